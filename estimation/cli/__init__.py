@@ -1,0 +1,1 @@
+"""Argument parsing: each command calls one public function and prints."""

@@ -1,0 +1,94 @@
+"""Validated input records. The readers build them; everything after the readers can trust them."""
+
+import csv
+import hashlib
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+YEARLY_MEAN = -1.0  # The timing of an index that follows the year's mean biomass.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record:
+    """What all data sets share: a name, and an account of how they were read."""
+
+    name: str
+    notes: tuple[str, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)  # Settings that came with the data, as in an ASPIC file.
+
+    def columns(self) -> dict[str, Any]:
+        """The data as named columns that read back as the same record."""
+        raise NotImplementedError
+
+    def to_csv(self) -> str:
+        """The columns as CSV text, at full precision."""
+        columns = self.columns()
+        buffer = io.StringIO()
+        writer = csv.writer(buffer, lineterminator="\n")
+        writer.writerow(columns)
+        for row in zip(*(np.asarray(values).tolist() for values in columns.values()), strict=True):
+            writer.writerow("" if cell != cell else cell for cell in row)
+        return buffer.getvalue()
+
+    def describe(self) -> dict[str, Any]:
+        """The `input` part of a result. The hash is of the data as read, so it ignores the file's format."""
+        digest = hashlib.sha256(self.to_csv().encode()).hexdigest()
+        return {"name": self.name, "sha256": digest, "notes": list(self.notes), "units": dict(self.units)}
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """An abundance index on the catch's years, NaN where it was not observed."""
+
+    name: str
+    values: Array
+    se: Array | None = None  # On the log scale.
+    timing: Array | None = None  # A fraction of the year or YEARLY_MEAN; NaN leaves it to the dynamics.
+    weight: Array | None = None
+    effort: Array | None = None  # Present where the index is the CPUE of one fleet among several.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CatchEffort(Record):
+    """A stock's catch in consecutive years, with its indices and its effort if known."""
+
+    years: NDArray[np.int64]
+    catch: Array
+    indices: tuple[Index, ...]
+    effort: Array | None = None
+
+    def columns(self) -> dict[str, Any]:
+        columns: dict[str, Any] = {"year": self.years, "catch": self.catch}
+        if self.effort is not None:
+            columns["effort"] = self.effort
+        for index in self.indices:
+            columns[f"index:{index.name}"] = index.values
+            for role in ("se", "timing", "weight", "effort"):
+                if getattr(index, role) is not None:
+                    columns[f"{role}:{index.name}"] = getattr(index, role)
+        return columns
+
+    def __repr__(self) -> str:
+        names = ", ".join(index.name for index in self.indices)
+        return f"<{self.name}: catch from {self.years[0]} to {self.years[-1]}; indices: {names}>"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AbundanceAtAge(Record):
+    """Counts by cohort (rows) and consecutive age (columns), NaN where there is none."""
+
+    cohorts: NDArray[np.int64]
+    ages: NDArray[np.int64]
+    counts: Array
+
+    def columns(self) -> dict[str, Any]:
+        rows, columns = np.nonzero(np.isfinite(self.counts))
+        return {"cohort": self.cohorts[rows], "age": self.ages[columns], "count": self.counts[rows, columns]}

@@ -1,0 +1,31 @@
+"""The one error that users see, and the phrases its messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file or an option cannot be used. The message names the cause and what settles it."""
+
+
+def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:
+    """Join items as in a sentence, cutting a long list short."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most} more"
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def quoted(text: object) -> str:
+    """Quote a user's text for a message, at a readable length."""
+    words = " ".join(str(text).split())
+    return f"'{words if len(words) <= 70 else words[:67] + '...'}'"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else all of them."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower()[:200], by_lower_case, n=1)
+    if nearest:
+        return f"Did you mean {quoted(by_lower_case[nearest[0]])}?"
+    return f"Choose from {listed(by_lower_case.values(), 'or', most=20)}."

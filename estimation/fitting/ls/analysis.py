@@ -1,0 +1,148 @@
+"""One least-squares fit, from the search to its three kinds of interval."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from estimation.data import Array
+from estimation.fitting.draws import central
+from estimation.fitting.ls.bootstrap import Bootstrap, bias_corrected, bootstrap
+from estimation.fitting.ls.profile import Profile, cutoff
+from estimation.fitting.ls.search import Search, search
+from estimation.fitting.ls.surface import Point, Surface
+from estimation.fitting.ls.wald import Curvature, critical_value, curvature, wald_draws, wald_limits
+from estimation.options.fitting import Inference
+from estimation.result import Columns
+
+
+@dataclass(eq=False)
+class Analysis:
+    """A fit. The profile is always found, because only it shows that a limit does not exist."""
+
+    surface: Surface
+    options: Inference
+    found: Search
+    curve: Curvature
+    profile: Profile
+    profile_limits: Array
+
+    @property
+    def best(self) -> Point:
+        """The optimum."""
+        return self.found.optima[0]
+
+    @cached_property
+    def refits(self) -> Bootstrap:
+        """The bootstrap."""
+        return bootstrap(self.surface, self.best, self.options.replicates, np.random.default_rng(self.options.seed))
+
+    @cached_property
+    def draws(self) -> tuple[Array, Array]:
+        """Parameter vectors and their quantities, from which bands and projections are made."""
+        if self.options.interval != "wald":
+            return self.refits.thetas, self.refits.values
+        rng = np.random.default_rng(self.options.seed)
+        thetas = wald_draws(self.surface, self.best, self.curve, self.options.replicates, rng)
+        implied = self.surface.predict(thetas)
+        return thetas[implied.admissible], implied.values[implied.admissible]
+
+    def summarise(self, draws: Array, estimates: Array | None) -> Array:
+        """Rows of estimate, lower and upper limit for the columns of anything computed from `draws`."""
+        if estimates is None or (self.options.interval == "wald" and len(draws)):
+            return central(self.options.level)(draws, estimates)
+        critical = critical_value(self.surface, self.options.level)
+        return np.vstack([estimates, bias_corrected(draws, estimates.astype(draws.dtype), critical).T])
+
+    def limits(self, kind: str) -> Array:
+        """Working limits of one kind, a row for each quantity. Where the profile has none, no kind has."""
+        limits = self.profile_limits
+        if kind == "wald":
+            limits = wald_limits(self.surface, self.best, self.curve, self.options.level)
+        elif kind == "bootstrap":
+            critical = critical_value(self.surface, self.options.level)
+            limits = bias_corrected(self.refits.values, self.best.values, critical)
+        usable = np.isfinite(limits) & (limits[:, :1] < limits[:, 1:]) & ~np.isinf(self.profile_limits)
+        return np.where(usable, limits, self.profile_limits)
+
+    def estimates(self, kind: str | None = None) -> dict[str, dict[str, Any]]:
+        """The table of estimates, in the user's units."""
+        kind = kind or self.options.interval
+        rows = {}
+        values = natural_values(self.surface, self.best)
+        for i, (quantity, ends) in enumerate(zip(self.surface.quantities, self.limits(kind), strict=True)):
+            value, error = values[quantity.name], self.curve.errors[i]
+            if error == 0:
+                rows[quantity.name] = {"estimate": value, "se": None, "lower": None, "upper": None, "fixed": True}
+                continue
+            se = error * (value if quantity.log else quantity.unit) if math.isfinite(error) else None
+            if kind == "bootstrap" and se is not None and len(self.refits.values) > 1:
+                se = np.std(quantity.natural(self.refits.values[:, i]), ddof=1)
+            lower, upper = (float(quantity.natural(end)) if math.isfinite(end) else None for end in ends)
+            if quantity.ends_naturally(0) and (lower is None or lower < quantity.least):
+                lower = quantity.least
+            if quantity.bound_reached(self.best.values[i]) is not None:
+                se = None
+            rows[quantity.name] = {"estimate": value, "se": se, "lower": lower, "upper": upper}
+        return rows
+
+    def likelihood(self, constant: float = 0.0) -> dict[str, Any]:
+        """The likelihood's part of a result's `objective`. `constant` restores the data's units."""
+        count, size, nll = len(self.surface.groups), len(self.surface.free), self.best.nll + constant
+        aicc = 2 * nll + 2 * size * count / (count - size - 1) if count > size + 1 else None
+        return {"neg_log_likelihood": nll, "aicc": aicc, "observations": count, "parameters": size}
+
+    def diagnostics(self) -> dict[str, Any]:
+        """How the search and the resampling went."""
+        kind = "wald" if self.options.interval == "wald" else "bootstrap"
+        return {
+            "converged": bool(self.best.converged),
+            "starts": self.found.starts,
+            "starts_agreeing": self.found.agreeing,
+            "draws_from": kind,
+            "replicates": self.options.replicates,
+            "failed_replicates": self.options.replicates - len(self.draws[0]),
+        }
+
+    def profile_table(self) -> Columns:
+        """The points of each profile, as the rise in -ln L."""
+        rows = [
+            (self.surface.quantities[i].name, float(self.surface.quantities[i].natural(value)), nll - self.best.nll)
+            for i, trace in self.profile.traces.items()
+            for value, nll in sorted({*trace, (self.best.values[i], self.best.nll)})
+            if nll - self.best.nll < 3 * self.profile.rise
+        ]
+        columns = {name: [row[j] for row in rows] for j, name in enumerate(("name", "value", "rise"))}
+        return columns | {"cutoff": [self.profile.rise] * len(rows)}
+
+
+def natural_values(surface: Surface, point: Point) -> dict[str, float]:
+    """A point's quantities in the user's units, with fixed values and natural ends exact."""
+    values = {}
+    for quantity, working in zip(surface.quantities, point.values, strict=True):
+        value = float(quantity.natural(working)) if working > -600 or not quantity.log else 0.0
+        if quantity.ends_naturally(0) and working <= quantity.box[0] + 1e-9:
+            value = quantity.least
+        values[quantity.name] = value if quantity.fixed is None else quantity.fixed
+    return values
+
+
+def analyse(surface: Surface, options: Inference) -> Analysis | None:
+    """Fit a surface. None means that no start reached an admissible point."""
+    starts = surface.starts()
+    for attempt in range(4):
+        found = search(surface, starts)
+        if not found.optima:
+            return None
+        best = found.optima[0]
+        curve = curvature(surface, best)
+        rise = cutoff(surface, curve, options.level)
+        profile = Profile(surface, [point for point in found.optima if point.nll < best.nll + rise], curve, rise)
+        limits = profile.limits([int(i) for i in np.flatnonzero(curve.errors > 0)])
+        lowest = min(profile.inside, key=lambda point: point.nll)
+        if lowest.nll > best.nll - 1e-4 or attempt == 3:
+            break
+        starts = np.vstack([starts, lowest.theta])  # A profile has stumbled on a better optimum.
+    return Analysis(surface, options, found, curve, profile, limits)

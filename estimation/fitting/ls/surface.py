@@ -1,0 +1,99 @@
+"""What least squares needs from a model."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.data import Array
+from estimation.fitting.parameters import Quantity
+
+
+class Point(NamedTuple):
+    """A place on the likelihood surface."""
+
+    theta: Array
+    values: Array  # The working value of each quantity.
+    nll: float
+    converged: bool
+    admissible: bool
+
+
+class Points(NamedTuple):
+    """Many places, with the fields of `Point` as arrays."""
+
+    thetas: Array
+    values: Array
+    nll: Array
+    converged: NDArray[np.bool_]
+    admissible: NDArray[np.bool_]
+
+    def at(self, i: int) -> Point:
+        """One of them."""
+        return Point(self.thetas[i], self.values[i], self.nll[i], self.converged[i], self.admissible[i])
+
+
+class Prediction(NamedTuple):
+    """What each of some parameter vectors implies, a row each."""
+
+    values: Array
+    residuals: Array  # The observations', then any penalties.
+    spreads: Array  # The standard deviation of each residual.
+    admissible: NDArray[np.bool_]
+
+
+class Pull(NamedTuple):
+    """A quadratic pull, of a given standard deviation, of a derived quantity towards a target."""
+
+    quantity: Quantity
+    target: float
+    sd: float
+
+
+class Surface(ABC):
+    """A likelihood over a working parameter vector `theta`."""
+
+    parameters: list[Quantity]
+    derived: list[Quantity]
+    box: Array  # Lower and upper bounds of theta.
+    groups: NDArray[np.int64]  # The error group of each observation.
+    absolute: bool = False  # Whether absolute residuals are minimised, not squared ones.
+    essential: tuple[str, ...] = ()  # Quantities without an upper limit to which the fit says nothing.
+    remedy: str = "Fix a parameter from outside knowledge with --fix, or give priors with --method mcmc."
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        """The parameters, then the derived quantities: the order of `values`."""
+        return self.parameters + self.derived
+
+    @property
+    def free(self) -> list[Quantity]:
+        """The parameters that are estimated."""
+        return [parameter for parameter in self.parameters if parameter.fixed is None]
+
+    @property
+    def dof(self) -> int:
+        """Residual degrees of freedom. Every sigma but the first costs one."""
+        return max(len(self.groups) - len(self.free) + any(parameter.is_sigma for parameter in self.free), 1)
+
+    @abstractmethod
+    def starts(self) -> Array:
+        """Dispersed starting points, a row each."""
+
+    @abstractmethod
+    def predict(self, thetas: Array) -> Prediction:
+        """The quantities and residuals at these points."""
+
+    @abstractmethod
+    def descend(self, thetas: Array, box: Array, pull: Pull | None = None, errors: Array | None = None) -> Points:
+        """The optimum nearest to each start.
+
+        With `errors`, each row's data are the values expected at its start plus that row of errors.
+        """
+
+
+def dispersed(count: int, dimensions: int) -> Array:
+    """Evenly spread points of the unit cube, the same every time (an additive recurrence on roots of primes)."""
+    primes = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])
+    return np.asarray((0.5 + np.outer(np.arange(count), np.sqrt(np.resize(primes, dimensions)))) % 1)

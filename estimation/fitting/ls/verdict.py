@@ -1,0 +1,97 @@
+"""Reasons to doubt a least-squares fit of any model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from estimation.errors import listed
+from estimation.fitting.ls.analysis import Analysis
+from estimation.result import Caveat, caveat
+
+RIDGE = 3.0  # A direction is flat when its working standard error is above this: a factor of 20.
+
+
+def caveats(fit: Analysis) -> list[Caveat]:
+    """Warnings on convergence, bounds, ridges, limits and resampling."""
+    return [*_convergence(fit), *_bounds(fit), *_ridge(fit), *_limits(fit), *_resampling(fit)]
+
+
+def _convergence(fit: Analysis) -> Iterator[Caveat]:
+    if not fit.best.converged:
+        yield caveat("not_converged", "unreliable", f"The optimiser had not settled when it stopped. {fit.surface.remedy}")
+
+
+def _bounds(fit: Analysis) -> Iterator[Caveat]:
+    for quantity, value, error in zip(fit.surface.quantities, fit.best.values, fit.curve.errors, strict=True):
+        side = quantity.bound_reached(value)
+        if side is None or error == 0:
+            continue
+        name, bound = quantity.name, (quantity.lower, quantity.upper)[side]
+        if quantity.ends_naturally(side):
+            yield caveat("at_zero", "note", f"{name} is estimated as 0, so it has an upper limit but no standard error.")
+        elif quantity.is_sigma and not quantity.user_bounds[side]:
+            yield caveat(
+                "at_bound",
+                "caution",
+                f"{name} is at its bound of {bound:.3g}: the model follows these observations almost exactly, so the "
+                "intervals are too narrow for real data. Check that they are not model output, or add a known error.",
+            )
+        else:
+            whose = "your" if quantity.user_bounds[side] else "the default"
+            advice = f"Widen it with --bounds, or fix {name}." if quantity.user_bounds[side] else fit.surface.remedy
+            yield caveat(
+                "at_bound",
+                "caution" if name == "m" else "unreliable",  # Every m inside its bounds is still a sensible model.
+                f"{name} ended at {whose} {('lower', 'upper')[side]} bound, {bound:.4g}, so the bound and not the data "
+                f"sets it, and it has no standard error. {advice}",
+            )
+
+
+def _ridge(fit: Analysis) -> Iterator[Caveat]:
+    flat = [
+        quantity.name
+        for quantity, error in zip(fit.surface.quantities, fit.curve.errors, strict=True)
+        if error > RIDGE and not quantity.is_sigma
+    ]
+    if flat:
+        yield caveat(
+            "flat_ridge",
+            "unreliable" if set(flat) & set(fit.surface.essential) else "caution",
+            f"The likelihood has a flat ridge: very different values of {listed(flat)} fit equally well, and their "
+            f"standard errors mean little or are missing. {fit.surface.remedy}",
+        )
+
+
+def _limits(fit: Analysis) -> Iterator[Caveat]:
+    quantities = fit.surface.quantities
+    missing = [
+        [one.name for one, end in zip(quantities, ends, strict=True) if np.isinf(end) and not one.ends_naturally(side)]
+        for side, ends in enumerate(fit.profile_limits.T)
+    ]
+    if any(missing):
+        sides = [f"no {word} limit on {listed(names)}" for word, names in zip(("lower", "upper"), missing, strict=True) if names]
+        yield caveat(
+            "unbounded_limit",
+            "unreliable" if set(missing[1]) & set(fit.surface.essential) else "caution",
+            f"Inside the bounds the data set {', and '.join(sides)}. {fit.surface.remedy}",
+        )
+    if fit.profile.leaning:
+        affected = [one.name for one in quantities if any(one.name in names for names in fit.profile.leaning.values())]
+        yield caveat(
+            "limit_rests_on_bound",
+            "note",
+            f"A profile limit of {listed(affected)} lies where {listed(fit.profile.leaning, 'or')} is at a bound, and "
+            "would move a little with it.",
+        )
+
+
+def _resampling(fit: Analysis) -> Iterator[Caveat]:
+    total = fit.options.replicates
+    failed = total - len(fit.draws[0])
+    if failed:
+        what = "Wald draws were inadmissible" if fit.options.interval == "wald" else "bootstrap refits failed"
+        yield caveat(
+            "failed_refits",
+            "unreliable" if failed > 0.9 * total else "caution" if failed > 0.1 * total else "note",
+            f"{failed} of {total} {what} and are left out of whatever is computed from draws.",
+        )

@@ -1,0 +1,151 @@
+"""From a run of the sampler to estimates, tables and warnings, for any model."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import logsumexp
+
+from estimation.data import Array
+from estimation.errors import listed
+from estimation.fitting.draws import central, evenly, stacked
+from estimation.fitting.mcmc.convergence import RHAT_LIMIT, precision
+from estimation.fitting.mcmc.ensemble import Target
+from estimation.fitting.mcmc.priors import JointPrior, is_positive
+from estimation.fitting.mcmc.sampler import ENSEMBLES, Run
+from estimation.fitting.parameters import Quantity
+from estimation.result import Caveat, Columns, caveat
+
+WILD_WEIGHTS = 1.7  # A pseudo-marginal chain sticks when its log weights have a larger standard deviation.
+
+
+def estimates(run: Run, quantities: list[Quantity], level: float) -> dict[str, dict[str, Any]]:
+    """Posterior medians, standard deviations, equal-tailed intervals and their diagnostics."""
+    rows: dict[str, dict[str, Any]] = {}
+    for quantity in quantities:
+        name, values = quantity.name, run.quantities[quantity.name]
+        if name not in run.mixing.ess:
+            value = values[0] if quantity.fixed is None else quantity.fixed
+            rows[name] = {"estimate": value, **dict.fromkeys(("se", "lower", "upper", "ess", "rhat")), "fixed": True}
+            continue
+        median, lower, upper = central(level)(values[:, None], None)[:, 0]
+        with np.errstate(over="ignore", invalid="ignore"):
+            rows[name] = {"estimate": median, "se": values.std(ddof=1), "lower": lower, "upper": upper}
+            rows[name] |= {"ess": run.mixing.ess[name], "rhat": run.mixing.rhat[name], "mean": values.mean()}
+        rows[name] |= precision(values, ENSEMBLES)
+    return rows
+
+
+def diagnostics(run: Run) -> dict[str, Any]:
+    """How the sampling went."""
+    summary = {"converged": run.converged, "least_ess": run.mixing.least_ess, "largest_rhat": run.mixing.worst_rhat}
+    return summary | {"draws_from": "posterior"} | run.details
+
+
+def log_evidence(target: Target, run: Run, seed: int, constant: float = 0.0) -> dict[str, float]:
+    """The log marginal likelihood and its standard error, by importance sampling from the frozen proposal.
+
+    The likelihood estimate is unbiased, so the latent states are integrated out exactly.
+    """
+    rng = np.random.default_rng([seed, 1])
+    points = run.proposal.draw(4000, rng)
+    density = [target.log_posterior(part, run.details["particles"], rng)[0] for part in np.split(points, 20)]
+    weights = np.concatenate(density) - run.proposal.log_density(points)
+    estimate = float(logsumexp(weights) - np.log(len(weights)))
+    with np.errstate(invalid="ignore"):
+        error = float(np.exp(weights - estimate).std() / np.sqrt(len(weights)))
+    return {"log_evidence": estimate - constant, "log_evidence_se": error}
+
+
+def density_table(prior: JointPrior, run: Run) -> Columns:
+    """Prior and posterior densities on a common grid, per unit of ln(value) for a positive parameter."""
+    tables = []
+    for one, values in zip(prior.priors, prior.own_scale(run.coordinates[evenly(len(run.coordinates), 20_000)]).T, strict=True):
+        logarithmic = is_positive(one.parameter)
+        to, back = (np.log, np.exp) if logarithmic else (np.asarray, np.asarray)
+        low, high = np.quantile(to(values), [0.001, 0.999])
+        reach = max(high - low, 1e-9)
+        prior_low, prior_high = to(one.quantile([0.02, 0.98]))
+        edges = np.linspace(np.clip(prior_low, low - reach, low), np.clip(prior_high, high + 1e-9, high + reach), 81)
+        width = edges[1] - edges[0]
+        posterior = gaussian_filter1d(np.histogram(to(values), edges)[0] / len(values) / width, 1.0)
+        table = {"name": one.label, "value": back(edges[:-1] + width / 2), "logarithmic": logarithmic}
+        tables.append(table | {"prior": np.diff(one.share_below(back(edges))) / width, "posterior": posterior})
+    return stacked(tables)
+
+
+def has_two_peaks(values: Array) -> bool:
+    """Whether a valley under half the height of both its sides parts the draws, with 5% or more on each side."""
+    low, high = np.quantile(values, [0.002, 0.998])
+    density = gaussian_filter1d(np.histogram(values, 60, (low, high))[0] / len(values), 1.5)
+    left, right = np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
+    below = np.cumsum(density)
+    return bool(((density < 0.5 * np.minimum(left, right)) & (below > 0.05) & (below < 0.95)).any())
+
+
+def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
+    """Warnings on convergence, stuck walkers, wild weights and several peaks."""
+    mixed, details = run.mixing, run.details
+    remedy = "Tighter priors or a fixed parameter usually help, and so does a simpler model."
+    if mixed.worst_rhat > RHAT_LIMIT:
+        yield caveat(
+            "not_converged",
+            "unreliable",
+            f"The ensembles still disagree at the cap on work: R-hat is {mixed.worst_rhat:.3f}, above {RHAT_LIMIT}. {remedy}",
+        )
+    elif not run.converged:
+        yield caveat(
+            "not_converged",
+            "unreliable",
+            f"Sampling reached its cap on work with {mixed.least_ess:.0f} effective draws of the {ess} asked for. {remedy}",
+        )
+    if details["stuck_walkers"]:
+        yield caveat(
+            "stuck_walkers",
+            "unreliable" if details["stuck_walkers"] > 0.05 * ENSEMBLES * details["walkers"] else "caution",
+            f"{details['stuck_walkers']} of {ENSEMBLES * details['walkers']} walkers stood still for over half of the "
+            f"run, so the tails may be wrong. {remedy}",
+        )
+    if details["log_weight_sd"] > WILD_WEIGHTS:
+        yield caveat(
+            "wild_weights",
+            "caution",
+            f"The likelihood estimate is noisy (sd {details['log_weight_sd']:.1f} in logarithms, with "
+            f"{details['particles']} particles), so the sampler may have missed part of the posterior. {remedy}",
+        )
+    split = []
+    for quantity in quantities:
+        values = run.quantities[quantity.name][evenly(len(run.coordinates), 20_000)]
+        if quantity.name in mixed.ess and has_two_peaks(np.log(np.clip(values, 1e-300, 1e300)) if quantity.log else values):
+            split.append(quantity.name)
+    if split:
+        yield caveat(
+            "two_peaks",
+            "caution",
+            f"The posterior of {listed(split)} has two peaks: the data allow two different accounts, and a median "
+            "may describe neither. Look at the draws, and choose between them with a prior if you can.",
+        )
+
+
+def prior_caveats(prior: JointPrior, run: Run, scale: str) -> Iterator[Caveat]:
+    """Warnings where the data fight a prior, or add little to that of the parameter `scale`."""
+    values = prior.own_scale(run.coordinates[evenly(len(run.coordinates), 4000)])
+    for one, (low, middle, high) in zip(prior.priors, np.quantile(values, [0.025, 0.5, 0.975], axis=0).T, strict=True):
+        shares = one.share_below([low, middle, high])
+        weak = one.source == "default"
+        flat = one.times is not None or one.text.startswith(("uniform", "loguniform"))
+        if not flat and not one.parameter.is_sigma and not 0.005 < shares[1] < 0.995:
+            yield caveat(
+                "prior_conflict",
+                "caution",
+                f"The posterior median of {one.label}, {middle:.3g}, is outside the central 99% of its prior, "
+                f"{one.text}. Check the prior and its units.",
+            )
+        elif weak and one.label == scale and np.log(high / low) > 0.7 * np.ptp(np.log(one.quantile([0.025, 0.975]))):
+            yield caveat(
+                "prior_dominated",
+                "caution",
+                f"The data hardly narrow the default prior on {scale}, so that prior largely sets it and whatever "
+                f"depends on it. Give one that you can defend, with --prior '{scale}=range(LO, HI)'.",
+            )

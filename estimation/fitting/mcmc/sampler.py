@@ -1,0 +1,192 @@
+"""Warm up several ensembles, then sample until the effective size is reached or the work runs out."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from estimation.data import Array
+from estimation.fitting.mcmc.convergence import RHAT_LIMIT, Mixing, mixing
+from estimation.fitting.mcmc.ensemble import Ensemble, Target
+from estimation.fitting.mcmc.proposal import Mixture, fit_mixture
+from estimation.progress import listener
+
+ENSEMBLES = 4
+MOST_PARTICLES = 64
+STAGE = 16  # Steps between two adaptations of the warm-up.
+LEAST_DRAWS = 24  # Kept of each walker.
+
+
+def work_cap(ess: int) -> float:
+    """The most likelihood evaluations that a run may make. One with n particles counts as 1 + (n - 1) / 5."""
+    return 1.5e6 + 250.0 * ess
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The draws, ordered by ensemble, then walker, then step, and how they were got."""
+
+    coordinates: Array
+    latent: Array
+    quantities: dict[str, Array]
+    mixing: Mixing
+    converged: bool
+    proposal: Mixture
+    details: dict[str, Any]
+
+
+class NoStart(Exception):
+    """No candidate had a positive posterior density."""
+
+
+class _Sampler:
+    def __init__(self, target: Target, ess: int, seed: int) -> None:
+        self.target, self.ess = target, ess
+        self.size = len(target.prior.priors)
+        self.walkers = max(64 if ess < 3000 else 128 if ess < 20_000 else 256, 4 * self.size)
+        own, *seeds = np.random.SeedSequence(seed).spawn(ENSEMBLES + 1)
+        self.rng = np.random.default_rng(own)
+        self.ensembles = [Ensemble(target, self.walkers, child) for child in seeds]
+        self.particles, self.components, self.work, self.acceptance = 1, 2, 0.0, 0.0
+        self.proposal: Mixture
+
+    def start(self) -> None:
+        """Start each ensemble at the best of its own candidates, and let it climb alone."""
+        for ensemble in self.ensembles:
+            for batches in (6, 200):
+                candidates = self.target.candidates(batches * self.walkers, ensemble.rng)
+                density = np.concatenate([ensemble.compute_log_prob(part)[0] for part in np.split(candidates, batches)])
+                if np.isfinite(density).sum() >= self.walkers:
+                    break
+            else:
+                raise NoStart
+            ensemble.place(candidates[np.argsort(-density, kind="stable")[: self.walkers]])
+
+    def step(self, steps: int, jump_share: float) -> tuple[int, int]:
+        self.work += ENSEMBLES * self.walkers * steps * (1 + (self.particles - 1) / 5)
+        accepted, tried = np.sum([ensemble.advance(steps, jump_share) for ensemble in self.ensembles], axis=0)
+        return accepted, tried
+
+    def positions(self) -> Array:
+        return np.concatenate([ensemble.state.coords for ensemble in self.ensembles])
+
+    def stage(self, jump_share: float) -> tuple[Array, float]:
+        """A few steps: the positions visited, and the median log density at their end."""
+        visited, counts = [], np.zeros(2)
+        for _ in range(STAGE // 4):
+            counts += self.step(4, jump_share)
+            visited.append(self.positions())
+        self.acceptance = counts[0] / max(counts[1], 1)
+        densities = np.concatenate([ensemble.state.log_prob for ensemble in self.ensembles])
+        return np.concatenate(visited), float(np.median(densities))
+
+    def adopt(self, points: Array) -> None:
+        """Fit one proposal to all ensembles, so that walkers can cross between peaks found by any of them."""
+        self.proposal = fit_mixture(self.rng.permutation(points), self.components, self.rng)
+        for ensemble in self.ensembles:
+            ensemble.proposal = self.proposal
+
+    def noise(self) -> float:
+        """The standard deviation of the log likelihood estimate where the walkers are."""
+        if not self.target.noisy:
+            return 0.0
+        here = self.positions()[:: max(self.walkers // 64, 1)]
+        first, second = (self.target.log_likelihood(here, self.particles, self.rng)[0] for _ in range(2))
+        with np.errstate(invalid="ignore"):
+            gaps = np.minimum(np.nan_to_num(np.abs(first - second), nan=5.0), 5.0)  # One lost path must not dominate.
+        return float(np.sqrt(np.mean(gaps**2) / 2))
+
+    def add_particles(self) -> bool:
+        if not self.target.noisy or self.particles >= MOST_PARTICLES:
+            return False
+        self.particles *= 4
+        for ensemble in self.ensembles:
+            ensemble.particles = self.particles
+            ensemble.place(ensemble.state.coords)
+        return True
+
+    def warm_up(self, history: list[Array]) -> None:
+        """Adapt the proposal and the number of particles until the walkers' spread stops changing."""
+        level, calm = -math.inf, 0
+        while calm < 2 and self.work < work_cap(self.ess) / 2 and len(history) < 40:
+            self.adopt(np.concatenate(history[len(history) // 2 :][-4:]))
+            visited, new_level = self.stage(0.6)
+            spread, old_spread = visited.std(axis=0), history[-1].std(axis=0)
+            shift = np.abs(visited.mean(axis=0) - history[-1].mean(axis=0)) + np.abs(spread - old_spread)
+            settled = new_level - level < 0.15 * math.sqrt(self.size) + 0.2
+            calm = calm + 1 if settled and (shift < 0.3 * spread).all() else 0
+            if settled and self.noise() > 1.1 and self.add_particles():
+                calm = 0
+            if self.acceptance < 0.35 and self.components < 8 and len(history) > 2:
+                self.components, calm = 2 * self.components, min(calm, 1)
+            history.append(visited)
+            level = new_level
+        self.adopt(np.concatenate(history[-3:]))
+
+    def collect(self, may_give_up: bool) -> Run:
+        """Sample under a frozen proposal, which makes the chain a valid one."""
+        jump_share = 0.9 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
+        thin = int(np.clip(round(1 / max(self.acceptance, 1e-3)), 2, 8))
+        everyone, began = ENSEMBLES * self.walkers, self.work
+        self.step(STAGE // 2, jump_share)
+        for ensemble in self.ensembles:
+            ensemble.waiting[:] = ensemble.longest_wait[:] = 0
+        kept: list[tuple[Array, Array]] = []
+        wanted = max(math.ceil(1.9 * self.ess / everyone), LEAST_DRAWS)
+        most, counts, steps, reached = 2 * wanted, np.zeros(2), 0, 0.0
+        while True:
+            while len(kept) < wanted and (len(kept) < LEAST_DRAWS or self.work < work_cap(self.ess)):
+                counts += self.step(thin, jump_share)
+                steps += thin
+                latent = np.concatenate([ensemble.state.blobs for ensemble in self.ensembles], dtype=np.float32)
+                kept.append((self.positions(), latent))
+                if len(kept) > most:  # Memory stays bounded however slowly the chain mixes.
+                    kept, thin, wanted = kept[::2], 2 * thin, (wanted + 1) // 2
+                listener().advance("Sampling", min(max(reached, 0.9 * len(kept) / wanted), 0.99), 1)
+            coordinates, latent = (np.stack(part, axis=1).reshape(everyone * len(kept), -1) for part in zip(*kept, strict=True))
+            quantities = self.target.quantities(coordinates, latent)
+            mixed = mixing(quantities, coordinates, (ENSEMBLES, self.walkers, len(kept)))
+            reached = mixed.least_ess / self.ess
+            converged = reached >= 1 and mixed.worst_rhat <= RHAT_LIMIT
+            hopeless = may_give_up and (self.work - began) * (1 / reached - 1) > max(self.work, 30 * self.ess)
+            if converged or hopeless or self.work >= work_cap(self.ess):
+                break
+            wanted = math.ceil(len(kept) * min(max(1.1 / reached, 1.25), 3))
+        waits = np.concatenate([ensemble.longest_wait for ensemble in self.ensembles])
+        details = {
+            "ensembles": ENSEMBLES,
+            "walkers": self.walkers,
+            "steps": steps,
+            "draws": len(coordinates),
+            "particles": self.particles,
+            "acceptance": counts[0] / max(counts[1], 1),
+            "log_weight_sd": self.noise(),
+            "stuck_walkers": int((waits > max(steps / 2, 100)).sum()),
+            "evaluations": round(self.work),
+        }
+        return Run(coordinates, latent, quantities, mixed, bool(converged), self.proposal, details)
+
+
+def sample(target: Target, ess: int, seed: int) -> Run:
+    """Draw from a posterior. Raises `NoStart` if nowhere is possible."""
+    with threadpool_limits(1):  # The matrices are tiny, and the result must not depend on the number of cores.
+        sampler = _Sampler(target, ess, seed)
+        listener().advance("Sampling", 0, 1)
+        try:
+            sampler.start()
+            history = [sampler.stage(0.0)[0]]
+            for retries in (2, 1, 0):
+                sampler.warm_up(history)
+                run = sampler.collect(may_give_up=retries > 0 and sampler.work < work_cap(ess) / 4)
+                if run.converged or sampler.work >= work_cap(ess):
+                    break
+                # Slow mixing: what was drawn becomes further warm-up, for a better proposal and a steadier estimate.
+                history = [run.coordinates] * 2
+                sampler.components = min(2 * sampler.components, 16)
+                if run.details["log_weight_sd"] > 0.4:
+                    sampler.add_particles()
+        finally:
+            listener().advance("Sampling", 1, 1)
+    return run

@@ -1,0 +1,1 @@
+"""Fitting the surplus production models."""

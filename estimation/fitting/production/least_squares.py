@@ -1,0 +1,94 @@
+"""A production model fitted by least squares."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from estimation.fitting.ls import verdict
+from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
+from estimation.fitting.ls.surface import Point
+from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, status_caveats, summarised
+from estimation.fitting.production.surface import ProductionSurface
+from estimation.result import Caveat, caveat
+
+
+def fit_least_squares(problem: Problem) -> Fit:
+    """Estimates, intervals, series and verdict."""
+    surface = ProductionSurface(problem)
+    fit = analyse(surface, problem.options)
+    if fit is None:
+        return no_admissible_path(problem, surface.descend(surface.starts(), surface.box).thetas)
+    thetas, values = fit.draws
+    scalars = {quantity.name: quantity.natural(values[:, i]) for i, quantity in enumerate(surface.quantities)}
+    parts, warnings = summarised(
+        problem, scalars, thetas, None, fit.summarise, (natural_values(surface, fit.best), fit.best.theta), chains=1
+    )
+    parts["tables"]["profiles"] = fit.profile_table()
+    estimates = fit.estimates()
+    result = result_of(
+        problem,
+        warnings=caveats(problem, fit) + warnings,
+        objective={"value": _objective(problem, fit.best)} | fit.likelihood(problem.unit_constant),
+        estimates=estimates,
+        rival_optima=[_rival(problem, fit, point) for point in fit.found.optima[1:]],
+        diagnostics=fit.diagnostics(),
+        **parts,
+    )
+    return Fit(problem, result, thetas, fit.best.theta)
+
+
+def caveats(problem: Problem, fit: Analysis) -> list[Caveat]:
+    """Every reason to doubt the estimates."""
+    return [*verdict.caveats(fit), *_edge_of_collapse(problem, fit), *_rivals(fit), *status_caveats(fit.estimates())]
+
+
+def _objective(problem: Problem, point: Point) -> float:
+    """The weighted sum of squared or absolute residuals, with the penalty on b1_k."""
+    residuals = problem.trace(point.theta)[0][0, lk.B1_PENALTY :]
+    if problem.stock.objective == lk.RAW:
+        residuals = residuals * problem.raw_units[np.r_[0, problem.stock.observations["series"]]]
+    return float(np.abs(residuals).sum() if problem.stock.objective == lk.LAV else residuals @ residuals)
+
+
+def _rival(problem: Problem, fit: Analysis, point: Point) -> dict[str, Any]:
+    return {
+        "objective": _objective(problem, point),
+        "neg_log_likelihood": point.nll + problem.unit_constant,
+        "inside_interval": bool(point.nll < fit.best.nll + fit.profile.rise),
+        "estimates": {name: {"estimate": value} for name, value in natural_values(fit.surface, point).items()},
+    }
+
+
+def _rivals(fit: Analysis) -> Iterator[Caveat]:
+    best = natural_values(fit.surface, fit.best)
+    for point in fit.found.optima[1:]:
+        rival, rise = natural_values(fit.surface, point), point.nll - fit.best.nll
+        if rise > 2 * fit.profile.rise:
+            return
+        other_status = any((best[name] > 1) != (rival[name] > 1) for name in ("b_bmsy", "f_fmsy"))
+        matters = other_status or abs(np.log(rival["msy"] / best["msy"])) > 0.2
+        message = (
+            f"Another optimum fits nearly as well (-ln L is higher by {rise:.2g}), with MSY {rival['msy']:.4g}, "
+            f"B/B_msy {rival['b_bmsy']:.2f} and F/F_msy {rival['f_fmsy']:.2f}."
+        )
+        if matters:
+            message += " Outside knowledge, as a prior or a fixed value, is needed to choose between them."
+        yield caveat("rival_status" if other_status else "rival_optimum", "caution" if matters else "note", message)
+
+
+def _edge_of_collapse(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
+    # The penalty holds such an optimum just at the edge, so look a little past it.
+    smaller = fit.best.theta.copy()
+    smaller[lk.CAPACITY] -= 1e-6
+    lacking = problem.trace(smaller)[1][0, :-1, lk.LACKING] > 0
+    if lacking.any():
+        yield caveat(
+            "catch_not_supplied",
+            "unreliable",
+            f"The best fit only just supplies the catch of {problem.years[np.argmax(lacking)]}, which takes nearly the "
+            "whole stock; the index asks for a stock that could not. Check that year's catch, or allow process error "
+            "with --method mcmc.",
+        )

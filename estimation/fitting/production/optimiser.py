@@ -1,0 +1,172 @@
+"""A compiled, bounded Levenberg-Marquardt search, for the thousands of refits behind starts, profiles and bootstraps.
+
+A call through SciPy or lmfit costs more than a whole refit does here.
+"""
+
+from math import isfinite, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.fitting.production.likelihood import (
+    B1_PENALTY,
+    COLUMNS,
+    FIRST_RESIDUAL,
+    LAV,
+    SHORTFALL,
+    WALL,
+    Stock,
+    score,
+    trace,
+)
+from estimation.models.compiled import Array, helper, kernel
+
+SHORTFALL_PRECISION = 1e3
+WALL_PRECISION = 1e8
+
+
+class Pin(NamedTuple):
+    """A quadratic pull of one derived quantity towards a target, for its profile."""
+
+    row: int
+    target: float
+    precision: float
+
+
+NO_PIN = Pin(0, 0.0, 0.0)
+
+
+@helper
+def _objective(
+    theta: Array, stock: Stock, box: Array, pin: Pin, table: Array, out: Array, precision: Array
+) -> tuple[float, float]:
+    """What is minimised, and the same without the pin."""
+    trace(theta, stock, theta[:0], table, out)
+    value = score(theta, stock, box, out, precision)
+    value += 0.5 * (SHORTFALL_PRECISION * out[SHORTFALL] ** 2 + WALL_PRECISION * out[WALL] ** 2)
+    precision[SHORTFALL], precision[WALL], precision[pin.row] = SHORTFALL_PRECISION, WALL_PRECISION, pin.precision
+    return value + 0.5 * pin.precision * (out[pin.row] - pin.target) ** 2, value
+
+
+@helper
+def _solve(system: Array, step: Array) -> None:
+    """Gaussian elimination of a positive definite system, whose right-hand side is its last column."""
+    size = len(step)
+    for a in range(size):
+        for b in range(a + 1, size):
+            ratio = system[a, b] / system[a, a]
+            for c in range(b, size + 1):
+                system[b, c] -= ratio * system[a, c]
+    for a in range(size - 1, -1, -1):
+        total = system[a, size]
+        for b in range(a + 1, size):
+            total -= system[a, b] * step[b]
+        step[a] = total / system[a, a]
+
+
+@helper
+def _propose(
+    out: Array, precision: Array, jacobian: Array, pin: Pin, lav: bool, damping: Array, system: Array, step: Array
+) -> None:
+    """The damped Gauss-Newton step. Absolute residuals are reweighted on the linear model, ever more sharply."""
+    size = len(step)
+    for a in range(size):
+        step[a] = 0.0
+    blur = 0.3
+    for _ in range(24 if lav else 1):
+        for a in range(size):
+            for b in range(size + 1):
+                system[a, b] = damping[a] if a == b else 0.0
+        for j in range(len(out)):
+            weight = precision[j]
+            if weight == 0.0:
+                continue
+            error = out[j] - pin.target if j == pin.row else out[j]
+            if lav and j >= B1_PENALTY:
+                expected = error
+                for a in range(size):
+                    expected += jacobian[j, a] * step[a]
+                weight *= sqrt(2.0) / max(abs(expected) * sqrt(weight), blur)
+            for a in range(size):
+                weighted = weight * jacobian[j, a]
+                system[a, size] -= weighted * error
+                for b in range(a, size):
+                    system[a, b] += weighted * jacobian[j, b]
+        _solve(system, step)
+        blur *= 0.6
+
+
+@kernel
+def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, tolerance: float) -> Array:
+    """Move each row of `thetas` to its nearest optimum inside `box`.
+
+    `values` holds each row's observations, or nothing to use the stock's own; the stock's are overwritten. A row of
+    the answer is what `trace` gives before its residuals, then the negative log likelihood, then 1 if it converged.
+    """
+    width, rows = thetas.shape[1], FIRST_RESIDUAL + len(stock.observations)
+    free, size = np.empty(width, np.int64), 0
+    for slot in range(width - stock.groups):
+        if box[0, slot] < box[1, slot]:
+            free[size] = slot
+            size += 1
+    answers = np.empty((len(thetas), FIRST_RESIDUAL + 2))
+    table, jacobian = np.empty((len(stock.effort) + 1, COLUMNS)), np.empty((rows, size))
+    system, vectors, small = np.empty((size, size + 1)), np.zeros((4, rows)), np.empty((3, width))
+    out, precision, new_out, new_precision = vectors[0], vectors[1], vectors[2], vectors[3]
+    trial, step, damping = small[0], small[1, :size], small[2, :size]
+
+    for i in range(len(thetas)):
+        theta = thetas[i]
+        for j in range(values.shape[1]):
+            stock.observations[j]["value"] = values[i, j]
+        for slot in range(width):
+            theta[slot] = min(max(theta[slot], box[0, slot]), box[1, slot])
+        value, unpinned = _objective(theta, stock, box, pin, table, out, precision)
+        strength, converged = 1e-2, size == 0
+        for _ in range(400):
+            if converged or not isfinite(value):
+                break
+            for a in range(size):
+                kept = theta[free[a]]
+                theta[free[a]] = kept + 1e-7
+                trace(theta, stock, theta[:0], table, new_out)
+                theta[free[a]] = kept
+                for j in range(rows):
+                    jacobian[j, a] = (new_out[j] - out[j]) * 1e7
+            converged = True  # Unless a step is found that gains more than the tolerance.
+            while strength < 1e18:
+                for a in range(size):
+                    damping[a] = strength
+                for _ in range(size):  # A parameter that would leave through its bound is held, and the rest redone.
+                    _propose(out, precision, jacobian, pin, stock.objective == LAV, damping, system, step)
+                    held = False
+                    for a in range(size):
+                        if damping[a] < 1e40 and theta[free[a]] == box[1 if step[a] > 0.0 else 0, free[a]]:
+                            damping[a], held = 1e40, True
+                    if not held:
+                        break
+                longest = 0.0
+                for a in range(size):
+                    longest = max(longest, abs(step[a]))
+                for slot in range(width):
+                    trial[slot] = theta[slot]
+                for a in range(size):
+                    slot = free[a]
+                    trial[slot] = min(max(theta[slot] + step[a] / max(longest, 1.0), box[0, slot]), box[1, slot])
+                new_value, new_unpinned = _objective(trial, stock, box, pin, table, new_out, new_precision)
+                if new_value < value:
+                    converged = value - new_value < tolerance
+                    value, unpinned = new_value, new_unpinned
+                    out, new_out, precision, new_precision = new_out, out, new_precision, precision
+                    for slot in range(width):
+                        theta[slot] = trial[slot]
+                    strength = max(0.2 * strength, 1e-9)
+                    break
+                if longest < 1e-8:
+                    break
+                strength = max(6.0 * strength, 1e-4)
+        for j in range(FIRST_RESIDUAL):
+            answers[i, j] = out[j]
+        answers[i, FIRST_RESIDUAL] = unpinned
+        answers[i, FIRST_RESIDUAL + 1] = 1.0 if converged and isfinite(value) else 0.0
+    return answers

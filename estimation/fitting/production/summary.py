@@ -1,0 +1,182 @@
+"""From draws of a production model to its series and tables. Written once, for least squares and MCMC."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from estimation.data import Array
+from estimation.errors import listed
+from estimation.fitting.draws import Summariser, banded, correlation_table, evenly, stacked
+from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.problem import Problem
+from estimation.models.equilibrium import peak_depletion, sustainable_yield
+from estimation.result import Caveat, Columns, Result, caveat
+
+WIDEST = 10.0  # The largest ratio of upper to lower limit at which a status still informs a decision.
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A result, with what the checks need in order to refit and probe it."""
+
+    problem: Problem
+    result: Result
+    thetas: Array  # The draws, on the working scale. There are none if the fit failed.
+    centre: Array | None  # The optimum, or the posterior median.
+    prior: Any = None  # Under MCMC, the JointPrior.
+
+
+def yearly(problem: Problem, thetas: Array, paths: Array | None = None, dtype: Any = np.float32) -> dict[str, Array]:
+    """Each draw's yearly quantities in the user's units. States have one year more than rates."""
+    whole: dict[str, Array] = {}
+    for rows, outs, table in problem.trace_in_chunks(thetas, paths):
+        for name, values in _yearly(problem, thetas[rows], outs, table).items():
+            if name not in whole:
+                whole[name] = np.empty((len(thetas), values.shape[1]), dtype)
+            with np.errstate(over="ignore"):
+                whole[name][rows] = values
+    return whole
+
+
+def _yearly(problem: Problem, thetas: Array, outs: Array, table: Array) -> dict[str, Array]:
+    table[:, -1, lk.YEAR_K] = table[:, -2, lk.YEAR_K]
+    capacity, m = np.exp(thetas[:, [lk.CAPACITY]]), np.exp(thetas[:, [lk.SHAPE]])
+    peak = peak_depletion(m) * table[:, :, lk.YEAR_K]
+    f_msy = table[:, :-1, lk.YEAR_R] / (m + thetas[:, [lk.FEEDBACK]] * capacity * peak[:, :-1])
+    quantities = {
+        "biomass": table[:, :, lk.BIOMASS] * (capacity * problem.catch_scale),
+        "b_bmsy": table[:, :, lk.BIOMASS] / peak,
+        "f": table[:, :-1, lk.FISHING],
+        "f_fmsy": table[:, :-1, lk.FISHING] / f_msy,
+        "residual": outs[:, lk.FIRST_RESIDUAL :],
+        "last_catch": table[:, -2:-1, lk.TAKEN] * (capacity * problem.catch_scale),
+        "least_rate": table[:, :-1, lk.GROWTH_RATE].min(axis=1, keepdims=True),
+    }
+    if problem.has_process_error:
+        quantities["process_deviation"] = table[:, :, lk.DEVIATION]
+    return quantities
+
+
+def summarised(
+    problem: Problem,
+    scalars: dict[str, Array],
+    thetas: Array,
+    paths: Array | None,
+    summarise: Summariser,
+    point: tuple[dict[str, float], Array] | None,
+    chains: int,
+) -> tuple[dict[str, Any], list[Caveat]]:
+    """The `series`, `tables` and `draws` of a result, and a warning if g stops growth.
+
+    `scalars` holds the draws of the estimates, and `point` the optimum's values and theta under least squares.
+    """
+    draws = yearly(problem, thetas, paths)
+    best = {name: values[0] for name, values in yearly(problem, point[1][None], dtype=float).items()} if point else {}
+    years = problem.years
+    series: Columns = {"year": years, "catch": problem.data.catch[: len(years)]}
+    if problem.data.effort is not None:
+        series["effort"] = problem.data.effort[: len(years)]
+    kept = {name: values.reshape(chains, -1) for name, values in scalars.items()}
+    for name in ("biomass", "b_bmsy", "f", "f_fmsy", "process_deviation"):
+        if name in draws:
+            series |= banded(name, summarise(draws[name], best.get(name))[:, : len(years)])
+            kept[f"{name}_by_year"] = draws[name].reshape(chains, len(thetas) // chains, draws[name].shape[1])
+    kept["last_catch"] = draws["last_catch"].reshape(chains, -1)
+
+    compared = [parameter.name for parameter in problem.free] + [problem.derived[0].name, "b_bmsy", "f_fmsy"]
+    tables = {
+        "fit": _fit_table(problem, summarise(draws["residual"], best.get("residual"))),
+        "production": _production_table(problem, scalars, summarise, point[0] if point else None),
+        "correlations": correlation_table({name: scalars[name] for name in compared}),
+    }
+    stopped = float(np.mean((best or draws)["least_rate"] == 0))
+    warnings = []
+    if stopped > 0.05:
+        where = "" if point else f" in {stopped:.0%} of the draws"
+        message = f"In some years r - gY would be negative and is held at 0{where}. Jensen's model assumes gY < r."
+        warnings.append(caveat("growth_held_at_zero", "caution", message))
+    return {"series": series, "tables": tables, "draws": kept if len(thetas) else {}}, warnings
+
+
+def _fit_table(problem: Problem, residuals: Array) -> Columns:
+    """Observed and fitted values by series and year. A fleet under effort is shown as its catch."""
+    observations, tables = problem.stock.observations, []
+    scaled = observations["value"] - residuals[[0, 2, 1]] / observations["weight"]
+    raw = problem.stock.objective == lk.RAW
+    with np.errstate(over="ignore"):
+        ratios = scaled / observations["value"] if raw else np.exp(scaled - observations["value"])
+    for number, index in enumerate(problem.series):
+        mine = observations["series"] == number
+        rows = problem.observed_in[mine]
+        observed = index.values[rows] * (1.0 if index.effort is None else index.effort[rows])
+        table = {"index": index.name, "year": problem.years[rows], "observed": observed}
+        table |= banded("fitted", ratios[:, mine] * observed)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            table["residual"] = observed - table["fitted"] if raw else -np.log(ratios[0, mine])
+        table["se"] = np.full(len(rows), np.nan) if index.se is None else index.se[rows]
+        table["is_catch"] = index.effort is not None
+        tables.append(table)
+    return stacked(tables)
+
+
+def _production_table(
+    problem: Problem, scalars: dict[str, Array], summarise: Summariser, point: dict[str, float] | None
+) -> Columns:
+    depletion = np.linspace(0, 1, 51)
+
+    def curve(values: dict[str, Any]) -> Array:
+        r, k, m, g = (np.reshape((problem.held | values)[name], (-1, 1)) for name in ("r", "K", "m", "g"))
+        return sustainable_yield(depletion * k, r, k, m, g)
+
+    sample = {name: values[evenly(len(values), 2000)] for name, values in scalars.items()}
+    return {"depletion": depletion} | banded("yield", summarise(curve(sample), curve(point)[0] if point else None))
+
+
+def status_caveats(estimates: dict[str, dict[str, Any]]) -> list[Caveat]:
+    """A warning where the status intervals are too wide to act on."""
+    vague = [
+        name
+        for name in ("b_bmsy", "f_fmsy")
+        if (estimates[name]["upper"] or 0) > WIDEST * (estimates[name]["lower"] or np.inf)
+    ]
+    if not vague:
+        return []
+    message = (
+        f"The interval of {listed(vague)} spans more than a factor of {WIDEST:g}, so the data say little about stock "
+        "status. A longer series, another index or better-founded priors would help."
+    )
+    return [caveat("imprecise", "caution", message)]
+
+
+def result_of(problem: Problem, **parts: Any) -> Result:
+    """A result with the problem's settings and input."""
+    described = problem.data.describe()
+    described["notes"] += problem.notes
+    described["years"] = [problem.years[0], problem.years[-1]]
+    described["indices"] = [index.name for index in problem.series]
+    return Result(command="fit", settings=problem.options.in_force(), input=described, _data=problem.data.to_csv(), **parts)
+
+
+def no_admissible_path(problem: Problem, attempts: Array) -> Fit:
+    """The result where none of the `attempts` could supply the catch: a verdict and no estimates."""
+    outs, tables = problem.trace(attempts)
+    nearest = int(np.argmin(np.nan_to_num(outs[:, lk.SHORTFALL], nan=np.inf)))
+    year = problem.years[np.argmax(tables[nearest, :-1, lk.LACKING] > 0)]
+    if outs[nearest, lk.SHORTFALL] > 0:
+        code, cause = "catch_not_supplied", f"can supply the recorded catch: the nearest runs out of fish in {year}"
+    else:
+        code, cause = "no_admissible_fit", "keeps both r and msy inside their bounds"
+    message = (
+        f"No stock within the fixed values and bounds {cause}. Free or raise K, r or b1_k, and check that they are "
+        "in the units of the catch."
+    )
+    empty = dict.fromkeys(("estimate", "se", "lower", "upper"))
+    result = result_of(
+        problem,
+        warnings=[caveat(code, "unreliable", message)],
+        objective=dict.fromkeys(("value", "neg_log_likelihood", "aicc")),
+        estimates={quantity.name: empty for quantity in problem.parameters + problem.derived},
+        series={"year": problem.years, "catch": problem.data.catch[: len(problem.years)]},
+    )
+    return Fit(problem, result, attempts[:0], None)

@@ -1,0 +1,46 @@
+"""Options that say how to read a table."""
+
+from dataclasses import dataclass
+
+from estimation.options.base import Group, option
+from estimation.options.values import choice, several, span, switch, text
+
+
+@dataclass(frozen=True)
+class Format(Group):
+    """File format (only where detection is not enough)"""
+
+    sheet: str | None = option(None, text, "NAME", "the workbook's sheet, by name or number (default: the first)")
+    decimal: str | None = option(None, choice(".", ","), "MARK", "the decimal mark, '.' or ','")
+    encoding: str | None = option(None, text, "NAME", "the text encoding, such as cp1250")
+    name: str | None = option(None, text, "TEXT", "the name to show (default: the file's or the stock's)")
+
+
+@dataclass(frozen=True)
+class Picks(Format):
+    """Reading the data (columns by name or 1-based number, only where detection is not enough)"""
+
+    year: str | None = option(None, text, "COLUMN", "the year column")
+    catch: tuple[str, ...] = option((), several(text), "COLUMN", "the catch column; repeat to add up fleets")
+    effort: str | None = option(None, text, "COLUMN", "the effort column")
+    index: tuple[str, ...] = option((), several(text), "COLUMN", "an abundance index; repeatable")
+    se: tuple[str, ...] = option((), several(text), "COLUMN", "standard errors, one for each index, or 'none'")
+    se_scale: str | None = option(
+        None, choice("log", "cv", "natural"), "SCALE", "what the errors are: log, cv or natural (the index's units)"
+    )
+    stock: tuple[str, ...] = option((), several(text), "NAME", "a stock of a long table, or its stock column")
+    stocks: str | None = option(None, text, "FILE", "a CMSY stock table, with year windows and priors")
+    years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years only")
+    drop_nonpositive: bool = option(False, switch, "", "treat an index of zero or less as missing")
+    unit: str | None = option(None, text, "TEXT", "the unit of catch, for labels (default: from the header)")
+
+
+@dataclass(frozen=True)
+class AgePicks(Format):
+    """Reading the counts (columns by name or 1-based number, only where detection is not enough)"""
+
+    year: str | None = option(None, text, "COLUMN", "the year of the count")
+    cohort: str | None = option(None, text, "COLUMN", "the year class")
+    age: str | None = option(None, text, "COLUMN", "the age column of a long table")
+    count: str | None = option(None, text, "COLUMN", "the abundance column of a long table")
+    years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years or cohorts only")

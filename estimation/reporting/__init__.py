@@ -1,0 +1,1 @@
+"""Showing, saving and loading results. Nothing here computes a statistic."""

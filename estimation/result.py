@@ -1,0 +1,166 @@
+"""The one result type: plain, frozen values that map one to one onto result.json."""
+
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.errors import InputError, quoted, suggestion
+from estimation.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+
+Severity = Literal["note", "caution", "unreliable"]
+Caveat = dict[str, str]
+Columns = dict[str, Any]
+
+_PARTS = ("warnings", "settings", "input", "objective", "estimates", "rival_optima", "series", "diagnostics", "tables")
+_PARTS_OF_ASSESS = ("checks", "advice")
+
+
+def caveat(code: str, severity: Severity, message: str) -> Caveat:
+    """A warning. The worst severity among a result's warnings is its verdict."""
+    return {"code": code, "severity": severity, "message": message}
+
+
+class _ReadOnly(dict[str, Any]):
+    """A dict that refuses changes, and still prints, pickles and serialises as one."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("A result cannot be changed. to_dict() gives a copy that can.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _ReadOnly, (dict(self),)
+
+
+def _frozen(value: Any) -> Any:
+    """A read-only copy in JSON's types, with None for anything not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, _ReadOnly):
+        return value
+    if isinstance(value, dict):
+        return _ReadOnly({key: _frozen(item) for key, item in value.items()})
+    if isinstance(value, list | tuple):
+        return tuple(map(_frozen, value))
+    return value
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """What a command found, and how far to trust it.
+
+    The attributes are the keys of result.json, which docs/results.md describes. `draws` holds arrays of shape
+    (chain, draw) or (chain, draw, year), from the posterior, the bootstrap or the Wald approximation.
+    """
+
+    command: str
+    settings: Mapping[str, Any]
+    input: Mapping[str, Any]
+    warnings: Sequence[Mapping[str, str]] = ()
+    objective: Mapping[str, Any] = field(default_factory=dict)
+    estimates: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    rival_optima: Sequence[Mapping[str, Any]] = ()
+    series: Mapping[str, Any] = field(default_factory=dict)
+    diagnostics: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    checks: Sequence[Mapping[str, Any]] = ()
+    advice: Mapping[str, Any] = field(default_factory=dict)
+    draws: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    version: str = __version__
+    _data: str = ""  # The data as read, as CSV text.
+
+    def __post_init__(self) -> None:
+        for part in _PARTS + _PARTS_OF_ASSESS:
+            object.__setattr__(self, part, _frozen(getattr(self, part)))
+        for values in self.draws.values():
+            values.flags.writeable = False
+        object.__setattr__(self, "draws", _ReadOnly(self.draws))
+
+    @property
+    def verdict(self) -> str:
+        """`ok`, `caution` or `unreliable`."""
+        severities = {warning["severity"] for warning in self.warnings}
+        return next((level for level in ("unreliable", "caution") if level in severities), "ok")
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The estimates by name: estimate, se, lower and upper, and under MCMC ess and rhat."""
+        import pandas as pd
+
+        columns = ["estimate", "se", "lower", "upper"]
+        if any("ess" in row for row in self.estimates.values()):
+            columns += ["ess", "rhat"]
+        rows = [[row.get(column) for column in columns] for row in self.estimates.values()]
+        return pd.DataFrame(rows, index=pd.Index(list(self.estimates), name="name"), columns=columns, dtype=float)
+
+    def frame(self, name: str = "series") -> "pd.DataFrame":
+        """The yearly series, or one of `tables`, as a DataFrame."""
+        import pandas as pd
+
+        tables = {"series": self.series, **self.tables}
+        if name not in tables:
+            raise InputError(f"There is no table {quoted(name)}. {suggestion(name, tables)}")
+        return pd.DataFrame({column: list(values) for column, values in tables[name].items()})
+
+    @property
+    def figures(self) -> list[str]:
+        """The names that `figure` takes."""
+        from estimation.reporting.figures import charts_of
+
+        return [chart.name for chart in charts_of(self)]
+
+    def figure(self, name: str) -> "Figure":
+        """One of the report's figures, as a Matplotlib figure."""
+        from estimation.reporting.figures import figure_named
+
+        return figure_named(self, name)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy of the result as result.json holds it."""
+        return dict(json.loads(self.to_json()))
+
+    def to_json(self) -> str:
+        """The text of result.json. Equal runs give equal bytes."""
+        document = {"format": FORMAT, "version": self.version, "command": self.command, "verdict": self.verdict}
+        document |= {part: getattr(self, part) for part in _PARTS}
+        document |= {part: getattr(self, part) for part in _PARTS_OF_ASSESS if getattr(self, part)}
+        lines = (f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
+        return "{" + ",\n ".join(lines) + "}\n"
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the result, its data, tables, figures and report to a folder, which `load` opens again."""
+        from estimation.reporting.folder import save
+
+        return save(self, Path(folder))
+
+    def __repr__(self) -> str:
+        from estimation.reporting.terminal import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from estimation.reporting.page import notebook_view
+
+        return notebook_view(self)
+
+
+def from_document(document: Mapping[str, Any], draws: Mapping[str, NDArray[Any]], data: str) -> Result:
+    """The result that a parsed result.json describes."""
+    parts = {part: document[part] for part in _PARTS}
+    parts |= {part: document[part] for part in _PARTS_OF_ASSESS if part in document}
+    return Result(command=document["command"], version=document["version"], draws=draws, _data=data, **parts)
