@@ -15,6 +15,11 @@ Array = NDArray[np.float64]
 YEARLY_MEAN = -1.0  # The timing of an index that follows the year's mean biomass.
 
 
+def as_text_cell(cell: Any) -> Any:
+    """A CSV cell that no spreadsheet will run as a formula: such text gets a leading apostrophe."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
     """What all data sets share: a name, and an account of how they were read."""
@@ -35,7 +40,7 @@ class Record:
         writer = csv.writer(buffer, lineterminator="\n")
         writer.writerow(columns)
         for row in zip(*(np.asarray(values).tolist() for values in columns.values()), strict=True):
-            writer.writerow("" if cell != cell else cell for cell in row)
+            writer.writerow("" if cell != cell else as_text_cell(cell) for cell in row)
         return buffer.getvalue()
 
     def describe(self) -> dict[str, Any]:
@@ -64,6 +69,7 @@ class CatchEffort(Record):
     catch: Array
     indices: tuple[Index, ...]
     effort: Array | None = None
+    covariates: Mapping[str, Array] = field(default_factory=dict)
 
     def columns(self) -> dict[str, Any]:
         columns: dict[str, Any] = {"year": self.years, "catch": self.catch}
@@ -74,7 +80,7 @@ class CatchEffort(Record):
             for role in ("se", "timing", "weight", "effort"):
                 if getattr(index, role) is not None:
                     columns[f"{role}:{index.name}"] = getattr(index, role)
-        return columns
+        return columns | {f"covariate:{name}": values for name, values in self.covariates.items()}
 
     def __repr__(self) -> str:
         names = ", ".join(index.name for index in self.indices)
@@ -88,7 +94,22 @@ class AbundanceAtAge(Record):
     cohorts: NDArray[np.int64]
     ages: NDArray[np.int64]
     counts: Array
+    cv: Array | None = None  # Of each count.
+    covariates: Mapping[str, Array] = field(default_factory=dict)  # Each acts on the year that follows its count.
 
     def columns(self) -> dict[str, Any]:
-        rows, columns = np.nonzero(np.isfinite(self.counts))
-        return {"cohort": self.cohorts[rows], "age": self.ages[columns], "count": self.counts[rows, columns]}
+        seen = np.nonzero(np.isfinite(self.counts))
+        columns = {"cohort": self.cohorts[seen[0]], "age": self.ages[seen[1]], "count": self.counts[seen]}
+        if self.cv is not None:
+            columns["cv"] = self.cv[seen]
+        return columns | {f"covariate:{name}": values[seen] for name, values in self.covariates.items()}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rows(Record):
+    """Complete rows of a few named columns: spawners and recruits, sizes at age, a life table or a list of stocks."""
+
+    values: Mapping[str, NDArray[Any]]
+
+    def columns(self) -> dict[str, Any]:
+        return dict(self.values)

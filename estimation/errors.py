@@ -1,6 +1,7 @@
 """The one error that users see, and the phrases its messages share."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 
@@ -29,3 +30,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {quoted(by_lower_case[nearest[0]])}?"
     return f"Choose from {listed(by_lower_case.values(), 'or', most=20)}."
+
+
+def printable(text: str) -> str:
+    """Text without control characters, which could steer a terminal or spoil a file."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]", " ", text)

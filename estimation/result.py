@@ -25,7 +25,7 @@ Caveat = dict[str, str]
 Columns = dict[str, Any]
 
 _PARTS = ("warnings", "settings", "input", "objective", "estimates", "rival_optima", "series", "diagnostics", "tables")
-_PARTS_OF_ASSESS = ("checks", "advice")
+_OPTIONAL_PARTS = ("checks", "advice", "narrative")
 
 
 def caveat(code: str, severity: Severity, message: str) -> Caveat:
@@ -80,16 +80,19 @@ class Result:
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     checks: Sequence[Mapping[str, Any]] = ()
     advice: Mapping[str, Any] = field(default_factory=dict)
+    narrative: Sequence[Mapping[str, Any]] = ()
+    models: Mapping[str, "Result"] = field(default_factory=dict)
     draws: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     version: str = __version__
-    _data: str = ""  # The data as read, as CSV text.
+    _files: Mapping[str, str] = field(default_factory=dict)  # The text of each input as read, by file name.
 
     def __post_init__(self) -> None:
-        for part in _PARTS + _PARTS_OF_ASSESS:
+        for part in _PARTS + _OPTIONAL_PARTS:
             object.__setattr__(self, part, _frozen(getattr(self, part)))
         for values in self.draws.values():
             values.flags.writeable = False
-        object.__setattr__(self, "draws", _ReadOnly(self.draws))
+        for part in ("draws", "models"):
+            object.__setattr__(self, part, _ReadOnly(getattr(self, part)))
 
     @property
     def verdict(self) -> str:
@@ -99,9 +102,15 @@ class Result:
 
     @property
     def table(self) -> "pd.DataFrame":
-        """The estimates by name: estimate, se, lower and upper, and under MCMC ess and rhat."""
+        """The estimates by name: estimate, se, lower and upper, and under MCMC ess and rhat.
+
+        A result with no estimates of its own, as from `compare` or `batch`, gives its first table.
+        """
         import pandas as pd
 
+        if not self.estimates and self.tables:
+            first = self.frame(next(iter(self.tables)))
+            return first.set_index(first.columns[0])
         columns = ["estimate", "se", "lower", "upper"]
         if any("ess" in row for row in self.estimates.values()):
             columns += ["ess", "rhat"]
@@ -120,9 +129,9 @@ class Result:
     @property
     def figures(self) -> list[str]:
         """The names that `figure` takes."""
-        from estimation.reporting.figures import charts_of
+        from estimation.reporting.contents import charts_of
 
-        return [chart.name for chart in charts_of(self)]
+        return list(charts_of(self))
 
     def figure(self, name: str) -> "Figure":
         """One of the report's figures, as a Matplotlib figure."""
@@ -134,12 +143,15 @@ class Result:
         """A copy of the result as result.json holds it."""
         return dict(json.loads(self.to_json()))
 
+    def _document(self) -> dict[str, Any]:
+        document: dict[str, Any] = {"format": FORMAT, "version": self.version, "command": self.command}
+        document |= {"verdict": self.verdict} | {part: getattr(self, part) for part in _PARTS}
+        document |= {part: getattr(self, part) for part in _OPTIONAL_PARTS if getattr(self, part)}
+        return document | ({"models": {name: one._document() for name, one in self.models.items()}} if self.models else {})
+
     def to_json(self) -> str:
         """The text of result.json. Equal runs give equal bytes."""
-        document = {"format": FORMAT, "version": self.version, "command": self.command, "verdict": self.verdict}
-        document |= {part: getattr(self, part) for part in _PARTS}
-        document |= {part: getattr(self, part) for part in _PARTS_OF_ASSESS if getattr(self, part)}
-        lines = (f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
+        lines = (f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in self._document().items())
         return "{" + ",\n ".join(lines) + "}\n"
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
@@ -159,8 +171,11 @@ class Result:
         return notebook_view(self)
 
 
-def from_document(document: Mapping[str, Any], draws: Mapping[str, NDArray[Any]], data: str) -> Result:
-    """The result that a parsed result.json describes."""
-    parts = {part: document[part] for part in _PARTS}
-    parts |= {part: document[part] for part in _PARTS_OF_ASSESS if part in document}
-    return Result(command=document["command"], version=document["version"], draws=draws, _data=data, **parts)
+def from_document(
+    document: Mapping[str, Any], draws: Mapping[str, Mapping[str, NDArray[Any]]], files: Mapping[str, str], model: str = ""
+) -> Result:
+    """The result that a parsed result.json describes. `draws` is by model, with the result's own under ''."""
+    parts = {part: document[part] for part in ("command", "version", *_PARTS)}
+    parts |= {part: document[part] for part in _OPTIONAL_PARTS if part in document}
+    models = {name: from_document(member, draws, files, name) for name, member in document.get("models", {}).items()}
+    return Result(draws=draws.get(model, {}), models=models, _files=files, **parts)

@@ -11,16 +11,33 @@ from estimation.result import Columns
 Summariser = Callable[[Array, Array | None], Array]
 
 
+def quantiles(values: Array, shares: Array) -> Array:
+    """`np.quantile` of one series, several times faster for a long one.
+
+    A subsample brackets each quantile, and only the values inside the bracket are sorted (Floyd and Rivest 1975).
+    """
+    count = len(values)
+    sample = np.sort(values[evenly(count, 1500)])
+    answers = np.empty(len(shares))
+    for i, share in enumerate(shares):
+        position, margin = share * (count - 1), 0.12 * np.sqrt(share * (1 - share)) + 0.002
+        first, last = int((share - margin) * len(sample)), int((share + margin) * len(sample))
+        low, high = sample[first] if first > 0 else -np.inf, sample[last] if last < len(sample) else np.inf
+        from_low = values >= low
+        inside, rank = np.sort(values[from_low & (values <= high)]), int(position) - count + np.count_nonzero(from_low)
+        if not 0 <= rank < len(inside) - 1:
+            inside, rank = np.sort(values), int(position)
+        below, above = float(inside[rank]), float(inside[min(rank + 1, len(inside) - 1)])
+        answers[i] = below if below == above else below + (position % 1) * (above - below)
+    return answers
+
+
 def central(level: float) -> Summariser:
     """The median and an equal-tailed interval."""
+    shares = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
 
     def summarise(draws: Array, estimates: Array | None) -> Array:
-        ordered = np.sort(draws.T, axis=1)  # Much faster than the partitions of np.quantile.
-        position = np.array([0.5, (1 - level) / 2, (1 + level) / 2]) * (len(draws) - 1)
-        below = position.astype(int)
-        low, high = ordered[:, below].astype(float), ordered[:, np.minimum(below + 1, len(draws) - 1)]
-        with np.errstate(invalid="ignore"):
-            summary = np.where(low == high, low, low + (position - below) * (high - low)).T
+        summary = np.array([quantiles(column, shares) for column in np.ascontiguousarray(draws.T)]).reshape(-1, 3).T
         if estimates is not None:
             summary[0] = estimates
         return summary

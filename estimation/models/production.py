@@ -174,17 +174,15 @@ def within(x: float, year: Year, k: float, timing: float, dynamics: Dynamics) ->
 
 
 @kernel
-def advance_all(stocks: Array, continuous: bool, max_f: float, timing: float) -> Array:
+def advance_all(stocks: Array, continuous: bool, max_f: float) -> Array:
     """One year of many stocks, in any one unit of biomass.
 
-    A row of `stocks` is biomass, r, K, m, g, catch, F and last year's catch. A row of the answer is the fields of
-    `Year`, then biomass at `timing`.
+    A row of `stocks` is biomass, r, K, m, g, catch, F and last year's catch. A row of the answer is a `Year`.
     """
-    years = np.empty((len(stocks), 7))
+    years = np.empty((len(stocks), 6))
     for i in range(len(stocks)):
         x, k = stocks[i, 0], stocks[i, 2]
         dynamics = Dynamics(stocks[i, 3], stocks[i, 4], continuous, max_f)
         year = advance(x, log(x), stocks[i, 1], k, stocks[i, 5], stocks[i, 6], stocks[i, 7], dynamics)
         years[i, 0], years[i, 1], years[i, 2], years[i, 3], years[i, 4], years[i, 5] = year
-        years[i, 6] = within(x, year, k, timing, dynamics)
     return years

@@ -31,6 +31,7 @@ class Picks(Format):
     stock: tuple[str, ...] = option((), several(text), "NAME", "a stock of a long table, or its stock column")
     stocks: str | None = option(None, text, "FILE", "a CMSY stock table, with year windows and priors")
     years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years only")
+    covariate: str | None = option(None, text, "COLUMN", "an environmental series that acts on K or r")
     drop_nonpositive: bool = option(False, switch, "", "treat an index of zero or less as missing")
     unit: str | None = option(None, text, "TEXT", "the unit of catch, for labels (default: from the header)")
 
@@ -43,4 +44,6 @@ class AgePicks(Format):
     cohort: str | None = option(None, text, "COLUMN", "the year class")
     age: str | None = option(None, text, "COLUMN", "the age column of a long table")
     count: str | None = option(None, text, "COLUMN", "the abundance column of a long table")
+    cv: str | None = option(None, text, "COLUMN", "the CV of each count")
+    covariate: tuple[str, ...] = option((), several(text), "COLUMN", "a series that acts on mortality; repeatable")
     years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years or cohorts only")

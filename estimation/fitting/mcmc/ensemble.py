@@ -49,8 +49,19 @@ class Ensemble(emcee.EnsembleSampler):
         self.random_state = np.random.RandomState(np.random.MT19937(for_moves)).get_state()
         self._model = emcee.model.Model(self.log_prob_fn, self.compute_log_prob, map, self._random)
         self.state: Any = None
-        self.waiting = np.zeros(walkers, int)  # Steps since each walker last moved.
-        self.longest_wait = np.zeros(walkers, int)
+        self.forget_waits()
+
+    def forget_waits(self) -> None:
+        """Start counting afresh how long each walker stands still."""
+        self.waiting, self.longest_wait = np.zeros((2, self.nwalkers), int)
+
+    def multiply(self, copies: int) -> None:
+        """Replace each walker by this many."""
+        coordinates, density, latent = (
+            np.repeat(part, copies, axis=0) for part in (self.state.coords, self.state.log_prob, self.state.blobs)
+        )
+        self.state, self.nwalkers = emcee.State(coordinates, log_prob=density, blobs=latent), len(density)
+        self.forget_waits()
 
     def compute_log_prob(self, coords: Array) -> tuple[Array, Array]:
         """In place of emcee's own, which unpacks the answer walker by walker at several times the model's cost."""

@@ -45,7 +45,7 @@ class _Sampler:
     def __init__(self, target: Target, ess: int, seed: int) -> None:
         self.target, self.ess = target, ess
         self.size = len(target.prior.priors)
-        self.walkers = max(64 if ess < 3000 else 128 if ess < 20_000 else 256, 4 * self.size)
+        self.walkers = max(48, 4 * self.size)
         own, *seeds = np.random.SeedSequence(seed).spawn(ENSEMBLES + 1)
         self.rng = np.random.default_rng(own)
         self.ensembles = [Ensemble(target, self.walkers, child) for child in seeds]
@@ -125,17 +125,26 @@ class _Sampler:
             level = new_level
         self.adopt(np.concatenate(history[-3:]))
 
+    def grow(self, walkers: int) -> None:
+        """Copy walkers, since larger ensembles cost less a draw. A stage of good jumps then parts the copies."""
+        copies = max(walkers // self.walkers, 1)
+        self.walkers *= copies
+        for ensemble in self.ensembles:
+            ensemble.multiply(copies)
+
     def collect(self, may_give_up: bool) -> Run:
         """Sample under a frozen proposal, which makes the chain a valid one."""
-        jump_share = 0.9 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
+        jump_share = 0.97 if self.acceptance > 0.5 else 0.9 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
         thin = int(np.clip(round(1 / max(self.acceptance, 1e-3)), 2, 8))
+        if self.acceptance > 0.3:
+            self.grow(min(self.ess // 32, 320))
         everyone, began = ENSEMBLES * self.walkers, self.work
-        self.step(STAGE // 2, jump_share)
+        self.step(STAGE, jump_share)
         for ensemble in self.ensembles:
-            ensemble.waiting[:] = ensemble.longest_wait[:] = 0
+            ensemble.forget_waits()
         kept: list[tuple[Array, Array]] = []
-        wanted = max(math.ceil(1.9 * self.ess / everyone), LEAST_DRAWS)
-        most, counts, steps, reached = 2 * wanted, np.zeros(2), 0, 0.0
+        wanted = max(math.ceil(self.ess / everyone / min(0.15 + self.acceptance, 0.9)), LEAST_DRAWS)
+        most, counts, steps, reached = max(math.ceil(4 * self.ess / everyone), 3 * LEAST_DRAWS), np.zeros(2), 0, 0.0
         while True:
             while len(kept) < wanted and (len(kept) < LEAST_DRAWS or self.work < work_cap(self.ess)):
                 counts += self.step(thin, jump_share)
@@ -153,7 +162,7 @@ class _Sampler:
             hopeless = may_give_up and (self.work - began) * (1 / reached - 1) > max(self.work, 30 * self.ess)
             if converged or hopeless or self.work >= work_cap(self.ess):
                 break
-            wanted = math.ceil(len(kept) * min(max(1.1 / reached, 1.25), 3))
+            wanted = math.ceil(len(kept) * min(max(1.06 / reached, 1.1 if mixed.worst_rhat <= RHAT_LIMIT else 1.5), 3))
         waits = np.concatenate([ensemble.longest_wait for ensemble in self.ensembles])
         details = {
             "ensembles": ENSEMBLES,

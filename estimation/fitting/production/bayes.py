@@ -64,9 +64,9 @@ class ProductionTarget(Target):
         return values | {one.name: one.natural(outs[:, one.slot]) for one in self.problem.derived}
 
 
-def fit_bayesian(problem: Problem) -> Fit:
-    """Estimates, intervals, series and verdict."""
-    options, prior = problem.options, joint_prior(problem)
+def fit_bayesian(problem: Problem, prior: JointPrior | None = None) -> Fit:
+    """Estimates, intervals, series and verdict, under the priors that the options imply or under `prior`."""
+    options, prior = problem.options, prior or joint_prior(problem)
     target = ProductionTarget(problem, prior)
     try:
         run = sample(target, options.ess, options.seed)

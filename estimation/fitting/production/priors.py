@@ -19,6 +19,7 @@ _DEFAULT = {
     "K": ("lognormal", 10.0, 1.25),
     "m": ("lognormal", 1.5, 0.5),
     "g": ("halfnormal", 0.25),
+    "effect": ("normal", 0.0, 0.3),
     "b1_k": ("lognormal", 0.85, 0.4),
     "sigma": ("lognormal", 0.15, 1.0),
     "sigma_process": ("lognormal", 0.07, 0.8),
@@ -77,6 +78,6 @@ def _default(problem: Problem, parameter: Quantity) -> Prior:
     if form == "variance_invgamma":
         arguments[1] *= parameter.unit**2
     else:
-        arguments[0] *= parameter.unit
+        arguments[1 if form == "normal" else 0] *= parameter.unit
     text = f"{form}({', '.join(f'{argument:.12g}' for argument in arguments)})"
     return parse(text, parameter, source, _users_bounds(parameter) if parameter.is_sigma else bounds)

@@ -148,7 +148,16 @@ def set_up(data: CatchEffort, options: Production) -> Problem:
     years["catch"][:-2] = _tidy(np.nan_to_num(data.catch) / catch_scale)
     years["by_effort"][:-2] = by_effort
     years["first"] = np.searchsorted(states, np.arange(len(years)))
-    parameters, derived = _quantities(series, scales, catch_scale, observations, options)
+    effects = []
+    for name, values in data.covariates.items():
+        years["covariate"][:-2] = _tidy((values - values.mean()) / values.std())
+        slot, unit = lk.EFFECT_K if options.covariate_on == "K" else lk.EFFECT_R, 1 / values.std()
+        effects.append(Quantity("effect", slot, unit, log=False, lower=-3 * unit, upper=3 * unit))
+        notes.append(
+            f"ln {options.covariate_on} changes by `effect` for each unit of {quoted(name)}. Parameters and reference "
+            f"points are at its mean, {values.mean():.4g}; status is against each year's own reference points."
+        )
+    parameters, derived = _quantities(series, scales, catch_scale, observations, effects, options)
     walled = next(quantity for quantity in derived if quantity.name in ("r", "msy"))
     everywhere = (-math.inf, math.inf)
     stock = lk.Stock(
@@ -238,7 +247,7 @@ def _effort(data: CatchEffort, series: list[Index], units: Array, notes: list[st
 
 
 def _quantities(
-    series: list[Index], scales: Array, catch_scale: float, observations: NDArray[Any], options: Production
+    series: list[Index], scales: Array, catch_scale: float, observations: NDArray[Any], effects: list[Quantity], options: Production
 ) -> tuple[list[Quantity], list[Quantity]]:
     """The model's parameters and derived quantities, with default bounds that follow the data's scale."""
     bayesian = options.method == "mcmc"
@@ -256,7 +265,7 @@ def _quantities(
         Quantity("m", lk.SHAPE, lower=0.1, upper=10.0, fixed=shape, open_ends=(True, True)),
         Quantity("g", lk.FEEDBACK, 1 / catch_scale, log=False, lower=0.0, upper=3 / catch_scale, least=0.0),
     ]
-    defaults += [quantity for quantity in shapes if quantity.name not in HELD[options.model]]
+    defaults += [quantity for quantity in shapes if quantity.name not in HELD[options.model]] + effects
     defaults.append(Quantity("b1_k", lk.FIRST_STATE, lower=0.01, upper=2.0, fixed=None if bayesian else 1.0))
     groups = [""] if options.pool_sigma else suffixes
     for group, suffix in enumerate(groups):

@@ -140,10 +140,10 @@ def _linearise(
 
 
 @helper
-def _find_guide(stock: Stock, table: Array, dynamics: Dynamics, seen: Array, guide: Array, first: float, variance: float) -> None:
+def _find_guide(stock: Stock, table: Array, dynamics: Dynamics, seen: Array, guide: Array, first: float, variance: float, careful: bool) -> None:
     """Iterate to the mode of the path. Each pass is a backward information filter and a forward sweep."""
     n = len(stock.effort)
-    tolerance = min(0.1, 0.02 + 0.4 * variance**0.25)
+    tolerance = min(0.02 + 0.4 * variance**0.25, 0.1) * (1.0 if careful else 2.5)
     for iteration in range(20):
         _linearise(stock, table, dynamics, seen, guide, first, variance, iteration == 0)
         precision = shift = 0.0
@@ -298,6 +298,6 @@ def log_likelihoods(thetas: Array, stock: Stock, normals: Array, uniforms: Array
         if stock.soft_limits:
             answers[i] -= SOFT * max(theta[PROCESS] - HIGH_PROCESS, 0.0) ** 2
         if theta[PROCESS] > -inf or stock.catch_sd > 0.0:
-            _find_guide(stock, table, dynamics, seen, guide, theta[FIRST_STATE], exp(2.0 * theta[PROCESS]))
+            _find_guide(stock, table, dynamics, seen, guide, theta[FIRST_STATE], exp(2.0 * theta[PROCESS]), count > 1)
         answers[i] += _draw_path(theta, stock, table, dynamics, seen, guide, normals[i], uniforms[i], history, work, paths[i])
     return answers, paths

@@ -26,6 +26,11 @@ class Fit:
     centre: Array | None  # The optimum, or the posterior median.
     prior: Any = None  # Under MCMC, the JointPrior.
 
+    def states(self) -> Array:
+        """Each draw's ln B/K by year."""
+        biomass = self.result.draws["biomass_by_year"].reshape(len(self.thetas), -1)
+        return np.asarray(np.log(biomass.astype(float) / self.problem.catch_scale) - self.thetas[:, [lk.CAPACITY]])
+
 
 def yearly(problem: Problem, thetas: Array, paths: Array | None = None, dtype: Any = np.float32) -> dict[str, Array]:
     """Each draw's yearly quantities in the user's units. States have one year more than rates."""
@@ -33,7 +38,7 @@ def yearly(problem: Problem, thetas: Array, paths: Array | None = None, dtype: A
     for rows, outs, table in problem.trace_in_chunks(thetas, paths):
         for name, values in _yearly(problem, thetas[rows], outs, table).items():
             if name not in whole:
-                whole[name] = np.empty((len(thetas), values.shape[1]), dtype)
+                whole[name] = np.empty((len(thetas), values.shape[1]), dtype, order="F")
             with np.errstate(over="ignore"):
                 whole[name][rows] = values
     return whole
@@ -55,6 +60,9 @@ def _yearly(problem: Problem, thetas: Array, outs: Array, table: Array) -> dict[
     }
     if problem.has_process_error:
         quantities["process_deviation"] = table[:, :, lk.DEVIATION]
+    if problem.data.covariates:
+        b_msy = peak[:, :-1] * capacity * problem.catch_scale
+        quantities |= {"msy": f_msy * b_msy, "b_msy": b_msy, "f_msy": f_msy}
     return quantities
 
 
@@ -77,8 +85,10 @@ def summarised(
     series: Columns = {"year": years, "catch": problem.data.catch[: len(years)]}
     if problem.data.effort is not None:
         series["effort"] = problem.data.effort[: len(years)]
+    for values in problem.data.covariates.values():
+        series["covariate"] = values[: len(years)]
     kept = {name: values.reshape(chains, -1) for name, values in scalars.items()}
-    for name in ("biomass", "b_bmsy", "f", "f_fmsy", "process_deviation"):
+    for name in ("biomass", "b_bmsy", "f", "f_fmsy", "process_deviation", "msy", "b_msy", "f_msy"):
         if name in draws:
             series |= banded(name, summarise(draws[name], best.get(name))[:, : len(years)])
             kept[f"{name}_by_year"] = draws[name].reshape(chains, len(thetas) // chains, draws[name].shape[1])
@@ -152,10 +162,10 @@ def status_caveats(estimates: dict[str, dict[str, Any]]) -> list[Caveat]:
 def result_of(problem: Problem, **parts: Any) -> Result:
     """A result with the problem's settings and input."""
     described = problem.data.describe()
-    described["notes"] += problem.notes
+    described["assumptions"] = problem.notes
     described["years"] = [problem.years[0], problem.years[-1]]
     described["indices"] = [index.name for index in problem.series]
-    return Result(command="fit", settings=problem.options.in_force(), input=described, _data=problem.data.to_csv(), **parts)
+    return Result(command="fit", settings=problem.options.in_force(), input=described, _files={"data.csv": problem.data.to_csv()}, **parts)
 
 
 def no_admissible_path(problem: Problem, attempts: Array) -> Fit:

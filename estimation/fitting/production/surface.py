@@ -71,6 +71,8 @@ class ProductionSurface(Surface):
             lk.SHAPE: np.log([0.4, 4]),
             lk.FEEDBACK: (-0.2, 0.4),
             lk.FIRST_STATE: np.log([0.15, 1.3]),
+            lk.EFFECT_R: (-0.3, 0.3),
+            lk.EFFECT_K: (-0.3, 0.3),
         }
         for column, (slot, (low, high)) in enumerate(ranges.items()):
             thetas[:, slot] = low + (high - low) * cube[:, column]
@@ -81,7 +83,7 @@ class ProductionSurface(Surface):
             effort = problem.data.catch[: len(cpue)] / cpue
         effort = effort[np.isfinite(effort)]
         r = 2 * np.nanmax(cpue) / (4 * problem.catch_scale) * effort.mean() if effort.any() else 0.3
-        thetas[:2, : lk.EFFECT_R] = np.log(r), np.log(4), np.log(2), 0, 0
+        thetas[:2, : lk.PROCESS] = np.log(r), np.log(4), np.log(2), 0, 0, 0, 0
         if problem.stock.by_msy:
             thetas[:, lk.RATE] += thetas[:, lk.CAPACITY] - np.log(4)
         given = [parameter for parameter in self.parameters if parameter.start is not None]

@@ -1,0 +1,39 @@
+"""Fishery production models and mortality regressions, with honest uncertainty.
+
+The names in `__all__` are the public API, and every submodule is private. They are imported on first use, because
+the numerical libraries take seconds to load.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from estimation.errors import InputError
+from estimation.version import __version__
+
+if TYPE_CHECKING:
+    from estimation.commands.assessment import assess
+    from estimation.commands.many_stocks import batch
+    from estimation.commands.production import compare, fit, read
+    from estimation.commands.saved import examples, load, report
+    from estimation.result import Result
+
+__all__ = ["InputError", "Result", "__version__", "assess", "batch", "compare", "examples", "fit", "load", "read", "report"]
+
+_HOMES = {
+    "commands.assessment": ("assess",),
+    "commands.many_stocks": ("batch",),
+    "commands.production": ("compare", "fit", "read"),
+    "commands.saved": ("examples", "load", "report"),
+    "result": ("Result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"estimation.{module}"), name)
+    raise AttributeError(f"module 'estimation' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,6 @@
+"""`python -m estimation`."""
+
+from estimation.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,68 @@
+"""Structural uncertainty: the draws of several models, pooled under stated weights."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from estimation.advice.projection import MOST_DRAWS, ending_state
+from estimation.data import Array
+from estimation.errors import InputError
+from estimation.fitting.comparison import evidence_weights
+from estimation.fitting.draws import banded, central
+from estimation.result import Result
+
+# r and the shapes mean different things in different models, so they are not pooled.
+_POOLED = ("K", "msy", "b_msy", "f_msy", "e_msy", "b_bmsy", "depletion", "f_fmsy", "b_bmsy_next")
+_BY_YEAR = ("biomass", "b_bmsy", "f", "f_fmsy")
+
+
+def model_weights(results: Mapping[str, Result], how: str | tuple[float, ...]) -> dict[str, float]:
+    """Weights that add up to 1, or are all 0 if no model has draws."""
+    if how == "evidence":
+        given = np.nan_to_num(list(evidence_weights(results).values()))
+    else:
+        given = np.ones(len(results)) if how == "equal" else np.array(how, float)
+    given = given * [bool(result.draws) for result in results.values()]
+    return dict(zip(results, (given / (given.sum() or 1)).tolist(), strict=True))
+
+
+def check_weights(how: str | tuple[float, ...], models: int) -> None:
+    """Refuse weights that do not suit the models."""
+    if not isinstance(how, str) and (len(how) != models or not sum(how)):
+        raise InputError(f"--weights: give one number for each of the {models} models, not all of them 0.")
+
+
+def pool(results: Mapping[str, Result], weights: Mapping[str, float]) -> tuple[dict[str, Array], dict[str, Any]]:
+    """The pooled state for projection, and the `estimates`, `series` and `draws` of the mixture."""
+    members = [result for name, result in results.items() if weights[name] > 0]
+    shares = [weight for weight in weights.values() if weight > 0]
+    total = min(MOST_DRAWS, *(result.draws["K"].size / share for result, share in zip(members, shares, strict=True)))
+    picks = [
+        np.linspace(0, result.draws["K"].size - 1, round(total * share)).astype(int)
+        for result, share in zip(members, shares, strict=True)
+    ]
+
+    def joined(arrays: list[Any]) -> Array:
+        return np.concatenate([values[rows] for values, rows in zip(arrays, picks, strict=True)])
+
+    def gathered(name: str) -> Array:
+        return joined([one.draws[name].reshape(-1, *one.draws[name].shape[2:]) for one in members])
+
+    states = [ending_state(result) for result in members]
+    summarise, first = central(members[0].settings["level"]), members[0].series
+    draws = {name: gathered(name) for name in (*_POOLED, *(f"{name}_by_year" for name in _BY_YEAR))}
+    estimates: dict[str, dict[str, Any]] = {}
+    for name in _POOLED:
+        median, lower, upper = summarise(draws[name][:, None], None)[:, 0]
+        estimates[name] = {"estimate": median, "se": draws[name].std(ddof=1), "lower": lower, "upper": upper}
+        for side in ("lower", "upper"):  # A limit that one model lacks, the mixture lacks.
+            if any(one.estimates[name][side] is None for one in members if not one.estimates[name].get("fixed")):
+                estimates[name][side] = None
+        if upper - lower <= 1e-9 * abs(median):
+            estimates[name] |= {"se": None, "lower": None, "upper": None, "fixed": True}
+    series = {name: first[name] for name in ("year", "catch", "effort") if name in first}
+    for name in _BY_YEAR:
+        series |= banded(name, summarise(draws[f"{name}_by_year"], None)[:, : len(first["year"])])
+    parts = {"estimates": estimates, "series": series, "draws": {name: values[None] for name, values in draws.items()}}
+    return {name: joined([state[name] for state in states]) for name in states[0]}, parts

@@ -1,0 +1,26 @@
+"""Stock status on the Kobe plot, and the ICES harvest rule."""
+
+from typing import Any
+
+import numpy as np
+
+from estimation.data import Array
+
+
+def kobe_probabilities(b_bmsy: Array, f_fmsy: Array) -> dict[str, float]:
+    """The share of draws in each quadrant, and on the wrong side of each line."""
+    enough, light = b_bmsy > 1, f_fmsy < 1
+    shares = {
+        "green": enough & light,
+        "yellow": ~enough & light,
+        "orange": enough & ~light,
+        "red": ~enough & ~light,
+        "overfished": ~enough,
+        "overfishing": ~light,
+    }
+    return {name: float(np.mean(inside)) for name, inside in shares.items()}
+
+
+def ices_multiplier(b_bmsy: Any, trigger: float, limit: float) -> Array:
+    """F / F_msy under the ICES rule: min(1, B / trigger), and 0 below the limit. Both are in units of B_msy."""
+    return np.where(np.asarray(b_bmsy) < limit, 0.0, np.minimum(1.0, np.asarray(b_bmsy) / trigger))

@@ -1,0 +1,168 @@
+"""The eleven checks. The first seven follow the ICES guidelines for SPiCT, and the next two JABBA's diagnostics."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from estimation.checks.contrast import contrast
+from estimation.checks.influence import prior_influence
+from estimation.checks.peels import Peel, hindcast, peel, retrospective
+from estimation.checks.residuals import LEAST_RESIDUALS, residual_tables
+from estimation.errors import listed, quoted
+from estimation.fitting.production.summary import WIDEST, Fit
+from estimation.options.assessment import Assessment
+from estimation.result import Columns, Result, caveat
+
+Check = dict[str, Any]
+
+# Each check's title, and what a failure means and what to try.
+_CHECKS = {
+    "convergence": ("Convergence", "The estimates are not a proper optimum or posterior; the warnings say what to try."),
+    "finite_uncertainty": ("Finite uncertainty", "The data do not determine every parameter; fix one or give it a prior."),
+    "residuals": ("Residuals", "The errors are not the independent noise that the intervals assume; look for changes in catchability, or try another model."),
+    "retrospective": ("Retrospective", "Each added year revises status in the same direction, so expect the latest to be revised too; look for unreported catch or drifting catchability."),
+    "shape": ("Shape", "The production curve is too lopsided to be plausible; fix m."),
+    "precision": ("Precision", "Status is too uncertain to act on; add data or better-founded priors."),
+    "starting_values": ("Starting values", "The answer depends on where the search starts; choose between the optima with outside knowledge."),
+    "runs": ("Runs test", "The model stays above or below the index for years together; check how the index was standardised, or allow process error."),
+    "hindcast": ("Hindcast", "The model forecasts the index no better than repeating its last value; give little weight to its projections."),
+    "prior_influence": ("Prior influence", ""),
+    "contrast": ("Contrast", "The index has not both fallen and risen, so a large slow stock and a small fast one look alike; defend r with a prior."),
+}  # fmt: skip
+_ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
+_RHO_LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # Hurtado-Ferro et al. (2015), by short-livedness.
+
+
+def _check(name: str, value: Any, threshold: Any, passed: bool | None, finding: str) -> Check:
+    title, meaning = _CHECKS[name]
+    message = f"{finding} {meaning}" if passed is not None and not passed else finding
+    return {"name": name, "title": title, "value": value, "threshold": threshold, "passed": passed, "message": message}
+
+
+def _not_computed(name: str, threshold: Any, why: str) -> Check:
+    return _check(name, None, threshold, None, f"Not computed: {why}.")
+
+
+def with_checks(fit: Fit, options: Assessment) -> Result:
+    """The fit's result with its checks, their tables, and a warning for each that fails."""
+    result = fit.result
+    if fit.centre is None or fit.problem.options.prior_only:
+        why = "no index was fitted" if fit.centre is not None else "there is no fit"
+        return replace(result, checks=[_not_computed(name, None, why) for name in _CHECKS])
+    peels, tables = peel(fit, options.peels), residual_tables(fit)
+    rhos, more = retrospective(fit, peels)
+    skill, tables["hindcast"] = hindcast(fit, peels)
+    tables |= more | ({"prior_influence": prior_influence(fit)} if fit.prior else {})
+    checks = [
+        _convergence(result),
+        _finite(fit),
+        _p_values("residuals", tables["residual_tests"], ("bias", "autocorrelation", "normality")),
+        _retrospective(rhos, peels, _RHO_LIMITS[options.short_lived]),
+        _shape(result),
+        _precision(result),
+        _starts(result),
+        _p_values("runs", tables["residual_tests"], ("runs",)),
+        _hindcast(skill, tables["hindcast"]),
+        _influence(tables.get("prior_influence")),
+        _contrast(*contrast(fit.problem, fit.centre)),
+    ]
+    warnings = [
+        caveat(f"check_{check['name']}", "caution", f"{check['title']}: {check['message']}")
+        for check in checks
+        if check["passed"] is False and (check["name"] not in _ALREADY_WARNED or result.verdict == "ok")
+    ]
+    if failed := [one for one in peels if one.fit is None]:
+        message = f"{len(failed)} of {len(peels)} peels failed and are left out: {listed(f'to {one.last_year} ({one.failure})' for one in failed)}."
+        warnings.append(caveat("failed_peels", "caution", message))
+    diagnostics = {**result.diagnostics, "mohns_rho": rhos, "mase": skill, "failed_peels": len(failed)}
+    return replace(
+        result, checks=checks, warnings=[*result.warnings, *warnings], tables={**result.tables, **tables}, diagnostics=diagnostics
+    )
+
+
+def _convergence(result: Result) -> Check:
+    details = result.diagnostics
+    if result.settings["method"] == "mcmc":
+        finding = f"The largest R-hat is {details['largest_rhat']:.3f}, and the least ESS {details['least_ess']:,.0f} of {result.settings['ess']:,}."
+        return _check("convergence", details["largest_rhat"], 1.01, details["converged"], finding)
+    count = sum(warning["code"] == "at_bound" for warning in result.warnings)
+    finding = f"The optimiser {'converged' if details['converged'] else 'did not converge'}, with {count} estimates at a bound."
+    return _check("convergence", count, 0, details["converged"] and not count, finding)
+
+
+def _finite(fit: Fit) -> Check:
+    rows = {one.name: fit.result.estimates[one.name] for one in fit.problem.free}
+    lacking = [name for name, row in rows.items() if row["se"] is None and (row["estimate"] != 0 or row["upper"] is None)]
+    finding = f"{listed(lacking)} lack a finite error." if lacking else "Every estimated parameter has a finite error."
+    return _check("finite_uncertainty", len(lacking), 0, not lacking, finding)
+
+
+def _p_values(name: str, tests: Columns, kinds: tuple[str, ...]) -> Check:
+    found = sorted((p, kind, index) for kind in kinds for index, p in zip(tests["index"], tests[kind], strict=True) if p == p)
+    if not found:
+        return _not_computed(name, 0.05, f"no index has {LEAST_RESIDUALS} residuals")
+    failing = [f"{kind} in {quoted(index)} (p = {p:.2g})" for p, kind, index in found if p < 0.05]
+    finding = f"The test fails for {listed(failing, most=5)}." if failing else f"The smallest p-value is {found[0][0]:.2f}."
+    return _check(name, found[0][0], 0.05, not failing, finding)
+
+
+def _retrospective(rhos: dict[str, float], peels: list[Peel], limits: tuple[float, float]) -> Check:
+    known = {name: rho for name, rho in rhos.items() if math.isfinite(rho)}
+    if not known:
+        return _not_computed("retrospective", limits, "no peel could be fitted" if peels else "--peels is 0")
+    worst = max(known.values(), key=lambda rho: rho / limits[rho > 0])
+    values = listed(f"{rho:+.2f} for {'B/B_msy' if name == 'b_bmsy' else 'F/F_msy'}" for name, rho in known.items())
+    finding = f"Mohn's rho over {sum(one.fit is not None for one in peels)} peels is {values}."
+    return _check("retrospective", worst, limits, limits[0] <= worst <= limits[1], finding)
+
+
+def _shape(result: Result) -> Check:
+    ratio = result.estimates["b_msy"]["estimate"] / result.estimates["K"]["estimate"]
+    if "m" not in result.estimates:
+        return _check("shape", ratio, (0.1, 0.9), True, f"B_msy/K is {ratio:.2f}, as this model assumes.")
+    return _check("shape", ratio, (0.1, 0.9), 0.1 <= ratio <= 0.9, f"B_msy/K is {ratio:.2f}.")
+
+
+def _precision(result: Result) -> Check:
+    rows = [row for row in (result.estimates["b_bmsy"], result.estimates["f_fmsy"]) if not row.get("fixed")]
+    if not rows:
+        return _not_computed("precision", WIDEST, "status follows from fixed values")
+    ratio = max(row["upper"] / row["lower"] if row["upper"] and row["lower"] else math.inf for row in rows)
+    finding = f"The wider status interval spans a factor of {ratio:.2g}." if ratio < math.inf else "A status interval has no limit."
+    return _check("precision", ratio, WIDEST, ratio < WIDEST, finding)
+
+
+def _starts(result: Result) -> Check:
+    codes, details = {warning["code"] for warning in result.warnings}, result.diagnostics
+    if result.settings["method"] == "mcmc":
+        agree = details["largest_rhat"] <= 1.01
+        finding = f"{details['ensembles']} separately started ensembles {'agree' if agree else 'disagree'}"
+        finding += ", and the posterior has two peaks." if "two_peaks" in codes else "."
+        return _check("starting_values", details["largest_rhat"], 1.01, agree and "two_peaks" not in codes, finding)
+    agreeing = details["starts_agreeing"]
+    finding = f"{agreeing} of {details['starts']} starts reach the best optimum"
+    finding += ", and a rival of similar likelihood changes the status." if "rival_status" in codes else "."
+    return _check("starting_values", agreeing, 2, agreeing >= 2 and "rival_status" not in codes, finding)
+
+
+def _hindcast(skill: float, table: Columns) -> Check:
+    if math.isnan(skill):
+        return _not_computed("hindcast", 1, "no index was observed in a year that follows a fitted peel")
+    return _check("hindcast", skill, 1, skill < 1, f"MASE over {len(table['year'])} one-year forecasts is {skill:.2f}.")
+
+
+def _influence(table: Columns | None) -> Check:
+    if table is None:
+        return _not_computed("prior_influence", None, "least squares has no priors")
+    shifts = np.nan_to_num(np.abs([values for name, values in table.items() if name.endswith(("_weaker", "_stronger"))])).max(axis=0)
+    finding = f"Halving or doubling one prior moves status by up to {shifts.max():.0%}, most for that on {table['name'][shifts.argmax()]}."
+    return _check("prior_influence", shifts.max(), None, None, finding)
+
+
+def _contrast(swing: float, needed: float) -> Check:
+    if math.isnan(swing):
+        return _not_computed("contrast", needed, "the index has fewer than 5 years")
+    finding = f"The lesser of the smoothed index's largest fall and rise is {swing - 1:.0%}, and {needed - 1:.0%} is needed."
+    return _check("contrast", swing, needed, swing >= needed, finding)

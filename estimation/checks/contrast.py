@@ -1,0 +1,27 @@
+"""Whether the index both falls and rises."""
+
+import numpy as np
+
+from estimation.data import Array
+from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.problem import Problem
+
+LEAST_SWING = 1.2
+
+
+def contrast(problem: Problem, theta: Array) -> tuple[float, float]:
+    """The lesser of the largest fall and the largest rise as a factor, and the factor that would be more than noise.
+
+    The indices are put on one scale by their fitted q, averaged by year, and smoothed over 5 values (3 if short).
+    """
+    numbers = problem.stock.observations["series"]
+    levels = np.log([problem.series[number].values[year] for number, year in zip(numbers, problem.observed_in, strict=True)])
+    levels -= np.log(problem.scales[numbers]) + theta[lk.FIRST_Q + numbers]
+    yearly = np.array([levels[problem.observed_in == year].mean() for year in np.unique(problem.observed_in)])
+    window = 5 if len(yearly) >= 15 else 3
+    if len(yearly) < window + 2:
+        return np.nan, LEAST_SWING
+    smooth = np.convolve(yearly, np.ones(window) / window, "valid")
+    fall, rise = (np.maximum.accumulate(smooth) - smooth).max(), (smooth - np.minimum.accumulate(smooth)).max()
+    noise = np.sqrt(np.mean(np.diff(yearly, 2) ** 2) / 6)  # Second differences are blind to a trend.
+    return float(np.exp(min(fall, rise))), max(LEAST_SWING, float(np.exp(2.5 * noise * np.sqrt(2 / window))))

@@ -1,0 +1,128 @@
+"""Refits without the last years: the retrospective and the hindcast."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.data import Array
+from estimation.fitting.draws import evenly, stacked
+from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.fit import fit_problem
+from estimation.fitting.production.problem import LEAST_POINTS, Problem
+from estimation.fitting.production.summary import Fit
+from estimation.progress import Listener, listener, listening
+from estimation.result import Columns
+
+STATUS = ("b_bmsy", "f_fmsy")
+PEEL_ESS = 1000  # Enough to put a median within about 1% of itself.
+
+
+class Peel(NamedTuple):
+    """A refit up to `last_year`, or why there is none."""
+
+    last_year: int
+    fit: Fit | None
+    failure: str = ""
+
+
+def mohns_rho(peeled: Array, full: Array) -> float:
+    """The mean of (peel - full) / full in each peel's last year (Mohn 1999). Years of no fishing are left out."""
+    usable = full > 0
+    return float(np.mean(peeled[usable] / full[usable] - 1)) if usable.any() else np.nan
+
+
+def mase(errors: Array, naive_errors: Array) -> float:
+    """The mean absolute error of forecasts, over that of repeating the last observation (Hyndman and Koehler 2006)."""
+    baseline = np.abs(naive_errors).sum()
+    return float(np.abs(errors).sum() / baseline) if baseline > 0 else np.nan
+
+
+def _shortened(problem: Problem, years: int) -> Problem:
+    """The first `years` years. Under least squares, an index left with too few points goes with its q and sigma."""
+    keep, series = problem.observed_in < years, problem.stock.observations["series"]
+    options = replace(problem.options, ess=min(problem.options.ess, PEEL_ESS), replicates=100)
+    idle: list[int] = []
+    for number, index in enumerate(problem.series):
+        if options.method == "ls" and index.effort is None and (keep & (series == number)).sum() < LEAST_POINTS:
+            keep = keep & (series != number)
+            idle += [lk.FIRST_Q + number] + ([] if options.pool_sigma else [problem.first_sigma + number])
+    parameters = [replace(one, fixed=one.unit) if one.slot in idle else one for one in problem.parameters]
+    return replace(problem.keeping(keep, years), parameters=parameters, options=options)
+
+
+def peel(fit: Fit, count: int) -> list[Peel]:
+    """Refit with 1 to `count` calendar years taken off. Priors and bounds stay those of the full fit."""
+    peels = []
+    for cut in range(1, count + 1):
+        listener().advance("Retrospective", cut - 1, count)
+        last_year, years = int(fit.problem.years[-1]) - cut, max(len(fit.problem.years) - cut, 0)
+        problem = _shortened(fit.problem, years)
+        if years < 2 or len(problem.observed_in) < (LEAST_POINTS if fit.prior else len(problem.free) + 1):
+            peels.append(Peel(last_year, None, "too few observations are left"))
+            continue
+        with listening(Listener()):
+            refit = fit_problem(problem, fit.prior)
+        fatal = [one for one in refit.result.warnings if one["severity"] == "unreliable" and one["code"] != "unbounded_limit"]
+        peels.append(Peel(last_year, None, fatal[0]["code"].replace("_", " ")) if fatal else Peel(last_year, refit))
+    listener().advance("Retrospective", count, count)
+    return peels
+
+
+def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[str, Columns]]:
+    """Mohn's rho of each status ratio, a table of the peels, and their trajectories."""
+    full = fit.result.series
+    rows, paths = [], []
+    for one in peels:
+        row = {"last_year": one.last_year, "failure": one.failure}
+        for name in STATUS:
+            series = one.fit.result.series[name] if one.fit else None
+            row |= {name: series[-1] if series else np.nan, f"{name}_full": full[name][len(series) - 1] if series else np.nan}
+        rows.append(row)
+        if one.fit:
+            paths.append({"peel": f"to {one.last_year}"} | {name: one.fit.result.series[name] for name in ("year", *STATUS)})
+    table = stacked(rows)
+    rhos = {
+        name: mohns_rho(np.array(table.get(name, []), float), np.array(table.get(f"{name}_full", []), float))
+        for name in STATUS
+    }
+    return rhos, {"peels": table, "retrospective": stacked(paths)}
+
+
+def _forecast_errors(problem: Problem, refit: Fit) -> Array:
+    """ln(observed / forecast) for every observation of `problem`, which is a year longer than the refit's."""
+    if refit.prior is None:
+        assert refit.centre is not None
+        outs = problem.trace(refit.centre)[0]
+    else:
+        rows = evenly(len(refit.thetas), 1000)
+        thetas, paths = refit.thetas[rows], np.pad(refit.states()[rows], ((0, 0), (0, 1)))
+        paths[:, -1] = -problem.trace(thetas, paths)[1][:, -1, lk.DEVIATION]  # The expected state after the new year.
+        outs = problem.trace(thetas, paths)[0]
+    errors = np.median(outs[:, lk.FIRST_RESIDUAL :], axis=0) / problem.stock.observations["weight"]
+    if problem.stock.objective == lk.RAW:
+        return np.asarray(-np.log(np.maximum(1 - errors / problem.stock.observations["value"], 1e-30)))
+    return np.asarray(errors)
+
+
+def hindcast(fit: Fit, peels: list[Peel]) -> tuple[float, Columns]:
+    """MASE over all indices, and each one-year-ahead forecast, made with the recorded catch."""
+    rows = []
+    for one in reversed(peels):
+        if one.fit is None:
+            continue
+        year = len(one.fit.problem.years)
+        problem = fit.problem.keeping(fit.problem.observed_in <= year, year + 1)
+        errors, fitted = _forecast_errors(problem, one.fit), one.fit.problem
+        for j in np.flatnonzero(problem.observed_in == year):
+            number = problem.stock.observations["series"][j]
+            index, earlier = problem.series[number], fitted.observed_in[fitted.stock.observations["series"] == number]
+            if len(earlier):
+                observed = index.values[year]
+                row = {"index": index.name, "year": one.last_year + 1, "observed": observed}
+                rows.append(row | {"forecast": observed * np.exp(-errors[j]), "naive": index.values[earlier.max()]})
+    table = stacked(rows)
+    if not rows:
+        return np.nan, table
+    observed, forecast, naive = (np.log(table[name]) for name in ("observed", "forecast", "naive"))
+    return mase(observed - forecast, observed - naive), table

@@ -1,0 +1,40 @@
+"""Notes and progress bars on standard error."""
+
+import sys
+from typing import Any
+
+from estimation.progress import Listener
+
+
+class Console(Listener):
+    """Prints notes always, and progress only on a terminal."""
+
+    def __init__(self) -> None:
+        self._bars: Any = None
+        self._tasks: dict[str, Any] = {}
+
+    def note(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    def advance(self, task: str, done: float, total: float) -> None:
+        if not sys.stderr.isatty() or (done >= total and task not in self._tasks):
+            return
+        if self._bars is None:
+            from rich.console import Console as Terminal
+            from rich.progress import Progress
+
+            self._bars = Progress(console=Terminal(stderr=True), transient=True, redirect_stdout=False)
+            self._bars.start()
+        if task not in self._tasks:
+            self._tasks[task] = self._bars.add_task(task)
+        self._bars.update(self._tasks[task], completed=done, total=total)
+        if done >= total:
+            self._bars.remove_task(self._tasks.pop(task))
+            if not self._tasks:
+                self.close()
+
+    def close(self) -> None:
+        """Take any bars off the screen."""
+        if self._bars is not None:
+            self._bars.stop()
+        self._bars, self._tasks = None, {}

@@ -1,0 +1,65 @@
+"""The `estimation` command."""
+
+import gc
+import os
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+import estimation
+from estimation.cli.console import Console
+from estimation.cli.parser import parse
+from estimation.errors import InputError, printable
+from estimation.progress import listening
+
+
+def main(arguments: list[str]) -> int:
+    """Run a command, and return its exit status."""
+    console = Console()
+    try:
+        options = parse(arguments)
+        command, source = options.pop("command"), options.pop("source", [])
+        as_json, strict = options.pop("json", False), options.pop("strict", False)
+        function = getattr(estimation, command)
+        gc.enable()
+        with listening(console):
+            result = function(*(source if isinstance(source, list) else [source]), **options)
+    except InputError as error:
+        console.close()
+        console.note(f"Error: {printable(str(error))}")
+        return 2
+    except KeyboardInterrupt:
+        console.close()
+        console.note("Interrupted. Whatever was saved before is intact.")
+        return 130
+    if as_json:
+        sys.stdout.write(result.to_json())
+    else:
+        from estimation.reporting.terminal import show
+
+        show(result)
+    folder = options.get("out", source if command == "report" else None)
+    if folder is not None and command != "examples":
+        sys.stdout.flush()
+        console.note(printable(f"The report is {Path(folder) / 'report.html'}"))
+    return 3 if strict and result.verdict == "unreliable" else 0
+
+
+def run() -> NoReturn:
+    """The entry point of the process."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Our matrices are tiny, and idle threads spin.
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # A console that is not UTF-8 must not lose the whole table.
+    # The libraries make millions of lasting objects as they load. Sweeping those is a fifth of a short run.
+    gc.disable()
+    gc.set_threshold(100_000, 20, 20)
+    try:
+        status = main(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    gc.freeze()
+    sys.exit(status)

@@ -1,0 +1,87 @@
+"""The command line, built from the declared options."""
+
+import argparse
+import re
+from dataclasses import Field, fields
+from typing import Any, NoReturn
+
+from estimation.errors import InputError, suggestion
+from estimation.options.assessment import Output
+from estimation.options.base import flag_of
+from estimation.options.commands import COMMANDS
+from estimation.version import __version__
+
+_EXIT = "Exit status: 0 for a result, 2 for bad input or usage, 3 under --strict for a verdict of unreliable."
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, epilog=_EXIT, **settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # So that -1e-3 and -1:2 are values, not flags.
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+def declared_options(command: str) -> dict[str, tuple[str, Field[Any]]]:
+    """A command's options by keyword, each with the heading of its group."""
+    found: dict[str, tuple[str, Field[Any]]] = {}
+    for group in (*COMMANDS[command].groups, Output):
+        for declared in fields(group):
+            heading = found[declared.name][0] if declared.name in found else str(group.__doc__).splitlines()[0]
+            found[declared.name] = heading, declared
+    return found
+
+
+def describe(command: str, declared: Field[Any]) -> str:
+    """An option's help, with its default."""
+    default = "mcmc" if (command, declared.name) == ("assess", "method") else declared.metadata["default"]
+    if isinstance(default, bool) or default in (None, (), {}):
+        return str(declared.metadata["help"])
+    values = default if isinstance(default, tuple) else (default,)
+    shown = ",".join(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
+    return f"{declared.metadata['help']} (default: {shown})"
+
+
+def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
+    groups: dict[str, Any] = {}
+    for name, (heading, declared) in declared_options(command).items():
+        default, extras = declared.metadata["default"], {"metavar": declared.metadata["metavar"]}
+        if isinstance(default, bool):
+            extras = {"action": "store_false" if default else "store_true"}
+        elif isinstance(default, tuple | dict):
+            extras["action"] = "append"
+        group = groups.get(heading) or groups.setdefault(heading, parser.add_argument_group(heading))
+        group.add_argument(flag_of(declared), dest=name, help=describe(command, declared).replace("%", "%%"), **extras)
+    group.add_argument("--json", action="store_true", help="print the result alone, as JSON")
+    group.add_argument("--strict", action="store_true", help="exit with status 3 if the verdict is unreliable")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of all commands."""
+    parser = _Parser(prog="estimation", description="Fishery models with honest uncertainty. Try: estimation fit example:albacore")
+    parser.add_argument("--version", action="version", version=f"estimation {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands", parser_class=_Parser)
+    for name, command in COMMANDS.items():
+        source = {None: "SOURCE", "?": "[SOURCE]", "+": "SOURCE..."}[command.count]
+        child = commands.add_parser(
+            name, help=command.summary, description=f"{command.summary}.", usage=f"estimation {name} {source} [options]"
+        )
+        child.add_argument("source", metavar="SOURCE", nargs=command.count, help=command.source)
+        _add_options(child, name)
+    return parser
+
+
+def parse(arguments: list[str]) -> dict[str, Any]:
+    """The command, its source and the options that were given."""
+    if arguments and not arguments[0].startswith("-") and arguments[0] not in COMMANDS:
+        raise InputError(f"There is no command {arguments[0]!r}. {suggestion(arguments[0], COMMANDS)}")
+    parsed, unknown = build_parser().parse_known_args(arguments or ["--help"])
+    command = getattr(parsed, "command", None)
+    if unknown or command is None:
+        flag = next((word.partition("=")[0] for word in unknown if word.startswith("-")), None)
+        if command is None or flag is None:
+            raise InputError(f"Unexpected {' '.join(unknown)!r}. Put a path with spaces in quotes; see 'estimation --help'.")
+        flags = ["--json", "--strict", *(flag_of(declared) for _, declared in declared_options(command).values())]
+        raise InputError(f"{command} has no option {flag}. {suggestion(flag, flags)}")
+    return vars(parsed)

@@ -1,0 +1,151 @@
+"""`batch`."""
+
+import hashlib
+import json
+import os
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from estimation.commands.production import problem_of
+from estimation.commands.request import request_for
+from estimation.errors import InputError, listed, quoted
+from estimation.fitting.comparison import flat_estimates
+from estimation.fitting.draws import stacked
+from estimation.fitting.production.fit import fit_problem
+from estimation.fitting.production.problem import Problem
+from estimation.inputs.sources import named_table
+from estimation.inputs.stocks import split
+from estimation.options.assessment import Workers
+from estimation.options.fitting import Production
+from estimation.options.reading import Picks
+from estimation.progress import listener
+from estimation.reporting import folder
+from estimation.reporting.safe_write import check_destination, recovered
+from estimation.result import Caveat, Result, caveat
+from estimation.version import __version__
+from estimation.workers import run_tasks
+
+_FINGERPRINT = "fingerprint.txt"
+
+
+def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: Any) -> Result:
+    """Fit every stock of a long table, and save each under ``out/stocks`` as it ends.
+
+    Takes what `fit` takes, and `jobs` or `scheduler`. A rerun keeps the stocks whose data and settings are unchanged.
+    ``result.table`` is the summary, a row for each stock.
+    """
+    if out is None:
+        raise InputError("batch needs --out DIR, where each stock is saved as it ends.")
+    request, out = request_for("batch", source, options), Path(out)
+    picks, workers = Picks.take(request.options), Workers.take(request.options)
+    settings = Production.take(request.options)
+    table, title = named_table(request.source, picks)
+    stocks = split(table, picks)
+    if stocks is None:
+        raise InputError(f"{table.source}: no stock column was recognised among {table.inventory()}. Pick it with --stock.")
+
+    rows: dict[str, dict[str, Any]] = {}
+    problems, marks = {}, {}
+    for name in stocks.rows:
+        try:
+            problems[name] = problem_of(request, stocks.record(name, settings.condition == "effort"))
+            marks[name] = _fingerprint(problems[name])
+        except InputError as error:
+            rows[name] = _failure(name, error)
+    if not problems:  # The fault is then the file's or an option's, not a stock's.
+        raise InputError(f"No stock can be fitted. The first, {quoted(next(iter(rows)))}: {next(iter(rows.values()))['message']}")
+    folder.open_batch(out)
+    for name in problems:
+        if saved := _saved(_place(out, name), marks[name]):
+            rows[name] = _row(name, saved)
+    todo = [name for name in problems if name not in rows]
+    if len(todo) < len(problems):
+        listener().note(f"{len(problems) - len(todo)} stocks are already done, and {len(todo)} remain.")
+    for i, outcome in run_tasks(_fit, [problems[name] for name in todo], workers, "Stocks") if todo else ():
+        rows[todo[i]] = _keep(todo[i], outcome, out, marks[todo[i]])
+
+    summary = _summary([rows[name] for name in stocks.rows])
+    digest = hashlib.sha256("".join(marks.values()).encode()).hexdigest()
+    result = Result(
+        command="batch",
+        settings=settings.in_force(),
+        input={"name": title, "sha256": digest, "notes": [f"{table.source}: {len(rows)} stocks, from {table.label(stocks.column)}.", *table.notes]},
+        warnings=_warnings(summary),
+        diagnostics={"verdicts": {key: summary["verdict"].count(key) for key in ("ok", "caution", "unreliable", "failed")}},
+        tables={"summary": summary},
+    )
+    folder.close_batch(result, out)
+    return result
+
+
+def _fit(problem: Problem) -> Result:
+    return fit_problem(problem).result
+
+
+def _fingerprint(problem: Problem) -> str:
+    """A digest of all that decides a stock's numbers."""
+    facts = [__version__, problem.data.to_csv(), problem.options.in_force(), dict(problem.data.units)]
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+
+
+def _place(out: Path, name: str) -> Path:
+    """A stock's folder. The digest keeps apart names that differ only in case or in what a file name cannot hold."""
+    plain = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:50] or "stock"
+    return out / "stocks" / f"{plain}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+def _saved(place: Path, mark: str) -> dict[str, Any] | None:
+    try:
+        return folder.read_document(place) if (recovered(place) / _FINGERPRINT).read_text(encoding="utf-8") == mark else None
+    except (OSError, ValueError):
+        return None
+
+
+def _keep(name: str, outcome: Result | Exception, out: Path, mark: str) -> dict[str, Any]:
+    if isinstance(outcome, Exception):
+        return _failure(name, outcome)
+    try:
+        check_destination(_place(out, name))
+    except InputError as error:
+        return _failure(name, error)
+    folder.save(outcome, _place(out, name), with_report=False, extra={_FINGERPRINT: mark})
+    return _row(name, outcome.to_dict())
+
+
+def _failure(name: str, error: Exception) -> dict[str, Any]:
+    cause = str(error) if isinstance(error, InputError) else f"The fit broke down ({type(error).__name__}: {error})."
+    return {"stock": name, "verdict": "failed", "message": cause, "estimates": {}}
+
+
+def _row(name: str, document: dict[str, Any]) -> dict[str, Any]:
+    message = " ".join(one["message"] for one in document["warnings"] if one["severity"] != "note")
+    row = {"stock": name, "verdict": document["verdict"], "message": message, "estimates": document["estimates"]}
+    row |= {"last_year": document["input"]["years"][-1], "index_years": len(set(document["tables"].get("fit", {}).get("year", ())))}
+    if document["settings"]["method"] == "mcmc":
+        row |= {"ess": document["diagnostics"].get("least_ess"), "rhat": document["diagnostics"].get("largest_rhat")}
+    return row | {"folder": _place(Path(), name).as_posix()}
+
+
+def _summary(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    names = dict.fromkeys(name for row in rows for name in row["estimates"])
+    last = [key for key in dict.fromkeys(key for row in rows for key in row) if key not in ("stock", "verdict", "message", "estimates")]
+    return stacked(
+        [
+            {key: row[key] for key in ("stock", "verdict", "message")} | flat_estimates(row["estimates"], names) | {key: row.get(key) for key in last}
+            for row in rows
+        ]
+    )
+
+
+def _warnings(summary: dict[str, list[Any]]) -> list[Caveat]:
+    counts, total = Counter(summary["verdict"]), len(summary["stock"])
+    hopeless = counts["failed"] + counts["unreliable"] == total
+    warnings = []
+    for verdict, phrase in (("failed", "could not be fitted"), ("unreliable", "are unreliable"), ("caution", "call for caution")):
+        if counts[verdict]:
+            names = [quoted(name) for name, one in zip(summary["stock"], summary["verdict"], strict=True) if one == verdict]
+            message = f"{counts[verdict]} of {total} stocks {phrase}: {listed(names, most=4)}. summary.csv says why."
+            warnings.append(caveat(f"stocks_{verdict}", "unreliable" if hopeless else "caution", message))
+    return warnings

@@ -1,0 +1,51 @@
+"""`load`, `report` and `examples`."""
+
+import os
+from pathlib import Path
+
+from estimation.errors import InputError, quoted
+from estimation.inputs.examples import EXAMPLES, example_path
+from estimation.reporting import folder
+from estimation.result import Result
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Open a result that was saved in a folder."""
+    return folder.load(Path(path))
+
+
+def report(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Result:
+    """Rebuild a saved result's report, tables and figures without refitting: in its folder, or as a copy in `out`."""
+    result = load(path)
+    if out is None:
+        folder.refresh(result, Path(path))
+    else:
+        result.save(out)
+    return result
+
+
+def examples(name: str | None = None, *, out: str | os.PathLike[str] | None = None) -> Result:
+    """List the shipped data. With a `name`, write that file into the folder `out` or the current one, as a template.
+
+    With `out` alone, write them all.
+    """
+    names = list(EXAMPLES) if name is None else [name.removeprefix("example:")]
+    contents = {Path(out or ".") / f"{one}.csv": example_path(one).read_bytes() for one in names}
+    notes = []
+    if name is not None or out is not None:
+        try:
+            for path, content in contents.items():
+                if path.exists() and path.read_bytes() != content:
+                    raise InputError(f"{quoted(path)} already exists and differs, so nothing was written. Choose another --out.")
+            for path, content in contents.items():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+                notes.append(f"Wrote {path}.")
+        except OSError as error:
+            raise InputError(f"{quoted(error.filename)} cannot be written: {error.strerror}.") from None
+    table = {
+        "source": [f"example:{one}" for one in names],
+        "command": [EXAMPLES[one][0] for one in names],
+        "content": [EXAMPLES[one][1] for one in names],
+    }
+    return Result(command="examples", settings={}, input={"name": "shipped data", "notes": notes}, tables={"examples": table})

@@ -1,0 +1,80 @@
+"""What one cell means: a number in some notation, a year, or nothing."""
+
+import math
+import re
+from typing import NamedTuple
+
+Cell = str | float
+
+_MISSING = frozenset(
+    ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—", ".", "nd", "n.d.", "s/d"]
+)
+_PLAIN = re.compile(r"[+-]?(\d{1,40}(\.\d{0,60})?|\.\d{1,60})([eE][+-]?\d{1,3})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}((,\d\d){0,5}(,\d{3})|(,\d{3}){1,9})(\.\d*)?", re.ASCII)
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3}){1,9}([.,]\d*)?", re.ASCII)
+_SWAPPED = str.maketrans(".,", ",.")
+_VARIANTS = str.maketrans("\u2212\xa0\u202f\u2009０１２３４５６７８９．", "-   0123456789.", "\u200b\u200e\u200f\u2060")
+
+_SEASON = re.compile(r"(?:FY ?)?(\d{4})(?: ?[-/–] ?(\d{4}|\d\d))?(\*+| [^\d]*)?", re.ASCII | re.IGNORECASE)
+_TIME = r"(?:[ T]\d\d?:\d\d.*)?"
+_DATE = re.compile(
+    rf"(\d{{4}})[-/.]\d\d?[-/.]\d\d?{_TIME}|(?:\d\d?[-/. ]+(?:\d\d?|[^\W\d]{{3,10}})|[^\W\d]{{3,10}}\.?(?: \d\d?)?)[-/., ]+(\d{{4}}){_TIME}"
+)
+
+
+def cleaned(text: str) -> str:
+    """A cell's text without padding, invisible characters or look-alike digits and signs."""
+    return (text if text.isascii() else text.translate(_VARIANTS)).strip()
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is blank, or one of the usual ways of writing that."""
+    return cell.lower() in _MISSING if isinstance(cell, str) else math.isnan(cell)
+
+
+def _with_point(text: str) -> float | None:
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    return float(text.replace(",", "")) if _GROUPED.fullmatch(text) else None
+
+
+def readings(cell: Cell) -> tuple[float | None, float | None]:
+    """A cell's value if the decimal mark is a point, and if it is a comma. None where it would be no number."""
+    if not isinstance(cell, str):
+        return cell, cell
+    text = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
+    if _SPACED.fullmatch(text):
+        text = re.sub("[ '’]", "", text)
+    return _with_point(text), _with_point(text.translate(_SWAPPED))
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number in any notation."""
+    return not is_missing(cell) and readings(cell) != (None, None)
+
+
+class When(NamedTuple):
+    """A year, how far into it, and the form it was written in if that was not a plain number."""
+
+    year: int
+    fraction: float = 0.0
+    form: str = ""
+
+
+def when(cell: Cell) -> When | None:
+    """Read 1989, 1990.8, the season 1989-90, or a date."""
+    if is_missing(cell):
+        return None
+    values = [value for value in readings(cell) if value is not None and 0 <= value < 10_000]
+    if values:
+        value = max(values) if 1000 <= max(values) < 3000 else min(values)  # "1,989" is a year, not a fraction.
+        return When(int(value), round(value % 1, 9))
+    if not isinstance(cell, str) or len(cell) > 60:
+        return None
+    if season := _SEASON.fullmatch(cell):
+        year, end = int(season[1]), season[2]
+        if end is None or int(end) in (year + 1, (year + 1) % 100):
+            return When(year, form="season" if end else "")
+        return When(year, form="date") if 1 <= int(end) <= 12 else None
+    date = _DATE.fullmatch(cell)
+    return When(int(date[1] or date[2]), form="date") if date else None

@@ -1,0 +1,19 @@
+"""The data sets that ship with the package."""
+
+from pathlib import Path
+
+from estimation.errors import InputError, quoted, suggestion
+
+# Each example's command and content. Its file begins with its origin.
+EXAMPLES = {
+    "albacore": ("fit", "South Atlantic albacore: catch and CPUE, 1967 to 1989"),
+    "hunt-creek": ("mortality", "Hunt Creek brook trout: counts at ages 0 to 2, cohorts of 1949 to 1959"),
+}
+
+
+def example_path(name: str) -> Path:
+    """An example's file: inside the package once it is built, and in data/ in a checkout."""
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example {quoted(name)}. {suggestion(name, EXAMPLES)}")
+    shipped = Path(__file__).with_name("shipped")
+    return (shipped if shipped.is_dir() else Path(__file__).parents[2] / "data") / f"{name}.csv"

@@ -1,0 +1,25 @@
+"""Limits on input, far above real use. Whatever is past one is refused before it is worked on."""
+
+from estimation.errors import InputError
+
+FILE_BYTES = 20_000_000
+UNPACKED_BYTES = 60_000_000
+ROWS = 200_000
+COLUMNS = 1_100
+CELLS = 2_000_000
+YEARS = 1_000
+INDICES = 50
+AGES = 200
+
+
+def check(source: str, count: int, limit: int, what: str) -> None:
+    """Refuse a count that is past its limit."""
+    if count > limit:
+        raise InputError(f"{source}: {count:,} {what} is more than the limit of {limit:,}.")
+
+
+def check_size(source: str, rows: int, columns: int) -> None:
+    """Refuse a table that is too long, too wide or too large."""
+    check(source, rows, ROWS, "rows")
+    check(source, columns, COLUMNS, "columns")
+    check(source, rows * columns, CELLS, "cells")

@@ -1,0 +1,61 @@
+"""run.toml: a command's source and options in a file."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from estimation.errors import InputError
+from estimation.inputs.files import decode, read_bytes
+
+
+@dataclass(frozen=True)
+class RunFile:
+    """What a run file says. `labels` holds the name, units and notes that the data had when it was first read."""
+
+    path: Path
+    command: str | None
+    source: str | None
+    options: dict[str, Any]
+    labels: dict[str, Any]
+
+
+def find_run_file(source: object) -> Path | None:
+    """The run file that a source is, or that a saved folder holds."""
+    if not isinstance(source, str | Path) or "\0" in str(source) or len(str(source)) > 1000:
+        return None
+    path = Path(source)
+    try:
+        return path if path.suffix.lower() == ".toml" else path / "run.toml" if (path / "run.toml").is_file() else None
+    except OSError:
+        return None
+
+
+def read_run_file(path: Path) -> RunFile:
+    """Parse a run file. Its paths are relative to itself, so it can be moved with its data."""
+    try:
+        options = tomllib.loads(decode(read_bytes(path), path.name)[0])
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}.") from None
+    options = {key.replace("-", "_"): _flattened(value) if key != "labels" else value for key, value in options.items()}
+    command, source, labels = options.pop("command", None), options.pop("source", None), options.pop("labels", {})
+    paths = [key for key in ("stocks", "mortality", "data") if key in options]
+    if not all(isinstance(value, str | None) for value in (command, source, *map(options.get, paths))):
+        raise InputError(f"{path.name}: the command and every path must be text in quotes.")
+    kinds = {"name": str, "sha256": str, "notes": list, "units": dict}
+    if not isinstance(labels, dict) or not all(isinstance(value, kinds.get(key, ())) for key, value in labels.items()):
+        raise InputError(f"{path.name}: [labels] may hold name (text), notes (a list) and units (a table).")
+    if source is not None and not source.startswith("example:"):
+        source = str(path.parent / source)
+    options |= {key: str(path.parent / options[key]) for key in paths}
+    return RunFile(path, command, source, options, labels)
+
+
+def _flattened(value: Any) -> Any:
+    """TOML reads `q.survey = 1` as a table within a table."""
+    if not isinstance(value, dict):
+        return value
+    flat = {}
+    for key, entry in value.items():
+        flat |= {f"{key}.{inner}": item for inner, item in entry.items()} if isinstance(entry, dict) else {key: entry}
+    return flat

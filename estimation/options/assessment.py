@@ -1,0 +1,51 @@
+"""Options of the checks, the projections and the batch."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from estimation.options.base import Group, option
+from estimation.options.values import choice, number, several, switch, text, whole
+
+_AMOUNTS = several(number(0, 1e25), commas=True)
+
+
+def _weights(value: Any) -> str | tuple[float, ...]:
+    words = several(text, commas=True)(value)
+    return str(choice("equal", "evidence")(words[0])) if len(words) == 1 and words[0][:1].isalpha() else _AMOUNTS(words)
+
+
+@dataclass(frozen=True)
+class Assessment(Group):
+    """Checks and advice"""
+
+    peels: int = option(5, whole(0, 30), "N", "years taken off in the retrospective and the hindcast")
+    short_lived: bool = option(False, switch, "", "use the wider limits on Mohn's rho for short-lived stocks")
+    weights: str | tuple[float, ...] = option(
+        "equal", _weights, "HOW", "how several models are pooled: equal, evidence, or numbers such as 2,1,1"
+    )
+    horizon: int = option(10, whole(1, 100), "YEARS", "years of management to project")
+    interim_years: int = option(1, whole(0, 10), "N", "years between the last data and the first managed year")
+    interim_catch: float | None = option(None, number(0, 1e25), "CATCH", "their catch (default: the last year's)")
+    catches: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant catches to project (default: a spread)")
+    f_levels: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant values of F to project as well")
+    efforts: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant efforts to project as well")
+    b_thresholds: tuple[float, ...] = option((1.0,), _AMOUNTS, "A,B,...", "multiples of B_msy in the Kobe II matrices")
+    f_threshold: float = option(1.0, number(0, strict=True), "X", "the multiple of F_msy in the Kobe II matrices")
+    trigger: float = option(0.5, number(0, strict=True), "X", "ICES rule: B/B_msy below which F is reduced")
+    limit: float = option(0.3, number(0), "X", "ICES rule: B/B_msy below which F is 0")
+    percentile: float = option(35.0, number(0, 100, strict=True), "P", "ICES rule: the percentile of catch advised")
+
+
+@dataclass(frozen=True)
+class Workers(Group):
+    """Workers"""
+
+    jobs: int | None = option(None, whole(1, 1024), "N", "local processes (default: one for each core)")
+    scheduler: str | None = option(None, text, "ADDRESS", "a Dask scheduler, such as tcp://127.0.0.1:8786")
+
+
+@dataclass(frozen=True)
+class Output(Group):
+    """Output"""
+
+    out: str | None = option(None, text, "DIR", "save the result, its tables, figures and report in this folder")

@@ -1,0 +1,31 @@
+"""The commands: what each takes, and which options."""
+
+from typing import NamedTuple
+
+from estimation.options.assessment import Assessment, Workers
+from estimation.options.base import Group
+from estimation.options.fitting import Models, Production
+from estimation.options.reading import Picks
+
+
+class Command(NamedTuple):
+    """A command. Where two of its groups have an option of one name, the later one's holds."""
+
+    summary: str
+    source: str  # What its positional argument is.
+    groups: tuple[type[Group], ...] = ()
+    count: str | None = None  # How many sources, as argparse writes it; None is exactly one.
+
+
+_CATCH_DATA = "a table, an ASPIC file, a folder of JABBA tables, a run.toml or example:NAME"
+
+COMMANDS = {
+    "assess": Command(
+        "Fit (by MCMC unless told), check, project and write the report", _CATCH_DATA, (Production, Models, Assessment, Picks)
+    ),
+    "fit": Command("Fit one production model", _CATCH_DATA, (Production, Picks)),
+    "compare": Command("Fit several production models side by side", _CATCH_DATA, (Production, Models, Picks)),
+    "batch": Command("Fit every stock of a long table", "a table with a stock column", (Production, Workers, Picks)),
+    "report": Command("Rebuild the report of a saved result", "a folder written by --out"),
+    "examples": Command("List the shipped data, or write one out as a template", "an example's name", count="?"),
+}

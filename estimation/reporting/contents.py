@@ -1,0 +1,45 @@
+"""Which sections each command's result has, on the terminal and on the page."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from estimation.reporting import labels
+from estimation.reporting.document import Chart, Section
+from estimation.reporting.sections import assessment, comparison, lists, production
+from estimation.result import Result
+
+
+class Layout(NamedTuple):
+    """A kind of document."""
+
+    title: str
+    subtitle: Callable[[Result], str]
+    brief: Callable[[Result], list[Section]]
+    full: Callable[[Result], list[Section]]
+
+
+_LAYOUTS = {
+    "fit": Layout("Production model fit", production.subtitle, production.brief, production.full),
+    "compare": Layout("Model comparison", production.subtitle, comparison.brief, comparison.full),
+    "assess": Layout("Stock assessment", production.subtitle, assessment.brief, assessment.full),
+    "batch": Layout("Batch", lists.batch_subtitle, lists.batch_brief, lists.batch_full),
+    "examples": Layout("Examples", lambda result: "", lists.examples, lists.examples),
+}
+
+
+def heading(result: Result) -> tuple[str, str]:
+    """A result's title and subtitle."""
+    layout, name = _LAYOUTS[result.command], result.input["name"]
+    mark = " (simulated data)" if labels.is_simulated(result) and "simulated" not in name.lower() else ""
+    return f"{layout.title}: {name}{mark}" if layout.title else name, layout.subtitle(result)
+
+
+def sections_of(result: Result, brief: bool = False) -> list[Section]:
+    """The sections that have anything in them."""
+    layout = _LAYOUTS[result.command]
+    return [section for section in (layout.brief if brief else layout.full)(result) if section.blocks]
+
+
+def charts_of(result: Result) -> dict[str, Chart]:
+    """The page's figures by name."""
+    return {block.name: block for section in sections_of(result) for block in section.blocks if isinstance(block, Chart)}

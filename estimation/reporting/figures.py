@@ -1,0 +1,198 @@
+"""Charts drawn with Matplotlib, without pyplot or any global state."""
+
+import io
+import math
+import textwrap
+import warnings
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from estimation.errors import InputError, printable, quoted, suggestion
+from estimation.reporting.contents import charts_of
+from estimation.reporting.document import Chart, Layer, Panel
+from estimation.reporting.labels import is_simulated
+from estimation.result import Result
+
+WIDTH = 5.6  # Inches: a journal's column and a half, and still legible on a phone.
+
+# Okabe and Ito's (2008) palette, which colour-blind readers can tell apart. Markers differ as well.
+_PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_NAMED = {"black": "#1a1a1a", "grey": "#777777"}
+_MARKERS = {0: "s", 1: "^", 2: "D", 3: "v", "grey": "x"}
+_QUADRANTS = {(1, 0): "#a6dccb", (0, 0): "#faf5b5", (1, 1): "#f8d9a0", (0, 1): "#e9a98a"}
+
+_STYLE: Any = {
+    "font.size": 9.5,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "text.parse_math": False,  # A user's dollar signs are text.
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "estimation",
+    "savefig.dpi": 200,
+}
+
+
+def _floats(values: Any) -> np.ndarray:
+    return np.array(values, dtype=float)
+
+
+def _tick(value: float, _: Any = None) -> str:
+    if value and not 1e-3 <= abs(value) < 1e6:
+        digits, exponent = f"{value:.2e}".split("e")
+        return f"{digits.rstrip('0').rstrip('.')}e{int(exponent)}"
+    return f"{value:,.6g}"
+
+
+def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
+    x, y, lower, upper = map(_floats, (layer.x, layer.y, layer.lower, layer.upper))
+    if layer.kind == "bars":
+        return axes.vlines(x, 0, y, color=colour, linewidth=min(230 / max(len(x), 1), 14))
+    if layer.kind == "cloud":
+        return axes.plot(x, y, ".", color=colour, alpha=0.45, markersize=4, markeredgewidth=0)[0]
+    if layer.kind in ("points", "stems"):
+        if layer.kind == "stems":
+            axes.axhline(0, color=_NAMED["grey"], linewidth=0.8)
+        if layer.kind == "stems" or len(lower):
+            axes.vlines(x, *((lower, upper) if len(lower) else (0, y)), color=colour, linewidth=1)
+        marker = _MARKERS.get(layer.colour, "o") if layer.label else "o"
+        return axes.plot(x, y, marker, color=colour, markersize=3.8 if len(x) < 150 else 2.8)[0]
+    if layer.kind == "yearly":
+        gaps = np.flatnonzero(np.diff(x) > 1) + 1
+        x, y, lower, upper = (np.insert(values, gaps, np.nan) if len(values) else values for values in (x, y, lower, upper))
+        known = np.pad(np.isfinite(y), 1)
+        alone = known[1:-1] & ~known[:-2] & ~known[2:]  # A line cannot show a year with no neighbour.
+        axes.plot(x[alone], y[alone], "_", color=colour, markersize=6)
+        if len(lower):
+            axes.vlines(x[alone], lower[alone], upper[alone], color=colour, alpha=0.25, linewidth=4)
+    if len(lower):
+        axes.fill_between(x, lower, upper, color=colour, alpha=0.12 if layer.colour == "black" else 0.2, linewidth=0)
+    return axes.plot(x, y, "--" if layer.kind == "dashed" else "-", color=colour, linewidth=1.5)[0]
+
+
+def _draw_field(axes: Axes, layer: Layer) -> None:
+    z = _floats(layer.z)
+    if layer.kind == "contours":
+        x, y = _floats(layer.x), _floats(layer.y)
+        if np.isfinite(z).any() and np.nanmax(z) > np.nanmin(z):
+            filled = axes.contourf(x, y, z, 9, cmap="viridis", alpha=0.75)
+            axes.figure.colorbar(filled, ax=axes, label=printable(layer.label), format=ticker.FuncFormatter(_tick))
+        return
+    axes.imshow(z, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
+    axes.set_xticks(range(len(layer.x)), [_label(name, 18) for name in layer.x], rotation=40, ha="right")
+    axes.set_yticks(range(len(layer.y)), [_label(name, 18) for name in layer.y])
+    for (row, column), value in np.ndenumerate(z):
+        colour = "white" if abs(value) > 0.6 else "black"
+        axes.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=8 if len(z) < 10 else 6.5, color=colour, in_layout=False)
+
+
+def _draw_layer(axes: Axes, layer: Layer) -> Any:
+    """Draw, and return what the legend should show."""
+    if layer.kind in ("heat", "contours"):
+        return _draw_field(axes, layer)
+    if layer.kind == "labels":
+        for x, y, text in zip(layer.x, layer.y, layer.z, strict=True):
+            axes.annotate(printable(text), (x, y), (4, 5), textcoords="offset points", fontweight="bold", in_layout=False)
+        return None
+    if layer.kind in ("hline", "vline"):
+        rule, at = (axes.axhline, layer.y) if layer.kind == "hline" else (axes.axvline, layer.x)
+        return [rule(value, color=_NAMED["black"], linewidth=0.9, linestyle=":") for value in at][-1]
+    return _draw_series(axes, layer, _NAMED[layer.colour] if isinstance(layer.colour, str) else _PALETTE[layer.colour % len(_PALETTE)])
+
+
+def _label(text: str, width: int) -> str:
+    return textwrap.fill(printable(text), width, max_lines=3, placeholder="…")
+
+
+def _scale_axes(axes: Axes, panel: Panel, columns: int) -> None:
+    traits = panel.traits
+    for axis, scale, name in ((axes.xaxis, axes.set_xscale, "x"), (axes.yaxis, axes.set_yscale, "y")):
+        count = (7, 4, 3)[min(columns, 3) - 1] if name == "x" else 5
+        if f"log_{name}" in traits:
+            scale("log")
+            low, high = np.maximum(axis.get_data_interval(), 1e-300)
+            subs = (1.0,) if high / low > 30 else (1.0, 3.0) if high / low > 10 else (1.0, 2.0, 5.0)
+            axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=count + 1) if high / low > 4 else ticker.MaxNLocator(count - 1))
+            axis.set_minor_locator(ticker.NullLocator())
+        else:
+            axis.set_major_locator(ticker.MaxNLocator(count, steps=[1, 2, 5, 10], integer=name == "x" and "whole_x" in traits))
+        axis.set_major_formatter(ticker.FuncFormatter(_tick))
+    if "whole_x" in traits:
+        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
+    if "no_y" in traits:
+        axes.set_yticks([])
+        axes.spines["left"].set_visible(False)
+    if "from_zero" in traits or any(layer.kind == "bars" for layer in panel.layers):
+        axes.set_ylim(0, 1.06 * axes.yaxis.get_data_interval()[1] if axes.yaxis.get_data_interval()[1] > 0 else 1)
+    if panel.x_range:
+        axes.set_xlim(*panel.x_range)
+    if panel.y_range:
+        axes.set_ylim(*panel.y_range)
+
+
+def _draw_panel(axes: Axes, panel: Panel, columns: int) -> dict[str, Any]:
+    if "kobe" in panel.traits:
+        for (right, top), colour in _QUADRANTS.items():
+            (x0, x1), (y0, y1) = ((1, ends[1]) if far else (0, 1) for far, ends in ((right, panel.x_range), (top, panel.y_range)))
+            axes.fill([x0, x1, x1, x0], [y0, y0, y1, y1], facecolor=colour, edgecolor="white", zorder=0)
+    handles = {printable(layer.label): _draw_layer(axes, layer) for layer in panel.layers}
+    if panel.layers[:1] and panel.layers[0].kind != "heat":
+        _scale_axes(axes, panel, columns)
+    axes.set(xlabel=_label(panel.x_label, 66 // columns), ylabel=_label(panel.y_label, 30 if columns == 1 else 22))
+    if panel.title:
+        axes.set_title(_label(panel.title, 66 // columns), y=1.0)
+    return {label: handle for label, handle in handles.items() if label and handle is not None}
+
+
+def draw(chart: Chart, simulated: bool = False) -> Figure:
+    """A chart as a figure."""
+    columns = min(chart.columns, len(chart.panels))
+    rows = math.ceil(len(chart.panels) / columns)
+    height = chart.height or (3.2 if len(chart.panels) == 1 else (2.15, 2.0, 1.5)[min(columns, 3) - 1])
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((WIDTH, height * rows + 0.3), layout="constrained")
+        handles = {}
+        for i, panel in enumerate(chart.panels):
+            handles |= _draw_panel(figure.add_subplot(rows, columns, i + 1), panel, columns)
+        if handles:
+            across = max(min(len(handles), 62 // (max(map(len, handles)) + 6)), 1)
+            figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=across, columnspacing=1.4)
+        if simulated:
+            figure.suptitle("Simulated data", x=0.99, ha="right", fontsize=8, color=_NAMED["grey"])
+    return figure
+
+
+def rendered(chart: Chart, simulated: bool) -> dict[str, bytes]:
+    """A chart's files by extension."""
+    files = {}
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")  # The SVG leaves rare letters to the viewer's fonts.
+        figure = draw(chart, simulated)
+        figure.set_dpi(_STYLE["savefig.dpi"])
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.set_layout_engine(None)  # Laying out is most of the work, so do it once.
+        for kind, metadata in (("png", {"Software": None}), ("svg", {"Date": None, "Creator": None})):
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=kind, metadata=metadata)
+            files[kind] = buffer.getvalue()
+    return files
+
+
+def figure_named(result: Result, name: str) -> Figure:
+    """One of a result's figures."""
+    charts = charts_of(result)
+    if name not in charts:
+        raise InputError(f"There is no figure {quoted(name)}. {suggestion(name, charts)}")
+    return draw(charts[name], is_simulated(result))

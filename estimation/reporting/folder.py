@@ -1,0 +1,131 @@
+"""The saved folder: writing it, and opening it again."""
+
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from estimation.errors import InputError, quoted
+from estimation.progress import listener
+from estimation.reporting import safe_write
+from estimation.reporting.contents import charts_of, heading
+from estimation.reporting.labels import is_simulated
+from estimation.reporting.netcdf import read_draws, write_draws
+from estimation.reporting.spreadsheets import as_csv, as_workbook, numbers_of, tables_of
+from estimation.result import FORMAT, Result, from_document
+
+_INPUTS = ("data.csv", "mortality.csv")
+_BATCH_MARK = "stocks/.batch"
+
+
+def _run_file(result: Result) -> str:
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, tuple):  # TOML has no null, so a range with an open end is written as LO:HI.
+            return ":".join("" if end is None else repr(end) for end in value) if None in value else list(value)
+        return value
+
+    run = {"command": result.command} | ({"source": "data.csv"} if "data.csv" in result._files else {})
+    run |= {name: plain(value) for name, value in result.settings.items() if value not in (None, {}, ())}
+    if "data.csv" in result._files and "sha256" in result.input:
+        run["labels"] = {key: plain(result.input[key]) for key in ("name", "sha256", "notes", "units") if key in result.input}
+    return tomli_w.dumps(run)
+
+
+def _presentation(result: Result) -> dict[str, bytes]:
+    """The files that are made from result.json alone."""
+    from estimation.reporting.figures import rendered
+    from estimation.reporting.markdown import markdown
+    from estimation.reporting.page import page
+
+    tables, charts, simulated = tables_of(result), charts_of(result), is_simulated(result)
+    for name in (*tables, *charts):
+        if not re.fullmatch(r"[\w-]+", name, re.ASCII):
+            raise InputError(f"{quoted(name)} cannot be the name of a table or a figure.")
+    files = {f"tables/{name}.csv": as_csv(table) for name, table in tables.items()}
+    about = [*heading(result), f"Verdict: {result.verdict}", *result.input.get("notes", ()), *result.input.get("assumptions", ())]
+    files["tables.xlsx"] = as_workbook(tables, about)
+    for done, (name, chart) in enumerate(charts.items()):
+        listener().advance("Figures", done, len(charts))
+        files |= {f"figures/{name}.{kind}": content for kind, content in rendered(chart, simulated).items()}
+        files[f"figures/{name}.csv"] = as_csv(numbers_of(chart))
+    listener().advance("Figures", 1, 1)
+    files["README.md"] = markdown(result).encode()
+    files["report.html"] = page(result, {name: files[f"figures/{name}.svg"] for name in charts}).encode()
+    return files
+
+
+def _has_draws(result: Result) -> bool:
+    return any(one.draws for one in (result, *result.models.values()))
+
+
+def save(result: Result, folder: Path, with_report: bool = True, extra: Mapping[str, str] | None = None) -> Path:
+    """Write a result. An earlier one in that folder stays whole until this one is."""
+    with safe_write.replacing(folder) as new:
+        texts = {"result.json": result.to_json(), **result._files, **(extra or {})}
+        if result.command not in ("batch", "examples"):
+            texts["run.toml"] = _run_file(result)
+        files = {name: text.encode(errors="replace") for name, text in texts.items()}
+        for name, content in (files | (_presentation(result) if with_report else {})).items():
+            (new / name).parent.mkdir(exist_ok=True)
+            (new / name).write_bytes(content)
+        if _has_draws(result):
+            write_draws(result, new / "draws.nc")
+    return folder
+
+
+def refresh(result: Result, folder: Path) -> None:
+    """Write a saved result's report, tables and figures again, and leave all else in the folder alone."""
+    safe_write.write_files(folder.parent if folder.name == "result.json" else folder, _presentation(result))
+
+
+def read_document(folder: Path) -> dict[str, Any]:
+    """A folder's result.json."""
+    try:
+        document = json.loads((safe_write.recovered(folder) / "result.json").read_bytes())
+    except OSError:
+        raise InputError(f"{quoted(folder)} is not a saved result: it has no readable result.json.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The result.json in {quoted(folder)} is damaged: {error}.") from None
+    if not isinstance(document, dict) or not isinstance(document.get("format"), int):
+        raise InputError(f"The result.json in {quoted(folder)} was not written by this program.")
+    if document["format"] > FORMAT:
+        raise InputError(f"{quoted(folder)} is in format {document['format']}, and this release reads up to {FORMAT}. Upgrade it.")
+    return document
+
+
+def load(folder: Path) -> Result:
+    """Open a saved result."""
+    folder = folder.parent if folder.name == "result.json" else folder
+    document = read_document(folder)
+    try:
+        draws = read_draws(folder / "draws.nc") if (folder / "draws.nc").exists() else {}
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"The draws.nc in {quoted(folder)} is damaged: {error}.") from None
+    try:
+        files = {name: (folder / name).read_bytes().decode() for name in _INPUTS if (folder / name).is_file()}
+        result = from_document(document, draws, files)
+        heading(result)
+        charts_of(result)
+    except (OSError, LookupError, TypeError, AttributeError, ValueError) as error:
+        raise InputError(f"The saved result in {quoted(folder)} is damaged or incomplete ({type(error).__name__}: {error}).") from None
+    return result
+
+
+def open_batch(folder: Path) -> None:
+    """Claim a folder for a batch, unless it holds something else."""
+    with safe_write.explained(folder):
+        if not (folder / _BATCH_MARK).exists() and folder.exists() and (folder.is_file() or any(folder.iterdir())):
+            raise InputError(f"{quoted(folder)} holds something other than a batch, so it is left alone. Give --out a new or empty folder.")
+        (folder / "stocks").mkdir(parents=True, exist_ok=True)
+        (folder / _BATCH_MARK).touch()
+
+
+def close_batch(result: Result, folder: Path) -> None:
+    """Write a batch's summary and page beside its stocks."""
+    summary = {"summary.csv": as_csv(result.tables["summary"]), "result.json": result.to_json().encode()}
+    safe_write.write_files(folder, summary | _presentation(result))

@@ -1,0 +1,79 @@
+"""What names mean, in words."""
+
+from estimation.result import Result
+
+MODEL_NAMES = {
+    "schaefer": "Schaefer",
+    "fox": "Fox",
+    "pella": "Pella-Tomlinson",
+    "g-feedback": "Jensen's g-feedback",
+    "ricker": "Ricker",
+    "beverton-holt": "Beverton-Holt",
+    "independent": "density-independent",
+    "von-bertalanffy": "von Bertalanffy",
+    "gompertz": "Gompertz",
+}
+
+VERDICTS = {
+    "ok": "No check found a reason to doubt these numbers.",
+    "caution": "Use these numbers only together with the warnings.",
+    "unreliable": "The data do not support these numbers. Do not base advice on them.",
+}
+
+# By the part of a name before any dot. {catch} is the unit of catch, {year} the last year, {next} the one after it.
+_MEANINGS = {
+    "r": "intrinsic growth rate, per year",
+    "K": "carrying capacity{catch}",
+    "q": "catchability",
+    "m": "shape of the production curve",
+    "g": "fall in r per unit of catch",
+    "effect": "effect of the covariate",
+    "b1_k": "B/K in the first year",
+    "sigma": "sd of observation error",
+    "sigma_process": "sd of process error",
+    "msy": "maximum sustainable yield{catch}",
+    "b_msy": "biomass at MSY{catch}",
+    "f_msy": "F at MSY, per year",
+    "e_msy": "effort at MSY",
+    "b_bmsy": "B/B_msy, start of {year}",
+    "depletion": "B/K, start of {year}",
+    "f_fmsy": "F/F_msy in {year}",
+    "b_bmsy_next": "B/B_msy, start of {next}",
+    "M": "density-independent mortality",
+    "beta": "added mortality per fish",
+    "capacity": "most survivors possible",
+}
+
+
+def unit(result: Result, key: str = "catch") -> str:
+    """A unit in brackets, for a label."""
+    given = result.input.get("units", {}).get(key)
+    return f" ({given})" if given else ""
+
+
+def axis_unit(result: Result, key: str = "catch") -> str:
+    """A unit in brackets, which an axis must have even where the file names none."""
+    return unit(result, key) or f" ({key.partition(':')[0]} units)"
+
+
+def meaning(result: Result, name: str) -> str:
+    """What an estimate is."""
+    year = result.input.get("years", (0,))[-1]
+    return _MEANINGS.get(name.partition(".")[0], "").format(catch=unit(result), year=year, next=year + 1)
+
+
+def is_simulated(result: Result) -> bool:
+    """Whether the data say that they are simulated."""
+    return "simulated" in result.input.get("name", "").lower() or any("SIMULATED" in note for note in result.input.get("notes", ()))
+
+
+def level(result: Result) -> str:
+    """The intervals' level."""
+    return f"{100 * result.settings.get('level', 0.95):.4g}%"
+
+
+def band_words(result: Result) -> str:
+    """What a figure's bands are."""
+    if result.settings.get("method") == "mcmc":
+        return f"Lines are posterior medians and bands are {level(result)} credible intervals."
+    return f"Bands are {level(result)} {'Wald' if result.settings.get('interval') == 'wald' else 'bootstrap'} intervals."

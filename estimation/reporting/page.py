@@ -1,0 +1,45 @@
+"""The report as one self-contained HTML page."""
+
+import base64
+import itertools
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+import jinja2
+
+from estimation.errors import printable
+from estimation.reporting.contents import heading, sections_of
+from estimation.reporting.document import Chart
+from estimation.result import Result
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: "\n".join(map(printable, value.split("\n"))) if type(value) is str else value,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["runs"] = lambda blocks: [list(run) for _, run in itertools.groupby(blocks, lambda one: isinstance(one, Chart))]
+    return environment.get_template("page.html")
+
+
+def page(result: Result, drawings: Mapping[str, bytes]) -> str:
+    """The page, with each figure's SVG inside it as an image, where nothing can run."""
+    title, subtitle = heading(result)
+    images = {name: base64.b64encode(svg).decode() for name, svg in drawings.items()}
+    numbers = {name: i + 1 for i, name in enumerate(drawings)}
+    return _template().render(
+        title=title, subtitle=subtitle, sections=sections_of(result), images=images, numbers=numbers, version=result.version, whole=True
+    )
+
+
+def notebook_view(result: Result) -> str:
+    """What the terminal would show, as a fragment of HTML."""
+    title, subtitle = heading(result)
+    return _template().render(title=title, subtitle=subtitle, sections=sections_of(result, brief=True), images={}, whole=False)

@@ -1,0 +1,193 @@
+"""Sections that every kind of fit shares."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from estimation.reporting import labels
+from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
+from estimation.reporting.numbers import exact, plain, rounded, with_interval
+from estimation.result import Result
+
+Table = Mapping[str, Sequence[Any]]
+
+_ORDER = ("unreliable", "caution", "note")
+_MOST_PANELS = 12
+
+
+def rows_of(table: Table) -> list[dict[str, Any]]:
+    """A table's rows."""
+    return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+
+
+def split(table: Table, by: str) -> dict[Any, dict[str, list[Any]]]:
+    """A table's parts, by the values of one column."""
+    parts: dict[Any, dict[str, list[Any]]] = {}
+    for row in rows_of(table):
+        part = parts.setdefault(row[by], {name: [] for name in table})
+        for name, value in row.items():
+            part[name].append(value)
+    return parts
+
+
+def banded(table: Table, x: str, y: str, kind: str = "line", label: str = "", colour: int | str = 0) -> Layer:
+    """A column, with its limits if the table has them."""
+    return Layer(kind, table[x], table[y], label, colour, table.get(f"{y}_lower", ()), table.get(f"{y}_upper", ()))
+
+
+def interval_of(row: Mapping[str, Any], name: str) -> str:
+    """A value with the interval in its row's NAME_lower and NAME_upper."""
+    if row[f"{name}_lower"] is None and row[f"{name}_upper"] is None:
+        return plain(row[name])
+    return with_interval({"estimate": row[name], "lower": row[f"{name}_lower"], "upper": row[f"{name}_upper"]})
+
+
+def grid_of(table: Table, headings: Mapping[str, str], caption: str = "", **formats: Any) -> Grid:
+    """Some of a table's columns. One with limits shows its interval, unless `formats` gives it a function."""
+
+    def cell(row: Mapping[str, Any], name: str) -> str:
+        if name in formats:
+            return str(formats[name](row[name]))
+        return interval_of(row, name) if f"{name}_lower" in row else plain(row[name])
+
+    shown = [name for name in headings if name in table]
+    align = "".join("l" if any(isinstance(value, str) for value in table[name]) else "r" for name in shown)
+    return Grid([headings[name] for name in shown], [[cell(row, name) for name in shown] for row in rows_of(table)], align, caption)
+
+
+def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER) -> Section:
+    """The verdict, and the warnings of some severities, worst first."""
+    warnings = sorted((one for one in result.warnings if one["severity"] in severities), key=lambda one: _ORDER.index(one["severity"]))
+    blocks: list[Block] = [Text(f"Verdict: {result.verdict}. {labels.VERDICTS[result.verdict]}", result.verdict)]
+    if labels.is_simulated(result):
+        blocks.append(Text("These data are simulated. They are not observations of any stock.", "lead"))
+    if warnings:
+        blocks.append(Bullets([one["message"] for one in warnings], [one["severity"] for one in warnings]))
+    return Section("", blocks, place)
+
+
+def account(result: Result) -> Section:
+    """What was read, and what was assumed."""
+    notes = [*result.input.get("notes", ()), *result.input.get("assumptions", ())]
+    return Section("Read and assumed", [Bullets(notes)] if notes else [])
+
+
+def method_words(result: Result) -> str:
+    """How the intervals were got."""
+    settings, details = result.settings, result.diagnostics
+    if settings.get("method") == "mcmc":
+        text = f"Posterior medians and {labels.level(result)} equal-tailed intervals"
+        if "least_ess" in details:
+            text += f", from {details['draws']:,} draws of {details['ensembles']} ensembles"
+        if result.objective.get("log_evidence") is not None:
+            text += f". Log evidence {result.objective['log_evidence']:.2f}"
+        return text + "."
+    kind = {"profile": "profile-likelihood", "wald": "Wald", "bootstrap": "bias-corrected bootstrap"}.get(settings.get("interval", ""))
+    if kind is None or result.models and result.command == "assess":
+        return f"Medians and {labels.level(result)} intervals of the pooled draws."
+    text = f"{labels.level(result)} {kind} intervals"
+    if settings["interval"] == "bootstrap" and "replicates" in details:
+        text += f", from {details['replicates']:,} refits of which {details['failed_replicates']} failed"
+    scores = (("Objective", "value", 5), ("-ln L", "neg_log_likelihood", 5), ("AICc", "aicc", 4))
+    known = [f"{word} {plain(result.objective[key], digits)}" for word, key, digits in scores if result.objective.get(key) is not None]
+    return f"{text}. {', '.join(known)}." if known else f"{text}."
+
+
+def estimates(result: Result, title: str = "Estimates", caption: str | None = None, narrow: bool = False) -> Section:
+    """The parameter table. A `narrow` one is for the terminal."""
+    sampled = any(row.get("ess") for row in result.estimates.values())
+    uncertain = any(row["lower"] is not None or row["upper"] is not None for row in result.estimates.values())
+    rows = []
+    for name, row in result.estimates.items():
+        value, interval, se = rounded(row)
+        cells = [name, value, interval, se] if uncertain or caption is None else [name, plain(row["estimate"], 5)]
+        if sampled:
+            cells += [f"{row['ess']:,.0f}", f"{row['rhat']:.3f}"] if row.get("ess") else ["", ""]
+        rows.append([*cells, labels.meaning(result, name)])
+    headers = ["Name", "Estimate", f"{labels.level(result)} interval", "SE"] if uncertain or caption is None else ["Name", "Value"]
+    headers += ["ESS", "R-hat"] * sampled + ["Meaning"]
+    if narrow and sampled:
+        least, worst = min(row["ess"] for row in result.estimates.values() if row.get("ess")), max(row["rhat"] for row in result.estimates.values() if row.get("rhat"))
+        headers, rows = [*headers[:-3], headers[-1]], [[*row[:-3], row[-1]] for row in rows]
+        caption = f"{caption or method_words(result)} Least ESS {least:,.0f}, largest R-hat {worst:.3f}."
+    grid = Grid(headers, rows, "l" + "r" * (len(headers) - 2) + "l", method_words(result) if caption is None else caption)
+    return Section(title, [grid] if rows else [])
+
+
+def _short(prior: str) -> str:
+    """A prior's notation with its numbers cut to five digits."""
+    form, _, arguments = prior.partition("(")
+    return f"{form}({', '.join(f'{float(word):.5g}' for word in arguments.rstrip(') ').split(','))})"
+
+
+def priors(result: Result) -> Section:
+    """The priors that were used."""
+    table = result.tables.get("priors")
+    if not table:
+        return Section("Priors", [])
+    rows = [
+        [row["name"], _short(row["prior"]), plain(row["median"]), f"{plain(row['lower'], 2)} to {plain(row['upper'], 2)}", row["source"]]
+        for row in rows_of(table)
+    ]
+    caption = "lognormal takes a median, not a mean. The medians and ranges allow for any bounds."
+    return Section("Priors", [Grid(["On", "Prior", "Median", "Central 95%", "Source"], rows, "llrrl", caption)])
+
+
+def evidence(result: Result) -> Section:
+    """Priors against posteriors, or the likelihood profiles, and the correlations."""
+    return Section("What the data say about each parameter", [*_densities(result), *_profiles(result), *_correlations(result)])
+
+
+def _densities(result: Result) -> Iterator[Chart]:
+    panels = [
+        Panel(
+            name,
+            "",
+            [Layer("dashed", part["value"], part["prior"], "Prior", "grey"), Layer("line", part["value"], part["posterior"], "Posterior")],
+            traits=["from_zero", "no_y", *["log_x"] * part["logarithmic"][0]],
+        )
+        for name, part in split(result.tables.get("densities", {}), "name").items()
+    ]
+    if panels:
+        caption = "Prior and posterior densities. Where the two are alike, the estimate comes from the prior and not from the data."
+        yield Chart("posteriors", caption, panels[: 2 * _MOST_PANELS], columns=3)
+
+
+def _profiles(result: Result) -> Iterator[Chart]:
+    parts = split(result.tables.get("profiles", {}), "name")
+    minor = ("b_msy", "f_msy", "e_msy", "depletion", "b_bmsy_next")
+    panels = []
+    for name in sorted((name for name in parts if name not in minor), key=lambda name: name.startswith(("q.", "sigma")))[:_MOST_PANELS]:
+        part = parts[name]
+        wide = min(part["value"]) > 0 and max(part["value"]) > 20 * min(part["value"])
+        layers = [Layer("line", part["value"], part["rise"]), Layer("hline", y=part["cutoff"][:1])]
+        panels.append(Panel(name, "Rise in -ln L", layers, traits=["log_x"] * wide, y_range=(0, 1.3 * part["cutoff"][0])))
+    if panels:
+        caption = f"Likelihood profiles. The {labels.level(result)} interval is where a curve lies below the dotted line."
+        yield Chart("profiles", caption, panels, columns=3)
+
+
+def _correlations(result: Result) -> Iterator[Chart]:
+    table = result.tables.get("correlations")
+    if table:
+        names = sorted(table["name"], key=lambda name: name.startswith(("q.", "sigma.")))[:_MOST_PANELS]
+        matrix = [[table[column][table["name"].index(row)] for column in names] for row in names]
+        caption = "Rank correlations among the draws. Near -1 or 1, the data determine a combination of the two and not each."
+        yield Chart("correlations", caption, [Panel("", "", [Layer("heat", names, names, colour="diverging", z=matrix)])], height=4.4)
+
+
+def rerun(result: Result) -> Section:
+    """What is needed to get the same numbers again."""
+    def shown(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return ", ".join(f"{key} = {shown(item)}" for key, item in value.items())
+        if isinstance(value, tuple):
+            return ", ".join(map(shown, value))
+        return exact(value) if isinstance(value, float) else plain(value)
+
+    rows = [[name, shown(value)] for name, value in result.settings.items() if value not in ({}, ())]
+    rows += [["version", result.version], *([["SHA-256 of the data", result.input["sha256"]]] if "sha256" in result.input else [])]
+    blocks: list[Block] = [Grid(["Setting", "Value"], rows, "ll")]
+    if result.command != "batch":
+        text = "The saved folder holds the settings and any data as read. From inside it, anywhere, this gives the same numbers:"
+        blocks = [Text(text), Text(f"estimation {result.command} run.toml", "code"), *blocks]
+    return Section("To run this again", blocks)

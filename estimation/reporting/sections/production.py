@@ -1,0 +1,172 @@
+"""The sections of a production-model fit."""
+
+from typing import Any
+
+from estimation.errors import listed
+from estimation.reporting import labels
+from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text
+from estimation.reporting.numbers import plain
+from estimation.reporting.sections import common
+from estimation.reporting.sections.common import banded, split
+from estimation.result import Result
+
+_GROWTH = {
+    "schaefer": "G(B) = r B (1 − B/K)",
+    "fox": "G(B) = r B ln(K/B)",
+    "pella": "G(B) = r/(m − 1) · B (1 − (B/K)^(m − 1))",
+    "g-feedback": "G(B) = max(r − gY, 0) B (1 − B/K)",
+}
+_OBJECTIVES = {"log": "squared log residuals", "raw": "squared raw residuals", "lav": "absolute log residuals"}
+
+
+def subtitle(result: Result) -> str:
+    """The model and the method in a line."""
+    settings, (first, last) = result.settings, result.input["years"]
+    models = [settings["model"]] if isinstance(settings["model"], str) else settings["model"]
+    names = f"{listed(labels.MODEL_NAMES[model] for model in models)} model{'s' * (len(models) > 1)}"
+    method = f"least squares on {_OBJECTIVES[settings['objective']]}".replace("least squares on squared", "least squares on")
+    if settings["method"] == "mcmc":
+        method = "priors only" if settings["prior_only"] else f"MCMC {'with' if settings['process_error'] else 'without'} process error"
+    elif settings["objective"] == "lav":
+        method = "least absolute log residuals"
+    return f"{names}, {first} to {last}; {settings['dynamics']}, conditioned on {settings['condition']}; {method}"
+
+
+def index_axis(result: Result, name: str, part: common.Table) -> str:
+    """The label of a fitted series' axis."""
+    return f"Catch{labels.axis_unit(result)}" if part.get("is_catch", [False])[0] else f"Index{labels.axis_unit(result, f'index:{name}')}"
+
+
+def by_index(name: str, caption: str, panels: list[Panel]) -> Chart:
+    """A chart with a panel for each index."""
+    return Chart(name, caption, panels, columns=1 if len(panels) < 3 else 2)
+
+
+def data(result: Result) -> Section:
+    """The account of the input, and its series."""
+    series = result.series
+    panels = [Panel("Year", f"Catch{labels.axis_unit(result)}", [Layer("bars", series["year"], series["catch"])], traits=["whole_x"])]
+    for name, label in (("effort", f"Effort{labels.axis_unit(result, 'effort')}"), ("covariate", "Covariate")):
+        if name in series:
+            panels.append(Panel("Year", label, [Layer("yearly", series["year"], series[name])], traits=["whole_x", *["from_zero"] * (name == "effort")]))
+    return Section("The data", [*common.account(result).blocks, Chart("data", "The recorded series. The indices are shown with their fit.", panels)])
+
+
+def model(result: Result) -> Section:
+    """The equations and the priors."""
+    settings = result.settings
+    removal = "qE(t) B(t)" if settings["condition"] == "effort" else "C(t)"
+    lines = [_GROWTH[settings["model"]]]
+    if settings["dynamics"] == "discrete":
+        lines.append(f"B(t+1) = B(t) + G(B(t)) − {removal}")
+    else:
+        lines += ["dB/dt = G(B) − F B, with F constant within a year", "C(t) = F × mean B" + (", F = qE" if settings["condition"] == "effort" else "")]
+    lines.append("B(first year) = b1_k K")
+    if "sigma_process" in result.estimates:
+        lines.append("Each year's ln B then gets a Normal(0, sigma_process) shock")
+    observed = "C(t) = qE(t) B" if settings["condition"] == "effort" else "I(t) = qB"
+    law = {"log": "exp(Normal(0, s))", "raw": "Normal(0, s)", "lav": "exp(Laplace with sd s)"}[settings["objective"]]
+    lines.append(f"{observed} {'+' if settings['objective'] == 'raw' else '×'} {law}, s² = sigma² + se(t)² + {settings['extra_sd']:g}²")
+    if settings.get("catch_cv"):
+        lines.append(f"True catch = recorded catch × exp(Normal(0, {settings['catch_cv']:g}))")
+    return Section("The model", [Text("\n".join(lines), "code"), *common.priors(result).blocks])
+
+
+def rivals(result: Result) -> Section:
+    """Other optima that the starts found."""
+    names = ("r", "K", "msy", "b_bmsy", "f_fmsy")
+    rows = [
+        [plain(one["objective"], 5), plain(one["neg_log_likelihood"], 5), *(plain(one["estimates"][name]["estimate"]) for name in names)]
+        for one in result.rival_optima
+    ]
+    caption = "Other optima that some starts reached, all worse than the one reported."
+    return Section("Rival optima", [Grid(["Objective", "-ln L", *names], rows, "r" * 7, caption)] if rows else [])
+
+
+def fit(result: Result) -> Section:
+    """Observed against fitted, and the residuals."""
+    parts = split(result.tables.get("fit", {}), "index")
+    if not parts:
+        return Section("", [])
+    span = (result.series["year"][0] - 1, result.series["year"][-1] + 1)
+    fitted = [
+        Panel(
+            "Year",
+            index_axis(result, name, part),
+            [banded(part, "year", "fitted", "yearly", "Fitted"), Layer("points", part["year"], part["observed"], "Observed", "black")],
+            name,
+            ["from_zero", "whole_x"],
+            span,
+        )
+        for name, part in parts.items()
+    ]
+    label, caption = "ln(observed / fitted)", "Residuals. Long runs on one side mean that the model misses something."
+    if "residuals" in result.tables:
+        parts, label = split(result.tables["residuals"], "index"), "Residual (sd)"
+        kind = "One-step-ahead" if "sigma_process" in result.estimates else "Standardised"
+        caption = f"{kind} residuals. They should look like independent noise, mostly between -2 and 2."
+    elif result.settings["objective"] == "raw":
+        label = "Observed - fitted"
+    residuals = [Panel("Year", label, [Layer("stems", part["year"], part["residual"])], name, ["whole_x"], span) for name, part in parts.items()]
+    blocks: list[Block] = [
+        by_index("fit", f"Observed and fitted values. {labels.band_words(result)}", fitted),
+        by_index("residuals", caption, residuals),
+    ]
+    if "residual_tests" in result.tables:
+        headings = {"index": "Index", "points": "Points", "bias": "Bias", "autocorrelation": "Autocorrelation", "normality": "Normality", "runs": "Runs"}
+        caption = "P-values. Where q is fitted by least squares the log residuals average 0 by construction, so bias cannot show."
+        blocks.append(common.grid_of(result.tables["residual_tests"], headings, caption))
+    return Section("The fit", blocks)
+
+
+def status_panels(layers: Any, ceiling: dict[str, float] | None = None) -> list[Panel]:
+    """Panels of B/B_msy and F/F_msy by year, whose layers a function makes from the column's name."""
+    return [
+        Panel("Year", label, [*layers(name), Layer("hline", y=[1.0])], traits=["from_zero", "whole_x"], y_range=(0, ceiling[name]) if ceiling else ())
+        for name, label in (("b_bmsy", "B/B_msy (ratio)"), ("f_fmsy", "F/F_msy (ratio)"))
+    ]
+
+
+def trajectories(result: Result) -> Section:
+    """Biomass and fishing by year, and the production curve."""
+    series, words = result.series, labels.band_words(result)
+    if "biomass" not in series:
+        return Section("", [])
+
+    def panel(name: str, label: str, *traits: str) -> Panel:
+        return Panel("Year", label, [banded(series, "year", name)], traits=["whole_x", *traits])
+
+    biomass = labels.axis_unit(result)
+    rate = "Harvest rate, C/B (per year)" if result.settings["dynamics"] == "discrete" else "Instantaneous F (per year)"
+    blocks: list[Block] = [
+        Chart("status", f"Biomass at the start of each year, and fishing, against their MSY levels. {words}", status_panels(lambda name: [banded(series, "year", name)])),
+        Chart("biomass", "The same on absolute scales, which are less certain than the ratios.", [panel("biomass", f"Biomass{biomass}", "from_zero"), panel("f", rate, "from_zero")]),
+    ]
+    if "production" in result.tables and "K" in result.estimates:
+        capacity = result.estimates["K"]["estimate"]
+        catches = Layer("points", [value / capacity for value in series["biomass"]], series["catch"], "Yearly catch", "black")
+        curve = Panel("B/K (ratio)", f"Yield per year{biomass}", [banded(result.tables["production"], "depletion", "yield", label="Sustainable yield"), catches], traits=["from_zero"])
+        blocks.append(Chart("production", "The production curve. The stock is expected to shrink in years whose catch lies above it.", [curve]))
+    if "process_deviation" in series:
+        deviations = Panel("Year", "Deviation in ln B", [banded(series, "year", "process_deviation"), Layer("hline", y=[0.0])], traits=["whole_x"])
+        blocks.append(Chart("process", "Process deviations: changes in biomass that growth and catch do not explain.", [deviations]))
+    if "msy" in series:
+        panels = [panel("msy", f"MSY{biomass}", "from_zero"), panel("b_msy", f"B_msy{biomass}", "from_zero"), panel("f_msy", "F_msy (per year)", "from_zero")]
+        blocks.append(Chart("environment", "Reference points under each year's environment.", panels))
+    return Section("The stock over time", blocks)
+
+
+def brief(result: Result) -> list[Section]:
+    """For the terminal."""
+    return [common.verdict(result), common.account(result), common.priors(result), common.estimates(result, narrow=True), rivals(result)]
+
+
+def details(result: Result) -> list[Section]:
+    """All that belongs to one model's fit."""
+    return [model(result), common.estimates(result), rivals(result), fit(result), trajectories(result), common.evidence(result)]
+
+
+def full(result: Result) -> list[Section]:
+    """For the page."""
+    equations, table, *rest = details(result)
+    return [common.verdict(result), table, data(result), equations, *rest, common.rerun(result)]

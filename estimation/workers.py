@@ -1,0 +1,90 @@
+"""Run many independent tasks, here, on local processes or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from typing import Any
+
+from estimation.errors import InputError, quoted
+from estimation.options.assessment import Workers
+from estimation.progress import Listener, listener, listening
+
+Finished = Iterator[tuple[int, Any]]
+
+
+def run_tasks(function: Callable[[Any], Any], tasks: Sequence[Any], options: Workers, title: str) -> Finished:
+    """Each task's position and its answer, or the exception that it raised, as soon as it ends."""
+    from loky import cpu_count
+
+    if options.scheduler and options.jobs:
+        raise InputError("Give --jobs or --scheduler, not both.")
+    jobs = min(options.jobs or cpu_count(), len(tasks))
+    if options.scheduler:
+        finished = _on_cluster(function, tasks, options.scheduler)
+    elif jobs > 1:
+        finished = _on_processes(function, tasks, jobs)
+    else:
+        finished = ((i, _attempt(function, task)) for i, task in enumerate(tasks))
+    listener().advance(title, 0, len(tasks))
+    for done, outcome in enumerate(finished, 1):
+        yield outcome
+        listener().advance(title, done, len(tasks))
+
+
+def _attempt(function: Callable[[Any], Any], task: Any) -> Any:
+    try:
+        with listening(Listener()):
+            return function(task)
+    except Exception as error:
+        return error
+
+
+def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int) -> Finished:
+    """loky starts fresh interpreters on every system, and needs no `__main__` guard in the user's script."""
+    from loky import ProcessPoolExecutor
+
+    waiting = list(range(len(tasks)))[::-1]
+    suspects: list[int] = []  # Tasks that were running when a process died. Each is tried again alone.
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    while waiting or suspects:
+        alone = bool(suspects)
+        queue, running = suspects if alone else waiting, {}
+        pool = ProcessPoolExecutor(1 if alone else jobs, timeout=20, env=one_thread)  # An orphan leaves when idle.
+        try:
+            while queue or running:
+                while queue and len(running) < (1 if alone else 2 * jobs):
+                    running[pool.submit(_attempt, function, tasks[queue[-1]])] = queue[-1]
+                    queue.pop()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    answer = future.result()
+                    yield running.pop(future), answer
+        except BrokenExecutor:
+            if alone:
+                yield from ((i, RuntimeError("its process died twice")) for i in running.values())
+            else:
+                suspects += running.values()
+        finally:
+            pool.shutdown(kill_workers=bool(queue or running))
+
+
+def _on_cluster(function: Callable[[Any], Any], tasks: Sequence[Any], address: str) -> Finished:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install this package with its extra: pip install ".[cluster]"') from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler: no Dask scheduler answers at {quoted(address)} ({quoted(error)}).") from None
+    with client:
+        if not client.nthreads():
+            listener().note("The cluster has no workers yet. Waiting for one.")
+        futures = {client.submit(_attempt, function, task, pure=False): i for i, task in enumerate(tasks)}
+        for future in as_completed(list(futures), loop=client.loop):
+            try:
+                answer = future.result()
+            except Exception as error:
+                if future.status == "cancelled":
+                    raise InputError("The Dask scheduler has gone. What had finished is saved; run again to resume.") from None
+                answer = error
+            yield futures.pop(future), answer
+            future.release()
