@@ -15,15 +15,23 @@ if TYPE_CHECKING:
     from estimation.commands.many_stocks import batch
     from estimation.commands.production import compare, fit, read
     from estimation.commands.saved import examples, load, report
+    from estimation.commands.age_structured import regulations, ypr
+    from estimation.commands.forward import mixed, simulate, tradeoff
+    from estimation.commands.regressions import growth, mortality, recruitment
+    from estimation.commands.study import reanalyse
     from estimation.result import Result
 
-__all__ = ["InputError", "Result", "__version__", "assess", "batch", "compare", "examples", "fit", "load", "read", "report"]
+__all__ = ["InputError", "Result", "__version__", "assess", "batch", "compare", "examples", "fit", "growth", "load", "mixed", "mortality", "read", "reanalyse", "recruitment", "regulations", "report", "simulate", "tradeoff", "ypr"]
 
 _HOMES = {
     "commands.assessment": ("assess",),
     "commands.many_stocks": ("batch",),
     "commands.production": ("compare", "fit", "read"),
     "commands.saved": ("examples", "load", "report"),
+    "commands.age_structured": ("regulations", "ypr"),
+    "commands.forward": ("mixed", "simulate", "tradeoff"),
+    "commands.regressions": ("growth", "mortality", "recruitment"),
+    "commands.study": ("reanalyse",),
     "result": ("Result",),
 }
 

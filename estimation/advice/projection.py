@@ -99,7 +99,7 @@ def _scenarios(projector: Projector, recent: float, options: Assessment) -> tupl
         for level in options.efforts
     ]
     scenarios += [
-        Scenario("F as in the last year", "f_last", np.nan, constant(f=state["f"])),
+        Scenario("F as now", "f_last", np.nan, constant(f=state["f"])),
         Scenario("F = F_msy", "f_msy", np.nan, constant(f=stock.f_msy)),
     ]
 
@@ -126,7 +126,7 @@ def advise(state: Mapping[str, Array], fit: Result, options: Assessment) -> tupl
     interim = [recent if options.interim_catch is None else options.interim_catch] * options.interim_years
     years = last_year + 1 + np.arange(len(interim) + options.horizon)
     normals = np.random.default_rng([settings["seed"], 2]).standard_normal((len(years), len(state["K"])))
-    population = Population.of(state, settings["dynamics"] == "continuous", settings["max_f"])
+    population = Population.of(state, settings)
     projector = Projector(state, population, interim, np.exp(normals * np.minimum(state["sigma_process"], 10)))
     scenarios, ices = _scenarios(projector, recent, options)
 

@@ -81,8 +81,12 @@ def from_aspic(text: str, source: str, picks: Picks) -> CatchEffort:
     options = _model(lines)
     lines.values("the verbosity")
     trials = lines.values("the number of bootstrap trials", least=0)[0]
-    for what in ("the random search", "the simplex tolerance", "the restart tolerance", "the tolerance on F"):
+    for what in ("the random search", "the simplex tolerance", "the restart tolerance"):
         lines.values(what)
+    if options["model"] == "schaefer":
+        lines.values("the tolerance on F")
+    else:
+        options["steps"] = int(lines.values("the tolerance on F and the steps a year", 2, least=0)[1])
     options["max_f"] = lines.values("the largest F", least=1e-9)[0]
     options["b1_penalty"] = lines.values("the weight on B1 > K", least=0)[0]
     count = int(lines.values("the number of series", least=1)[0])

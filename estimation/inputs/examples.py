@@ -8,6 +8,10 @@ from estimation.errors import InputError, quoted, suggestion
 EXAMPLES = {
     "albacore": ("fit", "South Atlantic albacore: catch and CPUE, 1967 to 1989"),
     "hunt-creek": ("mortality", "Hunt Creek brook trout: counts at ages 0 to 2, cohorts of 1949 to 1959"),
+    "au-sable": ("regulations", "Au Sable River brown trout: Clark's life table"),
+    "trout-whitefish": ("mixed", "Great Lakes lake trout and lake whitefish: Jensen's Schaefer parameters"),
+    "simulated-recruits": ("recruitment", "Simulated spawners and recruits, from a Ricker curve"),
+    "simulated-growth": ("growth", "Simulated lengths and weights at age of two sexes"),
 }
 
 

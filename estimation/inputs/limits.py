@@ -10,6 +10,7 @@ CELLS = 2_000_000
 YEARS = 1_000
 INDICES = 50
 AGES = 200
+SAMPLES = 20_000  # Rows of a growth or stock-recruit table.
 
 
 def check(source: str, count: int, limit: int, what: str) -> None:

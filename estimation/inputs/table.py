@@ -47,6 +47,10 @@ class Table:
         """A column's cells."""
         return [row[column] for row in self.rows]
 
+    def text(self, row: int, column: int) -> str:
+        """A cell as text, without the apostrophe that keeps a spreadsheet from running it."""
+        return re.sub(r"^'(?=[=+@-])", "", shown(self.rows[row][column]))
+
     def keeping(self, rows: Sequence[int]) -> "Table":
         """The table with these rows only."""
         numbers = [self.numbers[i] for i in rows]

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import boxcox, inv_boxcox
 
 from estimation.models.compiled import Array
@@ -13,13 +12,19 @@ def peak_depletion(m: ArrayLike) -> Array:
     return np.asarray(1 / inv_boxcox(1.0, np.asarray(m) - 1.0))
 
 
-def shape_for_peak(depletion: float) -> float:
-    """The m at which B_msy / K has this value."""
-    return float(np.exp(brentq(lambda log_m: peak_depletion(np.exp(log_m)) - depletion, -12, 12, xtol=1e-14)))
-
 
 def sustainable_yield(biomass: ArrayLike, r: ArrayLike, k: ArrayLike, m: ArrayLike, g: ArrayLike) -> Array:
     """The catch that holds a stock at `biomass`. With g > 0 this is equation 9 of Jensen (1984)."""
     stock = np.maximum(biomass, 1e-300)
     growth = np.maximum(-stock * boxcox(stock / k, np.asarray(m) - 1.0), 0.0)
     return np.asarray(r * growth / (1 + g * growth))
+
+
+def biomass_under(f: ArrayLike, r: ArrayLike, k: ArrayLike, m: ArrayLike, g: ArrayLike) -> Array:
+    """The biomass at which a stock settles under a constant F, which is 0 where F is more than it can bear."""
+    ratio, shape = np.asarray(f) / np.asarray(r), np.asarray(m) - 1.0
+    with np.errstate(invalid="ignore", divide="ignore"):
+        plain = np.where(ratio * shape < 1, inv_boxcox(-ratio, shape), 0.0)
+    feedback = ratio * g * k  # Only with m = 2, where (1 - feedback x)(1 - x) = ratio has this smaller root.
+    fed = 2 * np.maximum(1 - ratio, 0) / (1 + feedback + np.sqrt((1 - feedback) ** 2 + 4 * feedback * ratio))
+    return np.asarray(k * np.where(np.asarray(g) > 0, fed, plain))

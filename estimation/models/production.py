@@ -29,12 +29,13 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
 class Dynamics(NamedTuple):
-    """What stays the same from year to year. `g` is per unit of K."""
+    """What stays the same from year to year. `g` is per unit of K. With no `steps`, continuous time is exact."""
 
     m: float
     g: float
     continuous: bool
     max_f: float
+    steps: int
 
 
 class Year(NamedTuple):
@@ -117,28 +118,39 @@ def _mean_biomass(x: float, start: float, rate: float, k: float, m: float, f: fl
 
 
 @helper
-def _continuous_year(x: float, rate: float, k: float, m: float, catch: float, f: float, max_f: float) -> Year:
-    start = _linearised(x, k, m)
-    by_catch = isnan(f)
+def _stepped(x: float, rate: float, k: float, m: float, f: float, steps: int) -> tuple[float, float]:
+    """Final and mean biomass as ASPIC approximates them: in each step, growth from its start and catch from its mean."""
+    total, half = 0.5 * x, 0.5 * f / steps
+    for _ in range(steps):
+        x = max(x * (1.0 + rate * per_capita(x, log(x), k, m) / steps - half) / (1.0 + half), 1e-6 * x)
+        total += x
+    return x, (total - 0.5 * x) / steps
+
+
+@helper
+def _continuous_year(x: float, rate: float, k: float, catch: float, f: float, dynamics: Dynamics) -> Year:
+    m, max_f, steps = dynamics.m, dynamics.max_f, dynamics.steps
+    start, by_catch = _linearised(x, k, m), isnan(f)
     if by_catch:
         # Catch is concave in F up to a peak above F = 1, so secants from below find the smaller root or none.
-        f = min(catch / x, 1.0, max_f)
+        midway = x + 0.5 * (rate * x * per_capita(x, log(x), k, m) - catch)
+        f = min(catch / max(midway, 0.5 * x), 1.0, max_f)
     last_f = last_catch = shortfall = 0.0
-    mean = x
+    mean = end = x
     for _ in range(60):
-        mean = _mean_biomass(x, start, rate, k, m, f)
+        end, mean = _stepped(x, rate, k, m, f, steps) if steps else (x, _mean_biomass(x, start, rate, k, m, f))
         taken = f * mean
-        if not by_catch or abs(taken - catch) <= 1e-13 * catch:
+        if not by_catch or abs(taken - catch) <= 1e-12 * catch:
             break
         if f == max_f and taken < catch:
             shortfall = 1000.0 * log(catch / taken)
             break
-        slope = (taken - last_catch) / (f - last_f)
+        slope = (taken - last_catch) / (f - last_f) if last_f else mean * (1.0 - 0.45 * f)
         last_f, last_catch = f, taken
         f = min(max(f + (catch - taken) / slope, 0.1 * f), max_f) if slope > 0.0 else max_f
         if abs(f - last_f) <= 1e-13 * f:
             break
-    return Year(_flow(start, rate, k, m, f, 1.0), mean, f, f * mean, rate, shortfall)
+    return Year(end if steps else _flow(start, rate, k, m, f, 1.0), mean, f, f * mean, rate, shortfall)
 
 
 @inlined
@@ -152,7 +164,7 @@ def advance(
     """
     if dynamics.continuous:
         rate = max(r - dynamics.g * last_catch, 0.0)
-        return _continuous_year(x, rate, k, dynamics.m, catch, f, dynamics.max_f)
+        return _continuous_year(x, rate, k, catch, f, dynamics)
     if isnan(f):
         f = catch / x
     else:
@@ -174,7 +186,7 @@ def within(x: float, year: Year, k: float, timing: float, dynamics: Dynamics) ->
 
 
 @kernel
-def advance_all(stocks: Array, continuous: bool, max_f: float) -> Array:
+def advance_all(stocks: Array, continuous: bool, max_f: float, steps: int) -> Array:
     """One year of many stocks, in any one unit of biomass.
 
     A row of `stocks` is biomass, r, K, m, g, catch, F and last year's catch. A row of the answer is a `Year`.
@@ -182,7 +194,7 @@ def advance_all(stocks: Array, continuous: bool, max_f: float) -> Array:
     years = np.empty((len(stocks), 6))
     for i in range(len(stocks)):
         x, k = stocks[i, 0], stocks[i, 2]
-        dynamics = Dynamics(stocks[i, 3], stocks[i, 4], continuous, max_f)
+        dynamics = Dynamics(stocks[i, 3], stocks[i, 4], continuous, max_f, steps)
         year = advance(x, log(x), stocks[i, 1], k, stocks[i, 5], stocks[i, 6], stocks[i, 7], dynamics)
         years[i, 0], years[i, 1], years[i, 2], years[i, 3], years[i, 4], years[i, 5] = year
     return years

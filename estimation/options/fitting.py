@@ -79,6 +79,7 @@ class Production(Inference):
     pool_sigma: bool = option(False, switch, "", "give all indices one sigma, as ASPIC does")
     b1_penalty: float = option(0.0, number(0), "W", "under ls: add W (ln b1_k)^2 to the objective where b1_k > 1")
     max_f: float = option(8.0, number(0, 100, strict=True), "F", "the largest F under continuous dynamics")
+    steps: int = option(0, whole(0, 1000), "N", "approximate a continuous year in N steps, as ASPIC does; 0 is exact")
     preset: str | None = option(None, choice("jabba"), "NAME", "under mcmc: jabba, for JABBA's default model")
     catch_cv: float | None = option(None, number(0, 2), "SD", "under mcmc: the log-sd of true about recorded catch")
     process_error: bool = option(True, switch, "", "under mcmc: leave out process error", "--no-process-error")

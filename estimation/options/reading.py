@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from estimation.options.base import Group, option
-from estimation.options.values import choice, several, span, switch, text
+from estimation.options.values import by_name, choice, several, span, switch, text
 
 
 @dataclass(frozen=True)
@@ -47,3 +47,26 @@ class AgePicks(Format):
     cv: str | None = option(None, text, "COLUMN", "the CV of each count")
     covariate: tuple[str, ...] = option((), several(text), "COLUMN", "a series that acts on mortality; repeatable")
     years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years or cohorts only")
+
+
+@dataclass(frozen=True)
+class RecruitPicks(Format):
+    """Reading the data (columns by name or 1-based number, only where detection is not enough)"""
+
+    year: str | None = option(None, text, "COLUMN", "the year column")
+    spawners: str | None = option(None, text, "COLUMN", "the spawning stock")
+    recruits: str | None = option(None, text, "COLUMN", "the recruits")
+    covariate: tuple[str, ...] = option((), several(text), "COLUMN", "a series that acts on ln R, in the spawners' row; repeatable")
+    years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years only")
+
+
+@dataclass(frozen=True)
+class SizePicks(Format):
+    """Reading the data (columns by name or 1-based number, only where detection is not enough)"""
+
+    age: str | None = option(None, text, "COLUMN", "the age column")
+    length: str | None = option(None, text, "COLUMN", "the length column")
+    weight: str | None = option(None, text, "COLUMN", "fit this weight column, not length")
+    group: str | None = option(None, text, "COLUMN", "fit a curve for each value of this column")
+    where: dict[str, str] = option({}, by_name(text), "COLUMN=VALUE", "use only the rows with this value; repeatable")
+    ages: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these ages only")

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from estimation.reporting import labels
-from estimation.reporting.document import Chart, Section
-from estimation.reporting.sections import assessment, comparison, lists, production
+from estimation.reporting.document import Chart, Section, from_narrative
+from estimation.reporting.sections import assessment, calculations, common, comparison, lists, production, regressions
 from estimation.result import Result
 
 
@@ -18,19 +18,38 @@ class Layout(NamedTuple):
     full: Callable[[Result], list[Section]]
 
 
+def _nothing(result: Result) -> str:
+    return ""
+
+
+def _study(result: Result) -> list[Section]:
+    """A study carries its own text, and opens with its findings."""
+    findings, *rest = from_narrative(result.narrative)
+    return [findings, common.verdict(result) if result.warnings else Section("", []), *rest, common.rerun(result)]
+
+
 _LAYOUTS = {
     "fit": Layout("Production model fit", production.subtitle, production.brief, production.full),
     "compare": Layout("Model comparison", production.subtitle, comparison.brief, comparison.full),
     "assess": Layout("Stock assessment", production.subtitle, assessment.brief, assessment.full),
     "batch": Layout("Batch", lists.batch_subtitle, lists.batch_brief, lists.batch_full),
-    "examples": Layout("Examples", lambda result: "", lists.examples, lists.examples),
+    "mortality": Layout("Mortality regressions", regressions.subtitle, regressions.brief, regressions.full),
+    "recruitment": Layout("Stock and recruitment", regressions.subtitle, regressions.brief, regressions.full),
+    "growth": Layout("Growth", regressions.subtitle, regressions.brief, regressions.full),
+    "simulate": Layout("Simulation", calculations.parameters, *calculations.document(calculations.simulate)),
+    "tradeoff": Layout("Yield against biomass", _nothing, *calculations.document(calculations.tradeoff)),
+    "mixed": Layout("Mixed fishery", _nothing, *calculations.document(calculations.mixed)),
+    "ypr": Layout("Yield per recruit", _nothing, *calculations.document(calculations.ypr)),
+    "regulations": Layout("Simulated regulations", _nothing, *calculations.document(calculations.regulations)),
+    "reanalyse": Layout("", lambda result: result.input["subtitle"], lambda result: _study(result)[:2], _study),
+    "examples": Layout("Examples", _nothing, lists.examples, lists.examples),
 }
 
 
 def heading(result: Result) -> tuple[str, str]:
     """A result's title and subtitle."""
     layout, name = _LAYOUTS[result.command], result.input["name"]
-    mark = " (simulated data)" if labels.is_simulated(result) and "simulated" not in name.lower() else ""
+    mark = " (simulated data)" if labels.is_simulated(result) and "simulat" not in (layout.title + name).lower() else ""
     return f"{layout.title}: {name}{mark}" if layout.title else name, layout.subtitle(result)
 
 

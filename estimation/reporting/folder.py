@@ -17,7 +17,7 @@ from estimation.reporting.netcdf import read_draws, write_draws
 from estimation.reporting.spreadsheets import as_csv, as_workbook, numbers_of, tables_of
 from estimation.result import FORMAT, Result, from_document
 
-_INPUTS = ("data.csv", "mortality.csv")
+_INPUTS = ("data.csv", "mortality.csv", "simulated.csv")
 _BATCH_MARK = "stocks/.batch"
 
 

@@ -42,6 +42,41 @@ _MEANINGS = {
     "M": "density-independent mortality",
     "beta": "added mortality per fish",
     "capacity": "most survivors possible",
+    "abundance": "median true abundance",
+    "sigma_abundance": "log-sd of true abundance",
+    "a": "height of the median curve",
+    "a_mean": "height of the mean curve",
+    "b": "density dependence",
+    "s_msy": "spawners at MSY",
+    "u_msy": "harvest rate at MSY",
+    "s_eq": "unfished spawners",
+    "l_inf": "asymptotic length",
+    "w_inf": "asymptotic weight",
+    "k": "growth coefficient, per year",
+    "t0": "age at zero size (Gompertz: fastest growth)",
+    "ypr": "yield per recruit",
+    "f_max": "F of greatest yield per recruit",
+    "f_01": "F at a tenth of the first slope",
+    "ypr_max": "yield per recruit at F_max",
+    "ypr_01": "yield per recruit at F0.1",
+    "population": "mean number of age 1 and older",
+    "catch": "mean number caught a year",
+    "yield": "mean weight caught a year",
+    "eggs": "mean eggs a year",
+    "population_cv": "CV of the population, %",
+    "catch_cv": "CV of the catch, %",
+    "yield_cv": "CV of the yield, %",
+    "equilibrium": "population without noise",
+    "return_time": "years for a disturbance to shrink by e",
+    "e_opt": "effort of the best total yield",
+    "e_safe": "best effort that keeps every stock safe",
+    "yield_safe": "total yield at that effort{catch}",
+    "biomass_eq": "equilibrium biomass{catch}",
+    "yield_eq": "equilibrium yield{catch}",
+    "f_eq": "equilibrium F, per year",
+    "effort_eq": "equilibrium effort",
+    "period": "years in a cycle",
+    "damping": "share of a disturbance left after a year",
 }
 
 
@@ -59,11 +94,16 @@ def axis_unit(result: Result, key: str = "catch") -> str:
 def meaning(result: Result, name: str) -> str:
     """What an estimate is."""
     year = result.input.get("years", (0,))[-1]
-    return _MEANINGS.get(name.partition(".")[0], "").format(catch=unit(result), year=year, next=year + 1)
+    stem = name.partition(".")[0]
+    if stem == "sigma" and result.command not in ("fit", "assess"):
+        return "sd about the curve"
+    return (_MEANINGS.get(stem) or _MEANINGS.get(stem.removesuffix("_mean"), "") + ", mean curve" * stem.endswith("_mean")).format(catch=unit(result), year=year, next=year + 1)
 
 
 def is_simulated(result: Result) -> bool:
     """Whether the data say that they are simulated."""
+    if result.command in ("simulate", "regulations"):
+        return True
     return "simulated" in result.input.get("name", "").lower() or any("SIMULATED" in note for note in result.input.get("notes", ()))
 
 

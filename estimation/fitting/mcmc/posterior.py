@@ -128,8 +128,8 @@ def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
         )
 
 
-def prior_caveats(prior: JointPrior, run: Run, scale: str) -> Iterator[Caveat]:
-    """Warnings where the data fight a prior, or add little to that of the parameter `scale`."""
+def prior_caveats(prior: JointPrior, run: Run, essential: tuple[str, ...]) -> Iterator[Caveat]:
+    """Warnings where the data fight a prior, or add little to that of an essential parameter."""
     values = prior.own_scale(run.coordinates[evenly(len(run.coordinates), 4000)])
     for one, (low, middle, high) in zip(prior.priors, np.quantile(values, [0.025, 0.5, 0.975], axis=0).T, strict=True):
         shares = one.share_below([low, middle, high])
@@ -142,10 +142,10 @@ def prior_caveats(prior: JointPrior, run: Run, scale: str) -> Iterator[Caveat]:
                 f"The posterior median of {one.label}, {middle:.3g}, is outside the central 99% of its prior, "
                 f"{one.text}. Check the prior and its units.",
             )
-        elif weak and one.label == scale and np.log(high / low) > 0.7 * np.ptp(np.log(one.quantile([0.025, 0.975]))):
+        elif weak and one.label in essential and np.log(high / low) > 0.7 * np.ptp(np.log(one.quantile([0.025, 0.975]))):
             yield caveat(
                 "prior_dominated",
                 "caution",
-                f"The data hardly narrow the default prior on {scale}, so that prior largely sets it and whatever "
-                f"depends on it. Give one that you can defend, with --prior '{scale}=range(LO, HI)'.",
+                f"The data hardly narrow the default prior on {one.label}, so that prior largely sets it and whatever "
+                f"depends on it. Give one that you can defend, with --prior '{one.label}=range(LO, HI)'.",
             )

@@ -97,7 +97,7 @@ def caveats(problem: Problem, prior: JointPrior, run: Run) -> Iterator[Caveat]:
         message = "This is what the priors and the catch imply. No index was fitted, so it is not an assessment."
         yield caveat("prior_only", "caution", message)
         return
-    yield from posterior.prior_caveats(prior, run, "K")
+    yield from posterior.prior_caveats(prior, run, ("K",))
     floored = float(np.mean(run.latent[:, : len(problem.years) + 1].min(axis=1) < np.log(2 * lk.FLOOR)))
     if problem.has_process_error and floored > 0.05:
         yield caveat(

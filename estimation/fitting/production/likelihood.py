@@ -18,6 +18,7 @@ RATE, CAPACITY, SHAPE, FEEDBACK, FIRST_STATE, EFFECT_R, EFFECT_K, PROCESS, FIRST
 
 # What `trace` writes: the logarithms of these, then the penalties, then one residual for each observation.
 DERIVED = ("r", "msy", "b_msy", "f_msy", "e_msy", "b_bmsy", "depletion", "f_fmsy", "b_bmsy_next")
+E_MSY = DERIVED.index("e_msy")
 SHORTFALL, WALL, B1_PENALTY, FIRST_RESIDUAL = range(len(DERIVED), len(DERIVED) + 4)
 
 # Columns of the yearly work table: four that drive the stock, and then its response.
@@ -45,6 +46,7 @@ class Stock(NamedTuple):
     objective: int
     continuous: bool
     max_f: float
+    steps: int
     by_msy: bool
     walls: tuple[float, float, float, float]  # Bounds on ln r and ln MSY, for the one that has no slot.
     b1_penalty: float
@@ -72,7 +74,7 @@ def prepare(theta: Array, stock: Stock, table: Array) -> tuple[float, Dynamics]:
                 if stock.effort[t, series] > 0.0:
                     f += exp(theta[FIRST_Q + series]) * stock.effort[t, series]
         table[t, YEAR_F] = f
-    return r, Dynamics(m, g, stock.continuous, stock.max_f)
+    return r, Dynamics(m, g, stock.continuous, stock.max_f, stock.steps)
 
 
 @inlined
@@ -147,7 +149,7 @@ def trace(theta: Array, stock: Stock, path: Array, table: Array, out: Array) -> 
     out[1] = log_f + log_peak + theta[CAPACITY]
     out[2] = log_peak + theta[CAPACITY]
     out[3] = log_f
-    out[4] = log_f - theta[FIRST_Q]
+    out[E_MSY] = log_f - theta[FIRST_Q]
     out[5] = depletion - log_peak
     out[6] = depletion
     out[7] = log(max(table[n - 1, FISHING], 1e-300) / f_msy(table[n - 1, YEAR_R], k, m, g))

@@ -11,6 +11,9 @@ import numpy as np
 from estimation.fitting.production.likelihood import (
     B1_PENALTY,
     COLUMNS,
+    E_MSY,
+    FIRST_Q,
+    RAW,
     FIRST_RESIDUAL,
     LAV,
     SHORTFALL,
@@ -85,15 +88,49 @@ def _propose(
             if lav and j >= B1_PENALTY:
                 expected = error
                 for a in range(size):
-                    expected += jacobian[j, a] * step[a]
+                    expected += jacobian[a, j] * step[a]
                 weight *= sqrt(2.0) / max(abs(expected) * sqrt(weight), blur)
             for a in range(size):
-                weighted = weight * jacobian[j, a]
+                weighted = weight * jacobian[a, j]
                 system[a, size] -= weighted * error
                 for b in range(a, size):
-                    system[a, b] += weighted * jacobian[j, b]
+                    system[a, b] += weighted * jacobian[b, j]
         _solve(system, step)
         blur *= 0.6
+
+
+@helper
+def _differentiate(theta: Array, slot: int, stock: Stock, table: Array, out: Array, nudged: Array, column: Array) -> None:
+    """The derivative of `out` by one slot. A q that does not drive the stock needs no new path."""
+    series, drives = slot - FIRST_Q, slot < FIRST_Q
+    for t in range(0 if drives else len(stock.effort)):
+        drives = drives or stock.effort[t, series] > 0.0
+    if drives:
+        kept = theta[slot]
+        theta[slot] = kept + 1e-7
+        trace(theta, stock, theta[:0], table, nudged)
+        theta[slot] = kept
+    for j in range(len(out)):
+        column[j] = (nudged[j] - out[j]) * 1e7 if drives else -1.0 if j == E_MSY and series == 0 else 0.0
+    for j in range(0 if drives else len(stock.observations)):
+        one = stock.observations[j]
+        if one["series"] == series:
+            row = FIRST_RESIDUAL + j
+            column[row] = out[row] - one["weight"] * one["value"] if stock.objective == RAW else -one["weight"]
+
+
+@helper
+def _stiffness(precision: Array, jacobian: Array, step: Array) -> tuple[float, float]:
+    """The curvature that the linear model has along a step, and the step's squared length."""
+    bend = length = 0.0
+    for a in range(len(step)):
+        length += step[a] ** 2
+    for j in range(len(precision)):
+        change = 0.0
+        for a in range(len(step) if precision[j] else 0):
+            change += jacobian[a, j] * step[a]
+        bend += precision[j] * change**2
+    return bend / max(length, 1e-300), length
 
 
 @kernel
@@ -110,7 +147,7 @@ def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, t
             free[size] = slot
             size += 1
     answers = np.empty((len(thetas), FIRST_RESIDUAL + 2))
-    table, jacobian = np.empty((len(stock.effort) + 1, COLUMNS)), np.empty((rows, size))
+    table, jacobian = np.empty((len(stock.effort) + 1, COLUMNS)), np.empty((size, rows))
     system, vectors, small = np.empty((size, size + 1)), np.zeros((4, rows)), np.empty((3, width))
     out, precision, new_out, new_precision = vectors[0], vectors[1], vectors[2], vectors[3]
     trial, step, damping = small[0], small[1, :size], small[2, :size]
@@ -127,12 +164,7 @@ def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, t
             if converged or not isfinite(value):
                 break
             for a in range(size):
-                kept = theta[free[a]]
-                theta[free[a]] = kept + 1e-7
-                trace(theta, stock, theta[:0], table, new_out)
-                theta[free[a]] = kept
-                for j in range(rows):
-                    jacobian[j, a] = (new_out[j] - out[j]) * 1e7
+                _differentiate(theta, free[a], stock, table, out, new_out, jacobian[a])
             converged = True  # Unless a step is found that gains more than the tolerance.
             while strength < 1e18:
                 for a in range(size):
@@ -154,17 +186,21 @@ def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, t
                     slot = free[a]
                     trial[slot] = min(max(theta[slot] + step[a] / max(longest, 1.0), box[0, slot]), box[1, slot])
                 new_value, new_unpinned = _objective(trial, stock, box, pin, table, new_out, new_precision)
+                stiffness, length = _stiffness(precision, jacobian, step)
                 if new_value < value:
+                    # Large residuals bend the surface more than the linear model knows, and steps then overshoot.
+                    foreseen = (0.5 * stiffness + strength) * length / max(longest, 1.0) ** 2
+                    overshot = value - new_value < 0.3 * foreseen and stock.objective != LAV and longest <= 1.0
+                    strength = 2.0 * strength + 0.5 * stiffness if overshot else max(0.25 * strength, 1e-9)
                     converged = value - new_value < tolerance
                     value, unpinned = new_value, new_unpinned
                     out, new_out, precision, new_precision = new_out, out, new_precision, precision
                     for slot in range(width):
                         theta[slot] = trial[slot]
-                    strength = max(0.2 * strength, 1e-9)
                     break
                 if longest < 1e-8:
                     break
-                strength = max(6.0 * strength, 1e-4)
+                strength = max(4.0 * strength, 0.5 * stiffness, 1e-6)
         for j in range(FIRST_RESIDUAL):
             answers[i, j] = out[j]
         answers[i, FIRST_RESIDUAL] = unpinned

@@ -13,6 +13,8 @@ from estimation.fitting.production.problem import Problem
 # The range of r by resilience (Froese et al. 2017, Fish and Fisheries 18: 506).
 RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
 
+FULLEST_START = 1.2  # Where the default prior on b1_k ends: a stock is seldom far above its carrying capacity.
+
 # A form, and its arguments. The first is in multiples of the parameter's unit, which follows the data's scale.
 _DEFAULT = {
     "r": ("lognormal", 0.3, 0.9),
@@ -20,7 +22,7 @@ _DEFAULT = {
     "m": ("lognormal", 1.5, 0.5),
     "g": ("halfnormal", 0.25),
     "effect": ("normal", 0.0, 0.3),
-    "b1_k": ("lognormal", 0.85, 0.4),
+    "b1_k": ("lognormal", 1.0, 0.5),
     "sigma": ("lognormal", 0.15, 1.0),
     "sigma_process": ("lognormal", 0.07, 0.8),
 }
@@ -73,6 +75,8 @@ def _default(problem: Problem, parameter: Quantity) -> Prior:
         capacity = next(one for one in problem.parameters if one.name == "K")
         return parse(f"loguniform({largest / 10:.12g}, {largest * 100:.12g})", parameter, "default", (0, math.inf), capacity)
     source = "jabba" if jabba and name in _JABBA else "default"
+    if name == "b1_k" and not jabba and not parameter.user_bounds[1]:
+        bounds = (bounds[0], max(FULLEST_START, 1.2 * bounds[0]))
     form, *numbers = (_JABBA if source == "jabba" else _DEFAULT)[name]
     arguments = [float(str(number)) for number in numbers]
     if form == "variance_invgamma":

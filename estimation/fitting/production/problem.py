@@ -168,6 +168,7 @@ def set_up(data: CatchEffort, options: Production) -> Problem:
         objective={"log": lk.LOG, "raw": lk.RAW, "lav": lk.LAV}[options.objective],
         continuous=options.dynamics == "continuous",
         max_f=options.max_f,
+        steps=options.steps,
         by_msy=walled.name == "r",
         walls=walled.box + everywhere if walled.name == "r" else everywhere + walled.box,
         b1_penalty=options.b1_penalty if options.method == "ls" else 0.0,
@@ -189,6 +190,8 @@ def _assumptions(series: list[Index], options: Production) -> list[str]:
         follows.setdefault(when, []).append(quoted(index.name))
     notes = [f"{listed(names)} {'follows' if len(names) == 1 else 'follow'} {when}." for when, names in follows.items()]
     notes.append("F is instantaneous." if options.dynamics == "continuous" else "F is the harvest rate, catch / biomass.")
+    if options.dynamics == "continuous" and options.steps:
+        notes.append(f"Each year is approximated in {options.steps} steps, as in ASPIC; --steps 0 solves it exactly.")
     if len(series) > 1:
         notes.append(f"e_msy is in the effort units of {quoted(series[0].name)}.")
     return notes

@@ -58,7 +58,7 @@ class ProductionSurface(Surface):
             values = stock.observations["value"] + (errors - residuals) / stock.observations["weight"]
             stock = stock._replace(observations=stock.observations.copy())
         pin = Pin(pull.quantity.slot, float(pull.target), float(pull.sd) ** -2) if pull else NO_PIN
-        outs = minimise(thetas, stock, values, box, pin, 1e-9 if box is self.box and errors is None and not pull else 1e-6)
+        outs = minimise(thetas, stock, values, box, pin, 1e-9 if box is self.box and errors is None and not pull else 1e-5)
         return Points(thetas, self._values(thetas, outs), outs[:, -2], outs[:, -1] > 0, self._admissible(outs))
 
     def starts(self) -> Array:

@@ -44,16 +44,16 @@ def catch_options(result: Result) -> Section:
     if "status" not in advice:
         return Section("", [])
     first, final, ices = advice["first_year"], advice["final_year"], advice["ices"]
-    headers = ["Option", f"Catch in {first}", f"Risk of overfishing in {first}", f"B/B_msy in {final}", f"Chance of B > B_msy in {final}", "Risk of collapse"]
+    headers = ["Option", f"Catch in {first}", f"Risk of overfishing in {first}", f"B/B_msy in {final}", f"Chance above target in {final}", "Risk of collapse"]
     rows, tones = [], []
     for row in rows_of(result.tables["catch_options"]):
         overfishing, above, collapse = row["p_overfishing"], row["p_above_b_msy_final"], row["p_collapse"]
         catch = exact(row["catch"]) if row["kind"] == "catch" and exact(row["catch"]) in row["scenario"] else plain(row["catch"])
         by_definition = row["kind"] == "f_msy"
         rows.append([row["scenario"], catch, "at the limit" if by_definition else percent(overfishing), f"{row['b_bmsy_final']:.2f}", percent(above), percent(collapse)])
-        tones.append(["", "", "" if by_definition else _tone(overfishing, False), "", _tone(above), _tone(collapse, False)])
+        tones.append(["", "", "" if by_definition else _tone(overfishing, False), "", _tone(above), _tone(min(4 * collapse, 1), False)])
     interim = advice["interim"]
-    assumed = f"A catch of {plain(interim['catch'], 4)} is assumed in {listed(interim['years'])}. " if interim["years"] else ""
+    assumed = f"A catch of {interim['catch']:,.7g} is assumed in {listed(interim['years'])}. " if interim["years"] else ""
     caption = f"{assumed}Each option is then held to {final}. Values are medians. Collapse is a stock that cannot supply the catch."
     lead = f"The ICES rule gives a catch of {plain(ices['catch'])}{labels.unit(result)} in {first}."
     if result.verdict == "unreliable":

@@ -92,13 +92,16 @@ def method_words(result: Result) -> str:
     return f"{text}. {', '.join(known)}." if known else f"{text}."
 
 
-def estimates(result: Result, title: str = "Estimates", caption: str | None = None, narrow: bool = False) -> Section:
-    """The parameter table. A `narrow` one is for the terminal."""
+def estimates(result: Result, title: str = "Estimates", caption: str | None = None, narrow: bool = False, names: Sequence[str] = ()) -> Section:
+    """The parameter table, or its rows for `names`. A `narrow` one is for the terminal."""
     sampled = any(row.get("ess") for row in result.estimates.values())
     uncertain = any(row["lower"] is not None or row["upper"] is not None for row in result.estimates.values())
     rows = []
-    for name, row in result.estimates.items():
+    for name in names or result.estimates:
+        row = result.estimates[name]
         value, interval, se = rounded(row)
+        if caption is not None and row.get("fixed"):
+            value, interval = plain(row["estimate"], 4), ""
         cells = [name, value, interval, se] if uncertain or caption is None else [name, plain(row["estimate"], 5)]
         if sampled:
             cells += [f"{row['ess']:,.0f}", f"{row['rhat']:.3f}"] if row.get("ess") else ["", ""]

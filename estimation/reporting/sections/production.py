@@ -66,7 +66,8 @@ def model(result: Result) -> Section:
         lines.append("Each year's ln B then gets a Normal(0, sigma_process) shock")
     observed = "C(t) = qE(t) B" if settings["condition"] == "effort" else "I(t) = qB"
     law = {"log": "exp(Normal(0, s))", "raw": "Normal(0, s)", "lav": "exp(Laplace with sd s)"}[settings["objective"]]
-    lines.append(f"{observed} {'+' if settings['objective'] == 'raw' else '×'} {law}, s² = sigma² + se(t)² + {settings['extra_sd']:g}²")
+    lines.append(f"{observed} {'+' if settings['objective'] == 'raw' else '×'} {law}, s² = sigma² + se(t)²")
+    lines[-1] += f" + {settings['extra_sd']:g}²" if settings["extra_sd"] else ""
     if settings.get("catch_cv"):
         lines.append(f"True catch = recorded catch × exp(Normal(0, {settings['catch_cv']:g}))")
     return Section("The model", [Text("\n".join(lines), "code"), *common.priors(result).blocks])

@@ -1,0 +1,97 @@
+"""Stocks that do not interact but share one fishing effort (Jensen 1991)."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from estimation.advice.population import Population
+from estimation.advice.sample import Sample
+from estimation.data import Array
+from estimation.fitting.comparison import flat_estimates
+from estimation.fitting.draws import banded, stacked
+from estimation.options.simulation import Mixed
+from estimation.result import caveat
+
+_GRID = 400
+
+
+def highest_peak(total: Callable[[Array], Array], low: Array, high: Array, peaks: int) -> Array:
+    """For each column, the effort from `low` to `high` of greatest total. `total` takes a row of efforts at a time.
+
+    Each stock's extinction puts a kink in the total, so it may have a peak for every stock. All are refined.
+    """
+    grid = np.geomspace(low, high, _GRID)
+    heights = total(grid)
+    padded = np.pad(heights, ((1, 1), (0, 0)), constant_values=-np.inf)
+    tops = np.where((heights >= padded[:-2]) & (heights >= padded[2:]), heights, -np.inf)
+    rows = np.argsort(-tops, axis=0, kind="stable")[:peaks]
+    left, right = (np.take_along_axis(grid, np.clip(rows + side, 0, _GRID - 1), axis=0) for side in (-1, 1))
+    for _ in range(45):
+        first, second = left + 0.382 * (right - left), right - 0.382 * (right - left)
+        rising = total(first) < total(second)
+        left, right = np.where(rising, first, left), np.where(rising, right, second)
+    found = (left + right) / 2
+    return np.asarray(np.take_along_axis(found, total(found).argmax(axis=0)[None], axis=0)[0])
+
+
+class Fleet:
+    """Several stocks, each with the same number of versions."""
+
+    def __init__(self, samples: Mapping[str, Sample]) -> None:
+        self.stocks = {name: Population.of(one.values, {}) for name, one in samples.items()}
+        self.q = {name: one.values["q"] for name, one in samples.items()}
+        self.own_best = np.array([stock.f_msy / self.q[name] for name, stock in self.stocks.items()])
+
+    def total(self, effort: Array) -> Array:
+        """The equilibrium yield of all the stocks."""
+        return np.asarray(sum(stock.yield_under(self.q[name] * effort) for name, stock in self.stocks.items()))
+
+    def cap(self, depletion: float) -> Array:
+        """The greatest effort that keeps every stock above this B/K."""
+        rates = {name: stock.sustainable_yield(depletion * stock.k) / (depletion * stock.k) for name, stock in self.stocks.items()}
+        return np.asarray(np.min([rate / self.q[name] for name, rate in rates.items()], axis=0))
+
+    def best(self, cap: Any = np.inf) -> Array:
+        """Each version's best effort up to `cap`. It lies between the least and the greatest of the stocks' own."""
+        ends = np.minimum(self.own_best.min(axis=0), cap), np.minimum(self.own_best.max(axis=0), cap)
+        return highest_peak(self.total, *ends, len(self.stocks) + 1)
+
+    def best_on_average(self, cap: float = np.inf) -> float:
+        """The one effort that gives the greatest mean yield over the versions."""
+        ends = (np.minimum([np.quantile(self.own_best, share)], cap) for share in (0.005, 0.995))
+        return float(highest_peak(lambda effort: self.total(effort).mean(axis=1, keepdims=True), *ends, len(self.stocks) + 1)[0])  # type: ignore[call-arg]
+
+
+def mixed_fishery(samples: Mapping[str, Sample], options: Mixed) -> dict[str, Any]:
+    """The `estimates`, `tables` and `warnings` of a result. The samples have the same rows."""
+    fleet, sample = Fleet(samples), next(iter(samples.values()))
+    cap = fleet.cap(options.min_biomass)
+    estimates, rows, warnings = {}, [], []
+    for policy, suffix, ideal in (("best total", "", fleet.best()), ("safe", "_safe", fleet.best(cap))):
+        effort = float(ideal[0]) if sample.has_point else fleet.best_on_average(float(np.median(cap)) if suffix else np.inf)
+        estimates["e_safe" if suffix else "e_opt"] = sample.estimate(ideal) | {"estimate": effort}
+        estimates["yield_safe" if suffix else "msy"] = sample.estimate(fleet.total(np.array(effort)))
+        for name, stock in fleet.stocks.items():
+            f = fleet.q[name] * effort
+            biomass = stock.biomass_under(f)
+            own = {"yield": sample.estimate(f * biomass), "biomass": sample.estimate(biomass), "f": sample.estimate(f)}
+            estimates |= {f"{key}{suffix}.{name}": row for key, row in own.items()}
+            depletion = sample.estimate(biomass / stock.k)
+            risks = {"p_collapse": np.mean(sample.draws(biomass < options.collapse * stock.k)), "p_extinct": np.mean(sample.draws(biomass <= 0))}
+            if sample.uncertain:
+                estimates[f"p_collapse{suffix}.{name}"] = {"estimate": risks["p_collapse"], "se": None, "lower": None, "upper": None, "fixed": True}
+            row = {"policy": policy, "effort": effort, "stock": name} | flat_estimates(own | {"depletion": depletion}, (*own, "depletion"))
+            rows.append(row | (risks if sample.uncertain else {}))
+            if not suffix and depletion["estimate"] < options.collapse:
+                fate = "extinct" if depletion["estimate"] == 0 else f"at {depletion['estimate']:.1%} of its carrying capacity"
+                warnings.append(caveat("stock_collapses", "caution", f"The best total yield leaves {name} {fate}. See the safe effort."))
+
+    efforts = np.linspace(0, 2.1 * max(sample.band(fleet.own_best.T)[0]), 211)
+    curves = [{"stock": name, "effort": efforts} | banded("yield", sample.band(stock.yield_under(fleet.q[name] * efforts[:, None]).T)) for name, stock in fleet.stocks.items()]
+    alone = []
+    for name, stock in fleet.stocks.items():
+        own = {"e_msy": stock.f_msy / fleet.q[name], "f_msy": stock.f_msy, "msy": stock.msy, "b_msy": stock.b_msy}
+        alone.append({"stock": name} | flat_estimates({key: sample.estimate(values) for key, values in own.items()}, own))
+    total = {"effort": efforts} | banded("yield", sample.band(fleet.total(efforts[:, None]).T))
+    return {"estimates": estimates, "warnings": warnings, "tables": {"together": stacked(rows), "alone": stacked(alone), "curves": stacked(curves), "total": total}}

@@ -1,0 +1,44 @@
+"""`mortality`, `recruitment` and `growth`."""
+
+from dataclasses import replace
+from typing import Any
+
+from estimation.commands.request import request_for, saving
+from estimation.fitting.curves.growth import fit_growth
+from estimation.fitting.curves.mortality import fit_mortality
+from estimation.fitting.curves.recruitment import fit_recruitment
+from estimation.inputs.ages import read_ages
+from estimation.inputs.samples import read_recruits, read_sizes
+from estimation.options.commands import COMMANDS
+from estimation.result import Result
+
+
+def _regression(command: str, source: Any, options: dict[str, Any], read: Any, fit: Any) -> Result:
+    request = request_for(command, source, options)
+    kind: Any
+    kind, picks = COMMANDS[command].groups
+    data = request.labelled(read(request.source, picks.take(request.options)))
+    settings, notes = request.inference(kind, data)
+    result: Result = fit(data, settings)
+    return replace(result, input={**result.input, "assumptions": [*result.input["assumptions"], *notes]})
+
+
+@saving
+def mortality(source: Any, **options: Any) -> Result:
+    """Regress each age's total mortality on its abundance, Z = M + beta N, with carrying capacities.
+
+    `source` holds counts by cohort or year and age, long or wide. Give `count_cv` to allow for counting error.
+    """
+    return _regression("mortality", source, options, read_ages, fit_mortality)
+
+
+@saving
+def recruitment(source: Any, **options: Any) -> Result:
+    """Fit a Ricker or Beverton-Holt stock-recruit curve, with S_msy, u_msy and the equilibrium stock."""
+    return _regression("recruitment", source, options, read_recruits, fit_recruitment)
+
+
+@saving
+def growth(source: Any, **options: Any) -> Result:
+    """Fit a von Bertalanffy or Gompertz curve to lengths or weights at age, for each `group` if one is named."""
+    return _regression("growth", source, options, read_sizes, fit_growth)

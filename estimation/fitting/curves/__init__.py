@@ -1,0 +1,1 @@
+"""Regressions: mortality, recruitment and growth, by least squares or MCMC."""

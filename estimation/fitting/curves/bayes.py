@@ -1,0 +1,67 @@
+"""A regression by MCMC."""
+
+import math
+
+import numpy as np
+
+from estimation.data import Array
+from estimation.errors import InputError
+from estimation.fitting.curves.curve import Curve
+from estimation.fitting.curves.outcome import Outcome
+from estimation.fitting.draws import central
+from estimation.fitting.mcmc import posterior
+from estimation.fitting.mcmc.ensemble import Target
+from estimation.fitting.mcmc.priors import JointPrior, parse
+from estimation.fitting.mcmc.sampler import ENSEMBLES, NoStart, sample
+from estimation.options.fitting import Inference
+
+
+class CurveTarget(Target):
+    """The posterior of a curve."""
+
+    def __init__(self, curve: Curve, given: dict[str, str]) -> None:
+        priors = []
+        for one in curve.parameters:
+            if one.fixed is None:
+                # Default bounds only steer the optimiser, so they do not cut a prior that the user gives.
+                own = one.name in given
+                bounds = (one.lower if one.user_bounds[0] or not own else -math.inf, one.upper if one.user_bounds[1] or not own else math.inf)
+                priors.append(parse(given[one.name] if own else curve.priors.get(one.name) or curve.priors[one.name.partition(".")[0]], one, "given" if own else "default", bounds))
+        self.curve, self.prior = curve, JointPrior(priors)
+
+    def thetas(self, coordinates: Array) -> Array:
+        """Full parameter vectors."""
+        return self.prior.thetas(coordinates, self.curve.box()[0])
+
+    def log_likelihood(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        data = np.broadcast_to(self.curve.observed, (len(coordinates), len(self.curve.observed)))
+        return -self.curve.nll(self.thetas(coordinates), data), np.zeros((len(coordinates), 1))
+
+    def candidates(self, count: int, rng: np.random.Generator) -> Array:
+        drawn = self.prior.at_quantiles(rng.uniform(0.001, 0.999, (count, len(self.prior.priors))))
+        near = self.prior.coordinates(rng.choice(self.curve.starts, count)) + rng.normal(0, 0.2, drawn.shape)
+        return np.where(np.isfinite(self.prior.log_densities(near)) & (rng.random((count, 1)) < 0.5), near, drawn)
+
+    def quantities(self, coordinates: Array, latent: Array) -> dict[str, Array]:
+        values = self.curve.values(self.thetas(coordinates))
+        return {one.name: one.natural(values[:, i]) for i, one in enumerate(self.curve.parameters + self.curve.derived)}
+
+
+def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> Outcome:
+    """Sample one curve."""
+    target, quantities = CurveTarget(curve, priors), curve.parameters + curve.derived
+    try:
+        run = sample(target, options.ess, options.seed)
+    except NoStart:
+        raise InputError("The curve is undefined at these data under nearly all of the priors and fixed values.") from None
+    return Outcome(
+        estimates=posterior.estimates(run, quantities, options.level),
+        warnings=[*posterior.caveats(run, quantities, options.ess), *posterior.prior_caveats(target.prior, run, curve.essential)],
+        objective=dict.fromkeys(("value", "neg_log_likelihood", "aicc")) | posterior.log_evidence(target, run, options.seed, curve.constant),
+        diagnostics=posterior.diagnostics(run),
+        tables={"priors": target.prior.table(), "densities": posterior.density_table(target.prior, run)},
+        draws={name: values.reshape(ENSEMBLES, -1) for name, values in run.quantities.items()},
+        thetas=target.thetas(run.coordinates),
+        best=None,
+        summarise=central(options.level),
+    )

@@ -1,0 +1,123 @@
+"""A regression with normal errors, as a least-squares surface."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.data import Array
+from estimation.fitting.ls.surface import Points, Prediction, Pull, Surface
+from estimation.fitting.parameters import Quantity
+
+_NUDGE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A model for one set of observations. Its functions take parameter vectors as rows, on the working scale.
+
+    `moments` gives the mean and standard deviation of each observation. It also receives the observations, a row for
+    each vector, because where a regressor is measured with error some of them depend on others.
+    """
+
+    label: str  # What tells this curve from others in one result, such as an age; empty if it is alone.
+    parameters: list[Quantity]
+    derived: list[Quantity]
+    observed: Array
+    moments: Callable[[Array, Array], tuple[Array, Array]]
+    derive: Callable[[Array], Array]
+    starts: Array
+    priors: dict[str, str]  # The defaults, by name or by the part of it before any dot.
+    constant: float = 0.0  # What -ln L gains in the data's own units.
+    essential: tuple[str, ...] = ()
+    groups: NDArray[np.int64] | None = field(default=None)  # Of errors that can be exchanged, if not all can.
+
+    def box(self) -> Array:
+        """The lower and upper working bounds."""
+        return np.array([parameter.box for parameter in self.parameters]).T
+
+    def nll(self, thetas: Array, data: Array) -> Array:
+        """The negative log likelihood of each row, infinite where the curve is undefined."""
+        with np.errstate(all="ignore"):
+            mean, sd = self.moments(thetas, data)
+            total = (0.5 * ((data - mean) / sd) ** 2 + np.log(sd)).sum(axis=1) + 0.5 * np.log(2 * np.pi) * data.shape[1]
+        return np.where(np.isfinite(total), total, np.inf)
+
+    def values(self, thetas: Array) -> Array:
+        """The parameters, then the derived quantities."""
+        with np.errstate(all="ignore"):
+            return np.hstack([thetas, self.derive(thetas)])
+
+
+class CurveSurface(Surface):
+    """Every start or bootstrap replicate descends at once, by damped Fisher scoring on arrays."""
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve, self.parameters, self.derived, self.box = curve, curve.parameters, curve.derived, curve.box()
+        self.groups = np.zeros(len(curve.observed), int) if curve.groups is None else curve.groups
+        self.essential = curve.essential
+
+    def starts(self) -> Array:
+        own = self.curve.starts[:1].copy()
+        for parameter in self.parameters:
+            if parameter.start is not None:
+                own[0, parameter.slot] = parameter.working(parameter.start)
+        return np.vstack([self.curve.starts, own])
+
+    def _moments(self, thetas: Array, data: Array) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            mean, sd = self.curve.moments(thetas, data)
+        return np.broadcast_to(mean, data.shape), np.broadcast_to(sd, data.shape)
+
+    def predict(self, thetas: Array) -> Prediction:
+        data = np.tile(self.curve.observed, (len(thetas), 1))
+        mean, sd = self._moments(thetas, data)
+        return Prediction(self.curve.values(thetas), data - mean, sd, np.isfinite(mean).all(axis=1))
+
+    def descend(self, thetas: Array, box: Array, pull: Pull | None = None, errors: Array | None = None) -> Points:
+        thetas, data = np.clip(thetas, *box), np.tile(self.curve.observed, (len(thetas), 1))
+        for _ in range(0 if errors is None else 2):  # Twice, so that observations which depend on others follow them.
+            data = self._moments(thetas, data)[0] + errors
+        cost, damping = self._cost(thetas, data, pull), np.full(len(thetas), 1e-3)
+        moving = np.isfinite(cost)
+        for _ in range(500):
+            rows = np.flatnonzero(moving)
+            if not len(rows):
+                break
+            step = self._step(thetas[rows], data[rows], box, pull, damping[rows])
+            trial = np.clip(thetas[rows] + step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1), *box)
+            gain = cost[rows] - self._cost(trial, data[rows], pull)
+            better = gain > 0
+            moving[rows] = np.where(better, gain > 1e-9, np.abs(trial - thetas[rows]).max(axis=1) > 1e-8)
+            damping[rows] = np.where(better, damping[rows] / 5, np.maximum(8 * damping[rows], 0.1))
+            thetas[rows[better]], cost[rows[better]] = trial[better], cost[rows[better]] - gain[better]
+        nll = self.curve.nll(thetas, data)
+        return Points(thetas, self.curve.values(thetas), nll, ~moving, np.isfinite(nll))
+
+    def _pulled(self, thetas: Array, pull: Pull) -> Array:
+        return np.asarray((self.curve.values(thetas)[:, len(self.parameters) + pull.quantity.slot] - pull.target) / pull.sd)
+
+    def _cost(self, thetas: Array, data: Array, pull: Pull | None) -> Array:
+        with np.errstate(over="ignore"):
+            cost = self.curve.nll(thetas, data) + (0.5 * self._pulled(thetas, pull) ** 2 if pull else 0.0)
+        return np.where(np.isfinite(cost), cost, np.inf)
+
+    def _step(self, thetas: Array, data: Array, box: Array, pull: Pull | None, damping: Array) -> Array:
+        count, size = thetas.shape
+        nudged = (thetas[:, None] + _NUDGE * np.eye(size + 1, size, -1)).reshape(-1, size)
+        mean, sd = (part.reshape(count, size + 1, -1) for part in self._moments(nudged, np.repeat(data, size + 1, axis=0)))
+        with np.errstate(all="ignore"):
+            z = (data - mean[:, 0]) / sd[:, 0]
+            slopes = [(mean[:, 1:] - mean[:, :1]) / sd[:, :1], np.sqrt(2) * np.log(sd[:, 1:] / sd[:, :1])]
+            errors = [z, (z**2 - 1) / np.sqrt(2)]
+            if pull:
+                pulled = self._pulled(nudged, pull).reshape(count, size + 1, 1)
+                slopes, errors = [*slopes, pulled[:, 1:] - pulled[:, :1]], [*errors, -pulled[:, 0]]
+            jacobian = np.nan_to_num(np.concatenate(slopes, axis=2) / _NUDGE, posinf=0, neginf=0).clip(-1e12, 1e12)
+        downhill = (jacobian @ np.concatenate(errors, axis=1)[:, :, None])[:, :, 0]
+        free = ~(((thetas <= box[0]) & (downhill <= 0)) | ((thetas >= box[1]) & (downhill >= 0)))
+        jacobian = jacobian * free[:, :, None]
+        system = jacobian @ jacobian.transpose(0, 2, 1)
+        system += (damping[:, None, None] + 1e-12 * system + 1e-12) * np.eye(size)
+        return np.asarray(np.linalg.solve(system, (downhill * free)[:, :, None])[:, :, 0])

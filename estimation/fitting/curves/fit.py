@@ -1,0 +1,77 @@
+"""Fitting curves by either method."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.errors import InputError
+from estimation.fitting.curves.curve import Curve, CurveSurface
+from estimation.fitting.curves.outcome import Outcome
+from estimation.fitting.ls import verdict
+from estimation.fitting.ls.analysis import analyse, natural_values
+from estimation.fitting.ls.search import search
+from estimation.fitting.parameters import customised, spread
+from estimation.options.fitting import Inference
+from estimation.result import caveat
+
+
+def fit_curves(curves: Sequence[Curve], options: Inference) -> list[Outcome]:
+    """Fit independent curves, whose parameters the options may name one by one or all at once."""
+    parameters = iter(customised([one for curve in curves for one in curve.parameters], options))
+    priors = spread(options.priors, [one.name for curve in curves for one in curve.parameters], "--prior")
+    outcomes = []
+    for i, curve in enumerate(curves):
+        curve = replace(curve, parameters=[next(parameters) for _ in curve.parameters])
+        own = replace(options, seed=options.seed + i)  # Draws of different curves must be independent.
+        if all(one.fixed is not None for one in curve.parameters):
+            raise InputError("Every parameter is fixed, so there is nothing to estimate.")
+        if options.method == "mcmc":
+            from estimation.fitting.curves.bayes import by_mcmc
+
+            outcomes.append(by_mcmc(curve, own, priors))
+        else:
+            outcomes.append(by_least_squares(curve, own))
+    return outcomes
+
+
+def by_least_squares(curve: Curve, options: Inference) -> Outcome:
+    """Fit one curve."""
+    surface = CurveSurface(curve)
+    fit = analyse(surface, options)
+    if fit is None:
+        raise InputError("The curve is undefined at these data under the fixed values and bounds. Loosen them.")
+    thetas, values = fit.draws
+    residuals = surface.predict(fit.best.theta[None]).residuals[0]
+    warnings, rivals = verdict.caveats(fit), []
+    for point in fit.found.optima[1:]:
+        estimates = {name: {"estimate": value} for name, value in natural_values(surface, point).items()}
+        rivals.append({"objective": point.nll + curve.constant, "neg_log_likelihood": point.nll + curve.constant, "estimates": estimates})
+    if any(point.nll < fit.best.nll + fit.profile.rise for point in fit.found.optima[1:]):
+        warnings.append(caveat("rival_optimum", "caution", "Another optimum fits nearly as well. The profile intervals take in both."))
+    return Outcome(
+        estimates=fit.estimates(),
+        warnings=warnings,
+        objective={"value": float(residuals @ residuals * np.exp(2 * curve.constant / len(residuals)))} | fit.likelihood(curve.constant),
+        diagnostics=fit.diagnostics(),
+        tables={"profiles": fit.profile_table()},
+        draws={one.name: one.natural(values[None, :, i]) for i, one in enumerate(surface.quantities)},
+        thetas=thetas,
+        best=fit.best.theta,
+        summarise=fit.summarise,
+        rivals=tuple(rivals),
+    )
+
+
+def aicc(curve: Curve) -> float:
+    """A curve's AICc at its least-squares optimum, for weighing forms against each other."""
+    surface = CurveSurface(curve)
+    optima, size, count = search(surface, surface.starts()).optima, len(surface.free), len(curve.observed)
+    return 2 * (optima[0].nll + curve.constant) + 2 * size * count / (count - size - 1) if optima and count > size + 1 else np.nan
+
+
+def form_table(curves: dict[str, Curve]) -> dict[str, list]:
+    """AICc and Akaike weights of rival forms for the same observations."""
+    scores = np.array([aicc(curve) for curve in curves.values()])
+    support = np.exp((np.fmin.reduce(scores) - scores) / 2)
+    return {"form": list(curves), "aicc": scores.tolist(), "weight": (support / (np.nansum(support) or np.nan)).tolist()}

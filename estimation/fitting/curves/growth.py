@@ -1,0 +1,90 @@
+"""Growth curves in length or weight, by group."""
+
+import numpy as np
+
+from estimation.data import Array, Rows
+from estimation.errors import InputError, listed, quoted
+from estimation.fitting.curves import terms
+from estimation.fitting.curves.curve import Curve
+from estimation.fitting.curves.fit import fit_curves, form_table
+from estimation.fitting.curves.outcome import combined
+from estimation.fitting.draws import banded, stacked
+from estimation.models.growth import FORMS, relative_size
+from estimation.options.curves import Growth
+from estimation.result import Result, caveat
+
+LEAST_FISH, LEAST_AGES = 5, 3
+
+
+def _size(curve: Curve, thetas: Array, ages: Array, form: str, in_weight: bool) -> Array:
+    top, k, t0 = (one.natural(thetas[:, [one.slot]]) for one in curve.parameters[:3])
+    return np.asarray(top * relative_size(form, k, t0, ages, in_weight))
+
+
+def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, lognormal: bool, suffix: str) -> Curve:
+    """Size against age. For any k and t0 the best asymptote has a closed form, so a grid of them supplies the starts."""
+    top, span = float(sizes.max()), float(np.ptp(ages))
+    name, unit = "w_inf" if in_weight else "l_inf", 1.0 if lognormal else top
+    origin = terms.signed("t0", float(ages.max()), 5)
+    parameters = terms.numbered([terms.positive(name, top, 100), terms.positive("k", 3 / span, 1000), origin, terms.sigma(unit=unit)], suffix)
+    observed = np.log(sizes / top) if lognormal else sizes / top
+
+    def moments(thetas: Array, data: Array) -> tuple[Array, Array]:
+        expected = _size(curve, thetas, ages, form, in_weight) / top
+        return np.log(expected) if lognormal else expected, np.exp(thetas[:, 3:]) + 0 * data
+
+    shifts = ages.min() + span * np.array([-1, -0.3, -0.1, -0.02, *([0.1, 0.3, 0.6] if form == "gompertz" else [])])
+    k, t0 = (part.reshape(-1, 1) for part in np.meshgrid(np.geomspace(0.1, 30, 12) / span, shifts))
+    shapes = np.maximum(relative_size(form, k, t0, ages, in_weight), 1e-100)
+    heights = (shapes @ sizes) / (shapes**2).sum(axis=1)
+    errors = (np.log(sizes / (heights[:, None] * shapes)) if lognormal else (sizes - heights[:, None] * shapes) / top).std(axis=1)
+    starts = np.column_stack([np.log(heights / top), np.log(k * span / 3), t0 / origin.unit, np.log(errors + 1e-6)])
+    priors = {name: f"lognormal({top:.6g}, 0.7)", "k": f"lognormal({3 / span:.6g}, 1.2)", "t0": f"normal(0, {ages.max() / 2:.6g})"}
+    curve = Curve(
+        label=suffix[1:],
+        parameters=parameters,
+        derived=[],
+        observed=observed,
+        moments=moments,
+        derive=lambda thetas: thetas[:, :0],
+        starts=starts[np.argsort(errors, kind="stable")[:12]],
+        priors=priors | {"sigma": f"lognormal({0.1 * unit:.6g}, 1.2)"},
+        constant=0.0 if lognormal else len(ages) * np.log(top),
+        essential=(name + suffix,),
+    )
+    return curve
+
+
+def fit_growth(data: Rows, options: Growth) -> Result:
+    """The chosen curve for each group, and its AICc beside the other's."""
+    measure = "weight" if "weight" in data.values else "length"
+    ages, sizes, in_weight = data.values["age"], data.values[measure], measure == "weight"
+    groups = data.values.get("group", np.full(len(ages), ""))
+    members = {str(name): groups == name for name in sorted(set(groups))}
+    thin = [name for name, rows in members.items() if rows.sum() < LEAST_FISH or len(set(ages[rows])) < LEAST_AGES]
+    if len(thin) == len(members):
+        raise InputError(f"{data.name}: too few points. A curve needs {LEAST_FISH} fish of {LEAST_AGES} ages or more.")
+    members = {name: rows for name, rows in members.items() if name not in thin}
+    forms = {
+        name: {form: growth_curve(ages[rows], sizes[rows], form, in_weight, options.errors == "lognormal", name and f".{name}") for form in FORMS}
+        for name, rows in members.items()
+    }
+    curves = [by_form[options.model] for by_form in forms.values()]
+    outcomes = dict(zip(members, fit_curves(curves, options), strict=True))
+    lines = []
+    for curve, (name, outcome) in zip(curves, outcomes.items(), strict=True):
+        grid = np.linspace(ages[members[name]].min(), ages[members[name]].max(), 61)
+        band = outcome.band(lambda thetas, curve=curve, grid=grid: _size(curve, thetas, grid, options.model, in_weight))  # type: ignore[misc]
+        lines.append({"group": name, "age": grid} | banded("size", band))
+        if band[0, -1] < 0.75 * outcome.estimates[curve.parameters[0].name]["estimate"]:
+            message = f"The oldest fish are under 75% of {curve.parameters[0].name}, so it and k are extrapolations. Older fish are needed."
+            outcome.warnings.append(caveat("extrapolated", "caution", message))
+    assumptions = [f"Errors in {measure} are {options.errors}, of one size at all ages. Ages are taken as exact, and the gear as unselective."]
+    if thin:
+        assumptions.append(f"Left out {listed(map(quoted, thin))}, with under {LEAST_FISH} fish or {LEAST_AGES} ages.")
+    tables = {
+        "forms": stacked([{"group": name} | form_table(by_form) for name, by_form in forms.items()]),
+        "points": stacked([{"group": name, "age": ages[rows], "size": sizes[rows]} for name, rows in members.items()]),
+        "curves": stacked(lines),
+    }
+    return combined("growth", data, options, outcomes, [], tables, assumptions)

@@ -1,0 +1,29 @@
+"""A series of effort or catch that drives a simulation."""
+
+from typing import Any
+
+import numpy as np
+
+from estimation.data import Array
+from estimation.errors import InputError, listed
+from estimation.inputs.roles import with_role, year_column
+from estimation.inputs.sources import named_table
+from estimation.inputs.yearly import Series
+from estimation.options.reading import Format
+
+
+def read_driver(source: Any) -> tuple[str, int, Array]:
+    """Whether a table gives effort or else catch, its first year, and the amounts in consecutive years."""
+    table, _ = named_table(source, Format())
+    table, times = table.dated(year_column(table, None))
+    kind = "effort" if with_role(table, "effort") else "catch"
+    found = with_role(table, kind)
+    if len(found) != 1:
+        raise InputError(f"{table.source}: --series needs one column of effort or of catch. It has {table.inventory()}.")
+    series = Series.of(table, found[0], times)
+    series.refuse(series.values < 0, f"{kind} cannot be negative ({{value}}).")
+    years = np.arange(series.years.min(), series.years.max() + 1)
+    amounts = series.on(years)
+    if np.isnan(amounts).any():
+        raise InputError(f"{table.source}: the {kind} of {listed(years[np.isnan(amounts)])} is missing.")
+    return kind, int(years[0]), amounts

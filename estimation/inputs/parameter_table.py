@@ -1,0 +1,52 @@
+"""Tables of parameter values: a row for each stock, or the estimate and draws of a saved fit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from estimation.data import Rows
+from estimation.errors import InputError, listed, quoted
+from estimation.inputs.cells import is_missing
+from estimation.inputs.sources import named_table
+from estimation.options.reading import Format
+
+_WORDS = {"role": ("estimate", "draw"), "verdict": ("ok", "caution", "unreliable"), "model": ("schaefer", "fox", "pella", "g-feedback")}
+
+
+def read_parameters(source: Any, names: Sequence[str], picks: Format) -> Rows:
+    """The columns among `names`, and `stock`, `role`, `verdict` and `model` if they are there."""
+    table, title = named_table(source, picks)
+    bare = [one.name for one in table.headers]
+
+    def column(name: str) -> int | None:
+        exact = [i for i, heading in enumerate(bare) if heading == name]
+        loose = [i for i, heading in enumerate(bare) if heading.lower() == name.lower() and heading not in ("M", "k")]
+        return table.only(exact or loose, f"--{name}")
+
+    numeric = {name: found for name in names if (found := column(name)) is not None}
+    if not numeric:
+        raise InputError(f"{table.source}: none of the columns {listed(names)} is among {table.inventory()}.")
+    table = table.without_asides(next(iter(numeric.values())))
+    values: dict[str, Any] = {}
+    for name in ("stock", *_WORDS):
+        found = column(name)
+        if found is not None:
+            values[name] = np.array([table.text(i, found) for i in range(len(table.rows))], dtype=object)
+            for row, word in enumerate(values[name]):
+                if name in _WORDS and word.lower() not in _WORDS[name]:
+                    raise InputError(f"{table.where(row, found)}: {quoted(word)} must be {listed(_WORDS[name], 'or')}.")
+                if name == "stock" and is_missing(word):
+                    raise InputError(f"{table.where(row, found)}: the stock has no name.")
+                values[name][row] = word.lower() if name in _WORDS else word
+    for name, found in numeric.items():
+        values[name] = table.values(found)
+        signed, optional = name == "t0" or name.startswith(("M.", "beta.")), name in ("m", "g", "sigma", "sigma_process")
+        bad = np.isnan(values[name]) & (not optional) | (not signed) & ((values[name] < 0) | (values[name] == 0) & (name == "m" or not optional))
+        for row in np.flatnonzero(bad)[:1]:
+            raise InputError(f"{table.where(row, found)}: {name} must be a number{'' if signed else ' above 0'}.")
+    if not table.rows:
+        raise InputError(f"{table.source} has no rows of values.")
+    used = {"parameters": list(numeric.values()), "labels": [column(name) for name in ("stock", *_WORDS)]}
+    units = {"catch": table.headers[numeric["K"]].unit} if "K" in numeric and table.headers[numeric["K"]].unit else {}
+    return Rows(name=title, notes=tuple(table.account(used)), units=units, values=values)

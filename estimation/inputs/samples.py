@@ -1,0 +1,90 @@
+"""Spawners and recruits, and sizes at age."""
+
+from typing import Any
+
+import numpy as np
+
+from estimation.data import Array, Rows
+from estimation.errors import InputError, listed, quoted
+from estimation.inputs import limits
+from estimation.inputs.cells import is_missing
+from estimation.inputs.roles import with_role, year_column
+from estimation.inputs.sources import named_table
+from estimation.inputs.table import Table, shown
+from estimation.inputs.yearly import Series
+from estimation.options.reading import RecruitPicks, SizePicks
+
+_SPAWNERS = "spawner spawners spawn spawning escapement ssb stock parents s reproductores reprodutores geniteurs"
+_RECRUITS = "recruit recruits recruitment return returns rec r reclutas reclutamiento recrutas recrues"
+_LENGTH = "length len tl fl sl size talla longitud comprimento longueur taille"
+_WEIGHT = "weight wt mass peso poids"
+
+
+def _positive(table: Table, column: int, what: str) -> Array:
+    series = Series.of(table, column, np.zeros(len(table.rows)))
+    series.refuse(series.values <= 0, f"{what} must be above 0, not {{value}}. Leave an unknown value blank.")
+    return series.values
+
+
+def _units(table: Table, **columns: int) -> dict[str, str]:
+    return {name: table.headers[column].unit for name, column in columns.items() if table.headers[column].unit}
+
+
+def read_recruits(source: Any, picks: RecruitPicks) -> Rows:
+    """Spawners, recruits and covariates, by year if the table has years."""
+    table, name = named_table(source, picks)
+    cohorts = with_role(table, "cohort")
+    year = year_column(table, picks.year) if picks.year or picks.years or with_role(table, "year") else table.only(cohorts, "--year")
+    spawners = table.need(table.choose(picks.spawners, "--spawners", _SPAWNERS, [year]), "--spawners")
+    recruits = table.need(table.choose(picks.recruits, "--recruits", _RECRUITS, [year, spawners]), "--recruits")
+    covariates = [table.find(pick, "--covariate") for pick in picks.covariate] or with_role(table, "covariate")
+    values: dict[str, Any] = {}
+    if year is None:
+        table = table.without_asides(spawners)
+    else:
+        table, times = table.dated(year, picks.years)
+        values["year"] = np.floor(times).astype(int)
+        Series.of(table, spawners, times).on(values["year"][:1])  # Refuses a repeated year.
+        Series.of(table, recruits, times).on(values["year"][:1])
+    limits.check(table.source, len(table.rows), limits.SAMPLES, "rows")
+    values |= {"spawners": _positive(table, spawners, "spawners"), "recruits": _positive(table, recruits, "recruits")}
+    values |= {f"covariate:{table.headers[i].name}": table.values(i) for i in covariates}
+    order = np.argsort(values.get("year", np.zeros(len(table.rows))), kind="stable")
+    notes = table.account({"year": [year], "spawners": [spawners], "recruits": [recruits], "covariate": covariates})
+    return Rows(name=name, notes=tuple(notes), units=_units(table, spawners=spawners, recruits=recruits), values={key: one[order] for key, one in values.items()})
+
+
+def read_sizes(source: Any, picks: SizePicks) -> Rows:
+    """Each fish's age, its length or weight, and its group."""
+    table, name = named_table(source, picks)
+    if picks.length and picks.weight:
+        raise InputError("Give --length or --weight, not both.")
+    age = table.need(table.find(picks.age, "--age") if picks.age else table.only(with_role(table, "age"), "--age"), "--age")
+    length = None if picks.weight else table.choose(picks.length, "--length", _LENGTH, [age])
+    measure = "length" if length is not None else "weight"
+    size = table.need(length if length is not None else table.choose(picks.weight, "--weight", _WEIGHT, [age]), "--length")
+    group = table.find(picks.group, "--group") if picks.group else next(iter(table.matching("group")), None)
+    table = table.without_asides(age)
+    for heading, wanted in picks.where.items():
+        cells = [shown(cell) for cell in table.cells(table.find(heading, "--where"))]
+        rows = [i for i, cell in enumerate(cells) if cell.lower() == wanted.lower()]
+        if not rows:
+            raise InputError(f"{table.source}: {quoted(heading)} is never {quoted(wanted)}. It holds {listed(map(quoted, dict.fromkeys(cells)))}.")
+        table = table.keeping(rows)
+        table.notes.append(f"Only the {len(rows)} rows where {quoted(heading)} is {quoted(wanted)} are used.")
+    limits.check(table.source, len(table.rows), limits.SAMPLES, "rows")
+    ages = Series.of(table, age, np.zeros(len(table.rows)))
+    ages.refuse((ages.values < 0) | (ages.values > 1e5), "{value} is not an age.")
+    values: dict[str, Any] = {"age": ages.values, measure: _positive(table, size, f"a {measure}")}
+    whole = np.isfinite(ages.values + values[measure])
+    if group is not None:
+        values["group"] = np.array([table.text(i, group) for i in range(len(table.rows))], dtype=object)
+        whole &= np.array([not is_missing(cell) for cell in table.cells(group)], bool)
+        limits.check(table.source, len(set(values["group"])), limits.INDICES, "groups")
+    low, high = picks.ages or (None, None)
+    inside = ~((ages.values < (-np.inf if low is None else low)) | (ages.values > (np.inf if high is None else high)))
+    for rows_left, why in ((~whole, "with a blank"), (whole & ~inside, "outside the chosen ages")):
+        table.notes += [f"Left out {rows_left.sum()} rows {why}."] * bool(rows_left.any())
+    notes = table.account({"age": [age], measure: [size], "group": [group]})
+    units = _units(table, size=size) | {"measure": measure}
+    return Rows(name=name, notes=tuple(notes), units=units, values={key: one[whole & inside] for key, one in values.items()})

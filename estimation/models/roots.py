@@ -1,0 +1,17 @@
+"""Roots of many functions at once."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from estimation.models.compiled import Array
+
+
+def bisect(function: Callable[[Array], Any], low: Any, high: Any) -> Array:
+    """Where each element of a function turns from positive, at `low`, to negative. Without a turn, the nearer end."""
+    for _ in range(60):
+        middle = np.asarray((low + high) / 2)
+        above = function(middle) > 0
+        low, high = np.where(above, middle, low), np.where(above, high, middle)
+    return np.asarray((low + high) / 2)
