@@ -66,12 +66,12 @@ class Fleet:
 def mixed_fishery(samples: Mapping[str, Sample], options: Mixed) -> dict[str, Any]:
     """The `estimates`, `tables` and `warnings` of a result. The samples have the same rows."""
     fleet, sample = Fleet(samples), next(iter(samples.values()))
-    cap = fleet.cap(options.min_biomass)
     estimates, rows, warnings = {}, [], []
-    for policy, suffix, ideal in (("best total", "", fleet.best()), ("safe", "_safe", fleet.best(cap))):
-        effort = float(ideal[0]) if sample.has_point else fleet.best_on_average(float(np.median(cap)) if suffix else np.inf)
-        estimates["e_safe" if suffix else "e_opt"] = sample.estimate(ideal) | {"estimate": effort}
-        estimates["yield_safe" if suffix else "msy"] = sample.estimate(fleet.total(np.array(effort)))
+    for policy, suffix, cap in (("best total", "", np.inf), ("no extinction", "_coexist", fleet.cap(1e-9)), ("safe", "_safe", fleet.cap(options.min_biomass))):
+        ideal = fleet.best(cap)
+        effort = float(ideal[0]) if sample.has_point else fleet.best_on_average(float(np.median(cap)))
+        estimates[f"e{suffix or '_opt'}"] = sample.estimate(ideal) | {"estimate": effort}
+        estimates[f"yield{suffix}" if suffix else "msy"] = sample.estimate(fleet.total(np.array(effort)))
         for name, stock in fleet.stocks.items():
             f = fleet.q[name] * effort
             biomass = stock.biomass_under(f)

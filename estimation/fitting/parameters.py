@@ -28,6 +28,7 @@ class Quantity:
     start: float | None = None
     user_bounds: tuple[bool, bool] = (False, False)
     open_ends: tuple[bool, bool] = (False, False)  # Default bounds that only stand in for zero or infinity.
+    follows: str = ""  # An earlier quantity of which this one is a constant multiple, so that they share a profile.
 
     @property
     def is_sigma(self) -> bool:

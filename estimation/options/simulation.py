@@ -6,6 +6,8 @@ from estimation.options.base import Group, option
 from estimation.options.fitting import MODELS
 from estimation.options.values import by_name, choice, number, several, text, whole
 
+STUDIES = ("ms4", "trout-whitefish", "au-sable", "calibration")
+
 _AMOUNT = number(0, 1e25)
 _AMOUNTS = several(_AMOUNT, commas=True)
 _POSITIVE = number(0, 1e25, strict=True)
@@ -99,6 +101,7 @@ class Regulations(Carried):
 class Study(Group):
     """The study"""
 
+    study: str | None = option(None, choice(*STUDIES), "NAME", "the study, if SOURCE does not name it")
     data: str | None = option(None, text, "FILE", "ms4: an observed series, as year, catch and effort or in the USGS layout")
     district: str = option("MS-4", text, "NAME", "ms4: the district of a USGS file")
     species: str = option("cisco", choice("cisco", "whitefish"), "NAME", "ms4: cisco (lake herring) or whitefish, in a USGS file")
@@ -106,3 +109,4 @@ class Study(Group):
     series: int | None = option(None, whole(0, 100_000), "N", "simulated series a cell (default: as in the published report)")
     posteriors: int | None = option(None, whole(0, 100_000), "N", "how many of them are also fitted by MCMC")
     seed: int = option(1, whole(0, 2**53), "N", "the random seed")
+    cache: str | None = option(None, text, "DIR", "keep finished simulations here, so that a stopped study resumes")

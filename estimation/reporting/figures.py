@@ -59,7 +59,7 @@ def _tick(value: float, _: Any = None) -> str:
 def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
     x, y, lower, upper = map(_floats, (layer.x, layer.y, layer.lower, layer.upper))
     if layer.kind == "bars":
-        return axes.vlines(x, 0, y, color=colour, linewidth=min(230 / max(len(x), 1), 14))
+        return axes.vlines(x, 0, y, color=colour, linewidth=min(230 / max(len(x), 1) / axes.get_gridspec().ncols**1.2, 14))
     if layer.kind == "cloud":
         return axes.plot(x, y, ".", color=colour, alpha=0.45, markersize=4, markeredgewidth=0)[0]
     if layer.kind in ("points", "stems"):
@@ -68,7 +68,7 @@ def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
         if layer.kind == "stems" or len(lower):
             axes.vlines(x, *((lower, upper) if len(lower) else (0, y)), color=colour, linewidth=1)
         marker = _MARKERS.get(layer.colour, "o") if layer.label else "o"
-        return axes.plot(x, y, marker, color=colour, markersize=3.8 if len(x) < 150 else 2.8)[0]
+        return axes.plot(x, y, marker, color=colour, markersize=7 if len(x) < 4 else 3.8 if len(x) < 150 else 2.8, markeredgecolor="white" if len(x) < 4 else colour)[0]
     if layer.kind == "yearly":
         gaps = np.flatnonzero(np.diff(x) > 1) + 1
         x, y, lower, upper = (np.insert(values, gaps, np.nan) if len(values) else values for values in (x, y, lower, upper))
@@ -150,7 +150,8 @@ def _draw_panel(axes: Axes, panel: Panel, columns: int) -> dict[str, Any]:
     handles = {printable(layer.label): _draw_layer(axes, layer) for layer in panel.layers}
     if panel.layers[:1] and panel.layers[0].kind != "heat":
         _scale_axes(axes, panel, columns)
-    axes.set(xlabel=_label(panel.x_label, 66 // columns), ylabel=_label(panel.y_label, 30 if columns == 1 else 22))
+    width = int(11.5 * axes.figure.get_figheight() / axes.get_gridspec().nrows)  # type: ignore[union-attr]
+    axes.set(xlabel=_label(panel.x_label, 66 // columns), ylabel=_label(panel.y_label, width))
     if panel.title:
         axes.set_title(_label(panel.title, 66 // columns), y=1.0)
     return {label: handle for label, handle in handles.items() if label and handle is not None}

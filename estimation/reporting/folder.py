@@ -29,10 +29,11 @@ def _run_file(result: Result) -> str:
             return ":".join("" if end is None else repr(end) for end in value) if None in value else list(value)
         return value
 
-    run = {"command": result.command} | ({"source": "data.csv"} if "data.csv" in result._files else {})
+    run = {"command": result.command} | ({"source": "data.csv"} if "data.csv" in result._files and "data" not in result.settings else {})
     run |= {name: plain(value) for name, value in result.settings.items() if value not in (None, {}, ())}
-    if "data.csv" in result._files and "sha256" in result.input:
+    if "data.csv" in result._files:
         run["labels"] = {key: plain(result.input[key]) for key in ("name", "sha256", "notes", "units") if key in result.input}
+        run["labels"]["name"] = result.input.get("series_name", result.input["name"])
     return tomli_w.dumps(run)
 
 

@@ -69,6 +69,8 @@ _MEANINGS = {
     "equilibrium": "population without noise",
     "return_time": "years for a disturbance to shrink by e",
     "e_opt": "effort of the best total yield",
+    "e_coexist": "best effort at which no stock dies out",
+    "yield_coexist": "total yield at that effort{catch}",
     "e_safe": "best effort that keeps every stock safe",
     "yield_safe": "total yield at that effort{catch}",
     "biomass_eq": "equilibrium biomass{catch}",

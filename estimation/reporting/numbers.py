@@ -36,7 +36,7 @@ def plain(value: Any, digits: int = 3) -> str:
 
 def exact(value: float | None) -> str:
     """A given value, with as many of its digits as matter."""
-    return BLANK if value is None else f"{value:,.10g}" if abs(value) >= 1e4 else f"{value:.6g}"
+    return BLANK if value is None else f"{value:,.10g}" if abs(value) >= 1e3 else f"{value:.6g}".replace("e-0", "e-")
 
 
 def percent(share: float | None) -> str:

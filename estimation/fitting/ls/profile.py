@@ -38,9 +38,14 @@ class Profile:
     def limits(self, wanted: list[int]) -> Array:
         """Working limits, a row for each quantity: infinite where there is none, and NaN where not wanted."""
         limits = np.full((len(self.surface.quantities), 2), np.nan)
+        names, values = [one.name for one in self.surface.quantities], self.inside[0].values
+        leaders = {i: names.index(one.follows) for i, one in enumerate(self.surface.quantities) if one.follows}
         for _ in range(2):  # A later search may step outside an earlier one's limits.
             reached = np.array([point.values for point in self.inside])
             for i in wanted:
+                if i in leaders:
+                    limits[i] = limits[leaders[i]] + values[i] - values[leaders[i]]
+                    continue
                 slack = 0.02 * min(self.curve.errors[i], 1.0)
                 if not reached[:, i].min() >= limits[i, 0] - slack:
                     limits[i, 0] = self._limit(i, 0)

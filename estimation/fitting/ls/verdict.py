@@ -9,11 +9,12 @@ from estimation.fitting.ls.analysis import Analysis
 from estimation.result import Caveat, caveat
 
 RIDGE = 3.0  # A direction is flat when its working standard error is above this: a factor of 20.
+SHORT = 0.5
 
 
 def caveats(fit: Analysis) -> list[Caveat]:
     """Warnings on convergence, bounds, ridges, limits and resampling."""
-    return [*_convergence(fit), *_bounds(fit), *_ridge(fit), *_limits(fit), *_resampling(fit)]
+    return [*_convergence(fit), *_bounds(fit), *_ridge(fit), *_limits(fit), *_shortcut(fit), *_resampling(fit)]
 
 
 def _convergence(fit: Analysis) -> Iterator[Caveat]:
@@ -83,6 +84,22 @@ def _limits(fit: Analysis) -> Iterator[Caveat]:
             f"A profile limit of {listed(affected)} lies where {listed(fit.profile.leaning, 'or')} is at a bound, and "
             "would move a little with it.",
         )
+
+
+def _shortcut(fit: Analysis) -> Iterator[Caveat]:
+    """Wald and bootstrap intervals miss too often where the likelihood is lopsided, and the profile shows where."""
+    if fit.options.interval == "profile":
+        return
+    with np.errstate(invalid="ignore"):
+        own, profile = (np.abs(limits - fit.best.values[:, None]) for limits in (fit.limits(fit.options.interval), fit.profile_limits))
+    short = [
+        one.name
+        for one, mine, full in zip(fit.surface.quantities, own, profile, strict=True)
+        if not one.is_sigma and (mine < SHORT * full).any()
+    ]
+    if short:
+        message = f"On one side the {fit.options.interval} interval of {listed(short)} is under half as long as the profile's, and is too short. Use --interval profile."
+        yield caveat("interval_too_short", "caution", message)
 
 
 def _resampling(fit: Analysis) -> Iterator[Caveat]:

@@ -36,6 +36,24 @@ class Target(ABC):
         return np.where(total < np.inf, total, -np.inf), latent
 
 
+class _Evolve(emcee.moves.DEMove):
+    """emcee's differential evolution, accepting or rejecting each half of the walkers at once and not one by one."""
+
+    def propose(self, model: Any, state: Any) -> tuple[Any, Any]:
+        count = len(state.coords)
+        self.setup(state.coords)
+        first = model.random.permutation(count) < count // 2
+        accepted = np.zeros(count, bool)
+        for half in (first, ~first):
+            proposed, _ = self.get_proposal(state.coords[half], [state.coords[~half]], model.random)
+            density, latent = model.compute_log_prob_fn(proposed)
+            taken = np.log(model.random.rand(len(density))) < density - state.log_prob[half]
+            rows = np.flatnonzero(half)[taken]
+            state.coords[rows], state.log_prob[rows], state.blobs[rows] = proposed[taken], density[taken], latent[taken]
+            accepted[rows] = True
+        return state, accepted
+
+
 class Ensemble(emcee.EnsembleSampler):
     """Walkers with their own random streams. emcee keeps each walker's estimate, so the chain is exact."""
 
@@ -44,7 +62,7 @@ class Ensemble(emcee.EnsembleSampler):
         self.target, self.particles = target, 1
         self.rng = np.random.Generator(np.random.SFC64(for_target))
         self.proposal: Mixture | None = None
-        self._jump, self._evolve = emcee.moves.MHMove(self._independent), emcee.moves.DEMove()
+        self._jump, self._evolve = emcee.moves.MHMove(self._independent), _Evolve()
         super().__init__(walkers, len(target.prior.priors), target.log_posterior, moves=self._evolve, vectorize=True)
         self.random_state = np.random.RandomState(np.random.MT19937(for_moves)).get_state()
         self._model = emcee.model.Model(self.log_prob_fn, self.compute_log_prob, map, self._random)

@@ -47,7 +47,7 @@ class Mixture:
 
 def fit_mixture(points: Array, components: int, rng: np.random.Generator) -> Mixture:
     """Fit by expectation-maximisation from k-means++ seeds, and add the defensive component."""
-    points = points[evenly(len(points), 3000)]
+    points = points[evenly(len(points), 2500)]
     count, size = points.shape
     dof = 8.0 + size
     centre = points.mean(axis=0)
@@ -61,7 +61,7 @@ def fit_mixture(points: Array, components: int, rng: np.random.Generator) -> Mix
         distances.append(((white - white[rng.choice(count, p=nearest / nearest.sum())]) ** 2).sum(axis=1))
     shares = (np.argmin(distances, axis=0) == np.arange(components)[:, None]).astype(float)
 
-    for _ in range(15 if components > 1 else 1):
+    for _ in range(10 if components > 1 else 1):
         shares = shares[shares.sum(axis=1) >= min(4 * size, shares.sum(axis=1).max())]
         totals = shares.sum(axis=1)
         means = shares @ points / totals[:, None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from estimation.data import Array
 from estimation.fitting.mcmc.convergence import RHAT_LIMIT, Mixing, mixing
@@ -16,7 +16,9 @@ from estimation.progress import listener
 ENSEMBLES = 4
 MOST_PARTICLES = 64
 STAGE = 16  # Steps between two adaptations of the warm-up.
-LEAST_DRAWS = 24  # Kept of each walker.
+LEAST_DRAWS = 12  # Kept of each walker.
+
+_THREADS = ThreadpoolController()
 
 
 def work_cap(ess: int) -> float:
@@ -45,7 +47,7 @@ class _Sampler:
     def __init__(self, target: Target, ess: int, seed: int) -> None:
         self.target, self.ess = target, ess
         self.size = len(target.prior.priors)
-        self.walkers = max(48, 4 * self.size)
+        self.walkers = max(32 if ess < 1000 else 48, 4 * self.size)
         own, *seeds = np.random.SeedSequence(seed).spawn(ENSEMBLES + 1)
         self.rng = np.random.default_rng(own)
         self.ensembles = [Ensemble(target, self.walkers, child) for child in seeds]
@@ -112,11 +114,11 @@ class _Sampler:
         level, calm = -math.inf, 0
         while calm < 2 and self.work < work_cap(self.ess) / 2 and len(history) < 40:
             self.adopt(np.concatenate(history[len(history) // 2 :][-4:]))
-            visited, new_level = self.stage(0.6)
+            visited, new_level = self.stage(0.8 if self.acceptance > 0.25 else 0.6)
             spread, old_spread = visited.std(axis=0), history[-1].std(axis=0)
             shift = np.abs(visited.mean(axis=0) - history[-1].mean(axis=0)) + np.abs(spread - old_spread)
             settled = new_level - level < 0.15 * math.sqrt(self.size) + 0.2
-            calm = calm + 1 if settled and (shift < 0.3 * spread).all() else 0
+            calm = calm + 1 if settled and (shift < (0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers)) * spread).all() else 0
             if settled and self.noise() > 1.1 and self.add_particles():
                 calm = 0
             if self.acceptance < 0.35 and self.components < 8 and len(history) > 2:
@@ -125,26 +127,22 @@ class _Sampler:
             level = new_level
         self.adopt(np.concatenate(history[-3:]))
 
-    def grow(self, walkers: int) -> None:
-        """Copy walkers, since larger ensembles cost less a draw. A stage of good jumps then parts the copies."""
-        copies = max(walkers // self.walkers, 1)
-        self.walkers *= copies
-        for ensemble in self.ensembles:
-            ensemble.multiply(copies)
-
     def collect(self, may_give_up: bool) -> Run:
         """Sample under a frozen proposal, which makes the chain a valid one."""
         jump_share = 0.97 if self.acceptance > 0.5 else 0.9 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
         thin = int(np.clip(round(1 / max(self.acceptance, 1e-3)), 2, 8))
-        if self.acceptance > 0.3:
-            self.grow(min(self.ess // 32, 320))
+        copies = min(self.ess // 32, 320) // self.walkers if self.acceptance > 0.3 else 1
+        if copies > 1:  # Larger ensembles cost less a draw. A stage of good jumps parts the copies.
+            self.walkers *= copies
+            for ensemble in self.ensembles:
+                ensemble.multiply(copies)
         everyone, began = ENSEMBLES * self.walkers, self.work
-        self.step(STAGE, jump_share)
+        self.step(STAGE if copies > 1 else 2 * thin, jump_share)
         for ensemble in self.ensembles:
             ensemble.forget_waits()
         kept: list[tuple[Array, Array]] = []
         wanted = max(math.ceil(self.ess / everyone / min(0.15 + self.acceptance, 0.9)), LEAST_DRAWS)
-        most, counts, steps, reached = max(math.ceil(4 * self.ess / everyone), 3 * LEAST_DRAWS), np.zeros(2), 0, 0.0
+        most, counts, steps, reached = max(math.ceil(4 * self.ess / everyone), 6 * LEAST_DRAWS), np.zeros(2), 0, 0.0
         while True:
             while len(kept) < wanted and (len(kept) < LEAST_DRAWS or self.work < work_cap(self.ess)):
                 counts += self.step(thin, jump_share)
@@ -180,7 +178,7 @@ class _Sampler:
 
 def sample(target: Target, ess: int, seed: int) -> Run:
     """Draw from a posterior. Raises `NoStart` if nowhere is possible."""
-    with threadpool_limits(1):  # The matrices are tiny, and the result must not depend on the number of cores.
+    with _THREADS.limit(limits=1):  # The matrices are tiny, and the result must not depend on the number of cores.
         sampler = _Sampler(target, ess, seed)
         listener().advance("Sampling", 0, 1)
         try:

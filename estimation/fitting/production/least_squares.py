@@ -14,6 +14,8 @@ from estimation.fitting.production.summary import Fit, no_admissible_path, resul
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.result import Caveat, caveat
 
+PERSISTENT = 1.96  # Standard errors of the lag-1 correlation, for a false alarm in about 1 fit of 40.
+
 
 def fit_least_squares(problem: Problem) -> Fit:
     """Estimates, intervals, series and verdict."""
@@ -42,7 +44,7 @@ def fit_least_squares(problem: Problem) -> Fit:
 
 def caveats(problem: Problem, fit: Analysis) -> list[Caveat]:
     """Every reason to doubt the estimates."""
-    return [*verdict.caveats(fit), *_edge_of_collapse(problem, fit), *_rivals(fit), *status_caveats(fit.estimates())]
+    return [*verdict.caveats(fit), *_edge_of_collapse(problem, fit), *_rivals(fit), *_persistence(problem, fit), *status_caveats(fit.estimates())]
 
 
 def _objective(problem: Problem, point: Point) -> float:
@@ -92,3 +94,22 @@ def _edge_of_collapse(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
             "whole stock; the index asks for a stock that could not. Check that year's catch, or allow process error "
             "with --method mcmc.",
         )
+
+
+def _persistence(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
+    """Least squares takes residuals for independent. Where they are not, its intervals are far too short."""
+    here, series = fit.surface.predict(fit.best.theta[None]), problem.stock.observations["series"]
+    residuals = (here.residuals[0] / here.spreads[0])[: len(series)]
+    order = np.lexsort((problem.observed_in, series))
+    adjacent = (np.diff(series[order]) == 0) & (np.diff(problem.observed_in[order]) == 1)
+    before, after = residuals[order][:-1][adjacent], residuals[order][1:][adjacent]
+    if len(before) >= 8 and residuals.std() > 0.1:
+        correlation = before @ after / np.sqrt((before @ before) * (after @ after))
+        # Fitting a smooth path makes neighbouring residuals a little negative; the second term allows for that.
+        if correlation + (len(series) - fit.surface.dof) / len(series) > PERSISTENT / np.sqrt(len(before)):
+            yield caveat(
+                "autocorrelated_residuals",
+                "caution",
+                f"Residuals persist from year to year (correlation {correlation:.2f}), as they do under process error "
+                "or drifting catchability. These intervals are then too narrow: try --method mcmc.",
+            )

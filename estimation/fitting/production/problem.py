@@ -189,6 +189,9 @@ def _assumptions(series: list[Index], options: Production) -> list[str]:
         when = words.get(times[0], f"biomass at {times[0]:.3g} of the year") if len(times) == 1 else "biomass on its dates"
         follows.setdefault(when, []).append(quoted(index.name))
     notes = [f"{listed(names)} {'follows' if len(names) == 1 else 'follow'} {when}." for when, names in follows.items()]
+    notes.append("Catchability is constant. A slow rise in it cannot be seen in these data, and would flatter the stock.")
+    if options.method == "ls" or not options.process_error:
+        notes.append("There is no process error. If the stock does vary by chance, the intervals are too narrow.")
     notes.append("F is instantaneous." if options.dynamics == "continuous" else "F is the harvest rate, catch / biomass.")
     if options.dynamics == "continuous" and options.steps:
         notes.append(f"Each year is approximated in {options.steps} steps, as in ASPIC; --steps 0 solves it exactly.")
@@ -302,7 +305,9 @@ def _quantities(
     rate, walled = (msy, rate) if settled[1] else (rate, msy)
     units = {"b_msy": catch_scale, "e_msy": catch_scale / scales[0]}
     derived = [replace(walled, slot=lk.DERIVED.index(walled.name))]
-    derived += [Quantity(name, row, units.get(name, 1.0)) for row, name in enumerate(lk.DERIVED) if row > 1]
+    free = {one.name for one in others if one.fixed is None}
+    follows = {} if "m" in free else {"b_msy": "K", "depletion": "b_bmsy"} | ({} if "g" in names else {"f_msy": "r"})
+    derived += [Quantity(name, row, units.get(name, 1.0), follows=follows.get(name, "")) for row, name in enumerate(lk.DERIVED) if row > 1]
     return [rate, *others], derived
 
 

@@ -56,10 +56,10 @@ def mixed(result: Result) -> list[Section]:
     headings = {"policy": "Policy", "stock": "Stock", "yield": f"Yield{unit}", "biomass": f"Biomass{unit}", "depletion": "B/K", "f": "F", "p_collapse": "P(collapse)"}
     layers = [banded(tables["total"], "effort", "yield", label="Total", colour="black")]
     layers += [Layer("dashed", part["effort"], part["yield"], name, i) for i, (name, part) in enumerate(split(tables["curves"], "stock").items())][:_MOST_LINES]
-    for effort, catch, label, colour in (("e_opt", "msy", "Best total", 0), ("e_safe", "yield_safe", "Safe", 1)):
+    for effort, catch, label, colour in (("e_opt", "msy", "Best total", 0), ("e_coexist", "yield_coexist", "No extinction", 2), ("e_safe", "yield_safe", "Safe", 1)):
         layers.append(Layer("points", [result.estimates[effort]["estimate"]], [result.estimates[catch]["estimate"]], label, colour))
     chart = Chart("mixed", "Equilibrium yield against the shared effort.", [Panel("Effort (effort units)", f"Yield per year{labels.axis_unit(result)}", layers, traits=["from_zero"])])
-    totals = common.estimates(result, "The stocks together", _CARRIED, names=("e_opt", "msy", "e_safe", "yield_safe"))
+    totals = common.estimates(result, "The stocks together", _CARRIED, names=("e_opt", "msy", "e_coexist", "yield_coexist", "e_safe", "yield_safe"))
     alone = grid_of(tables["alone"], {"stock": "Stock", "e_msy": "E_msy", "f_msy": "F_msy", "msy": f"MSY{unit}", "b_msy": f"B_msy{unit}"})
     return [Section(totals.title, [*totals.blocks, grid_of(tables["together"], headings, p_collapse=percent), chart]), Section("Each stock fished alone", [alone])]
 

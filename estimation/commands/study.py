@@ -1,0 +1,65 @@
+"""`reanalyse`."""
+
+from dataclasses import replace
+from typing import Any
+
+from estimation.commands.request import Request, request_for, saving
+from estimation.data import CatchEffort
+from estimation.errors import InputError, listed
+from estimation.inputs.catch_table import from_table
+from estimation.inputs.runfile import find_run_file
+from estimation.inputs.sources import named_table
+from estimation.inputs.usgs import from_usgs, is_usgs
+from estimation.options.assessment import Workers
+from estimation.options.reading import Picks
+from estimation.options.simulation import STUDIES, Study
+from estimation.result import Result
+from estimation.studies.au_sable import au_sable
+from estimation.studies.calibration.report import calibration
+from estimation.studies.ms4.report import ms4
+from estimation.studies.trials import Trials
+from estimation.studies.trout_whitefish import trout_whitefish
+
+# Simulated series a cell, and how many of them get a posterior: as in the published reports, and fewer beside a user's data.
+_SIZES = {"ms4": (1000, 1000), "ms4 with data": (100, 100), "calibration": (1000, 200), "au-sable": (1000, 0), "trout-whitefish": (0, 0)}
+
+
+@saving
+def reanalyse(source: Any = None, **options: Any) -> Result:
+    """Run a study: ``"ms4"``, ``"trout-whitefish"``, ``"au-sable"`` or ``"calibration"``.
+
+    For ms4, `data` is a table or DataFrame of year, catch and effort, or a file in the USGS release's layout.
+    """
+    frame = options.pop("data") if hasattr(options.get("data"), "itertuples") else None
+    named = source is not None and (source in STUDIES or find_run_file(source) is None)
+    request = request_for("reanalyse", None if named else source, options | ({"study": source} if named else {}))
+    chosen = Study.take(request.options)
+    data = chosen.data if frame is None else frame
+    if chosen.study is None:
+        raise InputError(f"Name a study: {listed(STUDIES, 'or')}.")
+    if data is not None and chosen.study != "ms4":
+        raise InputError("--data is for the ms4 study only.")
+    usual = _SIZES[chosen.study + " with data" * (data is not None)]
+    series = usual[0] if chosen.series is None else chosen.series
+    posteriors = min(usual[1] if chosen.posteriors is None else chosen.posteriors, series)
+    if (chosen.study == "calibration" and not posteriors) or (chosen.study == "au-sable" and not series):
+        raise InputError(f"The {chosen.study} study is made of simulations, so --series and --posteriors must be above 0.")
+    trials = Trials(chosen, Workers.take(request.options))
+    settings: dict[str, Any] = {"study": chosen.study} | ({"series": series, "posteriors": posteriors, "seed": chosen.seed} if usual[0] else {})
+    if chosen.study == "ms4":
+        result = ms4(trials, None if data is None else _series(request, data, chosen), series, posteriors)
+        settings |= {} if data is None else {"data": "data.csv"}
+    elif chosen.study == "calibration":
+        result = calibration(trials, series, posteriors)
+    else:
+        result = au_sable(series, chosen.seed) if chosen.study == "au-sable" else trout_whitefish()
+    return replace(result, settings=settings)
+
+
+def _series(request: Request, source: Any, chosen: Study) -> CatchEffort:
+    table, name = named_table(source, Picks())
+    if is_usgs(table):
+        return from_usgs(table, chosen.district, chosen.species, chosen.usgs_effort == "corrected")
+    if unused := [f"--{name.replace('_', '-')}" for name in ("district", "species", "usgs_effort") if name in request.given]:
+        raise InputError(f"{table.source} is not in the USGS layout, which {listed(unused)} is for.")
+    return request.labelled(from_table(table, name, Picks(), catch_may_lack=True))

@@ -1,0 +1,1 @@
+"""Reproducible studies. Each returns a result that carries its own text."""

@@ -1,0 +1,1 @@
+"""Whether 95% means 95%, measured on simulated data."""

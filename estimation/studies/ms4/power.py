@@ -1,0 +1,113 @@
+"""Whether 45 years of catch and effort could tell g from 0."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from estimation.data import CatchEffort, Index
+from estimation.fitting.comparison import boundary_test
+from estimation.fitting.draws import stacked
+from estimation.fitting.ls.analysis import natural_values
+from estimation.fitting.ls.search import search
+from estimation.fitting.ls.wald import curvature, wald_draws
+from estimation.fitting.mcmc.proposal import fit_mixture
+from estimation.fitting.production.likelihood import FEEDBACK
+from estimation.fitting.production.bayes import ProductionTarget
+from estimation.fitting.production.priors import joint_prior
+from estimation.fitting.production.problem import Problem, set_up
+from estimation.fitting.production.surface import ProductionSurface
+from estimation.options.fitting import Production
+from estimation.result import Columns
+from estimation.studies.ms4 import paper
+from estimation.studies.trials import Trials, share
+
+SUBSTANTIAL = 3.0  # The Bayes factor that counts as a detection.
+
+
+class Truth(NamedTuple):
+    """A true g, and the log-sd of error in the recorded catch."""
+
+    g: float
+    noise: float
+
+
+CELLS = [Truth(g, noise) for g in (paper.G, 0.0) for noise in (0.05, 0.1, 0.2)]
+
+
+def _problem(catch: Any, effort: Any, **options: Any) -> Problem:
+    years = np.arange(1, paper.YEARS + 1)
+    data = CatchEffort(name="simulated", years=years, catch=catch, effort=effort, indices=(Index("cpue", catch / effort),))
+    return set_up(data, Production(condition="effort", **options))
+
+
+def feedback_trial(truth: Truth, rng: np.random.Generator) -> dict[str, Any]:
+    """Both models by least squares, and the test between them."""
+    catch, effort = paper.observed_with_noise(truth.g, truth.noise, rng)
+    row, nll = {}, []
+    for model in ("schaefer", "g-feedback"):
+        surface = ProductionSurface(_problem(catch, effort, model=model))
+        best = search(surface, surface.starts()).optima[0]
+        row |= {f"{model}:{name}": value for name, value in natural_values(surface, best).items() if name in ("msy", "e_msy", "g")}
+        nll.append(best.nll)
+    return row | boundary_test(2 * (nll[0] - nll[1]), paper.YEARS, surface.dof)
+
+
+def _log_evidence(problem: Problem, rng: np.random.Generator) -> tuple[float, float]:
+    """The marginal likelihood and its error, by importance sampling that adapts from the least-squares fit.
+
+    With five parameters and no latent states this gives what MCMC does, several times sooner.
+    """
+    surface = ProductionSurface(problem)
+    best = search(surface, surface.starts()[:4]).optima[0]
+    target = ProductionTarget(problem, joint_prior(problem))
+    thetas = wald_draws(surface, best, curvature(surface, best), 1000, rng)
+    thetas[:, FEEDBACK] += rng.uniform(0, 0.02, len(thetas))  # The sampler walks ln g, which cannot start at 0.
+    points = target.prior.coordinates(thetas)
+    for _ in range(12):
+        proposal = fit_mixture(points, 4, rng)
+        points = proposal.draw(2500, rng)
+        weights = target.log_posterior(points, 1, rng)[0] - proposal.log_density(points)
+        shares = softmax(weights)
+        if 1 / (shares @ shares) > 400:
+            break
+        shares = np.minimum(shares, np.sort(shares)[-50])  # No few points may decide the next proposal.
+        points = rng.choice(points, 1000, p=shares / shares.sum())
+    return float(logsumexp(weights) - np.log(len(weights))), float(np.linalg.norm(softmax(weights)))
+
+
+def feedback_posterior_trial(truth: Truth, rng: np.random.Generator) -> dict[str, Any]:
+    """The Bayes factor for g > 0 under the default priors."""
+    catch, effort = paper.observed_with_noise(truth.g, truth.noise, rng)
+    return bayes_factor(catch, effort, rng)
+
+
+def bayes_factor(catch: Any, effort: Any, rng: np.random.Generator) -> dict[str, Any]:
+    """The evidence for g-feedback over Schaefer's model, without process error and from B = K."""
+    (without, first), (with_g, second) = (
+        _log_evidence(_problem(catch, effort, model=model, method="mcmc", process_error=False, fix={"b1_k": 1.0}), rng)
+        for model in ("schaefer", "g-feedback")
+    )
+    return {"bayes_factor": float(np.exp(with_g - without)), "converged": bool(np.hypot(first, second) < 0.15)}
+
+
+def power_table(trials: Trials, series: int, posteriors: int) -> Columns:
+    """For each cell, how often g is detected, and what the two models make of MSY and E_msy."""
+    fits, sampled = trials.run(feedback_trial, CELLS, series), trials.run(feedback_posterior_trial, CELLS, posteriors)
+    rows = []
+    for i, truth in enumerate(CELLS):
+        mine, stock = fits[fits["cell"] == i], paper.herring(truth.g)
+        row = {"g": truth.g, "noise": truth.noise, "series": len(mine), "posteriors": posteriors}
+        row |= dict(zip(("power", "power_se"), share(mine["p_value"] < 0.05), strict=True))
+        row["power_chi2"] = share(mine["p_value_chi2"] < 0.05)[0]
+        own = sampled[sampled["cell"] == i]
+        factors = own.get("bayes_factor", np.array([]))
+        row |= dict(zip(("posterior_power", "posterior_power_se"), share(factors > SUBSTANTIAL), strict=True))
+        row |= {"posterior_against": share(factors < 1 / SUBSTANTIAL)[0], "unconverged": len(own) - int(np.sum(own.get("converged", 0)))}
+        for name, true in (("msy", stock.msy[0]), ("e_msy", stock.f_msy[0] / paper.Q)):
+            row[f"true_{name}"] = true
+            for model in ("schaefer", "g-feedback"):
+                column = f"{model.replace('-', '_')}_{name}"
+                row |= dict(zip((column, f"{column}_lower", f"{column}_upper"), np.quantile(mine[f"{model}:{name}"], [0.5, 0.025, 0.975]), strict=True))
+        rows.append(row)
+    return stacked(rows)

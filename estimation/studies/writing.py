@@ -1,0 +1,30 @@
+"""What the studies share in writing themselves up."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from estimation.fitting.draws import stacked
+from estimation.reporting.document import Grid, Section, as_narrative
+from estimation.reporting.numbers import BLANK, exact, plain
+from estimation.result import Columns, Result
+
+# What, the published value, ours, and a remark.
+Claim = tuple[str, float, float | None, str]
+
+
+def claims(rows: Sequence[Claim], caption: str = "") -> tuple[Columns, Grid]:
+    """Published numbers beside recomputed ones, as a table and as it is shown."""
+    table = stacked([dict(zip(("quantity", "published", "recomputed", "remark"), row, strict=True)) for row in rows])
+    cells = [[what, exact(published), f"{ours:,.0f}" if (ours or 0) >= 1e3 else plain(ours, 4), remark] for what, published, ours, remark in rows]
+    return table, Grid(["Quantity", "Published", "Recomputed", "Remark"], cells, "lrrl", caption)
+
+
+def with_error(value: float, error: float) -> str:
+    """A share in percent, with its Monte Carlo standard error."""
+    return BLANK if value != value else f"{100 * value:.1f} ± {100 * error:.1f}"
+
+
+def study_result(title: str, subtitle: str, sections: Sequence[Section], **parts: Any) -> Result:
+    """A result whose text is these sections. The first is its findings."""
+    described = {"notes": [], "units": {}} | parts.pop("input", {}) | {"name": title, "subtitle": subtitle}
+    return Result(command="reanalyse", settings={}, input=described, narrative=as_narrative(sections), **parts)

@@ -1,0 +1,34 @@
+import os
+
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Test workers share the cores.
+    os.environ.setdefault(name, "1")
+
+import pytest  # noqa: E402
+from hypothesis import HealthCheck, settings  # noqa: E402
+
+import estimation  # noqa: E402
+from estimation.cli.main import main  # noqa: E402
+
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process: its status, standard output and standard error."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def albacore_fit():
+    return estimation.fit("example:albacore")
+
+
+@pytest.fixture(scope="session")
+def albacore_assessment():
+    return estimation.assess("example:albacore", ess=1000, peels=2)

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from arviz_stats.base import array_stats
+
+import estimation
+from estimation.fitting.mcmc.priors import JointPrior
+from estimation.fitting.production.bayes import ProductionTarget
+from tests.helpers import MEYER_MILLAR
+
+CASES = ["meyer_millar albacore", *(f"jabba {stock} {model}" for stock in ("albacore", "bigeye") for model in ("schaefer", "fox", "pella"))]
+
+
+def largest_error(reference, answers, case, ess):
+    """The worst gap from JAGS, in combined Monte Carlo errors, over every mean and quantile."""
+    kind, stock, *model = case.split()
+    options = MEYER_MILLAR if kind != "jabba" else {"method": "mcmc", "preset": "jabba", "model": model[0]}
+    options = options | ({"extra_sd": 0.01, "fix": {"sigma": 0}} if stock == "bigeye" else {})
+    result, gaps = estimation.fit(reference / "series" / f"{stock}.csv", ess=ess, **options), []
+    for name, known in answers["posteriors"][case].items():
+        draws = result.draws[name[:-2]] ** 2 if name.endswith("^2") else result.draws[name]
+        gaps.append((draws.mean() - known["mean"]) / np.hypot(known["mcse_mean"], array_stats.mcse(draws)))
+        for point in (2.5, 50, 97.5):
+            error = array_stats.mcse(draws, method="quantile", prob=point / 100)
+            gaps.append((np.percentile(draws, point) - known[f"q{point}"]) / np.hypot(known[f"mcse_q{point}"], error))
+    return np.abs(gaps).max()
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_jags_posterior_is_matched(reference, answers, case):
+    assert set(answers["posteriors"]) == set(CASES)
+    assert largest_error(reference, answers, case, 10_000) < 4
+
+
+def test_a_prior_without_its_jacobian_is_caught(reference, answers, monkeypatch):
+    right = JointPrior.log_densities
+    monkeypatch.setattr(JointPrior, "log_densities", lambda self, points: right(self, points) - points)
+    assert largest_error(reference, answers, CASES[0], 4000) > 4
+
+
+def test_a_path_without_its_importance_weight_is_caught(reference, answers, monkeypatch):
+    right = ProductionTarget.log_likelihood
+
+    def unweighted(self, points, particles, rng):
+        """Keeps the likelihood that the guide's central path gives, whichever path is drawn."""
+        central = right(self, points, particles, type("Zeros", (), {"standard_normal": staticmethod(np.zeros), "random": staticmethod(np.zeros)}))[0]
+        return central, right(self, points, particles, rng)[1]
+
+    monkeypatch.setattr(ProductionTarget, "log_likelihood", unweighted)
+    assert largest_error(reference, answers, "jabba bigeye schaefer", 10_000) > 4

@@ -1,0 +1,72 @@
+"""The committed reports agree with the code."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import estimation
+from estimation.options.assessment import Workers
+from estimation.options.simulation import Study
+from estimation.reporting.markdown import markdown
+from estimation.studies.calibration import production, ranks
+from estimation.studies.ms4 import power
+from estimation.studies.trials import Trials
+
+REPORTS = Path(__file__).parents[2] / "reports"
+HERE = Trials(Study(seed=7), Workers(jobs=1))
+
+
+def committed(name):
+    return estimation.load(REPORTS / name)
+
+
+@pytest.mark.parametrize(("name", "options"), [("ms4", {"series": 0}), ("trout-whitefish", {}), ("au-sable", {})])
+def test_deterministic_numbers_still_match(name, options):
+    fresh, old = estimation.reanalyse(name, **options), committed(name)
+    for table in fresh.tables.keys() - {"power"}:
+        pd.testing.assert_frame_equal(fresh.frame(table), old.frame(table), rtol=1e-5)
+    for chart in set(fresh.figures) - {"power"}:
+        for new_axes, old_axes in zip(fresh.figure(chart).axes, old.figure(chart).axes, strict=True):
+            for new_line, old_line in zip(new_axes.lines, old_axes.lines, strict=True):
+                np.testing.assert_allclose(new_line.get_xydata(), old_line.get_xydata(), rtol=1e-5, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["albacore", "ms4", "trout-whitefish", "au-sable", "calibration"])
+def test_the_committed_text_is_what_its_result_renders(name):
+    assert (REPORTS / name / "README.md").read_text(encoding="utf-8") == markdown(committed(name))
+    assert all((REPORTS / name / "figures" / f"{figure}.png").exists() for figure in committed(name).figures)
+
+
+def test_the_albacore_report_is_within_monte_carlo_error_of_a_fresh_fit():
+    fresh = estimation.fit(REPORTS / "albacore" / "run.toml", seed=2).estimates
+    for name, row in committed("albacore").estimates.items():
+        assert abs(row["estimate"] - fresh[name]["estimate"]) < 4 * np.hypot(row["mcse"], fresh[name]["mcse"]), name
+
+
+def test_the_published_power_holds_on_fresh_series():
+    published = committed("ms4").frame("power").iloc[0]
+    detected = (HERE.run(power.feedback_trial, power.CELLS[:1], 150).p_value < 0.05).sum()
+    assert published.series >= 1000 and stats.binomtest(detected, 150, published.power).pvalue > 0.005
+
+
+def test_profile_coverage_holds_on_fresh_series():
+    trials = HERE.run(production.least_squares_trial, [production.Cell("schaefer", "two-way", 20, 0.3)], 200)
+    for name in production.NAMES:
+        assert stats.binomtest(trials[f"profile:{name}"].sum(), 200, 0.95).pvalue > 0.005
+
+
+def test_the_rank_test_tells_uniform_from_skewed():
+    assert ranks.histogram(np.arange(100))[1] == 1
+    assert ranks.histogram(HERE.run(ranks.rank_trial, ranks.CASES[-1:], 25).sigma)[1] < 0.001
+
+
+def test_the_calibration_study_runs_and_resumes(tmp_path, monkeypatch):
+    monkeypatch.setattr(production, "CELLS", [production.CELLS[0], production.CELLS[4], *production.CELLS[-4::2]])
+    options = {"series": 2, "posteriors": 1, "jobs": 1, "cache": tmp_path}
+    first = estimation.reanalyse("calibration", **options)
+    monkeypatch.setattr("estimation.studies.trials._run_chunk", None)
+    assert estimation.reanalyse("calibration", **options).to_json() == first.to_json()
+    assert "simulated" in markdown(first)
