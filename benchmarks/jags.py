@@ -12,12 +12,16 @@ MONITORED = ("r", "K", "q", "msy", "depletion")
 
 
 def _dump(values):
-    return "".join(f'"{name}" <- c({", ".join(map(str, np.ravel(value).tolist()))})\n' for name, value in values.items())
+    return "".join(
+        f'"{name}" <- c({", ".join(map(str, np.ravel(value).tolist()))})\n' for name, value in values.items()
+    )
 
 
 def run_jags(model, data, initial, iterations, burn_in, thin):
     """One chain on a CatchEffort record: its draws by name, and the CPU seconds that JAGS used."""
-    seen = [(t + 1, i + 1, index) for i, index in enumerate(data.indices) for t in np.flatnonzero(np.isfinite(index.values))]
+    seen = [
+        (t + 1, i + 1, index) for i, index in enumerate(data.indices) for t in np.flatnonzero(np.isfinite(index.values))
+    ]
     values = {
         "years": len(data.years),
         "catch": data.catch,
@@ -60,7 +64,9 @@ def run_jags(model, data, initial, iterations, burn_in, thin):
 def meyer_millar(data):
     """Their one chain: 250,000 iterations, the first 25,000 dropped and every 25th kept."""
     initial = {"K": 200, "r": 0.8, "inverse_q": 5, "process_precision": 100, "observation_precision": 100}
-    return run_jags("meyer_millar", data, initial | {"P": np.linspace(0.99, 0.56, len(data.years))}, 250_000, 25_000, 25)
+    return run_jags(
+        "meyer_millar", data, initial | {"P": np.linspace(0.99, 0.56, len(data.years))}, 250_000, 25_000, 25
+    )
 
 
 def jabba_fox(data):

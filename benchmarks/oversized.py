@@ -8,7 +8,9 @@ from estimation.inputs import limits
 
 
 def _text(header, row, count):
-    return lambda path: path.write_text(header + "\n" + "".join(row.format(i + 1) + "\n" for i in range(count)), encoding="utf-8")
+    return lambda path: path.write_text(
+        header + "\n" + "".join(row.format(i + 1) + "\n" for i in range(count)), encoding="utf-8"
+    )
 
 
 def _zipped(name, content):
@@ -26,7 +28,10 @@ def _far_corner(path):
         sheet.write(limits.ROWS - 1, 999, 1)
 
 
-_REPEATED = b'<table:table-row table:number-rows-repeated="900000"><table:table-cell office:value-type="float"/></table:table-row>'
+_REPEATED = (
+    b'<table:table-row table:number-rows-repeated="900000"><table:table-cell '
+    b'office:value-type="float"/></table:table-row>'
+)
 
 OVERSIZED = {
     "bytes": lambda path: path.write_bytes(b"1" * (limits.FILE_BYTES + 1)),
@@ -37,5 +42,7 @@ OVERSIZED = {
     "cells": _text("year" + ",x" * 40, "{}" + ",1" * 40, limits.CELLS // 39),
     "cells: far apart in a workbook": _far_corner,
     "years": _text("year,catch,cpue", "{},1,1", limits.YEARS + 1),
-    "indices": _text("year,catch" + "".join(f",index{i}" for i in range(limits.INDICES + 1)), "{}" + ",1" * (limits.INDICES + 2), 20),
+    "indices": _text(
+        "year,catch" + "".join(f",index{i}" for i in range(limits.INDICES + 1)), "{}" + ",1" * (limits.INDICES + 2), 20
+    ),
 }

@@ -11,17 +11,39 @@ from estimation.errors import InputError
 from estimation.version import __version__
 
 if TYPE_CHECKING:
+    from estimation.commands.age_structured import regulations, ypr
     from estimation.commands.assessment import assess
+    from estimation.commands.equilibrium import mixed, tradeoff
     from estimation.commands.many_stocks import batch
     from estimation.commands.production import compare, fit, read
-    from estimation.commands.saved import examples, load, report
-    from estimation.commands.age_structured import regulations, ypr
-    from estimation.commands.forward import mixed, simulate, tradeoff
     from estimation.commands.regressions import growth, mortality, recruitment
+    from estimation.commands.saved import examples, load, report
+    from estimation.commands.simulation import simulate
     from estimation.commands.study import reanalyse
     from estimation.result import Result
 
-__all__ = ["InputError", "Result", "__version__", "assess", "batch", "compare", "examples", "fit", "growth", "load", "mixed", "mortality", "read", "reanalyse", "recruitment", "regulations", "report", "simulate", "tradeoff", "ypr"]
+__all__ = [
+    "InputError",
+    "Result",
+    "__version__",
+    "assess",
+    "batch",
+    "compare",
+    "examples",
+    "fit",
+    "growth",
+    "load",
+    "mixed",
+    "mortality",
+    "read",
+    "reanalyse",
+    "recruitment",
+    "regulations",
+    "report",
+    "simulate",
+    "tradeoff",
+    "ypr",
+]
 
 _HOMES = {
     "commands.assessment": ("assess",),
@@ -29,7 +51,8 @@ _HOMES = {
     "commands.production": ("compare", "fit", "read"),
     "commands.saved": ("examples", "load", "report"),
     "commands.age_structured": ("regulations", "ypr"),
-    "commands.forward": ("mixed", "simulate", "tradeoff"),
+    "commands.equilibrium": ("mixed", "tradeoff"),
+    "commands.simulation": ("simulate",),
     "commands.regressions": ("growth", "mortality", "recruitment"),
     "commands.study": ("reanalyse",),
     "result": ("Result",),

@@ -147,7 +147,9 @@ class Result:
         document: dict[str, Any] = {"format": FORMAT, "version": self.version, "command": self.command}
         document |= {"verdict": self.verdict} | {part: getattr(self, part) for part in _PARTS}
         document |= {part: getattr(self, part) for part in _OPTIONAL_PARTS if getattr(self, part)}
-        return document | ({"models": {name: one._document() for name, one in self.models.items()}} if self.models else {})
+        return document | (
+            {"models": {name: one._document() for name, one in self.models.items()}} if self.models else {}
+        )
 
     def to_json(self) -> str:
         """The text of result.json. Equal runs give equal bytes."""
@@ -172,7 +174,10 @@ class Result:
 
 
 def from_document(
-    document: Mapping[str, Any], draws: Mapping[str, Mapping[str, NDArray[Any]]], files: Mapping[str, str], model: str = ""
+    document: Mapping[str, Any],
+    draws: Mapping[str, Mapping[str, NDArray[Any]]],
+    files: Mapping[str, str],
+    model: str = "",
 ) -> Result:
     """The result that a parsed result.json describes. `draws` is by model, with the result's own under ''."""
     parts = {part: document[part] for part in ("command", "version", *_PARTS)}

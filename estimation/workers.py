@@ -47,7 +47,8 @@ def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: in
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     while waiting or suspects:
         alone = bool(suspects)
-        queue, running = suspects if alone else waiting, {}
+        queue = suspects if alone else waiting
+        running: dict[Any, int] = {}
         pool = ProcessPoolExecutor(1 if alone else jobs, timeout=20, env=one_thread)  # An orphan leaves when idle.
         try:
             while queue or running:
@@ -70,7 +71,9 @@ def _on_cluster(function: Callable[[Any], Any], tasks: Sequence[Any], address: s
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install this package with its extra: pip install ".[cluster]"') from None
+        raise InputError(
+            '--scheduler needs Dask. Install this package with its extra: pip install ".[cluster]"'
+        ) from None
     try:
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -84,7 +87,9 @@ def _on_cluster(function: Callable[[Any], Any], tasks: Sequence[Any], address: s
                 answer = future.result()
             except Exception as error:
                 if future.status == "cancelled":
-                    raise InputError("The Dask scheduler has gone. What had finished is saved; run again to resume.") from None
+                    raise InputError(
+                        "The Dask scheduler has gone. What had finished is saved; run again to resume."
+                    ) from None
                 answer = error
             yield futures.pop(future), answer
             future.release()

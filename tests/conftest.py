@@ -9,7 +9,9 @@ from hypothesis import HealthCheck, settings  # noqa: E402
 import estimation  # noqa: E402
 from estimation.cli.main import main  # noqa: E402
 
-settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("quick")
 
 

@@ -49,7 +49,10 @@ class Fleet:
 
     def cap(self, depletion: float) -> Array:
         """The greatest effort that keeps every stock above this B/K."""
-        rates = {name: stock.sustainable_yield(depletion * stock.k) / (depletion * stock.k) for name, stock in self.stocks.items()}
+        rates = {
+            name: stock.sustainable_yield(depletion * stock.k) / (depletion * stock.k)
+            for name, stock in self.stocks.items()
+        }
         return np.asarray(np.min([rate / self.q[name] for name, rate in rates.items()], axis=0))
 
     def best(self, cap: Any = np.inf) -> Array:
@@ -59,15 +62,23 @@ class Fleet:
 
     def best_on_average(self, cap: float = np.inf) -> float:
         """The one effort that gives the greatest mean yield over the versions."""
-        ends = (np.minimum([np.quantile(self.own_best, share)], cap) for share in (0.005, 0.995))
-        return float(highest_peak(lambda effort: self.total(effort).mean(axis=1, keepdims=True), *ends, len(self.stocks) + 1)[0])  # type: ignore[call-arg]
+        low, high = np.minimum(np.quantile(self.own_best, [[0.005], [0.995]]), cap)
+        return float(
+            highest_peak(
+                lambda effort: self.total(effort).mean(axis=1, keepdims=True), low, high, len(self.stocks) + 1
+            )[0]
+        )
 
 
 def mixed_fishery(samples: Mapping[str, Sample], options: Mixed) -> dict[str, Any]:
     """The `estimates`, `tables` and `warnings` of a result. The samples have the same rows."""
     fleet, sample = Fleet(samples), next(iter(samples.values()))
     estimates, rows, warnings = {}, [], []
-    for policy, suffix, cap in (("best total", "", np.inf), ("no extinction", "_coexist", fleet.cap(1e-9)), ("safe", "_safe", fleet.cap(options.min_biomass))):
+    for policy, suffix, cap in (
+        ("best total", "", np.inf),
+        ("no extinction", "_coexist", fleet.cap(1e-9)),
+        ("safe", "_safe", fleet.cap(options.min_biomass)),
+    ):
         ideal = fleet.best(cap)
         effort = float(ideal[0]) if sample.has_point else fleet.best_on_average(float(np.median(cap)))
         estimates[f"e{suffix or '_opt'}"] = sample.estimate(ideal) | {"estimate": effort}
@@ -78,20 +89,49 @@ def mixed_fishery(samples: Mapping[str, Sample], options: Mixed) -> dict[str, An
             own = {"yield": sample.estimate(f * biomass), "biomass": sample.estimate(biomass), "f": sample.estimate(f)}
             estimates |= {f"{key}{suffix}.{name}": row for key, row in own.items()}
             depletion = sample.estimate(biomass / stock.k)
-            risks = {"p_collapse": np.mean(sample.draws(biomass < options.collapse * stock.k)), "p_extinct": np.mean(sample.draws(biomass <= 0))}
+            risks = {
+                "p_collapse": np.mean(sample.draws(biomass < options.collapse * stock.k)),
+                "p_extinct": np.mean(sample.draws(biomass <= 0)),
+            }
             if sample.uncertain:
-                estimates[f"p_collapse{suffix}.{name}"] = {"estimate": risks["p_collapse"], "se": None, "lower": None, "upper": None, "fixed": True}
-            row = {"policy": policy, "effort": effort, "stock": name} | flat_estimates(own | {"depletion": depletion}, (*own, "depletion"))
+                estimates[f"p_collapse{suffix}.{name}"] = {
+                    "estimate": risks["p_collapse"],
+                    "se": None,
+                    "lower": None,
+                    "upper": None,
+                    "fixed": True,
+                }
+            row = {"policy": policy, "effort": effort, "stock": name} | flat_estimates(
+                own | {"depletion": depletion}, (*own, "depletion")
+            )
             rows.append(row | (risks if sample.uncertain else {}))
             if not suffix and depletion["estimate"] < options.collapse:
-                fate = "extinct" if depletion["estimate"] == 0 else f"at {depletion['estimate']:.1%} of its carrying capacity"
-                warnings.append(caveat("stock_collapses", "caution", f"The best total yield leaves {name} {fate}. See the safe effort."))
+                fate = (
+                    "extinct"
+                    if depletion["estimate"] == 0
+                    else f"at {depletion['estimate']:.1%} of its carrying capacity"
+                )
+                warnings.append(
+                    caveat(
+                        "stock_collapses", "caution", f"The best total yield leaves {name} {fate}. See the safe effort."
+                    )
+                )
 
     efforts = np.linspace(0, 2.1 * max(sample.band(fleet.own_best.T)[0]), 211)
-    curves = [{"stock": name, "effort": efforts} | banded("yield", sample.band(stock.yield_under(fleet.q[name] * efforts[:, None]).T)) for name, stock in fleet.stocks.items()]
+    curves = [
+        {"stock": name, "effort": efforts}
+        | banded("yield", sample.band(stock.yield_under(fleet.q[name] * efforts[:, None]).T))
+        for name, stock in fleet.stocks.items()
+    ]
     alone = []
     for name, stock in fleet.stocks.items():
-        own = {"e_msy": stock.f_msy / fleet.q[name], "f_msy": stock.f_msy, "msy": stock.msy, "b_msy": stock.b_msy}
-        alone.append({"stock": name} | flat_estimates({key: sample.estimate(values) for key, values in own.items()}, own))
+        points = {"e_msy": stock.f_msy / fleet.q[name], "f_msy": stock.f_msy, "msy": stock.msy, "b_msy": stock.b_msy}
+        alone.append(
+            {"stock": name} | flat_estimates({key: sample.estimate(values) for key, values in points.items()}, points)
+        )
     total = {"effort": efforts} | banded("yield", sample.band(fleet.total(efforts[:, None]).T))
-    return {"estimates": estimates, "warnings": warnings, "tables": {"together": stacked(rows), "alone": stacked(alone), "curves": stacked(curves), "total": total}}
+    return {
+        "estimates": estimates,
+        "warnings": warnings,
+        "tables": {"together": stacked(rows), "alone": stacked(alone), "curves": stacked(curves), "total": total},
+    }

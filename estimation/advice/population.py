@@ -80,4 +80,11 @@ class Population:
         if not self.continuous:
             taken = np.where(failed, np.minimum(taken, biomass), taken)
         floor = np.minimum(COLLAPSED * self.k, biomass)
-        return Step(np.where(failed, floor, np.maximum(end, 1e-30 * self.k)), mean, f, taken, failed | (end < COLLAPSED * self.k), rate == 0)
+        return Step(
+            np.where(failed, floor, np.maximum(end, 1e-30 * self.k)),
+            mean,
+            f,
+            taken,
+            failed | (end < COLLAPSED * self.k),
+            rate == 0,
+        )

@@ -106,14 +106,20 @@ def _scenarios(projector: Projector, recent: float, options: Assessment) -> tupl
     first = len(projector.interim)
     level = float(np.median(projector.run(constant(f=0.0)).b_bmsy[:, first]))
     multiplier = float(ices_multiplier(level, options.trigger, options.limit))
-    advised = float(np.percentile(projector.run(constant(f=multiplier * stock.f_msy)).catch[:, first], options.percentile))
+    advised = float(
+        np.percentile(projector.run(constant(f=multiplier * stock.f_msy)).catch[:, first], options.percentile)
+    )
 
     def rule(year: int, biomass: Array) -> dict[str, Any]:
         if year == 0:
             return {"catch": advised}
         return {"f": stock.f_msy * ices_multiplier(biomass / stock.b_msy, options.trigger, options.limit)}
 
-    return [*scenarios, Scenario("ICES rule", "ices", np.nan, rule)], {"catch": advised, "f_fmsy": multiplier, "b_bmsy": level}
+    return [*scenarios, Scenario("ICES rule", "ices", np.nan, rule)], {
+        "catch": advised,
+        "f_fmsy": multiplier,
+        "b_bmsy": level,
+    }
 
 
 def advise(state: Mapping[str, Array], fit: Result, options: Assessment) -> tuple[dict[str, Any], dict[str, Columns]]:
@@ -154,7 +160,9 @@ def advise(state: Mapping[str, Array], fit: Result, options: Assessment) -> tupl
     }
     cloud = {name: state[name][evenly(len(state["K"]), 600)] for name in ("b_bmsy", "f_fmsy")}
     tables = {"catch_options": stacked(choices), "projections": stacked(paths), "kobe_draws": cloud}
-    return advice, tables | {name: stacked(sorted(rows, key=lambda row: row.get("b_threshold", 0))) for name, rows in matrices.items()}
+    return advice, tables | {
+        name: stacked(sorted(rows, key=lambda row: row.get("b_threshold", 0))) for name, rows in matrices.items()
+    }
 
 
 def _choice(outlook: Outlook, first: int, path: Columns) -> Columns:
@@ -171,7 +179,9 @@ def _choice(outlook: Outlook, first: int, path: Columns) -> Columns:
     }
 
 
-def _add_rows(matrices: dict[str, list[Columns]], catch: float, years: Array, b: Array, f: Array, options: Assessment) -> None:
+def _add_rows(
+    matrices: dict[str, list[Columns]], catch: float, years: Array, b: Array, f: Array, options: Assessment
+) -> None:
     def row(events: Any, **thresholds: float) -> Columns:
         return thresholds | {"catch": catch} | dict(zip(map(str, years), events.mean(axis=0), strict=True))
 
@@ -179,4 +189,6 @@ def _add_rows(matrices: dict[str, list[Columns]], catch: float, years: Array, b:
     matrices["kobe2_fishing"].append(row(light, f_threshold=options.f_threshold))
     for threshold in options.b_thresholds:
         matrices["kobe2_biomass"].append(row(b > threshold, b_threshold=threshold))
-        matrices["kobe2_both"].append(row((b > threshold) & light, b_threshold=threshold, f_threshold=options.f_threshold))
+        matrices["kobe2_both"].append(
+            row((b > threshold) & light, b_threshold=threshold, f_threshold=options.f_threshold)
+        )

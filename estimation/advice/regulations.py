@@ -15,7 +15,7 @@ from estimation.models import age_structure
 from estimation.models.age_structure import Fishery, LifeTable
 from estimation.options.simulation import Regulations
 from estimation.progress import listener
-from estimation.result import Caveat, caveat
+from estimation.result import Caveat, Severity, caveat
 
 MOST_SCENARIOS = 2500
 _OUTPUTS = {"population": 0, "catch": 1, "yield": 2, "eggs": 3, "population_cv": 4, "catch_cv": 5, "yield_cv": 6}
@@ -41,12 +41,15 @@ class Stream:
             name, _, age = key.partition(".")
             stage = np.flatnonzero(ages == int(age) + options.age_shift)
             if not len(stage):
-                raise InputError(f"The mortality fit's age {age} is not in the life table, whose ages are {listed(values['age'])}. Use --age-shift.")
+                raise InputError(
+                    f"The mortality fit's age {age} is not in the life table, whose ages are "
+                    f"{listed(values['age'])}. Use --age-shift."
+                )
             rates[name][:, stage[0]] = np.maximum(draws, 0) if name == "beta" else draws
         eggs = options.female_share * values["mature"] * values["fecundity"] * (ages >= 0) * (np.arange(len(ages)) > 0)
         lengths = values["length"][1:]
         life = LifeTable(rates["M"], rates["beta"], eggs, ((ages >= 1) & (np.arange(len(ages)) > 0)).astype(float))
-        return cls(life, ages, np.r_[lengths, 2 * lengths[-1] - lengths[-2]], options)
+        return cls(life, ages.astype(float), np.r_[lengths, 2 * lengths[-1] - lengths[-2]], options)
 
     @property
     def age_one(self) -> int:
@@ -76,7 +79,9 @@ class Stream:
         stage = {"egg": 0, "age1": self.age_one, "none": -1}[self.options.noise]
         lead = 20 * fishery.pulse * (fishery.pulse > 1)  # Pulse fishing first settles into its cycle.
         shocks = self.options.noise_sd * np.resize(numbers[:, stage], len(normals))[:, None] * normals
-        return age_structure.run(self.life, fishery, numbers, stage, np.pad(shocks, ((0, 0), (lead, 0))) if lead else shocks)[:, lead:]
+        return age_structure.run(
+            self.life, fishery, numbers, stage, np.pad(shocks, ((0, 0), (lead, 0))) if lead else shocks
+        )[:, lead:]
 
     def normals(self) -> Array:
         """The random numbers that every scenario shares."""
@@ -89,7 +94,10 @@ def _summaries(draws: Array, level: float) -> Array:
     """The mean and the central interval over replicates (axis 1), leaving out those with no value."""
     known = np.isfinite(draws).sum(axis=1)
     ordered = np.sort(np.where(np.isfinite(draws), draws, np.inf), axis=1)
-    ends = [np.take_along_axis(ordered, np.rint(share * np.maximum(known - 1, 0)).astype(int)[:, None], axis=1)[:, 0] for share in ((1 - level) / 2, (1 + level) / 2)]
+    ends = [
+        np.take_along_axis(ordered, np.rint(share * np.maximum(known - 1, 0)).astype(int)[:, None], axis=1)[:, 0]
+        for share in ((1 - level) / 2, (1 + level) / 2)
+    ]
     with np.errstate(invalid="ignore"):
         mean = np.where(np.isfinite(draws), draws, 0).sum(axis=1) / known
         spread = ends[1] - ends[0] > 1e-9 * np.abs(mean)
@@ -103,7 +111,9 @@ def compare_regulations(stream: Stream) -> dict[str, Any]:
         raise InputError("--length-weight takes two numbers, A,B.")
     if not 0 < len(options.F) * len(options.size_limit) <= MOST_SCENARIOS:
         raise InputError(f"The grid of F and size limits must have from 1 to {MOST_SCENARIOS} scenarios.")
-    grid = list(itertools.product(options.F, zip(options.size_limit, stream.capture_ages(options.size_limit), strict=True)))
+    grid = list(
+        itertools.product(options.F, zip(options.size_limit, stream.capture_ages(options.size_limit), strict=True))
+    )
     fisheries = [stream.fishery(f, age) for f, (_, age) in grid]
     (numbers, returns), normals = stream.settled(fisheries), stream.normals()
     if np.isnan(numbers).all():
@@ -114,7 +124,10 @@ def compare_regulations(stream: Stream) -> dict[str, Any]:
         outcomes.append(age_structure.means_and_cvs(np.ascontiguousarray(stream.run(fishery, start, normals))))
     summaries = _summaries(np.array(outcomes), options.level)
     columns = {name: summaries[:, :, column] for name, column in _OUTPUTS.items()}
-    columns |= {"equilibrium": _summaries(numbers @ stream.life.counted, options.level), "return_time": _summaries(returns, options.level)}
+    columns |= {
+        "equilibrium": _summaries(numbers @ stream.life.counted, options.level),
+        "return_time": _summaries(returns, options.level),
+    }
     table = stacked([{"F": f, "size_limit": limit, "capture_age": age} for f, (limit, age) in grid])
     estimates = {}
     for name, (mean, lower, upper) in columns.items():
@@ -122,16 +135,37 @@ def compare_regulations(stream: Stream) -> dict[str, Any]:
         exact = {"fixed": True} if np.isnan(lower[0]) and np.isfinite(mean[0]) else {}
         estimates[name] = {"estimate": mean[0], "se": None, "lower": lower[0], "upper": upper[0]} | exact
     first = stream.run(fisheries[0], numbers[0], normals[:1])[0]
-    series = {"year": np.arange(1, options.years + 1)} | {name: first[:, column] for name, column in list(_OUTPUTS.items())[:4]}
-    return {"estimates": estimates, "series": series, "tables": {"scenarios": table}, "warnings": _warnings(numbers, returns, columns["catch"][0])}
+    series = {"year": np.arange(1, options.years + 1)} | {
+        name: first[:, column] for name, column in list(_OUTPUTS.items())[:4]
+    }
+    return {
+        "estimates": estimates,
+        "series": series,
+        "tables": {"scenarios": table},
+        "warnings": _warnings(numbers, returns, columns["catch"][0]),
+    }
 
 
 def _warnings(numbers: Array, returns: Array, catches: Array) -> list[Caveat]:
     eggs = numbers[..., 0]
-    troubles = [
-        ("extinct", "caution", eggs == 0, "the population cannot replace itself, so its equilibrium is 0 and it has no CV or return time"),
+    troubles: list[tuple[str, Severity, Any, str]] = [
+        (
+            "extinct",
+            "caution",
+            eggs == 0,
+            "the population cannot replace itself, so its equilibrium is 0 and it has no CV or return time",
+        ),
         ("unbounded", "caution", np.isnan(eggs), "nothing limits the population; those are left out"),
-        ("unstable", "caution", (eggs > 0) & np.isinf(returns), "the equilibrium is unstable, so the population cycles by itself and has no return time"),
+        (
+            "unstable",
+            "caution",
+            (eggs > 0) & np.isinf(returns),
+            "the equilibrium is unstable, so the population cycles by itself and has no return time",
+        ),
         ("no_catch", "note", catches == 0, "nothing is caught, so catch has no CV"),
     ]
-    return [caveat(code, severity, f"In {np.mean(where):.0%} of the cases {what}.") for code, severity, where, what in troubles if where.any()]  # type: ignore[arg-type]
+    return [
+        caveat(code, severity, f"In {np.mean(where):.0%} of the cases {what}.")
+        for code, severity, where, what in troubles
+        if where.any()
+    ]

@@ -1,6 +1,6 @@
 """Parameter values with their uncertainty, as carried from a fit into another calculation."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,11 +43,18 @@ class Sample:
         draws = self.draws(computed)
         with np.errstate(invalid="ignore"):
             if not upper - lower > 1e-9 * abs(lower):
-                return {"estimate": value, "se": None, "lower": None, "upper": None} | ({"fixed": True} if np.isfinite(value) else {})
-        return {"estimate": value, "se": draws.std(ddof=1) if np.isfinite(draws).all() else None, "lower": lower, "upper": upper}
+                return {"estimate": value, "se": None, "lower": None, "upper": None} | (
+                    {"fixed": True} if np.isfinite(value) else {}
+                )
+        return {
+            "estimate": value,
+            "se": draws.std(ddof=1) if np.isfinite(draws).all() else None,
+            "lower": lower,
+            "upper": upper,
+        }
 
     def centre(self) -> dict[str, float]:
         """One set of values: the point estimate, or the draw nearest to the middle of them all."""
-        scale: Callable[[Array], Array] = lambda one: np.abs(np.argsort(np.argsort(one)) / len(one) - 0.5) * (np.ptp(one) > 0)  # noqa: E731
-        row = 0 if self.has_point else int(np.argmin(sum(scale(one) ** 2 for one in self.values.values())))
+        offsets = [np.argsort(np.argsort(one)) / len(one) - 0.5 for one in self.values.values() if np.ptp(one) > 0]
+        row = 0 if self.has_point or not offsets else int(np.square(offsets).sum(axis=0).argmin())
         return {name: float(one[row]) for name, one in self.values.items()}

@@ -59,7 +59,9 @@ def settling(stock: Population, q: Any, catch: Any = None, effort: Any = None, r
     if rule is not None:  # E = rule Y and Y = q E B hold together only at this biomass, or with no fishing.
         biomass = np.minimum(1 / (q * rule), stock.k)
     elif catch is not None:
-        biomass = np.where(catch <= stock.msy, bisect(lambda size: stock.sustainable_yield(size) - catch, stock.b_msy, stock.k), 0.0)
+        biomass = np.where(
+            catch <= stock.msy, bisect(lambda size: stock.sustainable_yield(size) - catch, stock.b_msy, stock.k), 0.0
+        )
     else:
         biomass = stock.biomass_under(q * effort)
     sustained = stock.sustainable_yield(biomass) * (biomass > 0)
@@ -88,7 +90,9 @@ def environment(options: Simulation, shape: tuple[int, int], rng: np.random.Gene
     """Stationary AR(1) deviations in ln K or ln r, by year and replicate."""
     deviations = rng.standard_normal(shape) * options.environment_sd
     for year in range(1, shape[0]):
-        deviations[year] = options.environment_rho * deviations[year - 1] + np.sqrt(1 - options.environment_rho**2) * deviations[year]
+        deviations[year] = (
+            options.environment_rho * deviations[year - 1] + np.sqrt(1 - options.environment_rho**2) * deviations[year]
+        )
     return deviations
 
 
@@ -100,7 +104,7 @@ def stocks_in(stock: Population, deviations: Array, on: str) -> list[Population]
 
 
 def compare_policies(stock: Population, values: Mapping[str, float], options: Simulation, years: int) -> Columns:
-    """Policies that ignore a fluctuating environment against ones that track it, from B_msy, on common random numbers."""
+    """Policies that ignore the environment against ones that track it, from B_msy, on common random numbers."""
     rng = np.random.default_rng([options.seed, 1])
     stocks = stocks_in(stock, environment(options, (years, options.replicates), rng), options.environment_on)
     shocks = np.exp(values["sigma_process"] * rng.standard_normal((years, options.replicates)))
@@ -137,15 +141,24 @@ def compare_policies(stock: Population, values: Mapping[str, float], options: Si
     return stacked(rows)
 
 
-def simulated_series(stock: Population, values: Mapping[str, float], options: Simulation, years: int) -> tuple[Columns, History]:
+def simulated_series(
+    stock: Population, values: Mapping[str, float], options: Simulation, years: int
+) -> tuple[Columns, History]:
     """One run, with what an observer would record of it."""
     rng = np.random.default_rng(options.seed)
-    process, observation = np.exp(np.array([[values["sigma_process"]], [values["sigma"]]]) * rng.standard_normal((2, years + 1)))
+    process, observation = np.exp(
+        np.array([[values["sigma_process"]], [values["sigma"]]]) * rng.standard_normal((2, years + 1))
+    )
     deviations = environment(options, (years, 1), rng)
     driver = driver_for(values["q"], options.catch, options.effort, options.effort_rule)
-    history = run_forward(stocks_in(stock, deviations, options.environment_on), values["b1_k"] * stock.k * process[0], driver, process[1:])
+    history = run_forward(
+        stocks_in(stock, deviations, options.environment_on), values["b1_k"] * stock.k * process[0], driver, process[1:]
+    )
     catch, followed = history.catch[:, 0], (history.mean if stock.continuous else history.biomass)[:, 0]
-    series: Columns = {"year": options.first_year + np.arange(years), "catch": catch * (observation[1:] if options.noise_on == "catch" else 1)}
+    series: Columns = {
+        "year": options.first_year + np.arange(years),
+        "catch": catch * (observation[1:] if options.noise_on == "catch" else 1),
+    }
     if not options.catch:
         series["effort"] = history.f[:, 0] / values["q"]
     if options.noise_on == "index":

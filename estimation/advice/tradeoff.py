@@ -26,7 +26,10 @@ def rule_rates(stock: Population, options: Rules) -> dict[str, tuple[str, Array]
         "f_fraction": (f"{options.f_fraction:g} F_msy", options.f_fraction * stock.f_msy),
         # The slope of yield against F starts at K (Gulland and Boerema 1973).
         "f_01": ("F0.1", bisect(lambda f: slope(f + nudge / -2) - 0.1 * stock.k, none + nudge, stock.f_msy)),
-        "msy_share": (f"{100 * options.msy_share:g}% of MSY", bisect(lambda f: options.msy_share * stock.msy - stock.yield_under(f), none, stock.f_msy)),
+        "msy_share": (
+            f"{100 * options.msy_share:g}% of MSY",
+            bisect(lambda f: options.msy_share * stock.msy - stock.yield_under(f), none, stock.f_msy),
+        ),
     }
 
 
@@ -37,12 +40,26 @@ def trade_off(sample: Sample, options: Rules) -> dict[str, Any]:
     rows = []
     for rule, (title, f) in rule_rates(stock, options).items():
         biomass, catch = stock.biomass_under(f), stock.yield_under(f)
-        columns = {"f": f, "biomass": biomass, "yield": catch, "b_bmsy": biomass / stock.b_msy, "yield_msy": catch / stock.msy}
+        columns = {
+            "f": f,
+            "biomass": biomass,
+            "yield": catch,
+            "b_bmsy": biomass / stock.b_msy,
+            "yield_msy": catch / stock.msy,
+        }
         columns |= {"effort": f / sample.values["q"]} if "q" in sample.values else {}
-        own = {name: sample.estimate(np.round(values, 7) if "_" in name else values) for name, values in columns.items()}
+        own = {
+            name: sample.estimate(np.round(values, 7) if "_" in name else values) for name, values in columns.items()
+        }
         rows.append({"rule": title} | flat_estimates(own, own))
         estimates |= {f"{name}.{rule}": row for name, row in own.items() if rule != "msy"}
-    multiples = np.linspace(0, np.max(stock.k / stock.b_msy) if sample.size == 1 else np.median(stock.k / stock.b_msy), 101)
+    multiples = np.linspace(
+        0, np.max(stock.k / stock.b_msy) if sample.size == 1 else np.median(stock.k / stock.b_msy), 101
+    )
     curve = stock.sustainable_yield(multiples[:, None] * stock.b_msy)
-    table = {"b_bmsy": multiples} | banded("yield", sample.band(curve.T)) | banded("yield_msy", sample.band((curve / stock.msy).T))
+    table = (
+        {"b_bmsy": multiples}
+        | banded("yield", sample.band(curve.T))
+        | banded("yield_msy", sample.band((curve / stock.msy).T))
+    )
     return {"estimates": estimates, "tables": {"rules": stacked(rows), "curve": table}}

@@ -19,17 +19,38 @@ Check = dict[str, Any]
 
 # Each check's title, and what a failure means and what to try.
 _CHECKS = {
-    "convergence": ("Convergence", "The estimates are not a proper optimum or posterior; the warnings say what to try."),
-    "finite_uncertainty": ("Finite uncertainty", "The data do not determine every parameter; fix one or give it a prior."),
-    "residuals": ("Residuals", "The errors are not the independent noise that the intervals assume; look for changes in catchability, or try another model."),
-    "retrospective": ("Retrospective", "Each added year revises status in the same direction, so expect the latest to be revised too; look for unreported catch or drifting catchability."),
+    "convergence": ("Convergence", (
+        "The estimates are not a proper optimum or posterior; the warnings say what to try."
+)),
+    "finite_uncertainty": ("Finite uncertainty", (
+        "The data do not determine every parameter; fix one or give it a prior."
+)),
+    "residuals": ("Residuals", (
+        "The errors are not the independent noise that the intervals assume; look for changes in catchability, or "
+        "try another model."
+)),
+    "retrospective": ("Retrospective", (
+        "Each added year revises status in the same direction, so expect the latest to be revised too; look for "
+        "unreported catch or drifting catchability."
+)),
     "shape": ("Shape", "The production curve is too lopsided to be plausible; fix m."),
     "precision": ("Precision", "Status is too uncertain to act on; add data or better-founded priors."),
-    "starting_values": ("Starting values", "The answer depends on where the search starts; choose between the optima with outside knowledge."),
-    "runs": ("Runs test", "The model stays above or below the index for years together; check how the index was standardised, or allow process error."),
-    "hindcast": ("Hindcast", "The model forecasts the index no better than repeating its last value; give little weight to its projections."),
+    "starting_values": ("Starting values", (
+        "The answer depends on where the search starts; choose between the optima with outside knowledge."
+)),
+    "runs": ("Runs test", (
+        "The model stays above or below the index for years together; check how the index was standardised, or "
+        "allow process error."
+)),
+    "hindcast": ("Hindcast", (
+        "The model forecasts the index no better than repeating its last value; give little weight to its "
+        "projections."
+)),
     "prior_influence": ("Prior influence", ""),
-    "contrast": ("Contrast", "The index has not both fallen and risen, so a large slow stock and a small fast one look alike; defend r with a prior."),
+    "contrast": ("Contrast", (
+        "The index has not both fallen and risen, so a large slow stock and a small fast one look alike; defend r "
+        "with a prior."
+)),
 }  # fmt: skip
 _ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
 _RHO_LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # Hurtado-Ferro et al. (2015), by short-livedness.
@@ -74,37 +95,56 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         if check["passed"] is False and (check["name"] not in _ALREADY_WARNED or result.verdict == "ok")
     ]
     if failed := [one for one in peels if one.fit is None]:
-        message = f"{len(failed)} of {len(peels)} peels failed and are left out: {listed(f'to {one.last_year} ({one.failure})' for one in failed)}."
+        message = (
+            f"{len(failed)} of {len(peels)} peels failed and are left out: "
+            f"{listed(f'to {one.last_year} ({one.failure})' for one in failed)}."
+        )
         warnings.append(caveat("failed_peels", "caution", message))
     diagnostics = {**result.diagnostics, "mohns_rho": rhos, "mase": skill, "failed_peels": len(failed)}
     return replace(
-        result, checks=checks, warnings=[*result.warnings, *warnings], tables={**result.tables, **tables}, diagnostics=diagnostics
+        result,
+        checks=checks,
+        warnings=[*result.warnings, *warnings],
+        tables={**result.tables, **tables},
+        diagnostics=diagnostics,
     )
 
 
 def _convergence(result: Result) -> Check:
     details = result.diagnostics
     if result.settings["method"] == "mcmc":
-        finding = f"The largest R-hat is {details['largest_rhat']:.3f}, and the least ESS {details['least_ess']:,.0f} of {result.settings['ess']:,}."
+        finding = (
+            f"The largest R-hat is {details['largest_rhat']:.3f}, and the least ESS {details['least_ess']:,.0f} of "
+            f"{result.settings['ess']:,}."
+        )
         return _check("convergence", details["largest_rhat"], 1.01, details["converged"], finding)
     count = sum(warning["code"] == "at_bound" for warning in result.warnings)
-    finding = f"The optimiser {'converged' if details['converged'] else 'did not converge'}, with {count} estimates at a bound."
+    finding = (
+        f"The optimiser {'converged' if details['converged'] else 'did not converge'}, with {count} estimates at a "
+        "bound."
+    )
     return _check("convergence", count, 0, details["converged"] and not count, finding)
 
 
 def _finite(fit: Fit) -> Check:
     rows = {one.name: fit.result.estimates[one.name] for one in fit.problem.free}
-    lacking = [name for name, row in rows.items() if row["se"] is None and (row["estimate"] != 0 or row["upper"] is None)]
+    lacking = [
+        name for name, row in rows.items() if row["se"] is None and (row["estimate"] != 0 or row["upper"] is None)
+    ]
     finding = f"{listed(lacking)} lack a finite error." if lacking else "Every estimated parameter has a finite error."
     return _check("finite_uncertainty", len(lacking), 0, not lacking, finding)
 
 
 def _p_values(name: str, tests: Columns, kinds: tuple[str, ...]) -> Check:
-    found = sorted((p, kind, index) for kind in kinds for index, p in zip(tests["index"], tests[kind], strict=True) if p == p)
+    found = sorted(
+        (p, kind, index) for kind in kinds for index, p in zip(tests["index"], tests[kind], strict=True) if p == p
+    )
     if not found:
         return _not_computed(name, 0.05, f"no index has {LEAST_RESIDUALS} residuals")
     failing = [f"{kind} in {quoted(index)} (p = {p:.2g})" for p, kind, index in found if p < 0.05]
-    finding = f"The test fails for {listed(failing, most=5)}." if failing else f"The smallest p-value is {found[0][0]:.2f}."
+    finding = (
+        f"The test fails for {listed(failing, most=5)}." if failing else f"The smallest p-value is {found[0][0]:.2f}."
+    )
     return _check(name, found[0][0], 0.05, not failing, finding)
 
 
@@ -130,7 +170,11 @@ def _precision(result: Result) -> Check:
     if not rows:
         return _not_computed("precision", WIDEST, "status follows from fixed values")
     ratio = max(row["upper"] / row["lower"] if row["upper"] and row["lower"] else math.inf for row in rows)
-    finding = f"The wider status interval spans a factor of {ratio:.2g}." if ratio < math.inf else "A status interval has no limit."
+    finding = (
+        f"The wider status interval spans a factor of {ratio:.2g}."
+        if ratio < math.inf
+        else "A status interval has no limit."
+    )
     return _check("precision", ratio, WIDEST, ratio < WIDEST, finding)
 
 
@@ -156,13 +200,20 @@ def _hindcast(skill: float, table: Columns) -> Check:
 def _influence(table: Columns | None) -> Check:
     if table is None:
         return _not_computed("prior_influence", None, "least squares has no priors")
-    shifts = np.nan_to_num(np.abs([values for name, values in table.items() if name.endswith(("_weaker", "_stronger"))])).max(axis=0)
-    finding = f"Halving or doubling one prior moves status by up to {shifts.max():.0%}, most for that on {table['name'][shifts.argmax()]}."
+    shifts = np.nan_to_num(
+        np.abs([values for name, values in table.items() if name.endswith(("_weaker", "_stronger"))])
+    ).max(axis=0)
+    finding = (
+        f"Halving or doubling one prior moves status by up to {shifts.max():.0%}, most for that on "
+        f"{table['name'][shifts.argmax()]}."
+    )
     return _check("prior_influence", shifts.max(), None, None, finding)
 
 
 def _contrast(swing: float, needed: float) -> Check:
     if math.isnan(swing):
         return _not_computed("contrast", needed, "the index has fewer than 5 years")
-    finding = f"The lesser of the smoothed index's largest fall and rise is {swing - 1:.0%}, and {needed - 1:.0%} is needed."
+    finding = (
+        f"The lesser of the smoothed index's largest fall and rise is {swing - 1:.0%}, and {needed - 1:.0%} is needed."
+    )
     return _check("contrast", swing, needed, swing >= needed, finding)

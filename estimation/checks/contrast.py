@@ -15,7 +15,9 @@ def contrast(problem: Problem, theta: Array) -> tuple[float, float]:
     The indices are put on one scale by their fitted q, averaged by year, and smoothed over 5 values (3 if short).
     """
     numbers = problem.stock.observations["series"]
-    levels = np.log([problem.series[number].values[year] for number, year in zip(numbers, problem.observed_in, strict=True)])
+    levels = np.log(
+        [problem.series[number].values[year] for number, year in zip(numbers, problem.observed_in, strict=True)]
+    )
     levels -= np.log(problem.scales[numbers]) + theta[lk.FIRST_Q + numbers]
     yearly = np.array([levels[problem.observed_in == year].mean() for year in np.unique(problem.observed_in)])
     window = 5 if len(yearly) >= 15 else 3

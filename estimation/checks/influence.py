@@ -33,7 +33,9 @@ def prior_influence(fit: Fit) -> Columns:
     table = []
     for j, prior in enumerate(fit.prior.priors):
         before = prior.quantile((np.arange(2000) + 0.5) / 2000)
-        spread_before, spread = ((np.log(one) if is_positive(prior.parameter) else one).var() for one in (before, values[:, j]))
+        spread_before, spread = (
+            (np.log(one) if is_positive(prior.parameter) else one).var() for one in (before, values[:, j])
+        )
         row = {"name": prior.label, "prior_mean": before.mean(), "posterior_mean": values[:, j].mean()}
         row |= {"shift_in_prior_sd": ndtri(np.clip(prior.share_below(np.median(values[:, j])), 1e-9, 1 - 1e-9))}
         row |= {"variance_ratio": spread / spread_before}

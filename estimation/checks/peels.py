@@ -63,7 +63,9 @@ def peel(fit: Fit, count: int) -> list[Peel]:
             continue
         with listening(Listener()):
             refit = fit_problem(problem, fit.prior)
-        fatal = [one for one in refit.result.warnings if one["severity"] == "unreliable" and one["code"] != "unbounded_limit"]
+        fatal = [
+            one for one in refit.result.warnings if one["severity"] == "unreliable" and one["code"] != "unbounded_limit"
+        ]
         peels.append(Peel(last_year, None, fatal[0]["code"].replace("_", " ")) if fatal else Peel(last_year, refit))
     listener().advance("Retrospective", count, count)
     return peels
@@ -77,10 +79,15 @@ def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[s
         row = {"last_year": one.last_year, "failure": one.failure}
         for name in STATUS:
             series = one.fit.result.series[name] if one.fit else None
-            row |= {name: series[-1] if series else np.nan, f"{name}_full": full[name][len(series) - 1] if series else np.nan}
+            row |= {
+                name: series[-1] if series else np.nan,
+                f"{name}_full": full[name][len(series) - 1] if series else np.nan,
+            }
         rows.append(row)
         if one.fit:
-            paths.append({"peel": f"to {one.last_year}"} | {name: one.fit.result.series[name] for name in ("year", *STATUS)})
+            paths.append(
+                {"peel": f"to {one.last_year}"} | {name: one.fit.result.series[name] for name in ("year", *STATUS)}
+            )
     table = stacked(rows)
     rhos = {
         name: mohns_rho(np.array(table.get(name, []), float), np.array(table.get(f"{name}_full", []), float))

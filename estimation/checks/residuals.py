@@ -25,7 +25,9 @@ def standardised_residuals(fit: Fit) -> Array:
         if fit.prior is None:
             return np.asarray(problem.trace(theta)[0][0, lk.FIRST_RESIDUAL :] / np.sqrt(variances))
         # The medians of r and K lie off their narrow ridge, so take the median of the draws' own residuals.
-        return np.asarray(np.median(problem.trace(fit.thetas[::20])[0][:, lk.FIRST_RESIDUAL :], axis=0) / np.sqrt(variances))
+        return np.asarray(
+            np.median(problem.trace(fit.thetas[::20])[0][:, lk.FIRST_RESIDUAL :], axis=0) / np.sqrt(variances)
+        )
     return _one_step_ahead(fit, theta, variances)
 
 
@@ -83,6 +85,8 @@ def residual_tables(fit: Fit) -> dict[str, Columns]:
     residuals, tests = [], []
     for number, index in enumerate(problem.series):
         mine = problem.stock.observations["series"] == number
-        residuals.append({"index": index.name, "year": problem.years[problem.observed_in[mine]], "residual": values[mine]})
+        residuals.append(
+            {"index": index.name, "year": problem.years[problem.observed_in[mine]], "residual": values[mine]}
+        )
         tests.append({"index": index.name, "points": mine.sum(), **residual_tests(values[mine])})
     return {"residuals": stacked(residuals), "residual_tests": stacked(tests)}

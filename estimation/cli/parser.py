@@ -59,15 +59,17 @@ def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
 
 def build_parser() -> argparse.ArgumentParser:
     """The parser of all commands."""
-    parser = _Parser(prog="estimation", description="Fishery models with honest uncertainty. Try: estimation fit example:albacore")
+    parser = _Parser(
+        prog="estimation", description="Fishery models with honest uncertainty. Try: estimation fit example:albacore"
+    )
     parser.add_argument("--version", action="version", version=f"estimation {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands", parser_class=_Parser)
     for name, command in COMMANDS.items():
-        source = {None: "SOURCE", "?": "[SOURCE]", "+": "SOURCE..."}[command.count]
+        source = {None: "SOURCE", "?": "[SOURCE]", "+": "SOURCE..."}[command.sources]
         child = commands.add_parser(
             name, help=command.summary, description=f"{command.summary}.", usage=f"estimation {name} {source} [options]"
         )
-        child.add_argument("source", metavar="SOURCE", nargs=command.count, help=command.source)
+        child.add_argument("source", metavar="SOURCE", nargs=command.sources, help=command.source)
         _add_options(child, name)
     return parser
 
@@ -81,7 +83,9 @@ def parse(arguments: list[str]) -> dict[str, Any]:
     if unknown or command is None:
         flag = next((word.partition("=")[0] for word in unknown if word.startswith("-")), None)
         if command is None or flag is None:
-            raise InputError(f"Unexpected {' '.join(unknown)!r}. Put a path with spaces in quotes; see 'estimation --help'.")
+            raise InputError(
+                f"Unexpected {' '.join(unknown)!r}. Put a path with spaces in quotes; see 'estimation --help'."
+            )
         flags = ["--json", "--strict", *(flag_of(declared) for _, declared in declared_options(command).values())]
         raise InputError(f"{command} has no option {flag}. {suggestion(flag, flags)}")
     return vars(parsed)

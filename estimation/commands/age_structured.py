@@ -29,32 +29,51 @@ def ypr(source: Any = None, **options: Any) -> Result:
 
     def columns(fit: Result, values: Mapping[str, Any]) -> dict[str, Any]:
         if fit.settings["model"] != "von-bertalanffy":
-            raise InputError("Beverton and Holt's yield per recruit needs a von Bertalanffy curve, and this fit is Gompertz's.")
+            raise InputError(
+                "Beverton and Holt's yield per recruit needs a von Bertalanffy curve, and this fit is Gompertz's."
+            )
         groups = [name.partition(".")[2] for name in values if name.partition(".")[0] == "k"]
         group = groups[0] if chosen.group is None and len(groups) == 1 else chosen.group
         if group not in groups:
             raise InputError(f"Pick one of the growth fit's groups with --group: {listed(map(quoted, groups), 'or')}.")
-        return {name.partition(".")[0]: column for name, column in values.items() if name.partition(".")[2] == group and not name.startswith("sigma")}
+        return {
+            name.partition(".")[0]: column
+            for name, column in values.items()
+            if name.partition(".")[2] == group and not name.startswith("sigma")
+        }
 
     rows = None
     if request.source is not None:
-        rows = request.labelled(carried(request.source, ("w_inf", "l_inf", "k", "t0"), Format.take(request.options), ("growth",), columns))
+        rows = request.labelled(
+            carried(request.source, ("w_inf", "l_inf", "k", "t0"), Format.take(request.options), ("growth",), columns)
+        )
     values: dict[str, Any] = {"t0": 0.0, **(rows.values if rows else {})}
     if "l_inf" in values and chosen.condition_factor:
         values["w_inf"] = chosen.condition_factor * values["l_inf"] ** 3
     values |= {name: getattr(chosen, name) for name in ("w_inf", "k", "t0", "M") if getattr(chosen, name) is not None}
     if "l_inf" in values and "w_inf" not in values:
-        raise InputError("This growth fit is in length. Give --condition-factor A, for weight = A length^3, or --w-inf.")
+        raise InputError(
+            "This growth fit is in length. Give --condition-factor A, for weight = A length^3, or --w-inf."
+        )
     if missing := [f"--{name.replace('_', '-')}" for name in ("w_inf", "k", "M") if name not in values]:
         raise InputError(f"ypr needs {listed(missing)}.")
-    parts = per_recruit(sample_of(rows, {name: values[name] for name in ("w_inf", "k", "t0")}, chosen.level), values["M"], chosen)
+    parts = per_recruit(
+        sample_of(rows, {name: values[name] for name in ("w_inf", "k", "t0")}, chosen.level), values["M"], chosen
+    )
     at = parts["diagnostics"]
     notes = [
-        f"ypr is at F = {at['f']:.4g}{' (F0.1)' * (chosen.F is None)}, with first capture at age {at['capture_age']:g}, per recruit of age {chosen.recruit_age:g}.",
+        f"ypr is at F = {at['f']:.4g}{' (F0.1)' * (chosen.F is None)}, with first capture at age "
+        f"{at['capture_age']:g}, per recruit of age {chosen.recruit_age:g}.",
         "F is instantaneous, selection is knife-edged, and there is no greatest age. M is taken as exact.",
         "Yield per recruit says nothing of the effect of fishing on recruitment.",
     ]
-    return result_from("ypr", rows, chosen.as_dict(), notes + ["t0 was not given, and is 0."] * (rows is None and chosen.t0 is None), **parts)
+    return result_from(
+        "ypr",
+        rows,
+        chosen.as_dict(),
+        notes + ["t0 was not given, and is 0."] * (rows is None and chosen.t0 is None),
+        **parts,
+    )
 
 
 def _mortality_columns(fit: Result, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,19 +96,30 @@ def regulations(source: Any, **options: Any) -> Result:
     table = request.labelled(read_stages(request.source, Format.take(request.options)))
     a, *power = chosen.length_weight
     notes = [
-        f"Population is the fish of age 1 and older at spawning, of which {chosen.female_share:.0%} are female. F is instantaneous.",
-        f"Yield assumes that weight = {a:g} × length^{power[0] if power else 3:g}; the default gives grams from millimetres.",
-        f"Values are means over {chosen.years} years from equilibrium. Intervals show how much one such run can differ from another.",
+        f"Population is the fish of age 1 and older at spawning, of which {chosen.female_share:.0%} are female. F is "
+        "instantaneous.",
+        f"Yield assumes that weight = {a:g} × length^{power[0] if power else 3:g}; the default gives grams from "
+        "millimetres.",
+        f"Values are means over {chosen.years} years from equilibrium. Intervals show how much one such run can "
+        "differ from another.",
     ]
     rates, draws = None, None
     if fitted or chosen.mortality:
         names = [f"{name}.{age}" for age in range(limits.AGES + 1) for name in ("M", "beta")]
         rates = carried(fitted or chosen.mortality, names, Format(), ("mortality",), _mortality_columns)
-        sample = sample_of(rates, {name: column for name, column in rates.values.items() if name in names}, chosen.level)
+        sample = sample_of(
+            rates, {name: column for name, column in rates.values.items() if name in names}, chosen.level
+        )
         draws = {name: sample.draws(column)[: chosen.replicates] for name, column in sample.values.items()}
         negative = np.mean([(column < 0) for name, column in draws.items() if name.startswith("beta")] or 0)
-        notes += [*rates.notes, f"Each replicate has its own draw of M and beta. {negative:.0%} of the draws of beta were negative, and count as 0."]
+        notes += [
+            *rates.notes,
+            f"Each replicate has its own draw of M and beta. {negative:.0%} of the draws of beta were negative, and "
+            "count as 0.",
+        ]
         chosen = replace(chosen, mortality="mortality.csv")
     parts = compare_regulations(Stream.of(table, chosen, draws))
     parts["warnings"] += inherited_doubt(rates)
-    return result_from("regulations", table, chosen.as_dict(), notes, files={"mortality.csv": rates.to_csv()} if rates else {}, **parts)
+    return result_from(
+        "regulations", table, chosen.as_dict(), notes, files={"mortality.csv": rates.to_csv()} if rates else {}, **parts
+    )

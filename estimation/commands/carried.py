@@ -35,7 +35,10 @@ def rows_of_fit(fit: Result, commands: Sequence[str], extract: Extractor, shuffl
     """A fit's estimate, under least squares, and its draws. `extract` picks the columns from either."""
     name = fit.input["name"]
     if fit.command not in commands:
-        raise InputError(f"{quoted(name)} is a result of {fit.command}, and one of {listed(commands, 'or')} is needed. To repeat a run, name its run.toml.")
+        raise InputError(
+            f"{quoted(name)} is a result of {fit.command}, and one of {listed(commands, 'or')} is needed. To repeat "
+            "a run, name its run.toml."
+        )
     if fit.models:
         raise InputError(f"{quoted(name)} holds several models. Save a fit of the one that you want.")
     if not fit.draws:
@@ -45,17 +48,24 @@ def rows_of_fit(fit: Result, commands: Sequence[str], extract: Extractor, shuffl
     rows = np.random.default_rng(shuffle).permutation(len(next(iter(scalars.values()))))[:MOST_DRAWS]
     point = fit.settings["method"] == "ls"
     lead = {key: [row["estimate"]] * point for key, row in fit.estimates.items()}
-    columns = extract(fit, {key: np.array([*lead[key], *values[rows]], float) for key, values in scalars.items() if key in lead})
+    columns = extract(
+        fit, {key: np.array([*lead[key], *values[rows]], float) for key, values in scalars.items() if key in lead}
+    )
     roles = np.array(["estimate"] * point + ["draw"] * len(rows), dtype=object)
     values = {"role": roles, "verdict": np.full(len(roles), fit.verdict, dtype=object)}
     values |= {key: np.broadcast_to(column, len(roles)) for key, column in columns.items()}
-    notes = [f"From the {fit.settings['model']} fit of {quoted(name)}, with {len(rows)} {fit.diagnostics['draws_from']} draws."]
+    notes = [
+        f"From the {fit.settings['model']} fit of {quoted(name)}, with {len(rows)} {fit.diagnostics['draws_from']} "
+        "draws."
+    ]
     notes += [note for note in fit.input["notes"] if "SIMULATED" in note]
     notes += [f"That fit warned: {one['message']}" for one in fit.warnings if one["severity"] != "note"]
     return Rows(name=name, notes=tuple(notes), units=fit.input.get("units", {}), values=values)
 
 
-def carried(source: Any, names: Sequence[str], picks: Format, commands: Sequence[str], extract: Extractor, shuffle: int = 0) -> Rows:
+def carried(
+    source: Any, names: Sequence[str], picks: Format, commands: Sequence[str], extract: Extractor, shuffle: int = 0
+) -> Rows:
     """The parameters in a saved fit or in a table."""
     fit = saved_fit(source)
     return rows_of_fit(fit, commands, extract, shuffle) if fit else read_parameters(source, names, picks)
@@ -63,10 +73,18 @@ def carried(source: Any, names: Sequence[str], picks: Format, commands: Sequence
 
 def sample_of(rows: Rows | None, values: Mapping[str, Any], level: float, keep: Any = slice(None)) -> Sample:
     """Columns or single values as a sample, with the roles of the rows `keep`."""
-    roles = ["estimate"] if rows is None else list(rows.values.get("role", np.full(len(next(iter(rows.values.values()))), "estimate"))[keep])
+    roles = (
+        ["estimate"]
+        if rows is None
+        else list(rows.values.get("role", np.full(len(next(iter(rows.values.values()))), "estimate"))[keep])
+    )
     if "estimate" in roles[1:]:
-        raise InputError("A stock has several rows of values. Give one, or mark those after the first as `draw` in a column `role`.")
-    columns: dict[str, Array] = {name: np.broadcast_to(value, len(roles)).astype(float) for name, value in values.items()}
+        raise InputError(
+            "A stock has several rows of values. Give one, or mark those after the first as `draw` in a column `role`."
+        )
+    columns: dict[str, Array] = {
+        name: np.broadcast_to(value, len(roles)).astype(float) for name, value in values.items()
+    }
     return Sample(columns, roles[0] == "estimate", level)
 
 
@@ -74,13 +92,31 @@ def inherited_doubt(rows: Rows | None) -> list[Caveat]:
     """A calculation is no better than the fit that it starts from."""
     for verdict in ("unreliable", "caution"):
         if rows is not None and verdict in rows.values.get("verdict", ()):
-            return [{**caveat("source_fit", "caution", f"These values come from a fit whose verdict is {verdict}; the notes give its warnings."), "severity": verdict}]
+            return [
+                {
+                    **caveat(
+                        "source_fit",
+                        "caution",
+                        f"These values come from a fit whose verdict is {verdict}; the notes give its warnings.",
+                    ),
+                    "severity": verdict,
+                }
+            ]
     return []
 
 
-def result_from(command: str, rows: Rows | None, settings: dict[str, Any], assumptions: list[str], name: str = "given values", **parts: Any) -> Result:
+def result_from(
+    command: str,
+    rows: Rows | None,
+    settings: dict[str, Any],
+    assumptions: list[str],
+    name: str = "given values",
+    **parts: Any,
+) -> Result:
     """A result that keeps its parameter table as its data."""
     described = {"name": name, "notes": [], "units": {}} if rows is None else rows.describe()
     files = parts.pop("files", {}) | ({} if rows is None else {"data.csv": rows.to_csv()})
     parts["warnings"] = [*inherited_doubt(rows), *parts.get("warnings", ())]
-    return Result(command=command, settings=settings, input=described | {"assumptions": assumptions}, _files=files, **parts)
+    return Result(
+        command=command, settings=settings, input=described | {"assumptions": assumptions}, _files=files, **parts
+    )

@@ -44,7 +44,9 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     table, title = named_table(request.source, picks)
     stocks = split(table, picks)
     if stocks is None:
-        raise InputError(f"{table.source}: no stock column was recognised among {table.inventory()}. Pick it with --stock.")
+        raise InputError(
+            f"{table.source}: no stock column was recognised among {table.inventory()}. Pick it with --stock."
+        )
 
     rows: dict[str, dict[str, Any]] = {}
     problems, marks = {}, {}
@@ -55,7 +57,9 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
         except InputError as error:
             rows[name] = _failure(name, error)
     if not problems:  # The fault is then the file's or an option's, not a stock's.
-        raise InputError(f"No stock can be fitted. The first, {quoted(next(iter(rows)))}: {next(iter(rows.values()))['message']}")
+        raise InputError(
+            f"No stock can be fitted. The first, {quoted(next(iter(rows)))}: {next(iter(rows.values()))['message']}"
+        )
     folder.open_batch(out)
     for name in problems:
         if saved := _saved(_place(out, name), marks[name]):
@@ -71,9 +75,15 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     result = Result(
         command="batch",
         settings=settings.in_force(),
-        input={"name": title, "sha256": digest, "notes": [f"{table.source}: {len(rows)} stocks, from {table.label(stocks.column)}.", *table.notes]},
+        input={
+            "name": title,
+            "sha256": digest,
+            "notes": [f"{table.source}: {len(rows)} stocks, from {table.label(stocks.column)}.", *table.notes],
+        },
         warnings=_warnings(summary),
-        diagnostics={"verdicts": {key: summary["verdict"].count(key) for key in ("ok", "caution", "unreliable", "failed")}},
+        diagnostics={
+            "verdicts": {key: summary["verdict"].count(key) for key in ("ok", "caution", "unreliable", "failed")}
+        },
         tables={"summary": summary},
     )
     folder.close_batch(result, out)
@@ -98,7 +108,11 @@ def _place(out: Path, name: str) -> Path:
 
 def _saved(place: Path, mark: str) -> dict[str, Any] | None:
     try:
-        return folder.read_document(place) if (recovered(place) / _FINGERPRINT).read_text(encoding="utf-8") == mark else None
+        return (
+            folder.read_document(place)
+            if (recovered(place) / _FINGERPRINT).read_text(encoding="utf-8") == mark
+            else None
+        )
     except (OSError, ValueError):
         return None
 
@@ -122,7 +136,10 @@ def _failure(name: str, error: Exception) -> dict[str, Any]:
 def _row(name: str, document: dict[str, Any]) -> dict[str, Any]:
     message = " ".join(one["message"] for one in document["warnings"] if one["severity"] != "note")
     row = {"stock": name, "verdict": document["verdict"], "message": message, "estimates": document["estimates"]}
-    row |= {"last_year": document["input"]["years"][-1], "index_years": len(set(document["tables"].get("fit", {}).get("year", ())))}
+    row |= {
+        "last_year": document["input"]["years"][-1],
+        "index_years": len(set(document["tables"].get("fit", {}).get("year", ()))),
+    }
     if document["settings"]["method"] == "mcmc":
         row |= {"ess": document["diagnostics"].get("least_ess"), "rhat": document["diagnostics"].get("largest_rhat")}
     return row | {"folder": _place(Path(), name).as_posix()}
@@ -130,10 +147,16 @@ def _row(name: str, document: dict[str, Any]) -> dict[str, Any]:
 
 def _summary(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
     names = dict.fromkeys(name for row in rows for name in row["estimates"])
-    last = [key for key in dict.fromkeys(key for row in rows for key in row) if key not in ("stock", "verdict", "message", "estimates")]
+    last = [
+        key
+        for key in dict.fromkeys(key for row in rows for key in row)
+        if key not in ("stock", "verdict", "message", "estimates")
+    ]
     return stacked(
         [
-            {key: row[key] for key in ("stock", "verdict", "message")} | flat_estimates(row["estimates"], names) | {key: row.get(key) for key in last}
+            {key: row[key] for key in ("stock", "verdict", "message")}
+            | flat_estimates(row["estimates"], names)
+            | {key: row.get(key) for key in last}
             for row in rows
         ]
     )
@@ -143,9 +166,15 @@ def _warnings(summary: dict[str, list[Any]]) -> list[Caveat]:
     counts, total = Counter(summary["verdict"]), len(summary["stock"])
     hopeless = counts["failed"] + counts["unreliable"] == total
     warnings = []
-    for verdict, phrase in (("failed", "could not be fitted"), ("unreliable", "are unreliable"), ("caution", "call for caution")):
+    for verdict, phrase in (
+        ("failed", "could not be fitted"),
+        ("unreliable", "are unreliable"),
+        ("caution", "call for caution"),
+    ):
         if counts[verdict]:
-            names = [quoted(name) for name, one in zip(summary["stock"], summary["verdict"], strict=True) if one == verdict]
+            names = [
+                quoted(name) for name, one in zip(summary["stock"], summary["verdict"], strict=True) if one == verdict
+            ]
             message = f"{counts[verdict]} of {total} stocks {phrase}: {listed(names, most=4)}. summary.csv says why."
             warnings.append(caveat(f"stocks_{verdict}", "unreliable" if hopeless else "caution", message))
     return warnings

@@ -9,7 +9,8 @@ from estimation.data import CatchEffort
 from estimation.errors import InputError, listed
 from estimation.fitting.comparison import comparison_table, evidence_weights, feedback_test
 from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.problem import Problem, set_up
+from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.set_up import set_up
 from estimation.inputs.sources import read_catch_effort
 from estimation.models.production import HELD
 from estimation.options.base import refuse_unknown
@@ -31,7 +32,9 @@ def read(source: Any, **options: Any) -> CatchEffort:
     refuse_unknown(options, (Picks,), "read")
     request = request_for("fit", source, options)
     data = data_of(request)
-    return replace(data, options={**data.options, **{k: v for k, v in request.inherited.items() if k in Production.names()}})
+    return replace(
+        data, options={**data.options, **{k: v for k, v in request.inherited.items() if k in Production.names()}}
+    )
 
 
 def data_of(request: Request) -> CatchEffort:
@@ -52,7 +55,9 @@ def problems_of(request: Request, data: CatchEffort, models: Sequence[str]) -> d
         own = Production.checked(request.given | {"model": model})
         asked = {name for key in ("fix", "free", "bounds", "start", "priors") for name in own.get(key, ())}
         # A shape that the caller names and no model has stays in, so that it is refused.
-        foreign = {name for name in HELD[model] if name not in asked or any(name not in HELD[other] for other in models)}
+        foreign = {
+            name for name in HELD[model] if name not in asked or any(name not in HELD[other] for other in models)
+        }
         kept: dict[str, Any] = {
             key: {name: value for name, value in getattr(settings, key).items() if name not in foreign}
             for key in ("fix", "bounds", "start", "priors")
@@ -72,7 +77,9 @@ def problem_of(request: Request, data: CatchEffort) -> Problem:
     """The problem of a command that fits one model."""
     models = models_of(request, data) or ("schaefer",)
     if len(models) > 1:
-        raise InputError(f"{request.command} takes one model, not {listed(models)}. Pick one with --model, or use compare.")
+        raise InputError(
+            f"{request.command} takes one model, not {listed(models)}. Pick one with --model, or use compare."
+        )
     return problems_of(request, data, models)[models[0]]
 
 
@@ -107,9 +114,15 @@ def compare(source: Any, **options: Any) -> Result:
     best = max(results, key=lambda name: weights[name] if weights[name] == weights[name] else -1)
     warnings = member_warnings(results, counted=[best])
     if unweighed := [name for name, weight in weights.items() if weight != weight]:
-        message = f"{listed(unweighed)} cannot be weighed: there is no converged fit, or there are too few points for AICc."
+        message = (
+            f"{listed(unweighed)} cannot be weighed: there is no converged fit, or there are too few points for AICc."
+        )
         warnings.append(caveat("not_comparable", "caution", message))
-    tested = feedback_test(results["schaefer"], results["g-feedback"]) if {"schaefer", "g-feedback"} <= results.keys() else {}
+    tested = (
+        feedback_test(results["schaefer"], results["g-feedback"])
+        if {"schaefer", "g-feedback"} <= results.keys()
+        else {}
+    )
     return side_by_side(
         "compare",
         results,
@@ -122,10 +135,15 @@ def compare(source: Any, **options: Any) -> Result:
 def member_warnings(results: dict[str, Result], counted: Sequence[str]) -> list[Caveat]:
     """Every model's warnings under its name. Only the `counted` models' bear on the verdict."""
     return [
-        {"code": one["code"], "severity": one["severity"] if name in counted else "note", "message": f"{name}: {one['message']}", "model": name}
+        {
+            "code": one["code"],
+            "severity": one["severity"] if name in counted else "note",
+            "message": f"{name}: {one['message']}",
+            "model": name,
+        }
         for name, result in results.items()
         for one in result.warnings
-    ]  # fmt: skip
+    ]
 
 
 def side_by_side(command: str, results: dict[str, Result], **parts: Any) -> Result:

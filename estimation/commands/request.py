@@ -51,7 +51,9 @@ class Request:
         notes = tuple(map(str, self.labels.get("notes", ())))
         if self.labels.get("sha256") != data.describe()["sha256"]:
             notes = (*data.notes, "The data differ from those first saved, whose notes follow.", *notes)
-        return replace(data, name=self.given.get("name") or self.labels.get("name", data.name), units=units, notes=notes)
+        return replace(
+            data, name=self.given.get("name") or self.labels.get("name", data.name), units=units, notes=notes
+        )
 
     def inference(self, kind: type[Settings], data: Record, **overrides: Any) -> tuple[Settings, list[str]]:
         """The estimation settings, and notes on options that were set aside."""
@@ -64,17 +66,26 @@ class Request:
         method = given.get("method") or inherited.get("method") or ("mcmc" if self.command == "assess" else "ls")
         other, defaults = "mcmc" if method == "ls" else "ls", kind()
         idle = [name for name in ONLY_UNDER[other] if hasattr(defaults, name)]
-        unused = [name for name in idle if (inherited | given).get(name, getattr(defaults, name)) not in (getattr(defaults, name), 0.0 if name == "catch_cv" else None)]
+        unused = [
+            name
+            for name in idle
+            if (inherited | given).get(name, getattr(defaults, name))
+            not in (getattr(defaults, name), 0.0 if name == "catch_cv" else None)
+        ]
         for name in unused:
             if name in given and name not in _HARMLESS:
-                raise InputError(f"{'--prior' if name == 'priors' else '--' + name.replace('_', '-')} needs {_NEEDS[other]}.")
+                raise InputError(
+                    f"{'--prior' if name == 'priors' else '--' + name.replace('_', '-')} needs {_NEEDS[other]}."
+                )
         if unused:
             notes.append(f"The settings for {listed(unused)} apply only under {_NEEDS[other]}, and were not used.")
         values = {name: value for name, value in _overridden(inherited, given).items() if name not in idle}
-        settings = kind(**values | {"method": method})
+        settings = replace(kind(**values), method=method)
         for name, text in settings.priors.items():
             if re.match(r"(?i)\s*life_?table\s*\(", text):
-                resolved, note = _life_table_prior(name, text, Path() if name in given.get("priors", ()) else self.folder)
+                resolved, note = _life_table_prior(
+                    name, text, Path() if name in given.get("priors", ()) else self.folder
+                )
                 settings = replace(settings, priors=settings.priors | {name: resolved})
                 notes.append(note)
         return settings, notes
@@ -82,6 +93,7 @@ class Request:
 
 def _overridden(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """Options by parameter are merged. Fixing one drops what was said of it before; estimating one unfixes it."""
+
     def without(values: Any, names: set[str]) -> list[str]:
         return [name for name in values if not names & {name, name.partition(".")[0]}]
 
@@ -105,12 +117,17 @@ def _life_table_prior(name: str, text: str, folder: Path) -> tuple[str, str]:
 
     match = re.fullmatch(r"\s*\w+\s*\((.+?)(?:,\s*(\d*\.?\d+))?\s*\)\s*", text)
     if name != "r" or not match:
-        raise InputError("--prior: a life table gives a prior on r, as 'r=lifetable(FILE)' or 'r=lifetable(FILE, log_sd)'.")
+        raise InputError(
+            "--prior: a life table gives a prior on r, as 'r=lifetable(FILE)' or 'r=lifetable(FILE, log_sd)'."
+        )
     path = folder / match[1].strip(" '\"")
     r = euler_lotka(*read_schedule(path))
     if r <= 0:
         raise InputError(f"{path.name}: this life table gives r = {r:.3g}, a stock that cannot replace itself.")
-    return f"lognormal({r:.6g}, {match[2] or 0.5})", f"The prior on r is centred on the Euler-Lotka rate of {path.name}, {r:.3g}."
+    return (
+        f"lognormal({r:.6g}, {match[2] or 0.5})",
+        f"The prior on r is centred on the Euler-Lotka rate of {path.name}, {r:.3g}.",
+    )
 
 
 def request_for(command: str, source: Any, options: Mapping[str, Any], follow_folders: bool = True) -> Request:
@@ -125,7 +142,7 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
     if run.command is not None and run.command not in COMMANDS:
         raise InputError(f"{path.name}: there is no command {quoted(run.command)}. {suggestion(run.command, COMMANDS)}")
     refuse_unknown(run.options, groups + COMMANDS[run.command or command].groups, path.name)
-    if run.source is None and COMMANDS[command].count != "?":
+    if run.source is None and COMMANDS[command].sources != "?":
         raise InputError(f'{path.name} names no data. Add a line such as: source = "catch.csv"')
     known = {name for group in groups for name in group.names()}
     inherited = {name: value for name, value in run.options.items() if name in known}

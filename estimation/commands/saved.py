@@ -36,7 +36,9 @@ def examples(name: str | None = None, *, out: str | os.PathLike[str] | None = No
         try:
             for path, content in contents.items():
                 if path.exists() and path.read_bytes() != content:
-                    raise InputError(f"{quoted(path)} already exists and differs, so nothing was written. Choose another --out.")
+                    raise InputError(
+                        f"{quoted(path)} already exists and differs, so nothing was written. Choose another --out."
+                    )
             for path, content in contents.items():
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(content)
@@ -48,4 +50,6 @@ def examples(name: str | None = None, *, out: str | os.PathLike[str] | None = No
         "command": [EXAMPLES[one][0] for one in names],
         "content": [EXAMPLES[one][1] for one in names],
     }
-    return Result(command="examples", settings={}, input={"name": "shipped data", "notes": notes}, tables={"examples": table})
+    return Result(
+        command="examples", settings={}, input={"name": "shipped data", "notes": notes}, tables={"examples": table}
+    )

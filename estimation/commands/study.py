@@ -20,8 +20,15 @@ from estimation.studies.ms4.report import ms4
 from estimation.studies.trials import Trials
 from estimation.studies.trout_whitefish import trout_whitefish
 
-# Simulated series a cell, and how many of them get a posterior: as in the published reports, and fewer beside a user's data.
-_SIZES = {"ms4": (1000, 1000), "ms4 with data": (100, 100), "calibration": (1000, 200), "au-sable": (1000, 0), "trout-whitefish": (0, 0)}
+# Simulated series a cell, and how many of them get a posterior: as in the published reports, and fewer beside a user's
+# data.
+_SIZES = {
+    "ms4": (1000, 1000),
+    "ms4 with data": (100, 100),
+    "calibration": (1000, 200),
+    "au-sable": (1000, 0),
+    "trout-whitefish": (0, 0),
+}
 
 
 @saving
@@ -43,9 +50,13 @@ def reanalyse(source: Any = None, **options: Any) -> Result:
     series = usual[0] if chosen.series is None else chosen.series
     posteriors = min(usual[1] if chosen.posteriors is None else chosen.posteriors, series)
     if (chosen.study == "calibration" and not posteriors) or (chosen.study == "au-sable" and not series):
-        raise InputError(f"The {chosen.study} study is made of simulations, so --series and --posteriors must be above 0.")
+        raise InputError(
+            f"The {chosen.study} study is made of simulations, so --series and --posteriors must be above 0."
+        )
     trials = Trials(chosen, Workers.take(request.options))
-    settings: dict[str, Any] = {"study": chosen.study} | ({"series": series, "posteriors": posteriors, "seed": chosen.seed} if usual[0] else {})
+    settings: dict[str, Any] = {"study": chosen.study} | (
+        {"series": series, "posteriors": posteriors, "seed": chosen.seed} if usual[0] else {}
+    )
     if chosen.study == "ms4":
         result = ms4(trials, None if data is None else _series(request, data, chosen), series, posteriors)
         settings |= {} if data is None else {"data": "data.csv"}
@@ -60,6 +71,8 @@ def _series(request: Request, source: Any, chosen: Study) -> CatchEffort:
     table, name = named_table(source, Picks())
     if is_usgs(table):
         return from_usgs(table, chosen.district, chosen.species, chosen.usgs_effort == "corrected")
-    if unused := [f"--{name.replace('_', '-')}" for name in ("district", "species", "usgs_effort") if name in request.given]:
+    if unused := [
+        f"--{name.replace('_', '-')}" for name in ("district", "species", "usgs_effort") if name in request.given
+    ]:
         raise InputError(f"{table.source} is not in the USGS layout, which {listed(unused)} is for.")
     return request.labelled(from_table(table, name, Picks(), catch_may_lack=True))

@@ -29,7 +29,9 @@ def evidence_weights(results: Mapping[str, Result]) -> dict[str, float]:
     return dict(zip(results, weights.tolist(), strict=True))
 
 
-def comparison_table(results: Mapping[str, Result], weights: Mapping[str, float], shown: tuple[str, ...] = _SHOWN) -> Columns:
+def comparison_table(
+    results: Mapping[str, Result], weights: Mapping[str, float], shown: tuple[str, ...] = _SHOWN
+) -> Columns:
     """A row for each model: its verdict, criterion, weight and main estimates."""
     bayesian = any(result.settings["method"] == "mcmc" for result in results.values())
     keys = ("log_evidence", "log_evidence_se") if bayesian else ("parameters", "neg_log_likelihood", "aicc")
@@ -63,7 +65,9 @@ def boundary_test(deviance: float, count: int, dof: int) -> dict[str, float]:
 def feedback_test(schaefer: Result, feedback: Result) -> dict[str, float]:
     """The evidence that g is above 0. Empty where the fits cannot be compared."""
     gap = criterion(schaefer) - criterion(feedback)
-    if feedback.estimates["g"].get("fixed") or not all(one.diagnostics.get("converged") for one in (schaefer, feedback)):
+    if feedback.estimates["g"].get("fixed") or not all(
+        one.diagnostics.get("converged") for one in (schaefer, feedback)
+    ):
         return {}
     if feedback.settings["method"] == "mcmc":
         if math.isnan(gap):

@@ -24,7 +24,10 @@ def quantiles(values: Array, shares: Array) -> Array:
         first, last = int((share - margin) * len(sample)), int((share + margin) * len(sample))
         low, high = sample[first] if first > 0 else -np.inf, sample[last] if last < len(sample) else np.inf
         from_low = values >= low
-        inside, rank = np.sort(values[from_low & (values <= high)]), int(position) - count + np.count_nonzero(from_low)
+        inside, rank = (
+            np.sort(values[from_low & (values <= high)]),
+            int(position) - count + int(np.count_nonzero(from_low)),
+        )
         if not 0 <= rank < len(inside) - 1:
             inside, rank = np.sort(values), int(position)
         below, above = float(inside[rank]), float(inside[min(rank + 1, len(inside) - 1)])
@@ -61,11 +64,11 @@ def evenly(count: int, most: int) -> slice:
 def correlation_table(draws: Mapping[str, Array]) -> Columns:
     """Spearman's rank correlations between the quantities that vary."""
     sample = {name: values[evenly(len(values), 4000)] for name, values in draws.items()}
-    sample = {name: values for name, values in sample.items() if len(values) > 2 and np.ptp(values) > 0}
+    sample = {name: values for name, values in sample.items() if len(values) > 2 and values.max() > values.min()}
     if len(sample) < 2:
         return {}
     ranks = [np.searchsorted(np.sort(values), values) for values in sample.values()]
-    return {"name": list(sample)} | dict(zip(sample, np.corrcoef(ranks), strict=True))
+    return {"name": list(sample)} | dict(zip(sample, np.atleast_2d(np.corrcoef(ranks)), strict=True))
 
 
 def stacked(tables: list[Columns]) -> Columns:

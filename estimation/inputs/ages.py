@@ -21,7 +21,9 @@ _AGE_HEADER = re.compile(r"(?i)(?:age|edad|idade|âge|n|x|a)?[ _.-]?(\d{1,3})(\+
 def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
     """The record. A count of 0 has no logarithm, so it is left out with a note."""
     table, name = named_table(source, picks)
-    cohort = table.find(picks.cohort, "--cohort") if picks.cohort else table.only(with_role(table, "cohort"), "--cohort")
+    cohort = (
+        table.find(picks.cohort, "--cohort") if picks.cohort else table.only(with_role(table, "cohort"), "--cohort")
+    )
     by_cohort = cohort is not None and not picks.year
     key = cohort if cohort is not None and by_cohort else year_column(table, picks.year)
     table, times = table.dated(key, picks.years)
@@ -34,13 +36,22 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
     if len(wide) > 1 and not (picks.age or picks.count):
         if plus := [table.label(i) for i, match in wide.items() if match[2]]:
             table.notes.append(f"Left out {listed(plus)}: a plus group mixes cohorts.")
-        parts = [(np.full(len(times), int(match[1])), Series.of(table, i, times)) for i, match in wide.items() if not match[2]]
+        parts = [
+            (np.full(len(times), int(match[1])), Series.of(table, i, times))
+            for i, match in wide.items()
+            if not match[2]
+        ]
         used["counts"] = [i for i, match in wide.items() if not match[2]]
     else:
-        age = table.need(table.find(picks.age, "--age") if picks.age else table.only(with_role(table, "age"), "--age"), "--age")
+        age = table.need(
+            table.find(picks.age, "--age") if picks.age else table.only(with_role(table, "age"), "--age"), "--age"
+        )
         count = table.need(table.choose(picks.count, "--count", _COUNT_WORDS, [key, age, cv, *covariates]), "--count")
         given = Series.of(table, age, times)
-        given.refuse(~((given.values >= 0) & (given.values <= limits.AGES) & (given.values % 1 == 0)), f"an age must be a whole number from 0 to {limits.AGES}, not {{value}}.")
+        given.refuse(
+            ~((given.values >= 0) & (given.values <= limits.AGES) & (given.values % 1 == 0)),
+            f"an age must be a whole number from 0 to {limits.AGES}, not {{value}}.",
+        )
         parts = [(given.values.astype(int), Series.of(table, count, times))]
         used |= {"age": [age], "counts": [count]}
     if not parts:
@@ -60,13 +71,19 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
     seen = set()
     for i, place in enumerate(zip(cohorts, ages, strict=True)):
         if place in seen:
-            raise InputError(f"{parts[i // len(times)][1].where(i % len(times))}: age {place[1]} of the cohort of {place[0]} is repeated.")
+            raise InputError(
+                f"{parts[i // len(times)][1].where(i % len(times))}: age {place[1]} of the cohort of {place[0]} is "
+                "repeated."
+            )
         seen.add(place)
     for _, series in parts:
         series.refuse(series.values < 0, "a count cannot be negative ({value}).")
     counts = np.concatenate([series.values for _, series in parts])
     if (counts == 0).any():
-        table.notes.append(f"Left out {(counts == 0).sum()} counts of 0, which have no logarithm. That understates mortality where fish are few.")
+        table.notes.append(
+            f"Left out {(counts == 0).sum()} counts of 0, which have no logarithm. That understates mortality where "
+            "fish are few."
+        )
     return AbundanceAtAge(
         name=name,
         cohorts=np.arange(cohorts.min(), cohorts.max() + 1),

@@ -75,7 +75,9 @@ def from_aspic(text: str, source: str, picks: Picks) -> CatchEffort:
     lines = _Lines(text, source)
     mode = lines.words("the run type", 1)[0]
     if mode.upper().startswith("ASPIC-V"):
-        raise lines.fail(f"this is an {mode[:9]} file, and ASPIC 7's format is not supported. Use an ASPIC 5 file or a table")
+        raise lines.fail(
+            f"this is an {mode[:9]} file, and ASPIC 7's format is not supported. Use an ASPIC 5 file or a table"
+        )
     mode = lines.keyword(mode, "the run type", ("FIT", "BOT"))
     title = _title(lines, "the title")
     options = _model(lines)
@@ -113,7 +115,9 @@ def from_aspic(text: str, source: str, picks: Picks) -> CatchEffort:
         if pick not in every:
             raise InputError(f"{source} has no series {quoted(pick)}. It has {listed(map(quoted, every))}.")
     pile.indices = [
-        one for one, weight in zip(pile.indices, weights, strict=True) if (one[0].name in picks.index if picks.index else weight > 0)
+        one
+        for one, weight in zip(pile.indices, weights, strict=True)
+        if (one[0].name in picks.index if picks.index else weight > 0)
     ]
     described = listed(f"{quoted(name)} ({kind})" for name, kind in zip(every, kinds, strict=True))
     pile.notes += [
@@ -124,13 +128,17 @@ def from_aspic(text: str, source: str, picks: Picks) -> CatchEffort:
     names = [index.name for index in data.indices]
     if left_out := [quoted(name) for name in every if name not in names]:
         data = replace(data, notes=(*data.notes, f"Not fitted: {listed(left_out)}."))
-        if options["condition"] == "effort" and any(kind[0] == "C" and name not in names for name, kind in zip(every, kinds, strict=True)):
-            raise InputError(f"{source}: under EFT every fishery must be fitted, and {listed(left_out)} is not. Use YLD.")
+        if options["condition"] == "effort" and any(
+            kind[0] == "C" and name not in names for name, kind in zip(every, kinds, strict=True)
+        ):
+            raise InputError(
+                f"{source}: under EFT every fishery must be fitted, and {listed(left_out)} is not. Use YLD."
+            )
 
     given = dict(zip(("b1_k", "msy", "K"), zip(starts, flags, strict=False), strict=False))
-    for name, kind, start, flag in zip(every, kinds, starts[3:], flags[3:], strict=True):
-        if name in names and (start > 0 or not flag or kind[0] == "B"):
-            given[f"q.{name}" if len(names) > 1 else "q"] = (1.0, 0) if kind[0] == "B" else (start, flag)
+    for name, kind, start, estimated in zip(every, kinds, starts[3:], flags[3:], strict=True):
+        if name in names and (start > 0 or not estimated or kind[0] == "B"):
+            given[f"q.{name}" if len(names) > 1 else "q"] = (1.0, 0) if kind[0] == "B" else (start, estimated)
     options["fix"] = {name: start for name, (start, flag) in given.items() if not flag}
     options["start"] |= {name: start for name, (start, flag) in given.items() if flag}
     options["bounds"] |= {name: ends for name, ends in bounds.items() if name not in options["fix"]}
@@ -142,7 +150,9 @@ def from_aspic(text: str, source: str, picks: Picks) -> CatchEffort:
 
 def _title(lines: _Lines, what: str) -> str:
     words = lines.words(what, 0)
-    return " ".join((words[0] if words and lines.line.lstrip()[0] in "\"'" else lines.line.partition("#")[0]).split())[:200]
+    return " ".join((words[0] if words and lines.line.lstrip()[0] in "\"'" else lines.line.partition("#")[0]).split())[
+        :200
+    ]
 
 
 def _model(lines: _Lines) -> dict[str, Any]:
@@ -173,7 +183,11 @@ def _shape(peak: float) -> float:
     from scipy.special import lambertw
 
     log_peak = math.log(peak)
-    return 1.0 if abs(log_peak + 1) < 1e-7 else float(lambertw(peak * log_peak, -1 if log_peak > -1 else 0).real / log_peak)
+    return (
+        1.0
+        if abs(log_peak + 1) < 1e-7
+        else float(lambertw(peak * log_peak, -1 if log_peak > -1 else 0).real / log_peak)
+    )
 
 
 def _series(lines: _Lines, pile: Stockpile, length: int, weight: float, weighted: bool, picks: Picks) -> str:
@@ -197,7 +211,9 @@ def _series(lines: _Lines, pile: Stockpile, length: int, weight: float, weighted
     table[:, 1:][table[:, 1:] < 0] = np.nan
 
     def series(values: Any) -> Series:
-        return Series(name, table[:, 0], np.broadcast_to(values, len(table)), pile.source, f"series {quoted(name)}", numbers)
+        return Series(
+            name, table[:, 0], np.broadcast_to(values, len(table)), pile.source, f"series {quoted(name)}", numbers
+        )
 
     values, extras = table[:, 1], {"timing": series(_TIMING[kind])}
     if kind[0] == "C":

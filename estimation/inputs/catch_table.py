@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.data import Array, CatchEffort
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import InputError, listed, printable, quoted
 from estimation.inputs import limits
 from estimation.inputs.cells import is_missing, is_number
 from estimation.inputs.headers import header
@@ -16,10 +16,24 @@ from estimation.inputs.yearly import Series, Stockpile, assemble
 from estimation.options.reading import Picks
 
 _VALUE_WORDS = {"value", "values", "valor", "valeur", "obs", "amount"}
-_SERIES_WORDS = {"series", "variable", "name", "type", "index", "survey", "fleet", "serie", "indice", "quantity", "measure"}
+_SERIES_WORDS = {
+    "series",
+    "variable",
+    "name",
+    "type",
+    "index",
+    "survey",
+    "fleet",
+    "serie",
+    "indice",
+    "quantity",
+    "measure",
+}
 
 
-def from_table(table: Table, name: str, picks: Picks, catch_may_lack: bool = False, stock: int | None = None) -> CatchEffort:
+def from_table(
+    table: Table, name: str, picks: Picks, catch_may_lack: bool = False, stock: int | None = None
+) -> CatchEffort:
     """The record in a table that holds one stock, whose name may fill the column `stock`."""
     year = year_column(table, picks.year)
     table, times = table.dated(year, picks.years)
@@ -78,7 +92,7 @@ def _label_columns(table: Table, year: int, times: Array) -> list[int]:
 
 
 def _groups(table: Table, label: int) -> dict[str, np.ndarray]:
-    names = np.array([shown(cell) for cell in table.cells(label)], dtype=object)
+    names = np.array([printable(shown(cell)).strip() for cell in table.cells(label)], dtype=object)
     distinct = list(dict.fromkeys(names))
     limits.check(table.source, len(distinct), limits.INDICES + 2, "series")
     return {name: names == name for name in distinct}
@@ -88,14 +102,19 @@ def _part(series: Series, rows: np.ndarray, name: str) -> Series:
     return replace(series, name=name, values=np.where(rows, series.values, np.nan))
 
 
-def _stacked(table: Table, times: Array, label: int, value: int, picks: Picks) -> tuple[Stockpile, dict[str, list[int | None]]]:
+def _stacked(
+    table: Table, times: Array, label: int, value: int, picks: Picks
+) -> tuple[Stockpile, dict[str, list[int | None]]]:
     """A table of year, series name and value, and perhaps an error. Options pick among the series' names."""
     error = table.only([i for i, one in enumerate(table.headers) if one.role == "se"], "--se")
     error = None if picks.se == ("none",) else error
     values, groups = Series.of(table, value, times), _groups(table, label)
     for pick in (*picks.catch, *picks.index, *filter(None, [picks.effort, picks.covariate])):
         if pick not in groups:
-            raise InputError(f"{table.source}: {table.label(label)} has no series {quoted(pick)}. It has {listed(map(quoted, groups))}.")
+            raise InputError(
+                f"{table.source}: {table.label(label)} has no series {quoted(pick)}. It has "
+                f"{listed(map(quoted, groups))}."
+            )
 
     def named(role: str, picked: tuple[str, ...]) -> list[str]:
         return list(picked) or [name for name in groups if header(name).role == role]
@@ -103,7 +122,9 @@ def _stacked(table: Table, times: Array, label: int, value: int, picks: Picks) -
     catches, efforts = named("catch", picks.catch), named("effort", (picks.effort,) if picks.effort else ())
     for flag, found in (("--catch", catches), ("--effort", efforts)):
         if (len(found) > 1 and not (flag == "--catch" and picks.catch)) or not catches:
-            raise InputError(f"{table.source}: among the series {listed(map(quoted, groups))}, pick the {flag[2:]} with {flag}.")
+            raise InputError(
+                f"{table.source}: among the series {listed(map(quoted, groups))}, pick the {flag[2:]} with {flag}."
+            )
     others = [name for name in groups if name not in (*catches, *efforts, picks.covariate)]
     indices = list(picks.index) or [name for name in others if header(name).role == "index"]
     if any(header(name).role == "se" for name in others) or not (indices or efforts):

@@ -19,7 +19,9 @@ def read_driver(source: Any) -> tuple[str, int, Array]:
     kind = "effort" if with_role(table, "effort") else "catch"
     found = with_role(table, kind)
     if len(found) != 1:
-        raise InputError(f"{table.source}: --series needs one column of effort or of catch. It has {table.inventory()}.")
+        raise InputError(
+            f"{table.source}: --series needs one column of effort or of catch. It has {table.inventory()}."
+        )
     series = Series.of(table, found[0], times)
     series.refuse(series.values < 0, f"{kind} cannot be negative ({{value}}).")
     years = np.arange(series.years.min(), series.years.max() + 1)

@@ -74,5 +74,7 @@ def _code_page(content: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(b" ".join(words), cp_isolation=[f"cp{page}" for page in (1251, 1253, 1255, 1256, 932, 936)]).best()
+    best = from_bytes(
+        b" ".join(words), cp_isolation=[f"cp{page}" for page in (1251, 1253, 1255, 1256, 932, 936)]
+    ).best()
     return best.encoding if best else "cp1252"

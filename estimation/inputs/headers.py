@@ -5,6 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from estimation.errors import printable
+
 # The first role with a word in the header wins, so "catch per unit effort" is an index and "cpue se" an error.
 _WORDS = {
     "other": "lower upper lci uci lcl ucl low high min max pred predicted fitted residual cumulative prior",
@@ -46,6 +48,7 @@ class Header(NamedTuple):
 @lru_cache(maxsize=4096)
 def header(text: str) -> Header:
     """Read a header."""
+    text = printable(text).strip()
     if explicit := _EXPLICIT.fullmatch(text):
         return Header(text, explicit[2], "", (), explicit[1], tag=explicit[2], explicit=True)
     text = " ".join(text[:300].split())

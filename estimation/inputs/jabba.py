@@ -40,13 +40,21 @@ def from_folder(folder: Path, picks: Picks) -> CatchEffort:
 
 
 def _table(folder: Path, prefix: str, picks: Picks) -> Table | None:
-    files = sorted(path for path in folder.iterdir() if path.name.lower().startswith(prefix) and path.suffix.lower() == ".csv")
+    files = sorted(
+        path for path in folder.iterdir() if path.name.lower().startswith(prefix) and path.suffix.lower() == ".csv"
+    )
     if prefix == "se":
         files = [path for path in files if not path.name.lower().startswith(("selex", "select", "series", "settings"))]
     if len(files) > 1:
-        raise InputError(f"{folder.name}: the {prefix} table could be {listed((path.name for path in files), 'or')}. Keep one in the folder.")
+        raise InputError(
+            f"{folder.name}: the {prefix} table could be {listed((path.name for path in files), 'or')}. Keep one in "
+            "the folder."
+        )
     if not files and prefix != "se":
-        raise InputError(f"{quoted(folder)} has no {prefix}*.csv. A folder must hold JABBA's tables: catch, cpue and, optionally, se.")
+        raise InputError(
+            f"{quoted(folder)} has no {prefix}*.csv. A folder must hold JABBA's tables: catch, cpue and, optionally, "
+            "se."
+        )
     return read_table(files[0], picks) if files else None
 
 
@@ -72,7 +80,9 @@ def _paired(indices: list[Series], errors: list[Series], notes: list[str]) -> di
     by_name = {error.name.lower(): error for error in errors}
     if by_name.keys() <= {index.name.lower() for index in indices} and len(by_name) == len(errors):
         return {index.name: by_name[index.name.lower()] for index in indices if index.name.lower() in by_name}
-    displaced = any(by_name.get(index.name.lower(), error) is not error for index, error in zip(indices, errors, strict=False))
+    displaced = any(
+        by_name.get(index.name.lower(), error) is not error for index, error in zip(indices, errors, strict=False)
+    )
     if len(errors) != len(indices) or displaced:
         return None
     notes.append(f"The columns of {errors[0].source} are matched to the indices by position, as their names differ.")

@@ -98,45 +98,68 @@ def _turned(rows: list[Row], source: str) -> list[Row] | None:
 
 def _tabulate(grid: Grid) -> Table:
     source, notes = grid.source, list(grid.notes)
-    rows = [(number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if cells.count("") < len(cells)]
+    rows = [
+        (number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if cells.count("") < len(cells)
+    ]
     if turned := _turned(rows, source):
         rows, source = turned, f"{source} (turned so that years run down)"
     at = 0 if grid.has_header or turned else _find_header(rows, grid.separator)
-    start = at + 1 if at is not None else next((i for i, (_, cells) in enumerate(rows) if any(map(_is_datum, cells)) and not _is_comment(cells)), len(rows))
+    start = (
+        at + 1
+        if at is not None
+        else next(
+            (i for i, (_, cells) in enumerate(rows) if any(map(_is_datum, cells)) and not _is_comment(cells)), len(rows)
+        )
+    )
     body = [row for row in rows[start:] if not _is_comment(row[1])]
     if not body:
         raise InputError(f"{source} holds no table of numbers" + (" below its header." if at is not None else "."))
-    names = [""] * len(body[0][1]) if at is None else rows[at][1]
+    names: list[Cell] = [""] * len(body[0][1]) if at is None else rows[at][1]
     if _is_comment(names) and len(_uncommented(names)) == len(body[0][1]):
         names = _uncommented(names)
-    if all(len(cells) == len(names) + 1 for _, cells in body) and [shown(cells[0]) for _, cells in body[:3]] == ["1", "2", "3"]:
+    if all(len(cells) == len(names) + 1 for _, cells in body) and [shown(cells[0]) for _, cells in body[:3]] == [
+        "1",
+        "2",
+        "3",
+    ]:
         names = ["", *names]  # R writes no heading over its row names.
     if at is None:
         notes.append("No header was found.")
 
     above = rows[: start if at is None else at]
-    groups = []
-    if above and not _is_comment(above[-1][1]) and sum(cell != "" for cell in above[-1][1]) > 1 and len(set(names)) < len(names):
+    groups: list[str] = []
+    if (
+        above
+        and not _is_comment(above[-1][1])
+        and sum(cell != "" for cell in above[-1][1]) > 1
+        and len(set(names)) < len(names)
+    ):
         for cell in (above.pop()[1] + [""] * len(names))[: len(names)]:
             groups.append(shown(cell) or (groups[-1] if groups else ""))
     for number, cells in [*above, *(row for row in rows[start:] if _is_comment(row[1]))][:6]:
         joiner = ", " if grid.separator == "," else " "
-        notes.append(f"Row {number} reads: {joiner.join(shown(cell) for cell in cells if cell != '').lstrip('#/ ')[:200]}")
+        notes.append(
+            f"Row {number} reads: {joiner.join(shown(cell) for cell in cells if cell != '').lstrip('#/ ')[:200]}"
+        )
     if at and len(above) > 3:
         notes.append(f"The header is in row {rows[at][0]}.")
-    cells = [_fitted(row, len(names), grid) for row in body]
+    fitted = [_fitted(row, len(names), grid) for row in body]
     headers = [header(shown(name)) for name in names]
-    return Table(source, headers, cells, [number for number, _ in body], grid.separator, notes=notes, groups=groups)
+    return Table(source, headers, fitted, [number for number, _ in body], grid.separator, notes=notes, groups=groups)
 
 
 def _fitted(row: Row, width: int, grid: Grid) -> list[Cell]:
-    """A row at the header's width. One that does not line up could put a number in the wrong column, so it is refused."""
+    """A row at the header's width. One that does not line up could misplace a number, so it is refused."""
     number, cells = row
     if len(cells) == width:
         return cells
     if any(map(is_number, cells[width:])) or (grid.separator == BLANKS and len(cells) < width and _is_datum(cells[0])):
         if grid.separator == BLANKS and sum(map(_is_datum, cells)) == 1 and not _is_datum(cells[0]):  # A footnote.
             return [" ".join(map(shown, cells)), *[""] * (width - 1)]
-        cause = "Write NA for a missing value." if len(cells) < width else f"A number or name may contain the separator, {quoted(grid.separator)}, without quotes."
+        cause = (
+            "Write NA for a missing value."
+            if len(cells) < width
+            else f"A number or name may contain the separator, {quoted(grid.separator)}, without quotes."
+        )
         raise InputError(f"{grid.source}, row {number}: there are {len(cells)} values under {width} headings. {cause}")
     return (cells + [""] * width)[:width]

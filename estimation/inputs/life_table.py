@@ -12,7 +12,13 @@ from estimation.inputs.sources import named_table
 from estimation.inputs.yearly import Series
 from estimation.options.reading import Format
 
-_STAGE_COLUMNS = {"M": "m mortality", "beta": "beta β", "length": "length", "mature": "mature maturity", "fecundity": "fecundity eggs"}
+_STAGE_COLUMNS = {
+    "M": "m mortality",
+    "beta": "beta β",
+    "length": "length",
+    "mature": "mature maturity",
+    "fecundity": "fecundity eggs",
+}
 
 
 def read_schedule(source: Any) -> tuple[Array, Array, Array]:
@@ -37,24 +43,33 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
     if fecundity is None or given is None or not (np.diff(ages) > 0).all() or not ages[0] >= 0:
         raise InputError(f"{table.source}: a life table needs rising ages, fecundity, and survivorship or mortality.")
     alive = given.values if survivorship else np.exp(-np.r_[0, np.cumsum(given.values[:-1] * np.diff(ages))])
-    given.refuse((alive > 1) | (np.diff(alive, prepend=1) > 0), "survivorship is a share that falls with age, and not {value}.")
+    given.refuse(
+        (alive > 1) | (np.diff(alive, prepend=1) > 0), "survivorship is a share that falls with age, and not {value}."
+    )
     if not (alive * fecundity.values)[ages > 0].any() or (alive * fecundity.values)[ages == 0].sum() >= 1:
         raise InputError(f"{table.source}: the fish must breed at some age above 0, for r to exist.")
     return ages, alive, fecundity.values
 
 
 def read_stages(source: Any, picks: Format) -> Rows:
-    """Clark's table: a first row whose age is `egg`, then consecutive ages, with M, beta, length, mature and fecundity."""
+    """Clark's table: a row for the eggs, then consecutive ages, with M, beta, length, mature and fecundity."""
     table, name = named_table(source, picks)
     age = table.need(table.only(with_role(table, "age"), "--age"), "--age")
     if not table.text(0, age).lower().startswith("egg") or len(table.rows) < 3:
-        raise InputError(f"{table.where(0, age)}: the first row must be the eggs, with the age 'egg', and two ages or more must follow.")
+        raise InputError(
+            f"{table.where(0, age)}: the first row must be the eggs, with the age 'egg', and two ages or more must "
+            "follow."
+        )
     limits.check(table.source, len(table.rows), limits.AGES, "ages")
     fish = table.keeping(range(1, len(table.rows)))
     ages = Series.of(fish, age, np.zeros(len(fish.rows)))
-    ages.refuse(ages.values != np.arange(len(fish.rows)) + np.clip(np.round(ages.values[0]), 0, 1), "ages must be consecutive from 0 or 1, and not {value}.")
+    ages.refuse(
+        ages.values != np.arange(len(fish.rows)) + np.clip(np.round(ages.values[0]), 0, 1),
+        "ages must be consecutive from 0 or 1, and not {value}.",
+    )
     values: dict[str, Any] = {"age": np.array(["egg", *(f"{one:g}" for one in ages.values)], dtype=object)}
-    used, units = {"age": [age]}, {}
+    used = {"age": [age]}
+    units: dict[str, str] = {}
     for key, words in _STAGE_COLUMNS.items():
         found = [i for i, one in enumerate(table.headers) if set(words.split()) & {one.name.lower(), *one.words}][:1]
         if not found and key not in ("beta", "mature"):
@@ -64,8 +79,14 @@ def read_stages(source: Any, picks: Format) -> Rows:
         given = np.full(len(table.rows), 0.0 if key == "beta" else 1.0) if series is None else series.values.copy()
         given[np.isnan(given) & ((np.arange(len(given)) == 0) & (key != "M") | (key == "beta"))] = 0.0
         if series is not None:
-            series.refuse(~(given >= 0) | (given > (100 if key == "mature" else np.inf)), f"{key} must be a number of 0 or more, not {{value}}.")
-            series.refuse((np.diff(given, prepend=-1) <= 0) & (key == "length"), "lengths must rise with age, and {value} does not.")
+            series.refuse(
+                ~(given >= 0) | (given > (100 if key == "mature" else np.inf)),
+                f"{key} must be a number of 0 or more, not {{value}}.",
+            )
+            series.refuse(
+                (np.diff(given, prepend=-1) <= 0) & (key == "length"),
+                "lengths must rise with age, and {value} does not.",
+            )
             units |= {"length": series.unit} if key == "length" and series.unit else {}
             if key == "mature" and (given.max() > 1 or "%" in table.headers[found[0]].text):
                 given /= 100

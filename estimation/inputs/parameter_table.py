@@ -11,7 +11,11 @@ from estimation.inputs.cells import is_missing
 from estimation.inputs.sources import named_table
 from estimation.options.reading import Format
 
-_WORDS = {"role": ("estimate", "draw"), "verdict": ("ok", "caution", "unreliable"), "model": ("schaefer", "fox", "pella", "g-feedback")}
+_WORDS = {
+    "role": ("estimate", "draw"),
+    "verdict": ("ok", "caution", "unreliable"),
+    "model": ("schaefer", "fox", "pella", "g-feedback"),
+}
 
 
 def read_parameters(source: Any, names: Sequence[str], picks: Format) -> Rows:
@@ -41,12 +45,20 @@ def read_parameters(source: Any, names: Sequence[str], picks: Format) -> Rows:
                 values[name][row] = word.lower() if name in _WORDS else word
     for name, found in numeric.items():
         values[name] = table.values(found)
-        signed, optional = name == "t0" or name.startswith(("M.", "beta.")), name in ("m", "g", "sigma", "sigma_process")
-        bad = np.isnan(values[name]) & (not optional) | (not signed) & ((values[name] < 0) | (values[name] == 0) & (name == "m" or not optional))
+        signed, optional = (
+            name == "t0" or name.startswith(("M.", "beta.")),
+            name in ("m", "g", "sigma", "sigma_process"),
+        )
+        bad = np.isnan(values[name]) & (not optional) | (not signed) & (
+            (values[name] < 0) | (values[name] == 0) & (name == "m" or not optional)
+        )
         for row in np.flatnonzero(bad)[:1]:
             raise InputError(f"{table.where(row, found)}: {name} must be a number{'' if signed else ' above 0'}.")
     if not table.rows:
         raise InputError(f"{table.source} has no rows of values.")
-    used = {"parameters": list(numeric.values()), "labels": [column(name) for name in ("stock", *_WORDS)]}
+    used: dict[str, Any] = {
+        "parameters": list(numeric.values()),
+        "labels": [column(name) for name in ("stock", *_WORDS)],
+    }
     units = {"catch": table.headers[numeric["K"]].unit} if "K" in numeric and table.headers[numeric["K"]].unit else {}
     return Rows(name=title, notes=tuple(table.account(used)), units=units, values=values)

@@ -21,7 +21,11 @@ class Roles:
 
     def used(self) -> dict[str, list[int | None]]:
         """The columns by role, for the account of what was read."""
-        used: dict[str, list[int | None]] = {"catch": [*self.catches], "effort": [self.effort], "index": [*self.indices]}
+        used: dict[str, list[int | None]] = {
+            "catch": [*self.catches],
+            "effort": [self.effort],
+            "index": [*self.indices],
+        }
         for extras in self.indices.values():
             for role, column in extras.items():
                 used.setdefault(role, []).append(column)
@@ -47,7 +51,9 @@ def year_column(table: Table, pick: str | None) -> int:
     found = [column for column in with_role(table, "year") if years(column)]
     if not found:
         unnamed = [i for i, one in enumerate(table.headers[:3]) if not one.role and not one.hint]
-        found = [i for i in unnamed if sum(1700 < year < 2200 for year in years(i)) > 0.7 * min(len(table.rows), 200)][:1]
+        found = [i for i in unnamed if sum(1700 < year < 2200 for year in years(i)) > 0.7 * min(len(table.rows), 200)][
+            :1
+        ]
     if len({tuple(years(column)) for column in found}) == 1:
         return found[0]
     return table.need(table.only(found, "--year"), "--year")
@@ -87,7 +93,9 @@ def assign(table: Table, year: int, picks: Picks) -> Roles:
     if not catches:
         doubts.append("the catch column is unclear (pick it with --catch)")
     elif len(catches) > 1 and not picks.catch:
-        doubts.append(f"the catch could be {listed(map(table.label, catches), 'or')} (pick with --catch, repeated to add fleets)")
+        doubts.append(
+            f"the catch could be {listed(map(table.label, catches), 'or')} (pick with --catch, repeated to add fleets)"
+        )
     if len(efforts) > 1:
         doubts.append(f"the effort could be {listed(map(table.label, efforts), 'or')} (pick with --effort)")
     if not efforts and not indices:
@@ -128,7 +136,9 @@ def _attach(table: Table, column: int, roles: Roles) -> None:
         if len(owners) != 1:
             bare = not heading.tag or heading.tag.isdecimal()
             owners = everyone if len(everyone) == 1 and bare else [i for i in everyone if i == column - 1 and bare]
-    if (len(owners) != 1 and roles.indices and heading.role == "se") or any(heading.role in roles.indices.get(i, ()) for i in owners):
+    if (len(owners) != 1 and roles.indices and heading.role == "se") or any(
+        heading.role in roles.indices.get(i, ()) for i in owners
+    ):
         raise InputError(
             f"{table.source}: it is unclear which index {table.label(column)} belongs to. Give --se once for each "
             "index, or --se none."

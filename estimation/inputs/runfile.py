@@ -55,7 +55,7 @@ def _flattened(value: Any) -> Any:
     """TOML reads `q.survey = 1` as a table within a table."""
     if not isinstance(value, dict):
         return value
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, entry in value.items():
         flat |= {f"{key}.{inner}": item for inner, item in entry.items()} if isinstance(entry, dict) else {key: entry}
     return flat

@@ -34,7 +34,11 @@ def read_recruits(source: Any, picks: RecruitPicks) -> Rows:
     """Spawners, recruits and covariates, by year if the table has years."""
     table, name = named_table(source, picks)
     cohorts = with_role(table, "cohort")
-    year = year_column(table, picks.year) if picks.year or picks.years or with_role(table, "year") else table.only(cohorts, "--year")
+    year = (
+        year_column(table, picks.year)
+        if picks.year or picks.years or with_role(table, "year")
+        else table.only(cohorts, "--year")
+    )
     spawners = table.need(table.choose(picks.spawners, "--spawners", _SPAWNERS, [year]), "--spawners")
     recruits = table.need(table.choose(picks.recruits, "--recruits", _RECRUITS, [year, spawners]), "--recruits")
     covariates = [table.find(pick, "--covariate") for pick in picks.covariate] or with_role(table, "covariate")
@@ -51,7 +55,12 @@ def read_recruits(source: Any, picks: RecruitPicks) -> Rows:
     values |= {f"covariate:{table.headers[i].name}": table.values(i) for i in covariates}
     order = np.argsort(values.get("year", np.zeros(len(table.rows))), kind="stable")
     notes = table.account({"year": [year], "spawners": [spawners], "recruits": [recruits], "covariate": covariates})
-    return Rows(name=name, notes=tuple(notes), units=_units(table, spawners=spawners, recruits=recruits), values={key: one[order] for key, one in values.items()})
+    return Rows(
+        name=name,
+        notes=tuple(notes),
+        units=_units(table, spawners=spawners, recruits=recruits),
+        values={key: one[order] for key, one in values.items()},
+    )
 
 
 def read_sizes(source: Any, picks: SizePicks) -> Rows:
@@ -59,17 +68,24 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
     table, name = named_table(source, picks)
     if picks.length and picks.weight:
         raise InputError("Give --length or --weight, not both.")
-    age = table.need(table.find(picks.age, "--age") if picks.age else table.only(with_role(table, "age"), "--age"), "--age")
+    age = table.need(
+        table.find(picks.age, "--age") if picks.age else table.only(with_role(table, "age"), "--age"), "--age"
+    )
     length = None if picks.weight else table.choose(picks.length, "--length", _LENGTH, [age])
     measure = "length" if length is not None else "weight"
-    size = table.need(length if length is not None else table.choose(picks.weight, "--weight", _WEIGHT, [age]), "--length")
+    size = table.need(
+        length if length is not None else table.choose(picks.weight, "--weight", _WEIGHT, [age]), "--length"
+    )
     group = table.find(picks.group, "--group") if picks.group else next(iter(table.matching("group")), None)
     table = table.without_asides(age)
     for heading, wanted in picks.where.items():
         cells = [shown(cell) for cell in table.cells(table.find(heading, "--where"))]
         rows = [i for i, cell in enumerate(cells) if cell.lower() == wanted.lower()]
         if not rows:
-            raise InputError(f"{table.source}: {quoted(heading)} is never {quoted(wanted)}. It holds {listed(map(quoted, dict.fromkeys(cells)))}.")
+            raise InputError(
+                f"{table.source}: {quoted(heading)} is never {quoted(wanted)}. It holds "
+                f"{listed(map(quoted, dict.fromkeys(cells)))}."
+            )
         table = table.keeping(rows)
         table.notes.append(f"Only the {len(rows)} rows where {quoted(heading)} is {quoted(wanted)} are used.")
     limits.check(table.source, len(table.rows), limits.SAMPLES, "rows")
@@ -87,4 +103,6 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
         table.notes += [f"Left out {rows_left.sum()} rows {why}."] * bool(rows_left.any())
     notes = table.account({"age": [age], measure: [size], "group": [group]})
     units = _units(table, size=size) | {"measure": measure}
-    return Rows(name=name, notes=tuple(notes), units=units, values={key: one[whole & inside] for key, one in values.items()})
+    return Rows(
+        name=name, notes=tuple(notes), units=units, values={key: one[whole & inside] for key, one in values.items()}
+    )

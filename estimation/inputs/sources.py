@@ -49,4 +49,6 @@ def read_catch_effort(source: Any, picks: Picks, catch_may_lack: bool = False) -
         place = grid_of(content, file, picks)
     table = read_table(place, picks)
     stocks = split(table, picks)
-    return stocks.record(only_stock(stocks), catch_may_lack) if stocks else from_table(table, name, picks, catch_may_lack)
+    return (
+        stocks.record(only_stock(stocks), catch_may_lack) if stocks else from_table(table, name, picks, catch_may_lack)
+    )

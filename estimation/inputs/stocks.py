@@ -29,7 +29,10 @@ class Stocks:
         """One stock's data, inside its window and with its priors as options."""
         window, priors, notes = _details(self.details, name) if self.details else ((None, None), {}, [])
         asked = self.picks.years or (None, None)
-        low, high = (pick((end for end in ends if end is not None), default=None) for pick, ends in zip((max, min), zip(window, asked, strict=True), strict=True))
+        low, high = (
+            pick((end for end in ends if end is not None), default=None)
+            for pick, ends in zip((max, min), zip(window, asked, strict=True), strict=True)
+        )
         picks = replace(self.picks, years=(low, high), year=str(year_column(self.table, self.picks.year) + 1))
         data = from_table(self.table.keeping(self.rows[name]), name, picks, catch_may_lack, self.column)
         return replace(data, notes=(*data.notes, *notes), options={"priors": priors} if priors else {})
@@ -46,7 +49,9 @@ def split(table: Table, picks: Picks) -> Stocks | None:
         found = [table.find(columns[0], "--stock")]
     if not found:
         if wanted or picks.stocks:
-            raise InputError(f"{table.source}: no stock column was recognised among {table.inventory()}. Pick it with --stock.")
+            raise InputError(
+                f"{table.source}: no stock column was recognised among {table.inventory()}. Pick it with --stock."
+            )
         return None
     column, year = found[0], year_column(table, picks.year)
     rows: dict[str, list[int]] = {}
@@ -69,7 +74,20 @@ def split(table: Table, picks: Picks) -> Stocks | None:
     return Stocks(table, column, {name: rows[name] for name in wanted or rows}, picks, details)
 
 
-_STOCK_WORDS = {"stock", "stocks", "stockid", "stockname", "species", "especie", "espece", "id", "name", "code", "key", "label"}
+_STOCK_WORDS = {
+    "stock",
+    "stocks",
+    "stockid",
+    "stockname",
+    "species",
+    "especie",
+    "espece",
+    "id",
+    "name",
+    "code",
+    "key",
+    "label",
+}
 
 
 def only_stock(stocks: Stocks) -> str:
@@ -88,7 +106,9 @@ def _details(table: Table, name: str) -> tuple[tuple[float | None, float | None]
     if not rows:
         return (None, None), {}, [f"{table.source} has no row for this stock, so the defaults apply."]
     if len(rows) > 1:
-        raise InputError(f"{table.source}: {quoted(name)} is in rows {listed(table.numbers[i] for i in rows)}. Give it once.")
+        raise InputError(
+            f"{table.source}: {quoted(name)} is in rows {listed(table.numbers[i] for i in rows)}. Give it once."
+        )
     mine = replace(table.keeping(rows), decimal=table.decimal or ("." if table.separator == "," else None))
 
     def number(heading: str) -> float | None:
@@ -104,5 +124,11 @@ def _details(table: Table, name: str) -> tuple[tuple[float | None, float | None]
         if low is not None and high is not None:
             priors[parameter] = f"range({low:.12g}, {high:.12g})"
         elif (low, high) != (None, None):
-            raise InputError(f"{table.source}, row {mine.numbers[0]}: {prefix}.low and {prefix}.hi go together, and one is missing.")
-    return (number("startyear"), number("endyear")), priors, [f"The years and priors are from row {mine.numbers[0]} of {table.source}."]
+            raise InputError(
+                f"{table.source}, row {mine.numbers[0]}: {prefix}.low and {prefix}.hi go together, and one is missing."
+            )
+    return (
+        (number("startyear"), number("endyear")),
+        priors,
+        [f"The years and priors are from row {mine.numbers[0]} of {table.source}."],
+    )

@@ -1,7 +1,7 @@
 """A table whose columns are read as numbers or years. A cell that is neither is named in the error."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,7 +11,10 @@ from estimation.errors import InputError, listed, quoted, suggestion
 from estimation.inputs.cells import Cell, is_missing, is_number, readings, when
 from estimation.inputs.headers import Header
 
-_SUMMARY = re.compile(r"(?i)\W*(grand |sub-?)?(total|totals|totales|totaux|sum|suma|soma|somme|mean|average|media|média|moyenne|promedio)\b")
+_SUMMARY = re.compile(
+    r"(?i)\W*(grand |sub-?)?(total|totals|totales|totaux|sum|suma|soma|somme|mean|average|media|média|moyenne|"
+    r"promedio)\b"
+)
 _REMARK = re.compile(r"(?i)incomplet|provis|prelim|partial|parcial|partiel")
 
 
@@ -74,7 +77,10 @@ class Table:
             names = [one.text or str(i + 1) for i, one in enumerate(self.headers)]
             raise InputError(f"{self.source}: {flag} names no column {quoted(pick)}. {suggestion(pick, names)}")
         if len(found) > 1:
-            raise InputError(f"{self.source}: {flag} {quoted(pick)} could be {listed(map(self.label, found), 'or')}. Give its number.")
+            raise InputError(
+                f"{self.source}: {flag} {quoted(pick)} could be {listed(map(self.label, found), 'or')}. Give its "
+                "number."
+            )
         return found[0]
 
     def choose(self, pick: str | None, flag: str, words: str, taken: Sequence[int | None] = ()) -> int | None:
@@ -88,13 +94,17 @@ class Table:
     def only(self, found: Sequence[int], flag: str) -> int | None:
         """The candidate, if there is not more than one."""
         if len(found) > 1:
-            raise InputError(f"{self.source}: the {flag[2:]} could be {listed(map(self.label, found), 'or')}. Pick one with {flag}.")
+            raise InputError(
+                f"{self.source}: the {flag[2:]} could be {listed(map(self.label, found), 'or')}. Pick one with {flag}."
+            )
         return found[0] if found else None
 
     def need(self, column: int | None, flag: str) -> int:
         """A column that must be there."""
         if column is None:
-            raise InputError(f"{self.source}: no {flag[2:]} column was recognised among {self.inventory()}. Pick it with {flag}.")
+            raise InputError(
+                f"{self.source}: no {flag[2:]} column was recognised among {self.inventory()}. Pick it with {flag}."
+            )
         return column
 
     def inventory(self) -> str:
@@ -111,7 +121,9 @@ class Table:
         pairs = [(np.nan, np.nan) if is_missing(cell) else readings(cell) for cell in cells]
         for row, pair in enumerate(pairs):
             if pair == (None, None):
-                raise InputError(f"{self.where(row, column)}: {quoted(cells[row])} is not a number. Correct it, or leave it blank.")
+                raise InputError(
+                    f"{self.where(row, column)}: {quoted(cells[row])} is not a number. Correct it, or leave it blank."
+                )
         comma = self._has_decimal_comma(column, pairs)
         for row, pair in enumerate(pairs):
             value = pair[comma]
@@ -121,7 +133,9 @@ class Table:
                     f"{quoted('.,'[comma])}, as it is in this column. Use one notation throughout."
                 )
             if abs(value) > 1e25 or 0 < abs(value) < 1e-25:
-                raise InputError(f"{self.where(row, column)}: {quoted(cells[row])} is too large or too small to be data.")
+                raise InputError(
+                    f"{self.where(row, column)}: {quoted(cells[row])} is too large or too small to be data."
+                )
         return np.array([pair[comma] for pair in pairs], dtype=float)
 
     def _has_decimal_comma(self, column: int, pairs: Sequence[tuple[float | None, float | None]]) -> bool:
@@ -134,19 +148,25 @@ class Table:
             return commas > points
         example = shown(self.rows[doubtful[0]][column])
         others = [readings(cell) for row in self.rows[:500] for cell in row if isinstance(cell, str)]
-        points, commas = (sum(pair[other] is None and pair[1 - other] is not None for pair in others) for other in (1, 0))
+        points, commas = (
+            sum(pair[other] is None and pair[1 - other] is not None for pair in others) for other in (1, 0)
+        )
         # 1.234 among whole numbers in the hundreds is more likely a thousand and more.
         whole = [a for a, b in pairs if a is not None and a == b and a > 0]
         suspect = bool(whole) and min(whole) > 20 * max(pairs[row][0] or 0 for row in doubtful)
         if bool(points) != bool(commas) and not (suspect and "." in example and points):
             if commas or "," in example:
-                self.notes.append(f"{quoted(example)} in {self.label(column)} is read as {pairs[doubtful[0]][commas > 0]:g}, in keeping with the other columns.")
+                self.notes.append(
+                    f"{quoted(example)} in {self.label(column)} is read as {pairs[doubtful[0]][commas > 0]:g}, in "
+                    "keeping with the other columns."
+                )
             return commas > 0
         if "." in example and self.separator != ";" and not commas and not suspect:
             return False
         raise InputError(
-            f"{self.where(doubtful[0], column)}: {quoted(example)} could be {listed((f'{value:g}' for value in pairs[doubtful[0]]), 'or')}. "
-            "Give the decimal mark with --decimal . or --decimal ,"
+            f"{self.where(doubtful[0], column)}: {quoted(example)} could be "
+            f"{listed((f'{value:g}' for value in pairs[doubtful[0]]), 'or')}. Give the decimal mark with --decimal . "
+            "or --decimal ,"
         )
 
     def dated(self, column: int, span: tuple[float | None, float | None] | None = None) -> tuple["Table", Array]:
@@ -156,24 +176,37 @@ class Table:
         for row, moment in enumerate(moments):
             if moment is None:
                 cell = table.rows[row][column]
-                cause = "the year is missing" if is_missing(cell) else f"{quoted(shown(cell))} is not a year such as 1989, 1989-90 or 1989-07-01"
+                cause = (
+                    "the year is missing"
+                    if is_missing(cell)
+                    else f"{quoted(shown(cell))} is not a year such as 1989, 1989-90 or 1989-07-01"
+                )
                 raise InputError(f"{table.where(row, column)}: {cause}.")
         known = [moment for moment in moments if moment]
-        for form, note in (("season", "A season counts as the year in which it starts."), ("date", "Dates are read as their years.")):
+        for form, note in (
+            ("season", "A season counts as the year in which it starts."),
+            ("date", "Dates are read as their years."),
+        ):
             if any(moment.form == form for moment in known):
                 table.notes.append(note)
         low, high = span or (None, None)
-        inside = [i for i, one in enumerate(known) if (low is None or one.year >= low) and (high is None or one.year <= high)]
+        inside = [
+            i for i, one in enumerate(known) if (low is None or one.year >= low) and (high is None or one.year <= high)
+        ]
         if not inside:
-            raise InputError(f"{self.source}: no row is left" + (" inside the chosen years." if span else " with a year."))
+            raise InputError(
+                f"{self.source}: no row is left" + (" inside the chosen years." if span else " with a year.")
+            )
         if len(inside) < len(known):
             table.notes.append(f"Left out {len(known) - len(inside)} rows outside the chosen years.")
         table = table.keeping(inside)
-        for row, number in zip(table.rows, table.numbers, strict=True):
-            remarks = [cell for cell in row if isinstance(cell, str) and len(cell) > 5 and _REMARK.search(cell)]
+        for cells, number in zip(table.rows, table.numbers, strict=True):
+            remarks = [cell for cell in cells if isinstance(cell, str) and len(cell) > 5 and _REMARK.search(cell)]
             if remarks and sum(" says " in note for note in table.notes) < 5:
                 place = "The last row" if number == table.numbers[-1] else f"Row {number}"
-                table.notes.append(f"{place} says {quoted(remarks[0])}, and is used all the same; --years can leave it out.")
+                table.notes.append(
+                    f"{place} says {quoted(remarks[0])}, and is used all the same; --years can leave it out."
+                )
         return table, np.array([known[i].year + known[i].fraction for i in inside])
 
     def without_asides(self, key: int) -> "Table":
@@ -202,8 +235,9 @@ class Table:
                     return True
         return False
 
-    def account(self, used: dict[str, Sequence[int | None]]) -> list[str]:
+    def account(self, used: Mapping[str, Sequence[int | None]]) -> list[str]:
         """The notes so far, after a statement of which columns were read as what."""
+
         def named(column: int) -> str:
             text = self.headers[column].text
             return quoted(text) if text and len(self.matching(text)) == 1 else self.label(column)

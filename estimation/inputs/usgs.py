@@ -30,6 +30,7 @@ def _plain(district: str) -> str:
 
 def from_usgs(table: Table, district: str, species: str, corrected: bool) -> CatchEffort:
     """One district's catch in kg and effort in 1,000 ft of net."""
+
     def column(name: str) -> int:
         return table.find(name, "the USGS layout")
 
@@ -39,24 +40,38 @@ def from_usgs(table: Table, district: str, species: str, corrected: bool) -> Cat
     names = [shown(cell) for cell in table.cells(unit)]
     rows = [i for i, name in enumerate(names) if _plain(name) == _plain(district)]
     if not rows:
-        raise InputError(f"{table.source} has no district {quoted(district)}. It has {listed(sorted(set(names)), most=40)}.")
+        raise InputError(
+            f"{table.source} has no district {quoted(district)}. It has {listed(sorted(set(names)), most=40)}."
+        )
     table, times = table.keeping(rows).dated(year)
     net = Series.of(table, effort, times)
     divisor = np.ones(len(times))
     if factor is not None:
         factors = Series.of(table, factor, times)
-        factors.refuse(~(factors.values > 0) & np.isfinite(net.values), "raw effort needs a net-material factor above 0, not {value}. Or use --usgs-effort corrected.")
+        factors.refuse(
+            ~(factors.values > 0) & np.isfinite(net.values),
+            "raw effort needs a net-material factor above 0, not {value}. Or use --usgs-effort corrected.",
+        )
         divisor = np.where(factors.values > 0, factors.values, np.nan)
     pile = Stockpile(table.source, [replace(Series.of(table, catch, times), unit="kg")])
     pile.effort = replace(net, values=net.values / divisor / KM_PER_UNIT, unit="1000 ft of net")
     pile.notes = [
         f"{table.source}: the USGS layout, {len(rows)} rows of district {district}, {species}.",
-        f"Effort is {'as corrected for net material' if corrected else 'raw, with the net-material factor divided out'}, converted from km to 1,000 ft.",
+        "Effort is "
+        f"{'as corrected for net material' if corrected else 'raw, with the net-material factor divided out'}, "
+        "converted from km to 1,000 ft.",
         "This reader was written from the release's description. Check the series against the file.",
         *table.notes,
     ]
     last = len(table.headers) - 1
-    flagged = [int(time) for time, cell in zip(times, table.cells(last), strict=True) if not is_missing(cell) and shown(cell).lower() not in ("0", "false", "f", "no", "n")]
+    flagged = [
+        int(time)
+        for time, cell in zip(times, table.cells(last), strict=True)
+        if not is_missing(cell) and shown(cell).lower() not in ("0", "false", "f", "no", "n")
+    ]
     if flagged and not table.headers[last].text.upper().startswith(("CS_", "WF_", "LN_")):
-        pile.notes.append(f"The release's last column has a mark in {listed(flagged)}, which may flag removed points. They are fitted all the same.")
+        pile.notes.append(
+            f"The release's last column has a mark in {listed(flagged)}, which may flag removed points. They are "
+            "fitted all the same."
+        )
     return assemble(pile, f"{district} {species}", Picks(), catch_may_lack=True)

@@ -43,10 +43,13 @@ def from_workbook(content: bytes, source: str, sheet: str | None) -> Grid:
         raise
     except BaseException as error:  # A panic in the workbook library is no Exception.
         raise InputError(
-            f"{source} cannot be opened as a workbook ({quoted(error)}). If it is damaged or has a password, save it again."
+            f"{source} cannot be opened as a workbook ({quoted(error)}). If it is damaged or has a password, save it "
+            "again."
         ) from None
     others = [quoted(name) for name in names if name != sheet]
-    notes = [f"Read the sheet {quoted(sheet)}, and not {listed(others, 'or')}; --sheet picks another."] if others else []
+    notes = (
+        [f"Read the sheet {quoted(sheet)}, and not {listed(others, 'or')}; --sheet picks another."] if others else []
+    )
     return Grid(source, rows, list(range(1, len(rows) + 1)), notes=notes)
 
 

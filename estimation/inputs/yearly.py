@@ -86,10 +86,15 @@ def assemble(pile: Stockpile, name: str, picks: Picks, catch_may_lack: bool = Fa
     if not indices and pile.effort is not None and effort is not None:
         indices = [Index("cpue", _cpue(pile.effort, years, catch, effort, picks, notes))]
     if not indices or not np.isfinite(indices[0].values).any():
-        raise InputError(f"{pile.source}: there is no index or effort for the years of catch, {years[0]} to {years[-1]}.")
+        raise InputError(
+            f"{pile.source}: there is no index or effort for the years of catch, {years[0]} to {years[-1]}."
+        )
     names = [index.name for index in indices]
     if len(set(names)) < len(names):
-        raise InputError(f"{pile.source}: two indices are called {quoted(max(names, key=names.count))}. Rename one, or pick with --index.")
+        raise InputError(
+            f"{pile.source}: two indices are called {quoted(max(names, key=names.count))}. Rename one, or pick with "
+            "--index."
+        )
     units = {"catch": picks.unit or pile.catches[0].unit, "effort": pile.effort.unit if pile.effort else ""}
     units |= {f"index:{series.name}": series.unit for series, _ in pile.indices}
     return CatchEffort(
@@ -109,15 +114,21 @@ def _removals(pile: Stockpile, notes: list[str], catch_may_lack: bool) -> tuple[
     for series in pile.catches:
         series.refuse(series.values < 0, "a catch cannot be negative ({value} in {year}). Write 0 for no fishing.")
     if pile.effort:
-        pile.effort.refuse(pile.effort.values < 0, "effort cannot be negative ({value} in {year}). Leave an unknown effort blank.")
+        pile.effort.refuse(
+            pile.effort.values < 0, "effort cannot be negative ({value} in {year}). Leave an unknown effort blank."
+        )
     first = pile.catches[0]
     drivers = pile.catches + ([pile.effort] if pile.effort and catch_may_lack else [])
     known = np.concatenate([series.years[np.isfinite(series.values)] for series in drivers])
     if not any((series.values > 0).any() for series in pile.catches):
-        raise InputError(f"{first.source}, {first.label}: there is no catch above 0, so the stock's size cannot be estimated.")
+        raise InputError(
+            f"{first.source}, {first.label}: there is no catch above 0, so the stock's size cannot be estimated."
+        )
     years = np.arange(known.min(), known.max() + 1)
     for year in np.setdiff1d(years, known)[:1]:
-        first.refuse(first.years == year, "the catch of {year} is missing. Fill it in, write 0 for no fishing, or use --years.")
+        first.refuse(
+            first.years == year, "the catch of {year} is missing. Fill it in, write 0 for no fishing, or use --years."
+        )
         raise InputError(
             f"{first.where(int(np.argmin(np.where(first.years > year, first.years, np.inf))))}: the year {year} is "
             "missing before this row. Add it, with a catch of 0 if there was no fishing, or use --years."
@@ -137,7 +148,9 @@ def _removals(pile: Stockpile, notes: list[str], catch_may_lack: bool) -> tuple[
     return years, catch, pile.effort.on(years) if pile.effort else None
 
 
-def _index(series: Series, extras: dict[str, Series], years: NDArray[np.int64], pile: Stockpile, picks: Picks, notes: list[str]) -> Index:
+def _index(
+    series: Series, extras: dict[str, Series], years: NDArray[np.int64], pile: Stockpile, picks: Picks, notes: list[str]
+) -> Index:
     name, bad = quoted(series.name), series.values <= 0
     if not picks.drop_nonpositive:
         series.refuse(bad, "an index must be above 0, not {value} ({year}). Leave it blank, or use --drop-nonpositive.")
@@ -153,7 +166,10 @@ def _index(series: Series, extras: dict[str, Series], years: NDArray[np.int64], 
             wrong = (extra.values > 1) | ((extra.values < 0) & (extra.values != YEARLY_MEAN))
             extra.refuse(wrong, "a timing is a fraction of the year, or -1 for its mean, and not {value}.")
         else:
-            extra.refuse((extra.values < 0) & np.isin(extra.years, years[np.isfinite(values)]), f"the {role} cannot be negative ({{value}}).")
+            extra.refuse(
+                (extra.values < 0) & np.isin(extra.years, years[np.isfinite(values)]),
+                f"the {role} cannot be negative ({{value}}).",
+            )
     parts = {role: extra.on(years) for role, extra in extras.items()}
     fractions = series.on(years, np.round(series.times % 1, 9))
     if "timing" not in parts and np.nansum(fractions) > 0:
@@ -162,7 +178,9 @@ def _index(series: Series, extras: dict[str, Series], years: NDArray[np.int64], 
         parts["weight"] = np.nan_to_num(parts["weight"], nan=1.0)
     if "se" in parts:
         scale = picks.se_scale or ("cv" if extras["se"].label in pile.cv_columns else "")
-        parts["se"] = _log_errors(extras["se"], np.where(np.isfinite(values), parts["se"], np.nan), values, scale, notes)
+        parts["se"] = _log_errors(
+            extras["se"], np.where(np.isfinite(values), parts["se"], np.nan), values, scale, notes
+        )
         lacking = years[np.isfinite(values) & np.isnan(parts["se"])]
         if len(lacking):
             notes.append(f"{name} has no standard error in {listed(lacking, most=6)}, so sigma alone applies there.")
@@ -175,17 +193,21 @@ def _log_errors(series: Series, errors: Array, values: Array, scale: str, notes:
         return errors
     if scale != "natural" and np.nanmedian(errors) > 1.5:
         raise InputError(
-            f"{series.source}, {series.label}: errors around {np.nanmedian(errors):.3g} are too large to be CVs or on the "
-            "log scale. If they are in the index's units give --se-scale natural; divide percentages by 100."
+            f"{series.source}, {series.label}: errors around {np.nanmedian(errors):.3g} are too large to be CVs or "
+            "on the log scale. If they are in the index's units give --se-scale natural; divide percentages by 100."
         )
     if scale in ("", "log"):
         notes.append("Standard errors are taken to be on the log scale; --se-scale says otherwise.")
         return errors
-    notes.append(f"Errors given as {'CVs' if scale == 'cv' else 'standard errors of the index'} were put on the log scale.")
+    notes.append(
+        f"Errors given as {'CVs' if scale == 'cv' else 'standard errors of the index'} were put on the log scale."
+    )
     return np.asarray(np.sqrt(np.log1p((errors if scale == "cv" else errors / values) ** 2)))
 
 
-def _cpue(series: Series, years: NDArray[np.int64], catch: Array, effort: Array, picks: Picks, notes: list[str]) -> Array:
+def _cpue(
+    series: Series, years: NDArray[np.int64], catch: Array, effort: Array, picks: Picks, notes: list[str]
+) -> Array:
     lopsided = years[((catch == 0) & (effort > 0)) | ((catch > 0) & (effort == 0))]
     if not picks.drop_nonpositive:
         series.refuse(
@@ -204,7 +226,10 @@ def _cpue(series: Series, years: NDArray[np.int64], catch: Array, effort: Array,
 
 def _covariate(series: Series, years: NDArray[np.int64]) -> Array:
     values = series.on(years)
-    series.refuse(np.isin(series.years, years[np.isnan(values)]), "the covariate is missing in {year}. Fill it in, or use --years.")
+    series.refuse(
+        np.isin(series.years, years[np.isnan(values)]),
+        "the covariate is missing in {year}. Fill it in, or use --years.",
+    )
     if not np.ptp(values) > 0:
         raise InputError(f"{series.source}, {series.label}: a covariate must have a value in every year, and vary.")
     return values

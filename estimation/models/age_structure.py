@@ -34,7 +34,7 @@ class Fishery(NamedTuple):
 
 
 def equilibrium(life: LifeTable, fishing: Array) -> Array:
-    """Numbers by version and stage under a yearly fishing mortality by stage: 0 if extinct, NaN if nothing limits them."""
+    """Numbers by version and stage under a yearly F by stage: 0 if extinct, and NaN if nothing limits them."""
 
     def stages(log_eggs: Array) -> Array:
         numbers = [np.exp(log_eggs)]
@@ -70,7 +70,9 @@ def run(life: LifeTable, fishery: Fishery, first: Array, noisy: int, shocks: Arr
         for stage in range(stages):
             numbers[stage] = first[i % len(first), stage]
             for fished in range(2):
-                fates[fished, stage, 0], fates[fished, stage, 1] = _fate(m[stage], fished * fishery.f, fishery.legal[stage])
+                fates[fished, stage, 0], fates[fished, stage, 1] = _fate(
+                    m[stage], fished * fishery.f, fishery.legal[stage]
+                )
         for year in range(years):
             fished = 1 if year % fishery.pulse == 0 else 0
             if noisy > 0:
@@ -83,17 +85,26 @@ def run(life: LifeTable, fishery: Fishery, first: Array, noisy: int, shocks: Arr
             for stage in range(stages - 1, -1, -1):
                 survival, caught = fates[fished, stage, 0], fates[fished, stage, 1]
                 if beta[stage] != 0.0:
-                    survival, caught = _fate(m[stage] + beta[stage] * numbers[stage], fished * fishery.f, fishery.legal[stage])
+                    survival, caught = _fate(
+                        m[stage] + beta[stage] * numbers[stage], fished * fishery.f, fishery.legal[stage]
+                    )
                 catch += caught * numbers[stage]
                 weight += caught * numbers[stage] * fishery.weight[stage]
                 numbers[stage + 1] = survival * numbers[stage]
-            out[i, year, POPULATION], out[i, year, CATCH], out[i, year, YIELD], out[i, year, EGGS] = population, catch, weight, eggs
+            out[i, year, POPULATION], out[i, year, CATCH], out[i, year, YIELD], out[i, year, EGGS] = (
+                population,
+                catch,
+                weight,
+                eggs,
+            )
     return out
 
 
 @kernel
 def means_and_cvs(out: Array) -> Array:
-    """Each replicate's mean over its years of what `run` gives, then the same four coefficients of variation in percent."""
+    """Each replicate's mean over its years of what `run` gives, then the same four coefficients of variation in
+    percent.
+    """
     replicates, years, columns = out.shape
     summary = np.zeros((replicates, 2 * columns))
     for i in range(replicates):
@@ -103,12 +114,17 @@ def means_and_cvs(out: Array) -> Array:
                 total += out[i, year, column]
             for year in range(years):
                 squares += (out[i, year, column] - total / years) ** 2
-            summary[i, column], summary[i, columns + column] = total / years, 100.0 * sqrt(squares / (years - 1)) * years / total
+            summary[i, column], summary[i, columns + column] = (
+                total / years,
+                100.0 * sqrt(squares / (years - 1)) * years / total,
+            )
     return summary
 
 
 def return_time(life: LifeTable, fishing: Array, numbers: Array) -> Array:
-    """Years in which a small disturbance shrinks by a factor e, -1 / ln|lambda| (May et al. 1974). Infinite if it grows."""
+    """Years in which a small disturbance shrinks by a factor e, -1 / ln|lambda| (May et al. 1974). Infinite if it
+    grows.
+    """
     slopes = (1 - life.beta * numbers) * np.exp(-life.m - life.beta * numbers - fishing)
     ages = len(life.eggs) - 1
     jacobian = np.zeros((*slopes.shape[:-1], ages, ages))

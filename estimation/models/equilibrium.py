@@ -12,7 +12,6 @@ def peak_depletion(m: ArrayLike) -> Array:
     return np.asarray(1 / inv_boxcox(1.0, np.asarray(m) - 1.0))
 
 
-
 def sustainable_yield(biomass: ArrayLike, r: ArrayLike, k: ArrayLike, m: ArrayLike, g: ArrayLike) -> Array:
     """The catch that holds a stock at `biomass`. With g > 0 this is equation 9 of Jensen (1984)."""
     stock = np.maximum(biomass, 1e-300)

@@ -1,6 +1,5 @@
 """Growth curves, and Beverton and Holt's yield per recruit."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,11 +37,17 @@ class Cohort(NamedTuple):
         """
         weightless, grown = np.maximum(self.t0 - capture_age, 0), np.maximum(capture_age - self.t0, 0)
         total = sum(u * np.exp(-n * self.k * grown) / (f + self.m + n * self.k) for n, u in enumerate((1, -3, 3, -1)))
-        return np.asarray(f * self.w_inf * total * np.exp(-self.m * (capture_age - self.recruit_age) - (f + self.m) * weightless))
+        return np.asarray(
+            f * self.w_inf * total * np.exp(-self.m * (capture_age - self.recruit_age) - (f + self.m) * weightless)
+        )
 
     def f_at_slope(self, share: float, capture_age: Any) -> Array:
         """The F at which yield rises at this share of its first slope: F_max for 0, F0.1 for 0.1. Infinite if none."""
-        slope: Callable[[Any], Array] = lambda f: self.yield_per_recruit(f + 1e-20j, capture_age).imag * 1e20  # noqa: E731
+
+        def slope(f: Any) -> Array:
+            """By a complex step, which is exact to rounding."""
+            return self.yield_per_recruit(f + 1e-20j, capture_age).imag * 1e20
+
         wanted = share * slope(0.0)
         root = bisect(lambda f: slope(f) - wanted, np.zeros_like(wanted), GREATEST_F)
         return np.where(slope(GREATEST_F) >= wanted, np.inf, root)

@@ -119,7 +119,7 @@ def _mean_biomass(x: float, start: float, rate: float, k: float, m: float, f: fl
 
 @helper
 def _stepped(x: float, rate: float, k: float, m: float, f: float, steps: int) -> tuple[float, float]:
-    """Final and mean biomass as ASPIC approximates them: in each step, growth from its start and catch from its mean."""
+    """Final and mean biomass as ASPIC approximates them: a step grows from its start, and is fished at its mean."""
     total, half = 0.5 * x, 0.5 * f / steps
     for _ in range(steps):
         x = max(x * (1.0 + rate * per_capita(x, log(x), k, m) / steps - half) / (1.0 + half), 1e-6 * x)

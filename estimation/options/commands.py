@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from estimation.options.assessment import Assessment, Workers
 from estimation.options.base import Group
-from estimation.options.fitting import Models, Production
 from estimation.options.curves import Growth, Mortality, Recruitment
+from estimation.options.fitting import Models, Production
 from estimation.options.reading import AgePicks, Format, Picks, RecruitPicks, SizePicks
 from estimation.options.simulation import GivenModel, Mixed, PerRecruit, Regulations, Rules, Simulation, Study
 
@@ -16,27 +16,37 @@ class Command(NamedTuple):
     summary: str
     source: str  # What its positional argument is.
     groups: tuple[type[Group], ...] = ()
-    count: str | None = None  # How many sources, as argparse writes it; None is exactly one.
+    sources: str | None = None  # How many sources, as argparse writes it; None is exactly one.
 
 
 _CATCH_DATA = "a table, an ASPIC file, a folder of JABBA tables, a run.toml or example:NAME"
 
 COMMANDS = {
     "assess": Command(
-        "Fit (by MCMC unless told), check, project and write the report", _CATCH_DATA, (Production, Models, Assessment, Picks)
+        "Fit (by MCMC unless told), check, project and write the report",
+        _CATCH_DATA,
+        (Production, Models, Assessment, Picks),
     ),
     "fit": Command("Fit one production model", _CATCH_DATA, (Production, Picks)),
     "compare": Command("Fit several production models side by side", _CATCH_DATA, (Production, Models, Picks)),
     "batch": Command("Fit every stock of a long table", "a table with a stock column", (Production, Workers, Picks)),
-    "mortality": Command("Regress mortality on abundance, by age", "counts by cohort or year and age", (Mortality, AgePicks)),
-    "recruitment": Command("Fit a stock-recruit curve", "a table of spawners and recruits", (Recruitment, RecruitPicks)),
+    "mortality": Command(
+        "Regress mortality on abundance, by age", "counts by cohort or year and age", (Mortality, AgePicks)
+    ),
+    "recruitment": Command(
+        "Fit a stock-recruit curve", "a table of spawners and recruits", (Recruitment, RecruitPicks)
+    ),
     "growth": Command("Fit a growth curve", "a table of ages and lengths or weights", (Growth, SizePicks)),
     "ypr": Command("Yield per recruit", "a saved growth fit", (PerRecruit, Format), "?"),
     "regulations": Command("Simulate size limits and fishing rates", "a life table", (Regulations, Format)),
     "simulate": Command("Run a production model forward", "a saved fit", (GivenModel, Simulation, Format), "?"),
-    "tradeoff": Command("Yield against biomass, and conservative rules", "a saved fit", (GivenModel, Rules, Format), "?"),
-    "mixed": Command("Stocks that share one effort", "a table of stock, r, K and q, or saved fits", (Mixed, Format), "+"),
+    "tradeoff": Command(
+        "Yield against biomass, and conservative rules", "a saved fit", (GivenModel, Rules, Format), "?"
+    ),
+    "mixed": Command(
+        "Stocks that share one effort", "a table of stock, r, K and q, or saved fits", (Mixed, Format), "+"
+    ),
     "reanalyse": Command("Run a study", "ms4, trout-whitefish, au-sable or calibration", (Study, Workers), "?"),
     "report": Command("Rebuild the report of a saved result", "a folder written by --out"),
-    "examples": Command("List the shipped data, or write one out as a template", "an example's name", count="?"),
+    "examples": Command("List the shipped data, or write one out as a template", "an example's name", sources="?"),
 }

@@ -11,7 +11,12 @@ from estimation.options.values import choice, number, whole
 class Mortality(Inference):
     """Model and estimation"""
 
-    model: str = option("ricker", choice("ricker", "beverton-holt", "independent"), "FORM", "ricker (Clark's line), beverton-holt or independent")
+    model: str = option(
+        "ricker",
+        choice("ricker", "beverton-holt", "independent"),
+        "FORM",
+        "ricker (Clark's line), beverton-holt or independent",
+    )
     count_cv: float | None = option(None, number(0, 2), "CV", "the CV of a count, to allow for counting error")
 
 

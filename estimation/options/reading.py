@@ -56,7 +56,9 @@ class RecruitPicks(Format):
     year: str | None = option(None, text, "COLUMN", "the year column")
     spawners: str | None = option(None, text, "COLUMN", "the spawning stock")
     recruits: str | None = option(None, text, "COLUMN", "the recruits")
-    covariate: tuple[str, ...] = option((), several(text), "COLUMN", "a series that acts on ln R, in the spawners' row; repeatable")
+    covariate: tuple[str, ...] = option(
+        (), several(text), "COLUMN", "a series that acts on ln R, in the spawners' row; repeatable"
+    )
     years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years only")
 
 

@@ -25,8 +25,12 @@ class Carried(Group):
 class GivenModel(Group):
     """The stock (values override those of a saved fit)"""
 
-    model: str | None = option(None, choice(*MODELS), "MODEL", "schaefer, fox, pella or g-feedback (default: by what is fixed)")
-    fix: dict[str, float] = option({}, by_name(number()), "NAME=VALUE", "r, K, q, m, g, b1_k, sigma or sigma_process; repeatable")
+    model: str | None = option(
+        None, choice(*MODELS), "MODEL", "schaefer, fox, pella or g-feedback (default: by what is fixed)"
+    )
+    fix: dict[str, float] = option(
+        {}, by_name(number()), "NAME=VALUE", "r, K, q, m, g, b1_k, sigma or sigma_process; repeatable"
+    )
 
 
 @dataclass(frozen=True)
@@ -38,12 +42,20 @@ class Simulation(Group):
     first_year: int = option(1, whole(0, 9000), "YEAR", "the number of the first year")
     catch: tuple[float, ...] = option((), _AMOUNTS, "A[,B,...]", "a constant catch, or one for each year")
     effort: tuple[float, ...] = option((), _AMOUNTS, "A[,B,...]", "a constant effort, or one for each year")
-    effort_rule: float | None = option(None, _POSITIVE, "SLOPE", "after a first --effort, effort is SLOPE times last year's yield")
+    effort_rule: float | None = option(
+        None, _POSITIVE, "SLOPE", "after a first --effort, effort is SLOPE times last year's yield"
+    )
     series: str | None = option(None, text, "FILE", "a table whose effort, or else catch, drives the stock")
-    noise_on: str = option("index", choice("index", "catch"), "WHAT", "where sigma goes: into an index, or into the recorded catch")
-    environment_sd: float = option(0.0, number(0, 2), "SD", "let ln K or ln r vary by year, and compare harvest policies")
+    noise_on: str = option(
+        "index", choice("index", "catch"), "WHAT", "where sigma goes: into an index, or into the recorded catch"
+    )
+    environment_sd: float = option(
+        0.0, number(0, 2), "SD", "let ln K or ln r vary by year, and compare harvest policies"
+    )
     environment_on: str = option("K", choice("K", "r"), "NAME", "what the environment acts on: K or r")
-    environment_rho: float = option(0.0, number(-1, 1, strict=True), "RHO", "the environment's correlation from year to year")
+    environment_rho: float = option(
+        0.0, number(-1, 1, strict=True), "RHO", "the environment's correlation from year to year"
+    )
     replicates: int = option(1000, whole(10, 20_000), "N", "runs over which policies are compared")
     seed: int = option(1, whole(0, 2**53), "N", "the random seed")
 
@@ -73,7 +85,9 @@ class PerRecruit(Carried):
     t0: float | None = option(None, number(-500, 500), "AGE", "the age of zero size")
     M: float | None = option(None, number(0, 100, strict=True), "M", "natural mortality, per year")
     recruit_age: float = option(0.0, number(0, 500), "AGE", "the age at which recruits are counted")
-    capture_age: float | None = option(None, number(0, 500), "AGE", "the age of first capture (default: that of recruitment)")
+    capture_age: float | None = option(
+        None, number(0, 500), "AGE", "the age of first capture (default: that of recruitment)"
+    )
     F: float | None = option(None, number(0, 100), "F", "instantaneous fishing mortality (default: F0.1)")
     condition_factor: float | None = option(None, _POSITIVE, "A", "weight is A times length cubed, for a fit in length")
     group: str | None = option(None, text, "NAME", "which group of the growth fit")
@@ -83,18 +97,26 @@ class PerRecruit(Carried):
 class Regulations(Carried):
     """The scenarios"""
 
-    F: tuple[float, ...] = option((0.0,), several(number(0, 100), commas=True), "A[,B,...]", "instantaneous fishing mortalities")
+    F: tuple[float, ...] = option(
+        (0.0,), several(number(0, 100), commas=True), "A[,B,...]", "instantaneous fishing mortalities"
+    )
     size_limit: tuple[float, ...] = option((0.0,), _AMOUNTS, "A[,B,...]", "minimum lengths, in the table's unit")
     pulse: int = option(1, whole(1, 100), "N", "fish only in every N-th year")
-    noise: str = option("egg", choice("egg", "age1", "none"), "STAGE", "where year-class strength varies: egg, age1 or none")
+    noise: str = option(
+        "egg", choice("egg", "age1", "none"), "STAGE", "where year-class strength varies: egg, age1 or none"
+    )
     noise_sd: float = option(0.5, number(0, 5), "SD", "its standard deviation, as a share of the equilibrium")
     years: int = option(60, whole(5, 1000), "N", "years in a run")
     replicates: int = option(200, whole(1, 10_000), "N", "runs of each scenario, on common random numbers")
     seed: int = option(1, whole(0, 2**53), "N", "the random seed")
     female_share: float = option(0.5, number(0.001, 1), "X", "the share of the fish that are female")
-    length_weight: tuple[float, ...] = option((1e-5, 3.0), several(_POSITIVE, commas=True), "A,B", "weight is A times length to the power B")
+    length_weight: tuple[float, ...] = option(
+        (1e-5, 3.0), several(_POSITIVE, commas=True), "A,B", "weight is A times length to the power B"
+    )
     mortality: str | None = option(None, text, "DIR", "a saved mortality fit, whose M and beta replace the table's")
-    age_shift: int = option(0, whole(-200, 200), "N", "add this to that fit's ages; the eggs are one less than the first age")
+    age_shift: int = option(
+        0, whole(-200, 200), "N", "add this to that fit's ages; the eggs are one less than the first age"
+    )
 
 
 @dataclass(frozen=True)
@@ -102,11 +124,19 @@ class Study(Group):
     """The study"""
 
     study: str | None = option(None, choice(*STUDIES), "NAME", "the study, if SOURCE does not name it")
-    data: str | None = option(None, text, "FILE", "ms4: an observed series, as year, catch and effort or in the USGS layout")
+    data: str | None = option(
+        None, text, "FILE", "ms4: an observed series, as year, catch and effort or in the USGS layout"
+    )
     district: str = option("MS-4", text, "NAME", "ms4: the district of a USGS file")
-    species: str = option("cisco", choice("cisco", "whitefish"), "NAME", "ms4: cisco (lake herring) or whitefish, in a USGS file")
-    usgs_effort: str = option("raw", choice("raw", "corrected"), "KIND", "ms4: raw effort, or corrected for net material")
-    series: int | None = option(None, whole(0, 100_000), "N", "simulated series a cell (default: as in the published report)")
+    species: str = option(
+        "cisco", choice("cisco", "whitefish"), "NAME", "ms4: cisco (lake herring) or whitefish, in a USGS file"
+    )
+    usgs_effort: str = option(
+        "raw", choice("raw", "corrected"), "KIND", "ms4: raw effort, or corrected for net material"
+    )
+    series: int | None = option(
+        None, whole(0, 100_000), "N", "simulated series a cell (default: as in the published report)"
+    )
     posteriors: int | None = option(None, whole(0, 100_000), "N", "how many of them are also fitted by MCMC")
     seed: int = option(1, whole(0, 2**53), "N", "the random seed")
     cache: str | None = option(None, text, "DIR", "keep finished simulations here, so that a stopped study resumes")

@@ -61,4 +61,6 @@ def sections_of(result: Result, brief: bool = False) -> list[Section]:
 
 def charts_of(result: Result) -> dict[str, Chart]:
     """The page's figures by name."""
-    return {block.name: block for section in sections_of(result) for block in section.blocks if isinstance(block, Chart)}
+    return {
+        block.name: block for section in sections_of(result) for block in section.blocks if isinstance(block, Chart)
+    }

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-Numbers = Sequence[Any]
+Numbers = Any  # A sequence or an array.
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,11 @@ class Section:
 def as_narrative(sections: Sequence[Section]) -> list[dict[str, Any]]:
     """Sections as plain values, for a result that carries its own text."""
     return [
-        {"title": one.title, "place": one.place, "blocks": [{"type": type(block).__name__, **asdict(block)} for block in one.blocks]}
+        {
+            "title": one.title,
+            "place": one.place,
+            "blocks": [{"type": type(block).__name__, **asdict(block)} for block in one.blocks],
+        }
         for one in sections
     ]
 
@@ -109,8 +113,10 @@ def from_narrative(narrative: Sequence[Mapping[str, Any]]) -> list[Section]:
     def block(given: Mapping[str, Any]) -> Block:
         values = {key: value for key, value in given.items() if key != "type"}
         if given["type"] == "Chart":
-            panels = [Panel(**{**one, "layers": [Layer(**layer) for layer in one["layers"]]}) for one in values["panels"]]
-            return Chart(**values | {"panels": panels})
+            panels = [
+                Panel(**{**one, "layers": [Layer(**layer) for layer in one["layers"]]}) for one in values["panels"]
+            ]
+            return Chart(values["name"], values["caption"], panels, values["columns"], values["height"])
         kinds: dict[str, type[Block]] = {"Text": Text, "Bullets": Bullets, "Tiles": Tiles, "Grid": Grid}
         return kinds[given["type"]](**values)
 

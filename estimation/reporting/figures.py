@@ -26,6 +26,7 @@ _NAMED = {"black": "#1a1a1a", "grey": "#777777"}
 _MARKERS = {0: "s", 1: "^", 2: "D", 3: "v", "grey": "x"}
 _QUADRANTS = {(1, 0): "#a6dccb", (0, 0): "#faf5b5", (1, 1): "#f8d9a0", (0, 1): "#e9a98a"}
 
+_BELOW: Any = "outside lower center"
 _STYLE: Any = {
     "font.size": 9.5,
     "font.family": "sans-serif",
@@ -49,6 +50,10 @@ def _floats(values: Any) -> np.ndarray:
     return np.array(values, dtype=float)
 
 
+def _grid(axes: Axes) -> Any:
+    return axes.get_gridspec()
+
+
 def _tick(value: float, _: Any = None) -> str:
     if value and not 1e-3 <= abs(value) < 1e6:
         digits, exponent = f"{value:.2e}".split("e")
@@ -59,7 +64,7 @@ def _tick(value: float, _: Any = None) -> str:
 def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
     x, y, lower, upper = map(_floats, (layer.x, layer.y, layer.lower, layer.upper))
     if layer.kind == "bars":
-        return axes.vlines(x, 0, y, color=colour, linewidth=min(230 / max(len(x), 1) / axes.get_gridspec().ncols**1.2, 14))
+        return axes.vlines(x, 0, y, color=colour, linewidth=min(230 / max(len(x), 1) / _grid(axes).ncols ** 1.2, 14))
     if layer.kind == "cloud":
         return axes.plot(x, y, ".", color=colour, alpha=0.45, markersize=4, markeredgewidth=0)[0]
     if layer.kind in ("points", "stems"):
@@ -68,10 +73,19 @@ def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
         if layer.kind == "stems" or len(lower):
             axes.vlines(x, *((lower, upper) if len(lower) else (0, y)), color=colour, linewidth=1)
         marker = _MARKERS.get(layer.colour, "o") if layer.label else "o"
-        return axes.plot(x, y, marker, color=colour, markersize=7 if len(x) < 4 else 3.8 if len(x) < 150 else 2.8, markeredgecolor="white" if len(x) < 4 else colour)[0]
+        return axes.plot(
+            x,
+            y,
+            marker,
+            color=colour,
+            markersize=7 if len(x) < 4 else 3.8 if len(x) < 150 else 2.8,
+            markeredgecolor="white" if len(x) < 4 else colour,
+        )[0]
     if layer.kind == "yearly":
         gaps = np.flatnonzero(np.diff(x) > 1) + 1
-        x, y, lower, upper = (np.insert(values, gaps, np.nan) if len(values) else values for values in (x, y, lower, upper))
+        x, y, lower, upper = (
+            np.insert(values, gaps, np.nan) if len(values) else values for values in (x, y, lower, upper)
+        )
         known = np.pad(np.isfinite(y), 1)
         alone = known[1:-1] & ~known[:-2] & ~known[2:]  # A line cannot show a year with no neighbour.
         axes.plot(x[alone], y[alone], "_", color=colour, markersize=6)
@@ -95,7 +109,16 @@ def _draw_field(axes: Axes, layer: Layer) -> None:
     axes.set_yticks(range(len(layer.y)), [_label(name, 18) for name in layer.y])
     for (row, column), value in np.ndenumerate(z):
         colour = "white" if abs(value) > 0.6 else "black"
-        axes.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=8 if len(z) < 10 else 6.5, color=colour, in_layout=False)
+        axes.text(
+            column,
+            row,
+            f"{value:.2f}",
+            ha="center",
+            va="center",
+            fontsize=8 if len(z) < 10 else 6.5,
+            color=colour,
+            in_layout=False,
+        )
 
 
 def _draw_layer(axes: Axes, layer: Layer) -> Any:
@@ -104,12 +127,16 @@ def _draw_layer(axes: Axes, layer: Layer) -> Any:
         return _draw_field(axes, layer)
     if layer.kind == "labels":
         for x, y, text in zip(layer.x, layer.y, layer.z, strict=True):
-            axes.annotate(printable(text), (x, y), (4, 5), textcoords="offset points", fontweight="bold", in_layout=False)
+            axes.annotate(
+                printable(text), (x, y), (4, 5), textcoords="offset points", fontweight="bold", in_layout=False
+            )
         return None
     if layer.kind in ("hline", "vline"):
         rule, at = (axes.axhline, layer.y) if layer.kind == "hline" else (axes.axvline, layer.x)
         return [rule(value, color=_NAMED["black"], linewidth=0.9, linestyle=":") for value in at][-1]
-    return _draw_series(axes, layer, _NAMED[layer.colour] if isinstance(layer.colour, str) else _PALETTE[layer.colour % len(_PALETTE)])
+    return _draw_series(
+        axes, layer, _NAMED[layer.colour] if isinstance(layer.colour, str) else _PALETTE[layer.colour % len(_PALETTE)]
+    )
 
 
 def _label(text: str, width: int) -> str:
@@ -124,10 +151,14 @@ def _scale_axes(axes: Axes, panel: Panel, columns: int) -> None:
             scale("log")
             low, high = np.maximum(axis.get_data_interval(), 1e-300)
             subs = (1.0,) if high / low > 30 else (1.0, 3.0) if high / low > 10 else (1.0, 2.0, 5.0)
-            axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=count + 1) if high / low > 4 else ticker.MaxNLocator(count - 1))
+            axis.set_major_locator(
+                ticker.LogLocator(subs=subs, numticks=count + 1) if high / low > 4 else ticker.MaxNLocator(count - 1)
+            )
             axis.set_minor_locator(ticker.NullLocator())
         else:
-            axis.set_major_locator(ticker.MaxNLocator(count, steps=[1, 2, 5, 10], integer=name == "x" and "whole_x" in traits))
+            axis.set_major_locator(
+                ticker.MaxNLocator(count, steps=[1, 2, 5, 10], integer=name == "x" and "whole_x" in traits)
+            )
         axis.set_major_formatter(ticker.FuncFormatter(_tick))
     if "whole_x" in traits:
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
@@ -145,12 +176,14 @@ def _scale_axes(axes: Axes, panel: Panel, columns: int) -> None:
 def _draw_panel(axes: Axes, panel: Panel, columns: int) -> dict[str, Any]:
     if "kobe" in panel.traits:
         for (right, top), colour in _QUADRANTS.items():
-            (x0, x1), (y0, y1) = ((1, ends[1]) if far else (0, 1) for far, ends in ((right, panel.x_range), (top, panel.y_range)))
+            (x0, x1), (y0, y1) = (
+                (1, ends[1]) if far else (0, 1) for far, ends in ((right, panel.x_range), (top, panel.y_range))
+            )
             axes.fill([x0, x1, x1, x0], [y0, y0, y1, y1], facecolor=colour, edgecolor="white", zorder=0)
     handles = {printable(layer.label): _draw_layer(axes, layer) for layer in panel.layers}
     if panel.layers[:1] and panel.layers[0].kind != "heat":
         _scale_axes(axes, panel, columns)
-    width = int(11.5 * axes.figure.get_figheight() / axes.get_gridspec().nrows)  # type: ignore[union-attr]
+    width = int(11.5 * axes.figure.bbox.height / axes.figure.dpi / _grid(axes).nrows)
     axes.set(xlabel=_label(panel.x_label, 66 // columns), ylabel=_label(panel.y_label, width))
     if panel.title:
         axes.set_title(_label(panel.title, 66 // columns), y=1.0)
@@ -164,12 +197,12 @@ def draw(chart: Chart, simulated: bool = False) -> Figure:
     height = chart.height or (3.2 if len(chart.panels) == 1 else (2.15, 2.0, 1.5)[min(columns, 3) - 1])
     with matplotlib.rc_context(_STYLE):
         figure = Figure((WIDTH, height * rows + 0.3), layout="constrained")
-        handles = {}
+        handles: dict[str, Any] = {}
         for i, panel in enumerate(chart.panels):
             handles |= _draw_panel(figure.add_subplot(rows, columns, i + 1), panel, columns)
         if handles:
             across = max(min(len(handles), 62 // (max(map(len, handles)) + 6)), 1)
-            figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=across, columnspacing=1.4)
+            figure.legend(list(handles.values()), list(handles), loc=_BELOW, ncols=across, columnspacing=1.4)
         if simulated:
             figure.suptitle("Simulated data", x=0.99, ha="right", fontsize=8, color=_NAMED["grey"])
     return figure
@@ -179,7 +212,9 @@ def rendered(chart: Chart, simulated: bool) -> dict[str, bytes]:
     """A chart's files by extension."""
     files = {}
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|constrained_layout")  # The SVG leaves rare letters to the viewer's fonts.
+        warnings.filterwarnings(
+            "ignore", "Glyph|constrained_layout"
+        )  # The SVG leaves rare letters to the viewer's fonts.
         figure = draw(chart, simulated)
         figure.set_dpi(_STYLE["savefig.dpi"])
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]

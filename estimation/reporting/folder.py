@@ -29,10 +29,14 @@ def _run_file(result: Result) -> str:
             return ":".join("" if end is None else repr(end) for end in value) if None in value else list(value)
         return value
 
-    run = {"command": result.command} | ({"source": "data.csv"} if "data.csv" in result._files and "data" not in result.settings else {})
+    run: dict[str, Any] = {"command": result.command} | (
+        {"source": "data.csv"} if "data.csv" in result._files and "data" not in result.settings else {}
+    )
     run |= {name: plain(value) for name, value in result.settings.items() if value not in (None, {}, ())}
     if "data.csv" in result._files:
-        run["labels"] = {key: plain(result.input[key]) for key in ("name", "sha256", "notes", "units") if key in result.input}
+        run["labels"] = {
+            key: plain(result.input[key]) for key in ("name", "sha256", "notes", "units") if key in result.input
+        }
         run["labels"]["name"] = result.input.get("series_name", result.input["name"])
     return tomli_w.dumps(run)
 
@@ -48,7 +52,12 @@ def _presentation(result: Result) -> dict[str, bytes]:
         if not re.fullmatch(r"[\w-]+", name, re.ASCII):
             raise InputError(f"{quoted(name)} cannot be the name of a table or a figure.")
     files = {f"tables/{name}.csv": as_csv(table) for name, table in tables.items()}
-    about = [*heading(result), f"Verdict: {result.verdict}", *result.input.get("notes", ()), *result.input.get("assumptions", ())]
+    about = [
+        *heading(result),
+        f"Verdict: {result.verdict}",
+        *result.input.get("notes", ()),
+        *result.input.get("assumptions", ()),
+    ]
     files["tables.xlsx"] = as_workbook(tables, about)
     for done, (name, chart) in enumerate(charts.items()):
         listener().advance("Figures", done, len(charts))
@@ -95,7 +104,9 @@ def read_document(folder: Path) -> dict[str, Any]:
     if not isinstance(document, dict) or not isinstance(document.get("format"), int):
         raise InputError(f"The result.json in {quoted(folder)} was not written by this program.")
     if document["format"] > FORMAT:
-        raise InputError(f"{quoted(folder)} is in format {document['format']}, and this release reads up to {FORMAT}. Upgrade it.")
+        raise InputError(
+            f"{quoted(folder)} is in format {document['format']}, and this release reads up to {FORMAT}. Upgrade it."
+        )
     return document
 
 
@@ -113,7 +124,9 @@ def load(folder: Path) -> Result:
         heading(result)
         charts_of(result)
     except (OSError, LookupError, TypeError, AttributeError, ValueError) as error:
-        raise InputError(f"The saved result in {quoted(folder)} is damaged or incomplete ({type(error).__name__}: {error}).") from None
+        raise InputError(
+            f"The saved result in {quoted(folder)} is damaged or incomplete ({type(error).__name__}: {error})."
+        ) from None
     return result
 
 
@@ -121,7 +134,10 @@ def open_batch(folder: Path) -> None:
     """Claim a folder for a batch, unless it holds something else."""
     with safe_write.explained(folder):
         if not (folder / _BATCH_MARK).exists() and folder.exists() and (folder.is_file() or any(folder.iterdir())):
-            raise InputError(f"{quoted(folder)} holds something other than a batch, so it is left alone. Give --out a new or empty folder.")
+            raise InputError(
+                f"{quoted(folder)} holds something other than a batch, so it is left alone. Give --out a new or "
+                "empty folder."
+            )
         (folder / "stocks").mkdir(parents=True, exist_ok=True)
         (folder / _BATCH_MARK).touch()
 

@@ -99,14 +99,18 @@ def meaning(result: Result, name: str) -> str:
     stem = name.partition(".")[0]
     if stem == "sigma" and result.command not in ("fit", "assess"):
         return "sd about the curve"
-    return (_MEANINGS.get(stem) or _MEANINGS.get(stem.removesuffix("_mean"), "") + ", mean curve" * stem.endswith("_mean")).format(catch=unit(result), year=year, next=year + 1)
+    return (
+        _MEANINGS.get(stem) or _MEANINGS.get(stem.removesuffix("_mean"), "") + ", mean curve" * stem.endswith("_mean")
+    ).format(catch=unit(result), year=year, next=year + 1)
 
 
 def is_simulated(result: Result) -> bool:
     """Whether the data say that they are simulated."""
     if result.command in ("simulate", "regulations"):
         return True
-    return "simulated" in result.input.get("name", "").lower() or any("SIMULATED" in note for note in result.input.get("notes", ()))
+    return "simulated" in result.input.get("name", "").lower() or any(
+        "SIMULATED" in note for note in result.input.get("notes", ())
+    )
 
 
 def level(result: Result) -> str:
@@ -118,4 +122,6 @@ def band_words(result: Result) -> str:
     """What a figure's bands are."""
     if result.settings.get("method") == "mcmc":
         return f"Lines are posterior medians and bands are {level(result)} credible intervals."
-    return f"Bands are {level(result)} {'Wald' if result.settings.get('interval') == 'wald' else 'bootstrap'} intervals."
+    return (
+        f"Bands are {level(result)} {'Wald' if result.settings.get('interval') == 'wald' else 'bootstrap'} intervals."
+    )

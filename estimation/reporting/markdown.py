@@ -30,7 +30,9 @@ def _block(block: Block) -> str:
     if isinstance(block, Chart):
         image = f'<img src="figures/{block.name}.png" alt="{block.name}" width="560">'
         return f"{image}\n\n{_escaped(block.caption)} ([numbers](figures/{block.name}.csv))"
-    return "\n".join(f"- **{_escaped(value)}** {_escaped(name)}; {_escaped(detail)}" for value, name, detail in block.items)
+    return "\n".join(
+        f"- **{_escaped(value)}** {_escaped(name)}; {_escaped(detail)}" for value, name, detail in block.items
+    )
 
 
 def markdown(result: Result) -> str:

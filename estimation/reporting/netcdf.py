@@ -45,7 +45,9 @@ def read_draws(path: Path) -> dict[str, Draws]:
     with path.open("rb") as stream, h5netcdf.File(stream, "r") as file:
         return {
             "" if title == "posterior" else title.removeprefix("model_"): {
-                str(variable.attrs["long_name"]): variable[...] for variable in group.variables.values() if "long_name" in variable.attrs
+                str(variable.attrs["long_name"]): variable[...]
+                for variable in group.variables.values()
+                if "long_name" in variable.attrs
             }
             for title, group in file.groups.items()
         }

@@ -48,7 +48,13 @@ def percent(share: float | None) -> str:
 
 def likelihood_in_words(share: float) -> str:
     """The calibrated language of the IPCC (Mastrandrea et al. 2010)."""
-    words = ((0.99, "virtually certain"), (0.9, "very likely"), (0.66, "likely"), (0.33, "about as likely as not"), (0.1, "unlikely"))
+    words = (
+        (0.99, "virtually certain"),
+        (0.9, "very likely"),
+        (0.66, "likely"),
+        (0.33, "about as likely as not"),
+        (0.1, "unlikely"),
+    )
     return next((phrase for least, phrase in words if share >= least), "very unlikely")
 
 
@@ -63,7 +69,12 @@ def rounded(row: Mapping[str, Any]) -> tuple[str, str, str]:
     spreads = [abs(end - known[0]) / 2 for end in known[1:] if end != known[0]]
     scale = min(max(spreads), se or math.inf) if spreads else se or abs(known[0]) / 10
     place = _magnitude(scale) - 1
-    low, high = (to_place(end, max(place, _magnitude(end) - 3) if value and abs(end) > 10 * abs(value) else place) if end is not None else "no limit" for end in (lower, upper))
+    low, high = (
+        to_place(end, max(place, _magnitude(end) - 3) if value and abs(end) > 10 * abs(value) else place)
+        if end is not None
+        else "no limit"
+        for end in (lower, upper)
+    )
     interval = "no limits" if (lower, upper) == (None, None) else f"{low} to {high}"
     return BLANK if value is None else to_place(value, place), interval, plain(se, 2)
 

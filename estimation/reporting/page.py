@@ -25,7 +25,9 @@ def _template() -> jinja2.Template:
         finalize=lambda value: "\n".join(map(printable, value.split("\n"))) if type(value) is str else value,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters["runs"] = lambda blocks: [list(run) for _, run in itertools.groupby(blocks, lambda one: isinstance(one, Chart))]
+    environment.filters["runs"] = lambda blocks: [
+        list(run) for _, run in itertools.groupby(blocks, lambda one: isinstance(one, Chart))
+    ]
     return environment.get_template("page.html")
 
 
@@ -35,11 +37,19 @@ def page(result: Result, drawings: Mapping[str, bytes]) -> str:
     images = {name: base64.b64encode(svg).decode() for name, svg in drawings.items()}
     numbers = {name: i + 1 for i, name in enumerate(drawings)}
     return _template().render(
-        title=title, subtitle=subtitle, sections=sections_of(result), images=images, numbers=numbers, version=result.version, whole=True
+        title=title,
+        subtitle=subtitle,
+        sections=sections_of(result),
+        images=images,
+        numbers=numbers,
+        version=result.version,
+        whole=True,
     )
 
 
 def notebook_view(result: Result) -> str:
     """What the terminal would show, as a fragment of HTML."""
     title, subtitle = heading(result)
-    return _template().render(title=title, subtitle=subtitle, sections=sections_of(result, brief=True), images={}, whole=False)
+    return _template().render(
+        title=title, subtitle=subtitle, sections=sections_of(result, brief=True), images={}, whole=False
+    )

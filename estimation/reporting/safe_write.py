@@ -26,7 +26,11 @@ def _files(folder: Path) -> Iterator[str]:
 
 def _ours(folder: Path) -> set[str]:
     manifest = folder / MANIFEST
-    return {MANIFEST, *manifest.read_text(encoding="utf-8", errors="replace").splitlines()} if manifest.is_file() else set()
+    return (
+        {MANIFEST, *manifest.read_text(encoding="utf-8", errors="replace").splitlines()}
+        if manifest.is_file()
+        else set()
+    )
 
 
 @contextmanager
@@ -35,7 +39,9 @@ def explained(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{quoted(folder)} cannot be written: {error.strerror or error}. Any earlier result is intact.") from None
+        raise InputError(
+            f"{quoted(folder)} cannot be written: {error.strerror or error}. Any earlier result is intact."
+        ) from None
 
 
 def recovered(folder: Path) -> Path:
@@ -56,14 +62,19 @@ def check_destination(folder: Path) -> None:
         if not folder.exists():
             return
         ours = _ours(folder)
-        strangers = [name for name, _ in zip((name for name in _files(folder) if name not in ours), range(4), strict=False)]
+        strangers = [
+            name for name, _ in zip((name for name in _files(folder) if name not in ours), range(4), strict=False)
+        ]
         if strangers:
             raise InputError(
-                f"{quoted(folder)} holds files that are not part of a saved result, such as {listed(map(quoted, strangers[:3]))}, "
-                "so it is left alone. Give --out a new or empty folder."
+                f"{quoted(folder)} holds files that are not part of a saved result, such as "
+                f"{listed(map(quoted, strangers[:3]))}, so it is left alone. Give --out a new or empty folder."
             )
         if Path.cwd().is_relative_to(folder.resolve()):
-            raise InputError(f"{quoted(folder)} is the working folder, which cannot be replaced. Give --out a folder inside or beside it.")
+            raise InputError(
+                f"{quoted(folder)} is the working folder, which cannot be replaced. Give --out a folder inside or "
+                "beside it."
+            )
 
 
 @contextmanager

@@ -45,11 +45,24 @@ def numbers_of(chart: Chart) -> Table:
     rows = []
     for panel in chart.panels:
         for layer in panel.layers:
-            where = {"panel": panel.title, "x_axis": panel.x_label, "y_axis": panel.y_label, "series": layer.label or layer.kind}
+            where = {
+                "panel": panel.title,
+                "x_axis": panel.x_label,
+                "y_axis": panel.y_label,
+                "series": layer.label or layer.kind,
+            }
             if layer.kind in ("heat", "contours"):
-                rows += [where | {"x": x, "y": y, "z": layer.z[j][i]} for j, y in enumerate(layer.y) for i, x in enumerate(layer.x)]
+                rows += [
+                    where | {"x": x, "y": y, "z": layer.z[j][i]}
+                    for j, y in enumerate(layer.y)
+                    for i, x in enumerate(layer.x)
+                ]
             elif layer.kind != "labels":
-                given = {name: getattr(layer, name) for name in ("x", "y", "lower", "upper", "z") if len(getattr(layer, name))}
+                given = {
+                    name: getattr(layer, name)
+                    for name in ("x", "y", "lower", "upper", "z")
+                    if len(getattr(layer, name))
+                }
                 rows += [where | dict(zip(given, values, strict=True)) for values in zip(*given.values(), strict=True)]
     return _from_rows(rows)
 

@@ -29,7 +29,9 @@ _STYLES = {
 
 def _styled(text: str, style: str = "") -> Styled:
     """Text that Rich will not read as markup."""
-    return Styled("\n".join(map(printable, text.split("\n"))) if style == "code" else printable(text), _STYLES.get(style, ""))
+    return Styled(
+        "\n".join(map(printable, text.split("\n"))) if style == "code" else printable(text), _STYLES.get(style, "")
+    )
 
 
 def _grid(grid: Grid, width: int) -> Table:
@@ -39,7 +41,12 @@ def _grid(grid: Grid, width: int) -> Table:
     for header, side, size in zip(grid.headers, grid.align, longest, strict=True):
         whole = roomy and (side == "r" or size < 22)  # Words wrap before numbers do, and nothing is ever cut off.
         fitted = max(size, *map(len, header.split() or [""]), min(len(header), 12))
-        table.add_column(_styled(header), justify="right" if side == "r" else "left", overflow="fold", width=fitted if whole else None)
+        table.add_column(
+            _styled(header),
+            justify="right" if side == "r" else "left",
+            overflow="fold",
+            width=fitted if whole else None,
+        )
     for i, row in enumerate(grid.rows):
         table.add_row(*(_styled(cell, grid.tones[i][j] if grid.tones else "") for j, cell in enumerate(row)))
     return table

@@ -33,7 +33,9 @@ class Trials:
         """A row for each of `count` trials of each cell, whose position is in the column `cell`."""
         chunks = [(i, first) for first in range(0, count, _CHUNK) for i in range(len(cells))]
         tasks = [(trial, cells[i], self.study.seed, first, min(first + _CHUNK, count)) for i, first in chunks]
-        answers = {i: json.loads(path.read_bytes()) for i, path in enumerate(map(self._place, tasks)) if path and path.exists()}
+        answers = {
+            i: json.loads(path.read_bytes()) for i, path in enumerate(map(self._place, tasks)) if path and path.exists()
+        }
         todo = [i for i in range(len(tasks)) if i not in answers]
         for done, answer in run_tasks(_run_chunk, [tasks[i] for i in todo], self.workers, "Simulating") if todo else ():
             if isinstance(answer, Exception):
@@ -44,7 +46,9 @@ class Trials:
                     path.parent.mkdir(parents=True, exist_ok=True)
                     path.with_suffix(".part").write_text(json.dumps(answer), encoding="utf-8")
                     path.with_suffix(".part").replace(path)
-        return pd.DataFrame([{"cell": cell, **row} for i, (cell, _) in enumerate(chunks) for row in answers[i]] or {"cell": []})
+        return pd.DataFrame(
+            [{"cell": cell, **row} for i, (cell, _) in enumerate(chunks) for row in answers[i]] or {"cell": []}
+        )
 
     def _place(self, task: tuple[Any, ...]) -> Path | None:
         key = hashlib.sha256(repr((__version__, task[1:])).encode()).hexdigest()[:16]

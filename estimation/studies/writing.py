@@ -15,7 +15,10 @@ Claim = tuple[str, float, float | None, str]
 def claims(rows: Sequence[Claim], caption: str = "") -> tuple[Columns, Grid]:
     """Published numbers beside recomputed ones, as a table and as it is shown."""
     table = stacked([dict(zip(("quantity", "published", "recomputed", "remark"), row, strict=True)) for row in rows])
-    cells = [[what, exact(published), f"{ours:,.0f}" if (ours or 0) >= 1e3 else plain(ours, 4), remark] for what, published, ours, remark in rows]
+    cells = [
+        [what, exact(published), f"{ours:,.0f}" if (ours or 0) >= 1e3 else plain(ours, 4), remark]
+        for what, published, ours, remark in rows
+    ]
     return table, Grid(["Quantity", "Published", "Recomputed", "Remark"], cells, "lrrl", caption)
 
 

@@ -16,17 +16,25 @@ from tests.helpers import MODELS, Q, codes, limits, values
 def test_simulate_matches_the_plain_implementation_and_fit_reads_it(model, dynamics):
     truth = helpers.simulate(model, dynamics)
     for driver in ("effort", "catch"):
-        series = estimation.simulate(model=model, dynamics=dynamics, fix=MODELS[model] | {"q": Q}, **{driver: list(truth[driver])}).frame()
+        series = estimation.simulate(
+            model=model, dynamics=dynamics, fix=MODELS[model] | {"q": Q}, **{driver: list(truth[driver])}
+        ).frame()
         np.testing.assert_allclose(series[["catch", "index", "biomass"]], truth[["catch", "index", "truth"]], rtol=1e-6)
-    assert values(estimation.fit(series, model=model, dynamics=dynamics, interval="wald"))["r"] == approx(MODELS[model]["r"], rel=1e-4)
+    assert values(estimation.fit(series, model=model, dynamics=dynamics, interval="wald"))["r"] == approx(
+        MODELS[model]["r"], rel=1e-4
+    )
 
 
 def test_the_reported_period_and_damping_are_those_of_a_long_run():
-    result = estimation.simulate(fix={"r": 0.4, "K": 7e6, "q": 2e-5, "g": 2e-7}, effort=1000, effort_rule=0.012, years=400)
+    result = estimation.simulate(
+        fix={"r": 0.4, "K": 7e6, "q": 2e-5, "g": 2e-7}, effort=1000, effort_rule=0.012, years=400
+    )
     swing = np.array(result.series["biomass"]) - values(result)["biomass_eq"]
     peaks = [year for year in range(150, 399) if swing[year - 1] < swing[year] > swing[year + 1]]
     assert np.diff(peaks).mean() == approx(values(result)["period"], abs=0.1)
-    assert (swing[peaks[-1]] / swing[peaks[0]]) ** (1 / (peaks[-1] - peaks[0])) == approx(values(result)["damping"], abs=2e-4)
+    assert (swing[peaks[-1]] / swing[peaks[0]]) ** (1 / (peaks[-1] - peaks[0])) == approx(
+        values(result)["damping"], abs=2e-4
+    )
 
 
 def test_a_catch_above_msy_has_no_equilibrium():
@@ -36,7 +44,11 @@ def test_a_catch_above_msy_has_no_equilibrium():
 
 def test_tracking_a_fluctuating_environment_yields_most_and_varies_most():
     def policies(sd):
-        return estimation.simulate(fix={"r": 0.4, "K": 1000}, environment_sd=sd, environment_rho=0.7, replicates=300).frame("policies").set_index("policy")
+        return (
+            estimation.simulate(fix={"r": 0.4, "K": 1000}, environment_sd=sd, environment_rho=0.7, replicates=300)
+            .frame("policies")
+            .set_index("policy")
+        )
 
     assert list(policies(1e-9).mean_yield) == approx([100] * 3, rel=1e-5)
     table = policies(0.4)
@@ -46,7 +58,9 @@ def test_tracking_a_fluctuating_environment_yields_most_and_varies_most():
 
 
 def test_conservative_rules_have_their_closed_forms():
-    schaefer, fox = (values(estimation.tradeoff(model=model, fix={"r": 0.4, "K": 1000})) for model in ("schaefer", "fox"))
+    schaefer, fox = (
+        values(estimation.tradeoff(model=model, fix={"r": 0.4, "K": 1000})) for model in ("schaefer", "fox")
+    )
     assert (schaefer["b_bmsy.f_fraction"], schaefer["yield_msy.f_fraction"]) == approx((1.25, 1 - 0.0625))
     assert (schaefer["f.f_01"], schaefer["b_bmsy.msy_share"]) == approx((0.18, 1 + 0.05**0.5), rel=1e-5)
     assert fox["f.f_01"] == approx(0.4 * optimize.brentq(lambda x: (1 - x) * np.exp(-x) - 0.1, 0, 1), rel=1e-5)
@@ -56,14 +70,19 @@ def test_a_tradeoff_carries_its_fits_uncertainty_and_verdict(albacore_fit):
     result = estimation.tradeoff(albacore_fit)
     assert values(result)["msy"] == approx(values(albacore_fit)["msy"])
     assert limits(result, "msy") == approx(tuple(np.quantile(albacore_fit.draws["msy"], [0.025, 0.975])))
-    assert estimation.tradeoff(estimation.fit("example:albacore", bounds={"K": (50, 200)}, replicates=100)).verdict == "unreliable"
+    assert (
+        estimation.tradeoff(estimation.fit("example:albacore", bounds={"K": (50, 200)}, replicates=100)).verdict
+        == "unreliable"
+    )
 
 
 def brute_force(stocks, efforts):
     yields, depletions = [], []
     for one in stocks.itertuples():
         ratio = one.q * efforts / one.r
-        depletions.append(np.exp(-ratio) if one.model == "fox" else np.maximum(1 - (one.m - 1) * ratio, 0) ** (1 / (one.m - 1)))
+        depletions.append(
+            np.exp(-ratio) if one.model == "fox" else np.maximum(1 - (one.m - 1) * ratio, 0) ** (1 / (one.m - 1))
+        )
         yields.append(one.q * efforts * one.K * depletions[-1])
     return np.sum(yields, axis=0), np.min(depletions, axis=0)
 
@@ -72,7 +91,14 @@ def test_mixed_agrees_with_brute_force_even_past_an_extinction():
     rng, extinctions = np.random.default_rng(0), 0
     for _ in range(25):
         size = rng.integers(2, 6)
-        stocks = pd.DataFrame({"stock": list("abcde")[:size], "r": rng.uniform(0.1, 1, size), "K": rng.lognormal(7, 0.7, size), "q": rng.lognormal(-7, 1.2, size)})
+        stocks = pd.DataFrame(
+            {
+                "stock": list("abcde")[:size],
+                "r": rng.uniform(0.1, 1, size),
+                "K": rng.lognormal(7, 0.7, size),
+                "q": rng.lognormal(-7, 1.2, size),
+            }
+        )
         stocks["model"] = rng.choice(["schaefer", "fox", "pella"], size)
         stocks["m"] = stocks.model.map({"schaefer": 2, "fox": 1, "pella": 3})
         efforts = np.geomspace(1, 1e5, 400_000)
@@ -85,7 +111,9 @@ def test_mixed_agrees_with_brute_force_even_past_an_extinction():
 
 
 def test_mixed_carries_saved_fits_to_a_probability_of_collapse(albacore_fit):
-    other = estimation.fit(helpers.albacore().eval("cpue = cpue / 1.8").eval("catch = catch * 30"), name="big", unit="1000 t")
+    other = estimation.fit(
+        helpers.albacore().eval("cpue = cpue / 1.8").eval("catch = catch * 30"), name="big", unit="1000 t"
+    )
     result = estimation.mixed(albacore_fit, other)
     draws = albacore_fit.draws
     expected = np.mean(1 - draws["q"] * values(result)["e_opt"] / draws["r"] < 0.1)
@@ -95,14 +123,28 @@ def test_mixed_carries_saved_fits_to_a_probability_of_collapse(albacore_fit):
 @pytest.mark.parametrize("capture_age", [1.0, 3.5, 9.0])
 def test_yield_per_recruit_is_the_integral(capture_age):
     def integral(f):
-        return quad(lambda age: f * np.exp(-0.2 * (age - 0.5) - f * (age - capture_age)) * 5000 * max(1 - np.exp(-0.3 * (age - 1.2)), 0) ** 3, capture_age, np.inf, epsabs=1e-10)[0]
+        return quad(
+            lambda age: (
+                f
+                * np.exp(-0.2 * (age - 0.5) - f * (age - capture_age))
+                * 5000
+                * max(1 - np.exp(-0.3 * (age - 1.2)), 0) ** 3
+            ),
+            capture_age,
+            np.inf,
+            epsabs=1e-10,
+        )[0]
 
     result = estimation.ypr(w_inf=5000, k=0.3, t0=1.2, M=0.2, recruit_age=0.5, capture_age=capture_age, F=0.4)
     found = values(result)
     assert found["ypr"] == approx(integral(0.4), rel=1e-7)
-    assert (integral(found["f_01"] + 1e-3) - integral(found["f_01"] - 1e-3)) / 2e-3 == approx(0.1 * integral(1e-6) / 1e-6, rel=1e-3)
+    assert (integral(found["f_01"] + 1e-3) - integral(found["f_01"] - 1e-3)) / 2e-3 == approx(
+        0.1 * integral(1e-6) / 1e-6, rel=1e-3
+    )
     if capture_age < 9:
-        assert found["f_max"] == approx(optimize.minimize_scalar(lambda f: -integral(f), bounds=(0.01, 5), method="bounded").x, rel=1e-3)
+        assert found["f_max"] == approx(
+            optimize.minimize_scalar(lambda f: -integral(f), bounds=(0.01, 5), method="bounded").x, rel=1e-3
+        )
     else:
         assert found["f_max"] is None and "no_f_max" in codes(result) and integral(20) > integral(10)
 

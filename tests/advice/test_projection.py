@@ -10,14 +10,41 @@ from tests.helpers import values
 
 
 def test_kobe_quadrants():
-    found = kobe_probabilities(np.array([1.5, 1.2, 0.5, 1.1, 0.4, 0.3, 0.2, 0.9]), np.array([0.5, 0.9, 0.5, 1.5, 2, 3, 1.1, 1.2]))
-    assert found == {"green": 2 / 8, "yellow": 1 / 8, "orange": 1 / 8, "red": 4 / 8, "overfished": 5 / 8, "overfishing": 5 / 8}
+    found = kobe_probabilities(
+        np.array([1.5, 1.2, 0.5, 1.1, 0.4, 0.3, 0.2, 0.9]), np.array([0.5, 0.9, 0.5, 1.5, 2, 3, 1.1, 1.2])
+    )
+    assert found == {
+        "green": 2 / 8,
+        "yellow": 1 / 8,
+        "orange": 1 / 8,
+        "red": 4 / 8,
+        "overfished": 5 / 8,
+        "overfishing": 5 / 8,
+    }
 
 
 def state(biomass, r=0.4):
     """Schaefer stocks with K = 1000."""
-    columns = {"biomass": biomass, "r": r, "K": 1000, "m": 2, "g": 0, "sigma_process": 0, "e_msy": 50, "b_bmsy": 1, "f_fmsy": 1, "last_catch": 0, "f": 0.1}
-    return dict(zip(columns, np.broadcast_arrays(*(np.atleast_1d(value).astype(float) for value in map(np.array, columns.values()))), strict=True))
+    columns = {
+        "biomass": biomass,
+        "r": r,
+        "K": 1000,
+        "m": 2,
+        "g": 0,
+        "sigma_process": 0,
+        "e_msy": 50,
+        "b_bmsy": 1,
+        "f_fmsy": 1,
+        "last_catch": 0,
+        "f": 0.1,
+    }
+    return dict(
+        zip(
+            columns,
+            np.broadcast_arrays(*(np.atleast_1d(value).astype(float) for value in map(np.array, columns.values()))),
+            strict=True,
+        )
+    )
 
 
 @pytest.mark.parametrize(("b_bmsy", "multiplier"), [(0.29, 0), (0.31, 0.62), (0.5, 1), (1.4, 1)])
@@ -35,14 +62,20 @@ def test_matrices_follow_each_path_and_keep_the_collapsed_one(albacore_fit):
     for catch in (50, 90, 90):
         paths = np.vstack([paths, np.maximum(paths[-1] + 0.4 * paths[-1] * (1 - paths[-1] / 1000) - catch, 1)])
     for row, threshold in enumerate((0.4, 1.0)):
-        assert [tables["kobe2_biomass"][str(year)][row] for year in (1991, 1992, 1993)] == approx((paths[1:] > 500 * threshold).mean(axis=1))
-    assert [tables["kobe2_fishing"][str(year)][0] for year in (1991, 1992, 1993)] == approx((90 / paths[1:] < 0.2).mean(axis=1))
+        assert [tables["kobe2_biomass"][str(year)][row] for year in (1991, 1992, 1993)] == approx(
+            (paths[1:] > 500 * threshold).mean(axis=1)
+        )
+    assert [tables["kobe2_fishing"][str(year)][0] for year in (1991, 1992, 1993)] == approx(
+        (90 / paths[1:] < 0.2).mean(axis=1)
+    )
     assert tables["catch_options"]["p_collapse"][0] == approx(1 / 3)
     assert tables["catch_options"]["catch"][1] == approx(0.1 * paths[1, 1])  # Half of E_msy is half of F_msy.
 
 
 def test_process_error_widens_a_projection(albacore_fit):
-    _, tables = advise(state(np.full(4000, 500)) | {"sigma_process": np.full(4000, 0.1)}, albacore_fit, Assessment(interim_catch=100))
+    _, tables = advise(
+        state(np.full(4000, 500)) | {"sigma_process": np.full(4000, 0.1)}, albacore_fit, Assessment(interim_catch=100)
+    )
     assert tables["projections"]["b_bmsy_upper"][1] == approx(np.exp(1.96 * 0.1), rel=0.02)
 
 
@@ -51,5 +84,7 @@ def test_pooled_status_is_the_weighted_mean_of_the_models():
     own = [member.advice["status"]["overfished"] for member in result.models.values()]
     assert own[0] - own[1] > 0.1
     assert result.advice["status"]["overfished"] == approx(0.25 * own[0] + 0.75 * own[1], abs=0.02)
-    assert values(result.models["schaefer"])["b_bmsy"] < values(result)["b_bmsy"] < values(result.models["fox"])["b_bmsy"]
+    assert (
+        values(result.models["schaefer"])["b_bmsy"] < values(result)["b_bmsy"] < values(result.models["fox"])["b_bmsy"]
+    )
     assert result.advice["weights"] == {"schaefer": 0.25, "fox": 0.75} and len(result.checks) == 22

@@ -65,7 +65,13 @@ def test_overfishing_to_extinction_is_said():
 
 def test_a_mortality_fit_brings_its_uncertainty():
     start = np.linspace(500, 3000, 12)
-    counts = pd.DataFrame({"cohort": np.arange(1970, 1982), "age 0": start, "age 1": start * np.exp(-0.2516 - 0.0005 * start + 0.05 * np.sin(start))})
+    counts = pd.DataFrame(
+        {
+            "cohort": np.arange(1970, 1982),
+            "age 0": start,
+            "age 1": start * np.exp(-0.2516 - 0.0005 * start + 0.05 * np.sin(start)),
+        }
+    )
     fit = estimation.mortality(counts, replicates=200)
     lower, upper = limits(regulations(mortality=fit, noise="none"), "population")
     assert 900 < lower < 1009 < upper < 1100

@@ -7,7 +7,7 @@ import estimation
 from estimation.checks.peels import mase, mohns_rho
 from estimation.checks.residuals import residual_tests, runs_p_value, standardised_residuals
 from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.problem import set_up
+from estimation.fitting.production.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import Q, albacore, codes, simulate, two_way, values
 
@@ -24,7 +24,9 @@ def test_small_cases_worked_by_hand():
     assert mohns_rho(np.array([1.2, 0.9, 5.0]), np.array([1.0, 1.0, 0.0])) == approx((0.2 - 0.1) / 2)
     assert mase(np.array([0.1, -0.3]), np.array([0.4, 0.4])) == approx(0.5)
     # Six above and four below in three runs: 5.8 are expected, with a variance of 48 * 38 / 900.
-    assert runs_p_value(np.array([1, 2, 1, -1, -2, -1, -3, 1, 1, 2])) == approx(stats.norm.cdf((3 - 5.8) / np.sqrt(48 * 38 / 900)))
+    assert runs_p_value(np.array([1, 2, 1, -1, -2, -1, -3, 1, 1, 2])) == approx(
+        stats.norm.cdf((3 - 5.8) / np.sqrt(48 * 38 / 900))
+    )
     assert runs_p_value(np.resize([1, -1], 10)) > 0.99
 
 
@@ -55,13 +57,14 @@ def test_good_data_pass_all_eleven():
 def broken(kind):
     data, years = simulate(sigma=0.03), np.arange(30)
     if kind == "creep":
-        return data.assign(index=data["index"] * 1.15 ** np.maximum(years - 14, 0)).iloc[:23]
+        falling = simulate(rates=np.linspace(0.05, 0.3, 30), sigma=0.03)  # New gear hides the last years' decline.
+        return falling.assign(index=falling["index"] * 1.15 ** np.maximum(years - 23, 0))
     if kind == "autocorrelated":
         return data.assign(index=data["index"] * np.exp(0.35 * np.sin(years / 1.6)))
     if kind == "outlier":
         return data.assign(index=data["index"] * np.where(years == 9, 3, 1))
-    if kind == "level":
-        return data.assign(index=np.exp(0.1 * np.random.default_rng(0).standard_normal(30)))
+    if kind == "rising with the catch":
+        return data.assign(index=data["index"].iloc[0] ** 2 / data["index"])
     if kind == "lopsided":
         return simulate("pella", m=0.05, r=0.02, rates=2 * two_way(), sigma=0.001)
     return simulate(rates=np.linspace(0.02, 0.4, 25), sigma=0.05)
@@ -73,11 +76,15 @@ def broken(kind):
         ("creep", ["retrospective"], {}),
         ("autocorrelated", ["residuals", "runs", "hindcast"], {}),
         ("outlier", ["residuals"], {}),
-        ("level", ["convergence", "finite_uncertainty", "precision"], {}),
+        ("rising with the catch", ["convergence", "finite_uncertainty", "precision"], {}),
         ("lopsided", ["shape"], {"model": "pella", "bounds": {"m": (0.02, 5)}}),
         ("one-way", ["contrast"], {}),
         ("one-way", ["contrast"], {"method": "mcmc", "ess": 300, "peels": 0}),
-        ("autocorrelated", ["residuals", "runs"], {"method": "mcmc", "ess": 300, "peels": 0, "fix": {"sigma_process": 0.02}}),
+        (
+            "autocorrelated",
+            ["residuals", "runs"],
+            {"method": "mcmc", "ess": 300, "peels": 0, "fix": {"sigma_process": 0.02}},
+        ),
     ],
 )
 def test_each_check_fails_on_data_made_to_break_it(kind, failing, options):
@@ -88,7 +95,15 @@ def test_each_check_fails_on_data_made_to_break_it(kind, failing, options):
 
 def test_a_rival_optimum_that_changes_the_status_fails_the_starts():
     # A slow, depleted stock and a fast, full one both explain a level index at the end of a long fishery.
-    found = (assess(simulate(sigma=0.15, seed=seed, rates=np.r_[np.full(22, 0.25), 0.1, 0.1, 0.3, 0.4, 0.3, 0.1, 0.1, 0.3]).assign(index=lambda t: t["index"].mask(t.index < 20)), peels=0) for seed in range(12))
+    found = (
+        assess(
+            simulate(
+                sigma=0.15, seed=seed, rates=np.r_[np.full(22, 0.25), 0.1, 0.1, 0.3, 0.4, 0.3, 0.1, 0.1, 0.3]
+            ).assign(index=lambda t: t["index"].mask(t.index < 20)),
+            peels=0,
+        )
+        for seed in range(12)
+    )
     pairs = {("rival_status" in codes(result), outcomes(result)["starting_values"]) for result in found}
     assert (True, False) in pairs and (True, True) not in pairs
 
@@ -100,7 +115,12 @@ def test_residual_tests_fire_near_their_nominal_rate_on_well_specified_data(meth
     for seed in range(count):
         data = estimation.read(simulate(rates=rates, sigma=0.1, process=0.08 * (method == "mcmc"), seed=seed))
         options = Production(replicates=100) if method == "ls" else Production(method="mcmc", ess=100, fix=known)
-        fired.append({name: p < 0.05 for name, p in residual_tests(standardised_residuals(fit_problem(set_up(data, options)))).items()})
+        fired.append(
+            {
+                name: p < 0.05
+                for name, p in residual_tests(standardised_residuals(fit_problem(set_up(data, options)))).items()
+            }
+        )
     # Fitting q by least squares leaves no bias to find, and fitting a trend makes too few runs rarer than nominal.
     for name in ("autocorrelation", "normality", *(("bias", "runs") if method == "mcmc" else ())):
         assert stats.binomtest(sum(row[name] for row in fired), count, 0.05).pvalue > 0.005, name
@@ -117,9 +137,10 @@ def test_peels_go_by_calendar_year_and_failures_are_counted():
 
 
 def test_prior_influence_predicts_a_refit_under_the_stronger_prior():
-    options = {"method": "mcmc", "ess": 8000, "fix": {"b1_k": 1}}
-    result = estimation.assess("example:albacore", peels=0, priors={"r": "lognormal(0.15, 0.4)"}, **options)
-    refit = estimation.fit("example:albacore", priors={"r": f"lognormal(0.15, {0.4 / 2**0.5})"}, **options)
-    shift = values(refit)["f_fmsy"] / values(result)["f_fmsy"] - 1
-    assert shift > 0.04
-    assert result.frame("prior_influence").set_index("name").f_fmsy_stronger["r"] == approx(shift, abs=0.02)
+    result = estimation.assess("example:albacore", peels=0, ess=8000, priors={"b1_k": "lognormal(0.8, 0.3)"})
+    refit = estimation.fit(
+        "example:albacore", method="mcmc", ess=8000, priors={"b1_k": f"lognormal(0.8, {0.3 / 2**0.5})"}
+    )
+    shift = values(refit)["b_bmsy"] / values(result)["b_bmsy"] - 1
+    assert shift < -0.04
+    assert result.frame("prior_influence").set_index("name").b_bmsy_stronger["b1_k"] == approx(shift, abs=0.02)

@@ -23,7 +23,9 @@ OPTIONS = {"method": "mcmc", "ess": 300}
 def table(tmp_path_factory):
     frames = [simulate(sigma=0.1, seed=seed).assign(stock=name) for seed, name in enumerate(NAMES)]
     path = tmp_path_factory.mktemp("batch") / "stocks.csv"
-    pd.concat([*frames, simulate().assign(stock="bad", catch=-1)]).drop(columns=["truth", "effort"]).to_csv(path, index=False)
+    pd.concat([*frames, simulate().assign(stock="bad", catch=-1)]).drop(columns=["truth", "effort"]).to_csv(
+        path, index=False
+    )
     return path
 
 
@@ -49,16 +51,24 @@ def wait_for(condition):
 
 
 def start(table, out, *more):
-    return subprocess.Popen([sys.executable, "-m", "estimation", "batch", table, "--out", out, "--method", "mcmc", "--ess", "300", *more], stdout=subprocess.DEVNULL)
+    return subprocess.Popen(
+        [sys.executable, "-m", "estimation", "batch", table, "--out", out, "--method", "mcmc", "--ess", "300", *more],
+        stdout=subprocess.DEVNULL,
+    )
 
 
 def test_every_stock_has_a_row_and_equals_its_own_fit(table, summary):
     out = table.parent / "alone"
-    rows = pd.read_csv(out / "summary.csv", float_precision="round_trip")
+    rows = pd.read_csv(
+        out / "summary.csv",
+        converters=dict.fromkeys(("msy", "msy_lower", "msy_upper"), lambda cell: float(cell or "nan")),
+    )
     assert [name.lstrip("'") for name in rows.stock] == [*NAMES, "bad"] and len(finished(out)) == len(NAMES)
     assert rows.verdict.iloc[-1] == "failed" and "negative" in rows.message.iloc[-1]
     alone = estimation.fit(table, stock="g", **OPTIONS).estimates["msy"]
-    assert list(rows.loc[6, ["msy", "msy_lower", "msy_upper"]]) == [alone[key] for key in ("estimate", "lower", "upper")]
+    assert list(rows.loc[6, ["msy", "msy_lower", "msy_upper"]]) == [
+        alone[key] for key in ("estimate", "lower", "upper")
+    ]
     assert (out / "figures" / "status.png").exists() and b"<script" not in (out / "report.html").read_bytes()
 
 
@@ -76,7 +86,13 @@ def test_a_killed_run_of_two_jobs_resumes_to_the_same_summary(table, summary, tm
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_summary(table, summary, tmp_path):
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
     with LocalCluster(local_directory=str(tmp_path / "dask"), **settings) as cluster:
         process = start(table, tmp_path / "out", "--scheduler", cluster.scheduler_address)
         wait_for(lambda: len(finished(tmp_path / "out")) >= 2)

@@ -15,13 +15,60 @@ def test_json_is_the_result_alone_with_the_contracted_keys(cli, albacore_fit):
     status, out, _ = cli("fit", "example:albacore", "--json")
     document = json.loads(out)
     assert status == 0 and out == albacore_fit.to_json()
-    assert {"format", "version", "verdict", "warnings", "settings", "input", "objective", "estimates", "rival_optima", "series"} <= set(document)
-    assert list(document["estimates"]) == ["r", "K", "q", "b1_k", "sigma", "msy", "b_msy", "f_msy", "e_msy", "b_bmsy", "depletion", "f_fmsy", "b_bmsy_next"]
+    assert {
+        "format",
+        "version",
+        "verdict",
+        "warnings",
+        "settings",
+        "input",
+        "objective",
+        "estimates",
+        "rival_optima",
+        "series",
+    } <= set(document)
+    assert list(document["estimates"]) == [
+        "r",
+        "K",
+        "q",
+        "b1_k",
+        "sigma",
+        "msy",
+        "b_msy",
+        "f_msy",
+        "e_msy",
+        "b_bmsy",
+        "depletion",
+        "f_fmsy",
+        "b_bmsy_next",
+    ]
 
 
 def test_flags_are_the_keywords(cli):
-    out = cli("fit", "example:albacore", "--json", "--method", "mcmc", "--no-process-error", "--ess", "200", "--fix", "b1_k=1", "--bounds", "K=50:", "--prior", "r=range(0.1, 0.6)", "--years", "1968:1988")[1]
-    options = {"fix": {"b1_k": 1}, "bounds": {"K": (50, None)}, "priors": {"r": "range(0.1, 0.6)"}, "years": (1968, 1988)}
+    out = cli(
+        "fit",
+        "example:albacore",
+        "--json",
+        "--method",
+        "mcmc",
+        "--no-process-error",
+        "--ess",
+        "200",
+        "--fix",
+        "b1_k=1",
+        "--bounds",
+        "K=50:",
+        "--prior",
+        "r=range(0.1, 0.6)",
+        "--years",
+        "1968:1988",
+    )[1]
+    options = {
+        "fix": {"b1_k": 1},
+        "bounds": {"K": (50, None)},
+        "priors": {"r": "range(0.1, 0.6)"},
+        "years": (1968, 1988),
+    }
     assert out == estimation.fit("example:albacore", method="mcmc", process_error=False, ess=200, **options).to_json()
 
 
@@ -44,7 +91,7 @@ def test_strict_turns_unreliable_into_status_3(cli):
         ("fit example:albacore --modle fox", "Did you mean '--model'"),
         ("fit example:albacore --fix r", "NAME=VALUE"),
         ("fit example:albacore --seed x", "not a finite number"),
-        ("fit example:hunt-creek", "catch"),
+        ("fit example:hunt-creek", "no year column"),
         ("batch example:albacore", "--out"),
         ("report .", "not a saved result"),
         ("ypr --k 0.2", "--w-inf and --M"),
@@ -73,7 +120,9 @@ def test_each_command_is_a_function_and_the_api_is_small():
 
 @pytest.mark.parametrize("arguments", [["--help"], ["assess", "--help"]])
 def test_help_imports_no_numerical_library(arguments):
-    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "estimation", *arguments], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "estimation", *arguments], capture_output=True, text=True, check=True
+    )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "usage: estimation" in done.stdout and "argparse" in imported
     assert not imported & {"numpy", "scipy", "pandas", "numba", "lmfit", "emcee", "matplotlib"}
@@ -88,9 +137,27 @@ def test_it_runs_where_nothing_is_writable_under_an_awkward_path_and_locale(tmp_
         (package / "__pycache__").touch()  # A file in the cache's place stops even a superuser.
     blocked = str(home / "data" / "albacore.csv" / "cache")
     environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
-    environment |= {"XDG_CACHE_HOME": blocked, "PYTHONIOENCODING": "cp1252", "PYTHONWARNDEFAULTENCODING": "1", "PYTHONWARNINGS": "error::EncodingWarning:estimation"}
-    command = [sys.executable, "-m", "estimation", "simulate", "--fix", "r=0.4", "--fix", "K=1000", "--out", "résultat final"]
+    environment |= {
+        "XDG_CACHE_HOME": blocked,
+        "PYTHONIOENCODING": "cp1252",
+        "PYTHONWARNDEFAULTENCODING": "1",
+        "PYTHONWARNINGS": "error::EncodingWarning:estimation",
+    }
+    command = [
+        sys.executable,
+        "-m",
+        "estimation",
+        "simulate",
+        "--fix",
+        "r=0.4",
+        "--fix",
+        "K=1000",
+        "--out",
+        "résultat final",
+    ]
     done = subprocess.run(command, cwd=home, env=environment, capture_output=True, check=False)
     assert done.returncode == 0, done.stderr
-    assert b"Compiling" in done.stderr and b"?" not in done.stdout and (home / "résultat final" / "report.html").exists()
+    assert (
+        b"Compiling" in done.stderr and b"?" not in done.stdout and (home / "résultat final" / "report.html").exists()
+    )
     assert not list(home.rglob("*.nbi"))

@@ -8,15 +8,33 @@ from estimation.reporting.markdown import markdown
 from tests.helpers import simulate, with_indices
 
 EITHER = [
-    {"model": "fox"}, {"model": "pella"}, {"model": "g-feedback"}, {"dynamics": "continuous"}, {"condition": "effort"},
-    {"objective": "raw"}, {"objective": "lav"}, {"timing": "end"}, {"timing": 0.4, "extra_sd": 0.05}, {"pool_sigma": True},
-    {"covariate": "sst"}, {"condition": "effort", "objective": "raw", "dynamics": "continuous", "model": "g-feedback"},
+    {"model": "fox"},
+    {"model": "pella"},
+    {"model": "g-feedback"},
+    {"dynamics": "continuous"},
+    {"condition": "effort"},
+    {"objective": "raw"},
+    {"objective": "lav"},
+    {"timing": "end"},
+    {"timing": 0.4, "extra_sd": 0.05},
+    {"pool_sigma": True},
+    {"covariate": "sst"},
+    {"condition": "effort", "objective": "raw", "dynamics": "continuous", "model": "g-feedback"},
     *({"fix": {name: value}} for name, value in {"r": 0.45, "K": 1000, "msy": 112, "b1_k": 0.95, "sigma": 0.1}.items()),
-    {"fix": {"q": 0.015}}, {"model": "pella", "fix": {"m": 1.5}}, {"model": "g-feedback", "fix": {"g": 1e-4}},
-]  # fmt: skip
+    {"fix": {"q": 0.015}},
+    {"model": "pella", "fix": {"m": 1.5}},
+    {"model": "g-feedback", "fix": {"g": 1e-4}},
+]
 LS = [{"interval": "wald"}, {"interval": "bootstrap"}, {"free": ["b1_k"], "b1_penalty": 1}]
-MCMC = [{"process_error": False}, {"process_error": False, "catch_cv": 0.05}, {"preset": "jabba"}, {"fix": {"sigma_process": 0.05}}]
-CASES = [{"method": "ls", "replicates": 100} | one for one in EITHER + LS] + [{"method": "mcmc", "ess": 100} | one for one in EITHER + MCMC]
+MCMC = [
+    {"process_error": False},
+    {"process_error": False, "catch_cv": 0.05},
+    {"preset": "jabba"},
+    {"fix": {"sigma_process": 0.05}},
+]
+CASES = [{"method": "ls", "replicates": 100} | one for one in EITHER + LS] + [
+    {"method": "mcmc", "ess": 100} | one for one in EITHER + MCMC
+]
 
 
 @pytest.mark.parametrize("indices", [1, 3])

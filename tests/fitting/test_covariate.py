@@ -14,7 +14,9 @@ def fishery(on, effect, sigma, seed):
     for year, f in enumerate(two_way()):
         factor = np.exp(effect * (warmth[year] - warmth.mean()))
         r, k = 0.45 * (factor if on == "r" else 1), 1000 * (factor if on == "K" else 1)
-        rows.append((1990 + year, f * biomass, biomass * np.exp(sigma * rng.standard_normal()), warmth[year], r * k / 4))
+        rows.append(
+            (1990 + year, f * biomass, biomass * np.exp(sigma * rng.standard_normal()), warmth[year], r * k / 4)
+        )
         biomass += r * biomass * (1 - biomass / k) - f * biomass
     return pd.DataFrame(rows, columns=["year", "catch", "index", "sst", "truth"])
 
@@ -25,11 +27,16 @@ def test_an_effect_is_recovered_with_its_yearly_reference_points(on):
     result = estimation.fit(data, covariate="sst", covariate_on=on, replicates=100)
     assert values(result)["effect"] == approx(0.1, rel=1e-4)
     assert result.series["msy"] == approx(tuple(data.truth), rel=1e-4)
-    lower, upper = limits(estimation.fit(fishery(on, 0.1, 0.03, 1), covariate="sst", covariate_on=on, method="mcmc", ess=300), "effect")
+    lower, upper = limits(
+        estimation.fit(fishery(on, 0.1, 0.03, 1), covariate="sst", covariate_on=on, method="mcmc", ess=300), "effect"
+    )
     assert 0 < lower < 0.1 < upper
 
 
 def test_a_null_effect_is_found_at_the_nominal_rate():
-    ends = [limits(estimation.fit(fishery("K", 0, 0.1, seed), covariate="sst", replicates=100), "effect") for seed in range(200)]
+    ends = [
+        limits(estimation.fit(fishery("K", 0, 0.1, seed), covariate="sst", replicates=100), "effect")
+        for seed in range(200)
+    ]
     found = sum((lower or -1) > 0 or (upper or 1) < 0 for lower, upper in ends)
     assert stats.binomtest(found, 200, 0.05).pvalue > 0.01

@@ -20,7 +20,9 @@ def fit(source, **options):
 def test_noise_free_data_give_back_their_parameters(model, dynamics, condition):
     data = simulate(model, dynamics, b1_k=0.8)
     for objective in ("log", "raw", "lav"):
-        result = fit(data, model=model, dynamics=dynamics, condition=condition, objective=objective, free="b1_k", interval="wald")
+        result = fit(
+            data, model=model, dynamics=dynamics, condition=condition, objective=objective, free="b1_k", interval="wald"
+        )
         truth = MODELS[model] | {"q": Q, "b1_k": 0.8, "depletion": data.truth.iloc[-1] / 1000}
         assert {name: values(result)[name] for name in truth} == approx(truth, rel=1e-4), objective
 
@@ -29,16 +31,30 @@ def test_the_wrong_dynamics_do_not_give_them_back():
     assert values(fit(simulate(dynamics="continuous")))["r"] != approx(0.45, rel=0.01)
 
 
-@pytest.mark.parametrize(("dynamics", "timing"), [("discrete", 0.5), ("discrete", 1), ("continuous", 0), ("continuous", 0.8), ("continuous", 1)])
+@pytest.mark.parametrize(
+    ("dynamics", "timing"),
+    [("discrete", 0.5), ("discrete", 1), ("continuous", 0), ("continuous", 0.8), ("continuous", 1)],
+)
 def test_an_index_may_be_taken_at_any_time(dynamics, timing):
     data = simulate("fox", dynamics, timing=timing)
     assert values(fit(data, model="fox", dynamics=dynamics, timing=timing))["K"] == approx(1000, rel=1e-5)
 
 
 @pytest.mark.parametrize("dynamics", ["discrete", "continuous"])
-@pytest.mark.parametrize(("model", "fix", "same"), [("pella", {"m": 2}, "schaefer"), ("pella", {"m": 1 + 1e-7}, "fox"), ("pella", {"m": 1}, "fox"), ("g-feedback", {"g": 0}, "schaefer")])
+@pytest.mark.parametrize(
+    ("model", "fix", "same"),
+    [
+        ("pella", {"m": 2}, "schaefer"),
+        ("pella", {"m": 1 + 1e-7}, "fox"),
+        ("pella", {"m": 1}, "fox"),
+        ("g-feedback", {"g": 0}, "schaefer"),
+    ],
+)
 def test_the_models_nest(model, fix, same, dynamics):
-    general, special = fit("example:albacore", model=model, fix=fix, dynamics=dynamics), fit("example:albacore", model=same, dynamics=dynamics)
+    general, special = (
+        fit("example:albacore", model=model, fix=fix, dynamics=dynamics),
+        fit("example:albacore", model=same, dynamics=dynamics),
+    )
     assert {name: values(general)[name] for name in special.estimates} == approx(values(special), rel=1e-4)
     assert general.objective == approx(dict(special.objective), rel=1e-6)
 
@@ -54,7 +70,9 @@ def test_the_unit_of_catch_changes_nothing(bounds, method):
     for result in results[1:]:
         assert (result.verdict, codes(result)) == (results[0].verdict, codes(results[0]))
         for name in ("r", "b_bmsy", "f_fmsy"):
-            assert (values(result)[name], *limits(result, name)) == approx((values(results[0])[name], *limits(results[0], name)), rel=1e-4)
+            assert (values(result)[name], *limits(result, name)) == approx(
+                (values(results[0])[name], *limits(results[0], name)), rel=1e-4
+            )
 
 
 def schaefer_path(r, k, catch):
@@ -73,19 +91,25 @@ def squares(r, k, data):
 def test_profile_limits_are_where_a_plain_search_meets_the_f_cutoff(albacore_fit, name):
     data = albacore()
     for limit in limits(albacore_fit, name):
+
         def cost(r, limit=limit):
             return squares(r, limit if name == "K" else 4 * limit / r, data)
 
         grid = np.linspace(0.05, 0.8, 301)
         near = grid[np.argmin([cost(r) for r in grid])]
-        least = optimize.minimize_scalar(cost, bounds=(near - 0.003, near + 0.003), method="bounded", options={"xatol": 1e-9}).fun
+        least = optimize.minimize_scalar(
+            cost, bounds=(near - 0.003, near + 0.003), method="bounded", options={"xatol": 1e-9}
+        ).fun
         assert (least / albacore_fit.objective["value"] - 1) * 20 == approx(stats.f.ppf(0.95, 1, 20), rel=0.005)
 
 
 def test_wald_errors_are_scipys():
     data, result = albacore(), fit("example:albacore", interval="wald")
     found, covariance = optimize.curve_fit(
-        lambda catch, r, k, q: q + np.log(schaefer_path(np.exp(r), np.exp(k), catch)), data.catch.to_numpy(), np.log(data.cpue), np.log([0.32, 243, 0.26])
+        lambda catch, r, k, q: q + np.log(schaefer_path(np.exp(r), np.exp(k), catch)),
+        data.catch.to_numpy(),
+        np.log(data.cpue),
+        np.log([0.32, 243, 0.26]),
     )
     for name, value, error in zip(("r", "K", "q"), found, np.sqrt(np.diag(covariance)), strict=True):
         assert np.log(limits(result, name)) == approx(value + stats.t.ppf([0.025, 0.975], 20) * error, abs=2e-3)
@@ -94,7 +118,9 @@ def test_wald_errors_are_scipys():
 def test_the_bias_correction_is_efrons():
     draws = np.arange(1000.0)[:, None]
     shift = stats.norm.ppf(0.4)
-    assert bias_corrected(draws, np.array([399.5]), 1.96)[0] == approx(999 * stats.norm.cdf(2 * shift + np.array([-1.96, 1.96])), abs=0.5)
+    assert bias_corrected(draws, np.array([399.5]), 1.96)[0] == approx(
+        999 * stats.norm.cdf(2 * shift + np.array([-1.96, 1.96])), abs=0.5
+    )
 
 
 def test_failed_refits_are_counted_and_left_out(monkeypatch):
@@ -120,7 +146,9 @@ def test_several_indices_with_errors_match_a_plain_likelihood():
 
     found = np.array([values(result)[name] for name in ("r", "K", "q.s0", "q.s1", "sigma.s0", "sigma.s1")])
     assert result.objective["neg_log_likelihood"] == approx(nll(*found), abs=1e-8)
-    assert optimize.minimize(lambda logs: nll(*np.exp(logs)), np.log(found), method="Nelder-Mead").fun > nll(*found) - 1e-5
+    assert (
+        optimize.minimize(lambda logs: nll(*np.exp(logs)), np.log(found), method="Nelder-Mead").fun > nll(*found) - 1e-5
+    )
 
 
 def test_a_bound_hit_has_no_error_and_no_limit():
@@ -148,19 +176,25 @@ def test_a_last_catch_that_takes_the_whole_stock_is_reported():
     data = albacore()
     data.loc[22, "catch"] = 200
     result = fit(data)
-    assert result.verdict == "unreliable" and "1989" in next(one["message"] for one in result.warnings if one["code"] == "catch_not_supplied")
+    assert result.verdict == "unreliable" and "1989" in next(
+        one["message"] for one in result.warnings if one["code"] == "catch_not_supplied"
+    )
     assert values(result)["b_bmsy_next"] > 0
 
 
 def test_msy_can_be_fixed_or_bounded(albacore_fit):
-    assert values(fit("example:albacore", fix={"msy": values(albacore_fit)["msy"]}))["r"] == approx(values(albacore_fit)["r"], rel=1e-4)
+    assert values(fit("example:albacore", fix={"msy": values(albacore_fit)["msy"]}))["r"] == approx(
+        values(albacore_fit)["r"], rel=1e-4
+    )
     bounded = fit("example:albacore", bounds={"msy": (5, 18)})
     assert values(bounded)["msy"] == approx(18, rel=1e-4) and "at_bound" in codes(bounded)
 
 
 def test_persistent_residuals_and_short_intervals_are_warned_of():
-    assert "autocorrelated_residuals" in codes(fit(simulate(process=0.15, sigma=0.02, rates=np.tile([0.1, 0.3, 0.3, 0.1], 15))))
-    assert "interval_too_short" in codes(fit(simulate(rates=np.linspace(0.02, 0.4, 20), sigma=0.05), interval="wald"))
+    assert "autocorrelated_residuals" in codes(
+        fit(simulate(process=0.15, sigma=0.02, rates=np.tile([0.1, 0.3, 0.3, 0.1], 15)))
+    )
+    assert "interval_too_short" in codes(fit("example:albacore", interval="wald", level=0.99))
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,9 @@ def test_without_process_error_the_posterior_and_evidence_match_quadrature():
         biomass = np.maximum(biomass + r * biomass * (1 - biomass / k) - catch, 1e-9)
     weights = np.exp(density - logsumexp(density))
     for name, grid in (("r", r), ("K", k), ("msy", r * k / 4)):
-        assert result.estimates[name]["mean"] == approx((weights * grid).sum(), abs=4 * array_stats.mcse(result.draws[name]))
+        assert result.estimates[name]["mean"] == approx(
+            (weights * grid).sum(), abs=4 * array_stats.mcse(result.draws[name])
+        )
     evidence = logsumexp(density) + np.log(np.log(4) * np.log(400 / 150) / 699**2)
     assert result.objective["log_evidence"] == approx(evidence, abs=4 * result.objective["log_evidence_se"])
 
@@ -45,7 +47,13 @@ def test_every_prior_form_is_sampled_as_written():
         "sigma": ("halfnormal(0.2)", stats.halfnorm(scale=0.2)),
         "sigma_process": ("variance_invgamma(4, 0.01)", stats.invgamma(4, scale=0.01)),
     }
-    result = fit("example:albacore", model="pella", prior_only=True, priors={name: text for name, (text, _) in laws.items()}, ess=3000)
+    result = fit(
+        "example:albacore",
+        model="pella",
+        prior_only=True,
+        priors={name: text for name, (text, _) in laws.items()},
+        ess=3000,
+    )
     assert "prior_only" in codes(result)
     for name, (_, law) in laws.items():
         shares = law.cdf(result.draws[name] ** (2 if name == "sigma_process" else 1))
@@ -55,9 +63,13 @@ def test_every_prior_form_is_sampled_as_written():
 
 
 def test_bounds_truncate_a_prior():
-    draws = fit("example:albacore", prior_only=True, priors={"r": "lognormal(0.3, 0.5)"}, bounds={"r": (0.3, 1.9)}, ess=2000).draws["r"]
+    draws = fit(
+        "example:albacore", prior_only=True, priors={"r": "lognormal(0.3, 0.5)"}, bounds={"r": (0.3, 1.9)}, ess=2000
+    ).draws["r"]
     assert draws.min() > 0.3
-    assert np.median(draws) == approx(0.3 * np.exp(0.5 * stats.norm.ppf(0.75)), abs=4 * array_stats.mcse(draws, method="median"))
+    assert np.median(draws) == approx(
+        0.3 * np.exp(0.5 * stats.norm.ppf(0.75)), abs=4 * array_stats.mcse(draws, method="median")
+    )
 
 
 def test_priors_on_r_from_resilience_and_from_a_life_table(tmp_path):
@@ -70,7 +82,15 @@ def test_priors_on_r_from_resilience_and_from_a_life_table(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("lognormal(0.3)", r"lognormal\(median, log_sd\)"), ("lognorml(1, 1)", "Did you mean"), ("0.3", "not of the form"), ("range(2, 1)", "0 < lo < hi"), ("uniform(5, 6)", "no weight"), ("variance_invgamma(1, 1)", "only for a sigma"), ("resilience(huge)", "not a resilience")],
+    [
+        ("lognormal(0.3)", r"lognormal\(median, log_sd\)"),
+        ("lognorml(1, 1)", "Did you mean"),
+        ("0.3", "not of the form"),
+        ("range(2, 1)", "0 < lo < hi"),
+        ("uniform(5, 6)", "no weight"),
+        ("variance_invgamma(1, 1)", "only for a sigma"),
+        ("resilience(huge)", "not a resilience"),
+    ],
 )
 def test_bad_priors_name_their_cause(text, message):
     with pytest.raises(InputError, match=message):
@@ -80,7 +100,9 @@ def test_bad_priors_name_their_cause(text, message):
 def test_medians_spread_over_seeds_as_their_reported_errors_say():
     tables = [estimation.fit("example:albacore", seed=seed, ess=1000, **MEYER_MILLAR).estimates for seed in range(20)]
     for name in ("r", "K", "q", "msy", "depletion", "sigma_process"):
-        spread = np.var([table[name]["estimate"] for table in tables], ddof=1) / np.mean([table[name]["mcse"] ** 2 for table in tables])
+        spread = np.var([table[name]["estimate"] for table in tables], ddof=1) / np.mean(
+            [table[name]["mcse"] ** 2 for table in tables]
+        )
         assert 0.001 < stats.chi2.cdf(19 * spread, 19) < 0.999, name
 
 
@@ -125,9 +147,23 @@ def test_a_run_that_meets_the_cap_says_so(monkeypatch):
     assert result.verdict == "unreliable" and "not_converged" in codes(result)
 
 
-@pytest.mark.parametrize(("model", "dynamics", "condition"), [("schaefer", "continuous", "catch"), ("fox", "continuous", "effort"), ("pella", "discrete", "effort"), ("g-feedback", "discrete", "catch")])
+@pytest.mark.parametrize(
+    ("model", "dynamics", "condition"),
+    [
+        ("schaefer", "continuous", "catch"),
+        ("fox", "continuous", "effort"),
+        ("pella", "discrete", "effort"),
+        ("g-feedback", "discrete", "catch"),
+    ],
+)
 def test_precise_data_pin_the_truth(model, dynamics, condition):
-    result = fit(simulate(model, dynamics, sigma=0.02, process=0.01), model=model, dynamics=dynamics, condition=condition, level=0.999)
+    result = fit(
+        simulate(model, dynamics, sigma=0.02, process=0.01),
+        model=model,
+        dynamics=dynamics,
+        condition=condition,
+        level=0.999,
+    )
     for name, truth in MODELS[model].items():
         assert limits(result, name)[0] < truth < limits(result, name)[1]
     assert limits(result, "msy")[1] / limits(result, "msy")[0] < 1.5
@@ -161,7 +197,11 @@ class Toy(Target):
 
 
 def test_two_peaks_get_their_right_shares_and_a_warning():
-    run, found = Toy(lambda x, rng: np.logaddexp(np.log(0.25) + stats.norm.logpdf(x, -5, 0.3), np.log(0.75) + stats.norm.logpdf(x, 5, 0.3))).run()
+    run, found = Toy(
+        lambda x, rng: np.logaddexp(
+            np.log(0.25) + stats.norm.logpdf(x, -5, 0.3), np.log(0.75) + stats.norm.logpdf(x, 5, 0.3)
+        )
+    ).run()
     assert found == {"two_peaks"}
     assert np.mean(run.coordinates > 0) == approx(0.75, abs=0.055)
     assert Toy(lambda x, rng: -(x**2)).run()[1] == set()
@@ -169,11 +209,18 @@ def test_two_peaks_get_their_right_shares_and_a_warning():
 
 def test_wild_weights_and_stuck_walkers_are_reported(monkeypatch):
     monkeypatch.setattr(sampler, "work_cap", lambda ess: 2e6)
-    assert {"wild_weights", "stuck_walkers", "not_converged"} <= Toy(lambda x, rng: -(x**2) + 6 * rng.standard_normal(len(x)), noisy=True).run()[1]
+    assert {"wild_weights", "stuck_walkers", "not_converged"} <= Toy(
+        lambda x, rng: -(x**2) + 6 * rng.standard_normal(len(x)), noisy=True
+    ).run()[1]
 
 
 @pytest.mark.parametrize("size", [1, 2, 50, 5000, 60_001])
 def test_the_quick_quantiles_are_numpys(size):
     rng, shares = np.random.default_rng(size), np.array([0.0005, 0.025, 0.5, 0.975])
-    for draws in (rng.lognormal(size=size), np.round(rng.normal(size=size)), np.sort(rng.random(size)), np.resize([0.0, 1, 2, 3], size)):
+    for draws in (
+        rng.lognormal(size=size),
+        np.round(rng.normal(size=size)),
+        np.sort(rng.random(size)),
+        np.resize([0.0, 1, 2, 3], size),
+    ):
         assert quantiles(draws, shares) == approx(np.quantile(draws, shares))

@@ -11,13 +11,34 @@ TRUTH = simulate(dynamics="continuous")
 
 def aspic(model="LOGISTIC YLD SSE", mode="FIT", flags="0 1 1 1 1 1", weights="1 1 1", end=1.0):
     """Two fleets that share the effort 1:3, the second in other units, and an end-of-year biomass estimate."""
-    extra = " 1" * ("WTD" in model)
+    extra = " 1" * ("WTD" in model.upper())
     blocks = [
         ['"Fleet one"', "CE", *(f"{row.year} {row.effort / 4} {row.catch / 4}{extra}" for row in TRUTH.itertuples())],
         ["two", "CC", *(f"{row.year} {10 * row.index} {0.75 * row.catch}{extra}" for row in TRUTH.itertuples())],
-        ["survey", "B2", *(f"{year} {end * biomass}{extra}" for year, biomass in zip(TRUTH.year, [*TRUTH.truth[1:], -1], strict=True))],
+        [
+            "survey",
+            "B2",
+            *(
+                f"{year} {end * biomass}{extra}"
+                for year, biomass in zip(TRUTH.year, [*TRUTH.truth[1:], -1], strict=True)
+            ),
+        ],
     ]
-    head = [mode, '"A simulated stock" ## title', model, "2", "200 50", "0 0", "1d-8", "3d-8 6", "1d-4 24", "8d0", "0", "3", weights]
+    head = [
+        mode,
+        '"A simulated stock" ## title',
+        model,
+        "2",
+        "200 50",
+        "0 0",
+        "1d-8",
+        "3d-8 6",
+        "1d-4 24",
+        "8d0",
+        "0",
+        "3",
+        weights,
+    ]
     head += ["1.0", "90", "8d2", "1d-3 1d-2 1", flags, "10 500", "100 9000", "77", "30"]
     return "\r\n".join(head + [line for block in blocks for line in block]) + "\r\n"
 
@@ -30,13 +51,22 @@ def fit(tmp_path, content, name="run.inp", **options):
 @pytest.mark.parametrize("model", ["LOGISTIC YLD SSE", "LOGISTIC EFT LAV", "logistic eft wtdsse"])
 def test_an_aspic_file_runs_with_its_own_settings(tmp_path, model):
     found = values(fit(tmp_path, aspic(model), interval="wald"))
-    assert [found[name] for name in ("r", "K", "q.Fleet one", "q.two", "q.survey")] == approx([0.45, 1000, Q, 10 * Q, 1], rel=1e-4)
+    assert [found[name] for name in ("r", "K", "q.Fleet one", "q.two", "q.survey")] == approx(
+        [0.45, 1000, Q, 10 * Q, 1], rel=1e-4
+    )
 
 
 def test_aspic_flags_weights_and_overrides(tmp_path):
     fixed = fit(tmp_path, aspic(flags="0 0 1 1 1 1", mode="BOT"))
     assert (values(fixed)["msy"], fixed.settings["replicates"], fixed.settings["seed"]) == (90, 200, 77)
-    freed = fit(tmp_path, aspic("GENFIT YLD SSE 25 75 50 8", flags="0 0 1 1 1 1"), free="msy", model="schaefer", steps=0, interval="wald")
+    freed = fit(
+        tmp_path,
+        aspic("GENFIT YLD SSE 25 75 50 8", flags="0 0 1 1 1 1"),
+        free="msy",
+        model="schaefer",
+        steps=0,
+        interval="wald",
+    )
     assert values(freed)["msy"] == approx(112.5, rel=1e-4)
     everything = {"fix": {"K": 1000, "msy": 112.5}, "interval": "wald"}
     assert fit(tmp_path, aspic(weights="1 1 3", end=np.e), **everything).objective["value"] == approx(3 * 29, rel=1e-4)
@@ -85,7 +115,12 @@ def test_a_run_file_is_overridden_by_the_call(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [('source = "example:albacore"\nmodle = "fox"', "run.toml.*'modle'.*Did you mean 'model'"), ("model = fox", "not valid TOML"), ('model = "fox"', "names no data"), ('source = "example:albacore"\nfix = 3', "NAME=VALUE")],
+    [
+        ('source = "example:albacore"\nmodle = "fox"', "run.toml.*'modle'.*Did you mean 'model'"),
+        ("model = fox", "not valid TOML"),
+        ('model = "fox"', "names no data"),
+        ('source = "example:albacore"\nfix = 3', "NAME=VALUE"),
+    ],
 )
 def test_a_faulty_run_file_names_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):

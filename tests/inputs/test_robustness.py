@@ -39,15 +39,43 @@ READERS = {
     "catch.csv": (estimation.read, [one if isinstance(one, bytes) else one.encode() for one in SAME.values()]),
     "catch.xlsx": (estimation.read, [workbook()]),
     "catch.inp": (estimation.read, [aspic().encode(), aspic("GENFIT EFT WTDSSE 25 75 50 8").encode()]),
-    "run.toml": (estimation.read, [b'source = "example:albacore"\nyears = [1970, 1980]\ncatch = "2"\n[labels]\nname = "a"\nnotes = ["b"]\n']),
-    "ages.csv": (lambda path: read_ages(path, AgePicks()), [example("hunt-creek"), b"year,age,n,cv\n1990,0,5,0.1\n1991,1,3,0.1\n"]),
+    "run.toml": (
+        estimation.read,
+        [b'source = "example:albacore"\nyears = [1970, 1980]\ncatch = "2"\n[labels]\nname = "a"\nnotes = ["b"]\n'],
+    ),
+    "ages.csv": (
+        lambda path: read_ages(path, AgePicks()),
+        [example("hunt-creek"), b"year,age,n,cv\n1990,0,5,0.1\n1991,1,3,0.1\n"],
+    ),
     "recruits.csv": (lambda path: read_recruits(path, RecruitPicks()), [example("simulated-recruits")]),
     "sizes.csv": (lambda path: read_sizes(path, SizePicks(group="1")), [example("simulated-growth")]),
     "stages.csv": (lambda path: read_stages(path, Format()), [example("au-sable")]),
     "schedule.csv": (read_schedule, [b"age,lx,mx\n0,1,0\n1,0.5,2\n2,0.2,4\n"]),
     "stocks.csv": (lambda path: read_parameters(path, ("r", "K", "q"), Format()), [example("trout-whitefish")]),
 }
-PIECES = st.sampled_from([b"", b",", b";", b"\n", b'"', b"\t", b" ", b"-", b".", b"0", b"9999", b"1e99", b"#", b"NA", b"\xff", b"\x00", b"year", b"Total", b"stock"]) | st.binary(max_size=6)
+PIECES = st.sampled_from(
+    [
+        b"",
+        b",",
+        b";",
+        b"\n",
+        b'"',
+        b"\t",
+        b" ",
+        b"-",
+        b".",
+        b"0",
+        b"9999",
+        b"1e99",
+        b"#",
+        b"NA",
+        b"\xff",
+        b"\x00",
+        b"year",
+        b"Total",
+        b"stock",
+    ]
+) | st.binary(max_size=6)
 
 
 @pytest.mark.parametrize("name", READERS)
@@ -68,7 +96,10 @@ def test_damaged_files_give_data_or_an_input_error(tmp_path, name, data):
 
 
 @settings(max_examples=100)
-@given(st.lists(st.tuples(st.floats(1e-6, 1e9), st.floats(1e-9, 1e6)), min_size=3, max_size=8), st.text(min_size=1, max_size=12))
+@given(
+    st.lists(st.tuples(st.floats(1e-6, 1e9), st.floats(1e-9, 1e6)), min_size=3, max_size=8),
+    st.text(min_size=1, max_size=12),
+)
 def test_the_saved_copy_reads_back_as_the_same_data(tmp_path, rows, name):
     import pandas as pd
 

@@ -45,7 +45,9 @@ SAME = {
     "blanks and commas": text("year catch cpue", "{} {} {}").replace(".", ","),
     "padded": text(" YEAR , Total Catch [t] , CPUE (kg/100 hooks) ", " {} , {} , {} "),
     "quoted commas": text(row=lambda *cells: ",".join(f'"{cell}"'.replace(".", ",") for cell in cells)),
-    "titles": 'Albacore catch, 1967 to 1989\n# a "comment\n\n' + text().replace("\n1975", "\n\n,,\n# aside\n1975") + "Source: ICCAT\n",
+    "titles": 'Albacore catch, 1967 to 1989\n# a "comment\n\n'
+    + text().replace("\n1975", "\n\n,,\n# aside\n1975")
+    + "Source: ICCAT\n",
     "title among blanks": "Catch and effort by year 1967 1989\n" + text("year catch cpue", "{} {} {}"),
     "commented header": "# South Atlantic\n" + text("# year catch cpue", "{} {} {}"),
     "units row": text("year,catch,cpue\n,(t),(kg)"),
@@ -61,7 +63,8 @@ SAME = {
     "excel hint": "sep=;\n" + text().replace(",", ";"),
     "empty years around": text("year,catch,cpue\n1966,NA,-") + "1990,,N/A\n",
     "extra columns": text("note,year,catch,cpue,cpue_lower,log_cpue,", "x,{},{},{},1,2,"),
-    "long": "year,series,value\n" + "".join(f"{year},catch,{catch}\n{year},cpue,{cpue}\n" for year, catch, cpue in ROWS),
+    "long": "year,series,value\n"
+    + "".join(f"{year},catch,{catch}\n{year},cpue,{cpue}\n" for year, catch, cpue in ROWS),
     "years across": CLEAN.set_index("year").T.to_csv(),
     "one stock": text("stock,year,catch,cpue", "ALB,{},{},{}"),
 }
@@ -127,7 +130,9 @@ def test_options_settle_what_was_refused(tmp_path):
     assert_albacore(read(tmp_path, REFUSED["two catches"][0], catch=["catch", "Landings"]), 2)
     assert_albacore(read(tmp_path, REFUSED["two stocks"][0], stock="A"))
     assert np.isnan(read(tmp_path, REFUSED["zero index"][0], drop_nonpositive=True).indices[0].values[5])
-    assert read(tmp_path, REFUSED["large errors"][0], se_scale="natural").indices[0].se[0] == pytest.approx(np.sqrt(np.log1p((5 / 61.89) ** 2)))
+    assert read(tmp_path, REFUSED["large errors"][0], se_scale="natural").indices[0].se[0] == pytest.approx(
+        np.sqrt(np.log1p((5 / 61.89) ** 2))
+    )
     assert read(tmp_path, REFUSED["text"][0], years=(1973, None)).years[0] == 1973
 
 
@@ -138,12 +143,18 @@ def test_zero_catch_is_no_fishing_and_blank_is_unknown(tmp_path):
 
 def test_an_index_may_start_early_end_early_and_have_fractional_years(tmp_path):
     data = read(tmp_path, "year,catch,survey\n1988.8,,9\n1989,5,\n1989.8,,7\n1990,6,\n1990.25,,6\n1991,4,\n")
-    np.testing.assert_array_equal([data.indices[0].values, data.indices[0].timing], [[7, 6, np.nan], [0.8, 0.25, np.nan]])
+    np.testing.assert_array_equal(
+        [data.indices[0].values, data.indices[0].timing], [[7, 6, np.nan], [0.8, 0.25, np.nan]]
+    )
     assert "'survey' is not used in 1988" in " ".join(data.notes)
 
 
 def test_a_row_for_each_index(tmp_path):
-    data = read(tmp_path, "year,catch,survey,cpue,cv\n" + "".join(f"{y},{c},north,{u},0.2\n{y},{c},south,{2 * u},0.3\n" for y, c, u in ROWS))
+    data = read(
+        tmp_path,
+        "year,catch,survey,cpue,cv\n"
+        + "".join(f"{y},{c},north,{u},0.2\n{y},{c},south,{2 * u},0.3\n" for y, c, u in ROWS),
+    )
     assert [(index.name, index.values[0]) for index in data.indices] == [("north", 61.89), ("south", 123.78)]
     assert (data.catch[0], data.indices[1].se[0]) == (15.9, pytest.approx(np.sqrt(np.log(1.09))))
 
@@ -169,12 +180,21 @@ def test_workbooks(tmp_path):
     with zipfile.ZipFile(tmp_path / "book.ods", "w") as book:
         book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        book.writestr("content.xml", f'<office:document-content><table:table table:name="a">{rows}</table:table></office:document-content>')
+        book.writestr(
+            "content.xml",
+            f'<office:document-content><table:table table:name="a">{rows}</table:table></office:document-content>',
+        )
     assert_albacore(estimation.read(tmp_path / "book.ods"))
 
 
 def test_data_frames():
-    for frame in (CLEAN, CLEAN.set_index("year"), CLEAN.set_index(CLEAN.year.to_numpy()).drop(columns="year"), CLEAN.convert_dtypes(), CLEAN.astype(str)):
+    for frame in (
+        CLEAN,
+        CLEAN.set_index("year"),
+        CLEAN.set_index(CLEAN.year.to_numpy()).drop(columns="year"),
+        CLEAN.convert_dtypes(),
+        CLEAN.astype(str),
+    ):
         assert_albacore(estimation.read(frame))
     with pytest.raises(InputError, match="row 3, column 2"):
         estimation.read(pd.DataFrame({"year": [1, 2, 3, 4], "catch": [1, 2, None, 4], "cpue": [1, 2, 3, 4]}))

@@ -15,10 +15,17 @@ def population(model, dynamics="discrete"):
 
 
 @settings(max_examples=60)
-@given(st.floats(0.01, 1.5), st.floats(0.02, 3), st.floats(0.2, 6).filter(lambda m: abs(m - 1) > 1e-3), st.floats(0, 1.4))
+@given(
+    st.floats(0.01, 1.5), st.floats(0.02, 3), st.floats(0.2, 6).filter(lambda m: abs(m - 1) > 1e-3), st.floats(0, 1.4)
+)
 def test_a_continuous_year_solves_the_equation_and_gives_back_its_f(start, r, m, f):
     end, mean = solve_ivp(
-        lambda t, y: [growth("pella", {"r": r, "K": 1, "m": m}, y[0], 0) - f * y[0], y[0]], (0, 1), [start, 0], method="LSODA", rtol=1e-11, atol=1e-13
+        lambda t, y: [growth("pella", {"r": r, "K": 1, "m": m}, y[0], 0) - f * y[0], y[0]],
+        (0, 1),
+        [start, 0],
+        method="LSODA",
+        rtol=1e-11,
+        atol=1e-13,
     ).y[:, -1]
     stock = Population.of({"r": r, "K": 1, "m": m, "g": 0}, {"dynamics": "continuous"})
     step = stock.step(start, 0, f=f)
@@ -48,6 +55,11 @@ def test_a_catch_that_is_not_there_collapses_the_stock(dynamics):
 
 
 def test_aspics_steps_converge_on_the_exact_year():
-    ends = [Population.of({"r": 0.5, "K": 1, "m": 1, "g": 0}, {"dynamics": "continuous", "steps": steps}).step(0.8, 0, f=0.6).end[0] for steps in (0, 6, 600)]
+    ends = [
+        Population.of({"r": 0.5, "K": 1, "m": 1, "g": 0}, {"dynamics": "continuous", "steps": steps})
+        .step(0.8, 0, f=0.6)
+        .end[0]
+        for steps in (0, 6, 600)
+    ]
     assert abs(ends[2] - ends[0]) < abs(ends[1] - ends[0]) / 50
     assert not np.isclose(ends[1], ends[0], rtol=1e-4)

@@ -11,7 +11,8 @@ def notes(data):
 
 def test_files_that_read_as_they_are(reference):
     snapper, haddock, prawn, trip = (
-        estimation.read(reference / "as-saved" / name) for name in ("goldband-snapper.csv", "Had.Data.csv", "RRP.csv", "onewaytrip0.xlsx")
+        estimation.read(reference / "as-saved" / name)
+        for name in ("goldband-snapper.csv", "Had.Data.csv", "RRP.csv", "onewaytrip0.xlsx")
     )
     assert (snapper.years[0], snapper.years[-1], snapper.catch[0], snapper.effort[0]) == (1989, 2019, 4.07, 136)
     assert "last row says '2019-20 incomplete'" in notes(snapper)
@@ -23,7 +24,9 @@ def test_files_that_read_as_they_are(reference):
 
 def test_cavala_needs_its_columns_picked(reference):
     path = reference / "as-saved" / "cavala_cabo_verde.csv"
-    with pytest.raises(InputError, match=r"column 2.*column 4.*column 6.*--catch.*column 3.*column 5.*column 7.*--effort"):
+    with pytest.raises(
+        InputError, match=r"column 2.*column 4.*column 6.*--catch.*column 3.*column 5.*column 7.*--effort"
+    ):
         estimation.read(path)
     data = estimation.read(path, catch=6, effort=7)
     assert data.catch[0] == 165.696
@@ -32,7 +35,10 @@ def test_cavala_needs_its_columns_picked(reference):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("EBcod_catch_by_Quarter.csv", "catch column is unclear.*no index or effort"), ("zander.csv", "many rows a year.*Month, Station and Gear")],
+    [
+        ("EBcod_catch_by_Quarter.csv", "catch column is unclear.*no index or effort"),
+        ("zander.csv", "many rows a year.*Month, Station and Gear"),
+    ],
 )
 def test_files_that_cannot_be_fitted_say_why(reference, name, message):
     with pytest.raises(InputError, match=message):
@@ -40,7 +46,9 @@ def test_files_that_cannot_be_fitted_say_why(reference, name, message):
 
 
 def test_jabba_folders(reference):
-    shark, swordfish, fleets = (estimation.read(reference / "jabba" / name) for name in ("BSH_IOTC", "SWO_SA", "SWOss3"))
+    shark, swordfish, fleets = (
+        estimation.read(reference / "jabba" / name) for name in ("BSH_IOTC", "SWO_SA", "SWOss3")
+    )
     assert "sum of 'Nominal', 'GAM' and 'EUROPA'" in notes(shark)
     assert [index.name for index in shark.indices if index.se is None] == ["JPN_LL2"]
     assert estimation.read(reference / "jabba" / "BSH_IOTC", catch="GAM").catch[0] == 142.2
@@ -51,7 +59,9 @@ def test_jabba_folders(reference):
 
 
 def test_the_bigeye_folder_is_the_bigeye_table(reference):
-    folder, table = (estimation.fit(reference / path, replicates=100).table for path in ("jabba/iccat_bet", "series/bigeye.csv"))
+    folder, table = (
+        estimation.fit(reference / path, replicates=100).table for path in ("jabba/iccat_bet", "series/bigeye.csv")
+    )
     assert list(folder.index) == list(table.index)
     np.testing.assert_allclose(folder.estimate, table.estimate, rtol=1e-4)
 
@@ -59,7 +69,9 @@ def test_the_bigeye_folder_is_the_bigeye_table(reference):
 def test_cmsy_windows_and_priors(reference, tmp_path):
     names = ["Acadian redfish - Gulf of Maine / Georges Bank", "Aequ_ope_Celtic", "Bore_sai_Kara"]
     options = {"stocks": reference / "cmsy" / "Train_ID_9e.csv", "method": "mcmc", "ess": 300, "jobs": 1}
-    summary = estimation.batch(reference / "cmsy" / "Train_Catch_9e.csv", stock=names, out=tmp_path / "out", **options).table
+    summary = estimation.batch(
+        reference / "cmsy" / "Train_Catch_9e.csv", stock=names, out=tmp_path / "out", **options
+    ).table
     assert summary.verdict.iloc[2] == "failed" and "no index or effort" in summary.message.iloc[2]
     redfish, scallop = (estimation.load(tmp_path / "out" / folder) for folder in summary.folder[:2])
     assert redfish.input["years"] == (1950, 1995)

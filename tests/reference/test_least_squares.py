@@ -7,7 +7,9 @@ from tests.helpers import codes, limits, values
 
 
 def fit(reference, row):
-    return estimation.fit(reference / row["file"], model=row["model"], free=["b1_k"] * (row["b1_k"] == "free"), replicates=100)
+    return estimation.fit(
+        reference / row["file"], model=row["model"], free=["b1_k"] * (row["b1_k"] == "free"), replicates=100
+    )
 
 
 def test_every_mqmf_answer_is_matched(reference, answers):
@@ -30,7 +32,10 @@ def test_what_is_not_identified_is_unreliable(reference, answers):
 
 @pytest.mark.parametrize("file", ["swon_fit", "swon_sse", "swon_fox", "swon_genfit", "ghl_run2"])
 def test_aspic_answers(reference, answers, file):
-    expected, result = dict(answers["aspic"][f"{file}.inp"]), estimation.fit(reference / "aspic" / f"{file}.inp", replicates=100)
+    expected, result = (
+        dict(answers["aspic"][f"{file}.inp"]),
+        estimation.fit(reference / "aspic" / f"{file}.inp", replicates=100),
+    )
     assert result.objective["value"] == approx(expected.pop("objective"), rel=0.001)
     found = values(result) | {"bmsy_k": values(result)["b_msy"] / values(result)["K"]}
     assert {name: found[name] for name in expected} == approx(expected, rel=0.01)
@@ -47,7 +52,9 @@ def test_halibut_has_a_better_optimum_than_aspics(reference, answers):
     assert "rival_status" in codes(result)
     # The indices start 35 years after the catch, so b1_k is all but flat. The reference's lies on that flat, a hair
     # above our optimum: at its value we get its objective, and we report no limits.
-    assert estimation.fit(path, fix={"b1_k": best["b1_k"]}, replicates=100).objective["value"] == approx(best["objective"], rel=1e-6)
+    assert estimation.fit(path, fix={"b1_k": best["b1_k"]}, replicates=100).objective["value"] == approx(
+        best["objective"], rel=1e-6
+    )
     assert limits(result, "b1_k") == (None, None)
 
 
@@ -72,7 +79,9 @@ def test_hunt_creek(reference):
 
 def test_stock_recruit_curves(reference):
     walleye = estimation.recruitment(reference / "series" / "walleye-recruitment.csv").table
-    assert (np.log(walleye.estimate["a"]), walleye.se["a"] / walleye.estimate["a"]) == approx((3.39157, 0.41176), rel=1e-4)
+    assert (np.log(walleye.estimate["a"]), walleye.se["a"] / walleye.estimate["a"]) == approx(
+        (3.39157, 0.41176), rel=1e-4
+    )
     assert (walleye.estimate["b"], walleye.se["b"]) == approx((0.00117626, 0.0003018), rel=2e-4)
     salmon = values(estimation.recruitment(reference / "series" / "pink-salmon.csv"))  # The file is in thousands.
     assert (salmon["a"], 1000 * salmon["b"]) == approx((2.84924, 0.0551667), rel=1e-4)
@@ -82,9 +91,14 @@ def test_stock_recruit_curves(reference):
 
 @pytest.mark.parametrize(
     ("model", "expected", "log_likelihood"),
-    [("von-bertalanffy", {"l_inf": 1196.72, "k": 0.14183, "t0": -1.5943}, -386.14), ("gompertz", {"l_inf": 1189.41, "k": 0.17329}, -388.38)],
+    [
+        ("von-bertalanffy", {"l_inf": 1196.72, "k": 0.14183, "t0": -1.5943}, -386.14),
+        ("gompertz", {"l_inf": 1189.41, "k": 0.17329}, -388.38),
+    ],
 )
 def test_black_drum(reference, model, expected, log_likelihood):
-    result = estimation.growth(reference / "series" / "black-drum.csv", model=model, where={"sex": "male"}, ages=(None, 49))
+    result = estimation.growth(
+        reference / "series" / "black-drum.csv", model=model, where={"sex": "male"}, ages=(None, 49)
+    )
     assert {name: values(result)[name] for name in expected} == approx(expected, rel=1e-4)
     assert -result.objective["neg_log_likelihood"] == approx(log_likelihood, abs=0.005)

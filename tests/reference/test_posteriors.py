@@ -1,13 +1,19 @@
+import copy
+
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
 
 import estimation
+from estimation.fitting.mcmc import sampler
 from estimation.fitting.mcmc.priors import JointPrior
 from estimation.fitting.production.bayes import ProductionTarget
 from tests.helpers import MEYER_MILLAR
 
-CASES = ["meyer_millar albacore", *(f"jabba {stock} {model}" for stock in ("albacore", "bigeye") for model in ("schaefer", "fox", "pella"))]
+CASES = [
+    "meyer_millar albacore",
+    *(f"jabba {stock} {model}" for stock in ("albacore", "bigeye") for model in ("schaefer", "fox", "pella")),
+]
 
 
 def largest_error(reference, answers, case, ess):
@@ -41,9 +47,11 @@ def test_a_path_without_its_importance_weight_is_caught(reference, answers, monk
     right = ProductionTarget.log_likelihood
 
     def unweighted(self, points, particles, rng):
-        """Keeps the likelihood that the guide's central path gives, whichever path is drawn."""
-        central = right(self, points, particles, type("Zeros", (), {"standard_normal": staticmethod(np.zeros), "random": staticmethod(np.zeros)}))[0]
-        return central, right(self, points, particles, rng)[1]
+        """The joint density, not divided by the density that the path was drawn from."""
+        normals = copy.deepcopy(rng).standard_normal((len(points), len(self.problem.years) + 1))
+        weighted, paths = right(self, points, 1, rng)
+        return weighted - 0.5 * (normals**2).sum(axis=1), paths
 
     monkeypatch.setattr(ProductionTarget, "log_likelihood", unweighted)
-    assert largest_error(reference, answers, "jabba bigeye schaefer", 10_000) > 4
+    monkeypatch.setattr(sampler, "MOST_PARTICLES", 1)
+    assert largest_error(reference, answers, CASES[0], 1000) > 4

@@ -27,17 +27,36 @@ def aspic_fit(tmp_path):
 
 
 RESULTS = {
-    "fit": lambda _: estimation.fit(with_indices(simulate(), 2).assign(cv_s1=0.1, sst=np.sin(np.arange(30))), covariate="sst", bounds={"K": (None, 5e4)}, timing={"s0": "mid"}, **QUICK),
+    "fit": lambda _: estimation.fit(
+        with_indices(simulate(), 2).assign(cv_s1=0.1, sst=np.sin(np.arange(30))),
+        covariate="sst",
+        bounds={"K": (None, 5e4)},
+        timing={"s0": "mid"},
+        **QUICK,
+    ),
     "no fit": lambda _: estimation.assess("example:albacore", method="ls", fix={"K": 30}),
     "aspic": aspic_fit,
     "compare": lambda _: estimation.compare("example:albacore", model=["fox", "pella"], fix={"m": 1.5}, **QUICK),
-    "assess": lambda _: estimation.assess("example:albacore", model=["schaefer", "fox"], weights="evidence", preset="jabba", ess=200, peels=1),
+    "assess": lambda _: estimation.assess(
+        "example:albacore", model=["schaefer", "fox"], weights="evidence", preset="jabba", ess=200, peels=1
+    ),
     "mortality": lambda _: estimation.mortality("example:hunt-creek", count_cv=0.1, **QUICK),
     "recruitment": lambda _: estimation.recruitment("example:simulated-recruits", lag=1, method="mcmc", ess=200),
     "growth": lambda _: estimation.growth("example:simulated-growth", weight="weight", group="sex", **QUICK),
-    "ypr": lambda _: estimation.ypr(estimation.growth("example:simulated-growth", **QUICK), M=0.2, condition_factor=1e-5),
-    "regulations": lambda _: estimation.regulations("example:au-sable", F=[0, 1], size_limit=[150, 250], replicates=20, age_shift=-1, mortality=estimation.mortality("example:hunt-creek", **QUICK)),
-    "simulate": lambda _: estimation.simulate(fix={"r": 0.4, "K": 100, "sigma": 0.1}, environment_sd=0.2, replicates=20),
+    "ypr": lambda _: estimation.ypr(
+        estimation.growth("example:simulated-growth", **QUICK), M=0.2, condition_factor=1e-5
+    ),
+    "regulations": lambda _: estimation.regulations(
+        "example:au-sable",
+        F=[0, 1],
+        size_limit=[150, 250],
+        replicates=20,
+        age_shift=-1,
+        mortality=estimation.mortality("example:hunt-creek", **QUICK),
+    ),
+    "simulate": lambda _: estimation.simulate(
+        fix={"r": 0.4, "K": 100, "sigma": 0.1}, environment_sd=0.2, replicates=20
+    ),
     "tradeoff": lambda _: estimation.tradeoff(sampled()),
     "mixed": lambda _: estimation.mixed(sampled(), estimation.fit(albacore(), model="fox", **QUICK)),
     "reanalyse": lambda _: estimation.reanalyse("trout-whitefish"),
@@ -117,7 +136,10 @@ def test_a_process_killed_between_the_two_renames_loses_nothing(saved, albacore_
     assert estimation.load(saved).to_json() == albacore_fit.to_json()
 
 
-@pytest.mark.parametrize(("content", "message"), [("{", "damaged"), ("[]", "not written by"), ('{"format": 99}', "Upgrade"), ('{"format": 1}', "incomplete")])
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [("{", "damaged"), ("[]", "not written by"), ('{"format": 99}', "Upgrade"), ('{"format": 1}', "incomplete")],
+)
 def test_a_damaged_result_names_the_cause(saved, content, message):
     (saved / "result.json").write_text(content, encoding="utf-8")
     with pytest.raises(InputError, match=message):

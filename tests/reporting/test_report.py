@@ -20,7 +20,9 @@ HOSTILE = ["<script>alert(1)</script>", "=1+1", "[red]", "$x^$", "../x"]
 def hostile(tmp_path_factory):
     data = with_indices(simulate(), 5).rename(columns={f"index_s{i}": name for i, name in enumerate(HOSTILE)})
     place = tmp_path_factory.mktemp("hostile")
-    return estimation.assess(data, index=HOSTILE, name=" ".join(HOSTILE), unit="$t^$", ess=200, peels=1, out=place / "out"), place / "out"
+    return estimation.assess(
+        data, index=HOSTILE, name=" ".join(HOSTILE), unit="$t^$", ess=200, peels=1, out=place / "out"
+    ), place / "out"
 
 
 @pytest.mark.xdist_group("hostile")
@@ -36,7 +38,12 @@ def test_users_text_stays_text(hostile):
     assert "f" not in {cell.data_type for cell in book}
     assert [path.name for path in out.parent.iterdir()] == ["out"]
     for name in HOSTILE:
-        assert html.escape(name) in page and name in drawn and name in repr(result) and name in {cell.value for cell in book}
+        assert (
+            html.escape(name) in page
+            and name in drawn
+            and name in repr(result)
+            and name in {cell.value for cell in book}
+        )
         assert f"q.{name}" in estimation.load(out).draws
     assert [index.name for index in estimation.read(out).indices] == HOSTILE
 
@@ -56,13 +63,23 @@ def test_the_page_opens_offline_without_errors_and_fits_a_phone(hostile):
             page.set_viewport_size({"width": width, "height": 800})
             page.goto(address)
             assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == len(hostile[0].figures)
+        assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == len(
+            hostile[0].figures
+        )
         assert page.pdf().startswith(b"%PDF")
     assert events == []
 
 
 def test_every_warning_and_definition_reaches_the_reader(tmp_path):
-    result = estimation.assess("example:albacore", method="ls", model="g-feedback", bounds={"K": (50, 200)}, replicates=100, peels=1, out=tmp_path / "out")
+    result = estimation.assess(
+        "example:albacore",
+        method="ls",
+        model="g-feedback",
+        bounds={"K": (50, 200)},
+        replicates=100,
+        peels=1,
+        out=tmp_path / "out",
+    )
     page = html.unescape((tmp_path / "out" / "report.html").read_text(encoding="utf-8"))
     assert len(result.warnings) > 2 and all(warning["message"] in page for warning in result.warnings)
     assert "F is the harvest rate" in page and "are not advice" in page
@@ -77,7 +94,10 @@ def test_gaps_are_drawn_as_gaps_and_zero_catch_as_zero():
     data = albacore()
     data.loc[8:10, "cpue"], data.loc[4, "catch"] = np.nan, 0
     result = estimation.fit(data, replicates=100)
-    assert any(np.isnan(line.get_ydata()).sum() == 1 and len(line.get_ydata()) == 21 for line in result.figure("fit").axes[0].lines)
+    assert any(
+        np.isnan(line.get_ydata()).sum() == 1 and len(line.get_ydata()) == 21
+        for line in result.figure("fit").axes[0].lines
+    )
     assert result.series["f"][4] == 0
 
 
@@ -99,7 +119,9 @@ def test_estimates_are_rounded_to_their_uncertainty(row, shown):
 
 
 def test_simulated_data_say_so_wherever_they_appear(tmp_path):
-    estimation.simulate(fix={"r": 0.4, "K": 1000, "sigma": 0.05}, catch=[*range(20, 150, 10), *[40] * 10], out=tmp_path / "run")
+    estimation.simulate(
+        fix={"r": 0.4, "K": 1000, "sigma": 0.05}, catch=[*range(20, 150, 10), *[40] * 10], out=tmp_path / "run"
+    )
     result = estimation.fit(shutil.copy(tmp_path / "run" / "simulated.csv", tmp_path / "renamed.csv"), replicates=100)
     assert "(simulated data)" in repr(result) and "(simulated data)" in result._repr_html_()
     assert result.figure("fit").get_suptitle() == "Simulated data"

@@ -29,9 +29,26 @@ def study():
 
 
 def test_the_1984_numbers(study):
-    rates = [optimize.brentq(lambda r, z=z: sum(eggs * np.exp(-(r + z) * age) for age, eggs in enumerate([8, 15, 18, 20, 25], 2)) - 1, 0, 1) for z in (0.8, 1)]
+    rates = [
+        optimize.brentq(
+            lambda r, z=z: sum(eggs * np.exp(-(r + z) * age) for age, eggs in enumerate([8, 15, 18, 20, 25], 2)) - 1,
+            0,
+            1,
+        )
+        for z in (0.8, 1)
+    ]
     run = fishery()
-    derived = [run.catch.max(), run.effort.mean(), R * K / 4, R / (2 * Q), K / 2, R * K / (G * K + 4), 2 * R / (Q * (G * K + 4)), *rates, np.exp(-3)]
+    derived = [
+        run.catch.max(),
+        run.effort.mean(),
+        R * K / 4,
+        R / (2 * Q),
+        K / 2,
+        R * K / (G * K + 4),
+        2 * R / (Q * (G * K + 4)),
+        *rates,
+        np.exp(-3),
+    ]
     assert derived == approx([1.156e6, 5946, 7e5, 10_000, 3.5e6, 518_518, 7407, 0.514, 0.314, 0.0498], rel=1e-3)
     assert study.tables["published"]["recomputed"][:10] == approx(derived)
     assert study.tables["published"]["published"][:2] == approx((1.1e6, 5750))
@@ -44,7 +61,9 @@ def test_both_models_cycle_and_damp(study, g, suffix, modulus):
     crowding = biomass * (1 - biomass / K)
     f = R * crowding / (1 + g * crowding) / biomass
     loss = 1 + g * crowding
-    root = np.linalg.eigvals([[1 + (R - g * f * biomass) * (1 - 2 * biomass / K) - loss * f, -loss * biomass], [f / biomass, 1]])[0]
+    root = np.linalg.eigvals(
+        [[1 + (R - g * f * biomass) * (1 - 2 * biomass / K) - loss * f, -loss * biomass], [f / biomass, 1]]
+    )[0]
     assert (abs(root), 2 * np.pi / abs(np.angle(root))) == approx((modulus, 15.3), rel=3e-3)
     assert study.diagnostics[f"damping{suffix}"] == approx(abs(root), rel=1e-5)
     assert study.diagnostics[f"lasting{suffix}"] == approx(2 / (Q * K), abs=2e-5)
@@ -62,21 +81,41 @@ def test_the_1991_numbers():
     assert derived == approx([34_653, 606.4, 4.80, 601.6, 6.93, 5787, 0.693, 0.104], rel=1e-3)
     assert r / (2 * q) == approx([17_500, 100_000])
     found = values(estimation.mixed("example:trout-whitefish"))
-    names = ["e_coexist", "yield_coexist", *(f"{name}_coexist.{stock}" for name in ("yield", "biomass", "f") for stock in ("trout", "whitefish"))]
+    names = [
+        "e_coexist",
+        "yield_coexist",
+        *(f"{name}_coexist.{stock}" for name in ("yield", "biomass", "f") for stock in ("trout", "whitefish")),
+    ]
     assert [found[name] for name in names] == approx(derived, rel=1e-4)
     assert (found["e_opt"], found["msy"], found["biomass.trout"]) == approx((100_000, 1050, 0))
 
 
-@pytest.mark.parametrize(("model", "gain", "cost"), [("schaefer", 1.2, 0.04), ("schaefer", 1.25, 0.0625), ("fox", 1.37, 0.061)])
+@pytest.mark.parametrize(
+    ("model", "gain", "cost"), [("schaefer", 1.2, 0.04), ("schaefer", 1.25, 0.0625), ("fox", 1.37, 0.061)]
+)
 def test_the_2005_numbers(model, gain, cost):
     share = gain * (2 - gain) if model == "schaefer" else gain * (1 - np.log(gain))
     assert 1 - share == approx(cost, abs=5e-4)
-    assert values(estimation.tradeoff(model=model, fix={"r": 0.4, "K": 1}, msy_share=share))["b_bmsy.msy_share"] == approx(gain)
+    assert values(estimation.tradeoff(model=model, fix={"r": 0.4, "K": 1}, msy_share=share))[
+        "b_bmsy.msy_share"
+    ] == approx(gain)
 
 
 def usgs(data):
     factor = np.where(data.year < 1950, 1, 2.25)
-    mine = pd.DataFrame({"LAKE": "Superior", "MU": "MS4", "YEAR": data.year, "CS_CF": factor, "WF_KG": 5.0, "CS_KG": data.catch, "WF_KM": 1.0, "CS_KM": data.effort * 0.3048 * factor, "REMOVED": 0})
+    mine = pd.DataFrame(
+        {
+            "LAKE": "Superior",
+            "MU": "MS4",
+            "YEAR": data.year,
+            "CS_CF": factor,
+            "WF_KG": 5.0,
+            "CS_KG": data.catch,
+            "WF_KM": 1.0,
+            "CS_KM": data.effort * 0.3048 * factor,
+            "REMOVED": 0,
+        }
+    )
     return pd.concat([mine.assign(MU="MI-4", CS_KG=1.0), mine])
 
 
@@ -109,6 +148,8 @@ def test_the_usgs_reader_picks_the_district_and_the_kind_of_effort():
 def test_the_power_studys_bayes_factor_is_that_of_compare():
     data = fishery(noise=0.05)
     options = {"condition": "effort", "method": "mcmc", "process_error": False, "fix": {"b1_k": 1}, "ess": 500}
-    sampled = estimation.compare(data, model=["schaefer", "g-feedback"], **options).diagnostics["g_test"]["bayes_factor"]
+    sampled = estimation.compare(data, model=["schaefer", "g-feedback"], **options).diagnostics["g_test"][
+        "bayes_factor"
+    ]
     quick = power.bayes_factor(data.catch.to_numpy(), data.effort.to_numpy(), np.random.default_rng(0))["bayes_factor"]
     assert np.log(quick / sampled) == approx(0, abs=0.25)  # Four of their combined errors.

@@ -25,8 +25,20 @@ class CurveTarget(Target):
             if one.fixed is None:
                 # Default bounds only steer the optimiser, so they do not cut a prior that the user gives.
                 own = one.name in given
-                bounds = (one.lower if one.user_bounds[0] or not own else -math.inf, one.upper if one.user_bounds[1] or not own else math.inf)
-                priors.append(parse(given[one.name] if own else curve.priors.get(one.name) or curve.priors[one.name.partition(".")[0]], one, "given" if own else "default", bounds))
+                bounds = (
+                    one.lower if one.user_bounds[0] or not own else -math.inf,
+                    one.upper if one.user_bounds[1] or not own else math.inf,
+                )
+                priors.append(
+                    parse(
+                        given[one.name]
+                        if own
+                        else curve.priors.get(one.name) or curve.priors[one.name.partition(".")[0]],
+                        one,
+                        "given" if own else "default",
+                        bounds,
+                    )
+                )
         self.curve, self.prior = curve, JointPrior(priors)
 
     def thetas(self, coordinates: Array) -> Array:
@@ -53,11 +65,17 @@ def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> Outcome
     try:
         run = sample(target, options.ess, options.seed)
     except NoStart:
-        raise InputError("The curve is undefined at these data under nearly all of the priors and fixed values.") from None
+        raise InputError(
+            "The curve is undefined at these data under nearly all of the priors and fixed values."
+        ) from None
     return Outcome(
         estimates=posterior.estimates(run, quantities, options.level),
-        warnings=[*posterior.caveats(run, quantities, options.ess), *posterior.prior_caveats(target.prior, run, curve.essential)],
-        objective=dict.fromkeys(("value", "neg_log_likelihood", "aicc")) | posterior.log_evidence(target, run, options.seed, curve.constant),
+        warnings=[
+            *posterior.caveats(run, quantities, options.ess),
+            *posterior.prior_caveats(target.prior, run, curve.essential),
+        ],
+        objective=dict.fromkeys(("value", "neg_log_likelihood", "aicc"))
+        | posterior.log_evidence(target, run, options.seed, curve.constant),
         diagnostics=posterior.diagnostics(run),
         tables={"priors": target.prior.table(), "densities": posterior.density_table(target.prior, run)},
         draws={name: values.reshape(ENSEMBLES, -1) for name, values in run.quantities.items()},

@@ -73,12 +73,13 @@ class CurveSurface(Surface):
     def predict(self, thetas: Array) -> Prediction:
         data = np.tile(self.curve.observed, (len(thetas), 1))
         mean, sd = self._moments(thetas, data)
-        return Prediction(self.curve.values(thetas), data - mean, sd, np.isfinite(mean).all(axis=1))
+        return Prediction(self.curve.values(thetas), data - mean, sd, np.asarray(np.isfinite(mean).all(axis=1)))
 
     def descend(self, thetas: Array, box: Array, pull: Pull | None = None, errors: Array | None = None) -> Points:
         thetas, data = np.clip(thetas, *box), np.tile(self.curve.observed, (len(thetas), 1))
-        for _ in range(0 if errors is None else 2):  # Twice, so that observations which depend on others follow them.
-            data = self._moments(thetas, data)[0] + errors
+        if errors is not None:
+            for _ in range(2):  # Twice, so that observations which depend on others follow them.
+                data = self._moments(thetas, data)[0] + errors
         cost, damping = self._cost(thetas, data, pull), np.full(len(thetas), 1e-3)
         moving = np.isfinite(cost)
         for _ in range(500):
@@ -96,7 +97,9 @@ class CurveSurface(Surface):
         return Points(thetas, self.curve.values(thetas), nll, ~moving, np.isfinite(nll))
 
     def _pulled(self, thetas: Array, pull: Pull) -> Array:
-        return np.asarray((self.curve.values(thetas)[:, len(self.parameters) + pull.quantity.slot] - pull.target) / pull.sd)
+        return np.asarray(
+            (self.curve.values(thetas)[:, len(self.parameters) + pull.quantity.slot] - pull.target) / pull.sd
+        )
 
     def _cost(self, thetas: Array, data: Array, pull: Pull | None) -> Array:
         with np.errstate(over="ignore"):
@@ -106,7 +109,9 @@ class CurveSurface(Surface):
     def _step(self, thetas: Array, data: Array, box: Array, pull: Pull | None, damping: Array) -> Array:
         count, size = thetas.shape
         nudged = (thetas[:, None] + _NUDGE * np.eye(size + 1, size, -1)).reshape(-1, size)
-        mean, sd = (part.reshape(count, size + 1, -1) for part in self._moments(nudged, np.repeat(data, size + 1, axis=0)))
+        mean, sd = (
+            part.reshape(count, size + 1, -1) for part in self._moments(nudged, np.repeat(data, size + 1, axis=0))
+        )
         with np.errstate(all="ignore"):
             z = (data - mean[:, 0]) / sd[:, 0]
             slopes = [(mean[:, 1:] - mean[:, :1]) / sd[:, :1], np.sqrt(2) * np.log(sd[:, 1:] / sd[:, :1])]

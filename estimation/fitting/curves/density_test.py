@@ -15,7 +15,8 @@ def plain_regression(start: Array, z: Array, covariates: Array) -> sm.regression
 
 
 def _signed_root(xx: Array, zz: Array, xz: Array, null: float) -> Array:
-    """The signed root of the likelihood ratio, per degree of freedom, for a bivariate normal whose covariance is `null`.
+    """The signed root of the likelihood ratio, per degree of freedom, for a bivariate normal whose covariance is
+    `null`.
 
     Under the null both variances are best at one common multiple k of their sample values, found here on a grid.
     """
@@ -31,7 +32,9 @@ def _signed_root(xx: Array, zz: Array, xz: Array, null: float) -> Array:
     return np.asarray(np.sign(xz - null) * np.sqrt(np.maximum(gap, 0)))
 
 
-def corrected_test(log_start: Array, z: Array, errors: tuple[Array, Array], covariates: Array, rng: np.random.Generator) -> float:
+def corrected_test(
+    log_start: Array, z: Array, errors: tuple[Array, Array], covariates: Array, rng: np.random.Generator
+) -> float:
     """The one-sided p-value for density dependence, given the log-sd of the first and the second count.
 
     The first count's error is in both ln N and Z, so without density dependence their covariance is that error's
@@ -47,7 +50,9 @@ def corrected_test(log_start: Array, z: Array, errors: tuple[Array, Array], cova
         x, y = (values - values @ basis @ basis.T for values in (x, y))
         return (x * x).sum(axis=1) / dof, (y * y).sum(axis=1) / dof, (x * y).sum(axis=1) / dof
 
-    xx, zz, xz = (np.maximum(part, 1e-20) if i < 2 else part for i, part in enumerate(moments(log_start[None], z[None])))
+    xx, zz, xz = (
+        np.maximum(part, 1e-20) if i < 2 else part for i, part in enumerate(moments(log_start[None], z[None]))
+    )
     normals = rng.standard_normal((4, _SIMULATIONS, len(z)))
     miscount = first * normals[0]
     abundance = np.sqrt(max(xx[0] - null, 1e-12)) * normals[1]

@@ -46,13 +46,24 @@ def by_least_squares(curve: Curve, options: Inference) -> Outcome:
     warnings, rivals = verdict.caveats(fit), []
     for point in fit.found.optima[1:]:
         estimates = {name: {"estimate": value} for name, value in natural_values(surface, point).items()}
-        rivals.append({"objective": point.nll + curve.constant, "neg_log_likelihood": point.nll + curve.constant, "estimates": estimates})
+        rivals.append(
+            {
+                "objective": point.nll + curve.constant,
+                "neg_log_likelihood": point.nll + curve.constant,
+                "estimates": estimates,
+            }
+        )
     if any(point.nll < fit.best.nll + fit.profile.rise for point in fit.found.optima[1:]):
-        warnings.append(caveat("rival_optimum", "caution", "Another optimum fits nearly as well. The profile intervals take in both."))
+        warnings.append(
+            caveat(
+                "rival_optimum", "caution", "Another optimum fits nearly as well. The profile intervals take in both."
+            )
+        )
     return Outcome(
         estimates=fit.estimates(),
         warnings=warnings,
-        objective={"value": float(residuals @ residuals * np.exp(2 * curve.constant / len(residuals)))} | fit.likelihood(curve.constant),
+        objective={"value": float(residuals @ residuals * np.exp(2 * curve.constant / len(residuals)))}
+        | fit.likelihood(curve.constant),
         diagnostics=fit.diagnostics(),
         tables={"profiles": fit.profile_table()},
         draws={one.name: one.natural(values[None, :, i]) for i, one in enumerate(surface.quantities)},
@@ -67,11 +78,19 @@ def aicc(curve: Curve) -> float:
     """A curve's AICc at its least-squares optimum, for weighing forms against each other."""
     surface = CurveSurface(curve)
     optima, size, count = search(surface, surface.starts()).optima, len(surface.free), len(curve.observed)
-    return 2 * (optima[0].nll + curve.constant) + 2 * size * count / (count - size - 1) if optima and count > size + 1 else np.nan
+    return (
+        2 * (optima[0].nll + curve.constant) + 2 * size * count / (count - size - 1)
+        if optima and count > size + 1
+        else np.nan
+    )
 
 
 def form_table(curves: dict[str, Curve]) -> dict[str, list]:
     """AICc and Akaike weights of rival forms for the same observations."""
     scores = np.array([aicc(curve) for curve in curves.values()])
     support = np.exp((np.fmin.reduce(scores) - scores) / 2)
-    return {"form": list(curves), "aicc": scores.tolist(), "weight": (support / (np.nansum(support) or np.nan)).tolist()}
+    return {
+        "form": list(curves),
+        "aicc": scores.tolist(),
+        "weight": (support / (np.nansum(support) or np.nan)).tolist(),
+    }

@@ -22,11 +22,13 @@ def _size(curve: Curve, thetas: Array, ages: Array, form: str, in_weight: bool) 
 
 
 def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, lognormal: bool, suffix: str) -> Curve:
-    """Size against age. For any k and t0 the best asymptote has a closed form, so a grid of them supplies the starts."""
+    """Size against age. For any k and t0 the best asymptote has a closed form, so a grid supplies the starts."""
     top, span = float(sizes.max()), float(np.ptp(ages))
     name, unit = "w_inf" if in_weight else "l_inf", 1.0 if lognormal else top
     origin = terms.signed("t0", float(ages.max()), 5)
-    parameters = terms.numbered([terms.positive(name, top, 100), terms.positive("k", 3 / span, 1000), origin, terms.sigma(unit=unit)], suffix)
+    parameters = terms.numbered(
+        [terms.positive(name, top, 100), terms.positive("k", 3 / span, 1000), origin, terms.sigma(unit=unit)], suffix
+    )
     observed = np.log(sizes / top) if lognormal else sizes / top
 
     def moments(thetas: Array, data: Array) -> tuple[Array, Array]:
@@ -37,9 +39,15 @@ def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, lognorma
     k, t0 = (part.reshape(-1, 1) for part in np.meshgrid(np.geomspace(0.1, 30, 12) / span, shifts))
     shapes = np.maximum(relative_size(form, k, t0, ages, in_weight), 1e-100)
     heights = (shapes @ sizes) / (shapes**2).sum(axis=1)
-    errors = (np.log(sizes / (heights[:, None] * shapes)) if lognormal else (sizes - heights[:, None] * shapes) / top).std(axis=1)
+    errors = (
+        np.log(sizes / (heights[:, None] * shapes)) if lognormal else (sizes - heights[:, None] * shapes) / top
+    ).std(axis=1)
     starts = np.column_stack([np.log(heights / top), np.log(k * span / 3), t0 / origin.unit, np.log(errors + 1e-6)])
-    priors = {name: f"lognormal({top:.6g}, 0.7)", "k": f"lognormal({3 / span:.6g}, 1.2)", "t0": f"normal(0, {ages.max() / 2:.6g})"}
+    priors = {
+        name: f"lognormal({top:.6g}, 0.7)",
+        "k": f"lognormal({3 / span:.6g}, 1.2)",
+        "t0": f"normal(0, {ages.max() / 2:.6g})",
+    }
     curve = Curve(
         label=suffix[1:],
         parameters=parameters,
@@ -66,7 +74,12 @@ def fit_growth(data: Rows, options: Growth) -> Result:
         raise InputError(f"{data.name}: too few points. A curve needs {LEAST_FISH} fish of {LEAST_AGES} ages or more.")
     members = {name: rows for name, rows in members.items() if name not in thin}
     forms = {
-        name: {form: growth_curve(ages[rows], sizes[rows], form, in_weight, options.errors == "lognormal", name and f".{name}") for form in FORMS}
+        name: {
+            form: growth_curve(
+                ages[rows], sizes[rows], form, in_weight, options.errors == "lognormal", name and f".{name}"
+            )
+            for form in FORMS
+        }
         for name, rows in members.items()
     }
     curves = [by_form[options.model] for by_form in forms.values()]
@@ -77,9 +90,15 @@ def fit_growth(data: Rows, options: Growth) -> Result:
         band = outcome.band(lambda thetas, curve=curve, grid=grid: _size(curve, thetas, grid, options.model, in_weight))  # type: ignore[misc]
         lines.append({"group": name, "age": grid} | banded("size", band))
         if band[0, -1] < 0.75 * outcome.estimates[curve.parameters[0].name]["estimate"]:
-            message = f"The oldest fish are under 75% of {curve.parameters[0].name}, so it and k are extrapolations. Older fish are needed."
+            message = (
+                f"The oldest fish are under 75% of {curve.parameters[0].name}, so it and k are extrapolations. Older "
+                "fish are needed."
+            )
             outcome.warnings.append(caveat("extrapolated", "caution", message))
-    assumptions = [f"Errors in {measure} are {options.errors}, of one size at all ages. Ages are taken as exact, and the gear as unselective."]
+    assumptions = [
+        f"Errors in {measure} are {options.errors}, of one size at all ages. Ages are taken as exact, and the gear "
+        "as unselective."
+    ]
     if thin:
         assumptions.append(f"Left out {listed(map(quoted, thin))}, with under {LEAST_FISH} fish or {LEAST_AGES} ages.")
     tables = {

@@ -86,7 +86,12 @@ def mortality_curve(pairs: Pairs, form: str) -> Curve:
 
     line = plain_regression(pairs.start, pairs.z, covariates)
     noise = np.log(max(np.sqrt(line.ssr / count), 1e-6))
-    starts = np.array([[m, *[beta] * dense, *line.params[2:], noise] for m, beta in (line.params[:2], (pairs.z.mean(), 0), (0.1, 1), (-1, 3))])
+    starts = np.array(
+        [
+            [m, *[beta] * dense, *line.params[2:], noise]
+            for m, beta in (line.params[:2], (pairs.z.mean(), 0), (0.1, 1), (-1, 3))
+        ]
+    )
     priors = {"M": "normal(1, 3)", "beta": f"normal(0, {2 / scale:.6g})", "sigma": "lognormal(0.2, 1)"}
     curve = Curve(
         label=f"Age {pairs.age}",
@@ -102,7 +107,10 @@ def mortality_curve(pairs: Pairs, form: str) -> Curve:
         return curve
     return replace(
         curve,
-        parameters=terms.numbered([*parameters, terms.positive("abundance", scale), terms.sigma("sigma_abundance", may_vanish=True)], f".{pairs.age}"),
+        parameters=terms.numbered(
+            [*parameters, terms.positive("abundance", scale), terms.sigma("sigma_abundance", may_vanish=True)],
+            f".{pairs.age}",
+        ),
         observed=np.r_[log_start, pairs.z],
         moments=noisy_counts,
         starts=np.hstack([starts, np.tile([log_start.mean(), np.log(log_start.std())], (len(starts), 1))]),
@@ -120,8 +128,14 @@ def density_tests(pairs: Pairs, seed: int) -> Columns:
     one = both / 2 if t > 0 else 1 - both / 2
     row = {"age": pairs.age, "cohorts": len(pairs.start), "r_squared": fit, "p_value": both, "p_one_sided": one}
     if pairs.errors is not None:
-        corrected = corrected_test(np.log(pairs.start), pairs.z, pairs.errors, covariates, np.random.default_rng([seed, pairs.age]))
-        row |= {"p_value": 2 * min(corrected, 1 - corrected + 5e-4, 0.5), "p_one_sided": corrected, "p_one_sided_uncorrected": one}
+        corrected = corrected_test(
+            np.log(pairs.start), pairs.z, pairs.errors, covariates, np.random.default_rng([seed, pairs.age])
+        )
+        row |= {
+            "p_value": 2 * min(corrected, 1 - corrected + 5e-4, 0.5),
+            "p_one_sided": corrected,
+            "p_one_sided_uncorrected": one,
+        }
     return row
 
 
@@ -129,7 +143,9 @@ def _capacity(outcome: Outcome, age: int) -> None:
     """Turn the inverse of capacity, which is smooth through beta = 0, into capacity, which may not exist."""
     name = f"capacity.{age}"
     row = outcome.estimates[name]
-    value, lower, upper = (1 / row[key] if row[key] is not None and row[key] > 0 else None for key in ("estimate", "upper", "lower"))
+    value, lower, upper = (
+        1 / row[key] if row[key] is not None and row[key] > 0 else None for key in ("estimate", "upper", "lower")
+    )
     if lower is None and value is not None and not row.get("fixed"):
         lower = 0.0
     row |= {key: row[key] * value**2 if value and upper and row[key] else None for key in ("se", "mcse") if key in row}
@@ -137,26 +153,47 @@ def _capacity(outcome: Outcome, age: int) -> None:
     row.pop("mean", None)
     outcome.draws[name] = np.where(outcome.draws[name] > 0, 1 / np.maximum(outcome.draws[name], 1e-300), np.inf)
     if profiles := outcome.tables.get("profiles"):
-        outcome.tables["profiles"] = {key: [cell for cell, own in zip(cells, profiles["name"], strict=True) if own != name] for key, cells in profiles.items()}
+        outcome.tables["profiles"] = {
+            key: [cell for cell, own in zip(cells, profiles["name"], strict=True) if own != name]
+            for key, cells in profiles.items()
+        }
     if value is None:
         least = f" If there is one, it is at least {lower:,.4g}." if lower else ""
-        outcome.warnings.append(caveat("no_capacity", "caution", f"beta is not above 0, so there is no carrying capacity.{least}"))
+        outcome.warnings.append(
+            caveat("no_capacity", "caution", f"beta is not above 0, so there is no carrying capacity.{least}")
+        )
     elif upper is None and not row.get("fixed"):
-        outcome.warnings.append(caveat("unbounded_limit", "caution", "beta may be 0 or less, so the carrying capacity has no upper limit."))
+        outcome.warnings.append(
+            caveat("unbounded_limit", "caution", "beta may be 0 or less, so the carrying capacity has no upper limit.")
+        )
 
 
 def _count_error(known: bool) -> Caveat:
     risk = "Counting error imitates density dependence, because N(x) is on both sides of the regression."
     if known:
-        return caveat("count_error", "note", f"{risk} The estimates and the test allow for the CV given, and are only as good as it is.")
-    return caveat("count_error", "caution", f"{risk} These results assume exact counts, which inflates beta; give --count-cv to allow for it.")
+        return caveat(
+            "count_error",
+            "note",
+            f"{risk} The estimates and the test allow for the CV given, and are only as good as it is.",
+        )
+    return caveat(
+        "count_error",
+        "caution",
+        f"{risk} These results assume exact counts, which inflates beta; give --count-cv to allow for it.",
+    )
 
 
 def _curve_table(pairs: Pairs, outcome: Outcome, form: str) -> Columns:
     abundance = np.linspace(0, 1.5 * pairs.start.max(), 61)
-    z = outcome.band(lambda thetas: total_mortality(form, thetas[:, :1], thetas[:, 1:2], abundance / pairs.start.mean()))
+    z = outcome.band(
+        lambda thetas: total_mortality(form, thetas[:, :1], thetas[:, 1:2], abundance / pairs.start.mean())
+    )
     with np.errstate(over="ignore", invalid="ignore"):
-        return {"age": pairs.age, "abundance": abundance} | banded("z", z) | banded("survivors", abundance * np.exp(-z[[0, 2, 1]]))
+        return (
+            {"age": pairs.age, "abundance": abundance}
+            | banded("z", z)
+            | banded("survivors", abundance * np.exp(-z[[0, 2, 1]]))
+        )
 
 
 def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
@@ -164,10 +201,16 @@ def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
     every, least = list(pairs_of(data, options.count_cv)), 4 + len(data.covariates)
     ages = [pairs for pairs in every if len(pairs.start) >= least and np.ptp(pairs.start) > 0]
     if not ages:
-        raise InputError(f"{data.name}: too few points. No age has {least} cohorts, of differing size, counted at that age and the next.")
+        raise InputError(
+            f"{data.name}: too few points. No age has {least} cohorts, of differing size, counted at that age and "
+            "the next."
+        )
     assumptions = ["Each age has its own regression, for survival from that age to the next."]
     if skipped := [pairs.age for pairs in every if pairs not in ages]:
-        assumptions.append(f"Age {listed(skipped)} is left out: fewer than {least} cohorts of differing size were counted there and a year later.")
+        assumptions.append(
+            f"Age {listed(skipped)} is left out: fewer than {least} cohorts of differing size were counted there and "
+            "a year later."
+        )
     if data.covariates:
         assumptions.append("Covariates add to M, and M and the capacity are for their means.")
     curves = [mortality_curve(pairs, options.model) for pairs in ages]
@@ -177,13 +220,27 @@ def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
             _capacity(outcome, pairs.age)
             outcome.estimates[f"beta.{pairs.age}"] |= {key: test[key] for key in ("p_value", "p_one_sided")}
         if (outcome.estimates[f"M.{pairs.age}"]["estimate"] or 0) < 0:
-            message = "M is negative, so the curve has more fish a year later than at the start when they are few. Do not use it below the counts seen."
+            message = (
+                "M is negative, so the curve has more fish a year later than at the start when they are few. Do not "
+                "use it below the counts seen."
+            )
             outcome.warnings.append(caveat("negative_mortality", "caution", message))
     tables = {
         "tests": stacked(tests),
-        "forms": stacked([{"age": pairs.age} | form_table({form: mortality_curve(pairs, form) for form in FORMS}) for pairs in ages]),
-        "points": stacked([{"age": one.age, "cohort": one.cohorts, "abundance": one.start, "survivors": one.end, "z": one.z} for one in ages]),
-        "curves": stacked([_curve_table(pairs, outcome, options.model) for pairs, outcome in zip(ages, outcomes, strict=True)]),
+        "forms": stacked(
+            [{"age": pairs.age} | form_table({form: mortality_curve(pairs, form) for form in FORMS}) for pairs in ages]
+        ),
+        "points": stacked(
+            [
+                {"age": one.age, "cohort": one.cohorts, "abundance": one.start, "survivors": one.end, "z": one.z}
+                for one in ages
+            ]
+        ),
+        "curves": stacked(
+            [_curve_table(pairs, outcome, options.model) for pairs, outcome in zip(ages, outcomes, strict=True)]
+        ),
     }
     labelled = {curve.label: outcome for curve, outcome in zip(curves, outcomes, strict=True)}
-    return combined("mortality", data, options, labelled, [_count_error(ages[0].errors is not None)], tables, assumptions)
+    return combined(
+        "mortality", data, options, labelled, [_count_error(ages[0].errors is not None)], tables, assumptions
+    )

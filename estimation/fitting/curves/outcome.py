@@ -35,20 +35,31 @@ class Outcome:
 
 
 def combined(
-    command: str, data: Record, options: Inference, outcomes: dict[str, Outcome], warnings: list[Caveat], tables: dict[str, Columns], assumptions: list[str]
+    command: str,
+    data: Record,
+    options: Inference,
+    outcomes: dict[str, Outcome],
+    warnings: list[Caveat],
+    tables: dict[str, Columns],
+    assumptions: list[str],
 ) -> Result:
     """One result from independent curves, keyed by what tells them apart."""
     every = list(outcomes.values())
     fewest = min(next(iter(one.draws.values())).shape[1] for one in every)
     draws = {
-        name: values[:, np.linspace(0, values.shape[1] - 1, fewest).astype(int)] for one in every for name, values in one.draws.items()
+        name: values[:, np.linspace(0, values.shape[1] - 1, fewest).astype(int)]
+        for one in every
+        for name, values in one.draws.items()
     }
     for name in every[0].tables:
         tables[name] = stacked([one.tables[name] for one in every if one.tables[name]])
     if len(every) == 1:
         tables["correlations"] = correlation_table({name: values.ravel() for name, values in draws.items()})
     for label, one in outcomes.items():
-        warnings += [warning | {"message": f"{label}: {warning['message']}" if label else warning["message"]} for warning in one.warnings]
+        warnings += [
+            warning | {"message": f"{label}: {warning['message']}" if label else warning["message"]}
+            for warning in one.warnings
+        ]
     return Result(
         command=command,
         settings=options.in_force(),
@@ -72,4 +83,8 @@ def _merged(key: str, values: list[Any]) -> Any:
         return float(np.linalg.norm(values))
     if key in ("converged", "least_ess", "starts_agreeing", "acceptance", "draws"):
         return min(values)
-    return max(values) if key in ("largest_rhat", "ensembles", "walkers", "steps", "particles", "log_weight_sd", "starts") else sum(values)
+    return (
+        max(values)
+        if key in ("largest_rhat", "ensembles", "walkers", "steps", "particles", "log_weight_sd", "starts")
+        else sum(values)
+    )

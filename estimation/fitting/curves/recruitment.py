@@ -12,7 +12,7 @@ from estimation.fitting.draws import banded
 from estimation.fitting.parameters import Quantity
 from estimation.models.stock_recruit import FORMS, log_recruits, reference_points
 from estimation.options.curves import Recruitment
-from estimation.result import Result, caveat
+from estimation.result import Columns, Result, caveat
 
 _POINTS = ("s_msy", "u_msy", "s_eq")
 
@@ -30,12 +30,16 @@ def recruitment_curve(spawners: Array, recruits: Array, covariates: dict[str, Ar
 
     def derive(thetas: Array) -> Array:
         lifted = thetas[:, 0] + np.exp(2 * thetas[:, -1]) / 2
-        median, mean = (reference_points(form, a * np.exp(level), b * np.exp(thetas[:, 1])) for level in (thetas[:, 0], lifted))
+        median, mean = (
+            reference_points(form, a * np.exp(level), b * np.exp(thetas[:, 1])) for level in (thetas[:, 0], lifted)
+        )
         points = [np.log(np.maximum(np.column_stack(one) / [scale, 1, scale], 1e-30)) for one in (median, mean)]
         return np.column_stack([points[0], lifted, points[1]])
 
     def points(suffix: str) -> list[Quantity]:
-        return [Quantity(name + suffix, 0, unit, least=0.0) for name, unit in zip(_POINTS, (scale, 1.0, scale), strict=True)]
+        return [
+            Quantity(name + suffix, 0, unit, least=0.0) for name, unit in zip(_POINTS, (scale, 1.0, scale), strict=True)
+        ]
 
     starts = np.zeros((7, len(parameters)))
     starts[:, 1] = np.linspace(-4, 2, len(starts))
@@ -43,7 +47,9 @@ def recruitment_curve(spawners: Array, recruits: Array, covariates: dict[str, Ar
     starts[:, 0], starts[:, -1] = residuals.mean(axis=1), np.log(residuals.std(axis=1) + 1e-6)
     priors = {"a": f"lognormal({2 * a:.6g}, 2)", "b": f"lognormal({b / 2:.6g}, 2)", "sigma": "lognormal(0.5, 1)"}
     derived = terms.numbered([*points(""), Quantity("a_mean", 0, a), *points("_mean")])
-    return Curve("", parameters, derived, np.log(recruits), moments, derive, starts, priors | terms.effect_priors(parameters))
+    return Curve(
+        "", parameters, derived, np.log(recruits), moments, derive, starts, priors | terms.effect_priors(parameters)
+    )
 
 
 def fit_recruitment(data: Rows, options: Recruitment) -> Result:
@@ -54,40 +60,58 @@ def fit_recruitment(data: Rows, options: Recruitment) -> Result:
             raise InputError(f"{data.name}: --lag needs a year column. Pick it with --year.")
         later = dict(zip(values["year"], recruits, strict=True))
         recruits = np.array([later.get(year + options.lag, np.nan) for year in values["year"]])
-    covariates = {name.removeprefix("covariate:"): column for name, column in values.items() if name.startswith("covariate:")}
+    covariates = {
+        name.removeprefix("covariate:"): column for name, column in values.items() if name.startswith("covariate:")
+    }
     rows = np.isfinite([spawners, recruits, *covariates.values()]).all(axis=0)
     if rows.sum() < 4 + len(covariates):
-        raise InputError(f"{data.name}: too few points. {rows.sum()} rows are complete, and {4 + len(covariates)} are needed.")
+        raise InputError(
+            f"{data.name}: too few points. {rows.sum()} rows are complete, and {4 + len(covariates)} are needed."
+        )
     spawners, recruits = spawners[rows], recruits[rows]
-    curves = {form: recruitment_curve(spawners, recruits, {name: one[rows] for name, one in covariates.items()}, form) for form in FORMS}
+    curves = {
+        form: recruitment_curve(spawners, recruits, {name: one[rows] for name, one in covariates.items()}, form)
+        for form in FORMS
+    }
     curve = curves[options.model]
     (outcome,) = fit_curves([curve], options)
 
     for name, row in outcome.estimates.items():
         if name.startswith(_POINTS):
             outcome.draws[name] = np.where(outcome.draws[name] < 1e-20 * spawners.mean(), 0.0, outcome.draws[name])
-            row |= {key: 0.0 for key in ("estimate", "lower") if row[key] is not None and row[key] < 1e-20 * max(spawners.mean(), 1)}
+            row |= {
+                key: 0.0
+                for key in ("estimate", "lower")
+                if row[key] is not None and row[key] < 1e-20 * max(spawners.mean(), 1)
+            }
             if row["estimate"] == 0:
                 outcome.estimates[name] = dict.fromkeys(("estimate", "se", "lower", "upper"))
     warnings = []
     if outcome.estimates["s_msy"]["estimate"] is None:
-        message = "The curve lies below the replacement line, so there is no S_msy or equilibrium. Are recruits and spawners in the same unit?"
+        message = (
+            "The curve lies below the replacement line, so there is no S_msy or equilibrium. Are recruits and "
+            "spawners in the same unit?"
+        )
         warnings.append(caveat("no_surplus", "caution", message))
 
     stock = np.linspace(0, 1.2 * spawners.max(), 61)[1:]
 
     def median(thetas: Array) -> Array:
-        return log_recruits(options.model, *(one.natural(thetas[:, [one.slot]]) for one in curve.parameters[:2]), stock)
+        a, b = (one.natural(thetas[:, [one.slot]]) for one in curve.parameters[:2])
+        return log_recruits(options.model, a, b, stock)
 
     bands = banded("median", np.exp(outcome.band(median)))
     bands |= banded("mean", outcome.band(lambda thetas: np.exp(median(thetas) + np.exp(2 * thetas[:, -1:]) / 2)))
     points = ({"year": values["year"][rows]} if "year" in values else {}) | {"spawners": spawners, "recruits": recruits}
     points["residual"] = outcome.band(lambda thetas: curve.observed - curve.moments(thetas, np.zeros((1, 1)))[0])[0]
     assumptions = [
-        f"{rows.sum()} complete pairs are fitted, with recruits taken from " + (f"{options.lag} years after their spawners." if options.lag else "their spawners' row."),
+        f"{rows.sum()} complete pairs are fitted, with recruits taken from "
+        + (f"{options.lag} years after their spawners." if options.lag else "their spawners' row."),
         "S_msy, u_msy and the equilibrium hold only if recruits are counted in the spawners' unit, and spawn once.",
-        "Names that end in _mean are of the mean curve, and the others of the median curve" + (", at the covariates' means." if covariates else "."),
-        "Spawners are taken to be known exactly. Error in them makes recruitment look less dependent on them than it is.",
+        "Names that end in _mean are of the mean curve, and the others of the median curve"
+        + (", at the covariates' means." if covariates else "."),
+        "Spawners are taken to be known exactly. Error in them makes recruitment look less dependent on them than "
+        "it is.",
     ]
-    tables = {"forms": form_table(curves), "points": points, "curves": {"spawners": stock} | bands}
+    tables: dict[str, Columns] = {"forms": form_table(curves), "points": points, "curves": {"spawners": stock} | bands}
     return combined("recruitment", data, options, {"": outcome}, warnings, tables, assumptions)

@@ -33,10 +33,16 @@ def numbered(quantities: list[Quantity], suffix: str = "") -> list[Quantity]:
 
 def effects(covariates: Mapping[str, Array], regressor: Array) -> tuple[list[Quantity], Array]:
     """An effect for each covariate, and the covariates centred and scaled, a row each."""
-    rows = np.array([(values - values.mean()) / (values.std() or 1) for values in covariates.values()]).reshape(-1, len(regressor))
+    rows = np.array([(values - values.mean()) / (values.std() or 1) for values in covariates.values()]).reshape(
+        -1, len(regressor)
+    )
     design = np.vstack([np.ones(len(regressor)), regressor / regressor.mean(), rows])
     if np.linalg.matrix_rank(design, 1e-9) < len(design):
-        what = f"the abundance and {listed(map(quoted, covariates))} must each vary, and not in step" if covariates else "the abundance must vary"
+        what = (
+            f"the abundance and {listed(map(quoted, covariates))} must each vary, and not in step"
+            if covariates
+            else "the abundance must vary"
+        )
         raise InputError(f"The regression cannot be fitted: {what}.")
     return [signed(f"effect.{name}", 1 / values.std()) for name, values in covariates.items()], rows
 

@@ -111,7 +111,9 @@ class Profile:
             slope = np.nan_to_num(last.theta - before.theta) / gap
         return [last.theta, last.theta + slope * (target - last.values[i])]
 
-    def _between(self, i: int, inner: tuple[float, float, Point], outer: tuple[float, float, Point]) -> tuple[Point, bool]:
+    def _between(
+        self, i: int, inner: tuple[float, float, Point], outer: tuple[float, float, Point]
+    ) -> tuple[Point, bool]:
         """The crossing between a trial inside and one outside, or False with a point if the outer was a false one."""
         (near, low, point), (far, high, _) = inner, outer
         width, moved_last = abs(far - near), 0

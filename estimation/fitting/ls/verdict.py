@@ -19,7 +19,9 @@ def caveats(fit: Analysis) -> list[Caveat]:
 
 def _convergence(fit: Analysis) -> Iterator[Caveat]:
     if not fit.best.converged:
-        yield caveat("not_converged", "unreliable", f"The optimiser had not settled when it stopped. {fit.surface.remedy}")
+        yield caveat(
+            "not_converged", "unreliable", f"The optimiser had not settled when it stopped. {fit.surface.remedy}"
+        )
 
 
 def _bounds(fit: Analysis) -> Iterator[Caveat]:
@@ -29,7 +31,9 @@ def _bounds(fit: Analysis) -> Iterator[Caveat]:
             continue
         name, bound = quantity.name, (quantity.lower, quantity.upper)[side]
         if quantity.ends_naturally(side):
-            yield caveat("at_zero", "note", f"{name} is estimated as 0, so it has an upper limit but no standard error.")
+            yield caveat(
+                "at_zero", "note", f"{name} is estimated as 0, so it has an upper limit but no standard error."
+            )
         elif quantity.is_sigma and not quantity.user_bounds[side]:
             yield caveat(
                 "at_bound",
@@ -70,7 +74,11 @@ def _limits(fit: Analysis) -> Iterator[Caveat]:
         for side, ends in enumerate(fit.profile_limits.T)
     ]
     if any(missing):
-        sides = [f"no {word} limit on {listed(names)}" for word, names in zip(("lower", "upper"), missing, strict=True) if names]
+        sides = [
+            f"no {word} limit on {listed(names)}"
+            for word, names in zip(("lower", "upper"), missing, strict=True)
+            if names
+        ]
         yield caveat(
             "unbounded_limit",
             "unreliable" if set(missing[1]) & set(fit.surface.essential) else "caution",
@@ -91,14 +99,20 @@ def _shortcut(fit: Analysis) -> Iterator[Caveat]:
     if fit.options.interval == "profile":
         return
     with np.errstate(invalid="ignore"):
-        own, profile = (np.abs(limits - fit.best.values[:, None]) for limits in (fit.limits(fit.options.interval), fit.profile_limits))
+        own, profile = (
+            np.abs(limits - fit.best.values[:, None])
+            for limits in (fit.limits(fit.options.interval), fit.profile_limits)
+        )
     short = [
         one.name
         for one, mine, full in zip(fit.surface.quantities, own, profile, strict=True)
         if not one.is_sigma and (mine < SHORT * full).any()
     ]
     if short:
-        message = f"On one side the {fit.options.interval} interval of {listed(short)} is under half as long as the profile's, and is too short. Use --interval profile."
+        message = (
+            f"On one side the {fit.options.interval} interval of {listed(short)} is under half as long as the "
+            "profile's, and is too short. Use --interval profile."
+        )
         yield caveat("interval_too_short", "caution", message)
 
 

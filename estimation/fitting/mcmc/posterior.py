@@ -61,7 +61,9 @@ def log_evidence(target: Target, run: Run, seed: int, constant: float = 0.0) -> 
 def density_table(prior: JointPrior, run: Run) -> Columns:
     """Prior and posterior densities on a common grid, per unit of ln(value) for a positive parameter."""
     tables = []
-    for one, values in zip(prior.priors, prior.own_scale(run.coordinates[evenly(len(run.coordinates), 20_000)]).T, strict=True):
+    for one, values in zip(
+        prior.priors, prior.own_scale(run.coordinates[evenly(len(run.coordinates), 20_000)]).T, strict=True
+    ):
         logarithmic = is_positive(one.parameter)
         to, back = (np.log, np.exp) if logarithmic else (np.asarray, np.asarray)
         low, high = np.quantile(to(values), [0.001, 0.999])
@@ -92,13 +94,15 @@ def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
         yield caveat(
             "not_converged",
             "unreliable",
-            f"The ensembles still disagree at the cap on work: R-hat is {mixed.worst_rhat:.3f}, above {RHAT_LIMIT}. {remedy}",
+            f"The ensembles still disagree at the cap on work: R-hat is {mixed.worst_rhat:.3f}, above {RHAT_LIMIT}. "
+            f"{remedy}",
         )
     elif not run.converged:
         yield caveat(
             "not_converged",
             "unreliable",
-            f"Sampling reached its cap on work with {mixed.least_ess:.0f} effective draws of the {ess} asked for. {remedy}",
+            f"Sampling reached its cap on work with {mixed.least_ess:.0f} effective draws of the {ess} asked for. "
+            f"{remedy}",
         )
     if details["stuck_walkers"]:
         yield caveat(
@@ -117,7 +121,9 @@ def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
     split = []
     for quantity in quantities:
         values = run.quantities[quantity.name][evenly(len(run.coordinates), 20_000)]
-        if quantity.name in mixed.ess and has_two_peaks(np.log(np.clip(values, 1e-300, 1e300)) if quantity.log else values):
+        if quantity.name in mixed.ess and has_two_peaks(
+            np.log(np.clip(values, 1e-300, 1e300)) if quantity.log else values
+        ):
             split.append(quantity.name)
     if split:
         yield caveat(
@@ -142,7 +148,9 @@ def prior_caveats(prior: JointPrior, run: Run, essential: tuple[str, ...]) -> It
                 f"The posterior median of {one.label}, {middle:.3g}, is outside the central 99% of its prior, "
                 f"{one.text}. Check the prior and its units.",
             )
-        elif weak and one.label in essential and np.log(high / low) > 0.7 * np.ptp(np.log(one.quantile([0.025, 0.975]))):
+        elif (
+            weak and one.label in essential and np.log(high / low) > 0.7 * np.ptp(np.log(one.quantile([0.025, 0.975])))
+        ):
             yield caveat(
                 "prior_dominated",
                 "caution",

@@ -117,7 +117,9 @@ class Prior:
         return f"{self.parameter.name} × {self.times.name}" if self.times else self.parameter.name
 
 
-def parse(text: str, parameter: Quantity, source: str, bounds: tuple[float, float], times: Quantity | None = None) -> Prior:
+def parse(
+    text: str, parameter: Quantity, source: str, bounds: tuple[float, float], times: Quantity | None = None
+) -> Prior:
     """A prior from its notation, truncated to `bounds` and to what the parameter can be."""
     form, words = split_call(text, parameter.name)
     where = f"--prior: for {parameter.name},"
@@ -138,7 +140,13 @@ def parse(text: str, parameter: Quantity, source: str, bounds: tuple[float, floa
     a, b = numbers[0], numbers[-1]
     kind, a, b, low, high = {
         "lognormal": (LOGNORMAL, a, b, 0.0, math.inf),
-        "range": (LOGNORMAL, math.sqrt(abs(a * b)), math.log(b / a) / (2 * ndtri(0.975)) if a * b > 0 else 0, 0.0, math.inf),
+        "range": (
+            LOGNORMAL,
+            math.sqrt(abs(a * b)),
+            math.log(b / a) / (2 * ndtri(0.975)) if a * b > 0 else 0,
+            0.0,
+            math.inf,
+        ),
         "normal": (NORMAL, a, b, -math.inf, math.inf),
         "uniform": (UNIFORM, a, b, a, b),
         "loguniform": (LOGUNIFORM, a, b, a, b),
@@ -152,8 +160,8 @@ def parse(text: str, parameter: Quantity, source: str, bounds: tuple[float, floa
     prior = Prior(parameter, text.strip(), source, kind, a, b, max(low, bounds[0]), min(high, bounds[1]), times)
     if not (prior.lower < prior.upper and prior.mass > 1e-9):
         raise InputError(
-            f"The prior {parameter.name} = {prior.text} has no weight between {max(bounds[0], 0.0):g} and {bounds[1]:g}, "
-            "where the parameter must lie. Change it with --prior, or the range with --bounds."
+            f"The prior {parameter.name} = {prior.text} has no weight between {max(bounds[0], 0.0):g} and "
+            f"{bounds[1]:g}, where the parameter must lie. Change it with --prior, or the range with --bounds."
         )
     return prior
 
@@ -228,7 +236,9 @@ class JointPrior:
     def at_quantiles(self, shares: Array) -> Array:
         """The coordinates at which each prior has these shares below it."""
         log_unit, logarithmic, partner = self._laws[:, 6:].T
-        values = np.column_stack([prior.quantile(shares[:, j]) for j, prior in enumerate(self.priors)]) / np.exp(log_unit)
+        values = np.column_stack([prior.quantile(shares[:, j]) for j, prior in enumerate(self.priors)]) / np.exp(
+            log_unit
+        )
         joined = np.where(logarithmic > 0, np.log(np.maximum(values, 1e-300)), values)
         return np.asarray(joined - np.where(partner >= 0, joined[:, partner.astype(int)], 0.0))
 

@@ -21,7 +21,9 @@ class Mixture:
         self._whiten = inverses.reshape(-1, size)
         self._offsets = np.einsum("kij,kj->ki", inverses, means).reshape(-1, 1)
         constant = math.lgamma((dof + size) / 2) - math.lgamma(dof / 2) - size / 2 * math.log(dof * math.pi)
-        self._constants = (constant + np.log(self.weights) - np.log(np.einsum("kii->ki", self.roots)).sum(axis=1))[:, None]
+        self._constants = (constant + np.log(self.weights) - np.log(np.einsum("kii->ki", self.roots)).sum(axis=1))[
+            :, None
+        ]
         self._cumulative = np.cumsum(self.weights)[:-1]
 
     def parts(self, points: Array) -> tuple[Array, Array]:

@@ -118,7 +118,9 @@ class _Sampler:
             spread, old_spread = visited.std(axis=0), history[-1].std(axis=0)
             shift = np.abs(visited.mean(axis=0) - history[-1].mean(axis=0)) + np.abs(spread - old_spread)
             settled = new_level - level < 0.15 * math.sqrt(self.size) + 0.2
-            calm = calm + 1 if settled and (shift < (0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers)) * spread).all() else 0
+            calm = (
+                calm + 1 if settled and (shift < (0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers)) * spread).all() else 0
+            )
             if settled and self.noise() > 1.1 and self.add_particles():
                 calm = 0
             if self.acceptance < 0.35 and self.components < 8 and len(history) > 2:
@@ -129,7 +131,9 @@ class _Sampler:
 
     def collect(self, may_give_up: bool) -> Run:
         """Sample under a frozen proposal, which makes the chain a valid one."""
-        jump_share = 0.97 if self.acceptance > 0.5 else 0.9 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
+        jump_share = (
+            0.97 if self.acceptance > 0.5 else 0.9 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
+        )
         thin = int(np.clip(round(1 / max(self.acceptance, 1e-3)), 2, 8))
         copies = min(self.ess // 32, 320) // self.walkers if self.acceptance > 0.3 else 1
         if copies > 1:  # Larger ensembles cost less a draw. A stage of good jumps parts the copies.
@@ -140,19 +144,21 @@ class _Sampler:
         self.step(STAGE if copies > 1 else 2 * thin, jump_share)
         for ensemble in self.ensembles:
             ensemble.forget_waits()
-        kept: list[tuple[Array, Array]] = []
+        kept: list[tuple[Array, Any]] = []
         wanted = max(math.ceil(self.ess / everyone / min(0.15 + self.acceptance, 0.9)), LEAST_DRAWS)
         most, counts, steps, reached = max(math.ceil(4 * self.ess / everyone), 6 * LEAST_DRAWS), np.zeros(2), 0, 0.0
         while True:
             while len(kept) < wanted and (len(kept) < LEAST_DRAWS or self.work < work_cap(self.ess)):
                 counts += self.step(thin, jump_share)
                 steps += thin
-                latent = np.concatenate([ensemble.state.blobs for ensemble in self.ensembles], dtype=np.float32)
-                kept.append((self.positions(), latent))
+                paths = np.concatenate([ensemble.state.blobs for ensemble in self.ensembles], dtype=np.float32)
+                kept.append((self.positions(), paths))
                 if len(kept) > most:  # Memory stays bounded however slowly the chain mixes.
                     kept, thin, wanted = kept[::2], 2 * thin, (wanted + 1) // 2
                 listener().advance("Sampling", min(max(reached, 0.9 * len(kept) / wanted), 0.99), 1)
-            coordinates, latent = (np.stack(part, axis=1).reshape(everyone * len(kept), -1) for part in zip(*kept, strict=True))
+            coordinates, latent = (
+                np.stack(part, axis=1).reshape(everyone * len(kept), -1) for part in zip(*kept, strict=True)
+            )
             quantities = self.target.quantities(coordinates, latent)
             mixed = mixing(quantities, coordinates, (ENSEMBLES, self.walkers, len(kept)))
             reached = mixed.least_ess / self.ess

@@ -47,7 +47,7 @@ class ProductionTarget(Target):
         suited = problem.with_rough_q(thetas, anywhere)
         for parameter in problem.free:
             if parameter.is_sigma:
-                suited[:, parameter.slot] = rng.uniform(*np.log([0.03, 0.5]), count)
+                suited[:, parameter.slot] = rng.uniform(np.log(0.03), np.log(0.5), count)
             elif parameter.slot >= lk.FIRST_Q:
                 suited[:, parameter.slot] += rng.uniform(-0.3, 1.2, count)
             if parameter.start is not None:

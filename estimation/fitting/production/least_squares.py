@@ -44,7 +44,13 @@ def fit_least_squares(problem: Problem) -> Fit:
 
 def caveats(problem: Problem, fit: Analysis) -> list[Caveat]:
     """Every reason to doubt the estimates."""
-    return [*verdict.caveats(fit), *_edge_of_collapse(problem, fit), *_rivals(fit), *_persistence(problem, fit), *status_caveats(fit.estimates())]
+    return [
+        *verdict.caveats(fit),
+        *_edge_of_collapse(problem, fit),
+        *_rivals(fit),
+        *_persistence(problem, fit),
+        *status_caveats(fit.estimates()),
+    ]
 
 
 def _objective(problem: Problem, point: Point) -> float:

@@ -13,9 +13,9 @@ from estimation.fitting.production.likelihood import (
     COLUMNS,
     E_MSY,
     FIRST_Q,
-    RAW,
     FIRST_RESIDUAL,
     LAV,
+    RAW,
     SHORTFALL,
     WALL,
     Stock,
@@ -100,7 +100,9 @@ def _propose(
 
 
 @helper
-def _differentiate(theta: Array, slot: int, stock: Stock, table: Array, out: Array, nudged: Array, column: Array) -> None:
+def _differentiate(
+    theta: Array, slot: int, stock: Stock, table: Array, out: Array, nudged: Array, column: Array
+) -> None:
     """The derivative of `out` by one slot. A q that does not drive the stock needs no new path."""
     series, drives = slot - FIRST_Q, slot < FIRST_Q
     for t in range(0 if drives else len(stock.effort)):

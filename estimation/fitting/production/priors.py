@@ -67,13 +67,17 @@ def _default(problem: Problem, parameter: Quantity) -> Prior:
     if name == "q":
         largest = float(np.nanmax(problem.series[parameter.slot - lk.FIRST_Q].values))
         if jabba:
-            return parse(f"uniform(0, {1000 * largest / problem.catch_scale:.12g})", parameter, "jabba", _users_bounds(parameter))
+            return parse(
+                f"uniform(0, {1000 * largest / problem.catch_scale:.12g})", parameter, "jabba", _users_bounds(parameter)
+            )
         if any(parameter.user_bounds):
             return parse(f"loguniform({bounds[0]:.12g}, {bounds[1]:.12g})", parameter, "default", bounds)
         # Flat in ln q, so long as the index's largest value stands for between 1% of K and 10 K. Any wider, and a stock
         # lying on the floor of 0.001 K under an enormous q would explain any level index.
         capacity = next(one for one in problem.parameters if one.name == "K")
-        return parse(f"loguniform({largest / 10:.12g}, {largest * 100:.12g})", parameter, "default", (0, math.inf), capacity)
+        return parse(
+            f"loguniform({largest / 10:.12g}, {largest * 100:.12g})", parameter, "default", (0, math.inf), capacity
+        )
     source = "jabba" if jabba and name in _JABBA else "default"
     if name == "b1_k" and not jabba and not parameter.user_bounds[1]:
         bounds = (bounds[0], max(FULLEST_START, 1.2 * bounds[0]))

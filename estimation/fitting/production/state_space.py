@@ -80,7 +80,14 @@ def _weigh_observations(theta: Array, stock: Stock, seen: Array) -> float:
 
 @helper
 def _linearise(
-    stock: Stock, table: Array, dynamics: Dynamics, seen: Array, guide: Array, first: float, variance: float, filtering: bool
+    stock: Stock,
+    table: Array,
+    dynamics: Dynamics,
+    seen: Array,
+    guide: Array,
+    first: float,
+    variance: float,
+    filtering: bool,
 ) -> None:
     """Linearise every year about its POINT, which an extended Kalman filter supplies when `filtering`."""
     n = len(stock.effort)
@@ -132,7 +139,9 @@ def _linearise(
             per_nudge = 1.0 / (year.end * _NUDGE)
             slope = (nudged.end - year.end) * per_nudge
             if stock.catch_sd > 0.0:
-                by_catch = (_year(row, z, x, catch * (1.0 + _NUDGE), last_catch, table, dynamics).end - year.end) * per_nudge
+                by_catch = (
+                    _year(row, z, x, catch * (1.0 + _NUDGE), last_catch, table, dynamics).end - year.end
+                ) * per_nudge
         guide[t, POINT], guide[t, MEAN], guide[t, SLOPE], guide[t, BY_CATCH] = z, mean, slope, by_catch
         guide[t, OWN_PRECISION], guide[t, OWN_SHIFT] = precision, shift
         expected, last_catch = mean, year.catch
@@ -140,7 +149,16 @@ def _linearise(
 
 
 @helper
-def _find_guide(stock: Stock, table: Array, dynamics: Dynamics, seen: Array, guide: Array, first: float, variance: float, careful: bool) -> None:
+def _find_guide(
+    stock: Stock,
+    table: Array,
+    dynamics: Dynamics,
+    seen: Array,
+    guide: Array,
+    first: float,
+    variance: float,
+    careful: bool,
+) -> None:
     """Iterate to the mode of the path. Each pass is a backward information filter and a forward sweep."""
     n = len(stock.effort)
     tolerance = min(0.02 + 0.4 * variance**0.25, 0.1) * (1.0 if careful else 2.5)
@@ -255,7 +273,9 @@ def _draw_path(
                 observation, level = stock.observations[j], z
                 if observation["timing"] != 0.0:
                     level = log(within(x, year, table[row, YEAR_K], observation["timing"], dynamics))
-                error = residual(observation, theta[FIRST_Q + observation["series"]] + theta[CAPACITY] + level, stock.objective)
+                error = residual(
+                    observation, theta[FIRST_Q + observation["series"]] + theta[CAPACITY] + level, stock.objective
+                )
                 weight -= misfit(error * seen[INVERSE_SD, j], stock.objective)
             if stock.soft_limits and t < n:
                 weight -= SOFT * max(LOW_STATE - z, z - HIGH_STATE, 0.0) ** 2
@@ -291,7 +311,7 @@ def log_likelihoods(thetas: Array, stock: Stock, normals: Array, uniforms: Array
         theta = thetas[i]
         r, dynamics = prepare(theta, stock, table)
         log_msy = log(f_msy(r, 1.0, dynamics.m, dynamics.g) * peak(dynamics.m)) + theta[CAPACITY]
-        if not outside_walls(log(r), log_msy, stock) == 0.0:
+        if outside_walls(log(r), log_msy, stock) != 0.0:
             answers[i] = -inf
             continue
         answers[i] = _weigh_observations(theta, stock, seen)
@@ -299,5 +319,7 @@ def log_likelihoods(thetas: Array, stock: Stock, normals: Array, uniforms: Array
             answers[i] -= SOFT * max(theta[PROCESS] - HIGH_PROCESS, 0.0) ** 2
         if theta[PROCESS] > -inf or stock.catch_sd > 0.0:
             _find_guide(stock, table, dynamics, seen, guide, theta[FIRST_STATE], exp(2.0 * theta[PROCESS]), count > 1)
-        answers[i] += _draw_path(theta, stock, table, dynamics, seen, guide, normals[i], uniforms[i], history, work, paths[i])
+        answers[i] += _draw_path(
+            theta, stock, table, dynamics, seen, guide, normals[i], uniforms[i], history, work, paths[i]
+        )
     return answers, paths

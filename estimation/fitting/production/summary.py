@@ -87,7 +87,7 @@ def summarised(
         series["effort"] = problem.data.effort[: len(years)]
     for values in problem.data.covariates.values():
         series["covariate"] = values[: len(years)]
-    kept = {name: values.reshape(chains, -1) for name, values in scalars.items()}
+    kept: dict[str, Any] = {name: values.reshape(chains, -1) for name, values in scalars.items()}
     for name in ("biomass", "b_bmsy", "f", "f_fmsy", "process_deviation", "msy", "b_msy", "f_msy"):
         if name in draws:
             series |= banded(name, summarise(draws[name], best.get(name))[:, : len(years)])
@@ -165,7 +165,13 @@ def result_of(problem: Problem, **parts: Any) -> Result:
     described["assumptions"] = problem.notes
     described["years"] = [problem.years[0], problem.years[-1]]
     described["indices"] = [index.name for index in problem.series]
-    return Result(command="fit", settings=problem.options.in_force(), input=described, _files={"data.csv": problem.data.to_csv()}, **parts)
+    return Result(
+        command="fit",
+        settings=problem.options.in_force(),
+        input=described,
+        _files={"data.csv": problem.data.to_csv()},
+        **parts,
+    )
 
 
 def no_admissible_path(problem: Problem, attempts: Array) -> Fit:

@@ -1,5 +1,7 @@
 """A production model as a least-squares surface."""
 
+from typing import Any
+
 import numpy as np
 
 from estimation.data import Array
@@ -58,14 +60,16 @@ class ProductionSurface(Surface):
             values = stock.observations["value"] + (errors - residuals) / stock.observations["weight"]
             stock = stock._replace(observations=stock.observations.copy())
         pin = Pin(pull.quantity.slot, float(pull.target), float(pull.sd) ** -2) if pull else NO_PIN
-        outs = minimise(thetas, stock, values, box, pin, 1e-9 if box is self.box and errors is None and not pull else 1e-5)
+        outs = minimise(
+            thetas, stock, values, box, pin, 1e-9 if box is self.box and errors is None and not pull else 1e-5
+        )
         return Points(thetas, self._values(thetas, outs), outs[:, -2], outs[:, -1] > 0, self._admissible(outs))
 
     def starts(self) -> Array:
         """Pella and Tomlinson's (1969) start, the user's if any, and dispersed others."""
         problem, cube = self.problem, dispersed(DISPERSED_STARTS + 2, 7)
         thetas = np.zeros((len(cube), self.box.shape[1]))
-        ranges = {
+        ranges: dict[int, Any] = {
             lk.RATE: np.log([0.03, 1.6]),
             lk.CAPACITY: np.log([1.5, 60]),
             lk.SHAPE: np.log([0.4, 4]),

@@ -15,21 +15,29 @@ from estimation.result import Result
 def status(result: Result) -> Section:
     """Where the stock stands, in plain words."""
     if "status" not in result.advice:
-        return Section("Stock status", [Text("No model could be fitted, so there is no status and no advice.", "lead")], "left")
+        return Section(
+            "Stock status", [Text("No model could be fitted, so there is no status and no advice.", "lead")], "left"
+        )
     shares, year = result.advice["status"], result.advice["year"]
     text = (
-        f"It is {likelihood_in_words(shares['overfished'])} ({percent(shares['overfished'])}) that the stock was overfished "
-        f"in {year}, meaning smaller than the size that gives the greatest sustainable catch. It is "
-        f"{likelihood_in_words(shares['overfishing'])} ({percent(shares['overfishing'])}) that it was being fished too hard."
+        f"It is {likelihood_in_words(shares['overfished'])} ({percent(shares['overfished'])}) that the stock was "
+        f"overfished in {year}, meaning smaller than the size that gives the greatest sustainable catch. It is "
+        f"{likelihood_in_words(shares['overfishing'])} ({percent(shares['overfishing'])}) that it was being fished "
+        "too hard."
     )
     if result.verdict == "unreliable":
         text = f"The status of this stock is not known. For the record only, the unreliable fit says this. {text}"
     names = {"b_bmsy": "stock size against target (B/B_msy)", "f_fmsy": "fishing against its limit (F/F_msy)"}
     names["msy"] = f"greatest sustainable catch{labels.unit(result)}"
-    tiles = [(rounded(result.estimates[name])[0], words, f"{labels.level(result)}: {rounded(result.estimates[name])[1]}") for name, words in names.items()]
+    tiles = [
+        (rounded(result.estimates[name])[0], words, f"{labels.level(result)}: {rounded(result.estimates[name])[1]}")
+        for name, words in names.items()
+    ]
     blocks: list[Block] = [Text(text, "lead"), Tiles(tiles)]
     if "weights" in result.advice:
-        weights = listed(f"{labels.MODEL_NAMES[name]} {weight:.0%}" for name, weight in result.advice["weights"].items())
+        weights = listed(
+            f"{labels.MODEL_NAMES[name]} {weight:.0%}" for name, weight in result.advice["weights"].items()
+        )
         blocks.append(Text(f"Pooled over models, with the weights {weights}.", "small"))
     return Section("Stock status", blocks, "left")
 
@@ -44,17 +52,51 @@ def catch_options(result: Result) -> Section:
     if "status" not in advice:
         return Section("", [])
     first, final, ices = advice["first_year"], advice["final_year"], advice["ices"]
-    headers = ["Option", f"Catch in {first}", f"Risk of overfishing in {first}", f"B/B_msy in {final}", f"Chance above target in {final}", "Risk of collapse"]
+    headers = [
+        "Option",
+        f"Catch in {first}",
+        f"Risk of overfishing in {first}",
+        f"B/B_msy in {final}",
+        f"Chance above target in {final}",
+        "Risk of collapse",
+    ]
     rows, tones = [], []
     for row in rows_of(result.tables["catch_options"]):
         overfishing, above, collapse = row["p_overfishing"], row["p_above_b_msy_final"], row["p_collapse"]
-        catch = exact(row["catch"]) if row["kind"] == "catch" and exact(row["catch"]) in row["scenario"] else plain(row["catch"])
+        catch = (
+            exact(row["catch"])
+            if row["kind"] == "catch" and exact(row["catch"]) in row["scenario"]
+            else plain(row["catch"])
+        )
         by_definition = row["kind"] == "f_msy"
-        rows.append([row["scenario"], catch, "at the limit" if by_definition else percent(overfishing), f"{row['b_bmsy_final']:.2f}", percent(above), percent(collapse)])
-        tones.append(["", "", "" if by_definition else _tone(overfishing, False), "", _tone(above), _tone(min(4 * collapse, 1), False)])
+        rows.append(
+            [
+                row["scenario"],
+                catch,
+                "at the limit" if by_definition else percent(overfishing),
+                f"{row['b_bmsy_final']:.2f}",
+                percent(above),
+                percent(collapse),
+            ]
+        )
+        tones.append(
+            [
+                "",
+                "",
+                "" if by_definition else _tone(overfishing, False),
+                "",
+                _tone(above),
+                _tone(min(4 * collapse, 1), False),
+            ]
+        )
     interim = advice["interim"]
-    assumed = f"A catch of {interim['catch']:,.7g} is assumed in {listed(interim['years'])}. " if interim["years"] else ""
-    caption = f"{assumed}Each option is then held to {final}. Values are medians. Collapse is a stock that cannot supply the catch."
+    assumed = (
+        f"A catch of {interim['catch']:,.7g} is assumed in {listed(interim['years'])}. " if interim["years"] else ""
+    )
+    caption = (
+        f"{assumed}Each option is then held to {final}. Values are medians. Collapse is a stock that cannot supply "
+        "the catch."
+    )
     lead = f"The ICES rule gives a catch of {plain(ices['catch'])}{labels.unit(result)} in {first}."
     if result.verdict == "unreliable":
         lead = "These options come from an unreliable fit, and are not advice."
@@ -63,18 +105,31 @@ def catch_options(result: Result) -> Section:
 
 def checks(result: Result, narrow: bool = False) -> Section:
     """The checklist."""
+
     def limit(threshold: Any) -> str:
-        return " to ".join(map(exact, threshold)) if isinstance(threshold, tuple) else exact(threshold and round(threshold, 2))
+        return (
+            " to ".join(map(exact, threshold))
+            if isinstance(threshold, tuple)
+            else exact(threshold and round(threshold, 2))
+        )
 
     words = {True: "pass", False: "FAIL", None: "–"}
     rows = [
-        [one["title"], words[one["passed"]], plain(one["value"], 4 if one["threshold"] == 1.01 else 3), limit(one["threshold"]), one["message"]]
+        [
+            one["title"],
+            words[one["passed"]],
+            plain(one["value"], 4 if one["threshold"] == 1.01 else 3),
+            limit(one["threshold"]),
+            one["message"],
+        ]
         for one in result.checks
     ]
     tones = [["", {True: "p4", False: "p0", None: ""}[one["passed"]], "", "", ""] for one in result.checks]
     width = 4 if narrow else 5
     headers = ["Check", "Result", "Value", "Threshold", "Finding"][:width]
-    return Section("Checks", [Grid(headers, [row[:width] for row in rows], "llrrl"[:width], tones=[row[:width] for row in tones])])
+    return Section(
+        "Checks", [Grid(headers, [row[:width] for row in rows], "llrrl"[:width], tones=[row[:width] for row in tones])]
+    )
 
 
 def kobe(result: Result) -> Iterator[Block]:
@@ -87,10 +142,18 @@ def kobe(result: Result) -> Iterator[Block]:
         Layer("points", [b[0], b[-1]], [f[0], f[-1]], colour="black"),
         Layer("labels", [b[0], b[-1]], [f[0], f[-1]], z=[str(years[0]), str(years[-1])]),
     ]
-    ranges = [(0, min(max(2.0, 1.1 * max(values), *draws), max(3.0, 1.5 * max(values)))) for values, draws in ((b, cloud["b_bmsy"]), (f, cloud["f_fmsy"]))]
+    ranges = [
+        (0, min(max(2.0, 1.1 * max(values), *draws), max(3.0, 1.5 * max(values))))
+        for values, draws in ((b, cloud["b_bmsy"]), (f, cloud["f_fmsy"]))
+    ]
     quadrants = ", ".join(f"{name} {percent(shares[name])}" for name in ("green", "yellow", "orange", "red"))
-    caption = f"Kobe plot. The chances for {years[-1]} are {quadrants}. Green is at the lower right and red at the upper left."
-    yield Chart("kobe", caption, [Panel("B/B_msy (ratio)", "F/F_msy (ratio)", layers, "", ["kobe"], *ranges)], height=4.4)
+    caption = (
+        f"Kobe plot. The chances for {years[-1]} are {quadrants}. Green is at the lower right and red at the upper "
+        "left."
+    )
+    yield Chart(
+        "kobe", caption, [Panel("B/B_msy (ratio)", "F/F_msy (ratio)", layers, "", ["kobe"], *ranges)], height=4.4
+    )
 
 
 def _matrices(result: Result) -> Iterator[Block]:
@@ -119,20 +182,38 @@ def projections(result: Result) -> Section:
 
     def layers(column: str) -> list[Layer]:
         def joined(name: str) -> dict[str, list[Any]]:
-            return {key: [history[key][-1], *parts[name][key]] for key in ("year", column, f"{column}_lower", f"{column}_upper")}
+            return {
+                key: [history[key][-1], *parts[name][key]]
+                for key in ("year", column, f"{column}_lower", f"{column}_upper")
+            }
 
-        lines = [Layer("dashed", joined(name)["year"], joined(name)[column], name, i + 1) for i, name in enumerate(shown)]
-        return [banded(history, "year", column, colour="black"), banded(joined("ICES rule"), "year", column, label="ICES rule"), *lines]
+        lines = [
+            Layer("dashed", joined(name)["year"], joined(name)[column], name, i + 1) for i, name in enumerate(shown)
+        ]
+        return [
+            banded(history, "year", column, colour="black"),
+            banded(joined("ICES rule"), "year", column, label="ICES rule"),
+            *lines,
+        ]
 
     ceiling = {name: max(2.5, 1.5 * max(history[name])) for name in ("b_bmsy", "f_fmsy")}
-    caption = f"Median projections under some of the options, with {labels.level(result)} bands for the past and for the ICES rule."
+    caption = (
+        f"Median projections under some of the options, with {labels.level(result)} bands for the past and for the "
+        "ICES rule."
+    )
     ices = result.advice["ices"]
     rule = (
-        f"The ICES rule fishes at F_msy, less in proportion below {ices['trigger']:g} B_msy, and not at all below {ices['limit']:g} B_msy. "
-        f"The median B/B_msy at the start of {result.advice['first_year']} is {ices['b_bmsy']:.2f}, which gives F = {ices['f_fmsy']:.2f} F_msy. "
-        f"The advice is percentile {ices['percentile']:g} of the catch predicted at that F."
+        f"The ICES rule fishes at F_msy, less in proportion below {ices['trigger']:g} B_msy, and not at all below "
+        f"{ices['limit']:g} B_msy. The median B/B_msy at the start of {result.advice['first_year']} is "
+        f"{ices['b_bmsy']:.2f}, which gives F = {ices['f_fmsy']:.2f} F_msy. The advice is percentile "
+        f"{ices['percentile']:g} of the catch predicted at that F."
     )
-    blocks = [*kobe(result), Chart("projections", caption, production.status_panels(layers, ceiling)), Text(rule), *_matrices(result)]
+    blocks = [
+        *kobe(result),
+        Chart("projections", caption, production.status_panels(layers, ceiling)),
+        Text(rule),
+        *_matrices(result),
+    ]
     return Section("Projections", blocks)
 
 
@@ -140,11 +221,15 @@ def past_skill(result: Result) -> Section:
     """The retrospective and the hindcast."""
     peels, blocks = split(result.tables.get("retrospective", {}), "peel"), list[Block]()
     if peels:
+
         def layers(name: str) -> list[Layer]:
             lines = [Layer("line", part["year"], part[name], peel, i) for i, (peel, part) in enumerate(peels.items())]
             return [banded(result.series, "year", name, label="All years", colour="black"), *lines]
 
-        caption = "Refits without the last years. If all end on the same side of the full fit, status is being revised one way."
+        caption = (
+            "Refits without the last years. If all end on the same side of the full fit, status is being revised "
+            "one way."
+        )
         blocks.append(Chart("retrospective", caption, production.status_panels(layers)))
     observed = split(result.tables.get("fit", {}), "index")
     panels = []
@@ -157,10 +242,27 @@ def past_skill(result: Result) -> Section:
         ]
         panels.append(Panel("Year", production.index_axis(result, name, {}), marks, name, ["from_zero", "whole_x"]))
     if panels:
-        blocks.append(production.by_index("hindcast", "Each index forecast a year ahead from the data before it, beside repeating its last value.", panels))
+        blocks.append(
+            production.by_index(
+                "hindcast",
+                "Each index forecast a year ahead from the data before it, beside repeating its last value.",
+                panels,
+            )
+        )
     if result.tables.get("peels"):
-        headings = {"last_year": "Peel ends", "b_bmsy": "B/B_msy", "b_bmsy_full": "Full fit", "f_fmsy": "F/F_msy", "f_fmsy_full": "Full fit", "failure": "Failure"}
-        blocks.append(common.grid_of(result.tables["peels"], headings, "Status in each peel's last year, and the full fit's for that year."))
+        headings = {
+            "last_year": "Peel ends",
+            "b_bmsy": "B/B_msy",
+            "b_bmsy_full": "Full fit",
+            "f_fmsy": "F/F_msy",
+            "f_fmsy_full": "Full fit",
+            "failure": "Failure",
+        }
+        blocks.append(
+            common.grid_of(
+                result.tables["peels"], headings, "Status in each peel's last year, and the full fit's for that year."
+            )
+        )
     return Section("Retrospective and hindcast", blocks)
 
 
@@ -168,14 +270,25 @@ def influence(result: Result) -> Section:
     """How much each prior matters."""
     if "prior_influence" not in result.tables:
         return Section("", [])
-    shifts = {f"{name}_{way}": f"{label}, {way}" for name, label in (("b_bmsy", "B/B_msy"), ("f_fmsy", "F/F_msy")) for way in ("weaker", "stronger")}
-    headings = {"name": "Prior on", "prior_mean": "Prior mean", "posterior_mean": "Posterior mean", "variance_ratio": "Variance ratio"} | shifts
+    shifts = {
+        f"{name}_{way}": f"{label}, {way}"
+        for name, label in (("b_bmsy", "B/B_msy"), ("f_fmsy", "F/F_msy"))
+        for way in ("weaker", "stronger")
+    }
+    headings = {
+        "name": "Prior on",
+        "prior_mean": "Prior mean",
+        "posterior_mean": "Posterior mean",
+        "variance_ratio": "Variance ratio",
+    } | shifts
     caption = (
-        "The variance ratio is posterior over prior, in logarithms: near 1, the data add little. The last four columns are the change in "
-        "median status when that prior's log density is halved or doubled."
+        "The variance ratio is posterior over prior, in logarithms: near 1, the data add little. The last four "
+        "columns are the change in median status when that prior's log density is halved or doubled."
     )
     formats = dict.fromkeys(shifts, lambda shift: plain(shift) if shift is None else f"{shift:+.1%}")
-    return Section("Influence of the priors", [common.grid_of(result.tables["prior_influence"], headings, caption, **formats)])
+    return Section(
+        "Influence of the priors", [common.grid_of(result.tables["prior_influence"], headings, caption, **formats)]
+    )
 
 
 def _one_model(result: Result) -> list[Section]:
@@ -185,7 +298,14 @@ def _one_model(result: Result) -> list[Section]:
 def brief(result: Result) -> list[Section]:
     """For the terminal."""
     middle = [comparison.table(result)] if result.models else [common.priors(result), checks(result, narrow=True)]
-    return [common.verdict(result), common.account(result), *middle, common.estimates(result, narrow=True), status(result), catch_options(result)]
+    return [
+        common.verdict(result),
+        common.account(result),
+        *middle,
+        common.estimates(result, narrow=True),
+        status(result),
+        catch_options(result),
+    ]
 
 
 def full(result: Result) -> list[Section]:
@@ -195,6 +315,11 @@ def full(result: Result) -> list[Section]:
     first.append(Section("Further notes", [Bullets(notes)] if notes else []))
     if not result.models:
         return [*first, production.data(result), *_one_model(result), projections(result), common.rerun(result)]
-    pooled = [comparison.table(result), comparison.overlay(result), common.estimates(result, "Pooled estimates"), production.trajectories(result)]
+    pooled = [
+        comparison.table(result),
+        comparison.overlay(result),
+        common.estimates(result, "Pooled estimates"),
+        production.trajectories(result),
+    ]
     members = comparison.members(result, lambda one: [status(one), catch_options(one), *_one_model(one)])
     return [*first, comparison.shared_data(result), *pooled, projections(result), *members, common.rerun(result)]

@@ -51,12 +51,19 @@ def grid_of(table: Table, headings: Mapping[str, str], caption: str = "", **form
 
     shown = [name for name in headings if name in table]
     align = "".join("l" if any(isinstance(value, str) for value in table[name]) else "r" for name in shown)
-    return Grid([headings[name] for name in shown], [[cell(row, name) for name in shown] for row in rows_of(table)], align, caption)
+    return Grid(
+        [headings[name] for name in shown],
+        [[cell(row, name) for name in shown] for row in rows_of(table)],
+        align,
+        caption,
+    )
 
 
 def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER) -> Section:
     """The verdict, and the warnings of some severities, worst first."""
-    warnings = sorted((one for one in result.warnings if one["severity"] in severities), key=lambda one: _ORDER.index(one["severity"]))
+    warnings = sorted(
+        (one for one in result.warnings if one["severity"] in severities), key=lambda one: _ORDER.index(one["severity"])
+    )
     blocks: list[Block] = [Text(f"Verdict: {result.verdict}. {labels.VERDICTS[result.verdict]}", result.verdict)]
     if labels.is_simulated(result):
         blocks.append(Text("These data are simulated. They are not observations of any stock.", "lead"))
@@ -81,18 +88,30 @@ def method_words(result: Result) -> str:
         if result.objective.get("log_evidence") is not None:
             text += f". Log evidence {result.objective['log_evidence']:.2f}"
         return text + "."
-    kind = {"profile": "profile-likelihood", "wald": "Wald", "bootstrap": "bias-corrected bootstrap"}.get(settings.get("interval", ""))
+    kind = {"profile": "profile-likelihood", "wald": "Wald", "bootstrap": "bias-corrected bootstrap"}.get(
+        settings.get("interval", "")
+    )
     if kind is None or result.models and result.command == "assess":
         return f"Medians and {labels.level(result)} intervals of the pooled draws."
     text = f"{labels.level(result)} {kind} intervals"
     if settings["interval"] == "bootstrap" and "replicates" in details:
         text += f", from {details['replicates']:,} refits of which {details['failed_replicates']} failed"
     scores = (("Objective", "value", 5), ("-ln L", "neg_log_likelihood", 5), ("AICc", "aicc", 4))
-    known = [f"{word} {plain(result.objective[key], digits)}" for word, key, digits in scores if result.objective.get(key) is not None]
+    known = [
+        f"{word} {plain(result.objective[key], digits)}"
+        for word, key, digits in scores
+        if result.objective.get(key) is not None
+    ]
     return f"{text}. {', '.join(known)}." if known else f"{text}."
 
 
-def estimates(result: Result, title: str = "Estimates", caption: str | None = None, narrow: bool = False, names: Sequence[str] = ()) -> Section:
+def estimates(
+    result: Result,
+    title: str = "Estimates",
+    caption: str | None = None,
+    narrow: bool = False,
+    names: Sequence[str] = (),
+) -> Section:
     """The parameter table, or its rows for `names`. A `narrow` one is for the terminal."""
     sampled = any(row.get("ess") for row in result.estimates.values())
     uncertain = any(row["lower"] is not None or row["upper"] is not None for row in result.estimates.values())
@@ -106,13 +125,22 @@ def estimates(result: Result, title: str = "Estimates", caption: str | None = No
         if sampled:
             cells += [f"{row['ess']:,.0f}", f"{row['rhat']:.3f}"] if row.get("ess") else ["", ""]
         rows.append([*cells, labels.meaning(result, name)])
-    headers = ["Name", "Estimate", f"{labels.level(result)} interval", "SE"] if uncertain or caption is None else ["Name", "Value"]
+    headers = (
+        ["Name", "Estimate", f"{labels.level(result)} interval", "SE"]
+        if uncertain or caption is None
+        else ["Name", "Value"]
+    )
     headers += ["ESS", "R-hat"] * sampled + ["Meaning"]
     if narrow and sampled:
-        least, worst = min(row["ess"] for row in result.estimates.values() if row.get("ess")), max(row["rhat"] for row in result.estimates.values() if row.get("rhat"))
+        least, worst = (
+            min(row["ess"] for row in result.estimates.values() if row.get("ess")),
+            max(row["rhat"] for row in result.estimates.values() if row.get("rhat")),
+        )
         headers, rows = [*headers[:-3], headers[-1]], [[*row[:-3], row[-1]] for row in rows]
         caption = f"{caption or method_words(result)} Least ESS {least:,.0f}, largest R-hat {worst:.3f}."
-    grid = Grid(headers, rows, "l" + "r" * (len(headers) - 2) + "l", method_words(result) if caption is None else caption)
+    grid = Grid(
+        headers, rows, "l" + "r" * (len(headers) - 2) + "l", method_words(result) if caption is None else caption
+    )
     return Section(title, [grid] if rows else [])
 
 
@@ -128,7 +156,13 @@ def priors(result: Result) -> Section:
     if not table:
         return Section("Priors", [])
     rows = [
-        [row["name"], _short(row["prior"]), plain(row["median"]), f"{plain(row['lower'], 2)} to {plain(row['upper'], 2)}", row["source"]]
+        [
+            row["name"],
+            _short(row["prior"]),
+            plain(row["median"]),
+            f"{plain(row['lower'], 2)} to {plain(row['upper'], 2)}",
+            row["source"],
+        ]
         for row in rows_of(table)
     ]
     caption = "lognormal takes a median, not a mean. The medians and ranges allow for any bounds."
@@ -137,7 +171,9 @@ def priors(result: Result) -> Section:
 
 def evidence(result: Result) -> Section:
     """Priors against posteriors, or the likelihood profiles, and the correlations."""
-    return Section("What the data say about each parameter", [*_densities(result), *_profiles(result), *_correlations(result)])
+    return Section(
+        "What the data say about each parameter", [*_densities(result), *_profiles(result), *_correlations(result)]
+    )
 
 
 def _densities(result: Result) -> Iterator[Chart]:
@@ -145,13 +181,19 @@ def _densities(result: Result) -> Iterator[Chart]:
         Panel(
             name,
             "",
-            [Layer("dashed", part["value"], part["prior"], "Prior", "grey"), Layer("line", part["value"], part["posterior"], "Posterior")],
+            [
+                Layer("dashed", part["value"], part["prior"], "Prior", "grey"),
+                Layer("line", part["value"], part["posterior"], "Posterior"),
+            ],
             traits=["from_zero", "no_y", *["log_x"] * part["logarithmic"][0]],
         )
         for name, part in split(result.tables.get("densities", {}), "name").items()
     ]
     if panels:
-        caption = "Prior and posterior densities. Where the two are alike, the estimate comes from the prior and not from the data."
+        caption = (
+            "Prior and posterior densities. Where the two are alike, the estimate comes from the prior and not from "
+            "the data."
+        )
         yield Chart("posteriors", caption, panels[: 2 * _MOST_PANELS], columns=3)
 
 
@@ -159,13 +201,19 @@ def _profiles(result: Result) -> Iterator[Chart]:
     parts = split(result.tables.get("profiles", {}), "name")
     minor = ("b_msy", "f_msy", "e_msy", "depletion", "b_bmsy_next")
     panels = []
-    for name in sorted((name for name in parts if name not in minor), key=lambda name: name.startswith(("q.", "sigma")))[:_MOST_PANELS]:
+    for name in sorted(
+        (name for name in parts if name not in minor), key=lambda name: name.startswith(("q.", "sigma"))
+    )[:_MOST_PANELS]:
         part = parts[name]
         wide = min(part["value"]) > 0 and max(part["value"]) > 20 * min(part["value"])
         layers = [Layer("line", part["value"], part["rise"]), Layer("hline", y=part["cutoff"][:1])]
-        panels.append(Panel(name, "Rise in -ln L", layers, traits=["log_x"] * wide, y_range=(0, 1.3 * part["cutoff"][0])))
+        panels.append(
+            Panel(name, "Rise in -ln L", layers, traits=["log_x"] * wide, y_range=(0, 1.3 * part["cutoff"][0]))
+        )
     if panels:
-        caption = f"Likelihood profiles. The {labels.level(result)} interval is where a curve lies below the dotted line."
+        caption = (
+            f"Likelihood profiles. The {labels.level(result)} interval is where a curve lies below the dotted line."
+        )
         yield Chart("profiles", caption, panels, columns=3)
 
 
@@ -174,12 +222,20 @@ def _correlations(result: Result) -> Iterator[Chart]:
     if table:
         names = sorted(table["name"], key=lambda name: name.startswith(("q.", "sigma.")))[:_MOST_PANELS]
         matrix = [[table[column][table["name"].index(row)] for column in names] for row in names]
-        caption = "Rank correlations among the draws. Near -1 or 1, the data determine a combination of the two and not each."
-        yield Chart("correlations", caption, [Panel("", "", [Layer("heat", names, names, colour="diverging", z=matrix)])], height=4.4)
+        caption = (
+            "Rank correlations among the draws. Near -1 or 1, the data determine a combination of the two and not each."
+        )
+        yield Chart(
+            "correlations",
+            caption,
+            [Panel("", "", [Layer("heat", names, names, colour="diverging", z=matrix)])],
+            height=4.4,
+        )
 
 
 def rerun(result: Result) -> Section:
     """What is needed to get the same numbers again."""
+
     def shown(value: Any) -> str:
         if isinstance(value, Mapping):
             return ", ".join(f"{key} = {shown(item)}" for key, item in value.items())
@@ -188,9 +244,15 @@ def rerun(result: Result) -> Section:
         return exact(value) if isinstance(value, float) else plain(value)
 
     rows = [[name, shown(value)] for name, value in result.settings.items() if value not in ({}, ())]
-    rows += [["version", result.version], *([["SHA-256 of the data", result.input["sha256"]]] if "sha256" in result.input else [])]
+    rows += [
+        ["version", result.version],
+        *([["SHA-256 of the data", result.input["sha256"]]] if "sha256" in result.input else []),
+    ]
     blocks: list[Block] = [Grid(["Setting", "Value"], rows, "ll")]
     if result.command != "batch":
-        text = "The saved folder holds the settings and any data as read. From inside it, anywhere, this gives the same numbers:"
+        text = (
+            "The saved folder holds the settings and any data as read. From inside it, anywhere, this gives the "
+            "same numbers:"
+        )
         blocks = [Text(text), Text(f"estimation {result.command} run.toml", "code"), *blocks]
     return Section("To run this again", blocks)

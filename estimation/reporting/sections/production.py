@@ -24,9 +24,15 @@ def subtitle(result: Result) -> str:
     settings, (first, last) = result.settings, result.input["years"]
     models = [settings["model"]] if isinstance(settings["model"], str) else settings["model"]
     names = f"{listed(labels.MODEL_NAMES[model] for model in models)} model{'s' * (len(models) > 1)}"
-    method = f"least squares on {_OBJECTIVES[settings['objective']]}".replace("least squares on squared", "least squares on")
+    method = f"least squares on {_OBJECTIVES[settings['objective']]}".replace(
+        "least squares on squared", "least squares on"
+    )
     if settings["method"] == "mcmc":
-        method = "priors only" if settings["prior_only"] else f"MCMC {'with' if settings['process_error'] else 'without'} process error"
+        method = (
+            "priors only"
+            if settings["prior_only"]
+            else f"MCMC {'with' if settings['process_error'] else 'without'} process error"
+        )
     elif settings["objective"] == "lav":
         method = "least absolute log residuals"
     return f"{names}, {first} to {last}; {settings['dynamics']}, conditioned on {settings['condition']}; {method}"
@@ -34,7 +40,11 @@ def subtitle(result: Result) -> str:
 
 def index_axis(result: Result, name: str, part: common.Table) -> str:
     """The label of a fitted series' axis."""
-    return f"Catch{labels.axis_unit(result)}" if part.get("is_catch", [False])[0] else f"Index{labels.axis_unit(result, f'index:{name}')}"
+    return (
+        f"Catch{labels.axis_unit(result)}"
+        if part.get("is_catch", [False])[0]
+        else f"Index{labels.axis_unit(result, f'index:{name}')}"
+    )
 
 
 def by_index(name: str, caption: str, panels: list[Panel]) -> Chart:
@@ -45,11 +55,31 @@ def by_index(name: str, caption: str, panels: list[Panel]) -> Chart:
 def data(result: Result) -> Section:
     """The account of the input, and its series."""
     series = result.series
-    panels = [Panel("Year", f"Catch{labels.axis_unit(result)}", [Layer("bars", series["year"], series["catch"])], traits=["whole_x"])]
+    panels = [
+        Panel(
+            "Year",
+            f"Catch{labels.axis_unit(result)}",
+            [Layer("bars", series["year"], series["catch"])],
+            traits=["whole_x"],
+        )
+    ]
     for name, label in (("effort", f"Effort{labels.axis_unit(result, 'effort')}"), ("covariate", "Covariate")):
         if name in series:
-            panels.append(Panel("Year", label, [Layer("yearly", series["year"], series[name])], traits=["whole_x", *["from_zero"] * (name == "effort")]))
-    return Section("The data", [*common.account(result).blocks, Chart("data", "The recorded series. The indices are shown with their fit.", panels)])
+            panels.append(
+                Panel(
+                    "Year",
+                    label,
+                    [Layer("yearly", series["year"], series[name])],
+                    traits=["whole_x", *["from_zero"] * (name == "effort")],
+                )
+            )
+    return Section(
+        "The data",
+        [
+            *common.account(result).blocks,
+            Chart("data", "The recorded series. The indices are shown with their fit.", panels),
+        ],
+    )
 
 
 def model(result: Result) -> Section:
@@ -60,7 +90,10 @@ def model(result: Result) -> Section:
     if settings["dynamics"] == "discrete":
         lines.append(f"B(t+1) = B(t) + G(B(t)) − {removal}")
     else:
-        lines += ["dB/dt = G(B) − F B, with F constant within a year", "C(t) = F × mean B" + (", F = qE" if settings["condition"] == "effort" else "")]
+        lines += [
+            "dB/dt = G(B) − F B, with F constant within a year",
+            "C(t) = F × mean B" + (", F = qE" if settings["condition"] == "effort" else ""),
+        ]
     lines.append("B(first year) = b1_k K")
     if "sigma_process" in result.estimates:
         lines.append("Each year's ln B then gets a Normal(0, sigma_process) shock")
@@ -77,7 +110,11 @@ def rivals(result: Result) -> Section:
     """Other optima that the starts found."""
     names = ("r", "K", "msy", "b_bmsy", "f_fmsy")
     rows = [
-        [plain(one["objective"], 5), plain(one["neg_log_likelihood"], 5), *(plain(one["estimates"][name]["estimate"]) for name in names)]
+        [
+            plain(one["objective"], 5),
+            plain(one["neg_log_likelihood"], 5),
+            *(plain(one["estimates"][name]["estimate"]) for name in names),
+        ]
         for one in result.rival_optima
     ]
     caption = "Other optima that some starts reached, all worse than the one reported."
@@ -94,7 +131,10 @@ def fit(result: Result) -> Section:
         Panel(
             "Year",
             index_axis(result, name, part),
-            [banded(part, "year", "fitted", "yearly", "Fitted"), Layer("points", part["year"], part["observed"], "Observed", "black")],
+            [
+                banded(part, "year", "fitted", "yearly", "Fitted"),
+                Layer("points", part["year"], part["observed"], "Observed", "black"),
+            ],
             name,
             ["from_zero", "whole_x"],
             span,
@@ -108,14 +148,27 @@ def fit(result: Result) -> Section:
         caption = f"{kind} residuals. They should look like independent noise, mostly between -2 and 2."
     elif result.settings["objective"] == "raw":
         label = "Observed - fitted"
-    residuals = [Panel("Year", label, [Layer("stems", part["year"], part["residual"])], name, ["whole_x"], span) for name, part in parts.items()]
+    residuals = [
+        Panel("Year", label, [Layer("stems", part["year"], part["residual"])], name, ["whole_x"], span)
+        for name, part in parts.items()
+    ]
     blocks: list[Block] = [
         by_index("fit", f"Observed and fitted values. {labels.band_words(result)}", fitted),
         by_index("residuals", caption, residuals),
     ]
     if "residual_tests" in result.tables:
-        headings = {"index": "Index", "points": "Points", "bias": "Bias", "autocorrelation": "Autocorrelation", "normality": "Normality", "runs": "Runs"}
-        caption = "P-values. Where q is fitted by least squares the log residuals average 0 by construction, so bias cannot show."
+        headings = {
+            "index": "Index",
+            "points": "Points",
+            "bias": "Bias",
+            "autocorrelation": "Autocorrelation",
+            "normality": "Normality",
+            "runs": "Runs",
+        }
+        caption = (
+            "P-values. Where q is fitted by least squares the log residuals average 0 by construction, so bias "
+            "cannot show."
+        )
         blocks.append(common.grid_of(result.tables["residual_tests"], headings, caption))
     return Section("The fit", blocks)
 
@@ -123,7 +176,13 @@ def fit(result: Result) -> Section:
 def status_panels(layers: Any, ceiling: dict[str, float] | None = None) -> list[Panel]:
     """Panels of B/B_msy and F/F_msy by year, whose layers a function makes from the column's name."""
     return [
-        Panel("Year", label, [*layers(name), Layer("hline", y=[1.0])], traits=["from_zero", "whole_x"], y_range=(0, ceiling[name]) if ceiling else ())
+        Panel(
+            "Year",
+            label,
+            [*layers(name), Layer("hline", y=[1.0])],
+            traits=["from_zero", "whole_x"],
+            y_range=(0, ceiling[name]) if ceiling else (),
+        )
         for name, label in (("b_bmsy", "B/B_msy (ratio)"), ("f_fmsy", "F/F_msy (ratio)"))
     ]
 
@@ -140,31 +199,78 @@ def trajectories(result: Result) -> Section:
     biomass = labels.axis_unit(result)
     rate = "Harvest rate, C/B (per year)" if result.settings["dynamics"] == "discrete" else "Instantaneous F (per year)"
     blocks: list[Block] = [
-        Chart("status", f"Biomass at the start of each year, and fishing, against their MSY levels. {words}", status_panels(lambda name: [banded(series, "year", name)])),
-        Chart("biomass", "The same on absolute scales, which are less certain than the ratios.", [panel("biomass", f"Biomass{biomass}", "from_zero"), panel("f", rate, "from_zero")]),
+        Chart(
+            "status",
+            f"Biomass at the start of each year, and fishing, against their MSY levels. {words}",
+            status_panels(lambda name: [banded(series, "year", name)]),
+        ),
+        Chart(
+            "biomass",
+            "The same on absolute scales, which are less certain than the ratios.",
+            [panel("biomass", f"Biomass{biomass}", "from_zero"), panel("f", rate, "from_zero")],
+        ),
     ]
     if "production" in result.tables and "K" in result.estimates:
         capacity = result.estimates["K"]["estimate"]
-        catches = Layer("points", [value / capacity for value in series["biomass"]], series["catch"], "Yearly catch", "black")
-        curve = Panel("B/K (ratio)", f"Yield per year{biomass}", [banded(result.tables["production"], "depletion", "yield", label="Sustainable yield"), catches], traits=["from_zero"])
-        blocks.append(Chart("production", "The production curve. The stock is expected to shrink in years whose catch lies above it.", [curve]))
+        catches = Layer(
+            "points", [value / capacity for value in series["biomass"]], series["catch"], "Yearly catch", "black"
+        )
+        curve = Panel(
+            "B/K (ratio)",
+            f"Yield per year{biomass}",
+            [banded(result.tables["production"], "depletion", "yield", label="Sustainable yield"), catches],
+            traits=["from_zero"],
+        )
+        blocks.append(
+            Chart(
+                "production",
+                "The production curve. The stock is expected to shrink in years whose catch lies above it.",
+                [curve],
+            )
+        )
     if "process_deviation" in series:
-        deviations = Panel("Year", "Deviation in ln B", [banded(series, "year", "process_deviation"), Layer("hline", y=[0.0])], traits=["whole_x"])
-        blocks.append(Chart("process", "Process deviations: changes in biomass that growth and catch do not explain.", [deviations]))
+        deviations = Panel(
+            "Year",
+            "Deviation in ln B",
+            [banded(series, "year", "process_deviation"), Layer("hline", y=[0.0])],
+            traits=["whole_x"],
+        )
+        blocks.append(
+            Chart(
+                "process", "Process deviations: changes in biomass that growth and catch do not explain.", [deviations]
+            )
+        )
     if "msy" in series:
-        panels = [panel("msy", f"MSY{biomass}", "from_zero"), panel("b_msy", f"B_msy{biomass}", "from_zero"), panel("f_msy", "F_msy (per year)", "from_zero")]
+        panels = [
+            panel("msy", f"MSY{biomass}", "from_zero"),
+            panel("b_msy", f"B_msy{biomass}", "from_zero"),
+            panel("f_msy", "F_msy (per year)", "from_zero"),
+        ]
         blocks.append(Chart("environment", "Reference points under each year's environment.", panels))
     return Section("The stock over time", blocks)
 
 
 def brief(result: Result) -> list[Section]:
     """For the terminal."""
-    return [common.verdict(result), common.account(result), common.priors(result), common.estimates(result, narrow=True), rivals(result)]
+    return [
+        common.verdict(result),
+        common.account(result),
+        common.priors(result),
+        common.estimates(result, narrow=True),
+        rivals(result),
+    ]
 
 
 def details(result: Result) -> list[Section]:
     """All that belongs to one model's fit."""
-    return [model(result), common.estimates(result), rivals(result), fit(result), trajectories(result), common.evidence(result)]
+    return [
+        model(result),
+        common.estimates(result),
+        rivals(result),
+        fit(result),
+        trajectories(result),
+        common.evidence(result),
+    ]
 
 
 def full(result: Result) -> list[Section]:

@@ -9,7 +9,10 @@ from estimation.result import Result
 
 _EQUATIONS = {
     ("mortality", "ricker"): "Z = −ln(N(x+1) / N(x)) = M + beta N(x)\ncapacity = exp(−M − 1) / beta",
-    ("mortality", "beverton-holt"): "Z = −ln(N(x+1) / N(x)) = M + ln(1 + beta N(x) (1 − exp(−M)) / M)\ncapacity = M / (beta (exp(M) − 1))",
+    (
+        "mortality",
+        "beverton-holt",
+    ): "Z = −ln(N(x+1) / N(x)) = M + ln(1 + beta N(x) (1 − exp(−M)) / M)\ncapacity = M / (beta (exp(M) − 1))",
     ("mortality", "independent"): "Z = −ln(N(x+1) / N(x)) = M",
     ("recruitment", "ricker"): "R = a S exp(−b S) × exp(Normal(0, sigma))",
     ("recruitment", "beverton-holt"): "R = a S / (b + S) × exp(Normal(0, sigma))",
@@ -21,24 +24,42 @@ _MOST_PANELS = 12
 
 def subtitle(result: Result) -> str:
     """The form and the method."""
-    return f"The {labels.MODEL_NAMES[result.settings['model']]} form; {'MCMC' if result.settings['method'] == 'mcmc' else 'least squares'}"
+    return (
+        f"The {labels.MODEL_NAMES[result.settings['model']]} form; "
+        f"{'MCMC' if result.settings['method'] == 'mcmc' else 'least squares'}"
+    )
 
 
 def _forms(result: Result) -> Section:
     """The tests, and the rival forms with a column each."""
     blocks: list[Block] = []
     if "tests" in result.tables:
-        headings = {"age": "From age", "cohorts": "Cohorts", "r_squared": "R²", "p_value": "p, two-sided", "p_one_sided": "p, one-sided", "p_one_sided_uncorrected": "Uncorrected"}
+        headings = {
+            "age": "From age",
+            "cohorts": "Cohorts",
+            "r_squared": "R²",
+            "p_value": "p, two-sided",
+            "p_one_sided": "p, one-sided",
+            "p_one_sided_uncorrected": "Uncorrected",
+        }
         corrected = "p_one_sided_uncorrected" in result.tables["tests"]
-        caption = f"Tests of beta = 0, {'allowing for' if corrected else 'ignoring'} counting error. R² is that of the plain line."
+        caption = (
+            f"Tests of beta = 0, {'allowing for' if corrected else 'ignoring'} counting error. R² is that of the "
+            "plain line."
+        )
         blocks.append(common.grid_of(result.tables["tests"], headings, caption))
     table = result.tables["forms"]
     key = next((name for name in ("age", "group") if name in table), None)
     parts = split(table, key) if key else {"": {name: list(values) for name, values in table.items()}}
     wide = {"part": list(parts)} if any(name != "" for name in parts) else {}
     for form, part in split(table, "form").items():
-        wide[form] = [f"{plain(score, 4)} ({plain(weight and round(weight, 2), 2)})" for score, weight in zip(part["aicc"], part["weight"], strict=True)]
-    headings = {"part": "From age" if key == "age" else "Group"} | {form: labels.MODEL_NAMES[form] for form in table["form"]}
+        wide[form] = [
+            f"{plain(score, 4)} ({plain(weight and round(weight, 2), 2)})"
+            for score, weight in zip(part["aicc"], part["weight"], strict=True)
+        ]
+    headings = {"part": "From age" if key == "age" else "Group"} | {
+        form: labels.MODEL_NAMES[form] for form in table["form"]
+    }
     blocks.append(common.grid_of(wide, headings, "AICc of each form by least squares, with its Akaike weight."))
     return Section("Density dependence" if "tests" in result.tables else "Rival forms", blocks)
 
@@ -62,16 +83,30 @@ def _charts(result: Result) -> list[Block]:
     if result.command == "mortality":
         fish = labels.unit(result, "count") or " (fish)"
         mortality = _by_part(result, "age", "abundance", "z", (f"Abundance{fish}", "Z (per year)"), "From age {}")
-        survivors = _by_part(result, "age", "abundance", "survivors", (f"Abundance{fish}", f"Survivors{fish}"), "From age {}")
+        survivors = _by_part(
+            result, "age", "abundance", "survivors", (f"Abundance{fish}", f"Survivors{fish}"), "From age {}"
+        )
         columns = 1 + (len(mortality) > 2)
         return [
             Chart("mortality", f"Total mortality against abundance. {words}", mortality, columns),
-            Chart("survivors", "Survivors a year later. The curve's highest point is the carrying capacity.", survivors, columns),
+            Chart(
+                "survivors",
+                "Survivors a year later. The curve's highest point is the carrying capacity.",
+                survivors,
+                columns,
+            ),
         ]
     if result.command == "growth":
         size = f"{result.input['units']['measure'].capitalize()}{labels.axis_unit(result, 'size')}"
         panels = _by_part(result, "group", "age", "size", ("Age (years)", size), "{}", "from_zero")
-        return [Chart("growth", f"Size at age. {words} They are for the curve, not for single fish.", panels, 1 + (len(panels) > 2))]
+        return [
+            Chart(
+                "growth",
+                f"Size at age. {words} They are for the curve, not for single fish.",
+                panels,
+                1 + (len(panels) > 2),
+            )
+        ]
     spawners = f"Spawners{labels.axis_unit(result, 'spawners')}"
     layers = [
         banded(curves, "spawners", "median", label="Median curve"),
@@ -79,20 +114,47 @@ def _charts(result: Result) -> list[Block]:
         Layer("points", points["spawners"], points["recruits"], "Observed", "black"),
     ]
     along = ("Year", points["year"], ["whole_x"]) if "year" in points else (spawners, points["spawners"], [])
-    residuals = Panel(along[0], "ln(observed / fitted)", [Layer("stems", along[1], points["residual"])], traits=along[2])
+    residuals = Panel(
+        along[0], "ln(observed / fitted)", [Layer("stems", along[1], points["residual"])], traits=along[2]
+    )
     return [
-        Chart("recruitment", f"Recruits against spawners. {words}", [Panel(spawners, f"Recruits{labels.axis_unit(result, 'recruits')}", layers, traits=["from_zero"])]),
-        Chart("residuals", "Residuals. Long runs on one side point to an environment that the curve leaves out.", [residuals]),
+        Chart(
+            "recruitment",
+            f"Recruits against spawners. {words}",
+            [Panel(spawners, f"Recruits{labels.axis_unit(result, 'recruits')}", layers, traits=["from_zero"])],
+        ),
+        Chart(
+            "residuals",
+            "Residuals. Long runs on one side point to an environment that the curve leaves out.",
+            [residuals],
+        ),
     ]
 
 
 def brief(result: Result) -> list[Section]:
     """For the terminal."""
-    return [common.verdict(result), common.account(result), common.priors(result), common.estimates(result, narrow=True), _forms(result)]
+    return [
+        common.verdict(result),
+        common.account(result),
+        common.priors(result),
+        common.estimates(result, narrow=True),
+        _forms(result),
+    ]
 
 
 def full(result: Result) -> list[Section]:
     """For the page."""
-    equation = Section("The model", [Text(_EQUATIONS[result.command, result.settings["model"]], "code"), *common.priors(result).blocks])
+    equation = Section(
+        "The model", [Text(_EQUATIONS[result.command, result.settings["model"]], "code"), *common.priors(result).blocks]
+    )
     fit = Section("The fit", _charts(result))
-    return [common.verdict(result), common.estimates(result), fit, _forms(result), common.account(result), equation, common.evidence(result), common.rerun(result)]
+    return [
+        common.verdict(result),
+        common.estimates(result),
+        fit,
+        _forms(result),
+        common.account(result),
+        equation,
+        common.evidence(result),
+        common.rerun(result),
+    ]

@@ -36,7 +36,14 @@ def counted(survey: Survey, rng: np.random.Generator) -> Pairs:
     size, chance, first, second = rng.standard_normal((4, survey.cohorts))
     start = ABUNDANCE * np.exp(survey.spread * size)
     end = start * np.exp(-M - survey.beta * start - survey.scatter * chance)
-    return Pairs(0, np.arange(survey.cohorts), start * np.exp(sd * first), end * np.exp(sd * second), {}, (sd, sd) if survey.told else None)
+    return Pairs(
+        0,
+        np.arange(survey.cohorts),
+        start * np.exp(sd * first),
+        end * np.exp(sd * second),
+        {},
+        (sd, sd) if survey.told else None,
+    )
 
 
 def _truth(survey: Survey) -> dict[str, float]:
@@ -50,13 +57,17 @@ def regression_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]
     fit = analyse(surface, Inference(replicates=300, seed=int(rng.integers(2**31))))
     if fit is None:
         return {"verdict": "failed"}
-    return {key: value for kind in KINDS[:3] for key, value in scored(kind, fit.estimates(kind), _truth(survey)).items()}
+    return {
+        key: value for kind in KINDS[:3] for key, value in scored(kind, fit.estimates(kind), _truth(survey)).items()
+    }
 
 
 def regression_posterior_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]:
     """The posterior under the default priors."""
     curve = mortality_curve(counted(survey, rng), "ricker")
-    return scored("posterior", by_mcmc(curve, Inference(ess=300, seed=int(rng.integers(2**31))), {}).estimates, _truth(survey))
+    return scored(
+        "posterior", by_mcmc(curve, Inference(ess=300, seed=int(rng.integers(2**31))), {}).estimates, _truth(survey)
+    )
 
 
 def size_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.sampler import sample
 from estimation.fitting.production import bayes, least_squares
 from estimation.fitting.production.priors import joint_prior
-from estimation.fitting.production.problem import set_up
+from estimation.fitting.production.set_up import set_up
 from estimation.fitting.production.summary import status_caveats
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.options.fitting import MODELS, Production
@@ -44,7 +44,7 @@ class Cell(NamedTuple):
     flaw: str = ""
 
 
-CELLS = [Cell(*choice) for choice in itertools.product(MODELS, HISTORIES, (20, 45), (0.1, 0.3))]  # type: ignore[arg-type]
+CELLS = [Cell(*choice) for choice in itertools.product(MODELS, HISTORIES, (20, 45), (0.1, 0.3))]
 CELLS += [Cell("schaefer", "two-way", years, 0.1, flaw) for flaw in ("process error", "creep") for years in (20, 45)]
 
 
@@ -57,7 +57,11 @@ def simulated(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, dict[s
     creep = (1 + CREEP * (cell.flaw == "creep")) ** np.arange(cell.years)
     index = Index("index", 0.01 * creep * run.biomass[:, 0] * np.exp(cell.noise * rng.standard_normal(cell.years)))
     data = CatchEffort(name="simulated", years=np.arange(1, cell.years + 1), catch=run.catch[:, 0], indices=(index,))
-    return data, {"msy": stock.msy[0], "b_bmsy": run.biomass[-1, 0] / stock.b_msy[0], "f_fmsy": rates[-1] / stock.f_msy[0]}
+    return data, {
+        "msy": stock.msy[0],
+        "b_bmsy": run.biomass[-1, 0] / stock.b_msy[0],
+        "f_fmsy": rates[-1] / stock.f_msy[0],
+    }
 
 
 def least_squares_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
@@ -80,4 +84,6 @@ def posterior_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
     target = bayes.ProductionTarget(problem, joint_prior(problem))
     run = sample(target, ESS, int(rng.integers(2**31)))
     estimates = posterior.estimates(run, [one for one in problem.derived if one.name in NAMES], 0.95)
-    return verdict_of([*bayes.caveats(problem, target.prior, run), *status_caveats(estimates)]) | scored("posterior", estimates, truth)
+    return verdict_of([*bayes.caveats(problem, target.prior, run), *status_caveats(estimates)]) | scored(
+        "posterior", estimates, truth
+    )

@@ -14,7 +14,7 @@ from estimation.fitting.mcmc.sampler import sample
 from estimation.fitting.production.bayes import ProductionTarget
 from estimation.fitting.production.likelihood import FLOOR
 from estimation.fitting.production.priors import joint_prior
-from estimation.fitting.production.problem import set_up
+from estimation.fitting.production.set_up import set_up
 from estimation.models.production import HELD
 from estimation.options.fitting import MODELS, Production
 
@@ -37,7 +37,11 @@ class Case(NamedTuple):
     extra_sd: float = 0.0
 
 
-CASES = [*(Case(model, model) for model in MODELS), Case("catch-error", "schaefer", 0.2), Case("wrong-likelihood", "schaefer", extra_sd=0.12)]
+CASES = [
+    *(Case(model, model) for model in MODELS),
+    Case("catch-error", "schaefer", 0.2),
+    Case("wrong-likelihood", "schaefer", extra_sd=0.12),
+]
 
 
 def rank_trial(case: Case, rng: np.random.Generator) -> dict[str, Any]:
@@ -45,19 +49,26 @@ def rank_trial(case: Case, rng: np.random.Generator) -> dict[str, Any]:
     priors = {name: prior for name, prior in PRIORS.items() if name not in HELD[case.model]}
     truth = {name: median * np.exp(sd * rng.standard_normal()) for name, (median, sd) in priors.items()}
     r, k, m, g = ((HELD[case.model] | truth)[name] for name in ("r", "K", "m", "g"))
-    states, expected = [], truth["b1_k"]
-    for taken in CATCH * np.exp(case.catch_cv * rng.standard_normal(len(CATCH))):  # Written out, so as not to test the kernels against themselves.
+    states: list[float] = []
+    expected = truth["b1_k"]
+    for taken in CATCH * np.exp(
+        case.catch_cv * rng.standard_normal(len(CATCH))
+    ):  # Written out, so as not to test the kernels against themselves.
         x = expected * np.exp(truth["sigma_process"] * rng.standard_normal())
         growth = max(r - g * taken, 0) * x * (-np.log(x) if m == 1 else (1 - x ** (m - 1)) / (m - 1))
         states, expected = [*states, x], max(x + growth - taken / k, FLOOR)
     index = Index("index", truth["q"] * k * np.array(states) * np.exp(truth["sigma"] * rng.standard_normal(len(CATCH))))
     data = CatchEffort(name="simulated", years=np.arange(1, len(CATCH) + 1), catch=CATCH, indices=(index,))
     texts = {name: f"lognormal{prior}" for name, prior in priors.items()}
-    problem = set_up(data, Production(model=case.model, method="mcmc", priors=texts, catch_cv=case.catch_cv, extra_sd=case.extra_sd))
+    problem = set_up(
+        data, Production(model=case.model, method="mcmc", priors=texts, catch_cv=case.catch_cv, extra_sd=case.extra_sd)
+    )
     run = sample(ProductionTarget(problem, joint_prior(problem)), 300, int(rng.integers(2**31)))
     truth |= {"msy": Population.of({"r": r, "K": k, "m": m, "g": g}, {}).msy[0], "depletion": states[-1]}
     rows = np.linspace(0, len(run.coordinates) - 1, DRAWS).astype(int)  # Each from another walker.
-    return {"converged": run.converged} | {name: int((run.quantities[name][rows] < value).sum()) for name, value in truth.items()}
+    return {"converged": run.converged} | {
+        name: int((run.quantities[name][rows] < value).sum()) for name, value in truth.items()
+    }
 
 
 def histogram(ranks: Any) -> tuple[Any, float]:

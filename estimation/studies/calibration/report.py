@@ -16,7 +16,14 @@ from estimation.studies.trials import Trials, share
 from estimation.studies.writing import study_result, with_error
 
 BAND = (0.92, 0.98)  # The coverage that counts as honest for a 95% interval.
-_TITLES = {"msy": "MSY", "b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy", "M.0": "M", "beta.0": "beta", "capacity.0": "capacity"}
+_TITLES = {
+    "msy": "MSY",
+    "b_bmsy": "B/B_msy",
+    "f_fmsy": "F/F_msy",
+    "M.0": "M",
+    "beta.0": "beta",
+    "capacity.0": "capacity",
+}
 _VERDICTS = ("ok", "caution", "unreliable", "failed")
 
 
@@ -27,7 +34,10 @@ def _by_cell(cells: list[Any], names: tuple[str, ...], fits: pd.DataFrame, sampl
             trials = sampled if kind == "posterior" else fits
             trials = trials[trials["cell"] == i]
             verdicts = {verdict: int(np.sum(trials.get("verdict", "") == verdict)) for verdict in _VERDICTS}
-            rows += [cell._asdict() | {"interval": kind, "quantity": name} | coverage(trials, kind, name) | verdicts for name in names]
+            rows += [
+                cell._asdict() | {"interval": kind, "quantity": name} | coverage(trials, kind, name) | verdicts
+                for name in names
+            ]
     return stacked(rows)
 
 
@@ -38,7 +48,10 @@ def _by_verdict(fits: pd.DataFrame, sampled: pd.DataFrame) -> Columns:
         for kind in KINDS:
             trials = sampled if kind == "posterior" else fits
             for verdict, part in trials[trials["cell"].isin(cells)].groupby("verdict") if len(trials) else ():
-                rows += [{"data": data, "interval": kind, "verdict": verdict, "quantity": name} | coverage(part, kind, name) for name in production.NAMES]
+                rows += [
+                    {"data": data, "interval": kind, "verdict": verdict, "quantity": name} | coverage(part, kind, name)
+                    for name in production.NAMES
+                ]
     return stacked(rows)
 
 
@@ -48,9 +61,23 @@ def _wide(rows: list[dict[str, Any]], keys: dict[str, str], extra: dict[str, Any
     for row in rows:
         lines.setdefault(tuple(str(row[key]) for key in keys), []).append(row)
     names = [_TITLES[name] for name in dict.fromkeys(row["quantity"] for row in rows)]
-    cells = [[*key, *(with_error(row["coverage"], row["coverage_se"]) for row in line), *(show(line) for show in extra.values())] for key, line in lines.items()]
-    tones = [[""] * len(keys) + ["p0" if row["coverage"] < BAND[0] else "p3" if row["coverage"] > BAND[1] else "" for row in line] + [""] * len(extra) for line in lines.values()]
-    return Grid([*keys.values(), *names, *extra], cells, "l" * len(keys) + "r" * (len(names) + len(extra)), caption, tones)
+    cells = [
+        [
+            *key,
+            *(with_error(row["coverage"], row["coverage_se"]) for row in line),
+            *(show(line) for show in extra.values()),
+        ]
+        for key, line in lines.items()
+    ]
+    tones = [
+        [""] * len(keys)
+        + ["p0" if row["coverage"] < BAND[0] else "p3" if row["coverage"] > BAND[1] else "" for row in line]
+        + [""] * len(extra)
+        for line in lines.values()
+    ]
+    return Grid(
+        [*keys.values(), *names, *extra], cells, "l" * len(keys) + "r" * (len(names) + len(extra)), caption, tones
+    )
 
 
 def _bias(line: list[dict[str, Any]]) -> str:
@@ -59,8 +86,17 @@ def _bias(line: list[dict[str, Any]]) -> str:
 
 def _cell_grid(rows: list[dict[str, Any]], kind: str) -> Grid:
     keys = {"model": "Model", "history": "History", "years": "Years", "noise": "Noise", "flaw": "Flaw"}
-    extra = {"Median bias (%)": _bias, "Verdict ok": lambda line: f"{line[0]['ok'] / max(line[0]['series'], 1):.0%}", "Failed": lambda line: str(line[0]["failed"])}
-    return _wide([row for row in rows if row["interval"] == kind], keys, extra, "Coverage in percent, ± Monte Carlo error. Bias is of the three quantities in turn.")
+    extra = {
+        "Median bias (%)": _bias,
+        "Verdict ok": lambda line: f"{line[0]['ok'] / max(line[0]['series'], 1):.0%}",
+        "Failed": lambda line: str(line[0]["failed"]),
+    }
+    return _wide(
+        [row for row in rows if row["interval"] == kind],
+        keys,
+        extra,
+        "Coverage in percent, ± Monte Carlo error. Bias is of the three quantities in turn.",
+    )
 
 
 def _coverage_chart(rows: list[dict[str, Any]]) -> Chart:
@@ -71,8 +107,16 @@ def _coverage_chart(rows: list[dict[str, Any]]) -> Chart:
             mine = [row for row in rows if row["interval"] == kind and row["history"] == history and not row["flaw"]]
             ordered = sorted(100 * row["coverage"] for row in mine)
             layers.append(Layer("points", np.arange(1, len(ordered) + 1), ordered, history.capitalize(), colour))
-        panels.append(Panel("Cells and quantities, in order", "Coverage (%)", layers, kind.capitalize(), y_range=(60, 101)))
-    return Chart("coverage", "Coverage of 95% intervals in every well-specified simulated cell, for each of the three quantities. The dotted lines are at 92 and 98%.", panels, 2)
+        panels.append(
+            Panel("Cells and quantities, in order", "Coverage (%)", layers, kind.capitalize(), y_range=(60, 101))
+        )
+    return Chart(
+        "coverage",
+        "Coverage of 95% intervals in every well-specified simulated cell, for each of the three quantities. The "
+        "dotted lines are at 92 and 98%.",
+        panels,
+        2,
+    )
 
 
 def _rank_section(trials: pd.DataFrame) -> tuple[Columns, str, Section]:
@@ -81,44 +125,100 @@ def _rank_section(trials: pd.DataFrame) -> tuple[Columns, str, Section]:
         mine, panels = trials[trials["cell"] == i].drop(columns=["cell", "converged"]).dropna(axis=1), []
         for name in mine:
             counts, p = ranks.histogram(mine[name])
-            rows.append({"case": case.name, "quantity": name, "series": len(mine), "p_value": p} | {f"bin_{j + 1}": count for j, count in enumerate(counts)})
-            layers = [Layer("bars", np.arange(1, ranks.BINS + 1), counts), Layer("hline", y=binom.ppf([0.005, 0.995], len(mine), 1 / ranks.BINS))]
+            rows.append(
+                {"case": case.name, "quantity": name, "series": len(mine), "p_value": p}
+                | {f"bin_{j + 1}": count for j, count in enumerate(counts)}
+            )
+            layers = [
+                Layer("bars", np.arange(1, ranks.BINS + 1), counts),
+                Layer("hline", y=binom.ppf([0.005, 0.995], len(mine), 1 / ranks.BINS)),
+            ]
             panels.append(Panel("Tenth of the ranks", "Series", layers, f"{name}: p = {p:.2g}", ["whole_x"]))
-        charts.append(Chart(f"ranks-{case.name}", f"Ranks of the truth in simulated series: {case.name}. A uniform bar lies between the dotted lines 99% of the time.", panels, 3))
+        charts.append(
+            Chart(
+                f"ranks-{case.name}",
+                f"Ranks of the truth in simulated series: {case.name}. A uniform bar lies between the dotted lines "
+                "99% of the time.",
+                panels,
+                3,
+            )
+        )
     right = [row["p_value"] for row in rows if row["case"] != ranks.CASES[-1].name]
     wrong, needed = min(row["p_value"] for row in rows if row["case"] == ranks.CASES[-1].name), 0.05 / len(right)
     finding = (
-        f"The sampler's {len(right)} rank histograms {'pass' if min(right) >= needed else 'fail'} a 5% test of uniformity corrected for their number: the least p is {min(right):.2g}, "
-        f"against {needed:.2g}. A deliberately wrong likelihood {'fails it' if wrong < needed else 'passes it too'}, with p = {wrong:.1g}."
+        f"The sampler's {len(right)} rank histograms {'pass' if min(right) >= needed else 'fail'} a 5% test of "
+        f"uniformity corrected for their number: the least p is {min(right):.2g}, against {needed:.2g}. A "
+        f"deliberately wrong likelihood {'fails it' if wrong < needed else 'passes it too'}, with p = {wrong:.1g}."
     )
     text = (
-        f"Parameters are drawn from fixed priors, 20 years of data from the state-space model, and the truth is ranked among {ranks.DRAWS} posterior draws (Talts et al. 2018). There are "
-        f"{rows[0]['series']} series a case; {int((~trials['converged']).sum())} runs did not converge, and are included. The wrong likelihood adds an observation error of "
-        f"{ranks.CASES[-1].extra_sd} that the data lack. The test is chi-square on {ranks.BINS} bins, with Bonferroni's correction."
+        "Parameters are drawn from fixed priors, 20 years of data from the state-space model, and the truth is "
+        f"ranked among {ranks.DRAWS} posterior draws (Talts et al. 2018). There are {rows[0]['series']} series a "
+        f"case; {int((~trials['converged']).sum())} runs did not converge, and are included. The wrong likelihood "
+        f"adds an observation error of {ranks.CASES[-1].extra_sd} that the data lack. The test is chi-square on "
+        f"{ranks.BINS} bins, with Bonferroni's correction."
     )
     return stacked(rows), finding, Section("Is the sampler right?", [Text(text), *charts])
 
 
 def _mortality_section(trials: Trials, series: int, posteriors: int) -> tuple[dict[str, Columns], str, Section]:
-    fits, sampled = trials.run(mortality.regression_trial, mortality.SURVEYS, series), trials.run(mortality.regression_posterior_trial, mortality.SURVEYS, posteriors)
-    table, fired = _by_cell(mortality.SURVEYS, mortality.NAMES, fits, sampled), trials.run(mortality.size_trial, mortality.NULLS, series)
+    fits, sampled = (
+        trials.run(mortality.regression_trial, mortality.SURVEYS, series),
+        trials.run(mortality.regression_posterior_trial, mortality.SURVEYS, posteriors),
+    )
+    table, fired = (
+        _by_cell(mortality.SURVEYS, mortality.NAMES, fits, sampled),
+        trials.run(mortality.size_trial, mortality.NULLS, series),
+    )
     sizes = []
     for i, survey in enumerate(mortality.NULLS):
         sizes.append({"cohorts": survey.cohorts, "scatter": survey.scatter, "series": series})
         for test in ("plain", "corrected"):
             sizes[-1] |= dict(zip((test, f"{test}_se"), share(fired[fired["cell"] == i][test]), strict=True))
-    rows = [row | {"counts": "exact" if not row["cv"] else f"CV {row['cv']}, {'allowed for' if row['told'] else 'ignored'}"} for row in rows_of(table)]
-    ignored, allowed = (next(row["coverage"] for row in rows if row["cv"] and row["told"] == told and (row["interval"], row["quantity"]) == ("profile", "beta.0")) for told in (False, True))
-    finding = (
-        f"In the mortality regression, with a count CV of 0.2 and no density dependence, the plain 5% test fires in {_span([row['plain'] for row in sizes])} of series and the corrected test in "
-        f"{_span([row['corrected'] for row in sizes])}. With density dependence, the interval of beta covers in {ignored:.1%} when that error is ignored and {allowed:.1%} when it is allowed for."
+    rows = [
+        row | {"counts": "exact" if not row["cv"] else f"CV {row['cv']}, {'allowed for' if row['told'] else 'ignored'}"}
+        for row in rows_of(table)
+    ]
+    ignored, allowed = (
+        next(
+            row["coverage"]
+            for row in rows
+            if row["cv"] and row["told"] == told and (row["interval"], row["quantity"]) == ("profile", "beta.0")
+        )
+        for told in (False, True)
     )
-    text = f"Z = {mortality.M} + 0.001 N with a scatter of {mortality.SCATTER}, and cohorts of about 1,000 fish that differ by a log-sd of 0.4."
-    cells = [[str(row["cohorts"]), f"{row['scatter']:g}", with_error(row["plain"], row["plain_se"]), with_error(row["corrected"], row["corrected_se"])] for row in sizes]
+    finding = (
+        "In the mortality regression, with a count CV of 0.2 and no density dependence, the plain 5% test fires in "
+        f"{_span([row['plain'] for row in sizes])} of series and the corrected test in "
+        f"{_span([row['corrected'] for row in sizes])}. With density dependence, the interval of beta covers in "
+        f"{ignored:.1%} when that error is ignored and {allowed:.1%} when it is allowed for."
+    )
+    text = (
+        f"Z = {mortality.M} + 0.001 N with a scatter of {mortality.SCATTER}, and cohorts of about 1,000 fish that "
+        "differ by a log-sd of 0.4."
+    )
+    cells = [
+        [
+            str(row["cohorts"]),
+            f"{row['scatter']:g}",
+            with_error(row["plain"], row["plain_se"]),
+            with_error(row["corrected"], row["corrected_se"]),
+        ]
+        for row in sizes
+    ]
     blocks: list[Block] = [
         Text(text),
-        _wide(rows, {"cohorts": "Cohorts", "counts": "Counts", "interval": "Interval"}, {"Median bias (%)": _bias, "Failed": lambda line: str(line[0]["failed"])}, "Coverage in percent, ± Monte Carlo error. The capacity's bias is that of its inverse."),
-        Grid(["Cohorts", "Scatter in Z", "Plain test fires", "Corrected test fires"], cells, "rrrr", "Percent of series with no density dependence, a log-sd of 0.2 among cohorts and a count CV of 0.2."),
+        _wide(
+            rows,
+            {"cohorts": "Cohorts", "counts": "Counts", "interval": "Interval"},
+            {"Median bias (%)": _bias, "Failed": lambda line: str(line[0]["failed"])},
+            "Coverage in percent, ± Monte Carlo error. The capacity's bias is that of its inverse.",
+        ),
+        Grid(
+            ["Cohorts", "Scatter in Z", "Plain test fires", "Corrected test fires"],
+            cells,
+            "rrrr",
+            "Percent of series with no density dependence, a log-sd of 0.2 among cohorts and a count CV of 0.2.",
+        ),
     ]
     return {"mortality": table, "mortality_tests": stacked(sizes)}, finding, Section("The mortality regression", blocks)
 
@@ -129,51 +229,106 @@ def _span(shares: list[float]) -> str:
 
 def _findings(rows: list[dict[str, Any]], verdicts: list[dict[str, Any]]) -> list[str]:
     def covered(kind: str, flaw: str = "", history: str = "") -> list[float]:
-        return [row["coverage"] for row in rows if row["interval"] == kind and row["flaw"] == flaw and history in row["history"]]
+        return [
+            row["coverage"]
+            for row in rows
+            if row["interval"] == kind and row["flaw"] == flaw and history in row["history"]
+        ]
 
     def when_ok(kind: str, data: str = "well specified") -> list[dict[str, Any]]:
         return [row for row in verdicts if (row["data"], row["interval"], row["verdict"]) == (data, kind, "ok")]
 
     def passed(flaw: str) -> str:
-        return " and ".join(f"{row['ok'] / row['series']:.0%}" for row in rows if (row["flaw"], row["interval"], row["quantity"]) == (flaw, "profile", "msy"))
+        return " and ".join(
+            f"{row['ok'] / row['series']:.0%}"
+            for row in rows
+            if (row["flaw"], row["interval"], row["quantity"]) == (flaw, "profile", "msy")
+        )
 
     two_way = np.array(covered("profile", history="two-way"))
-    trusted = "; ".join(f"{kind} {_span([row['coverage'] for row in when_ok(kind)])}" for kind in KINDS if when_ok(kind))
+    trusted = "; ".join(
+        f"{kind} {_span([row['coverage'] for row in when_ok(kind)])}" for kind in KINDS if when_ok(kind)
+    )
     return [
-        f"With a two-way history and the right model, the default profile intervals cover in {_span(list(two_way))} of series. Of those {len(two_way)} figures, "
-        f"{(two_way < BAND[0]).sum()} are below 92% and {(two_way > BAND[1]).sum()} above 98%. With a one-way history they cover in {_span(covered('profile', history='one-way'))}, often by having no limit.",
+        f"With a two-way history and the right model, the default profile intervals cover in {_span(list(two_way))} "
+        f"of series. Of those {len(two_way)} figures, {(two_way < BAND[0]).sum()} are below 92% and "
+        f"{(two_way > BAND[1]).sum()} above 98%. With a one-way history they cover in "
+        f"{_span(covered('profile', history='one-way'))}, often by having no limit.",
         f"Among well-specified fits with the verdict ok, pooled over cells, coverage is: {trusted}.",
-        f"Over all well-specified cells, Wald intervals cover in {_span(covered('wald'))}, bootstrap intervals in {_span(covered('bootstrap'))}, and posterior intervals in {_span(covered('posterior'))}.",
-        f"Under process error, least squares covers in only {_span(covered('profile', 'process error'))} of series, and the state-space posterior in {_span(covered('posterior', 'process error'))}. "
-        f"The least-squares verdict is still ok in {passed('process error')} of them, at 20 and 45 years.",
-        f"Under catchability creep no method is honest: coverage is {_span([value for kind in KINDS for value in covered(kind, 'creep')])}, and the least-squares verdict is ok in {passed('creep')}. "
-        "So ok means that the fit is sound if its assumptions are, and every result states them.",
+        f"Over all well-specified cells, Wald intervals cover in {_span(covered('wald'))}, bootstrap intervals in "
+        f"{_span(covered('bootstrap'))}, and posterior intervals in {_span(covered('posterior'))}.",
+        f"Under process error, least squares covers in only {_span(covered('profile', 'process error'))} of series, "
+        f"and the state-space posterior in {_span(covered('posterior', 'process error'))}. The least-squares verdict "
+        f"is still ok in {passed('process error')} of them, at 20 and 45 years.",
+        "Under catchability creep no method is honest: coverage is "
+        f"{_span([value for kind in KINDS for value in covered(kind, 'creep')])}, and the least-squares verdict is "
+        f"ok in {passed('creep')}. So ok means that the fit is sound if its assumptions are, and every result states "
+        "them.",
     ]
 
 
 def calibration(trials: Trials, series: int, posteriors: int) -> Result:
     """Coverage, bias and rank uniformity on simulated data."""
-    fits, sampled = trials.run(production.least_squares_trial, production.CELLS, series), trials.run(production.posterior_trial, production.CELLS, posteriors)
-    tables = {"coverage": _by_cell(production.CELLS, production.NAMES, fits, sampled), "by_verdict": _by_verdict(fits, sampled)}
+    fits, sampled = (
+        trials.run(production.least_squares_trial, production.CELLS, series),
+        trials.run(production.posterior_trial, production.CELLS, posteriors),
+    )
+    tables = {
+        "coverage": _by_cell(production.CELLS, production.NAMES, fits, sampled),
+        "by_verdict": _by_verdict(fits, sampled),
+    }
     tables["ranks"], rank_finding, rank_section = _rank_section(trials.run(ranks.rank_trial, ranks.CASES, posteriors))
     more, mortality_finding, mortality_section = _mortality_section(trials, series, posteriors)
     rows, verdicts = rows_of(tables["coverage"]), rows_of(tables["by_verdict"])
     design = [
-        f"Each cell has {series:,} simulated series for least squares, and the first {posteriors} of them are also fitted by MCMC. The stock starts at K, F_msy is 0.2, and catch is exact.",
-        "In a two-way history F rises to 2 F_msy and then falls to 0.4 F_msy, so the stock recovers. In a one-way history it rises steadily to 1.8 F_msy. Noise is the index's log-sd.",
-        f"Each series is fitted with its own model, estimating m or g where it has one. The bootstrap has {production.REPLICATES} refits. The posterior is the state-space model's, "
-        f"under the default priors with b1_k fixed at 1, at {production.ESS} effective draws or more.",
-        f"Two flaws are tried: process error with an sd of {production.PROCESS_SD}, and catchability that rises by {production.CREEP:.0%} a year.",
-        "An interval with no limit on one side covers on that side, and tables/coverage.csv gives the share of those. A failed fit counts as a miss. Verdicts are those of fit, without the checks of assess.",
+        f"Each cell has {series:,} simulated series for least squares, and the first {posteriors} of them are also "
+        "fitted by MCMC. The stock starts at K, F_msy is 0.2, and catch is exact.",
+        "In a two-way history F rises to 2 F_msy and then falls to 0.4 F_msy, so the stock recovers. In a one-way "
+        "history it rises steadily to 1.8 F_msy. Noise is the index's log-sd.",
+        "Each series is fitted with its own model, estimating m or g where it has one. The bootstrap has "
+        f"{production.REPLICATES} refits. The posterior is the state-space model's, under the default priors with "
+        f"b1_k fixed at 1, at {production.ESS} effective draws or more.",
+        f"Two flaws are tried: process error with an sd of {production.PROCESS_SD}, and catchability that rises by "
+        f"{production.CREEP:.0%} a year.",
+        "An interval with no limit on one side covers on that side, and tables/coverage.csv gives the share of "
+        "those. A failed fit counts as a miss. Verdicts are those of fit, without the checks of assess.",
     ]
-    truths = stacked([{"model": model} | {name: float(value) for name, value in truth.items()} for model, truth in production.TRUTH.items()])
-    by_verdict = _wide(verdicts, {"data": "Data", "interval": "Interval", "verdict": "Verdict"}, {"Series": lambda line: f"{line[0]['series']:,}"}, "Coverage in percent, ± Monte Carlo error, pooled over cells.")
+    truths = stacked(
+        [
+            {"model": model} | {name: float(value) for name, value in truth.items()}
+            for model, truth in production.TRUTH.items()
+        ]
+    )
+    by_verdict = _wide(
+        verdicts,
+        {"data": "Data", "interval": "Interval", "verdict": "Verdict"},
+        {"Series": lambda line: f"{line[0]['series']:,}"},
+        "Coverage in percent, ± Monte Carlo error, pooled over cells.",
+    )
     sections = [
-        Section("Findings", [Text("All data here are simulated, so that the truth is known.", "lead"), Bullets([*_findings(rows, verdicts), rank_finding, mortality_finding])]),
-        Section("Design", [Bullets(design), grid_of(truths, {name: name for name in truths}, "The true parameters."), _coverage_chart(rows)]),
+        Section(
+            "Findings",
+            [
+                Text("All data here are simulated, so that the truth is known.", "lead"),
+                Bullets([*_findings(rows, verdicts), rank_finding, mortality_finding]),
+            ],
+        ),
+        Section(
+            "Design",
+            [
+                Bullets(design),
+                grid_of(truths, {name: name for name in truths}, "The true parameters."),
+                _coverage_chart(rows),
+            ],
+        ),
         Section("What a verdict is worth", [by_verdict]),
         *(Section(f"{kind.capitalize()} intervals", [_cell_grid(rows, kind)]) for kind in KINDS),
         rank_section,
         mortality_section,
     ]
-    return study_result("Does 95% mean 95%?", "The coverage of every kind of interval, on simulated data", sections, tables=tables | more)
+    return study_result(
+        "Does 95% mean 95%?",
+        "The coverage of every kind of interval, on simulated data",
+        sections,
+        tables=tables | more,
+    )

@@ -12,7 +12,7 @@ KINDS = ("profile", "wald", "bootstrap", "posterior")
 
 
 def scored(kind: str, estimates: Mapping[str, Mapping[str, Any]], truth: Mapping[str, float]) -> dict[str, Any]:
-    """Whether each interval covers, its relative error, and whether it lacks a limit. A missing limit excludes nothing."""
+    """Whether each interval covers, its relative error, and whether it lacks a limit."""
     row: dict[str, Any] = {}
     for name, value in truth.items():
         estimate, lower, upper = (estimates[name][key] for key in ("estimate", "lower", "upper"))
@@ -26,7 +26,10 @@ def verdict_of(warnings: Sequence[Mapping[str, str]]) -> dict[str, Any]:
     """The verdict that these warnings give, and their codes."""
     severities = {warning["severity"] for warning in warnings}
     codes = sorted({warning["code"] for warning in warnings if warning["severity"] != "note"})
-    return {"verdict": next((level for level in ("unreliable", "caution") if level in severities), "ok"), "codes": " ".join(codes)}
+    return {
+        "verdict": next((level for level in ("unreliable", "caution") if level in severities), "ok"),
+        "codes": " ".join(codes),
+    }
 
 
 def coverage(trials: pd.DataFrame, kind: str, name: str) -> dict[str, Any]:
@@ -37,6 +40,17 @@ def coverage(trials: pd.DataFrame, kind: str, name: str) -> dict[str, Any]:
     covered, error = share(trials[column].eq(True))
     errors = trials[f"{column}:error"].dropna().to_numpy(float)
     # The distance between these two order statistics is two standard errors of a median.
-    low, middle, high = np.quantile(errors, np.clip(0.5 + np.array([-0.5, 0, 0.5]) / np.sqrt(len(errors)), 0, 1)) if len(errors) else [np.nan] * 3
+    low, middle, high = (
+        np.quantile(errors, np.clip(0.5 + np.array([-0.5, 0, 0.5]) / np.sqrt(len(errors)), 0, 1))
+        if len(errors)
+        else [np.nan] * 3
+    )
     lacking = share(trials[f"{column}:open"].eq(True))[0]
-    return {"series": len(trials), "coverage": covered, "coverage_se": error, "open": lacking, "bias": middle, "bias_se": (high - low) / 2}
+    return {
+        "series": len(trials),
+        "coverage": covered,
+        "coverage_se": error,
+        "open": lacking,
+        "bias": middle,
+        "bias_se": (high - low) / 2,
+    }

@@ -12,10 +12,11 @@ from estimation.fitting.ls.analysis import natural_values
 from estimation.fitting.ls.search import search
 from estimation.fitting.ls.wald import curvature, wald_draws
 from estimation.fitting.mcmc.proposal import fit_mixture
-from estimation.fitting.production.likelihood import FEEDBACK
 from estimation.fitting.production.bayes import ProductionTarget
+from estimation.fitting.production.likelihood import FEEDBACK
 from estimation.fitting.production.priors import joint_prior
-from estimation.fitting.production.problem import Problem, set_up
+from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.set_up import set_up
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.options.fitting import Production
 from estimation.result import Columns
@@ -37,18 +38,25 @@ CELLS = [Truth(g, noise) for g in (paper.G, 0.0) for noise in (0.05, 0.1, 0.2)]
 
 def _problem(catch: Any, effort: Any, **options: Any) -> Problem:
     years = np.arange(1, paper.YEARS + 1)
-    data = CatchEffort(name="simulated", years=years, catch=catch, effort=effort, indices=(Index("cpue", catch / effort),))
+    data = CatchEffort(
+        name="simulated", years=years, catch=catch, effort=effort, indices=(Index("cpue", catch / effort),)
+    )
     return set_up(data, Production(condition="effort", **options))
 
 
 def feedback_trial(truth: Truth, rng: np.random.Generator) -> dict[str, Any]:
     """Both models by least squares, and the test between them."""
     catch, effort = paper.observed_with_noise(truth.g, truth.noise, rng)
-    row, nll = {}, []
+    row: dict[str, Any] = {}
+    nll = []
     for model in ("schaefer", "g-feedback"):
         surface = ProductionSurface(_problem(catch, effort, model=model))
         best = search(surface, surface.starts()).optima[0]
-        row |= {f"{model}:{name}": value for name, value in natural_values(surface, best).items() if name in ("msy", "e_msy", "g")}
+        row |= {
+            f"{model}:{name}": value
+            for name, value in natural_values(surface, best).items()
+            if name in ("msy", "e_msy", "g")
+        }
         nll.append(best.nll)
     return row | boundary_test(2 * (nll[0] - nll[1]), paper.YEARS, surface.dof)
 
@@ -103,11 +111,20 @@ def power_table(trials: Trials, series: int, posteriors: int) -> Columns:
         own = sampled[sampled["cell"] == i]
         factors = own.get("bayes_factor", np.array([]))
         row |= dict(zip(("posterior_power", "posterior_power_se"), share(factors > SUBSTANTIAL), strict=True))
-        row |= {"posterior_against": share(factors < 1 / SUBSTANTIAL)[0], "unconverged": len(own) - int(np.sum(own.get("converged", 0)))}
+        row |= {
+            "posterior_against": share(factors < 1 / SUBSTANTIAL)[0],
+            "unconverged": len(own) - int(np.sum(own.get("converged", 0))),
+        }
         for name, true in (("msy", stock.msy[0]), ("e_msy", stock.f_msy[0] / paper.Q)):
             row[f"true_{name}"] = true
             for model in ("schaefer", "g-feedback"):
                 column = f"{model.replace('-', '_')}_{name}"
-                row |= dict(zip((column, f"{column}_lower", f"{column}_upper"), np.quantile(mine[f"{model}:{name}"], [0.5, 0.025, 0.975]), strict=True))
+                row |= dict(
+                    zip(
+                        (column, f"{column}_lower", f"{column}_upper"),
+                        np.quantile(mine[f"{model}:{name}"], [0.5, 0.025, 0.975]),
+                        strict=True,
+                    )
+                )
         rows.append(row)
     return stacked(rows)

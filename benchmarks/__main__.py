@@ -1,0 +1,26 @@
+"""Run the named benchmarks, or all of them: python -m benchmarks [NAME ...]"""
+
+import os
+import sys
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from benchmarks import loops, processes, sampling  # noqa: E402
+
+BENCHMARKS = {
+    "bootstrap": loops.bootstrap,
+    "regulations": loops.regulations,
+    "jags": sampling.against_jags,
+    "years": sampling.by_years,
+    "memory": processes.memory,
+    "start": processes.start,
+    "refusals": processes.refusals,
+    "cmsy": processes.cmsy,
+}
+
+for name in sys.argv[1:] or BENCHMARKS:
+    if name not in BENCHMARKS:
+        sys.exit(f"Choose from {', '.join(BENCHMARKS)}.")
+    for line in BENCHMARKS[name]():
+        print(f"{name}: {line}", flush=True)

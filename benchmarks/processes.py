@@ -1,0 +1,62 @@
+"""Whole processes: start-up, memory, refusals and a large batch."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.measure import REFERENCE, command, process
+from benchmarks.oversized import OVERSIZED
+from benchmarks.sampling import long_series
+
+FIT = ("-m", "estimation", "fit", "example:albacore")
+
+
+def start():
+    """A fit from the shell against merely importing its two main libraries, and the cost of the first run."""
+    with tempfile.TemporaryDirectory() as cache:
+        first = process(*FIT, NUMBA_CACHE_DIR=cache)[0]
+        pairs = [(process(*FIT, NUMBA_CACHE_DIR=cache)[0], process("-c", "import lmfit, numba")[0]) for _ in range(9)]
+        bayesian = [process(*FIT, "--method", "mcmc", NUMBA_CACHE_DIR=cache)[0] for _ in range(2)]
+    ours, bare = map(statistics.median, zip(*pairs, strict=True))
+    yield f"{ours / bare:.2f} times the bare imports ({ours:.2f} s against {bare:.2f} s)"
+    yield (
+        f"the first run compiles for {first - ours:.1f} s, and the first MCMC run for "
+        f"{bayesian[0] - bayesian[1]:.1f} s more"
+    )
+
+
+def memory():
+    """The peak of a default Bayesian run."""
+    with tempfile.TemporaryDirectory() as folder:
+        long_series(300).to_csv(Path(folder, "long.csv"), index=False)
+        for name, source in (("albacore", "example:albacore"), ("300 years", Path(folder, "long.csv"))):
+            yield f"{name}: {[command('fit', source, '--method', 'mcmc')[2] for _ in range(2)][-1]:.0f} MB"
+
+
+def refusals():
+    """The slowest and the largest refusal of input past a limit."""
+    with tempfile.TemporaryDirectory() as folder:
+        costs = []
+        for write in OVERSIZED.values():
+            write(Path(folder, "big"))
+            costs.append(command("fit", Path(folder, "big"), status=2))
+    yield (
+        f"at most {max(cost[0] for cost in costs):.1f} s and {max(cost[2] for cost in costs):.0f} MB, over "
+        f"{len(costs)} files"
+    )
+
+
+def cmsy():
+    """CMSY's training stocks by MCMC on two cores."""
+    if not REFERENCE.is_dir():
+        yield "skipped: the CMSY files are not in this checkout"
+        return
+    files = (REFERENCE / "cmsy" / "Train_Catch_9e.csv", "--stocks", REFERENCE / "cmsy" / "Train_ID_9e.csv")
+    with tempfile.TemporaryDirectory() as out:
+        seconds = command("batch", *files, "--method", "mcmc", "--ess", 1000, "--jobs", 2, "--out", out)[0]
+        summary = pd.read_csv(Path(out, "summary.csv"))
+    long = summary[summary.index_years >= 10]
+    yield f"{len(summary)} stocks in {seconds:.0f} s: {summary.verdict.value_counts().to_dict()}"
+    yield f"R-hat is at most 1.01 on {(long.rhat <= 1.01).sum()} of the {len(long)} fitted stocks with ten index years"

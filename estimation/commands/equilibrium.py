@@ -1,0 +1,116 @@
+"""`tradeoff` and `mixed`."""
+
+from typing import Any
+
+import numpy as np
+
+from estimation.advice.mixed import mixed_fishery
+from estimation.advice.sample import Sample
+from estimation.advice.tradeoff import trade_off
+from estimation.commands.carried import result_from, sample_of
+from estimation.commands.known_stock import one_stock, shapes_of, stock_rows
+from estimation.commands.request import request_for, saving
+from estimation.data import Rows
+from estimation.errors import InputError, listed, quoted
+from estimation.inputs import limits
+from estimation.options.reading import Format
+from estimation.options.simulation import Mixed, Rules
+from estimation.result import Result
+
+
+@saving
+def tradeoff(source: Any = None, **options: Any) -> Result:
+    """Equilibrium yield against biomass, and what some conservative rules cost and gain.
+
+    `source` is a fit, saved or not, whose uncertainty is carried through; or give ``fix={"r": 0.4, "K": 1000}``.
+    """
+    request = request_for("tradeoff", source, options, follow_folders=False)
+    rules = Rules.take(request.options)
+    rows, sample, given = one_stock(request, rules.level)
+    notes = ["All values are at equilibrium, in a constant environment."]
+    return result_from("tradeoff", rows, given.as_dict() | rules.as_dict(), notes, **trade_off(sample, rules))
+
+
+@saving
+def mixed(*sources: Any, **options: Any) -> Result:
+    """The best total yield of stocks that share one effort, and the best that keeps each above a chosen biomass.
+
+    Each source is a table with the columns stock, r, K and q (and perhaps model, m and g), or a fit, saved or not.
+    """
+    given = [one for source in sources for one in (source if isinstance(source, list | tuple) else [source])]
+    if not given:
+        raise InputError("mixed needs a table of stocks, or saved fits.")
+    request = request_for("mixed", given[0], options, follow_folders=False)
+    chosen, picks = Mixed.take(request.options), Format.take(request.options)
+    rows = request.labelled(
+        _joined([stock_rows(source, picks, i) for i, source in enumerate([request.source, *given[1:]])])
+    )
+    names = list(dict.fromkeys(rows.values["stock"]))
+    limits.check(rows.name, len(names), limits.INDICES, "stocks")
+    samples = {}
+    for name in names:
+        mine = rows.values["stock"] == name
+        samples[name] = sample_of(
+            rows, {key: rows.values[key][mine] for key in ("r", "K", "q", "m", "g")}, chosen.level, mine
+        )
+    notes = [
+        "The stocks do not interact, and all values are at equilibrium.",
+        "Every q must be per unit of the same effort, and every K in the same unit.",
+        f"The safe effort keeps every stock above {chosen.min_biomass:g} K, and collapse is below "
+        f"{chosen.collapse:g} K.",
+    ]
+    if any(one.uncertain for one in samples.values()):
+        notes.append(
+            "The fits' errors are taken as independent. An effort's interval is of where the best lies; the others "
+            "are of what the estimated effort leads to."
+        )
+    return result_from("mixed", rows, chosen.as_dict(), notes, **mixed_fishery(_aligned(samples), chosen))
+
+
+def _joined(tables: list[Rows]) -> Rows:
+    """One table of all the sources' stocks."""
+    parts: list[dict[str, Any]] = []
+    for table in tables:
+        values = table.values
+        if missing := [name for name in ("r", "K", "q") if name not in values]:
+            raise InputError(f"{table.name}: a mixed fishery needs {listed(missing)} for every stock.")
+        taken = {name for part in parts for name in part["stock"]}
+        names = [
+            f"{name} {len(parts) + 1}" if name in taken else name
+            for name in values.get("stock", [table.name] * len(values["r"]))
+        ]
+        columns = {
+            "stock": np.array(names, dtype=object),
+            "role": values.get("role", "estimate"),
+            "verdict": values.get("verdict", "ok"),
+        }
+        columns |= {name: values[name] for name in ("r", "K", "q")} | shapes_of(values)
+        parts.append({name: np.broadcast_to(column, len(names)) for name, column in columns.items()})
+    units = {table.units["catch"] for table in tables if "catch" in table.units}
+    if len(units) > 1:
+        raise InputError(
+            f"The stocks are in different units, {listed(map(quoted, sorted(units)))}, so their yields cannot be added."
+        )
+    return Rows(
+        name=listed(dict.fromkeys(table.name for table in tables)),
+        notes=tuple(note for table in tables for note in table.notes),
+        units={"catch": units.pop()} if units else {},
+        values={name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
+    )
+
+
+def _aligned(samples: dict[str, Sample]) -> dict[str, Sample]:
+    """Samples with the same rows: a point only if all have one, and as many draws as the longest."""
+    point = all(one.has_point for one in samples.values())
+    count = max(one.size - one.has_point for one in samples.values())
+    return {
+        name: Sample(
+            {
+                key: np.r_[values[: int(point)], np.resize(one.draws(values), count)]
+                for key, values in one.values.items()
+            },
+            point,
+            one.level,
+        )
+        for name, one in samples.items()
+    }

@@ -1,0 +1,135 @@
+"""`simulate`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from estimation.advice.population import Population
+from estimation.advice.simulation import History, compare_policies, settling, simulated_series
+from estimation.commands.carried import result_from, sample_of, saved_fit
+from estimation.commands.known_stock import one_stock
+from estimation.commands.request import request_for, saving
+from estimation.data import Rows
+from estimation.errors import InputError
+from estimation.inputs import limits
+from estimation.inputs.driver import read_driver
+from estimation.options.simulation import Simulation
+from estimation.result import Caveat, Result, caveat
+
+_SIMULATED = "# SIMULATED by estimation simulate. These are not observations of any stock.\n"
+
+
+@saving
+def simulate(source: Any = None, **options: Any) -> Result:
+    """Run a production model forward under a catch, an effort, or effort that follows last year's yield.
+
+    `source` is a fit, saved or not; or give ``fix={"r": 0.4, "K": 1000, "q": 0.001}``. ``result.frame()`` is data that
+    `fit` reads, and so is ``simulated.csv`` in a saved folder. With `environment_sd`, harvest policies are compared.
+    """
+    request = request_for("simulate", source, options, follow_folders=False)
+    fit = saved_fit(request.source)
+    chosen = Simulation.take(({"dynamics": fit.settings.get("dynamics")} if fit else {}) | request.options)
+    rows, sample, given = one_stock(replace(request, source=fit or request.source), 0.95)
+    values = {"b1_k": 1.0, "sigma": 0.0, "sigma_process": 0.0} | sample.centre()
+    stock = Population.of(values, chosen.as_dict())
+    chosen, years, notes = _driven(chosen, values, stock)
+    values.setdefault("q", 1 / values["K"])
+    settings = given.as_dict() | chosen.as_dict()
+    if not (chosen.catch or chosen.effort):
+        chosen = replace(chosen, effort=(float(stock.f_msy[0] / values["q"]),))
+    series, history = simulated_series(stock, values, chosen, years)
+    if sample.uncertain:
+        notes.append(
+            "The run uses the fit's estimates."
+            if sample.has_point
+            else "The run uses the draw nearest to the middle of the posterior."
+        )
+
+    found = {"msy": stock.msy, "b_msy": stock.b_msy, "f_msy": stock.f_msy, "e_msy": stock.f_msy / values["q"]}
+    warnings = _troubles(history, series["year"])
+    if max(len(chosen.catch), len(chosen.effort)) == 1:
+        catch, effort = (one[0] if one else None for one in (chosen.catch, chosen.effort))
+        settled = settling(stock, values["q"], catch, effort, chosen.effort_rule)
+        found |= {f"{name}_eq": settled[name] for name in ("biomass", "yield", "f")} | {
+            "effort_eq": settled["f"] / values["q"]
+        }
+        found |= {name: settled[name] for name in ("period", "damping")}
+        if settled["biomass"][0] == 0:
+            warnings.append(
+                caveat(
+                    "no_equilibrium",
+                    "caution",
+                    "The stock cannot bear this fishing for ever: it has no equilibrium above 0.",
+                )
+            )
+        elif np.isnan(settled["period"][0]):
+            warnings.append(
+                caveat("no_cycle", "note", "Near its equilibrium the stock does not oscillate, so there is no period.")
+            )
+    point = sample_of(None, {"K": values["K"]}, 0.95)
+    recorded = Rows(
+        name="",
+        values={name: series[name] for name in ("year", "catch", "effort", "index", "environment") if name in series},
+    )
+    return result_from(
+        "simulate",
+        rows,
+        settings,
+        notes,
+        estimates={name: point.estimate(value) for name, value in found.items()},
+        series=series,
+        warnings=warnings,
+        tables={"policies": compare_policies(stock, values, chosen, years)} if chosen.environment_sd else {},
+        diagnostics={"parameters": values},
+        files={"simulated.csv": _SIMULATED + recorded.to_csv()},
+    )
+
+
+def _driven(chosen: Simulation, values: Mapping[str, float], stock: Population) -> tuple[Simulation, int, list[str]]:
+    """The options with the fishing made explicit, the number of years, and notes."""
+    if bool(chosen.catch) + bool(chosen.effort) + bool(chosen.series) > 1:
+        raise InputError("Give one of --catch, --effort and --series.")
+    notes = []
+    if chosen.series:
+        kind, first_year, amounts = read_driver(chosen.series)
+        given: dict[str, Any] = {kind: tuple(amounts.tolist())}
+        notes.append(f"The {kind} is that of the given table.")
+        chosen = replace(chosen, series=None, first_year=first_year, **given)
+    if chosen.effort_rule and len(chosen.effort) != 1:
+        raise InputError("--effort-rule needs the first year's effort, as one number in --effort.")
+    if chosen.effort and "q" not in values:
+        raise InputError("Fishing by effort needs a catchability, as in --fix q=0.001.")
+    if chosen.catch and chosen.noise_on == "catch":
+        raise InputError(
+            "--noise-on catch needs fishing by effort: without an index or effort, the data could not be fitted."
+        )
+    if "q" not in values:
+        notes.append("No q was given, so it is 1/K and the index is B/K.")
+    if not (chosen.catch or chosen.effort):
+        notes.append("No fishing was given, so the effort is that of MSY.")
+    length = max(len(chosen.catch), len(chosen.effort))
+    years = chosen.years or (length if length > 1 else 50)
+    limits.check("simulate", years, limits.YEARS, "years")
+    if 1 < length < years:
+        notes.append(f"The last of the {length} given values holds for the remaining years.")
+    return chosen, years, notes
+
+
+def _troubles(history: History, years: Any) -> list[Caveat]:
+    events = (
+        (
+            "collapse",
+            history.collapsed,
+            "The stock collapses in year {}: it falls below 0.001 K, or cannot supply what is asked of it.",
+        ),
+        (
+            "growth_held_at_zero",
+            history.growth_stopped,
+            "In year {} r - gY would be negative, and is held at 0. Jensen's model assumes gY < r.",
+        ),
+    )
+    return [
+        caveat(code, "caution", message.format(years[np.argmax(when)])) for code, when, message in events if when.any()
+    ]

@@ -1,0 +1,180 @@
+"""From data and options to a `Problem`."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.data import Array, CatchEffort, Index
+from estimation.errors import InputError, listed, quoted
+from estimation.fitting.parameters import Quantity
+from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.problem import LEAST_POINTS, Problem
+from estimation.fitting.production.quantities import quantities_of
+from estimation.fitting.production.series import fitted_series
+from estimation.options.fitting import Production
+
+JABBA_EXTRA_SD, JABBA_CATCH_CV = 0.1, 0.1  # JABBA 2.3.5's defaults (Winker, Carvalho and Kapur 2018).
+
+
+def set_up(data: CatchEffort, options: Production) -> Problem:
+    """Check that the options suit the data, and scale both."""
+    jabba = options.preset == "jabba"
+    if options.extra_sd is None:
+        options = replace(options, extra_sd=JABBA_EXTRA_SD if jabba else 0.0)
+    if options.catch_cv is None:
+        options = replace(options, catch_cv=JABBA_CATCH_CV if jabba else 0.0)
+    series, notes = fitted_series(data, options)
+    for index in series:
+        if not np.isfinite(index.values).any():
+            raise InputError(f"{data.name}: {quoted(index.name)} has no observations to fit.")
+    scales = np.array([np.exp(np.nanmean(np.log(index.values))) for index in series])
+    catch_scale = float(np.nanmax(data.catch))
+    observations, observed_in, states = _observations(series, scales, catch_scale, options)
+    effort, by_effort = _effort(data, series, scales / catch_scale, notes)
+    notes += _assumptions(series, options)
+
+    years = np.zeros(len(data.years) + 2, lk.YEAR)
+    years["catch"][:-2] = _tidy(np.nan_to_num(data.catch) / catch_scale)
+    years["by_effort"][:-2] = by_effort
+    years["first"] = np.searchsorted(states, np.arange(len(years)))
+    effects = []
+    for name, values in data.covariates.items():
+        years["covariate"][:-2] = _tidy((values - values.mean()) / values.std())
+        slot, unit = lk.EFFECT_K if options.covariate_on == "K" else lk.EFFECT_R, 1 / values.std()
+        effects.append(Quantity("effect", slot, unit, log=False, lower=-3 * unit, upper=3 * unit))
+        notes.append(
+            f"ln {options.covariate_on} changes by `effect` for each unit of {quoted(name)}. Parameters and reference "
+            f"points are at its mean, {values.mean():.4g}; status is against each year's own reference points."
+        )
+    parameters, derived = quantities_of(series, scales, catch_scale, observations, effects, options)
+    walled = next(quantity for quantity in derived if quantity.name in ("r", "msy"))
+    everywhere = (-math.inf, math.inf)
+    stock = lk.Stock(
+        years=years,
+        observations=observations,
+        effort=effort,
+        groups=1 if options.pool_sigma else len(series),
+        objective={"log": lk.LOG, "raw": lk.RAW, "lav": lk.LAV}[options.objective],
+        continuous=options.dynamics == "continuous",
+        max_f=options.max_f,
+        steps=options.steps,
+        by_msy=walled.name == "r",
+        walls=walled.box + everywhere if walled.name == "r" else everywhere + walled.box,
+        b1_penalty=options.b1_penalty if options.method == "ls" else 0.0,
+        catch_sd=options.catch_cv or 0.0,
+        soft_limits=jabba and not options.prior_only,
+    )
+    problem = Problem(data, options, series, scales, stock, observed_in, parameters, derived, notes)
+    _check_observations(problem)
+    return problem
+
+
+def _assumptions(series: list[Index], options: Production) -> list[str]:
+    """What a reader of the estimates must know and could not guess."""
+    words = {-1.0: "the year's mean biomass", 0.0: "biomass at the start of the year", 1.0: "biomass at the year's end"}
+    follows: dict[str, list[str]] = {}
+    for index in series:
+        times = np.unique(np.asarray(index.timing)[np.isfinite(index.values)])
+        when = (
+            words.get(times[0], f"biomass at {times[0]:.3g} of the year") if len(times) == 1 else "biomass on its dates"
+        )
+        follows.setdefault(when, []).append(quoted(index.name))
+    notes = [f"{listed(names)} {'follows' if len(names) == 1 else 'follow'} {when}." for when, names in follows.items()]
+    notes.append(
+        "Catchability is constant. A slow rise in it cannot be seen in these data, and would flatter the stock."
+    )
+    if options.method == "ls" or not options.process_error:
+        notes.append("There is no process error. If the stock does vary by chance, the intervals are too narrow.")
+    notes.append(
+        "F is instantaneous." if options.dynamics == "continuous" else "F is the harvest rate, catch / biomass."
+    )
+    if options.dynamics == "continuous" and options.steps:
+        notes.append(f"Each year is approximated in {options.steps} steps, as in ASPIC; --steps 0 solves it exactly.")
+    if len(series) > 1:
+        notes.append(f"e_msy is in the effort units of {quoted(series[0].name)}.")
+    return notes
+
+
+def _tidy(values: Any) -> Array:
+    """Drop the last bits, in which the same data in other units would differ."""
+    mantissa, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(mantissa * 2.0**40) / 2.0**40, exponent))
+
+
+def _observations(
+    series: list[Index], scales: Array, catch_scale: float, options: Production
+) -> tuple[NDArray[Any], NDArray[np.int64], NDArray[np.int64]]:
+    """All observations in the order of the states they observe, with their years and those states."""
+    parts, years = [], []
+    for number, (index, scale) in enumerate(zip(series, scales, strict=True)):
+        weight = np.ones(len(index.values)) if index.weight is None else index.weight
+        seen = np.flatnonzero(np.isfinite(index.values) & (weight > 0))
+        part = np.zeros(len(seen), lk.OBSERVATION)
+        part["series"], part["group"] = number, 0 if options.pool_sigma else number
+        part["timing"] = np.asarray(index.timing)[seen]
+        part["weight"] = weight[seen] if options.objective == "lav" else np.sqrt(weight[seen])
+        part["factor"] = 1.0
+        part["variance"] = (options.extra_sd or 0.0) ** 2 + (
+            0 if index.se is None else np.nan_to_num(index.se[seen]) ** 2
+        )
+        relative = _tidy(index.values[seen] / scale)
+        if options.objective == "raw":
+            if index.effort is not None:
+                part["factor"] = _tidy(index.effort[seen] * scale / catch_scale)
+            part["value"] = relative * part["factor"]
+            part["variance"] *= part["value"] ** 2
+        else:
+            part["value"] = np.log(relative)
+        parts.append(part)
+        years.append(seen)
+    observations, observed_in = np.concatenate(parts), np.concatenate(years)
+    at_end = observations["timing"] == 1.0  # The end of one year is the start of the next.
+    observations["timing"][at_end] = 0.0
+    order = np.argsort(observed_in + at_end, kind="stable")
+    return observations[order], observed_in[order], (observed_in + at_end)[order]
+
+
+def _effort(data: CatchEffort, series: list[Index], units: Array, notes: list[str]) -> tuple[Array, NDArray[np.bool_]]:
+    """Scaled effort by year and series, and the years that it drives."""
+    effort = np.zeros((len(data.years), len(series)))
+    fleets = [(number, index.effort) for number, index in enumerate(series) if index.effort is not None]
+    for number, values in fleets:
+        effort[:, number] = _tidy(values * units[number])
+    by_effort = np.isfinite(effort).all(axis=1) & bool(fleets) & ~((effort.sum(axis=1) == 0) & (data.catch > 0))
+    if fleets and not by_effort.all():
+        neither = data.years[~by_effort & np.isnan(data.catch)]
+        if len(neither):
+            raise InputError(f"{data.name}: both catch and effort are missing in {listed(neither)}.")
+        notes.append(f"Effort is unknown in {listed(data.years[~by_effort])}, so the recorded catch is removed there.")
+    return np.nan_to_num(effort), by_effort
+
+
+def _check_observations(problem: Problem) -> None:
+    name, observations = problem.data.name, problem.stock.observations
+    for parameter in problem.parameters:
+        exact = (observations["group"] == parameter.slot - problem.first_sigma) & (observations["variance"] == 0)
+        if parameter.fixed == 0 and exact.any():
+            raise InputError(
+                f"{name}: {parameter.name} cannot be 0, because {listed(problem.years[problem.observed_in[exact]])} "
+                "would have no error at all. Add --extra-sd 0.01."
+            )
+    if not problem.free:
+        raise InputError("Every parameter is fixed, so there is nothing to estimate.")
+    bayesian = problem.options.method == "mcmc"
+    needed = 0 if problem.options.prior_only else LEAST_POINTS if bayesian else len(problem.free) + 1
+    if len(observations) < needed:
+        raise InputError(
+            f"{name}: too few points. {len(observations)} observations cannot support {len(problem.free)} "
+            f"parameters; at least {needed} are needed. Add years or fix parameters with --fix."
+        )
+    sigmas = {parameter.slot - problem.first_sigma for parameter in problem.free}
+    for number, index in enumerate(problem.series):
+        count = int((observations["series"] == number).sum())
+        if not bayesian and count < (LEAST_POINTS if number in sigmas and problem.stock.groups > 1 else 1):
+            raise InputError(
+                f"{name}: too few points. The index {quoted(index.name)} has {count}, and its own q and sigma need "
+                f"{LEAST_POINTS}. Leave it out with --index, or use --pool-sigma or --method mcmc."
+            )
