@@ -6,7 +6,7 @@ import sys
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import loops, processes, sampling  # noqa: E402
+from benchmarks import loops, processes, sampling
 
 BENCHMARKS = {
     "bootstrap": loops.bootstrap,

@@ -37,7 +37,7 @@ class _Lines:
         self.source, self.number, self.line = source, 0, ""
 
     def fail(self, cause: str) -> InputError:
-        return InputError(f"{self.source}, line {self.number}: {cause}.")
+        return InputError(f"{self.source}, line {max(self.number, 1)}: {cause}.")
 
     def words(self, what: str, count: int) -> list[str]:
         try:

@@ -13,7 +13,9 @@ _PLAIN = re.compile(r"[+-]?(\d{1,40}(\.\d{0,60})?|\.\d{1,60})([eE][+-]?\d{1,3})?
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}((,\d\d){0,5}(,\d{3})|(,\d{3}){1,9})(\.\d*)?", re.ASCII)
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3}){1,9}([.,]\d*)?", re.ASCII)
 _SWAPPED = str.maketrans(".,", ",.")
-_VARIANTS = str.maketrans("\u2212\xa0\u202f\u2009０１２３４５６７８９．", "-   0123456789.", "\u200b\u200e\u200f\u2060")
+_VARIANTS = str.maketrans(
+    "\u2212\xa0\u202f\u2009０１２３４５６７８９．（）", "-   0123456789.()", "\u200b\u200e\u200f\u2060"
+)
 
 _SEASON = re.compile(r"(?:FY ?)?(\d{4})(?: ?[-/–] ?(\d{4}|\d\d))?(\*+| [^\d]*)?", re.ASCII | re.IGNORECASE)
 _TIME = r"(?:[ T]\d\d?:\d\d.*)?"

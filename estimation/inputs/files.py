@@ -47,9 +47,14 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
     except UnicodeError:
         if encoding:
             raise InputError(f"{source} is not valid {encoding} text. Save it again, or give --encoding.") from None
-        encoding = _code_page(content)
-        text = content.decode(encoding, errors="replace")
-        notes.append(f"{source} is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
+        text = content.decode("utf-8", errors="replace")
+        damaged = text.count("\ufffd")
+        if damaged >= len(text) - damaged - len(text.encode("ascii", "ignore")):  # Else it is UTF-8 with stray bytes.
+            encoding = _code_page(content)
+            text = content.decode(encoding, errors="replace")
+        notes.append(
+            f"{source} is not valid UTF-8, and was read as {encoding or 'UTF-8'}. If names look wrong, give --encoding."
+        )
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if re.search(r"[\x00-\x08]", text) or text.startswith("%PDF"):
         raise InputError(f"{source} is neither text nor a workbook. Save it as CSV or xlsx.")
@@ -75,6 +80,6 @@ def _code_page(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(
-        b" ".join(words), cp_isolation=[f"cp{page}" for page in (1251, 1253, 1255, 1256, 932, 936)]
+        b" ".join(words), cp_isolation=[f"cp{page}" for page in (1251, 1253, 1255, 1256, 932, 936, 949)]
     ).best()
     return best.encoding if best else "cp1252"

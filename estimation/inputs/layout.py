@@ -1,5 +1,6 @@
 """The one table reader: where a table's header and body lie among titles, comments and empty rows."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -38,7 +39,9 @@ def grid_of(content: bytes, source: str, options: Format) -> Grid:
 
 
 def _is_comment(cells: list[Cell]) -> bool:
-    return isinstance(cells[0], str) and cells[0].startswith(("#", "//")) and not is_missing(cells[0])
+    """A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment."""
+    first = shown(cells[0])
+    return first.startswith(("#", "//")) and not re.fullmatch(r"#(N/A|[A-Z/0¡]+[!?])", first)
 
 
 def _is_datum(cell: Cell) -> bool:

@@ -55,10 +55,10 @@ def read_stages(source: Any, picks: Format) -> Rows:
     """Clark's table: a row for the eggs, then consecutive ages, with M, beta, length, mature and fecundity."""
     table, name = named_table(source, picks)
     age = table.need(table.only(with_role(table, "age"), "--age"), "--age")
-    if not table.text(0, age).lower().startswith("egg") or len(table.rows) < 3:
+    table = table.without_asides(next(iter(table.matching("M") + table.matching("mortality")), age))
+    if len(table.rows) < 3 or not table.text(0, age).lower().startswith("egg"):
         raise InputError(
-            f"{table.where(0, age)}: the first row must be the eggs, with the age 'egg', and two ages or more must "
-            "follow."
+            f"{table.source}: the first row must be the eggs, with the age 'egg', and two ages or more must follow."
         )
     limits.check(table.source, len(table.rows), limits.AGES, "ages")
     fish = table.keeping(range(1, len(table.rows)))

@@ -1,5 +1,6 @@
 """Spawners and recruits, and sizes at age."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -94,7 +95,11 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
     values: dict[str, Any] = {"age": ages.values, measure: _positive(table, size, f"a {measure}")}
     whole = np.isfinite(ages.values + values[measure])
     if group is not None:
-        values["group"] = np.array([table.text(i, group) for i in range(len(table.rows))], dtype=object)
+        given = [table.text(i, group) for i in range(len(table.rows))]
+        spelling = {
+            text.lower().rstrip("."): text for text, _ in Counter(given).most_common()[::-1]
+        }  # 'Male' is 'male'.
+        values["group"] = np.array([spelling[text.lower().rstrip(".")] for text in given], dtype=object)
         whole &= np.array([not is_missing(cell) for cell in table.cells(group)], bool)
         limits.check(table.source, len(set(values["group"])), limits.INDICES, "groups")
     low, high = picks.ages or (None, None)

@@ -213,7 +213,8 @@ class Table:
         """The table without totals, footnotes and repeated headers, which have no number in the column `key`."""
         kept, notes = [], []
         for i, row in enumerate(self.rows):
-            if when(row[key]) is not None or is_number(row[key]):
+            closing = i == len(self.rows) - 1 and _SUMMARY.fullmatch(shown(row[0])) and self.cells(0).count(row[0]) == 1
+            if not closing and (when(row[key]) is not None or is_number(row[key])):
                 kept.append(i)
                 continue
             texts = [cell for cell in row if isinstance(cell, str) and not is_missing(cell)]

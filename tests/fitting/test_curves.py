@@ -182,3 +182,13 @@ def test_growth_that_has_not_levelled_off_is_unreliable():
 def test_bad_tables_name_their_cause(command, table, message):
     with pytest.raises(InputError, match=message):
         getattr(estimation, command)(table)
+
+
+def test_a_totals_row_and_a_capital_letter_do_not_change_a_growth_fit():
+    fish = pd.DataFrame({"sex": "male", "age": np.arange(1.0, 9), "length": [20, 34, 43, 50, 54, 58, 60, 61]})
+    untidy = pd.concat(
+        [fish.assign(sex=["Male", *["male"] * 7]), pd.DataFrame([("Total", 36, 380)], columns=fish.columns)]
+    )
+    for group in ("sex", None):
+        clean, found = (estimation.growth(table, group=group, replicates=100) for table in (fish, untidy))
+        assert found.estimates == clean.estimates

@@ -102,6 +102,7 @@ REFUSED = {
     "negative catch": (text().replace("33.3", "-33.3"), "row 7, column 2.*negative"),
     "zero index": (text().replace("38.27", "0"), "row 7, column 3.*--drop-nonpositive"),
     "text": (text().replace("33.3", "33.3*"), "row 7, column 2.*not a number"),
+    "spreadsheet error": (text().replace("1967", "#REF!"), "row 2, column 1.*not a year"),
     "infinity": (text().replace("33.3", "inf"), "row 7, column 2.*not a number"),
     "mixed marks": (text().replace(",", ";").replace("33.3", "33,3"), "row 7, column 2.*one notation"),
     "unquoted comma": (text().replace("33.3", "33,3"), "row 7.*4 values under 3 headings"),

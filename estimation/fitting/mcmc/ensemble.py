@@ -10,6 +10,8 @@ from estimation.data import Array
 from estimation.fitting.mcmc.priors import JointPrior
 from estimation.fitting.mcmc.proposal import Mixture
 
+_SCALES = np.array([1.0, 0.6, 0.3, 0.1])
+
 
 class Target(ABC):
     """A posterior over the coordinates of a `JointPrior`."""
@@ -46,6 +48,9 @@ class _Evolve(emcee.moves.DEMove):
         accepted = np.zeros(count, bool)
         for half in (first, ~first):
             proposed, _ = self.get_proposal(state.coords[half], [state.coords[~half]], model.random)
+            # Shorter steps, now and then, free a walker from a narrow part of the posterior.
+            shrink = _SCALES[model.random.randint(len(_SCALES), size=(len(proposed), 1))]
+            proposed = state.coords[half] + shrink * (proposed - state.coords[half])
             density, latent = model.compute_log_prob_fn(proposed)
             taken = np.log(model.random.rand(len(density))) < density - state.log_prob[half]
             rows = np.flatnonzero(half)[taken]

@@ -7,7 +7,7 @@ import numpy as np
 from estimation.data import Array
 from estimation.fitting.draws import evenly
 
-_DEFENSIVE = 0.06  # The weight of one wide component, which keeps the tails covered.
+_DEFENSIVE = (0.08, 0.04)  # The weights of a wide and a wider component, which keep the tails covered.
 
 
 class Mixture:
@@ -48,7 +48,7 @@ class Mixture:
 
 
 def fit_mixture(points: Array, components: int, rng: np.random.Generator) -> Mixture:
-    """Fit by expectation-maximisation from k-means++ seeds, and add the defensive component."""
+    """Fit by expectation-maximisation from k-means++ seeds, and add the defensive components."""
     points = points[evenly(len(points), 2500)]
     count, size = points.shape
     dof = 8.0 + size
@@ -73,6 +73,6 @@ def fit_mixture(points: Array, components: int, rng: np.random.Generator) -> Mix
         pooled = scatter.sum(axis=0) / totals.sum() + 1e-6 * overall
         covariances = (scatter + 2 * size * pooled) / (totals + 2 * size)[:, None, None]
         shares = Mixture(totals, means, covariances, 200.0).parts(points)[0]
-    weights = np.append((1 - _DEFENSIVE) * totals / totals.sum(), _DEFENSIVE)
-    wide = overall * (1 + 4 / math.sqrt(size))
-    return Mixture(weights, np.vstack([means, centre]), np.concatenate([covariances, wide[None]]), dof)
+    weights = np.r_[(1 - sum(_DEFENSIVE)) * totals / totals.sum(), _DEFENSIVE]
+    wide = [overall * (1 + reach / math.sqrt(size)) for reach in (3, 12)]
+    return Mixture(weights, np.vstack([means, centre, centre]), np.concatenate([covariances, wide]), dof)

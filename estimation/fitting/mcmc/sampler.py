@@ -123,7 +123,8 @@ class _Sampler:
             )
             if settled and self.noise() > 1.1 and self.add_particles():
                 calm = 0
-            if self.acceptance < 0.35 and self.components < 8 and len(history) > 2:
+            # A long run repays a finer proposal, which follows a curved ridge into its narrow ends.
+            if self.acceptance < (0.35 if self.ess < 2000 else 0.65) and self.components < 8 and len(history) > 2:
                 self.components, calm = 2 * self.components, min(calm, 1)
             history.append(visited)
             level = new_level
@@ -132,7 +133,7 @@ class _Sampler:
     def collect(self, may_give_up: bool) -> Run:
         """Sample under a frozen proposal, which makes the chain a valid one."""
         jump_share = (
-            0.97 if self.acceptance > 0.5 else 0.9 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
+            0.95 if self.acceptance > 0.6 else 0.85 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
         )
         thin = int(np.clip(round(1 / max(self.acceptance, 1e-3)), 2, 8))
         copies = min(self.ess // 32, 320) // self.walkers if self.acceptance > 0.3 else 1
