@@ -35,3 +35,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """Text without control characters, which could steer a terminal or spoil a file."""
     return re.sub("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]", " ", text)
+
+
+def figure(value: float) -> str:
+    """A number for a message: four digits, and no exponent unless it is tiny or huge."""
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"

@@ -33,6 +33,12 @@ def caveat(code: str, severity: Severity, message: str) -> Caveat:
     return {"code": code, "severity": severity, "message": message}
 
 
+def verdict_from(warnings: Sequence[Mapping[str, str]]) -> str:
+    """The worst severity, or `ok` if there are only notes."""
+    severities = {warning["severity"] for warning in warnings}
+    return next((level for level in ("unreliable", "caution") if level in severities), "ok")
+
+
 class _ReadOnly(dict[str, Any]):
     """A dict that refuses changes, and still prints, pickles and serialises as one."""
 
@@ -97,8 +103,7 @@ class Result:
     @property
     def verdict(self) -> str:
         """`ok`, `caution` or `unreliable`."""
-        severities = {warning["severity"] for warning in self.warnings}
-        return next((level for level in ("unreliable", "caution") if level in severities), "ok")
+        return verdict_from(self.warnings)
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -124,7 +129,9 @@ class Result:
         tables = {"series": self.series, **self.tables}
         if name not in tables:
             raise InputError(f"There is no table {quoted(name)}. {suggestion(name, tables)}")
-        return pd.DataFrame({column: list(values) for column, values in tables[name].items()})
+        frame = pd.DataFrame({column: list(values) for column, values in tables[name].items()})
+        frame.attrs["simulated"] = self.command == "simulate"  # So that a fit of this frame says so too.
+        return frame
 
     @property
     def figures(self) -> list[str]:

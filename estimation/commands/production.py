@@ -7,7 +7,7 @@ from typing import Any
 from estimation.commands.request import Request, request_for, saving
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed
-from estimation.fitting.comparison import comparison_table, evidence_weights, feedback_test
+from estimation.fitting.comparison import comparison_table, disagreement, evidence_weights, feedback_test
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.set_up import set_up
@@ -112,7 +112,7 @@ def compare(source: Any, **options: Any) -> Result:
     results = {name: fit_problem(problem).result for name, problem in problems_of(request, data, models).items()}
     weights = evidence_weights(results)
     best = max(results, key=lambda name: weights[name] if weights[name] == weights[name] else -1)
-    warnings = member_warnings(results, counted=[best])
+    warnings = [*member_warnings(results, counted=[best]), *disagreement(results, weights)]
     if unweighed := [name for name, weight in weights.items() if weight != weight]:
         message = (
             f"{listed(unweighed)} cannot be weighed: there is no converged fit, or there are too few points for AICc."

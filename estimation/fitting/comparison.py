@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, softmax, stdtr
 
+from estimation.errors import listed
 from estimation.fitting.draws import stacked
-from estimation.result import Columns, Result
+from estimation.result import Caveat, Columns, Result, caveat
 
 _SHOWN = ("msy", "b_msy", "f_msy", "b_bmsy", "f_fmsy")
 
@@ -77,3 +78,16 @@ def feedback_test(schaefer: Result, feedback: Result) -> dict[str, float]:
     count, size = feedback.objective["observations"], feedback.objective["parameters"]
     deviance = 2 * (schaefer.objective["neg_log_likelihood"] - feedback.objective["neg_log_likelihood"])
     return boundary_test(deviance, count, count - size + 1)
+
+
+def disagreement(results: Mapping[str, Result], weights: Mapping[str, float]) -> list[Caveat]:
+    """A warning where the models with a tenth of the weight or more differ on status, or one of them is unreliable."""
+    supported = {name: result for name, result in results.items() if weights[name] >= 0.1}
+    statuses = {
+        tuple(one.estimates[name]["estimate"] > 1 for name in ("b_bmsy", "f_fmsy")) for one in supported.values()
+    }
+    if len(supported) < 2 or (len(statuses) == 1 and all(one.verdict != "unreliable" for one in supported.values())):
+        return []
+    how = "they differ on stock status" if len(statuses) > 1 else "one of them is unreliable"
+    message = f"The data do not choose among {listed(supported)}, and {how}. Assess them together, not the best alone."
+    return [caveat("models_disagree", "caution", message)]

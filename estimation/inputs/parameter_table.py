@@ -9,12 +9,13 @@ from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.cells import is_missing
 from estimation.inputs.sources import named_table
+from estimation.options.fitting import MODELS
 from estimation.options.reading import Format
 
 _WORDS = {
     "role": ("estimate", "draw"),
     "verdict": ("ok", "caution", "unreliable"),
-    "model": ("schaefer", "fox", "pella", "g-feedback"),
+    "model": MODELS,
 }
 
 

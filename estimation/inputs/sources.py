@@ -26,7 +26,7 @@ def locate(source: Any) -> tuple[Any, str]:
         return Path(source), Path(source).stem.encode(errors="replace").decode()
     if not hasattr(source, "itertuples"):
         raise InputError(f"The source must be a path, 'example:NAME' or a DataFrame, not a {type(source).__name__}.")
-    return source, "data"
+    return source, "simulated data" if getattr(source, "attrs", {}).get("simulated") else "data"
 
 
 def named_table(source: Any, options: Format) -> tuple[Table, str]:

@@ -14,6 +14,21 @@ from estimation.inputs.roles import with_role, year_column
 from estimation.inputs.table import Table, shown
 from estimation.options.reading import Format, Picks
 
+_STOCK_WORDS = {
+    "stock",
+    "stocks",
+    "stockid",
+    "stockname",
+    "species",
+    "especie",
+    "espece",
+    "id",
+    "name",
+    "code",
+    "key",
+    "label",
+}
+
 
 @dataclass(frozen=True)
 class Stocks:
@@ -72,22 +87,6 @@ def split(table: Table, picks: Picks) -> Stocks | None:
     if details and not details.matching("stock"):
         raise InputError(f"{details.source}: there is no column 'Stock' among {details.inventory()}.")
     return Stocks(table, column, {name: rows[name] for name in wanted or rows}, picks, details)
-
-
-_STOCK_WORDS = {
-    "stock",
-    "stocks",
-    "stockid",
-    "stockname",
-    "species",
-    "especie",
-    "espece",
-    "id",
-    "name",
-    "code",
-    "key",
-    "label",
-}
 
 
 def only_stock(stocks: Stocks) -> str:

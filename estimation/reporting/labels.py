@@ -90,7 +90,8 @@ def unit(result: Result, key: str = "catch") -> str:
 
 def axis_unit(result: Result, key: str = "catch") -> str:
     """A unit in brackets, which an axis must have even where the file names none."""
-    return unit(result, key) or f" ({key.partition(':')[0]} units)"
+    kind = key.partition(":")[0]
+    return unit(result, key) or f" ({kind if kind in ('catch', 'effort', 'index') else 'given'} units)"
 
 
 def meaning(result: Result, name: str) -> str:

@@ -5,7 +5,7 @@ import pytest
 
 import estimation
 from estimation.reporting.markdown import markdown
-from tests.helpers import simulate, with_indices
+from tests.helpers import simulate, two_way, with_indices
 
 EITHER = [
     {"model": "fox"},
@@ -40,9 +40,9 @@ CASES = [{"method": "ls", "replicates": 100} | one for one in EITHER + LS] + [
 @pytest.mark.parametrize("indices", [1, 3])
 @pytest.mark.parametrize("options", CASES, ids=lambda options: "-".join(map(str, options.values())))
 def test_an_option_that_fits_does_not_break_what_follows(options, indices):
-    data = with_indices(simulate(), indices).assign(sst=np.sin(np.arange(30)))
+    data = with_indices(simulate(rates=two_way(20), process=0.05), indices, 0.15).assign(sst=np.sin(np.arange(20)))
     if options.get("condition") == "effort":
-        data["catch"] *= np.exp(0.05 * np.random.default_rng(0).standard_normal(30))
+        data["catch"] *= np.exp(0.05 * np.random.default_rng(0).standard_normal(20))
     result = estimation.assess(data, peels=1, horizon=2, efforts=[50], f_levels=[0.1], **options)
     assert result.diagnostics["converged"] and result.diagnostics["failed_peels"] == 0
     assert result.advice["ices"]["catch"] > 0 and result.diagnostics["mase"] > 0

@@ -234,3 +234,16 @@ def test_compare_weighs_by_aicc_and_tests_g():
 def test_compare_gives_each_shape_to_the_model_that_has_it():
     result = estimation.compare("example:albacore", model=["schaefer", "pella"], fix={"m": 2}, replicates=100)
     assert list(result.table.weight) == approx([0.5, 0.5], abs=1e-6)
+    assert result.verdict == "ok"
+
+
+def test_compare_warns_when_models_that_fit_alike_differ_on_status():
+    data = simulate("fox", rates=np.linspace(0.02, 0.3, 20), sigma=0.1)
+    result = estimation.compare(data, model=["schaefer", "fox"], fix={"K": 1000}, replicates=100)
+    assert result.table.b_bmsy["schaefer"] < 1 < result.table.b_bmsy["fox"] and "models_disagree" in codes(result)
+
+
+def test_least_absolute_residuals_converge_with_several_indices():
+    for seed in range(6):
+        result = fit(with_indices(simulate(), 3, seed=seed)[:-1], objective="lav", interval="wald")
+        assert result.diagnostics["converged"] and result.diagnostics["starts_agreeing"] > 1, seed

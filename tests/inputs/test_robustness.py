@@ -4,6 +4,7 @@ import contextlib
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 import xlsxwriter
 from hypothesis import given, settings
@@ -101,8 +102,6 @@ def test_damaged_files_give_data_or_an_input_error(tmp_path, name, data):
     st.text(min_size=1, max_size=12),
 )
 def test_the_saved_copy_reads_back_as_the_same_data(tmp_path, rows, name):
-    import pandas as pd
-
     frame = pd.DataFrame([(1990 + i, *row) for i, row in enumerate(rows)], columns=["year", "catch", f"index:x{name}"])
     data = estimation.read(frame)
     (tmp_path / "data.csv").write_bytes(data.to_csv().encode())

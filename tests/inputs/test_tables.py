@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xlsxwriter
+import xlwt
 
 import estimation
 from estimation import InputError
@@ -172,6 +173,13 @@ def test_workbooks(tmp_path):
     assert_albacore(estimation.read(tmp_path / "book.xlsx"))
     with pytest.raises(InputError, match="Did you mean 'data'"):
         estimation.read(tmp_path / "book.xlsx", sheet="date")
+
+    old = xlwt.Workbook()
+    sheet = old.add_sheet("data")
+    for (row, column), value in np.ndenumerate(np.array([tuple(CLEAN), *ROWS], dtype=object)):
+        sheet.write(row, column, value)
+    old.save(str(tmp_path / "book.xls"))
+    assert_albacore(estimation.read(tmp_path / "book.xls"))
 
     def cell(value):
         kind = 'string"><text:p>{}</text:p>' if isinstance(value, str) else 'float" office:value="{}">'

@@ -126,3 +126,4 @@ def test_simulated_data_say_so_wherever_they_appear(tmp_path):
     assert "(simulated data)" in repr(result) and "(simulated data)" in result._repr_html_()
     assert result.figure("fit").get_suptitle() == "Simulated data"
     assert "(simulated data)" in repr(estimation.tradeoff(result))
+    assert "simulated" in estimation.read(estimation.load(tmp_path / "run").frame()).name

@@ -8,6 +8,9 @@ from scipy import optimize
 
 import estimation
 from estimation import InputError
+from estimation.inputs.sources import named_table
+from estimation.inputs.usgs import from_usgs
+from estimation.options.reading import Picks
 from estimation.studies.ms4 import power
 from tests.helpers import codes, values
 
@@ -52,7 +55,9 @@ def test_the_1984_numbers(study):
     assert derived == approx([1.156e6, 5946, 7e5, 10_000, 3.5e6, 518_518, 7407, 0.514, 0.314, 0.0498], rel=1e-3)
     assert study.tables["published"]["recomputed"][:10] == approx(derived)
     assert study.tables["published"]["published"][:2] == approx((1.1e6, 5750))
-    assert 1e-5 * Q * 5000 * K > R  # Figure 6B breaks gY < r.
+    assert "growth_held_at_zero" in codes(
+        estimation.simulate(fix={"r": R, "K": K, "q": Q, "g": 1e-5}, effort=1000, effort_rule=0.012)
+    )  # Figure 6B.
 
 
 @pytest.mark.parametrize(("g", "suffix", "modulus"), [(0, "_without", 0.961), (G, "", 0.971)])
@@ -134,10 +139,6 @@ def test_g_is_unidentified_at_high_noise(layout):
 
 
 def test_the_usgs_reader_picks_the_district_and_the_kind_of_effort():
-    from estimation.inputs.sources import named_table
-    from estimation.inputs.usgs import from_usgs
-    from estimation.options.reading import Picks
-
     table = named_table(usgs(fishery()), Picks())[0]
     assert from_usgs(table, "ms-4", "cisco", True).effort[-1] == approx(2.25 * fishery().effort.iloc[-1])
     assert from_usgs(table, "MI 4", "cisco", False).catch[0] == 1

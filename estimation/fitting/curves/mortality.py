@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimation.data import AbundanceAtAge, Array
-from estimation.errors import InputError, listed
+from estimation.errors import InputError, figure, listed
 from estimation.fitting.curves import terms
 from estimation.fitting.curves.curve import Curve
 from estimation.fitting.curves.density_test import corrected_test, plain_regression
@@ -158,7 +158,7 @@ def _capacity(outcome: Outcome, age: int) -> None:
             for key, cells in profiles.items()
         }
     if value is None:
-        least = f" If there is one, it is at least {lower:,.4g}." if lower else ""
+        least = f" If there is one, it is at least {figure(lower)}." if lower else ""
         outcome.warnings.append(
             caveat("no_capacity", "caution", f"beta is not above 0, so there is no carrying capacity.{least}")
         )

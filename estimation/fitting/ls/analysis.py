@@ -110,9 +110,8 @@ class Analysis:
         """The points of each profile, as the rise in -ln L."""
         rows = [
             (self.surface.quantities[i].name, float(self.surface.quantities[i].natural(value)), nll - self.best.nll)
-            for i, trace in self.profile.traces.items()
-            for value, nll in sorted({*trace, (self.best.values[i], self.best.nll)})
-            if nll - self.best.nll < 3 * self.profile.rise
+            for i in self.profile.traces
+            for value, nll in self.profile.curve_of(i)
         ]
         columns = {name: [row[j] for row in rows] for j, name in enumerate(("name", "value", "rise"))}
         return columns | {"cutoff": [self.profile.rise] * len(rows)}

@@ -53,6 +53,17 @@ class Profile:
                     limits[i, 1] = self._limit(i, 1)
         return limits
 
+    def curve_of(self, i: int) -> list[tuple[float, float]]:
+        """A quantity's profile for drawing: the points of the search, with the wide gaps between them filled."""
+        best, points = self.inside[0], [one for one in self.traces[i] if one[1] < self.inside[0].nll + 3 * self.rise]
+        values = [best.values[i], *(value for value, _ in points)]
+        for end in {min(values), max(values)} - {best.values[i]}:
+            last = best
+            for target in np.linspace(best.values[i], end, 9)[1:-1]:
+                last = self._probe(i, target, [last.theta], self.surface.box)
+                points += [(last.values[i], last.nll)] * bool(last.admissible)
+        return sorted({*points, (best.values[i], best.nll)})
+
     def _excess(self, point: Point) -> float:
         """How far the root of the deviance is past its cut-off."""
         rise = point.nll - self.inside[0].nll if point.admissible and math.isfinite(point.nll) else math.inf

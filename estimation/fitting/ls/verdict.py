@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.errors import listed
+from estimation.errors import figure, listed
 from estimation.fitting.ls.analysis import Analysis
 from estimation.result import Caveat, caveat
 
@@ -47,8 +47,8 @@ def _bounds(fit: Analysis) -> Iterator[Caveat]:
             yield caveat(
                 "at_bound",
                 "caution" if name == "m" else "unreliable",  # Every m inside its bounds is still a sensible model.
-                f"{name} ended at {whose} {('lower', 'upper')[side]} bound, {bound:.4g}, so the bound and not the data "
-                f"sets it, and it has no standard error. {advice}",
+                f"{name} ended at {whose} {('lower', 'upper')[side]} bound, {figure(bound)}, so the bound and not "
+                f"the data sets it, and it has no standard error. {advice}",
             )
 
 

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
 from estimation.data import Array
-from estimation.errors import listed
+from estimation.errors import figure, listed
 from estimation.fitting.draws import central, evenly, stacked
 from estimation.fitting.mcmc.convergence import RHAT_LIMIT, precision
 from estimation.fitting.mcmc.ensemble import Target
@@ -145,7 +145,7 @@ def prior_caveats(prior: JointPrior, run: Run, essential: tuple[str, ...]) -> It
             yield caveat(
                 "prior_conflict",
                 "caution",
-                f"The posterior median of {one.label}, {middle:.3g}, is outside the central 99% of its prior, "
+                f"The posterior median of {one.label}, {figure(middle)}, is outside the central 99% of its prior, "
                 f"{one.text}. Check the prior and its units.",
             )
         elif (

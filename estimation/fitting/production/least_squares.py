@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from estimation.errors import figure
 from estimation.fitting.ls import verdict
 from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
 from estimation.fitting.ls.surface import Point
@@ -79,7 +80,7 @@ def _rivals(fit: Analysis) -> Iterator[Caveat]:
         other_status = any((best[name] > 1) != (rival[name] > 1) for name in ("b_bmsy", "f_fmsy"))
         matters = other_status or abs(np.log(rival["msy"] / best["msy"])) > 0.2
         message = (
-            f"Another optimum fits nearly as well (-ln L is higher by {rise:.2g}), with MSY {rival['msy']:.4g}, "
+            f"Another optimum fits nearly as well (-ln L is higher by {rise:.2g}), with MSY {figure(rival['msy'])}, "
             f"B/B_msy {rival['b_bmsy']:.2f} and F/F_msy {rival['f_fmsy']:.2f}."
         )
         if matters:

@@ -69,14 +69,14 @@ def _solve(system: Array, step: Array) -> None:
 
 @helper
 def _propose(
-    out: Array, precision: Array, jacobian: Array, pin: Pin, lav: bool, damping: Array, system: Array, step: Array
+    out: Array, precision: Array, jacobian: Array, pin: Pin, passes: int, damping: Array, system: Array, step: Array
 ) -> None:
     """The damped Gauss-Newton step. Absolute residuals are reweighted on the linear model, ever more sharply."""
     size = len(step)
     for a in range(size):
         step[a] = 0.0
     blur = 0.3
-    for _ in range(24 if lav else 1):
+    for _ in range(passes):
         for a in range(size):
             for b in range(size + 1):
                 system[a, b] = damping[a] if a == b else 0.0
@@ -85,7 +85,7 @@ def _propose(
             if weight == 0.0:
                 continue
             error = out[j] - pin.target if j == pin.row else out[j]
-            if lav and j >= B1_PENALTY:
+            if passes > 1 and j >= B1_PENALTY:
                 expected = error
                 for a in range(size):
                     expected += jacobian[a, j] * step[a]
@@ -96,7 +96,7 @@ def _propose(
                 for b in range(a, size):
                     system[a, b] += weighted * jacobian[b, j]
         _solve(system, step)
-        blur *= 0.6
+        blur *= 1e-5 ** (1.0 / passes)
 
 
 @helper
@@ -154,6 +154,10 @@ def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, t
     out, precision, new_out, new_precision = vectors[0], vectors[1], vectors[2], vectors[3]
     trial, step, damping = small[0], small[1, :size], small[2, :size]
 
+    passes = 1
+    if stock.objective == LAV:  # Reweighting nears a corner slowly, and never lands on it.
+        passes, tolerance = 150 if tolerance < 1e-6 else 24, max(tolerance, 1e-6)
+
     for i in range(len(thetas)):
         theta = thetas[i]
         for j in range(values.shape[1]):
@@ -172,7 +176,7 @@ def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, t
                 for a in range(size):
                     damping[a] = strength
                 for _ in range(size):  # A parameter that would leave through its bound is held, and the rest redone.
-                    _propose(out, precision, jacobian, pin, stock.objective == LAV, damping, system, step)
+                    _propose(out, precision, jacobian, pin, passes, damping, system, step)
                     held = False
                     for a in range(size):
                         if damping[a] < 1e40 and theta[free[a]] == box[1 if step[a] > 0.0 else 0, free[a]]:

@@ -169,6 +169,11 @@ def priors(result: Result) -> Section:
     return Section("Priors", [Grid(["On", "Prior", "Median", "Central 95%", "Source"], rows, "llrrl", caption)])
 
 
+def brief(result: Result) -> list[Section]:
+    """What the terminal shows of any fit."""
+    return [verdict(result), account(result), priors(result), estimates(result, narrow=True)]
+
+
 def evidence(result: Result) -> Section:
     """Priors against posteriors, or the likelihood profiles, and the correlations."""
     return Section(

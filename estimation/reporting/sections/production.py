@@ -126,7 +126,7 @@ def fit(result: Result) -> Section:
     parts = split(result.tables.get("fit", {}), "index")
     if not parts:
         return Section("", [])
-    span = (result.series["year"][0] - 1, result.series["year"][-1] + 1)
+    span = (min(result.tables["fit"]["year"]) - 1, max(result.tables["fit"]["year"]) + 1)
     fitted = [
         Panel(
             "Year",
@@ -252,13 +252,7 @@ def trajectories(result: Result) -> Section:
 
 def brief(result: Result) -> list[Section]:
     """For the terminal."""
-    return [
-        common.verdict(result),
-        common.account(result),
-        common.priors(result),
-        common.estimates(result, narrow=True),
-        rivals(result),
-    ]
+    return [*common.brief(result), rivals(result)]
 
 
 def details(result: Result) -> list[Section]:

@@ -133,13 +133,7 @@ def _charts(result: Result) -> list[Block]:
 
 def brief(result: Result) -> list[Section]:
     """For the terminal."""
-    return [
-        common.verdict(result),
-        common.account(result),
-        common.priors(result),
-        common.estimates(result, narrow=True),
-        _forms(result),
-    ]
+    return [*common.brief(result), _forms(result)]
 
 
 def full(result: Result) -> list[Section]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from estimation.result import verdict_from
 from estimation.studies.trials import share
 
 KINDS = ("profile", "wald", "bootstrap", "posterior")
@@ -24,10 +25,9 @@ def scored(kind: str, estimates: Mapping[str, Mapping[str, Any]], truth: Mapping
 
 def verdict_of(warnings: Sequence[Mapping[str, str]]) -> dict[str, Any]:
     """The verdict that these warnings give, and their codes."""
-    severities = {warning["severity"] for warning in warnings}
     codes = sorted({warning["code"] for warning in warnings if warning["severity"] != "note"})
     return {
-        "verdict": next((level for level in ("unreliable", "caution") if level in severities), "ok"),
+        "verdict": verdict_from(warnings),
         "codes": " ".join(codes),
     }
 
