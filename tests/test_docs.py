@@ -69,7 +69,7 @@ def test_links_lead_somewhere(page):
 
 
 def examples(page):
-    """Shell blocks (```sh) install or time things, and .ci/run runs those."""
+    """Blocks marked sh are left out: .ci/run runs the README's, and the benchmarks are timed."""
     return re.findall(r"```(console|python|toml)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 

@@ -60,10 +60,7 @@ def test_profile_coverage_holds_on_fresh_series():
 
 def test_the_rank_test_tells_uniform_from_skewed():
     assert ranks.histogram(np.arange(100))[1] == 1
-    assert (
-        ranks.histogram(HERE.run(ranks.rank_trial, [ranks.Case("wrong", "schaefer", extra_sd=0.4)], 25).sigma)[1]
-        < 0.001
-    )
+    assert ranks.histogram(HERE.run(ranks.rank_trial, ranks.CASES[-1:], 75).sigma)[1] < 0.001
 
 
 def test_the_calibration_study_runs_and_resumes(tmp_path, monkeypatch):
