@@ -133,7 +133,7 @@ def _rank_section(trials: pd.DataFrame) -> tuple[Columns, str, Section]:
                 Layer("bars", np.arange(1, ranks.BINS + 1), counts),
                 Layer("hline", y=binom.ppf([0.005, 0.995], len(mine), 1 / ranks.BINS)),
             ]
-            panels.append(Panel("Tenth of the ranks", "Series", layers, f"{name}: p = {p:.2g}", ["whole_x"]))
+            panels.append(Panel(f"Rank tenth; p = {p:.2g}", "Series", layers, name, ["whole_x"]))
         charts.append(
             Chart(
                 f"ranks-{case.name}",
@@ -260,10 +260,13 @@ def _findings(rows: list[dict[str, Any]], verdicts: list[dict[str, Any]]) -> lis
         f"Under process error, least squares covers in only {_span(covered('profile', 'process error'))} of series, "
         f"and the state-space posterior in {_span(covered('posterior', 'process error'))}. The least-squares verdict "
         f"is still ok in {passed('process error')} of them, at 20 and 45 years.",
-        "Under catchability creep no method is honest: coverage is "
-        f"{_span([value for kind in KINDS for value in covered(kind, 'creep')])}, and the least-squares verdict is "
-        f"ok in {passed('creep')}. So ok means that the fit is sound if its assumptions are, and every result states "
-        "them.",
+        "Under catchability creep no method is honest about status: intervals of B/B_msy cover in "
+        f"{_span([row['coverage'] for row in rows if (row['flaw'], row['quantity']) == ('creep', 'b_bmsy')])}, and "
+        f"the least-squares verdict is ok in {passed('creep')}. So ok means that the fit is sound if its assumptions "
+        "are, and every result states them.",
+        f"The posterior errs on the wide side here, covering in {_span(covered('posterior', history='two-way'))} "
+        "with a two-way history, because it allows for process error that the well-specified series do not have. "
+        "The ranks below test it on data from its own model.",
     ]
 
 
