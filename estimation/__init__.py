@@ -13,9 +13,10 @@ from estimation.version import __version__
 if TYPE_CHECKING:
     from estimation.commands.age_structured import regulations, ypr
     from estimation.commands.assessment import assess
+    from estimation.commands.comparison import compare
     from estimation.commands.equilibrium import mixed, tradeoff
     from estimation.commands.many_stocks import batch
-    from estimation.commands.production import compare, fit, read
+    from estimation.commands.production import fit, read
     from estimation.commands.regressions import growth, mortality, recruitment
     from estimation.commands.saved import examples, load, report
     from estimation.commands.simulation import simulate
@@ -48,7 +49,8 @@ __all__ = [
 _HOMES = {
     "commands.assessment": ("assess",),
     "commands.many_stocks": ("batch",),
-    "commands.production": ("compare", "fit", "read"),
+    "commands.comparison": ("compare",),
+    "commands.production": ("fit", "read"),
     "commands.saved": ("examples", "load", "report"),
     "commands.age_structured": ("regulations", "ypr"),
     "commands.equilibrium": ("mixed", "tradeoff"),

@@ -11,6 +11,7 @@ from estimation.checks.influence import prior_influence
 from estimation.checks.peels import Peel, hindcast, peel, retrospective
 from estimation.checks.residuals import LEAST_RESIDUALS, residual_tables
 from estimation.errors import listed, quoted
+from estimation.fitting.draws import RHAT_LIMIT
 from estimation.fitting.production.summary import WIDEST, Fit
 from estimation.options.assessment import Assessment
 from estimation.result import Columns, Result, caveat
@@ -19,39 +20,46 @@ Check = dict[str, Any]
 
 # Each check's title, and what a failure means and what to try.
 _CHECKS = {
-    "convergence": ("Convergence", (
-        "The estimates are not a proper optimum or posterior; the warnings say what to try."
-)),
-    "finite_uncertainty": ("Finite uncertainty", (
-        "The data do not determine every parameter; fix one or give it a prior."
-)),
-    "residuals": ("Residuals", (
+    "convergence": (
+        "Convergence",
+        "The estimates are not a proper optimum or posterior; the warnings say what to try.",
+    ),
+    "finite_uncertainty": (
+        "Finite uncertainty",
+        "The data do not determine every parameter; fix one or give it a prior.",
+    ),
+    "residuals": (
+        "Residuals",
         "The errors are not the independent noise that the intervals assume; look for changes in catchability, or "
-        "try another model."
-)),
-    "retrospective": ("Retrospective", (
+        "try another model.",
+    ),
+    "retrospective": (
+        "Retrospective",
         "Each added year revises status in the same direction, so expect the latest to be revised too; look for "
-        "unreported catch or drifting catchability."
-)),
+        "unreported catch or drifting catchability.",
+    ),
     "shape": ("Shape", "The production curve is too lopsided to be plausible; fix m."),
     "precision": ("Precision", "Status is too uncertain to act on; add data or better-founded priors."),
-    "starting_values": ("Starting values", (
-        "The answer depends on where the search starts; choose between the optima with outside knowledge."
-)),
-    "runs": ("Runs test", (
+    "starting_values": (
+        "Starting values",
+        "The answer depends on where the search starts; choose between the optima with outside knowledge.",
+    ),
+    "runs": (
+        "Runs test",
         "The model stays above or below the index for years together; check how the index was standardised, or "
-        "allow process error."
-)),
-    "hindcast": ("Hindcast", (
-        "The model forecasts the index no better than repeating its last value; give little weight to its "
-        "projections."
-)),
+        "allow process error.",
+    ),
+    "hindcast": (
+        "Hindcast",
+        "The model forecasts the index no better than repeating its last value; give little weight to its projections.",
+    ),
     "prior_influence": ("Prior influence", ""),
-    "contrast": ("Contrast", (
+    "contrast": (
+        "Contrast",
         "The index has not both fallen and risen, so a large slow stock and a small fast one look alike; defend r "
-        "with a prior."
-)),
-}  # fmt: skip
+        "with a prior.",
+    ),
+}
 _ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
 _RHO_LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # Hurtado-Ferro et al. (2015), by short-livedness.
 
@@ -117,7 +125,7 @@ def _convergence(result: Result) -> Check:
             f"The largest R-hat is {details['largest_rhat']:.3f}, and the least ESS {details['least_ess']:,.0f} of "
             f"{result.settings['ess']:,}."
         )
-        return _check("convergence", details["largest_rhat"], 1.01, details["converged"], finding)
+        return _check("convergence", details["largest_rhat"], RHAT_LIMIT, details["converged"], finding)
     count = sum(warning["code"] == "at_bound" for warning in result.warnings)
     finding = (
         f"The optimiser {'converged' if details['converged'] else 'did not converge'}, with {count} estimates at a "
@@ -181,10 +189,12 @@ def _precision(result: Result) -> Check:
 def _starts(result: Result) -> Check:
     codes, details = {warning["code"] for warning in result.warnings}, result.diagnostics
     if result.settings["method"] == "mcmc":
-        agree = details["largest_rhat"] <= 1.01
+        agree = details["largest_rhat"] <= RHAT_LIMIT
         finding = f"{details['ensembles']} separately started ensembles {'agree' if agree else 'disagree'}"
         finding += ", and the posterior has two peaks." if "two_peaks" in codes else "."
-        return _check("starting_values", details["largest_rhat"], 1.01, agree and "two_peaks" not in codes, finding)
+        return _check(
+            "starting_values", details["largest_rhat"], RHAT_LIMIT, agree and "two_peaks" not in codes, finding
+        )
     agreeing = details["starts_agreeing"]
     finding = f"{agreeing} of {details['starts']} starts reach the best optimum"
     finding += ", and a rival of similar likelihood changes the status." if "rival_status" in codes else "."

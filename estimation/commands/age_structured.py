@@ -9,7 +9,8 @@ import numpy as np
 from estimation.advice.per_recruit import per_recruit
 from estimation.advice.regulations import Stream, compare_regulations
 from estimation.commands.carried import carried, inherited_doubt, result_from, sample_of
-from estimation.commands.request import request_for, saving
+from estimation.commands.request import request_for
+from estimation.commands.saving import saving
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.life_table import read_stages

@@ -6,8 +6,10 @@ from typing import Any
 from estimation.advice.pooling import check_weights, model_weights, pool
 from estimation.advice.projection import advise, ending_state
 from estimation.checks.checklist import with_checks
-from estimation.commands.production import data_of, member_warnings, models_of, problems_of, side_by_side
-from estimation.commands.request import request_for, saving
+from estimation.commands.comparison import member_warnings, side_by_side
+from estimation.commands.problems import data_of, models_of, problems_of
+from estimation.commands.request import request_for
+from estimation.commands.saving import saving
 from estimation.errors import InputError
 from estimation.fitting.comparison import comparison_table
 from estimation.fitting.production.fit import fit_problem

@@ -16,7 +16,7 @@ from estimation.errors import InputError, listed, quoted
 from estimation.inputs.parameter_table import read_parameters
 from estimation.options.reading import Format
 from estimation.reporting.folder import load
-from estimation.result import Caveat, Result, caveat
+from estimation.result import Caveat, Result, Severity, caveat
 
 MOST_DRAWS = 1000
 
@@ -90,18 +90,11 @@ def sample_of(rows: Rows | None, values: Mapping[str, Any], level: float, keep: 
 
 def inherited_doubt(rows: Rows | None) -> list[Caveat]:
     """A calculation is no better than the fit that it starts from."""
-    for verdict in ("unreliable", "caution"):
+    verdicts: tuple[Severity, ...] = ("unreliable", "caution")
+    for verdict in verdicts:
         if rows is not None and verdict in rows.values.get("verdict", ()):
-            return [
-                {
-                    **caveat(
-                        "source_fit",
-                        "caution",
-                        f"These values come from a fit whose verdict is {verdict}; the notes give its warnings.",
-                    ),
-                    "severity": verdict,
-                }
-            ]
+            message = f"These values come from a fit whose verdict is {verdict}; the notes give its warnings."
+            return [caveat("source_fit", verdict, message)]
     return []
 
 
@@ -110,11 +103,10 @@ def result_from(
     rows: Rows | None,
     settings: dict[str, Any],
     assumptions: list[str],
-    name: str = "given values",
     **parts: Any,
 ) -> Result:
     """A result that keeps its parameter table as its data."""
-    described = {"name": name, "notes": [], "units": {}} if rows is None else rows.describe()
+    described = {"name": "given values", "notes": [], "units": {}} if rows is None else rows.describe()
     files = parts.pop("files", {}) | ({} if rows is None else {"data.csv": rows.to_csv()})
     parts["warnings"] = [*inherited_doubt(rows), *parts.get("warnings", ())]
     return Result(

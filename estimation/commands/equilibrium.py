@@ -9,7 +9,8 @@ from estimation.advice.sample import Sample
 from estimation.advice.tradeoff import trade_off
 from estimation.commands.carried import result_from, sample_of
 from estimation.commands.known_stock import one_stock, shapes_of, stock_rows
-from estimation.commands.request import request_for, saving
+from estimation.commands.request import request_for
+from estimation.commands.saving import saving
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits

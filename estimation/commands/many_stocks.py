@@ -4,15 +4,13 @@ import hashlib
 import json
 import os
 import re
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from estimation.commands.production import problem_of
+from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings
+from estimation.commands.problems import problem_of
 from estimation.commands.request import request_for
-from estimation.errors import InputError, listed, quoted
-from estimation.fitting.comparison import flat_estimates
-from estimation.fitting.draws import stacked
+from estimation.errors import InputError, quoted
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
 from estimation.inputs.sources import named_table
@@ -23,7 +21,7 @@ from estimation.options.reading import Picks
 from estimation.progress import listener
 from estimation.reporting import folder
 from estimation.reporting.safe_write import check_destination, recovered
-from estimation.result import Caveat, Result, caveat
+from estimation.result import Result
 from estimation.version import __version__
 from estimation.workers import run_tasks
 
@@ -55,7 +53,7 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
             problems[name] = problem_of(request, stocks.record(name, settings.condition == "effort"))
             marks[name] = _fingerprint(problems[name])
         except InputError as error:
-            rows[name] = _failure(name, error)
+            rows[name] = failed_row(name, error)
     if not problems:  # The fault is then the file's or an option's, not a stock's.
         raise InputError(
             f"No stock can be fitted. The first, {quoted(next(iter(rows)))}: {next(iter(rows.values()))['message']}"
@@ -63,14 +61,14 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     folder.open_batch(out)
     for name in problems:
         if saved := _saved(_place(out, name), marks[name]):
-            rows[name] = _row(name, saved)
+            rows[name] = fitted_row(name, saved, _place(Path(), name))
     todo = [name for name in problems if name not in rows]
     if len(todo) < len(problems):
         listener().note(f"{len(problems) - len(todo)} stocks are already done, and {len(todo)} remain.")
     for i, outcome in run_tasks(_fit, [problems[name] for name in todo], workers, "Stocks") if todo else ():
         rows[todo[i]] = _keep(todo[i], outcome, out, marks[todo[i]])
 
-    summary = _summary([rows[name] for name in stocks.rows])
+    summary = summary_table([rows[name] for name in stocks.rows])
     digest = hashlib.sha256("".join(marks.values()).encode()).hexdigest()
     result = Result(
         command="batch",
@@ -80,7 +78,7 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
             "sha256": digest,
             "notes": [f"{table.source}: {len(rows)} stocks, from {table.label(stocks.column)}.", *table.notes],
         },
-        warnings=_warnings(summary),
+        warnings=summary_warnings(summary),
         diagnostics={
             "verdicts": {key: summary["verdict"].count(key) for key in ("ok", "caution", "unreliable", "failed")}
         },
@@ -119,62 +117,10 @@ def _saved(place: Path, mark: str) -> dict[str, Any] | None:
 
 def _keep(name: str, outcome: Result | Exception, out: Path, mark: str) -> dict[str, Any]:
     if isinstance(outcome, Exception):
-        return _failure(name, outcome)
+        return failed_row(name, outcome)
     try:
         check_destination(_place(out, name))
     except InputError as error:
-        return _failure(name, error)
+        return failed_row(name, error)
     folder.save(outcome, _place(out, name), with_report=False, extra={_FINGERPRINT: mark})
-    return _row(name, outcome.to_dict())
-
-
-def _failure(name: str, error: Exception) -> dict[str, Any]:
-    cause = str(error) if isinstance(error, InputError) else f"The fit broke down ({type(error).__name__}: {error})."
-    return {"stock": name, "verdict": "failed", "message": cause, "estimates": {}}
-
-
-def _row(name: str, document: dict[str, Any]) -> dict[str, Any]:
-    message = " ".join(one["message"] for one in document["warnings"] if one["severity"] != "note")
-    row = {"stock": name, "verdict": document["verdict"], "message": message, "estimates": document["estimates"]}
-    row |= {
-        "last_year": document["input"]["years"][-1],
-        "index_years": len(set(document["tables"].get("fit", {}).get("year", ()))),
-    }
-    if document["settings"]["method"] == "mcmc":
-        row |= {"ess": document["diagnostics"].get("least_ess"), "rhat": document["diagnostics"].get("largest_rhat")}
-    return row | {"folder": _place(Path(), name).as_posix()}
-
-
-def _summary(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    names = dict.fromkeys(name for row in rows for name in row["estimates"])
-    last = [
-        key
-        for key in dict.fromkeys(key for row in rows for key in row)
-        if key not in ("stock", "verdict", "message", "estimates")
-    ]
-    return stacked(
-        [
-            {key: row[key] for key in ("stock", "verdict", "message")}
-            | flat_estimates(row["estimates"], names)
-            | {key: row.get(key) for key in last}
-            for row in rows
-        ]
-    )
-
-
-def _warnings(summary: dict[str, list[Any]]) -> list[Caveat]:
-    counts, total = Counter(summary["verdict"]), len(summary["stock"])
-    hopeless = counts["failed"] + counts["unreliable"] == total
-    warnings = []
-    for verdict, phrase in (
-        ("failed", "could not be fitted"),
-        ("unreliable", "are unreliable"),
-        ("caution", "call for caution"),
-    ):
-        if counts[verdict]:
-            names = [
-                quoted(name) for name, one in zip(summary["stock"], summary["verdict"], strict=True) if one == verdict
-            ]
-            message = f"{counts[verdict]} of {total} stocks {phrase}: {listed(names, most=4)}. summary.csv says why."
-            warnings.append(caveat(f"stocks_{verdict}", "unreliable" if hopeless else "caution", message))
-    return warnings
+    return fitted_row(name, outcome.to_dict(), _place(Path(), name))

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from estimation.commands.request import request_for, saving
+from estimation.commands.request import request_for
+from estimation.commands.saving import saving
+from estimation.commands.settings import inference
 from estimation.fitting.curves.growth import fit_growth
 from estimation.fitting.curves.mortality import fit_mortality
 from estimation.fitting.curves.recruitment import fit_recruitment
@@ -18,7 +20,7 @@ def _regression(command: str, source: Any, options: dict[str, Any], read: Any, f
     kind: Any
     kind, picks = COMMANDS[command].groups
     data = request.labelled(read(request.source, picks.take(request.options)))
-    settings, notes = request.inference(kind, data)
+    settings, notes = inference(request, kind, data)
     result: Result = fit(data, settings)
     return replace(result, input={**result.input, "assumptions": [*result.input["assumptions"], *notes]})
 

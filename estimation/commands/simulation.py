@@ -10,7 +10,8 @@ from estimation.advice.population import Population
 from estimation.advice.simulation import History, compare_policies, settling, simulated_series
 from estimation.commands.carried import result_from, sample_of, saved_fit
 from estimation.commands.known_stock import one_stock
-from estimation.commands.request import request_for, saving
+from estimation.commands.request import request_for
+from estimation.commands.saving import saving
 from estimation.data import Rows
 from estimation.errors import InputError
 from estimation.inputs import limits

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from estimation.commands.request import Request, request_for, saving
+from estimation.commands.request import Request, request_for
+from estimation.commands.saving import saving
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed
 from estimation.inputs.catch_table import from_table
@@ -14,7 +15,7 @@ from estimation.options.assessment import Workers
 from estimation.options.reading import Picks
 from estimation.options.simulation import STUDIES, Study
 from estimation.result import Result
-from estimation.studies.au_sable import au_sable
+from estimation.studies.au_sable.report import au_sable
 from estimation.studies.calibration.report import calibration
 from estimation.studies.ms4.report import ms4
 from estimation.studies.trials import Trials

@@ -1,7 +1,7 @@
 """Weighing fits of several models to the same data."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,20 +14,30 @@ from estimation.result import Caveat, Columns, Result, caveat
 _SHOWN = ("msy", "b_msy", "f_msy", "b_bmsy", "f_fmsy")
 
 
+def aicc(nll: float, parameters: int, observations: int) -> float:
+    """Akaike's criterion with the small-sample correction. NaN where there are too few observations for it."""
+    spare = observations - parameters - 1
+    return 2 * nll + 2 * parameters * observations / spare if spare > 0 else math.nan
+
+
+def weights_of(criteria: Sequence[float]) -> list[float]:
+    """Weights in proportion to exp(-criterion / 2), and NaN for a criterion that is."""
+    values, weights = np.array(criteria), np.full(len(criteria), np.nan)
+    if np.isfinite(values).any():
+        weights[np.isfinite(values)] = softmax(-values[np.isfinite(values)] / 2)
+    return [float(weight) for weight in weights]
+
+
 def criterion(result: Result) -> float:
     """AICc, or -2 ln(marginal likelihood). NaN if the fit did not end at an optimum or a posterior."""
-    evidence, aicc = result.objective.get("log_evidence"), result.objective.get("aicc")
-    value = -2 * evidence if evidence is not None else aicc
+    evidence = result.objective.get("log_evidence")
+    value = -2 * evidence if evidence is not None else result.objective.get("aicc")
     return math.nan if value is None or not result.diagnostics.get("converged") else float(value)
 
 
 def evidence_weights(results: Mapping[str, Result]) -> dict[str, float]:
     """Akaike weights, or posterior model probabilities under equal prior odds. NaN for a fit that cannot be weighed."""
-    values = np.array([criterion(result) for result in results.values()])
-    weights = np.full(len(values), np.nan)
-    if np.isfinite(values).any():
-        weights[np.isfinite(values)] = softmax(-values[np.isfinite(values)] / 2)
-    return dict(zip(results, weights.tolist(), strict=True))
+    return dict(zip(results, weights_of([criterion(result) for result in results.values()]), strict=True))
 
 
 def comparison_table(

@@ -7,6 +7,8 @@ import numpy as np
 from estimation.data import Array
 from estimation.result import Columns
 
+RHAT_LIMIT = 1.01
+
 # From draws (a column for each thing) and point estimates, if the method has them, to estimate, lower and upper.
 Summariser = Callable[[Array, Array | None], Array]
 

@@ -91,20 +91,14 @@ def run(life: LifeTable, fishery: Fishery, first: Array, noisy: int, shocks: Arr
                 catch += caught * numbers[stage]
                 weight += caught * numbers[stage] * fishery.weight[stage]
                 numbers[stage + 1] = survival * numbers[stage]
-            out[i, year, POPULATION], out[i, year, CATCH], out[i, year, YIELD], out[i, year, EGGS] = (
-                population,
-                catch,
-                weight,
-                eggs,
-            )
+            out[i, year, POPULATION], out[i, year, CATCH] = population, catch
+            out[i, year, YIELD], out[i, year, EGGS] = weight, eggs
     return out
 
 
 @kernel
 def means_and_cvs(out: Array) -> Array:
-    """Each replicate's mean over its years of what `run` gives, then the same four coefficients of variation in
-    percent.
-    """
+    """Each replicate's means over its years of what `run` gives, then their coefficients of variation in percent."""
     replicates, years, columns = out.shape
     summary = np.zeros((replicates, 2 * columns))
     for i in range(replicates):
@@ -114,17 +108,13 @@ def means_and_cvs(out: Array) -> Array:
                 total += out[i, year, column]
             for year in range(years):
                 squares += (out[i, year, column] - total / years) ** 2
-            summary[i, column], summary[i, columns + column] = (
-                total / years,
-                100.0 * sqrt(squares / (years - 1)) * years / total,
-            )
+            summary[i, column] = total / years
+            summary[i, columns + column] = 100.0 * sqrt(squares / (years - 1)) * years / total
     return summary
 
 
 def return_time(life: LifeTable, fishing: Array, numbers: Array) -> Array:
-    """Years in which a small disturbance shrinks by a factor e, -1 / ln|lambda| (May et al. 1974). Infinite if it
-    grows.
-    """
+    """Years for a small disturbance to shrink by a factor e, -1 / ln|lambda|. Infinite if it grows."""
     slopes = (1 - life.beta * numbers) * np.exp(-life.m - life.beta * numbers - fishing)
     ages = len(life.eggs) - 1
     jacobian = np.zeros((*slopes.shape[:-1], ages, ages))

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from estimation.errors import listed
 from estimation.options.base import Group, option
 from estimation.options.values import by_name, choice, number, several, span, switch, text, whole
 
 MODELS = ("schaefer", "fox", "pella", "g-feedback")
+MODEL_LIST = listed(MODELS, "or")
 
 # Options that mean something under one method only.
 ONLY_UNDER = {
@@ -62,7 +64,7 @@ class Inference(Group):
 class Production(Inference):
     """Model and estimation"""
 
-    model: str = option("schaefer", choice(*MODELS), "MODEL", "schaefer, fox, pella or g-feedback")
+    model: str = option("schaefer", choice(*MODELS), "MODEL", MODEL_LIST)
     dynamics: str = option("discrete", choice("discrete", "continuous"), "KIND", "discrete or continuous")
     condition: str = option(
         "catch", choice("catch", "effort"), "ON", "catch (the index is fitted) or effort (the catch is fitted)"
@@ -90,6 +92,4 @@ class Production(Inference):
 class Models(Group):
     """Models"""
 
-    model: tuple[str, ...] = option(
-        (), several(choice(*MODELS), commas=True), "MODEL", "schaefer, fox, pella or g-feedback; repeatable"
-    )
+    model: tuple[str, ...] = option((), several(choice(*MODELS), commas=True), "MODEL", f"{MODEL_LIST}; repeatable")

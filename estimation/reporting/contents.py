@@ -5,8 +5,19 @@ from typing import NamedTuple
 
 from estimation.reporting import labels
 from estimation.reporting.document import Chart, Section, from_narrative
-from estimation.reporting.sections import assessment, calculations, common, comparison, lists, production, regressions
+from estimation.reporting.sections import (
+    age_structured,
+    assessment,
+    calculations,
+    common,
+    comparison,
+    lists,
+    production,
+    regressions,
+)
 from estimation.result import Result
+
+Sections = Callable[[Result], list[Section]]
 
 
 class Layout(NamedTuple):
@@ -14,12 +25,20 @@ class Layout(NamedTuple):
 
     title: str
     subtitle: Callable[[Result], str]
-    brief: Callable[[Result], list[Section]]
-    full: Callable[[Result], list[Section]]
+    brief: Sections
+    full: Sections
 
 
 def _nothing(result: Result) -> str:
     return ""
+
+
+def _around(body: Sections) -> tuple[Sections, Sections]:
+    """The terminal's and the page's sections around a calculation's own. The terminal passes over its charts."""
+    return (
+        lambda result: [common.verdict(result), common.account(result), *body(result)],
+        lambda result: [common.verdict(result), *body(result), common.account(result), common.rerun(result)],
+    )
 
 
 def _study(result: Result) -> list[Section]:
@@ -36,11 +55,11 @@ _LAYOUTS = {
     "mortality": Layout("Mortality regressions", regressions.subtitle, regressions.brief, regressions.full),
     "recruitment": Layout("Stock and recruitment", regressions.subtitle, regressions.brief, regressions.full),
     "growth": Layout("Growth", regressions.subtitle, regressions.brief, regressions.full),
-    "simulate": Layout("Simulation", calculations.parameters, *calculations.document(calculations.simulate)),
-    "tradeoff": Layout("Yield against biomass", _nothing, *calculations.document(calculations.tradeoff)),
-    "mixed": Layout("Mixed fishery", _nothing, *calculations.document(calculations.mixed)),
-    "ypr": Layout("Yield per recruit", _nothing, *calculations.document(calculations.ypr)),
-    "regulations": Layout("Simulated regulations", _nothing, *calculations.document(calculations.regulations)),
+    "simulate": Layout("Simulation", calculations.parameters, *_around(calculations.simulate)),
+    "tradeoff": Layout("Yield against biomass", _nothing, *_around(calculations.tradeoff)),
+    "mixed": Layout("Mixed fishery", _nothing, *_around(calculations.mixed)),
+    "ypr": Layout("Yield per recruit", _nothing, *_around(age_structured.ypr)),
+    "regulations": Layout("Simulated regulations", _nothing, *_around(age_structured.regulations)),
     "reanalyse": Layout("", lambda result: result.input["subtitle"], lambda result: _study(result)[:2], _study),
     "examples": Layout("Examples", _nothing, lists.examples, lists.examples),
 }

@@ -20,6 +20,8 @@ VERDICTS = {
     "unreliable": "The data do not support these numbers. Do not base advice on them.",
 }
 
+CARRIED = "Any intervals are percentiles over the draws of the fit."
+
 # By the part of a name before any dot. {catch} is the unit of catch, {year} the last year, {next} the one after it.
 _MEANINGS = {
     "r": "intrinsic growth rate, per year",

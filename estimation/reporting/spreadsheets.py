@@ -8,10 +8,9 @@ from typing import Any
 
 from estimation.data import as_text_cell
 from estimation.errors import printable
+from estimation.reporting.columns import Table
 from estimation.reporting.document import Chart
 from estimation.result import Result
-
-Table = Mapping[str, Sequence[Any]]
 
 
 def _from_rows(rows: Sequence[Mapping[str, Any]]) -> Table:

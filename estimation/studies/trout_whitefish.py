@@ -9,8 +9,8 @@ from estimation.advice.sample import Sample
 from estimation.inputs.parameter_table import read_parameters
 from estimation.options.reading import Format
 from estimation.options.simulation import Mixed
+from estimation.reporting.columns import rows_of, split
 from estimation.reporting.document import Bullets, Chart, Layer, Panel, Section, Text
-from estimation.reporting.sections.common import rows_of, split
 from estimation.result import Columns, Result
 from estimation.studies.writing import Claim, claims, study_result
 

@@ -8,7 +8,8 @@ from scipy.integrate import solve_ivp
 
 import estimation
 from estimation import InputError
-from estimation.fitting.curves.mortality import Pairs, density_tests
+from estimation.fitting.curves.mortality import density_tests
+from estimation.fitting.curves.mortality_curve import Pairs
 from tests.helpers import codes, limits, values
 
 

@@ -10,7 +10,8 @@ from estimation import InputError
 from estimation.fitting.draws import quantiles
 from estimation.fitting.mcmc import posterior, sampler
 from estimation.fitting.mcmc.ensemble import Target
-from estimation.fitting.mcmc.priors import JointPrior, parse
+from estimation.fitting.mcmc.joint_prior import JointPrior
+from estimation.fitting.mcmc.priors import parse
 from estimation.fitting.parameters import Quantity
 from tests.helpers import MEYER_MILLAR, MODELS, albacore, codes, limits, simulate, values, with_indices
 

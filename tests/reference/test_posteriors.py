@@ -6,7 +6,7 @@ from arviz_stats.base import array_stats
 
 import estimation
 from estimation.fitting.mcmc import sampler
-from estimation.fitting.mcmc.priors import JointPrior
+from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.production.bayes import ProductionTarget
 from tests.helpers import MEYER_MILLAR
 

@@ -11,35 +11,29 @@ from estimation.fitting.curves.outcome import Outcome
 from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.ensemble import Target
-from estimation.fitting.mcmc.priors import JointPrior, parse
+from estimation.fitting.mcmc.joint_prior import JointPrior
+from estimation.fitting.mcmc.priors import Prior, parse
 from estimation.fitting.mcmc.sampler import ENSEMBLES, NoStart, sample
+from estimation.fitting.parameters import Quantity
 from estimation.options.fitting import Inference
+
+
+def _prior(parameter: Quantity, defaults: dict[str, str], given: dict[str, str]) -> Prior:
+    name, (below, above) = parameter.name, parameter.user_bounds
+    if name not in given:
+        text = defaults.get(name) or defaults[name.partition(".")[0]]
+        return parse(text, parameter, "default", (parameter.lower, parameter.upper))
+    # Default bounds only steer the optimiser, so they do not cut a prior that the user gives.
+    bounds = parameter.lower if below else -math.inf, parameter.upper if above else math.inf
+    return parse(given[name], parameter, "given", bounds)
 
 
 class CurveTarget(Target):
     """The posterior of a curve."""
 
     def __init__(self, curve: Curve, given: dict[str, str]) -> None:
-        priors = []
-        for one in curve.parameters:
-            if one.fixed is None:
-                # Default bounds only steer the optimiser, so they do not cut a prior that the user gives.
-                own = one.name in given
-                bounds = (
-                    one.lower if one.user_bounds[0] or not own else -math.inf,
-                    one.upper if one.user_bounds[1] or not own else math.inf,
-                )
-                priors.append(
-                    parse(
-                        given[one.name]
-                        if own
-                        else curve.priors.get(one.name) or curve.priors[one.name.partition(".")[0]],
-                        one,
-                        "given" if own else "default",
-                        bounds,
-                    )
-                )
-        self.curve, self.prior = curve, JointPrior(priors)
+        self.curve = curve
+        self.prior = JointPrior([_prior(one, curve.priors, given) for one in curve.parameters if one.fixed is None])
 
     def thetas(self, coordinates: Array) -> Array:
         """Full parameter vectors."""

@@ -1,7 +1,7 @@
 """A regression with normal errors, as a least-squares surface."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,7 @@ class Curve:
     priors: dict[str, str]  # The defaults, by name or by the part of it before any dot.
     constant: float = 0.0  # What -ln L gains in the data's own units.
     essential: tuple[str, ...] = ()
-    groups: NDArray[np.int64] | None = field(default=None)  # Of errors that can be exchanged, if not all can.
+    groups: NDArray[np.int64] | None = None  # Of errors that can be exchanged, if not all can.
 
     def box(self) -> Array:
         """The lower and upper working bounds."""

@@ -15,8 +15,7 @@ def plain_regression(start: Array, z: Array, covariates: Array) -> sm.regression
 
 
 def _signed_root(xx: Array, zz: Array, xz: Array, null: float) -> Array:
-    """The signed root of the likelihood ratio, per degree of freedom, for a bivariate normal whose covariance is
-    `null`.
+    """The signed root of the likelihood ratio, per degree of freedom, that a bivariate normal's covariance is `null`.
 
     Under the null both variances are best at one common multiple k of their sample values, found here on a grid.
     """

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.errors import InputError
+from estimation.fitting.comparison import aicc, weights_of
 from estimation.fitting.curves.curve import Curve, CurveSurface
 from estimation.fitting.curves.outcome import Outcome
 from estimation.fitting.ls import verdict
@@ -13,7 +14,7 @@ from estimation.fitting.ls.analysis import analyse, natural_values
 from estimation.fitting.ls.search import search
 from estimation.fitting.parameters import customised, spread
 from estimation.options.fitting import Inference
-from estimation.result import caveat
+from estimation.result import Columns, caveat
 
 
 def fit_curves(curves: Sequence[Curve], options: Inference) -> list[Outcome]:
@@ -74,23 +75,13 @@ def by_least_squares(curve: Curve, options: Inference) -> Outcome:
     )
 
 
-def aicc(curve: Curve) -> float:
-    """A curve's AICc at its least-squares optimum, for weighing forms against each other."""
+def _least_aicc(curve: Curve) -> float:
     surface = CurveSurface(curve)
-    optima, size, count = search(surface, surface.starts()).optima, len(surface.free), len(curve.observed)
-    return (
-        2 * (optima[0].nll + curve.constant) + 2 * size * count / (count - size - 1)
-        if optima and count > size + 1
-        else np.nan
-    )
+    optima = search(surface, surface.starts()).optima
+    return aicc(optima[0].nll + curve.constant, len(surface.free), len(curve.observed)) if optima else np.nan
 
 
-def form_table(curves: dict[str, Curve]) -> dict[str, list]:
-    """AICc and Akaike weights of rival forms for the same observations."""
-    scores = np.array([aicc(curve) for curve in curves.values()])
-    support = np.exp((np.fmin.reduce(scores) - scores) / 2)
-    return {
-        "form": list(curves),
-        "aicc": scores.tolist(),
-        "weight": (support / (np.nansum(support) or np.nan)).tolist(),
-    }
+def form_table(curves: dict[str, Curve]) -> Columns:
+    """AICc and Akaike weights of rival forms for the same observations, each at its least-squares optimum."""
+    scores = [_least_aicc(curve) for curve in curves.values()]
+    return {"form": list(curves), "aicc": scores, "weight": weights_of(scores)}

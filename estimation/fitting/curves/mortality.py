@@ -1,122 +1,18 @@
-"""Density-dependent mortality by age (Clark 1984)."""
-
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+"""The mortality regressions of all ages, as one result."""
 
 import numpy as np
 
-from estimation.data import AbundanceAtAge, Array
+from estimation.data import AbundanceAtAge
 from estimation.errors import InputError, figure, listed
 from estimation.fitting.curves import terms
-from estimation.fitting.curves.curve import Curve
 from estimation.fitting.curves.density_test import corrected_test, plain_regression
 from estimation.fitting.curves.fit import fit_curves, form_table
+from estimation.fitting.curves.mortality_curve import Pairs, mortality_curve, pairs_of
 from estimation.fitting.curves.outcome import Outcome, combined
 from estimation.fitting.draws import banded, stacked
-from estimation.fitting.parameters import Quantity
-from estimation.models.survival import FORMS, inverse_capacity, total_mortality
+from estimation.models.survival import FORMS, total_mortality
 from estimation.options.curves import Mortality
 from estimation.result import Caveat, Columns, Result, caveat
-
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
-_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-
-
-@dataclass(frozen=True, eq=False)
-class Pairs:
-    """The cohorts that were counted at one age and at the next."""
-
-    age: int
-    cohorts: Any
-    start: Array
-    end: Array
-    covariates: dict[str, Array]
-    errors: tuple[Array, Array] | None  # The log-sd of each count.
-
-    @property
-    def z(self) -> Array:
-        """Total mortality, as observed."""
-        return np.asarray(np.log(self.start / self.end))
-
-
-def pairs_of(data: AbundanceAtAge, count_cv: float | None) -> Iterator[Pairs]:
-    """Each age's complete pairs. A CV given as an option stands in for any that the table lacks."""
-    cv = np.full(data.counts.shape, np.nan) if data.cv is None else data.cv
-    cv = np.where(np.isnan(cv), np.nan if count_cv is None else count_cv, cv)
-    if data.cv is not None and np.isnan(cv[np.isfinite(data.counts)]).any():
-        raise InputError(f"{data.name}: some counts have no CV. Fill them in, or give --count-cv for them.")
-    sd = np.sqrt(np.log1p(cv**2))
-    for i, age in enumerate(data.ages[:-1]):
-        needed = [data.counts[:, i], data.counts[:, i + 1], *(values[:, i] for values in data.covariates.values())]
-        rows = np.isfinite(needed).all(axis=0)
-        covariates = {name: values[rows, i] for name, values in data.covariates.items()}
-        errors = (sd[rows, i], sd[rows, i + 1]) if np.nansum(sd) > 0 else None
-        yield Pairs(int(age), data.cohorts[rows], needed[0][rows], needed[1][rows], covariates, errors)
-
-
-def mortality_curve(pairs: Pairs, form: str) -> Curve:
-    """Z against abundance. With counting error, ln N is normal among cohorts and the first counts are data too."""
-    scale, count, dense = pairs.start.mean(), len(pairs.start), form != "independent"
-    effects, covariates = terms.effects(pairs.covariates, pairs.start)
-    parameters = [terms.signed("M", 1.0), *[terms.signed("beta", 1 / scale, 50)] * dense, *effects]
-    parameters.append(terms.sigma(may_vanish=pairs.errors is not None))
-    last, log_start = len(parameters) - 1, np.log(pairs.start / scale)
-
-    def mortality(thetas: Array, relative: Array) -> Array:
-        """Z for each row of `thetas` and each of that row's abundances."""
-        m = thetas[:, :1] + thetas[:, 1 + dense : last] @ covariates
-        return total_mortality(form, m[..., None], thetas[:, 1, None, None] * dense, relative)
-
-    def exact_counts(thetas: Array, data: Array) -> tuple[Array, Array]:
-        return mortality(thetas, pairs.start[:, None] / scale)[..., 0], np.exp(thetas[:, [last]]) + 0 * data
-
-    def noisy_counts(thetas: Array, data: Array) -> tuple[Array, Array]:
-        assert pairs.errors is not None
-        (first, second), centre, spread = pairs.errors, thetas[:, [last + 1]], np.exp(2 * thetas[:, [last + 2]])
-        trust = spread / (spread + first**2)
-        true = (centre + trust * (data[:, :count] - centre))[..., None] + (np.sqrt(trust) * first)[..., None] * _NODES
-        z = mortality(thetas, np.exp(true)) + data[:, :count, None] - true
-        mean = z @ _WEIGHTS
-        variance = (z - mean[..., None]) ** 2 @ _WEIGHTS + np.exp(2 * thetas[:, [last]]) + second**2
-        return np.hstack([centre + 0 * mean, mean]), np.sqrt(np.hstack([spread + first**2, variance]))
-
-    def derive(thetas: Array) -> Array:
-        return (inverse_capacity(form, thetas[:, 0], thetas[:, 1]) * pairs.end.mean() / scale)[:, None][:, : int(dense)]
-
-    line = plain_regression(pairs.start, pairs.z, covariates)
-    noise = np.log(max(np.sqrt(line.ssr / count), 1e-6))
-    starts = np.array(
-        [
-            [m, *[beta] * dense, *line.params[2:], noise]
-            for m, beta in (line.params[:2], (pairs.z.mean(), 0), (0.1, 1), (-1, 3))
-        ]
-    )
-    priors = {"M": "normal(1, 3)", "beta": f"normal(0, {2 / scale:.6g})", "sigma": "lognormal(0.2, 1)"}
-    curve = Curve(
-        label=f"Age {pairs.age}",
-        parameters=terms.numbered(parameters, f".{pairs.age}"),
-        derived=terms.numbered([Quantity("capacity", 0, 1 / pairs.end.mean(), log=False)] * dense, f".{pairs.age}"),
-        observed=pairs.z,
-        moments=exact_counts,
-        derive=derive,
-        starts=starts,
-        priors=priors | terms.effect_priors(terms.numbered(parameters, f".{pairs.age}")),
-    )
-    if pairs.errors is None:
-        return curve
-    return replace(
-        curve,
-        parameters=terms.numbered(
-            [*parameters, terms.positive("abundance", scale), terms.sigma("sigma_abundance", may_vanish=True)],
-            f".{pairs.age}",
-        ),
-        observed=np.r_[log_start, pairs.z],
-        moments=noisy_counts,
-        starts=np.hstack([starts, np.tile([log_start.mean(), np.log(log_start.std())], (len(starts), 1))]),
-        priors=curve.priors | {"abundance": f"lognormal({scale:.6g}, 2)", "sigma_abundance": "lognormal(0.4, 1)"},
-        groups=np.repeat([0, 1], count),
-    )
 
 
 def density_tests(pairs: Pairs, seed: int) -> Columns:

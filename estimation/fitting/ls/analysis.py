@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from estimation.data import Array
+from estimation.fitting.comparison import aicc
 from estimation.fitting.draws import central
 from estimation.fitting.ls.bootstrap import Bootstrap, bias_corrected, bootstrap
 from estimation.fitting.ls.profile import Profile, cutoff
@@ -91,8 +92,7 @@ class Analysis:
     def likelihood(self, constant: float = 0.0) -> dict[str, Any]:
         """The likelihood's part of a result's `objective`. `constant` restores the data's units."""
         count, size, nll = len(self.surface.groups), len(self.surface.free), self.best.nll + constant
-        aicc = 2 * nll + 2 * size * count / (count - size - 1) if count > size + 1 else None
-        return {"neg_log_likelihood": nll, "aicc": aicc, "observations": count, "parameters": size}
+        return {"neg_log_likelihood": nll, "aicc": aicc(nll, size, count), "observations": count, "parameters": size}
 
     def diagnostics(self) -> dict[str, Any]:
         """How the search and the resampling went."""

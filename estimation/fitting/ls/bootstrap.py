@@ -13,11 +13,10 @@ _CHUNK = 500
 
 
 class Bootstrap(NamedTuple):
-    """The refits that succeeded, and the number that did not converge or were inadmissible."""
+    """The refits that converged and are admissible."""
 
     thetas: Array
     values: Array
-    failed: int
 
 
 def resampled_errors(surface: Surface, point: Point, count: int, rng: np.random.Generator) -> Array:
@@ -48,7 +47,7 @@ def bootstrap(surface: Surface, point: Point, count: int, rng: np.random.Generat
         thetas.append(ends.thetas[ends.converged & ends.admissible])
         values.append(ends.values[ends.converged & ends.admissible])
         listener().advance("Bootstrap", done + size, count)
-    return Bootstrap(np.concatenate(thetas), np.concatenate(values), count - sum(map(len, thetas)))
+    return Bootstrap(np.concatenate(thetas), np.concatenate(values))
 
 
 def bias_corrected(draws: Array, estimates: Array, critical: float) -> Array:

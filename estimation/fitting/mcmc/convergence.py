@@ -12,8 +12,6 @@ from scipy.special import ndtri
 
 from estimation.data import Array
 
-RHAT_LIMIT = 1.01
-
 
 class Mixing(NamedTuple):
     """Bulk ESS and rank-normalised R-hat by quantity, and the R-hat of the run's first half against its second."""

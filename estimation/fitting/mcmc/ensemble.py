@@ -7,7 +7,7 @@ import emcee
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.mcmc.priors import JointPrior
+from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.proposal import Mixture
 
 _SCALES = np.array([1.0, 0.6, 0.3, 0.1])

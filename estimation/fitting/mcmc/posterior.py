@@ -9,10 +9,11 @@ from scipy.special import logsumexp
 
 from estimation.data import Array
 from estimation.errors import figure, listed
-from estimation.fitting.draws import central, evenly, stacked
-from estimation.fitting.mcmc.convergence import RHAT_LIMIT, precision
+from estimation.fitting.draws import RHAT_LIMIT, central, evenly, stacked
+from estimation.fitting.mcmc.convergence import precision
 from estimation.fitting.mcmc.ensemble import Target
-from estimation.fitting.mcmc.priors import JointPrior, is_positive
+from estimation.fitting.mcmc.joint_prior import JointPrior
+from estimation.fitting.mcmc.priors import is_positive
 from estimation.fitting.mcmc.sampler import ENSEMBLES, Run
 from estimation.fitting.parameters import Quantity
 from estimation.result import Caveat, Columns, caveat

@@ -1,4 +1,4 @@
-"""The prior notation, and the joint prior density on the working scale."""
+"""The prior notation, and one parameter's prior."""
 
 import math
 import re
@@ -13,8 +13,6 @@ from scipy.special import ndtri
 from estimation.data import Array
 from estimation.errors import InputError, quoted, suggestion
 from estimation.fitting.parameters import Quantity
-from estimation.models.compiled import kernel
-from estimation.result import Columns
 
 LOGNORMAL, NORMAL, UNIFORM, LOGUNIFORM, BETA, VARIANCE_INVGAMMA = range(6)
 
@@ -29,7 +27,7 @@ _FORMS = {
     "halfnormal": ("sd", "sd must be above 0", lambda a: a > 0),
     "variance_invgamma": ("shape, scale", "both must be above 0", lambda a, b: a > 0 and b > 0),
 }
-_TINY = 1e-30  # The working range of a logarithm ends here, so that no kernel overflows.
+TINY = 1e-30  # The working range of a logarithm ends here, so that no kernel overflows.
 
 
 def split_call(text: str, name: str) -> tuple[str, list[str]]:
@@ -156,7 +154,7 @@ def parse(
     }[form]
     if is_positive(parameter):
         unit = parameter.unit * (times.unit if times else 1.0)
-        low, high = max(low, _TINY * unit), min(high, unit / _TINY)
+        low, high = max(low, TINY * unit), min(high, unit / TINY)
     prior = Prior(parameter, text.strip(), source, kind, a, b, max(low, bounds[0]), min(high, bounds[1]), times)
     if not (prior.lower < prior.upper and prior.mass > 1e-9):
         raise InputError(
@@ -169,100 +167,3 @@ def parse(
 def is_positive(parameter: Quantity) -> bool:
     """Whether the sampler walks the parameter's logarithm."""
     return parameter.log or parameter.least == 0
-
-
-@kernel
-def _log_densities(coordinates: Array, laws: Array) -> Array:
-    """Each coordinate's log prior density. A row of `laws` is as `JointPrior` packs it."""
-    densities = np.empty(coordinates.shape)
-    for j in range(len(laws)):
-        kind, a, b, lower, upper, constant, log_unit, logarithmic, partner = laws[j]
-        log_a = math.log(a) if a > 0 else 0.0
-        for i in range(len(coordinates)):
-            z = coordinates[i, j] + (coordinates[i, int(partner)] if partner >= 0 else 0.0)
-            if logarithmic:
-                log_value = jacobian = z + log_unit
-                value = math.exp(log_value)
-            else:
-                value, jacobian = z * math.exp(log_unit), log_unit
-                log_value = math.log(value) if value > 0 else 0.0
-            if not lower < value < upper:
-                density = -math.inf
-            elif kind == LOGNORMAL:
-                density = -0.5 * ((log_value - log_a) / b) ** 2 - log_value
-            elif kind == NORMAL:
-                density = -0.5 * ((value - a) / b) ** 2
-            elif kind == UNIFORM:
-                density = 0.0
-            elif kind == LOGUNIFORM:
-                density = -log_value
-            elif kind == BETA:
-                density = (a - 1.0) * log_value + (b - 1.0) * math.log1p(-value)
-            else:
-                density = -(2.0 * a + 1.0) * log_value - b / value**2
-            densities[i, j] = density + constant + jacobian
-    return densities
-
-
-class JointPrior:
-    """The priors of all free parameters, over the coordinates that the sampler walks."""
-
-    def __init__(self, priors: list[Prior]) -> None:
-        self.priors = priors
-        parameters = [prior.parameter for prior in priors]
-        self._slots = [parameter.slot for parameter in parameters]
-        self._exponentiated = [one.slot for one in parameters if is_positive(one) and not one.log]
-        rows = []
-        for prior in priors:
-            unit, partner = prior.parameter.unit, -1
-            if prior.times and prior.times.fixed is None:
-                unit, partner = unit * prior.times.unit, parameters.index(prior.times)
-            elif prior.times:
-                unit *= prior.times.fixed or 1.0
-            scale = (prior.log_constant, math.log(unit), is_positive(prior.parameter), partner)
-            rows.append((prior.kind, prior.a, prior.b, prior.lower, prior.upper, *scale))
-        self._laws = np.array(rows, dtype=float)
-
-    def log_densities(self, coordinates: Array) -> Array:
-        """Each prior's log density, Jacobian included."""
-        return _log_densities(np.ascontiguousarray(coordinates), self._laws)
-
-    def own_scale(self, coordinates: Array) -> Array:
-        """The values that the priors are on, in the user's units."""
-        log_unit, logarithmic, partner = self._laws[:, 6:].T
-        joined = coordinates + np.where(partner >= 0, coordinates[:, partner.astype(int)], 0.0)
-        return np.asarray(np.exp(log_unit) * np.where(logarithmic > 0, np.exp(joined * logarithmic), joined))
-
-    def at_quantiles(self, shares: Array) -> Array:
-        """The coordinates at which each prior has these shares below it."""
-        log_unit, logarithmic, partner = self._laws[:, 6:].T
-        values = np.column_stack([prior.quantile(shares[:, j]) for j, prior in enumerate(self.priors)]) / np.exp(
-            log_unit
-        )
-        joined = np.where(logarithmic > 0, np.log(np.maximum(values, 1e-300)), values)
-        return np.asarray(joined - np.where(partner >= 0, joined[:, partner.astype(int)], 0.0))
-
-    def thetas(self, coordinates: Array, template: Array) -> Array:
-        """Full working parameter vectors, whose other slots come from `template`."""
-        thetas = np.empty((len(coordinates), len(template)))
-        thetas[:] = template
-        thetas[:, self._slots] = coordinates
-        if self._exponentiated:
-            thetas[:, self._exponentiated] = np.exp(np.minimum(thetas[:, self._exponentiated], 100))
-        return thetas
-
-    def coordinates(self, thetas: Array) -> Array:
-        """The inverse of `thetas`."""
-        thetas = thetas.copy()
-        thetas[:, self._exponentiated] = np.log(np.maximum(thetas[:, self._exponentiated], _TINY))
-        return thetas[:, self._slots]
-
-    def table(self) -> Columns:
-        """The priors as they are printed, with their medians and central 95% after truncation."""
-        quantiles = np.array([prior.quantile([0.5, 0.025, 0.975]) for prior in self.priors])
-        return {
-            "name": [prior.label for prior in self.priors],
-            "prior": [prior.text for prior in self.priors],
-            "source": [prior.source for prior in self.priors],
-            **dict(zip(("median", "lower", "upper"), quantiles.T, strict=True)),
-        }

@@ -8,7 +8,8 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from estimation.data import Array
-from estimation.fitting.mcmc.convergence import RHAT_LIMIT, Mixing, mixing
+from estimation.fitting.draws import RHAT_LIMIT
+from estimation.fitting.mcmc.convergence import Mixing, mixing
 from estimation.fitting.mcmc.ensemble import Ensemble, Target
 from estimation.fitting.mcmc.proposal import Mixture, fit_mixture
 from estimation.progress import listener

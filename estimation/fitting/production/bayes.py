@@ -8,7 +8,7 @@ from estimation.data import Array
 from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.ensemble import Target
-from estimation.fitting.mcmc.priors import JointPrior
+from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.sampler import ENSEMBLES, NoStart, Run, sample
 from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.priors import joint_prior

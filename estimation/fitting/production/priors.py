@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from estimation.errors import InputError, quoted, suggestion
-from estimation.fitting.mcmc.priors import JointPrior, Prior, parse, split_call
+from estimation.fitting.mcmc.joint_prior import JointPrior
+from estimation.fitting.mcmc.priors import Prior, parse, split_call
 from estimation.fitting.parameters import Quantity, spread
 from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.problem import Problem

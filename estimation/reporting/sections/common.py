@@ -1,62 +1,15 @@
 """Sections that every kind of fit shares."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from estimation.reporting import labels
-from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
-from estimation.reporting.numbers import exact, plain, rounded, with_interval
+from estimation.reporting.columns import rows_of
+from estimation.reporting.document import Block, Bullets, Grid, Section, Text
+from estimation.reporting.numbers import exact, plain, rounded
 from estimation.result import Result
 
-Table = Mapping[str, Sequence[Any]]
-
 _ORDER = ("unreliable", "caution", "note")
-_MOST_PANELS = 12
-
-
-def rows_of(table: Table) -> list[dict[str, Any]]:
-    """A table's rows."""
-    return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-
-
-def split(table: Table, by: str) -> dict[Any, dict[str, list[Any]]]:
-    """A table's parts, by the values of one column."""
-    parts: dict[Any, dict[str, list[Any]]] = {}
-    for row in rows_of(table):
-        part = parts.setdefault(row[by], {name: [] for name in table})
-        for name, value in row.items():
-            part[name].append(value)
-    return parts
-
-
-def banded(table: Table, x: str, y: str, kind: str = "line", label: str = "", colour: int | str = 0) -> Layer:
-    """A column, with its limits if the table has them."""
-    return Layer(kind, table[x], table[y], label, colour, table.get(f"{y}_lower", ()), table.get(f"{y}_upper", ()))
-
-
-def interval_of(row: Mapping[str, Any], name: str) -> str:
-    """A value with the interval in its row's NAME_lower and NAME_upper."""
-    if row[f"{name}_lower"] is None and row[f"{name}_upper"] is None:
-        return plain(row[name])
-    return with_interval({"estimate": row[name], "lower": row[f"{name}_lower"], "upper": row[f"{name}_upper"]})
-
-
-def grid_of(table: Table, headings: Mapping[str, str], caption: str = "", **formats: Any) -> Grid:
-    """Some of a table's columns. One with limits shows its interval, unless `formats` gives it a function."""
-
-    def cell(row: Mapping[str, Any], name: str) -> str:
-        if name in formats:
-            return str(formats[name](row[name]))
-        return interval_of(row, name) if f"{name}_lower" in row else plain(row[name])
-
-    shown = [name for name in headings if name in table]
-    align = "".join("l" if any(isinstance(value, str) for value in table[name]) else "r" for name in shown)
-    return Grid(
-        [headings[name] for name in shown],
-        [[cell(row, name) for name in shown] for row in rows_of(table)],
-        align,
-        caption,
-    )
 
 
 def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER) -> Section:
@@ -172,70 +125,6 @@ def priors(result: Result) -> Section:
 def brief(result: Result) -> list[Section]:
     """What the terminal shows of any fit."""
     return [verdict(result), account(result), priors(result), estimates(result, narrow=True)]
-
-
-def evidence(result: Result) -> Section:
-    """Priors against posteriors, or the likelihood profiles, and the correlations."""
-    return Section(
-        "What the data say about each parameter", [*_densities(result), *_profiles(result), *_correlations(result)]
-    )
-
-
-def _densities(result: Result) -> Iterator[Chart]:
-    panels = [
-        Panel(
-            name,
-            "",
-            [
-                Layer("dashed", part["value"], part["prior"], "Prior", "grey"),
-                Layer("line", part["value"], part["posterior"], "Posterior"),
-            ],
-            traits=["from_zero", "no_y", *["log_x"] * part["logarithmic"][0]],
-        )
-        for name, part in split(result.tables.get("densities", {}), "name").items()
-    ]
-    if panels:
-        caption = (
-            "Prior and posterior densities. Where the two are alike, the estimate comes from the prior and not from "
-            "the data."
-        )
-        yield Chart("posteriors", caption, panels[: 2 * _MOST_PANELS], columns=3)
-
-
-def _profiles(result: Result) -> Iterator[Chart]:
-    parts = split(result.tables.get("profiles", {}), "name")
-    minor = ("b_msy", "f_msy", "e_msy", "depletion", "b_bmsy_next")
-    panels = []
-    for name in sorted(
-        (name for name in parts if name not in minor), key=lambda name: name.startswith(("q.", "sigma"))
-    )[:_MOST_PANELS]:
-        part = parts[name]
-        wide = min(part["value"]) > 0 and max(part["value"]) > 20 * min(part["value"])
-        layers = [Layer("line", part["value"], part["rise"]), Layer("hline", y=part["cutoff"][:1])]
-        panels.append(
-            Panel(name, "Rise in -ln L", layers, traits=["log_x"] * wide, y_range=(0, 1.3 * part["cutoff"][0]))
-        )
-    if panels:
-        caption = (
-            f"Likelihood profiles. The {labels.level(result)} interval is where a curve lies below the dotted line."
-        )
-        yield Chart("profiles", caption, panels, columns=3)
-
-
-def _correlations(result: Result) -> Iterator[Chart]:
-    table = result.tables.get("correlations")
-    if table:
-        names = sorted(table["name"], key=lambda name: name.startswith(("q.", "sigma.")))[:_MOST_PANELS]
-        matrix = [[table[column][table["name"].index(row)] for column in names] for row in names]
-        caption = (
-            "Rank correlations among the draws. Near -1 or 1, the data determine a combination of the two and not each."
-        )
-        yield Chart(
-            "correlations",
-            caption,
-            [Panel("", "", [Layer("heat", names, names, colour="diverging", z=matrix)])],
-            height=4.4,
-        )
 
 
 def rerun(result: Result) -> Section:

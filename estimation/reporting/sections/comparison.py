@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from estimation.reporting import labels
+from estimation.reporting.columns import grid_of
 from estimation.reporting.document import Block, Chart, Layer, Section, Text
 from estimation.reporting.numbers import percent, plain
 from estimation.reporting.sections import common, production
@@ -36,10 +37,8 @@ def table(result: Result) -> Section:
     )
     shown = {"model": "Model", "msy": f"MSY{labels.unit(result)}", "b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
     blocks: list[Block] = [
-        common.grid_of(rows, scores, caption, p_green=percent, **formats),
-        common.grid_of(
-            rows, shown, f"With {labels.level(result)} intervals. Status is for {result.input['years'][-1]}."
-        ),
+        grid_of(rows, scores, caption, p_green=percent, **formats),
+        grid_of(rows, shown, f"With {labels.level(result)} intervals. Status is for {result.input['years'][-1]}."),
     ]
     test = result.diagnostics.get("g_test", {})
     if "p_value" in test:

@@ -1,6 +1,7 @@
 """The sections of a batch, and of the list of examples."""
 
 from estimation.reporting import labels
+from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Bullets, Chart, Layer, Panel, Section, Text
 from estimation.reporting.sections import common
 from estimation.result import Result
@@ -29,7 +30,7 @@ def batch_brief(result: Result) -> list[Section]:
     return [
         common.verdict(result),
         common.account(result),
-        Section("Stocks", [common.grid_of(head, _HEADINGS, caption)]),
+        Section("Stocks", [grid_of(head, _HEADINGS, caption)]),
     ]
 
 
@@ -37,7 +38,7 @@ def batch_full(result: Result) -> list[Section]:
     """For the page."""
     table, layers = result.tables["summary"], []
     for verdict, colour in (("ok", 0), ("caution", "black"), ("unreliable", "grey")):
-        rows = [row for row in common.rows_of(table) if row["verdict"] == verdict and row.get("b_bmsy") is not None]
+        rows = [row for row in rows_of(table) if row["verdict"] == verdict and row.get("b_bmsy") is not None]
         x, y = ([min(row[name] or 0.0, _EDGE) for row in rows] for name in ("b_bmsy", "f_fmsy"))
         layers += (
             [Layer("points", x, y, f"{verdict} ({len(rows)})", colour, z=[row["stock"] for row in rows])]
@@ -51,7 +52,7 @@ def batch_full(result: Result) -> list[Section]:
         [panel],
         height=4.8,
     )
-    grid = common.grid_of(table, _HEADINGS | {"message": "Warnings"}, f"With {labels.level(result)} intervals.")
+    grid = grid_of(table, _HEADINGS | {"message": "Warnings"}, f"With {labels.level(result)} intervals.")
     hint = Text(
         "Each stock is saved under stocks/, and `estimation report` on its folder writes its own page.", "small"
     )
@@ -66,5 +67,5 @@ def batch_full(result: Result) -> list[Section]:
 
 def examples(result: Result) -> list[Section]:
     """The shipped data."""
-    grid = common.grid_of(result.tables["examples"], {"source": "Source", "command": "For", "content": "Content"})
+    grid = grid_of(result.tables["examples"], {"source": "Source", "command": "For", "content": "Content"})
     return [Section("", [grid, *([Bullets(result.input["notes"])] if result.input["notes"] else [])])]

@@ -4,10 +4,11 @@ from typing import Any
 
 from estimation.errors import listed
 from estimation.reporting import labels
+from estimation.reporting.columns import Table, band_layer, grid_of, split
 from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import plain
 from estimation.reporting.sections import common
-from estimation.reporting.sections.common import banded, split
+from estimation.reporting.sections.evidence import evidence
 from estimation.result import Result
 
 _GROWTH = {
@@ -16,7 +17,11 @@ _GROWTH = {
     "pella": "G(B) = r/(m − 1) · B (1 − (B/K)^(m − 1))",
     "g-feedback": "G(B) = max(r − gY, 0) B (1 − B/K)",
 }
-_OBJECTIVES = {"log": "squared log residuals", "raw": "squared raw residuals", "lav": "absolute log residuals"}
+_OBJECTIVES = {
+    "log": "least squares on log residuals",
+    "raw": "least squares on raw residuals",
+    "lav": "least absolute log residuals",
+}
 
 
 def subtitle(result: Result) -> str:
@@ -24,21 +29,14 @@ def subtitle(result: Result) -> str:
     settings, (first, last) = result.settings, result.input["years"]
     models = [settings["model"]] if isinstance(settings["model"], str) else settings["model"]
     names = f"{listed(labels.MODEL_NAMES[model] for model in models)} model{'s' * (len(models) > 1)}"
-    method = f"least squares on {_OBJECTIVES[settings['objective']]}".replace(
-        "least squares on squared", "least squares on"
-    )
+    method = _OBJECTIVES[settings["objective"]]
     if settings["method"] == "mcmc":
-        method = (
-            "priors only"
-            if settings["prior_only"]
-            else f"MCMC {'with' if settings['process_error'] else 'without'} process error"
-        )
-    elif settings["objective"] == "lav":
-        method = "least absolute log residuals"
+        method = f"MCMC {'with' if settings['process_error'] else 'without'} process error"
+        method = "priors only" if settings["prior_only"] else method
     return f"{names}, {first} to {last}; {settings['dynamics']}, conditioned on {settings['condition']}; {method}"
 
 
-def index_axis(result: Result, name: str, part: common.Table) -> str:
+def index_axis(result: Result, name: str, part: Table) -> str:
     """The label of a fitted series' axis."""
     return (
         f"Catch{labels.axis_unit(result)}"
@@ -132,7 +130,7 @@ def fit(result: Result) -> Section:
             "Year",
             index_axis(result, name, part),
             [
-                banded(part, "year", "fitted", "yearly", "Fitted"),
+                band_layer(part, "year", "fitted", "yearly", "Fitted"),
                 Layer("points", part["year"], part["observed"], "Observed", "black"),
             ],
             name,
@@ -169,7 +167,7 @@ def fit(result: Result) -> Section:
             "P-values. Where q is fitted by least squares the log residuals average 0 by construction, so bias "
             "cannot show."
         )
-        blocks.append(common.grid_of(result.tables["residual_tests"], headings, caption))
+        blocks.append(grid_of(result.tables["residual_tests"], headings, caption))
     return Section("The fit", blocks)
 
 
@@ -194,7 +192,7 @@ def trajectories(result: Result) -> Section:
         return Section("", [])
 
     def panel(name: str, label: str, *traits: str) -> Panel:
-        return Panel("Year", label, [banded(series, "year", name)], traits=["whole_x", *traits])
+        return Panel("Year", label, [band_layer(series, "year", name)], traits=["whole_x", *traits])
 
     biomass = labels.axis_unit(result)
     rate = "Harvest rate, C/B (per year)" if result.settings["dynamics"] == "discrete" else "Instantaneous F (per year)"
@@ -202,7 +200,7 @@ def trajectories(result: Result) -> Section:
         Chart(
             "status",
             f"Biomass at the start of each year, and fishing, against their MSY levels. {words}",
-            status_panels(lambda name: [banded(series, "year", name)]),
+            status_panels(lambda name: [band_layer(series, "year", name)]),
         ),
         Chart(
             "biomass",
@@ -218,7 +216,7 @@ def trajectories(result: Result) -> Section:
         curve = Panel(
             "B/K (ratio)",
             f"Yield per year{biomass}",
-            [banded(result.tables["production"], "depletion", "yield", label="Sustainable yield"), catches],
+            [band_layer(result.tables["production"], "depletion", "yield", label="Sustainable yield"), catches],
             traits=["from_zero"],
         )
         blocks.append(
@@ -232,7 +230,7 @@ def trajectories(result: Result) -> Section:
         deviations = Panel(
             "Year",
             "Deviation in ln B",
-            [banded(series, "year", "process_deviation"), Layer("hline", y=[0.0])],
+            [band_layer(series, "year", "process_deviation"), Layer("hline", y=[0.0])],
             traits=["whole_x"],
         )
         blocks.append(
@@ -263,7 +261,7 @@ def details(result: Result) -> list[Section]:
         rivals(result),
         fit(result),
         trajectories(result),
-        common.evidence(result),
+        evidence(result),
     ]
 
 

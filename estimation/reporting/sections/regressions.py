@@ -1,10 +1,11 @@
 """The sections of the mortality, recruitment and growth fits."""
 
 from estimation.reporting import labels
+from estimation.reporting.columns import band_layer, grid_of, split
 from estimation.reporting.document import Block, Chart, Layer, Panel, Section, Text
 from estimation.reporting.numbers import plain
 from estimation.reporting.sections import common
-from estimation.reporting.sections.common import banded, split
+from estimation.reporting.sections.evidence import evidence
 from estimation.result import Result
 
 _EQUATIONS = {
@@ -47,7 +48,7 @@ def _forms(result: Result) -> Section:
             f"Tests of beta = 0, {'allowing for' if corrected else 'ignoring'} counting error. R² is that of the "
             "plain line."
         )
-        blocks.append(common.grid_of(result.tables["tests"], headings, caption))
+        blocks.append(grid_of(result.tables["tests"], headings, caption))
     table = result.tables["forms"]
     key = next((name for name in ("age", "group") if name in table), None)
     parts = split(table, key) if key else {"": {name: list(values) for name, values in table.items()}}
@@ -60,7 +61,7 @@ def _forms(result: Result) -> Section:
     headings = {"part": "From age" if key == "age" else "Group"} | {
         form: labels.MODEL_NAMES[form] for form in table["form"]
     }
-    blocks.append(common.grid_of(wide, headings, "AICc of each form by least squares, with its Akaike weight."))
+    blocks.append(grid_of(wide, headings, "AICc of each form by least squares, with its Akaike weight."))
     return Section("Density dependence" if "tests" in result.tables else "Rival forms", blocks)
 
 
@@ -69,7 +70,7 @@ def _by_part(result: Result, key: str, x: str, y: str, axes: tuple[str, str], ti
     return [
         Panel(
             *axes,
-            [banded(curves[name], x, y, label="Fitted"), Layer("points", part[x], part[y], "Observed", "black")],
+            [band_layer(curves[name], x, y, label="Fitted"), Layer("points", part[x], part[y], "Observed", "black")],
             title.format(name),
             traits,
             y_range=(0, 1.6 * max(part[y])) if y == "survivors" else (),
@@ -109,7 +110,7 @@ def _charts(result: Result) -> list[Block]:
         ]
     spawners = f"Spawners{labels.axis_unit(result, 'spawners')}"
     layers = [
-        banded(curves, "spawners", "median", label="Median curve"),
+        band_layer(curves, "spawners", "median", label="Median curve"),
         Layer("dashed", curves["spawners"], curves["mean"], "Mean curve", 1),
         Layer("points", points["spawners"], points["recruits"], "Observed", "black"),
     ]
@@ -149,6 +150,6 @@ def full(result: Result) -> list[Section]:
         _forms(result),
         common.account(result),
         equation,
-        common.evidence(result),
+        evidence(result),
         common.rerun(result),
     ]

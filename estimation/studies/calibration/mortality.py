@@ -6,7 +6,8 @@ import numpy as np
 
 from estimation.fitting.curves.bayes import by_mcmc
 from estimation.fitting.curves.curve import CurveSurface
-from estimation.fitting.curves.mortality import Pairs, density_tests, mortality_curve
+from estimation.fitting.curves.mortality import density_tests
+from estimation.fitting.curves.mortality_curve import Pairs, mortality_curve
 from estimation.fitting.ls.analysis import analyse
 from estimation.options.fitting import Inference
 from estimation.studies.calibration.scoring import KINDS, scored

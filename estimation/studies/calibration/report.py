@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.stats import binom
 
 from estimation.fitting.draws import stacked
+from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
-from estimation.reporting.sections.common import grid_of, rows_of
 from estimation.result import Columns, Result
 from estimation.studies.calibration import mortality, production, ranks
 from estimation.studies.calibration.scoring import KINDS, coverage

@@ -5,9 +5,9 @@ import numpy as np
 from estimation.data import CatchEffort
 from estimation.errors import listed
 from estimation.fitting.draws import stacked
+from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import BLANK, exact, plain
-from estimation.reporting.sections.common import grid_of, rows_of
 from estimation.result import Columns, Result
 from estimation.studies.ms4 import paper, theory
 from estimation.studies.ms4.observed import reanalysis

@@ -6,9 +6,9 @@ import numpy as np
 
 from estimation.advice.simulation import settling
 from estimation.models.life_table import euler_lotka
+from estimation.reporting.columns import grid_of
 from estimation.reporting.document import Block, Chart, Layer, Panel, Section, Text
 from estimation.reporting.numbers import exact, plain
-from estimation.reporting.sections.common import grid_of
 from estimation.result import Columns
 from estimation.studies.ms4 import paper
 from estimation.studies.ms4.paper import RULE, G, K, Q, R

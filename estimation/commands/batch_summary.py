@@ -1,0 +1,66 @@
+"""A batch's summary: a row for each stock, and warnings that count them."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from estimation.errors import InputError, listed, quoted
+from estimation.fitting.comparison import flat_estimates
+from estimation.fitting.draws import stacked
+from estimation.result import Caveat, caveat
+
+
+def failed_row(name: str, error: Exception) -> dict[str, Any]:
+    """The row of a stock that could not be read or fitted."""
+    cause = str(error) if isinstance(error, InputError) else f"The fit broke down ({type(error).__name__}: {error})."
+    return {"stock": name, "verdict": "failed", "message": cause, "estimates": {}}
+
+
+def fitted_row(name: str, document: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The row of a stock, from its result.json and its folder within the batch's."""
+    message = " ".join(one["message"] for one in document["warnings"] if one["severity"] != "note")
+    row = {"stock": name, "verdict": document["verdict"], "message": message, "estimates": document["estimates"]}
+    row |= {
+        "last_year": document["input"]["years"][-1],
+        "index_years": len(set(document["tables"].get("fit", {}).get("year", ()))),
+    }
+    if document["settings"]["method"] == "mcmc":
+        row |= {"ess": document["diagnostics"].get("least_ess"), "rhat": document["diagnostics"].get("largest_rhat")}
+    return row | {"folder": folder.as_posix()}
+
+
+def summary_table(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """The columns of summary.csv."""
+    names = dict.fromkeys(name for row in rows for name in row["estimates"])
+    last = [
+        key
+        for key in dict.fromkeys(key for row in rows for key in row)
+        if key not in ("stock", "verdict", "message", "estimates")
+    ]
+    return stacked(
+        [
+            {key: row[key] for key in ("stock", "verdict", "message")}
+            | flat_estimates(row["estimates"], names)
+            | {key: row.get(key) for key in last}
+            for row in rows
+        ]
+    )
+
+
+def summary_warnings(summary: dict[str, list[Any]]) -> list[Caveat]:
+    """A warning for each verdict but ok."""
+    counts, total = Counter(summary["verdict"]), len(summary["stock"])
+    hopeless = counts["failed"] + counts["unreliable"] == total
+    warnings = []
+    for verdict, phrase in (
+        ("failed", "could not be fitted"),
+        ("unreliable", "are unreliable"),
+        ("caution", "call for caution"),
+    ):
+        if counts[verdict]:
+            names = [
+                quoted(name) for name, one in zip(summary["stock"], summary["verdict"], strict=True) if one == verdict
+            ]
+            message = f"{counts[verdict]} of {total} stocks {phrase}: {listed(names, most=4)}. summary.csv says why."
+            warnings.append(caveat(f"stocks_{verdict}", "unreliable" if hopeless else "caution", message))
+    return warnings

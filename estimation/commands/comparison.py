@@ -1,0 +1,71 @@
+"""`compare`, and the result that holds several models."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from estimation.commands.problems import data_of, problems_of
+from estimation.commands.request import request_for
+from estimation.commands.saving import saving
+from estimation.errors import listed
+from estimation.fitting.comparison import comparison_table, disagreement, evidence_weights, feedback_test
+from estimation.fitting.production.fit import fit_problem
+from estimation.options.fitting import MODELS, Models
+from estimation.result import Caveat, Result, caveat
+
+
+@saving
+def compare(source: Any, **options: Any) -> Result:
+    """Fit several models to the same data, weigh them, and test g = 0.
+
+    Takes what `fit` takes, with a list for `model` (all four by default). Each fit is in ``result.models``.
+    """
+    request = request_for("compare", source, options)
+    data = data_of(request)
+    inherited = Models.take(request.inherited).model
+    models = Models.take(request.given).model or (inherited if len(inherited) > 1 else MODELS)
+    results = {name: fit_problem(problem).result for name, problem in problems_of(request, data, models).items()}
+    weights = evidence_weights(results)
+    best = max(results, key=lambda name: weights[name] if weights[name] == weights[name] else -1)
+    warnings = [*member_warnings(results, counted=[best]), *disagreement(results, weights)]
+    if unweighed := [name for name, weight in weights.items() if weight != weight]:
+        message = (
+            f"{listed(unweighed)} cannot be weighed: there is no converged fit, or there are too few points for AICc."
+        )
+        warnings.append(caveat("not_comparable", "caution", message))
+    tested = (
+        feedback_test(results["schaefer"], results["g-feedback"])
+        if {"schaefer", "g-feedback"} <= results.keys()
+        else {}
+    )
+    return side_by_side(
+        "compare",
+        results,
+        warnings=warnings,
+        tables={"comparison": comparison_table(results, weights)},
+        diagnostics={"best": best} | ({"g_test": tested} if tested else {}),
+    )
+
+
+def member_warnings(results: dict[str, Result], counted: Sequence[str]) -> list[Caveat]:
+    """Every model's warnings under its name. Only the `counted` models' bear on the verdict."""
+    return [
+        {
+            "code": one["code"],
+            "severity": one["severity"] if name in counted else "note",
+            "message": f"{name}: {one['message']}",
+            "model": name,
+        }
+        for name, result in results.items()
+        for one in result.warnings
+    ]
+
+
+def side_by_side(command: str, results: dict[str, Result], **parts: Any) -> Result:
+    """A result that holds several models' fits, with the settings that rerun them all."""
+    first = next(iter(results.values()))
+    settings = {**first.settings, "model": list(results)}
+    for key in ("fix", "bounds", "start", "priors"):
+        if key in settings:
+            settings[key] = {name: value for one in results.values() for name, value in one.settings[key].items()}
+    settings["free"] = list(dict.fromkeys(name for one in results.values() for name in one.settings["free"]))
+    return Result(command=command, settings=settings, input=first.input, models=results, _files=first._files, **parts)

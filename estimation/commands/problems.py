@@ -1,0 +1,62 @@
+"""From a request to its data, and to a production problem for each model that it names."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from estimation.commands.request import Request
+from estimation.commands.settings import inference
+from estimation.data import CatchEffort
+from estimation.errors import InputError, listed
+from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.set_up import set_up
+from estimation.inputs.sources import read_catch_effort
+from estimation.models.production import HELD
+from estimation.options.fitting import Models, Production
+from estimation.options.reading import Picks
+
+
+def data_of(request: Request) -> CatchEffort:
+    """The data that a request names."""
+    if isinstance(request.source, CatchEffort):
+        if picks := list(Picks.checked(request.given)):
+            raise InputError(f"These data are already read, so give {listed(picks)} to read().")
+        return request.source
+    by_effort = Production.checked({"condition": request.options.get("condition")}).get("condition") == "effort"
+    return request.labelled(read_catch_effort(request.source, Picks.take(request.options), by_effort))
+
+
+def problems_of(request: Request, data: CatchEffort, models: Sequence[str]) -> dict[str, Problem]:
+    """A problem for each model. What the options say of a shape goes to the models that have it."""
+    problems = {}
+    for model in dict.fromkeys(models):
+        settings, notes = inference(request, Production, data, model=model)
+        own = Production.checked(request.given | {"model": model})
+        asked = {name for key in ("fix", "free", "bounds", "start", "priors") for name in own.get(key, ())}
+        # A shape that the caller names and no model has stays in, so that it is refused.
+        foreign = {
+            name for name in HELD[model] if name not in asked or any(name not in HELD[other] for other in models)
+        }
+        kept: dict[str, Any] = {
+            key: {name: value for name, value in getattr(settings, key).items() if name not in foreign}
+            for key in ("fix", "bounds", "start", "priors")
+        }
+        settings = replace(settings, free=tuple(name for name in settings.free if name not in foreign), **kept)
+        problem = set_up(data, settings)
+        problems[model] = replace(problem, notes=problem.notes + notes)
+    return problems
+
+
+def models_of(request: Request, data: CatchEffort) -> tuple[str, ...]:
+    """The models that the call, the run file or the data name."""
+    return Models.take({**data.options, **request.options}).model
+
+
+def problem_of(request: Request, data: CatchEffort) -> Problem:
+    """The problem of a command that fits one model."""
+    models = models_of(request, data) or ("schaefer",)
+    if len(models) > 1:
+        raise InputError(
+            f"{request.command} takes one model, not {listed(models)}. Pick one with --model, or use compare."
+        )
+    return problems_of(request, data, models)[models[0]]

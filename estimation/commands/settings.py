@@ -1,0 +1,88 @@
+"""The estimation settings: the call's over the run file's, and those over the data's own."""
+
+import re
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from estimation.commands.request import Request
+from estimation.data import Record
+from estimation.errors import InputError, listed
+from estimation.options.base import flag_of
+from estimation.options.fitting import ONLY_UNDER, Inference
+
+Settings = TypeVar("Settings", bound=Inference)
+
+_BY_PARAMETER = ("fix", "bounds", "start", "priors")
+_HARMLESS = ("interval", "replicates", "ess", "process_error")  # Without effect under the other method.
+
+
+def inference(request: Request, kind: type[Settings], data: Record, **overrides: Any) -> tuple[Settings, list[str]]:
+    """The estimation settings, and notes on options that were set aside."""
+    try:
+        carried = kind.checked(data.options)
+    except InputError as error:
+        raise InputError(f"{data.name}: {error}") from None
+    inherited = _overridden(carried, kind.checked(request.inherited | overrides))
+    given, notes = kind.checked(request.given | overrides), []
+    method = given.get("method") or inherited.get("method") or ("mcmc" if request.command == "assess" else "ls")
+    other = "mcmc" if method == "ls" else "ls"
+    idle = {one.name: one for one in fields(kind) if one.name in ONLY_UNDER[other]}
+    unused = [
+        name
+        for name, value in (inherited | given).items()
+        if name in idle and value != idle[name].metadata["default"] and (name, value) != ("catch_cv", 0)
+    ]
+    for name in unused:
+        if name in given and name not in _HARMLESS:
+            raise InputError(f"{flag_of(idle[name])} needs --method {other}.")
+    if unused:
+        notes.append(f"The settings for {listed(unused)} apply only under --method {other}, and were not used.")
+    values = {name: value for name, value in _overridden(inherited, given).items() if name not in idle}
+    settings = replace(kind(**values), method=method)
+    for name, text in settings.priors.items():
+        if re.match(r"(?i)\s*life_?table\s*\(", text):
+            folder = Path() if name in given.get("priors", ()) else request.folder
+            resolved, note = _life_table_prior(name, text, folder)
+            settings = replace(settings, priors=settings.priors | {name: resolved})
+            notes.append(note)
+    return settings, notes
+
+
+def _overridden(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """Options by parameter are merged. Fixing one drops what was said of it before; estimating one unfixes it."""
+
+    def without(values: Any, names: set[str]) -> list[str]:
+        return [name for name in values if not names & {name, name.partition(".")[0]}]
+
+    fixed = set(new.get("fix", ()))
+    estimated = {*new.get("free", ()), *new.get("priors", ())}
+    merged = old | new
+    for key in _BY_PARAMETER:
+        if key in old:
+            dropped = fixed | set(new.get(key, ())) | (estimated if key == "fix" else set())
+            dropped |= set(new.get("bounds", ())) if key == "start" else set()
+            merged[key] = {name: old[key][name] for name in without(old[key], dropped)} | new.get(key, {})
+    if "free" in old:
+        merged["free"] = tuple(dict.fromkeys([*without(old["free"], fixed), *new.get("free", ())]))
+    return merged
+
+
+def _life_table_prior(name: str, text: str, folder: Path) -> tuple[str, str]:
+    """`lifetable(FILE[, log_sd])` as a lognormal, so that a saved run needs no second file."""
+    from estimation.inputs.life_table import read_schedule
+    from estimation.models.life_table import euler_lotka
+
+    match = re.fullmatch(r"\s*\w+\s*\((.+?)(?:,\s*(\d*\.?\d+))?\s*\)\s*", text)
+    if name != "r" or not match:
+        raise InputError(
+            "--prior: a life table gives a prior on r, as 'r=lifetable(FILE)' or 'r=lifetable(FILE, log_sd)'."
+        )
+    path = folder / match[1].strip(" '\"")
+    r = euler_lotka(*read_schedule(path))
+    if r <= 0:
+        raise InputError(f"{path.name}: this life table gives r = {r:.3g}, a stock that cannot replace itself.")
+    return (
+        f"lognormal({r:.6g}, {match[2] or 0.5})",
+        f"The prior on r is centred on the Euler-Lotka rate of {path.name}, {r:.3g}.",
+    )

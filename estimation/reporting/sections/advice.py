@@ -1,0 +1,188 @@
+"""The sections of an assessment that advise: status, catch options and projections."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from estimation.errors import listed
+from estimation.reporting import labels
+from estimation.reporting.columns import band_layer, rows_of, split
+from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text, Tiles
+from estimation.reporting.numbers import exact, likelihood_in_words, percent, plain, rounded
+from estimation.reporting.sections import production
+from estimation.result import Result
+
+
+def status(result: Result) -> Section:
+    """Where the stock stands, in plain words."""
+    if "status" not in result.advice:
+        return Section(
+            "Stock status", [Text("No model could be fitted, so there is no status and no advice.", "lead")], "left"
+        )
+    shares, year = result.advice["status"], result.advice["year"]
+    text = (
+        f"It is {likelihood_in_words(shares['overfished'])} ({percent(shares['overfished'])}) that the stock was "
+        f"overfished in {year}, meaning smaller than the size that gives the greatest sustainable catch. It is "
+        f"{likelihood_in_words(shares['overfishing'])} ({percent(shares['overfishing'])}) that it was being fished "
+        "too hard."
+    )
+    if result.verdict == "unreliable":
+        text = f"The status of this stock is not known. For the record only, the unreliable fit says this. {text}"
+    names = {"b_bmsy": "stock size against target (B/B_msy)", "f_fmsy": "fishing against its limit (F/F_msy)"}
+    names["msy"] = f"greatest sustainable catch{labels.unit(result)}"
+    tiles = [
+        (rounded(result.estimates[name])[0], words, f"{labels.level(result)}: {rounded(result.estimates[name])[1]}")
+        for name, words in names.items()
+    ]
+    blocks: list[Block] = [Text(text, "lead"), Tiles(tiles)]
+    if "weights" in result.advice:
+        weights = listed(
+            f"{labels.MODEL_NAMES[name]} {weight:.0%}" for name, weight in result.advice["weights"].items()
+        )
+        blocks.append(Text(f"Pooled over models, with the weights {weights}.", "small"))
+    return Section("Stock status", blocks, "left")
+
+
+def _tone(share: float | None, good_when_high: bool = True) -> str:
+    return "" if share is None else f"p{min(int(5 * (share if good_when_high else 1 - share)), 4)}"
+
+
+def catch_options(result: Result) -> Section:
+    """What each choice of catch leads to."""
+    advice = result.advice
+    if "status" not in advice:
+        return Section("", [])
+    first, final, ices = advice["first_year"], advice["final_year"], advice["ices"]
+    headers = [
+        "Option",
+        f"Catch in {first}",
+        f"Risk of overfishing in {first}",
+        f"B/B_msy in {final}",
+        f"Chance above target in {final}",
+        "Risk of collapse",
+    ]
+    rows, tones = [], []
+    for row in rows_of(result.tables["catch_options"]):
+        overfishing, above, collapse = row["p_overfishing"], row["p_above_b_msy_final"], row["p_collapse"]
+        catch = (
+            exact(row["catch"])
+            if row["kind"] == "catch" and exact(row["catch"]) in row["scenario"]
+            else plain(row["catch"])
+        )
+        by_definition = row["kind"] == "f_msy"
+        rows.append(
+            [
+                row["scenario"],
+                catch,
+                "at the limit" if by_definition else percent(overfishing),
+                f"{row['b_bmsy_final']:.2f}",
+                percent(above),
+                percent(collapse),
+            ]
+        )
+        tones.append(
+            [
+                "",
+                "",
+                "" if by_definition else _tone(overfishing, False),
+                "",
+                _tone(above),
+                _tone(min(4 * collapse, 1), False),
+            ]
+        )
+    interim = advice["interim"]
+    assumed = (
+        f"A catch of {interim['catch']:,.7g} is assumed in {listed(interim['years'])}. " if interim["years"] else ""
+    )
+    caption = (
+        f"{assumed}Each option is then held to {final}. Values are medians. Collapse is a stock that cannot supply "
+        "the catch."
+    )
+    lead = f"The ICES rule gives a catch of {plain(ices['catch'])}{labels.unit(result)} in {first}."
+    if result.verdict == "unreliable":
+        lead = "These options come from an unreliable fit, and are not advice."
+    return Section("Catch options", [Text(lead, "lead"), Grid(headers, rows, "lrrrrr", caption, tones)], "right")
+
+
+def kobe(result: Result) -> Iterator[Block]:
+    """The Kobe plot and its quadrants' probabilities."""
+    series, cloud, shares = result.series, result.tables["kobe_draws"], result.advice["status"]
+    b, f, years = series["b_bmsy"], series["f_fmsy"], series["year"]
+    layers = [
+        Layer("cloud", cloud["b_bmsy"], cloud["f_fmsy"], f"Draws for {years[-1]}", "grey"),
+        Layer("line", b, f, "Path", "black"),
+        Layer("points", [b[0], b[-1]], [f[0], f[-1]], colour="black"),
+        Layer("labels", [b[0], b[-1]], [f[0], f[-1]], z=[str(years[0]), str(years[-1])]),
+    ]
+    ranges = [
+        (0, min(max(2.0, 1.1 * max(values), *draws), max(3.0, 1.5 * max(values))))
+        for values, draws in ((b, cloud["b_bmsy"]), (f, cloud["f_fmsy"]))
+    ]
+    quadrants = ", ".join(f"{name} {percent(shares[name])}" for name in ("green", "yellow", "orange", "red"))
+    caption = (
+        f"Kobe plot. The chances for {years[-1]} are {quadrants}. Green is at the lower right and red at the upper "
+        "left."
+    )
+    yield Chart(
+        "kobe", caption, [Panel("B/B_msy (ratio)", "F/F_msy (ratio)", layers, "", ["kobe"], *ranges)], height=4.4
+    )
+
+
+def _matrices(result: Result) -> Iterator[Block]:
+    fishing = f"F < {result.settings['f_threshold']:g} F_msy".replace("< 1 F", "< F")
+    for name in ("kobe2_biomass", "kobe2_fishing", "kobe2_both"):
+        table = result.tables[name]
+        years = [column for column in table if column.isdecimal()]
+        years = years[:: -max(len(years) // 10, 1)][::-1]
+        for threshold, part in (split(table, "b_threshold") if "b_threshold" in table else {0: table}).items():
+            biomass = f"B > {threshold:g} B_msy".replace("> 1 B", "> B")
+            event = {"kobe2_biomass": biomass, "kobe2_fishing": fishing, "kobe2_both": f"{biomass} and {fishing}"}[name]
+            rows = [[exact(row["catch"]), *(percent(row[year]) for year in years)] for row in rows_of(part)]
+            tones = [["", *(_tone(row[year]) for year in years)] for row in rows_of(part)]
+            yield Text(f"Kobe II matrix: the chance that {event}", "heading")
+            yield Grid([f"Catch{labels.unit(result)}", *years], rows, "r" * (len(years) + 1), tones=tones)
+
+
+def projections(result: Result) -> Section:
+    """The Kobe plot, the projected paths and the Kobe II matrices."""
+    if "status" not in result.advice:
+        return Section("", [])
+    parts = split(result.tables["projections"], "scenario")
+    catches = [name for name, part in parts.items() if part["kind"][0] == "catch"]
+    shown = list(dict.fromkeys(catches[round(i * (len(catches) - 1) / 3)] for i in range(4)))
+    history = {name: values[-15:] for name, values in result.series.items()}
+
+    def layers(column: str) -> list[Layer]:
+        def joined(name: str) -> dict[str, list[Any]]:
+            return {
+                key: [history[key][-1], *parts[name][key]]
+                for key in ("year", column, f"{column}_lower", f"{column}_upper")
+            }
+
+        lines = [
+            Layer("dashed", joined(name)["year"], joined(name)[column], name, i + 1) for i, name in enumerate(shown)
+        ]
+        return [
+            band_layer(history, "year", column, colour="black"),
+            band_layer(joined("ICES rule"), "year", column, label="ICES rule"),
+            *lines,
+        ]
+
+    ceiling = {name: max(2.5, 1.5 * max(history[name])) for name in ("b_bmsy", "f_fmsy")}
+    caption = (
+        f"Median projections under some of the options, with {labels.level(result)} bands for the past and for the "
+        "ICES rule."
+    )
+    ices = result.advice["ices"]
+    rule = (
+        f"The ICES rule fishes at F_msy, less in proportion below {ices['trigger']:g} B_msy, and not at all below "
+        f"{ices['limit']:g} B_msy. The median B/B_msy at the start of {result.advice['first_year']} is "
+        f"{ices['b_bmsy']:.2f}, which gives F = {ices['f_fmsy']:.2f} F_msy. The advice is percentile "
+        f"{ices['percentile']:g} of the catch predicted at that F."
+    )
+    blocks = [
+        *kobe(result),
+        Chart("projections", caption, production.status_panels(layers, ceiling)),
+        Text(rule),
+        *_matrices(result),
+    ]
+    return Section("Projections", blocks)
