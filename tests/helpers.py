@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 
 import estimation
+from estimation.studies.calibration.production import Cell
 
 MODELS = {
     "schaefer": {"r": 0.45, "K": 1000.0},
@@ -13,6 +14,10 @@ MODELS = {
     "g-feedback": {"r": 0.6, "K": 1000.0, "g": 0.0015},
 }
 Q = 0.002
+
+# A calibration study in small: a cell of each kind that its findings speak of.
+FEW_CELLS = [Cell("schaefer", "two-way", 20, 0.1, flaw) for flaw in ("", "process error", "creep")]
+FEW_CELLS.append(Cell("schaefer", "one-way", 20, 0.1))
 
 
 def growth(model, p, biomass, catch):

@@ -16,7 +16,7 @@ from estimation.cli.parser import declared_options, describe
 from estimation.options.base import flag_of
 from estimation.options.commands import COMMANDS
 from estimation.studies.calibration import production
-from tests.helpers import simulate
+from tests.helpers import FEW_CELLS, simulate
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -76,7 +76,7 @@ def examples(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(production, "CELLS", [production.CELLS[0], production.CELLS[4], *production.CELLS[-4::2]])
+    monkeypatch.setattr(production, "CELLS", FEW_CELLS)
     pd.concat(simulate(sigma=0.1, seed=seed).assign(stock=f"s{seed}") for seed in (1, 2)).to_csv(
         "stocks.csv", index=False
     )

@@ -15,7 +15,7 @@ MODEL_NAMES = {
 }
 
 VERDICTS = {
-    "ok": "No check found a reason to doubt these numbers.",
+    "ok": "No check found a fault. These numbers are as good as their assumptions.",
     "caution": "Use these numbers only together with the warnings.",
     "unreliable": "The data do not support these numbers. Do not base advice on them.",
 }

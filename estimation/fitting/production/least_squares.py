@@ -10,6 +10,7 @@ from estimation.fitting.ls import verdict
 from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
 from estimation.fitting.ls.surface import Point
 from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production import process_error
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, status_caveats, summarised
 from estimation.fitting.production.surface import ProductionSurface
@@ -30,26 +31,27 @@ def fit_least_squares(problem: Problem) -> Fit:
         problem, scalars, thetas, None, fit.summarise, (natural_values(surface, fit.best), fit.best.theta), chains=1
     )
     parts["tables"]["profiles"] = fit.profile_table()
-    estimates = fit.estimates()
+    estimates, exposure = fit.estimates(), process_error.exposure(problem, fit)
     result = result_of(
         problem,
-        warnings=caveats(problem, fit) + warnings,
+        warnings=caveats(problem, fit, exposure) + warnings,
         objective={"value": _objective(problem, fit.best)} | fit.likelihood(problem.unit_constant),
         estimates=estimates,
         rival_optima=[_rival(problem, fit, point) for point in fit.found.optima[1:]],
-        diagnostics=fit.diagnostics(),
+        diagnostics=fit.diagnostics() | ({"process_error": exposure._asdict()} if exposure else {}),
         **parts,
     )
     return Fit(problem, result, thetas, fit.best.theta)
 
 
-def caveats(problem: Problem, fit: Analysis) -> list[Caveat]:
+def caveats(problem: Problem, fit: Analysis, exposure: process_error.Exposure | None) -> list[Caveat]:
     """Every reason to doubt the estimates."""
     return [
         *verdict.caveats(fit),
         *_edge_of_collapse(problem, fit),
         *_rivals(fit),
         *_persistence(problem, fit),
+        *process_error.caveats(exposure),
         *status_caveats(fit.estimates()),
     ]
 

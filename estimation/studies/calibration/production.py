@@ -11,7 +11,7 @@ from estimation.data import CatchEffort, Index
 from estimation.fitting.ls.analysis import analyse
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.sampler import sample
-from estimation.fitting.production import bayes, least_squares
+from estimation.fitting.production import bayes, least_squares, process_error
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
 from estimation.fitting.production.summary import status_caveats
@@ -44,8 +44,16 @@ class Cell(NamedTuple):
     flaw: str = ""
 
 
-CELLS = [Cell(*choice) for choice in itertools.product(MODELS, HISTORIES, (20, 45), (0.1, 0.3))]
-CELLS += [Cell("schaefer", "two-way", years, 0.1, flaw) for flaw in ("process error", "creep") for years in (20, 45)]
+CELLS = [
+    Cell(*choice, flaw)
+    for flaw in ("", "process error")
+    for choice in itertools.product(MODELS, HISTORIES, (20, 45), (0.1, 0.3))
+] + [Cell("schaefer", "two-way", years, 0.1, "creep") for years in (20, 45)]
+
+
+def least_squares_cells() -> list[Cell]:
+    """All the cells without process error, and with it those where least squares looks most precise."""
+    return [cell for cell in CELLS if cell.flaw != "process error" or (cell.history, cell.noise) == ("two-way", 0.1)]
 
 
 def simulated(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, dict[str, float]]:
@@ -64,6 +72,16 @@ def simulated(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, dict[s
     }
 
 
+def _widened(estimates: dict[str, dict[str, Any]], factors: dict[str, float]) -> dict[str, dict[str, Any]]:
+    """Intervals stretched about their estimates on the log scale, as a reader of the warning would."""
+
+    def stretched(row: dict[str, Any], factor: float) -> dict[str, Any]:
+        ends = {side: row[side] / row["estimate"] for side in ("lower", "upper") if row[side]}
+        return row | {side: row["estimate"] * np.exp(min(factor * np.log(ratio), 100)) for side, ratio in ends.items()}
+
+    return {name: stretched(estimates[name], factors.get(name, 1.0)) for name in NAMES}
+
+
 def least_squares_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
     """All three kinds of interval from one fit, and the verdict that `fit` would give."""
     data, truth = simulated(cell, rng)
@@ -71,7 +89,10 @@ def least_squares_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
     fit = analyse(ProductionSurface(problem), problem.options)
     if fit is None:
         return {"verdict": "failed"}
-    row = verdict_of(least_squares.caveats(problem, fit))
+    exposure = process_error.exposure(problem, fit)
+    warnings = least_squares.caveats(problem, fit, exposure)
+    row = verdict_of(warnings) | {"told": any(one["code"] == "process_error" for one in warnings)}
+    row |= scored("widened", _widened(fit.estimates("profile"), exposure.widening if exposure else {}), truth)
     for kind in KINDS[:3]:
         row |= scored(kind, fit.estimates(kind), truth)
     return row

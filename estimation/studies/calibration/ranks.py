@@ -51,9 +51,8 @@ def rank_trial(case: Case, rng: np.random.Generator) -> dict[str, Any]:
     r, k, m, g = ((HELD[case.model] | truth)[name] for name in ("r", "K", "m", "g"))
     states: list[float] = []
     expected = truth["b1_k"]
-    for taken in CATCH * np.exp(
-        case.catch_cv * rng.standard_normal(len(CATCH))
-    ):  # Written out, so as not to test the kernels against themselves.
+    # The dynamics are written out, so as not to test the kernels against themselves.
+    for taken in CATCH * np.exp(case.catch_cv * rng.standard_normal(len(CATCH))):
         x = expected * np.exp(truth["sigma_process"] * rng.standard_normal())
         growth = max(r - g * taken, 0) * x * (-np.log(x) if m == 1 else (1 - x ** (m - 1)) / (m - 1))
         states, expected = [*states, x], max(x + growth - taken / k, FLOOR)

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.result import verdict_from
+from estimation.fitting.draws import stacked
+from estimation.result import Columns, verdict_from
 from estimation.studies.trials import share
 
 KINDS = ("profile", "wald", "bootstrap", "posterior")
+VERDICTS = ("ok", "caution", "unreliable", "failed")
 
 
 def scored(kind: str, estimates: Mapping[str, Mapping[str, Any]], truth: Mapping[str, float]) -> dict[str, Any]:
@@ -26,10 +28,7 @@ def scored(kind: str, estimates: Mapping[str, Mapping[str, Any]], truth: Mapping
 def verdict_of(warnings: Sequence[Mapping[str, str]]) -> dict[str, Any]:
     """The verdict that these warnings give, and their codes."""
     codes = sorted({warning["code"] for warning in warnings if warning["severity"] != "note"})
-    return {
-        "verdict": verdict_from(warnings),
-        "codes": " ".join(codes),
-    }
+    return {"verdict": verdict_from(warnings), "codes": " ".join(codes)}
 
 
 def coverage(trials: pd.DataFrame, kind: str, name: str) -> dict[str, Any]:
@@ -54,3 +53,17 @@ def coverage(trials: pd.DataFrame, kind: str, name: str) -> dict[str, Any]:
         "bias": middle,
         "bias_se": (high - low) / 2,
     }
+
+
+def by_cell(cells: Sequence[Any], trials: pd.DataFrame, kinds: Sequence[str], names: Sequence[str]) -> Columns:
+    """A row for each cell, kind of interval and quantity, with the cell's count of each verdict."""
+    rows = []
+    for i, cell in enumerate(cells):
+        mine = trials[trials["cell"] == i]
+        counts = {verdict: int(np.sum(mine.get("verdict", "") == verdict)) for verdict in VERDICTS}
+        rows += [
+            cell._asdict() | {"interval": kind, "quantity": name} | coverage(mine, kind, name) | counts
+            for kind in kinds
+            for name in names
+        ]
+    return stacked(rows)

@@ -1,0 +1,113 @@
+"""What process error would do to a least-squares fit, which allows none.
+
+About the optimum, the standardised residuals are e = noise - A w - J d, for yearly shocks w to ln B and an error d in
+the parameters. That is a linear mixed model. Its restricted likelihood tests for shocks (Crainiceanu and Ruppert
+2004), and the same A and J give the variance that shocks add to each estimate.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import orth
+
+from estimation.data import Array
+from estimation.errors import listed
+from estimation.fitting.ls.analysis import Analysis
+from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.problem import Problem
+from estimation.result import Caveat, caveat
+
+NAMES = ("msy", "b_bmsy", "f_fmsy")
+USUAL_SD = 0.1  # The process error whose effect is shown, unless the residuals point to more or rule it out.
+FALSE_ALARMS = 0.025
+NOTABLE = 1.2  # The least widening that is worth a warning.
+
+_NUDGE = 1e-6
+_SIMULATIONS = 1999
+_RULED_OUT = 3.84  # The 95% point of chi-square, for a fall in twice the log likelihood.
+
+
+class Exposure(NamedTuple):
+    """The evidence for process error, and by what factor an sd of `sd` multiplies each standard error."""
+
+    p_value: float
+    sd: float
+    widening: dict[str, float]
+
+
+def _derivatives(problem: Problem, theta: Array) -> tuple[Array, Array, Array]:
+    """What `trace` writes, and its derivatives by each free parameter and by each year's shock, a row each."""
+    outs, tables = problem.trace(theta)
+    slots = [one.slot for one in problem.free if not one.is_sigma]
+    by_parameter = (problem.trace(theta + _NUDGE * np.eye(len(theta))[slots])[0] - outs) / _NUDGE
+    path = np.log(tables[0, :, lk.BIOMASS])
+    moved, tables = problem.trace(
+        np.tile(theta, (len(path) + 1, 1)), path + _NUDGE * np.eye(len(path) + 1, len(path), -1)
+    )
+    shocks = tables[1:, :, lk.DEVIATION] - tables[0, :, lk.DEVIATION]
+    return outs[0], by_parameter, np.linalg.solve(shocks, moved[1:] - moved[0])
+
+
+def _support(left: Array, unabsorbed: Array, dof: int, seed: int) -> tuple[Array, Array, Array, float]:
+    """On a grid of ratios of shock to noise variance: the ratios, the noise variance and twice the restricted log
+    likelihood. Then the p-value for a ratio of 0.
+
+    Along each pattern that shocks leave in the residuals the variance is s^2 (1 + ratio strength^2), and in all other
+    directions it is s^2. So the null distribution can be simulated from the strengths alone.
+    """
+    _, strengths, patterns = (part[:dof] for part in np.linalg.svd(unabsorbed, full_matrices=False))
+    ratios = np.r_[0.0, np.geomspace(1e-3, 1e7, 300) / strengths[0] ** 2]
+    inflations = 1 + np.outer(strengths**2, ratios)
+    rng = np.random.default_rng([seed, 3])
+    squares = np.vstack([patterns @ left, rng.standard_normal((_SIMULATIONS, len(strengths)))]) ** 2
+    others = np.r_[left @ left - squares[0].sum(), 2 * rng.standard_gamma((dof - len(strengths)) / 2, _SIMULATIONS)]
+    scales = (squares @ (1 / inflations) + np.maximum(others, 0)[:, None]) / dof
+    support = -dof * np.log(scales) - np.log(inflations).sum(axis=0)
+    gains = support.max(axis=1) - support[:, 0]
+    return ratios, scales[0], support[0], float(np.mean(gains >= gains[0]))
+
+
+def exposure(problem: Problem, fit: Analysis) -> Exposure | None:
+    """Test for process error. None where the residuals are too few or too small to speak of it."""
+    out, by_parameter, by_shock = _derivatives(problem, fit.best.theta)
+    if not (np.isfinite(by_parameter).all() and np.isfinite(by_shock).all()):
+        return None
+    spreads = fit.surface.predict(fit.best.theta[None]).spreads[0, : len(fit.surface.groups)]
+    errors, jacobian, effects = (part[..., lk.FIRST_RESIDUAL :] / spreads for part in (out, by_parameter, by_shock))
+    basis = orth(jacobian.T) if len(jacobian) else jacobian.T
+    dof = len(errors) - basis.shape[1]
+    left, unabsorbed = (part - part @ basis @ basis.T for part in (errors, effects))
+    if dof < 3 or left @ left < 0.01 * dof or not unabsorbed.any():
+        return None
+
+    ratios, scales, support, p_value = _support(left, unabsorbed, dof, problem.options.seed)
+    sds, possible = np.sqrt(ratios * scales), support > support.max() - _RULED_OUT
+    ratio = float(np.interp(min(USUAL_SD, sds[possible].max()), sds, ratios))
+    if p_value < FALSE_ALARMS:
+        ratio = ratios[support.argmax()]
+    scale, rows = np.interp(ratio, ratios, scales), [lk.DERIVED.index(name) for name in NAMES]
+    by_noise = np.linalg.pinv(jacobian) @ by_parameter[:, rows]
+    own, added = (np.square(part).sum(axis=0) for part in (by_noise, effects @ by_noise - by_shock[:, rows]))
+    widening = {
+        name: float(np.sqrt(scale / scales[0] * (1 + ratio * extra / variance)))
+        for name, variance, extra in zip(NAMES, own, added, strict=True)
+        if variance > 1e-16
+    }
+    return Exposure(p_value, float(np.sqrt(ratio * scale)), widening)
+
+
+def caveats(found: Exposure | None) -> Iterator[Caveat]:
+    """A caution where the residuals show process error, and a note where they could hide enough of it to matter."""
+    wider = {name: factor for name, factor in found.widening.items() if factor >= NOTABLE} if found else {}
+    if found is None or not wider:
+        return
+    seen = found.p_value < FALSE_ALARMS
+    evidence = f"point to some (p = {found.p_value:.2g}), with" if seen else "cannot rule out"
+    factors = listed(f"{factor:.{int(factor < 10)}f} for {name}" for name, factor in wider.items())
+    yield caveat(
+        "process_error",
+        "caution" if seen else "note",
+        f"Least squares allows no process error, but the residuals {evidence} an sd of {found.sd:.2g} a year. The "
+        f"intervals would then be too narrow, by a factor of about {factors}. --method mcmc allows for it.",
+    )

@@ -1,0 +1,166 @@
+"""The trials of the production models, written up."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from estimation.fitting.draws import stacked
+from estimation.reporting.columns import rows_of
+from estimation.reporting.document import Chart, Layer, Panel, Section
+from estimation.result import Columns
+from estimation.studies.calibration import production
+from estimation.studies.calibration.grids import BAND, Row, bias_grid, coverage_grid, span
+from estimation.studies.calibration.scoring import KINDS, VERDICTS, by_cell, coverage
+from estimation.studies.trials import Trials
+
+_RIGHT = "well specified"
+_KEYS = {"model": "Model", "history": "History", "years": "Years", "noise": "Noise"}
+
+
+def _fit_to_data(kind: str, flaw: str) -> str:
+    """How the data differ from the fitted model, which for the posterior has process error."""
+    return _RIGHT if flaw == ("process error" if kind == "posterior" else "") else flaw or "no process error"
+
+
+def coverage_tables(trials: Trials, series: int, posteriors: int) -> dict[str, Columns]:
+    """Coverage by cell, coverage by verdict, and what the warning on process error achieves."""
+    cells = production.least_squares_cells()
+    fits = trials.run(production.least_squares_trial, cells, series)
+    sampled = trials.run(production.posterior_trial, production.CELLS, posteriors)
+    runs = ((cells, fits, KINDS[:3]), (production.CELLS, sampled, KINDS[3:]))
+    table = stacked([by_cell(own, frame, kinds, production.NAMES) for own, frame, kinds in runs])
+    table["data"] = list(map(_fit_to_data, table["interval"], table["flaw"]))
+    verdicts = []
+    for own, frame, kinds in runs:
+        for kind in kinds:
+            data = frame["cell"].map({i: _fit_to_data(kind, cell.flaw) for i, cell in enumerate(own)})
+            verdicts += [
+                {"data": how, "interval": kind, "verdict": verdict, "quantity": name} | coverage(part, kind, name)
+                for (how, verdict), part in frame.groupby([data, "verdict"])
+                for name in production.NAMES
+            ]
+    verdicts.sort(
+        key=lambda row: (
+            row["data"] != _RIGHT,
+            row["data"],
+            KINDS.index(row["interval"]),
+            VERDICTS.index(row["verdict"]),
+        )
+    )
+    widened = by_cell(cells, fits, ["widened"], production.NAMES)
+    told = fits["told"].eq(True).groupby(fits["cell"]).mean()
+    cautioned = fits["codes"].str.contains("process_error", na=False).groupby(fits["cell"]).mean()
+    widened |= {
+        name: np.repeat(one.to_numpy(), len(production.NAMES))
+        for name, one in (("told", told), ("cautioned", cautioned))
+    }
+    return {"coverage": table, "by_verdict": stacked(verdicts), "widened": stacked([widened])}
+
+
+def _where(rows: list[Row], **wanted: Any) -> list[Row]:
+    return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
+
+
+def _covered(rows: list[Row], **wanted: Any) -> str:
+    return span([row["coverage"] for row in _where(rows, **wanted)])
+
+
+def _against_band(rows: list[Row]) -> str:
+    shares = np.array([row["coverage"] for row in rows])
+    return (
+        f"cover in {_covered(rows)} of series, and {shares.mean():.1%} on average. Of those {len(shares)} figures, "
+        f"{(shares < BAND[0]).sum()} are below {BAND[0]:.0%} and {(shares > BAND[1]).sum()} above {BAND[1]:.0%}"
+    )
+
+
+def _share_of(rows: list[Row], count: str) -> str:
+    return span([row[count] / row["series"] for row in rows])
+
+
+def findings(tables: Mapping[str, Columns]) -> list[str]:
+    """What the tables show."""
+    rows, verdicts, widened = (rows_of(tables[name]) for name in ("coverage", "by_verdict", "widened"))
+    right, varying = _where(rows, data=_RIGHT), _where(rows, data="process error", interval="profile")
+    two_way = {kind: _where(right, interval=kind, history="two-way") for kind in KINDS}
+    trusted = _where(verdicts, data=_RIGHT, verdict="ok")
+    by_kind = "; ".join(
+        f"{kind} {_covered(trusted, interval=kind)}" for kind in KINDS if _where(trusted, interval=kind)
+    )
+    told = _where(widened, flaw="process error")
+    return [
+        f"With a two-way history and the right model, the default profile intervals "
+        f"{_against_band(two_way['profile'])}. With a one-way history they cover in "
+        f"{_covered(right, interval='profile', history='one-way')}, often by having no limit.",
+        f"Among well-specified fits with the verdict ok, pooled over cells, coverage is: {by_kind}.",
+        f"Over all well-specified cells, Wald intervals cover in {_covered(right, interval='wald')}, bootstrap "
+        f"intervals in {_covered(right, interval='bootstrap')}, and posterior intervals in "
+        f"{_covered(right, interval='posterior')}.",
+        f"With a two-way history and the right model, posterior intervals {_against_band(two_way['posterior'])}. A "
+        "posterior is exact on average over its prior, which the ranks below test, and not at each true value: where "
+        "the data are weak and the truth is near the middle of the priors, as here, it covers too often. Where the "
+        "stock has no process error it errs wider still, covering in "
+        f"{_covered(rows, data='no process error', history='two-way')}.",
+        f"Under process error, least squares covers in only {_covered(varying)} of series, and its verdict is still ok "
+        f"in {_share_of(varying, 'ok')}, because the parameters absorb most of that error. So the result states by "
+        f"what factor its intervals may be too narrow. It did so in {span([row['told'] for row in told])} of these "
+        f"series, and intervals widened by that factor cover in {_covered(told)}.",
+        "Under catchability creep no method is honest about status: intervals of B/B_msy cover in "
+        f"{_covered(rows, data='creep', quantity='b_bmsy')}, while the verdict is ok in "
+        f"{_share_of(_where(rows, data='creep'), 'ok')}. So ok means that the fit is sound if its assumptions are, "
+        "and every result states them.",
+    ]
+
+
+def coverage_chart(table: Columns) -> Chart:
+    """Every well-specified cell's coverage, by kind of interval."""
+    panels = []
+    for kind in KINDS:
+        layers = [Layer("hline", y=[100 * end for end in BAND])]
+        for colour, history in enumerate(production.HISTORIES):
+            mine = _where(rows_of(table), interval=kind, history=history, data=_RIGHT)
+            ordered = sorted(100 * row["coverage"] for row in mine)
+            layers.append(Layer("points", np.arange(1, len(ordered) + 1), ordered, history.capitalize(), colour))
+        panels.append(
+            Panel("Cells and quantities, in order", "Coverage (%)", layers, kind.capitalize(), y_range=(60, 101))
+        )
+    caption = (
+        "Coverage of 95% intervals in every well-specified simulated cell, for each of the three quantities. The "
+        "dotted lines are at 92 and 98%."
+    )
+    return Chart("coverage", caption, panels, 2)
+
+
+def sections(tables: Mapping[str, Columns]) -> list[Section]:
+    """The tables as they are shown."""
+    rows = sorted(rows_of(tables["coverage"]), key=lambda row: row["data"] != _RIGHT)
+    keys = {"data": "Data"} | _KEYS
+    by_verdict = coverage_grid(
+        rows_of(tables["by_verdict"]),
+        {"data": "Data", "interval": "Interval", "verdict": "Verdict"},
+        {"Series": lambda row: f"{row['series']:,}"},
+        "Cells are pooled.",
+    )
+    counts = {"Verdict ok": lambda row: f"{row['ok'] / row['series']:.0%}", "Failed": lambda row: str(row["failed"])}
+    widened = rows_of(tables["widened"])
+    alarms = np.mean([row["cautioned"] for row in _where(widened, flaw="")])
+    warned = coverage_grid(
+        _where(widened, flaw="process error"),
+        _KEYS,
+        {"Warned": lambda row: f"{row['told']:.0%}", "As a caution": lambda row: f"{row['cautioned']:.0%}"},
+        "These are the profile intervals under process error, each widened by the factor that its own result gives. "
+        f"The warning is a caution where a test detects process error, as it falsely does in {alarms:.1%} of "
+        "well-specified series, and else a note.",
+    )
+    return [
+        Section("What a verdict is worth", [by_verdict]),
+        *(
+            Section(f"{kind.capitalize()} intervals", [coverage_grid(_where(rows, interval=kind), keys, {})])
+            for kind in KINDS
+        ),
+        Section("The warning on process error", [warned]),
+        *(
+            Section(f"Bias and failed fits: {method}", [bias_grid(_where(rows, interval=kind), keys, counts)])
+            for kind, method in (("profile", "least squares"), ("posterior", "MCMC"))
+        ),
+    ]

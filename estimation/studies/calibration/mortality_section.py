@@ -1,0 +1,80 @@
+"""The trials of the mortality regression, written up."""
+
+from estimation.fitting.draws import stacked
+from estimation.reporting.columns import rows_of
+from estimation.reporting.document import Block, Grid, Section, Text
+from estimation.result import Columns
+from estimation.studies.calibration import mortality
+from estimation.studies.calibration.grids import bias_grid, coverage_grid, span
+from estimation.studies.calibration.scoring import KINDS, by_cell
+from estimation.studies.trials import Trials, share
+from estimation.studies.writing import with_error
+
+_KEYS = {"cohorts": "Cohorts", "counts": "Counts"}
+_METHODS = {"profile": "least squares", "posterior": "MCMC"}
+
+
+def mortality_section(trials: Trials, series: int, posteriors: int) -> tuple[dict[str, Columns], str, Section]:
+    """The tables, the finding, and the section."""
+    fits = trials.run(mortality.regression_trial, mortality.SURVEYS, series)
+    sampled = trials.run(mortality.regression_posterior_trial, mortality.SURVEYS, posteriors)
+    table = stacked(
+        [
+            by_cell(mortality.SURVEYS, frame, kinds, mortality.NAMES)
+            for frame, kinds in ((fits, KINDS[:3]), (sampled, KINDS[3:]))
+        ]
+    )
+    fired = trials.run(mortality.size_trial, mortality.NULLS, series)
+    sizes = []
+    for i, survey in enumerate(mortality.NULLS):
+        sizes.append({"cohorts": survey.cohorts, "scatter": survey.scatter, "series": series})
+        for test in ("plain", "corrected"):
+            sizes[-1] |= dict(zip((test, f"{test}_se"), share(fired[fired["cell"] == i][test]), strict=True))
+    rows = [
+        row | {"counts": "exact" if not row["cv"] else f"CV {row['cv']}, {'allowed for' if row['told'] else 'ignored'}"}
+        for row in sorted(rows_of(table), key=lambda row: KINDS.index(row["interval"]))
+    ]
+    ignored, allowed = (
+        next(
+            row["coverage"]
+            for row in rows
+            if row["cv"] and row["told"] == told and (row["interval"], row["quantity"]) == ("profile", "beta.0")
+        )
+        for told in (False, True)
+    )
+    finding = (
+        "In the mortality regression, with a count CV of 0.2 and no density dependence, the plain 5% test fires in "
+        f"{span([row['plain'] for row in sizes])} of series and the corrected test in "
+        f"{span([row['corrected'] for row in sizes])}. With density dependence, the interval of beta covers in "
+        f"{ignored:.1%} when that error is ignored and {allowed:.1%} when it is allowed for."
+    )
+    text = (
+        f"Z = {mortality.M} + 0.001 N with a scatter of {mortality.SCATTER}, and cohorts of about 1,000 fish that "
+        "differ by a log-sd of 0.4."
+    )
+    cells = [
+        [
+            str(row["cohorts"]),
+            f"{row['scatter']:g}",
+            with_error(row["plain"], row["plain_se"]),
+            with_error(row["corrected"], row["corrected_se"]),
+        ]
+        for row in sizes
+    ]
+    blocks: list[Block] = [
+        Text(text),
+        coverage_grid(rows, {"interval": "Interval"} | _KEYS, {"Failed": lambda row: str(row["failed"])}),
+        bias_grid(
+            [row | {"method": _METHODS[row["interval"]]} for row in rows if row["interval"] in _METHODS],
+            {"method": "Method"} | _KEYS,
+            {},
+            "The capacity's is that of its inverse.",
+        ),
+        Grid(
+            ["Cohorts", "Scatter in Z", "Plain test fires", "Corrected test fires"],
+            cells,
+            "rrrr",
+            "Percent of series with no density dependence, a log-sd of 0.2 among cohorts and a count CV of 0.2.",
+        ),
+    ]
+    return {"mortality": table, "mortality_tests": stacked(sizes)}, finding, Section("The mortality regression", blocks)
