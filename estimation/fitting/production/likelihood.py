@@ -213,11 +213,17 @@ def score(theta: Array, stock: Stock, box: Array, out: Array, precision: Array) 
     return total
 
 
+@helper
+def _trace_rows(thetas: Array, stock: Stock, paths: Array, tables: Array, outs: Array) -> None:
+    """Numba compiles a helper once for each kind of caller, so no kernel calls `trace` itself."""
+    for i in range(len(thetas)):
+        trace(thetas[i], stock, paths[i], tables[i], outs[i])
+
+
 @kernel
 def trace_all(thetas: Array, stock: Stock, paths: Array) -> tuple[Array, Array]:
     """`trace` for many draws: their outputs and their yearly tables."""
     outs = np.empty((len(thetas), FIRST_RESIDUAL + len(stock.observations)))
     tables = np.zeros((len(thetas), len(stock.effort) + 1, COLUMNS))
-    for i in range(len(thetas)):
-        trace(thetas[i], stock, paths[i], tables[i], outs[i])
+    _trace_rows(thetas, stock, paths, tables, outs)
     return outs, tables
