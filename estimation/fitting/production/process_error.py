@@ -50,14 +50,13 @@ def _derivatives(problem: Problem, theta: Array) -> tuple[Array, Array, Array]:
 
 
 def _support(left: Array, unabsorbed: Array, dof: int, seed: int) -> tuple[Array, Array, Array, float]:
-    """On a grid of ratios of shock to noise variance: the ratios, the noise variance and twice the restricted log
-    likelihood. Then the p-value for a ratio of 0.
+    """Ratios of shock to noise variance, the noise variance and twice the log likelihood at each, and the p-value.
 
     Along each pattern that shocks leave in the residuals the variance is s^2 (1 + ratio strength^2), and in all other
     directions it is s^2. So the null distribution can be simulated from the strengths alone.
     """
     _, strengths, patterns = (part[:dof] for part in np.linalg.svd(unabsorbed, full_matrices=False))
-    ratios = np.r_[0.0, np.geomspace(1e-3, 1e7, 300) / strengths[0] ** 2]
+    ratios = np.r_[0.0, np.geomspace(min(1e-3 / strengths[0] ** 2, 1e-5), 100, 300)]
     inflations = 1 + np.outer(strengths**2, ratios)
     rng = np.random.default_rng([seed, 3])
     squares = np.vstack([patterns @ left, rng.standard_normal((_SIMULATIONS, len(strengths)))]) ** 2
@@ -97,6 +96,11 @@ def exposure(problem: Problem, fit: Analysis) -> Exposure | None:
     return Exposure(p_value, float(np.sqrt(ratio * scale)), widening)
 
 
+def _in_words(factor: float) -> str:
+    """A linear approximation cannot tell one very large factor from another."""
+    return "over 20" if factor > 20 else f"about {factor:.2g}"
+
+
 def caveats(found: Exposure | None) -> Iterator[Caveat]:
     """A caution where the residuals show process error, and a note where they could hide enough of it to matter."""
     wider = {name: factor for name, factor in found.widening.items() if factor >= NOTABLE} if found else {}
@@ -104,10 +108,10 @@ def caveats(found: Exposure | None) -> Iterator[Caveat]:
         return
     seen = found.p_value < FALSE_ALARMS
     evidence = f"point to some (p = {found.p_value:.2g}), with" if seen else "cannot rule out"
-    factors = listed(f"{factor:.{int(factor < 10)}f} for {name}" for name, factor in wider.items())
+    factors = listed(f"{_in_words(factor)} for {name}" for name, factor in wider.items())
     yield caveat(
         "process_error",
         "caution" if seen else "note",
         f"Least squares allows no process error, but the residuals {evidence} an sd of {found.sd:.2g} a year. The "
-        f"intervals would then be too narrow, by a factor of about {factors}. --method mcmc allows for it.",
+        f"intervals would then be too narrow, by a factor of {factors}. --method mcmc allows for it.",
     )

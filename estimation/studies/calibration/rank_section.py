@@ -25,12 +25,12 @@ def rank_section(trials: pd.DataFrame) -> tuple[Columns, str, Section]:
                 Layer("bars", np.arange(1, ranks.BINS + 1), counts),
                 Layer("hline", y=binom.ppf([0.005, 0.995], len(mine), 1 / ranks.BINS)),
             ]
-            panels.append(Panel(f"Rank tenth; p = {p:.2g}", "Series", layers, name, ["whole_x"]))
+            panels.append(Panel(f"Rank (p = {p:.2g})", "Series", layers, name, ["whole_x"]))
         charts.append(
             Chart(
                 f"ranks-{case.name}",
-                f"Ranks of the truth in simulated series: {case.name}. A uniform bar lies between the dotted lines "
-                "99% of the time.",
+                f"Ranks of the truth in simulated series: {case.name}. Each bar is a tenth of the ranks, and if they are "
+                "uniform it ends between the dotted lines 99% of the time.",
                 panels,
                 3,
             )
