@@ -69,7 +69,7 @@ def test_links_lead_somewhere(page):
 
 
 def examples(page):
-    """Blocks marked sh are left out: .ci/run runs the README's, and the benchmarks are timed."""
+    """Blocks marked sh are left out: .ci/run runs the README's, and the next test the benchmarks' command."""
     return re.findall(r"```(console|python|toml)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
@@ -106,6 +106,12 @@ def test_examples_run(page, tmp_path, monkeypatch):
         for server in servers:
             server.kill()
             server.wait()
+
+
+def test_the_benchmark_command_runs():
+    """Its quickest benchmark, for its answers and not for its speed."""
+    done = subprocess.run([sys.executable, "-m", "benchmarks", "bootstrap"], cwd=ROOT, capture_output=True, check=True)
+    assert done.stdout.startswith(b"bootstrap: ")
 
 
 if __name__ == "__main__":

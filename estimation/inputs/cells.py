@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 Cell = str | float
@@ -28,6 +29,11 @@ _DATE = re.compile(
 def cleaned(text: str) -> str:
     """A cell's text without padding, invisible characters or look-alike digits and signs."""
     return (text if text.isascii() else text.translate(_VARIANTS)).strip()
+
+
+def spelling(text: str) -> str:
+    """What a name has in common with other ways of typing it: its letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold()) or text
 
 
 def is_missing(cell: Cell) -> bool:

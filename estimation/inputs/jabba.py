@@ -4,6 +4,7 @@ from pathlib import Path
 
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed, quoted
+from estimation.inputs.cells import is_number
 from estimation.inputs.layout import read_table
 from estimation.inputs.table import Table
 from estimation.inputs.yearly import Series, Stockpile, assemble
@@ -63,16 +64,25 @@ def _columns(folder: Path, prefix: str, picks: Picks, wanted: tuple[str, ...], n
     if table is None:
         return []
     row_names = not table.headers[0].text and table.rows[0][0] in ("1", 1.0) and len(table.headers) > 2
-    year = table.find(picks.year, "--year") if picks.year else int(row_names)
+    named = [i for i, one in enumerate(table.headers) if one.role == "year" and len(one.words) == 1]
+    year = table.find(picks.year, "--year") if picks.year else named[0] if len(named) == 1 else int(row_names)
     table, times = table.dated(year, picks.years)
     flag = "--index" if prefix == "cpue" else f"--{prefix}"
-    others = [i for i in range(year + 1, len(table.headers)) if table.headers[i].text or table.holds_anything(i)]
+    others = [i for i in range(int(row_names), len(table.headers)) if i != year and _is_series(table, i, year)]
     columns = [table.find(pick, flag) for pick in wanted] or others
     if not columns:
         raise InputError(f"{table.source} has nothing beside its years.")
     series = [Series.of(table, column, times) for column in columns]
     notes += table.account({"year": [year], flag[2:]: columns})
     return series
+
+
+def _is_series(table: Table, column: int, year: int) -> bool:
+    """Remarks are none, nor is a nameless column before the years. An empty one with a name keeps its place."""
+    named = bool(table.headers[column].text)
+    if not table.holds_anything(column):
+        return named
+    return (named or column > year) and any(map(is_number, table.cells(column)))
 
 
 def _paired(indices: list[Series], errors: list[Series], notes: list[str]) -> dict[str, Series] | None:

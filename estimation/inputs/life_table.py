@@ -27,6 +27,8 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
     The table has `age`, `fecundity` (or mx), and either `survivorship` (or lx) or a mortality rate (M or Z).
     """
     table, _ = named_table(source, Format())
+    age = table.need(table.only(with_role(table, "age"), "--age"), "--age")
+    table = table.without_asides(age)
 
     def column(*names: str) -> Series | None:
         found = [i for i, one in enumerate(table.headers) if {one.text.lower(), one.name.lower()} & set(names)]
@@ -36,11 +38,11 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
         series.refuse(~(series.values >= 0), "a life table needs a number of 0 or more here, not {value}.")
         return series
 
-    ages = table.values(table.need(table.only(with_role(table, "age"), "--age"), "--age"))
+    ages = table.values(age)
     fecundity = column("fecundity", "mx", "m(x)", "m_x")
     survivorship, mortality = column("survivorship", "lx", "l(x)", "l_x"), column("mortality", "z", "m")
     given = survivorship or mortality
-    if fecundity is None or given is None or not (np.diff(ages) > 0).all() or not ages[0] >= 0:
+    if fecundity is None or given is None or len(ages) < 1 or not (np.diff(ages) > 0).all() or not ages[0] >= 0:
         raise InputError(f"{table.source}: a life table needs rising ages, fecundity, and survivorship or mortality.")
     alive = given.values if survivorship else np.exp(-np.r_[0, np.cumsum(given.values[:-1] * np.diff(ages))])
     given.refuse(

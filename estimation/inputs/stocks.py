@@ -1,5 +1,6 @@
 """Long tables of many stocks, and CMSY's table of their windows and priors."""
 
+import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -39,6 +40,7 @@ class Stocks:
     rows: dict[str, list[int]]
     picks: Picks
     details: Table | None  # CMSY's stock table.
+    notes: dict[str, list[str]]  # By stock.
 
     def record(self, name: str, catch_may_lack: bool = False) -> CatchEffort:
         """One stock's data, inside its window and with its priors as options."""
@@ -50,7 +52,9 @@ class Stocks:
         )
         picks = replace(self.picks, years=(low, high), year=str(year_column(self.table, self.picks.year) + 1))
         data = from_table(self.table.keeping(self.rows[name]), name, picks, catch_may_lack, self.column)
-        return replace(data, notes=(*data.notes, *notes), options={"priors": priors} if priors else {})
+        return replace(
+            data, notes=(*data.notes, *self.notes.get(name, ()), *notes), options={"priors": priors} if priors else {}
+        )
 
 
 def split(table: Table, picks: Picks) -> Stocks | None:
@@ -78,6 +82,7 @@ def split(table: Table, picks: Picks) -> Stocks | None:
             raise InputError(f"{table.where(i, column)}: the stock is missing. Name it in every row.")
     if not columns and len(rows) > 2 and len(rows) > 0.8 * len(table.rows):
         return None  # A measurement, such as stock size.
+    rows, notes = _respelt(rows, [moment and moment.year for moment in map(when, table.cells(year))])
     for name in wanted:
         if name not in rows:
             raise InputError(f"{table.source} has no stock {quoted(name)}. {suggestion(name, rows)}")
@@ -86,7 +91,23 @@ def split(table: Table, picks: Picks) -> Stocks | None:
     details = read_table(Path(picks.stocks), Format(encoding=picks.encoding)) if picks.stocks else None
     if details and not details.matching("stock"):
         raise InputError(f"{details.source}: there is no column 'Stock' among {details.inventory()}.")
-    return Stocks(table, column, {name: rows[name] for name in wanted or rows}, picks, details)
+    return Stocks(table, column, {name: rows[name] for name in wanted or rows}, picks, details, notes)
+
+
+def _respelt(rows: dict[str, list[int]], years: list[int | None]) -> tuple[dict[str, list[int]], dict[str, list[str]]]:
+    """Join a name that is typed in several ways, unless two of them have a year in common and so are two stocks."""
+    ways: dict[str, list[str]] = {}
+    for name in rows:
+        ways.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(name)
+    rows, notes = dict(rows), {}
+    for names in ways.values():
+        seen = [year for name in names for year in {years[i] for i in rows[name]}]
+        if len(names) > 1 and len(set(seen)) == len(seen):
+            usual = max(names, key=lambda name: len(rows[name]))
+            others = [name for name in names if name != usual]
+            rows[usual] = sorted(rows[usual] + [i for name in others for i in rows.pop(name)])
+            notes[usual] = [f"The rows of {listed(map(quoted, others))} are read as {quoted(usual)}."]
+    return rows, notes
 
 
 def only_stock(stocks: Stocks) -> str:
@@ -126,8 +147,7 @@ def _details(table: Table, name: str) -> tuple[tuple[float | None, float | None]
             raise InputError(
                 f"{table.source}, row {mine.numbers[0]}: {prefix}.low and {prefix}.hi go together, and one is missing."
             )
-    return (
-        (number("startyear"), number("endyear")),
-        priors,
-        [f"The years and priors are from row {mine.numbers[0]} of {table.source}."],
-    )
+    window = number("startyear"), number("endyear")
+    taken = [f"the {end} year" for end, year in zip(("first", "last"), window, strict=True) if year is not None]
+    taken += [f"the prior on {parameter}" for parameter in priors]
+    return window, priors, [f"Row {mine.numbers[0]} of {table.source} gives {listed(taken) or 'no years or priors'}."]

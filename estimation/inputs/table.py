@@ -8,7 +8,7 @@ import numpy as np
 
 from estimation.data import Array
 from estimation.errors import InputError, listed, quoted, suggestion
-from estimation.inputs.cells import Cell, is_missing, is_number, readings, when
+from estimation.inputs.cells import Cell, is_missing, is_number, readings, spelling, when
 from estimation.inputs.headers import Header
 
 _SUMMARY = re.compile(
@@ -60,7 +60,7 @@ class Table:
         return replace(self, rows=[self.rows[i] for i in rows], numbers=numbers, notes=list(self.notes))
 
     def matching(self, pick: str) -> list[int]:
-        """The columns of that name, or else the one of that number."""
+        """The columns of that name, or else the one of that number, or else those of that name punctuated otherwise."""
         wanted = " ".join(pick.split()).lower()
         for found in (
             [i for i, one in enumerate(self.headers) if one.text == pick],
@@ -68,7 +68,9 @@ class Table:
         ):
             if found:
                 return found
-        return [int(pick) - 1] if pick.isdecimal() and len(pick) < 9 and 1 <= int(pick) <= len(self.headers) else []
+        if pick.isdecimal():
+            return [int(pick) - 1] if len(pick) < 9 and 1 <= int(pick) <= len(self.headers) else []
+        return [i for i, one in enumerate(self.headers) if wanted and spelling(one.text) == spelling(pick)]
 
     def find(self, pick: str, flag: str) -> int:
         """The one column that an option names."""
@@ -108,8 +110,11 @@ class Table:
         return column
 
     def inventory(self) -> str:
-        """The columns that hold anything."""
-        return listed(self.label(i) for i in range(len(self.headers)) if self.headers[i].text or self.holds_anything(i))
+        """The columns that have a header or a value."""
+        filled = {i: self.holds_anything(i) for i in range(len(self.headers))}
+        return listed(
+            "the empty " * (not full) + self.label(i) for i, full in filled.items() if full or self.headers[i].text
+        )
 
     def holds_anything(self, column: int) -> bool:
         """Whether a column has a value."""

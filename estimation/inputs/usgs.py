@@ -3,14 +3,13 @@
 This reader was written from the release's description, without sight of the file.
 """
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed, quoted
-from estimation.inputs.cells import is_missing
+from estimation.inputs.cells import is_missing, spelling
 from estimation.inputs.table import Table, shown
 from estimation.inputs.yearly import Series, Stockpile, assemble
 from estimation.options.reading import Picks
@@ -24,10 +23,6 @@ def is_usgs(table: Table) -> bool:
     return bool(table.matching("MU") and (table.matching("CS_KG") or table.matching("WF_KG")))
 
 
-def _plain(district: str) -> str:
-    return re.sub(r"[\W_]", "", district).upper()
-
-
 def from_usgs(table: Table, district: str, species: str, corrected: bool) -> CatchEffort:
     """One district's catch in kg and effort in 1,000 ft of net."""
 
@@ -38,11 +33,10 @@ def from_usgs(table: Table, district: str, species: str, corrected: bool) -> Cat
     catch, effort = (column(f"{_PREFIX[species]}_{name}") for name in ("KG", "KM"))
     factor = None if corrected else column(f"{_PREFIX[species]}_CF")
     names = [shown(cell) for cell in table.cells(unit)]
-    rows = [i for i, name in enumerate(names) if _plain(name) == _plain(district)]
+    rows = [i for i, name in enumerate(names) if spelling(name) == spelling(district)]
     if not rows:
-        raise InputError(
-            f"{table.source} has no district {quoted(district)}. It has {listed(sorted(set(names)), most=40)}."
-        )
+        known = listed(sorted(set(names)), most=40) or "none"
+        raise InputError(f"{table.source} has no district {quoted(district)}. It has {known}.")
     table, times = table.keeping(rows).dated(year)
     net = Series.of(table, effort, times)
     divisor = np.ones(len(times))

@@ -43,7 +43,8 @@ class Series:
     def refuse(self, bad: NDArray[np.bool_], cause: str) -> None:
         """Refuse the first bad value. `cause` may use {value} and {year}."""
         for i in np.flatnonzero(bad)[:1]:
-            raise InputError(f"{self.where(i)}: {cause.format(value=f'{self.values[i]:g}', year=self.years[i])}")
+            value = "a blank" if np.isnan(self.values[i]) else f"{self.values[i]:g}"
+            raise InputError(f"{self.where(i)}: {cause.format(value=value, year=self.years[i])}")
 
     def on(self, years: NDArray[np.int64], values: Array | None = None) -> Array:
         """The values in these consecutive years, NaN where there is none."""

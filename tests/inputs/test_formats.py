@@ -106,6 +106,31 @@ def test_jabba_errors_are_matched_by_name_or_position_or_refused(tmp_path):
             errors(**columns)
 
 
+def test_a_jabba_table_may_have_its_years_elsewhere_and_a_column_of_remarks(tmp_path):
+    data = albacore()
+    data[["year", "catch"]].to_csv(tmp_path / "catch.csv", index=False)
+    data[["cpue", "year"]].assign(Remarks="checked").to_csv(tmp_path / "cpue.csv")
+    read = estimation.read(tmp_path)
+    assert [index.values.tolist() for index in read.indices] == [data.cpue.tolist()]
+    assert any("Not used" in note and "Remarks" in note for note in read.notes)
+
+
+def test_a_stock_typed_in_two_ways_is_one_stock_unless_the_two_share_a_year():
+    data = albacore().assign(stock=["North."] + ["north"] * 22)
+    joined = estimation.read(data)
+    assert len(joined.years) == 23 and any("'North.' are read as 'north'" in note for note in joined.notes)
+    data.loc[0, "year"] = 1968
+    with pytest.raises(InputError, match="holds 2 stocks"):
+        estimation.read(data)
+
+
+def test_the_headers_of_a_stock_table_may_be_punctuated_otherwise(tmp_path):
+    (tmp_path / "ids.csv").write_text("Stock,Start Year,End_Year,r low,r hi\nx,1970,1985,0.1,0.4\n", encoding="utf-8")
+    data = estimation.read(albacore().assign(stock="x"), stocks=tmp_path / "ids.csv")
+    assert (data.years[0], data.years[-1], data.options) == (1970, 1985, {"priors": {"r": "range(0.1, 0.4)"}})
+    assert "gives the first year, the last year and the prior on r" in data.notes[-1]
+
+
 def test_a_run_file_is_overridden_by_the_call(tmp_path):
     albacore().to_csv(tmp_path / "catch.csv")
     content = 'source = "catch.csv"\nmodel = "fox"\nreplicates = 100\n[fix]\nr = 0.3\nb1_k = 0.9\n'

@@ -29,8 +29,8 @@ def rank_section(trials: pd.DataFrame) -> tuple[Columns, str, Section]:
         charts.append(
             Chart(
                 f"ranks-{case.name}",
-                f"Ranks of the truth in simulated series: {case.name}. Each bar is a tenth of the ranks, and if they are "
-                "uniform it ends between the dotted lines 99% of the time.",
+                f"Ranks of the truth in simulated series: {case.name}. Each bar is a tenth of the ranks, and if "
+                "they are uniform it ends between the dotted lines 99% of the time.",
                 panels,
                 3,
             )
