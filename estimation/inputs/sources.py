@@ -18,12 +18,20 @@ from estimation.inputs.workbook import is_workbook
 from estimation.options.reading import Format, Picks
 
 
+def _legible(name: str) -> str:
+    """A file's name as text. Bytes that the locale could not decode are tried as UTF-8."""
+    try:
+        return name.encode(errors="surrogateescape").decode(errors="replace")
+    except UnicodeError:
+        return name.encode(errors="replace").decode()
+
+
 def locate(source: Any) -> tuple[Any, str]:
     """A path or a DataFrame, and the name that its data go by."""
     if isinstance(source, str) and source.startswith("example:"):
         return example_path(source.removeprefix("example:")), source.removeprefix("example:")
     if isinstance(source, str | os.PathLike):
-        return Path(source), Path(source).stem.encode(errors="replace").decode()
+        return Path(source), _legible(Path(source).stem)
     if not hasattr(source, "itertuples"):
         raise InputError(f"The source must be a path, 'example:NAME' or a DataFrame, not a {type(source).__name__}.")
     return source, "simulated data" if getattr(source, "attrs", {}).get("simulated") else "data"
@@ -41,7 +49,7 @@ def read_catch_effort(source: Any, picks: Picks, catch_may_lack: bool = False) -
     if isinstance(place, Path):
         if os.path.isdir(place):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
             return from_folder(place, picks)
-        content, file = read_bytes(place), place.name.encode(errors="replace").decode()
+        content, file = read_bytes(place), _legible(place.name)
         if not is_workbook(content):
             text = decode(content, file, picks.encoding)[0]
             if place.suffix.lower() in (".inp", ".a7inp") or looks_like_aspic(text):

@@ -50,7 +50,7 @@ def kernel(function: Function) -> Function:
     function.__qualname__ += f"_{_FINGERPRINT}"
     try:
         return cast(Function, numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function))
-    except RuntimeError:
+    except (RuntimeError, UnicodeError):  # Nowhere is writable, or the locale cannot spell the path.
         return cast(Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 

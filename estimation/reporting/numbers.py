@@ -43,7 +43,7 @@ def percent(share: float | None) -> str:
     """A probability from draws, which can never show certainty."""
     if share is None or math.isnan(share):
         return BLANK
-    return "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}"
+    return "<1%" if share <= 0.005 else ">99%" if share >= 0.995 else f"{share:.0%}"
 
 
 def likelihood_in_words(share: float) -> str:

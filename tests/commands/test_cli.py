@@ -140,6 +140,9 @@ def test_it_runs_where_nothing_is_writable_under_an_awkward_path_and_locale(tmp_
     environment |= {
         "XDG_CACHE_HOME": blocked,
         "PYTHONIOENCODING": "cp1252",
+        "LC_ALL": "C",
+        "PYTHONUTF8": "0",
+        "PYTHONCOERCECLOCALE": "0",
         "PYTHONWARNDEFAULTENCODING": "1",
         "PYTHONWARNINGS": "error::EncodingWarning:estimation",
     }

@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 
 import estimation
 from estimation.reporting.markdown import markdown
-from estimation.reporting.numbers import rounded
+from estimation.reporting.numbers import percent, rounded
 from tests.helpers import albacore, simulate, with_indices
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "[red]", "$x^$", "../x"]
@@ -127,3 +127,27 @@ def test_simulated_data_say_so_wherever_they_appear(tmp_path):
     assert result.figure("fit").get_suptitle() == "Simulated data"
     assert "(simulated data)" in repr(estimation.tradeoff(result))
     assert "simulated" in estimation.read(estimation.load(tmp_path / "run").frame()).name
+
+
+def test_a_probability_is_never_shown_as_certain():
+    assert [percent(share) for share in (0, 0.005, 0.006, 0.994, 0.995, 1)] == [
+        "<1%",
+        "<1%",
+        "1%",
+        "99%",
+        ">99%",
+        ">99%",
+    ]
+
+
+def test_advice_that_several_warnings_share_is_shown_once():
+    result = estimation.fit(albacore().head(12), model="pella", replicates=100)
+    advice = "or give priors with --method mcmc."
+    assert sum(one["message"].endswith(advice) for one in result.warnings) > 1
+    assert markdown(result).count(advice) == 1
+
+
+def test_a_manager_is_told_when_the_chances_leave_out_process_error(albacore_assessment):
+    told = "surer than they should be"
+    assert told in markdown(estimation.assess("example:albacore", method="ls", replicates=100, peels=0))
+    assert told not in markdown(albacore_assessment)

@@ -1,6 +1,7 @@
 """Warm up several ensembles, then sample until the effective size is reached or the work runs out."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +20,10 @@ MOST_PARTICLES = 64
 STAGE = 16  # Steps between two adaptations of the warm-up.
 LEAST_DRAWS = 12  # Kept of each walker.
 
-_THREADS = ThreadpoolController()
+try:
+    _THREADS = ThreadpoolController()
+except UnicodeError:  # The locale cannot spell the libraries' paths.
+    _THREADS = None
 
 
 def work_cap(ess: int) -> float:
@@ -186,7 +190,8 @@ class _Sampler:
 
 def sample(target: Target, ess: int, seed: int) -> Run:
     """Draw from a posterior. Raises `NoStart` if nowhere is possible."""
-    with _THREADS.limit(limits=1):  # The matrices are tiny, and the result must not depend on the number of cores.
+    # The matrices are tiny, and the result must not depend on the number of cores.
+    with _THREADS.limit(limits=1) if _THREADS else nullcontext():
         sampler = _Sampler(target, ess, seed)
         listener().advance("Sampling", 0, 1)
         try:

@@ -96,11 +96,6 @@ def exposure(problem: Problem, fit: Analysis) -> Exposure | None:
     return Exposure(p_value, float(np.sqrt(ratio * scale)), widening)
 
 
-def _in_words(factor: float) -> str:
-    """A linear approximation cannot tell one very large factor from another."""
-    return "over 20" if factor > 20 else f"about {factor:.2g}"
-
-
 def caveats(found: Exposure | None) -> Iterator[Caveat]:
     """A caution where the residuals show process error, and a note where they could hide enough of it to matter."""
     wider = {name: factor for name, factor in found.widening.items() if factor >= NOTABLE} if found else {}
@@ -108,7 +103,10 @@ def caveats(found: Exposure | None) -> Iterator[Caveat]:
         return
     seen = found.p_value < FALSE_ALARMS
     evidence = f"point to some (p = {found.p_value:.2g}), with" if seen else "cannot rule out"
-    factors = listed(f"{_in_words(factor)} for {name}" for name, factor in wider.items())
+    # A linear approximation cannot tell one very large factor from another.
+    factors = listed(
+        f"{'over 20' if factor > 20 else format(factor, '.2g')} for {name}" for name, factor in wider.items()
+    )
     yield caveat(
         "process_error",
         "caution" if seen else "note",

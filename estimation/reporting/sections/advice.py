@@ -34,6 +34,13 @@ def status(result: Result) -> Section:
         for name, words in names.items()
     ]
     blocks: list[Block] = [Text(text, "lead"), Tiles(tiles)]
+    if not result.settings.get("process_error"):
+        blocks.append(
+            Text(
+                "The fit leaves out chance variation in the stock, so these figures are surer than they should be.",
+                "small",
+            )
+        )
     if "weights" in result.advice:
         weights = listed(
             f"{labels.MODEL_NAMES[name]} {weight:.0%}" for name, weight in result.advice["weights"].items()
