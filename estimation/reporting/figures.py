@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 import warnings
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -54,8 +55,9 @@ def _grid(axes: Axes) -> Any:
     return axes.get_gridspec()
 
 
-def _tick(value: float, _: Any = None) -> str:
-    if value and not 1e-3 <= abs(value) < 1e6:
+def _tick(value: float, _: Any = None, largest: float = 0.0) -> str:
+    """A tick's label. If the `largest` on its axis needs an exponent, all get one."""
+    if value and not (abs(value) >= 1e-3 and max(abs(value), largest) < 1e6):
         digits, exponent = f"{value:.2e}".split("e")
         return f"{digits.rstrip('0').rstrip('.')}e{int(exponent)}"
     return f"{value:,.6g}"
@@ -159,7 +161,8 @@ def _scale_axes(axes: Axes, panel: Panel, columns: int) -> None:
             axis.set_major_locator(
                 ticker.MaxNLocator(count, steps=[1, 2, 5, 10], integer=name == "x" and "whole_x" in traits)
             )
-        axis.set_major_formatter(ticker.FuncFormatter(_tick))
+        largest = 0.0 if f"log_{name}" in traits else np.abs(axis.get_view_interval()).max()
+        axis.set_major_formatter(ticker.FuncFormatter(partial(_tick, largest=largest)))
     if "whole_x" in traits:
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
     if "no_y" in traits:
@@ -212,9 +215,8 @@ def rendered(chart: Chart, simulated: bool) -> dict[str, bytes]:
     """A chart's files by extension."""
     files = {}
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph|constrained_layout"
-        )  # The SVG leaves rare letters to the viewer's fonts.
+        # The SVG leaves rare letters to the viewer's fonts.
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         figure = draw(chart, simulated)
         figure.set_dpi(_STYLE["savefig.dpi"])
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]

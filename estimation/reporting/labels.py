@@ -20,8 +20,6 @@ VERDICTS = {
     "unreliable": "The data do not support these numbers. Do not base advice on them.",
 }
 
-CARRIED = "Any intervals are percentiles over the draws of the fit."
-
 # By the part of a name before any dot. {catch} is the unit of catch, {year} the last year, {next} the one after it.
 _MEANINGS = {
     "r": "intrinsic growth rate, per year",
@@ -128,3 +126,9 @@ def band_words(result: Result) -> str:
     return (
         f"Bands are {level(result)} {'Wald' if result.settings.get('interval') == 'wald' else 'bootstrap'} intervals."
     )
+
+
+def carried_words(result: Result) -> str:
+    """What the intervals of a calculation from a fit are, if it has any."""
+    uncertain = any(row["lower"] is not None for row in result.estimates.values())
+    return f"The {level(result)} intervals are percentiles over the draws of the fit." * uncertain

@@ -41,7 +41,7 @@ def ypr(result: Result) -> list[Section]:
             height=3.8,
         ),
     ]
-    values = common.estimates(result, "Yield per recruit", labels.CARRIED)
+    values = common.estimates(result, "Yield per recruit", labels.carried_words(result))
     return [Section(values.title, [*values.blocks, *charts])]
 
 

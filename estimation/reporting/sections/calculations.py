@@ -71,7 +71,7 @@ def tradeoff(result: Result) -> list[Section]:
     absolute = grid_of(
         rules,
         {"rule": "Rule", "f": "F", "effort": "Effort", "biomass": f"Biomass{unit}", "yield": f"Yield{unit}"},
-        labels.CARRIED,
+        labels.carried_words(result),
     )
     marks = [Layer("points", [row["b_bmsy"]], [row["yield"]], row["rule"], i) for i, row in enumerate(rows_of(rules))]
     panel = Panel(
@@ -131,7 +131,7 @@ def mixed(result: Result) -> list[Section]:
     totals = common.estimates(
         result,
         "The stocks together",
-        labels.CARRIED,
+        labels.carried_words(result),
         names=("e_opt", "msy", "e_coexist", "yield_coexist", "e_safe", "yield_safe"),
     )
     alone = grid_of(

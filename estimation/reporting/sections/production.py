@@ -163,10 +163,9 @@ def fit(result: Result) -> Section:
             "normality": "Normality",
             "runs": "Runs",
         }
-        caption = (
-            "P-values. Where q is fitted by least squares the log residuals average 0 by construction, so bias "
-            "cannot show."
-        )
+        caption = "P-values."
+        if result.settings["method"] == "ls":
+            caption += " Where q is fitted, the log residuals average 0 by construction, so bias cannot show."
         blocks.append(grid_of(result.tables["residual_tests"], headings, caption))
     return Section("The fit", blocks)
 

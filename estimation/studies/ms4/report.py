@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.data import CatchEffort
-from estimation.errors import listed
+from estimation.errors import listed, quoted
 from estimation.fitting.draws import stacked
 from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
@@ -162,7 +162,7 @@ def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) 
         simulated = any("SIMULATED" in note for note in data.notes)
         opening = [
             Text(
-                f"The series is {data.name}, {data.years[0]} to {data.years[-1]}, as "
+                f"The series is {quoted(data.name)}, years {data.years[0]} to {data.years[-1]}, as "
                 f"supplied{'. It says that it is simulated' * simulated}.",
                 "lead",
             ),
@@ -199,7 +199,7 @@ def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) 
     if not (data and observed):
         return study_result("The lake herring of district MS-4", subtitle, sections, tables=tables, diagnostics=facts)
     return study_result(
-        f"Jensen's feedback model and {data.name}",
+        f"Jensen's feedback model: {data.name}",
         subtitle,
         sections,
         tables=tables | observed.tables,
