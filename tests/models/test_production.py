@@ -7,11 +7,12 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
 from estimation.advice.population import Population
+from estimation.models.production import HELD
 from tests.helpers import MODELS, growth
 
 
 def population(model, dynamics="discrete"):
-    return Population.of({"m": 1 if model == "fox" else 2, "g": 0} | MODELS[model], {"dynamics": dynamics})
+    return Population.of(HELD[model] | MODELS[model], {"dynamics": dynamics})
 
 
 @settings(max_examples=60)
