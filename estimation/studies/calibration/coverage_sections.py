@@ -104,7 +104,8 @@ def findings(tables: Mapping[str, Columns]) -> list[str]:
         f"Under process error, least squares covers in only {_covered(varying)} of series, and its verdict is still ok "
         f"in {_share_of(varying, 'ok')}, because the parameters absorb most of that error. So the result states by "
         f"what factor its intervals may be too narrow. It did so in {span([row['told'] for row in told])} of these "
-        f"series, and intervals widened by that factor cover in {_covered(told)}.",
+        f"series, and intervals widened by that factor cover in {_covered(told)}. That is a favourable case: the "
+        "simulated sd is the one that the warning assumes unless the residuals say otherwise.",
         "Under catchability creep no method is honest about status: intervals of B/B_msy cover in "
         f"{_covered(rows, data='creep', quantity='b_bmsy')}, while the verdict is ok in "
         f"{_share_of(_where(rows, data='creep'), 'ok')}. So ok means that the fit is sound if its assumptions are, "

@@ -23,7 +23,7 @@ _TITLES = {
 
 def span(shares: list[float]) -> str:
     """The least and the greatest, in percent."""
-    return f"{100 * min(shares):.1f} to {max(shares):.1%}"
+    return " to ".join(dict.fromkeys(f"{100 * end:.1f}" for end in (min(shares), max(shares)))) + "%"
 
 
 def _wide(
