@@ -193,3 +193,9 @@ def test_a_totals_row_and_a_capital_letter_do_not_change_a_growth_fit():
     for group in ("sex", None):
         clean, found = (estimation.growth(table, group=group, replicates=100) for table in (fish, untidy))
         assert found.estimates == clean.estimates
+
+
+@pytest.mark.parametrize(("count_cv", "severity"), [(None, "caution"), (0, "note"), (0.1, "note")])
+def test_counting_error_is_a_caution_until_it_is_stated(count_cv, severity):
+    warnings = estimation.mortality("example:hunt-creek", count_cv=count_cv, replicates=100).warnings
+    assert [one["severity"] for one in warnings if one["code"] == "count_error"] == [severity]

@@ -10,11 +10,11 @@ from estimation.fitting.comparison import aicc, weights_of
 from estimation.fitting.curves.curve import Curve, CurveSurface
 from estimation.fitting.curves.outcome import Outcome
 from estimation.fitting.ls import verdict
-from estimation.fitting.ls.analysis import analyse, natural_values
+from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
 from estimation.fitting.ls.search import search
 from estimation.fitting.parameters import customised, spread
 from estimation.options.fitting import Inference
-from estimation.result import Columns, caveat
+from estimation.result import Caveat, Columns, caveat
 
 
 def fit_curves(curves: Sequence[Curve], options: Inference) -> list[Outcome]:
@@ -36,6 +36,13 @@ def fit_curves(curves: Sequence[Curve], options: Inference) -> list[Outcome]:
     return outcomes
 
 
+def caveats(fit: Analysis) -> list[Caveat]:
+    """Every reason to doubt a curve's least-squares estimates."""
+    rivalled = any(point.nll < fit.best.nll + fit.profile.rise for point in fit.found.optima[1:])
+    message = "Another optimum fits nearly as well. The profile intervals take in both."
+    return verdict.caveats(fit) + [caveat("rival_optimum", "caution", message)] * rivalled
+
+
 def by_least_squares(curve: Curve, options: Inference) -> Outcome:
     """Fit one curve."""
     surface = CurveSurface(curve)
@@ -44,7 +51,7 @@ def by_least_squares(curve: Curve, options: Inference) -> Outcome:
         raise InputError("The curve is undefined at these data under the fixed values and bounds. Loosen them.")
     thetas, values = fit.draws
     residuals = surface.predict(fit.best.theta[None]).residuals[0]
-    warnings, rivals = verdict.caveats(fit), []
+    rivals = []
     for point in fit.found.optima[1:]:
         estimates = {name: {"estimate": value} for name, value in natural_values(surface, point).items()}
         rivals.append(
@@ -54,15 +61,9 @@ def by_least_squares(curve: Curve, options: Inference) -> Outcome:
                 "estimates": estimates,
             }
         )
-    if any(point.nll < fit.best.nll + fit.profile.rise for point in fit.found.optima[1:]):
-        warnings.append(
-            caveat(
-                "rival_optimum", "caution", "Another optimum fits nearly as well. The profile intervals take in both."
-            )
-        )
     return Outcome(
         estimates=fit.estimates(),
-        warnings=warnings,
+        warnings=caveats(fit),
         objective={"value": float(residuals @ residuals * np.exp(2 * curve.constant / len(residuals)))}
         | fit.likelihood(curve.constant),
         diagnostics=fit.diagnostics(),

@@ -1,5 +1,8 @@
 """The mortality regressions of all ages, as one result."""
 
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 import numpy as np
 
 from estimation.data import AbundanceAtAge
@@ -53,30 +56,35 @@ def _capacity(outcome: Outcome, age: int) -> None:
             key: [cell for cell, own in zip(cells, profiles["name"], strict=True) if own != name]
             for key, cells in profiles.items()
         }
-    if value is None:
-        least = f" If there is one, it is at least {figure(lower)}." if lower else ""
-        outcome.warnings.append(
-            caveat("no_capacity", "caution", f"beta is not above 0, so there is no carrying capacity.{least}")
-        )
-    elif upper is None and not row.get("fixed"):
-        outcome.warnings.append(
-            caveat("unbounded_limit", "caution", "beta may be 0 or less, so the carrying capacity has no upper limit.")
+
+
+def age_caveats(estimates: Mapping[str, Mapping[str, Any]], age: int) -> Iterator[Caveat]:
+    """Warnings on one age's estimates as they are fitted, with the inverse of capacity in its place."""
+    if inverse := estimates.get(f"capacity.{age}"):
+        if not (inverse["estimate"] or 0) > 0:
+            highest = inverse["upper"] or 0
+            least = f" If there is one, it is at least {figure(1 / highest)}." if highest > 0 else ""
+            yield caveat("no_capacity", "caution", f"beta is not above 0, so there is no carrying capacity.{least}")
+        elif not (inverse["lower"] or 0) > 0 and not inverse.get("fixed"):
+            message = "beta may be 0 or less, so the carrying capacity has no upper limit."
+            yield caveat("unbounded_limit", "caution", message)
+    if (estimates[f"M.{age}"]["estimate"] or 0) < 0:
+        yield caveat(
+            "negative_mortality",
+            "caution",
+            "M is negative, so the curve has more fish a year later than at the start when they are few. Do not use "
+            "it below the counts seen.",
         )
 
 
-def _count_error(known: bool) -> Caveat:
+def count_caveat(known: bool) -> Caveat:
+    """A caution unless the counts' error is `known`, even to be 0."""
     risk = "Counting error imitates density dependence, because N(x) is on both sides of the regression."
     if known:
-        return caveat(
-            "count_error",
-            "note",
-            f"{risk} The estimates and the test allow for the CV given, and are only as good as it is.",
-        )
-    return caveat(
-        "count_error",
-        "caution",
-        f"{risk} These results assume exact counts, which inflates beta; give --count-cv to allow for it.",
-    )
+        message = f"{risk} The estimates and the test allow for the CV given, and are only as good as it is."
+    else:
+        message = f"{risk} These results assume exact counts, which can inflate beta; give --count-cv to allow for it."
+    return caveat("count_error", "note" if known else "caution", message)
 
 
 def _curve_table(pairs: Pairs, outcome: Outcome, form: str) -> Columns:
@@ -112,15 +120,10 @@ def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
     curves = [mortality_curve(pairs, options.model) for pairs in ages]
     outcomes, tests = fit_curves(curves, options), [density_tests(pairs, options.seed) for pairs in ages]
     for pairs, outcome, test in zip(ages, outcomes, tests, strict=True):
+        outcome.warnings.extend(age_caveats(outcome.estimates, pairs.age))
         if options.model != "independent":
             _capacity(outcome, pairs.age)
             outcome.estimates[f"beta.{pairs.age}"] |= {key: test[key] for key in ("p_value", "p_one_sided")}
-        if (outcome.estimates[f"M.{pairs.age}"]["estimate"] or 0) < 0:
-            message = (
-                "M is negative, so the curve has more fish a year later than at the start when they are few. Do not "
-                "use it below the counts seen."
-            )
-            outcome.warnings.append(caveat("negative_mortality", "caution", message))
     tables = {
         "tests": stacked(tests),
         "forms": stacked(
@@ -136,7 +139,6 @@ def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
             [_curve_table(pairs, outcome, options.model) for pairs, outcome in zip(ages, outcomes, strict=True)]
         ),
     }
+    known = options.count_cv is not None or data.cv is not None
     labelled = {curve.label: outcome for curve, outcome in zip(curves, outcomes, strict=True)}
-    return combined(
-        "mortality", data, options, labelled, [_count_error(ages[0].errors is not None)], tables, assumptions
-    )
+    return combined("mortality", data, options, labelled, [count_caveat(known)], tables, assumptions)

@@ -10,17 +10,16 @@ from estimation.reporting.columns import rows_of
 from estimation.reporting.document import Chart, Layer, Panel, Section
 from estimation.result import Columns
 from estimation.studies.calibration import production
-from estimation.studies.calibration.grids import BAND, Row, bias_grid, coverage_grid, span
-from estimation.studies.calibration.scoring import KINDS, VERDICTS, by_cell, coverage
+from estimation.studies.calibration.grids import BAND, Row, bias_grid, coverage_grid, span, verdict_grid
+from estimation.studies.calibration.scoring import KINDS, RIGHT, by_cell, by_verdict
 from estimation.studies.trials import Trials
 
-_RIGHT = "well specified"
 _KEYS = {"model": "Model", "history": "History", "years": "Years", "noise": "Noise"}
 
 
 def _fit_to_data(kind: str, flaw: str) -> str:
     """How the data differ from the fitted model, which for the posterior has process error."""
-    return _RIGHT if flaw == ("process error" if kind == "posterior" else "") else flaw or "no process error"
+    return RIGHT if flaw == ("process error" if kind == "posterior" else "") else flaw or "no process error"
 
 
 def coverage_tables(trials: Trials, series: int, posteriors: int) -> dict[str, Columns]:
@@ -34,20 +33,9 @@ def coverage_tables(trials: Trials, series: int, posteriors: int) -> dict[str, C
     verdicts = []
     for own, frame, kinds in runs:
         for kind in kinds:
-            data = frame["cell"].map({i: _fit_to_data(kind, cell.flaw) for i, cell in enumerate(own)})
-            verdicts += [
-                {"data": how, "interval": kind, "verdict": verdict, "quantity": name} | coverage(part, kind, name)
-                for (how, verdict), part in frame.groupby([data, "verdict"])
-                for name in production.NAMES
-            ]
-    verdicts.sort(
-        key=lambda row: (
-            row["data"] != _RIGHT,
-            row["data"],
-            KINDS.index(row["interval"]),
-            VERDICTS.index(row["verdict"]),
-        )
-    )
+            data = {i: _fit_to_data(kind, cell.flaw) for i, cell in enumerate(own)}
+            verdicts += by_verdict(frame, data, kind, production.NAMES)
+    verdicts.sort(key=lambda row: (row["data"] != RIGHT, row["data"]))
     widened = by_cell(cells, fits, ["widened"], production.NAMES)
     told = fits["told"].eq(True).groupby(fits["cell"]).mean()
     cautioned = fits["codes"].str.contains("process_error", na=False).groupby(fits["cell"]).mean()
@@ -81,9 +69,9 @@ def _share_of(rows: list[Row], count: str) -> str:
 def findings(tables: Mapping[str, Columns]) -> list[str]:
     """What the tables show."""
     rows, verdicts, widened = (rows_of(tables[name]) for name in ("coverage", "by_verdict", "widened"))
-    right, varying = _where(rows, data=_RIGHT), _where(rows, data="process error", interval="profile")
+    right, varying = _where(rows, data=RIGHT), _where(rows, data="process error", interval="profile")
     two_way = {kind: _where(right, interval=kind, history="two-way") for kind in KINDS}
-    trusted = _where(verdicts, data=_RIGHT, verdict="ok")
+    trusted = _where(verdicts, data=RIGHT, verdict="ok")
     by_kind = "; ".join(
         f"{kind} {_covered(trusted, interval=kind)}" for kind in KINDS if _where(trusted, interval=kind)
     )
@@ -119,7 +107,7 @@ def coverage_chart(table: Columns) -> Chart:
     for kind in KINDS:
         layers = [Layer("hline", y=[100 * end for end in BAND])]
         for colour, history in enumerate(production.HISTORIES):
-            mine = _where(rows_of(table), interval=kind, history=history, data=_RIGHT)
+            mine = _where(rows_of(table), interval=kind, history=history, data=RIGHT)
             ordered = sorted(100 * row["coverage"] for row in mine)
             layers.append(Layer("points", np.arange(1, len(ordered) + 1), ordered, history.capitalize(), colour))
         panels.append(
@@ -134,14 +122,8 @@ def coverage_chart(table: Columns) -> Chart:
 
 def sections(tables: Mapping[str, Columns]) -> list[Section]:
     """The tables as they are shown."""
-    rows = sorted(rows_of(tables["coverage"]), key=lambda row: row["data"] != _RIGHT)
+    rows = sorted(rows_of(tables["coverage"]), key=lambda row: row["data"] != RIGHT)
     keys = {"data": "Data"} | _KEYS
-    by_verdict = coverage_grid(
-        rows_of(tables["by_verdict"]),
-        {"data": "Data", "interval": "Interval", "verdict": "Verdict"},
-        {"Series": lambda row: f"{row['series']:,}"},
-        "Cells are pooled.",
-    )
     counts = {"Verdict ok": lambda row: f"{row['ok'] / row['series']:.0%}", "Failed": lambda row: str(row["failed"])}
     widened = rows_of(tables["widened"])
     alarms = np.mean([row["cautioned"] for row in _where(widened, flaw="")])
@@ -154,7 +136,7 @@ def sections(tables: Mapping[str, Columns]) -> list[Section]:
         "well-specified series, and else a note.",
     )
     return [
-        Section("What a verdict is worth", [by_verdict]),
+        Section("What a verdict is worth", [verdict_grid(rows_of(tables["by_verdict"]))]),
         *(
             Section(f"{kind.capitalize()} intervals", [coverage_grid(_where(rows, interval=kind), keys, {})])
             for kind in KINDS

@@ -61,3 +61,9 @@ def bias_grid(rows: list[Row], keys: Mapping[str, str], extras: Extras, remark: 
         return f"{100 * row['bias']:z.1f} ± {100 * row['bias_se']:.1f}" if row["bias"] == row["bias"] else BLANK, ""
 
     return _wide(rows, keys, show, extras, f"Median bias in percent, ± Monte Carlo error. {remark}".strip())
+
+
+def verdict_grid(rows: list[Row]) -> Grid:
+    """Coverage among the fits of each verdict."""
+    keys = {"data": "Data", "interval": "Interval", "verdict": "Verdict"}
+    return coverage_grid(rows, keys, {"Series": lambda row: f"{row['series']:,}"}, "Cells are pooled.")

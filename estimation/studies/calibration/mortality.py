@@ -6,11 +6,13 @@ import numpy as np
 
 from estimation.fitting.curves.bayes import by_mcmc
 from estimation.fitting.curves.curve import CurveSurface
-from estimation.fitting.curves.mortality import density_tests
+from estimation.fitting.curves.fit import caveats
+from estimation.fitting.curves.mortality import age_caveats, count_caveat, density_tests
 from estimation.fitting.curves.mortality_curve import Pairs, mortality_curve
 from estimation.fitting.ls.analysis import analyse
 from estimation.options.fitting import Inference
-from estimation.studies.calibration.scoring import KINDS, scored
+from estimation.result import Caveat
+from estimation.studies.calibration.scoring import KINDS, scored, verdict_of
 
 M, ABUNDANCE, SCATTER = 0.5, 1000.0, 0.15
 NAMES = ("M.0", "beta.0", "capacity.0")
@@ -52,22 +54,29 @@ def _truth(survey: Survey) -> dict[str, float]:
     return dict(zip(NAMES, (M, survey.beta, survey.beta * np.exp(M + 1)), strict=True))
 
 
+def _verdict(survey: Survey, warnings: list[Caveat], estimates: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """What `mortality` would say. Exact counts are declared as such, by a CV of 0."""
+    return verdict_of([*warnings, *age_caveats(estimates, 0), count_caveat(survey.told or not survey.cv)])
+
+
 def regression_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]:
     """All three kinds of least-squares interval."""
     surface = CurveSurface(mortality_curve(counted(survey, rng), "ricker"))
     fit = analyse(surface, Inference(replicates=300, seed=int(rng.integers(2**31))))
     if fit is None:
         return {"verdict": "failed"}
-    return {
-        key: value for kind in KINDS[:3] for key, value in scored(kind, fit.estimates(kind), _truth(survey)).items()
-    }
+    row = _verdict(survey, caveats(fit), fit.estimates())
+    for kind in KINDS[:3]:
+        row |= scored(kind, fit.estimates(kind), _truth(survey))
+    return row
 
 
 def regression_posterior_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]:
     """The posterior under the default priors."""
     curve = mortality_curve(counted(survey, rng), "ricker")
-    return scored(
-        "posterior", by_mcmc(curve, Inference(ess=300, seed=int(rng.integers(2**31))), {}).estimates, _truth(survey)
+    outcome = by_mcmc(curve, Inference(ess=300, seed=int(rng.integers(2**31))), {})
+    return _verdict(survey, outcome.warnings, outcome.estimates) | scored(
+        "posterior", outcome.estimates, _truth(survey)
     )
 
 

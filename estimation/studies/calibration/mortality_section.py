@@ -5,8 +5,8 @@ from estimation.reporting.columns import rows_of
 from estimation.reporting.document import Block, Grid, Section, Text
 from estimation.result import Columns
 from estimation.studies.calibration import mortality
-from estimation.studies.calibration.grids import bias_grid, coverage_grid, span
-from estimation.studies.calibration.scoring import KINDS, by_cell
+from estimation.studies.calibration.grids import bias_grid, coverage_grid, span, verdict_grid
+from estimation.studies.calibration.scoring import KINDS, RIGHT, by_cell, by_verdict
 from estimation.studies.trials import Trials, share
 from estimation.studies.writing import with_error
 
@@ -24,6 +24,13 @@ def mortality_section(trials: Trials, series: int, posteriors: int) -> tuple[dic
             for frame, kinds in ((fits, KINDS[:3]), (sampled, KINDS[3:]))
         ]
     )
+    data = {i: "CV ignored" if one.cv and not one.told else RIGHT for i, one in enumerate(mortality.SURVEYS)}
+    verdicts = [
+        row
+        for kind in KINDS
+        for row in by_verdict(sampled if kind == "posterior" else fits, data, kind, mortality.NAMES)
+    ]
+    verdicts.sort(key=lambda row: row["data"] != RIGHT)
     fired = trials.run(mortality.size_trial, mortality.NULLS, series)
     sizes = []
     for i, survey in enumerate(mortality.NULLS):
@@ -50,7 +57,8 @@ def mortality_section(trials: Trials, series: int, posteriors: int) -> tuple[dic
     )
     text = (
         f"Z = {mortality.M} + 0.001 N with a scatter of {mortality.SCATTER}, and cohorts of about 1,000 fish that "
-        "differ by a log-sd of 0.4."
+        "differ by a log-sd of 0.4. With exact counts the profile intervals of M and beta are the exact t intervals, "
+        "so any departure from 95% there is chance."
     )
     cells = [
         [
@@ -64,6 +72,7 @@ def mortality_section(trials: Trials, series: int, posteriors: int) -> tuple[dic
     blocks: list[Block] = [
         Text(text),
         coverage_grid(rows, {"interval": "Interval"} | _KEYS, {"Failed": lambda row: str(row["failed"])}),
+        verdict_grid(verdicts),
         bias_grid(
             [row | {"method": _METHODS[row["interval"]]} for row in rows if row["interval"] in _METHODS],
             {"method": "Method"} | _KEYS,
@@ -77,4 +86,8 @@ def mortality_section(trials: Trials, series: int, posteriors: int) -> tuple[dic
             "Percent of series with no density dependence, a log-sd of 0.2 among cohorts and a count CV of 0.2.",
         ),
     ]
-    return {"mortality": table, "mortality_tests": stacked(sizes)}, finding, Section("The mortality regression", blocks)
+    return (
+        {"mortality": table, "mortality_by_verdict": stacked(verdicts), "mortality_tests": stacked(sizes)},
+        finding,
+        Section("The mortality regression", blocks),
+    )

@@ -11,6 +11,7 @@ from estimation.result import Columns, verdict_from
 from estimation.studies.trials import share
 
 KINDS = ("profile", "wald", "bootstrap", "posterior")
+RIGHT = "well specified"
 VERDICTS = ("ok", "caution", "unreliable", "failed")
 
 
@@ -67,3 +68,16 @@ def by_cell(cells: Sequence[Any], trials: pd.DataFrame, kinds: Sequence[str], na
             for name in names
         ]
     return stacked(rows)
+
+
+def by_verdict(trials: pd.DataFrame, data: Mapping[int, str], kind: str, names: Sequence[str]) -> list[dict[str, Any]]:
+    """A row for each sort of data, verdict and quantity. `data` gives each cell's sort, and alike cells are pooled."""
+    parts = dict(iter(trials.groupby([trials["cell"].map(data), "verdict"])))
+    return [
+        {"data": sort, "interval": kind, "verdict": verdict, "quantity": name}
+        | coverage(parts[sort, verdict], kind, name)
+        for sort in dict.fromkeys(data.values())
+        for verdict in VERDICTS
+        if (sort, verdict) in parts
+        for name in names
+    ]
