@@ -2,7 +2,6 @@
 
 import base64
 import itertools
-import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -26,7 +25,6 @@ def _template() -> jinja2.Template:
         finalize=lambda value: "\n".join(map(printable, value.split("\n"))) if type(value) is str else value,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters["by_flags"] = re.compile(r"(--[a-z][a-z-]{1,24})").split  # So that no line ends inside one.
     environment.filters["runs"] = lambda blocks: [
         list(run) for _, run in itertools.groupby(blocks, lambda one: isinstance(one, Chart))
     ]

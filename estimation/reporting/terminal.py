@@ -1,6 +1,8 @@
 """A result on the terminal."""
 
 import io
+import re
+from collections.abc import Iterable
 
 from rich import box
 from rich.console import Console
@@ -52,6 +54,19 @@ def _grid(grid: Grid, width: int) -> Table:
     return table
 
 
+def _said_once(messages: Iterable[str]) -> list[str]:
+    """Warnings without the closing advice that an earlier one has already given."""
+    said: set[str] = set()
+    shortened = []
+    for message in messages:
+        sentences = re.split(r"(?<=\.) ", message)
+        while len(sentences) > 1 and sentences[-1] in said and "--" in sentences[-1]:
+            sentences.pop()
+        said.update(sentences)
+        shortened.append(" ".join(sentences))
+    return shortened
+
+
 def _print(console: Console, block: Block) -> None:
     """Charts cannot be shown here, and tiles would repeat the table of estimates."""
     if isinstance(block, Text):
@@ -60,7 +75,8 @@ def _print(console: Console, block: Block) -> None:
         table = Table.grid(padding=(0, 1))
         table.add_column(no_wrap=True)
         table.add_column(overflow="fold")
-        for item, mark in zip(block.items, block.marks or [""] * len(block.items), strict=True):
+        items = _said_once(block.items) if block.marks else block.items
+        for item, mark in zip(items, block.marks or [""] * len(block.items), strict=True):
             table.add_row(_styled(f"{mark}:" if mark else "-", mark), _styled(item))
         console.print(Padding(table, (0, 0, 0, 2), expand=False))
     elif isinstance(block, Grid):

@@ -140,11 +140,11 @@ def test_a_probability_is_never_shown_as_certain():
     ]
 
 
-def test_advice_that_several_warnings_share_is_shown_once():
+def test_advice_that_several_warnings_share_is_shown_once_on_the_terminal():
     result = estimation.fit(albacore().head(12), model="pella", replicates=100)
     advice = "or give priors with --method mcmc."
     assert sum(one["message"].endswith(advice) for one in result.warnings) > 1
-    assert markdown(result).count(advice) == 1
+    assert " ".join(repr(result).split()).count(advice) == 1
 
 
 def test_a_manager_is_told_when_the_chances_leave_out_process_error(albacore_assessment):

@@ -1,7 +1,6 @@
 """Sections that every kind of fit shares."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from estimation.reporting import labels
@@ -13,19 +12,6 @@ from estimation.result import Result
 _ORDER = ("unreliable", "caution", "note")
 
 
-def _said_once(messages: Iterable[str]) -> list[str]:
-    """Warnings without the closing advice that an earlier one has already given."""
-    said: set[str] = set()
-    shortened = []
-    for message in messages:
-        sentences = re.split(r"(?<=\.) ", message)
-        while len(sentences) > 1 and sentences[-1] in said and "--" in sentences[-1]:
-            sentences.pop()
-        said.update(sentences)
-        shortened.append(" ".join(sentences))
-    return shortened
-
-
 def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER) -> Section:
     """The verdict, and the warnings of some severities, worst first."""
     warnings = sorted(
@@ -35,7 +21,7 @@ def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER)
     if labels.is_simulated(result):
         blocks.append(Text("These data are simulated. They are not observations of any stock.", "lead"))
     if warnings:
-        blocks.append(Bullets(_said_once(one["message"] for one in warnings), [one["severity"] for one in warnings]))
+        blocks.append(Bullets([one["message"] for one in warnings], [one["severity"] for one in warnings]))
     return Section("", blocks, place)
 
 
