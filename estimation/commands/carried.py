@@ -59,8 +59,7 @@ def rows_of_fit(fit: Result, commands: Sequence[str], extract: Extractor, shuffl
         "draws."
     ]
     notes += [note for note in fit.input["notes"] if "SIMULATED" in note]
-    doubts = [one for one in fit.warnings if one["severity"] != "note" or one["code"] == "process_error"]
-    notes += [f"That fit warned: {one['message']}" for one in doubts]
+    notes += [f"That fit warned: {one['message']}" for one in fit.warnings]
     return Rows(name=name, notes=tuple(notes), units=fit.input.get("units", {}), values=values)
 
 

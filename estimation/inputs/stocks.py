@@ -97,7 +97,7 @@ def split(table: Table, picks: Picks) -> Stocks | None:
 def _respelt(rows: dict[str, list[int]], years: list[int | None]) -> tuple[dict[str, list[int]], dict[str, list[str]]]:
     """Join a name that is typed in several ways, unless two of them have a year in common and so are two stocks."""
     ways: dict[str, list[str]] = {}
-    for name in rows:
+    for name in rows:  # Inner punctuation counts, unlike in a header: cod.27.1 is not cod.2.71.
         ways.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(name)
     rows, notes = dict(rows), {}
     for names in ways.values():
