@@ -3,9 +3,9 @@
 import csv
 import hashlib
 import io
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,25 @@ YEARLY_MEAN = -1.0  # The timing of an index that follows the year's mean biomas
 def as_text_cell(cell: Any) -> Any:
     """A CSV cell that no spreadsheet will run as a formula: such text gets a leading apostrophe."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+class Caution(str):
+    """A note on a guess that could change the answer. It travels among the notes, and reaches the verdict."""
+
+    code: str
+
+    def __new__(cls, code: str, message: str) -> "Caution":
+        caution = super().__new__(cls, message)
+        caution.code = code
+        return caution
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.code, str(self)
+
+
+def guess(code: str, message: str) -> Caution:
+    """A caution that ends by saying how to confirm it."""
+    return Caution(code, f"{message} If that is right, say so with --confirm {code}.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,7 +65,32 @@ class Record:
     def describe(self) -> dict[str, Any]:
         """The `input` part of a result. The hash is of the data as read, so it ignores the file's format."""
         digest = hashlib.sha256(self.to_csv().encode()).hexdigest()
-        return {"name": self.name, "sha256": digest, "notes": list(self.notes), "units": dict(self.units)}
+        described = {
+            "name": self.name,
+            "sha256": digest,
+            "notes": list(map(str, self.notes)),
+            "units": dict(self.units),
+        }
+        cautions = {str(note): note.code for note in self.notes if isinstance(note, Caution)}
+        return described | ({"cautions": cautions} if cautions else {})
+
+    def caveats(self) -> list[dict[str, str]]:
+        """The cautions among the notes, as a result's warnings."""
+        return [
+            {"code": note.code, "severity": "caution", "message": str(note)}
+            for note in self.notes
+            if isinstance(note, Caution)
+        ]
+
+    def confirming(self, codes: Collection[str]) -> Self:
+        """The record with these cautions reduced to plain notes."""
+        notes = tuple(
+            note.rpartition(" If that is right, ")[0] + " That is confirmed."
+            if isinstance(note, Caution) and note.code in codes
+            else note
+            for note in self.notes
+        )
+        return replace(self, notes=notes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,34 @@
 import difflib
 import re
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
     """A file or an option cannot be used. The message names the cause and what settles it."""
+
+
+class Unsettled(InputError):
+    """A refusal that some options would get past. `remedy` holds them as keywords."""
+
+    def __init__(self, cause: str, **remedy: Any) -> None:
+        super().__init__(cause)
+        self.remedy = remedy
+
+
+class Settled(InputError):
+    """A refusal that ends with a Python call which was tried, and which reads the data. `remedy` is what it changes."""
+
+    def __init__(self, cause: str, call: str = "", **remedy: Any) -> None:
+        super().__init__(cause, call)
+        self.cause, self.call, self.remedy = cause, call, remedy
+
+    def __str__(self) -> str:
+        return self.ending_with(self.call)
+
+    def ending_with(self, call: str) -> str:
+        """The message, with the call as its reader would write it."""
+        return f"{printable(self.cause)}\nThis would read it. Check that it says what you mean:\n{call}"
 
 
 def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:

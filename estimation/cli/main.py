@@ -8,8 +8,8 @@ from typing import NoReturn
 
 import estimation
 from estimation.cli.console import Console
-from estimation.cli.parser import parse
-from estimation.errors import InputError, printable
+from estimation.cli.parser import command_line, parse
+from estimation.errors import InputError, Settled, printable
 from estimation.progress import listening
 
 
@@ -24,6 +24,10 @@ def main(arguments: list[str]) -> int:
         gc.enable()
         with listening(console):
             result = function(*(source if isinstance(source, list) else [source]), **options)
+    except Settled as error:
+        console.close()
+        console.note(f"Error: {error.ending_with(printable(command_line(parse(arguments) | error.remedy)))}")
+        return 2
     except InputError as error:
         console.close()
         console.note(f"Error: {printable(str(error))}")

@@ -1,7 +1,10 @@
 """The command line, built from the declared options."""
 
 import argparse
+import os
 import re
+import shlex
+import subprocess
 from dataclasses import Field, fields
 from typing import Any, NoReturn
 
@@ -89,3 +92,20 @@ def parse(arguments: list[str]) -> dict[str, Any]:
         flags = ["--json", "--strict", *(flag_of(declared) for _, declared in declared_options(command).values())]
         raise InputError(f"{command} has no option {flag}. {suggestion(flag, flags)}")
     return vars(parsed)
+
+
+def command_line(parsed: dict[str, Any]) -> str:
+    """The line to type in a shell that `parse` would turn into this."""
+    command, source = parsed["command"], parsed.get("source", [])
+    words = ["estimation", command, *(source if isinstance(source, list) else [source])]
+    declared = declared_options(command)
+    for name, value in parsed.items():
+        if name in ("command", "source"):
+            continue
+        flag = flag_of(declared[name][1]) if name in declared else f"--{name}"
+        if isinstance(value, bool):
+            words.append(flag)
+            continue
+        for item in map(str, value if isinstance(value, list) else [value]):
+            words += [f"{flag}={item}"] if re.match(r"-(?!\.?\d)", item) else [flag, item]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

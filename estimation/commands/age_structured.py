@@ -9,6 +9,7 @@ import numpy as np
 from estimation.advice.per_recruit import per_recruit
 from estimation.advice.regulations import Stream, compare_regulations
 from estimation.commands.carried import carried, inherited_doubt, result_from, sample_of
+from estimation.commands.remedy import remedied
 from estimation.commands.request import request_for
 from estimation.commands.saving import saving
 from estimation.errors import InputError, listed, quoted
@@ -94,7 +95,7 @@ def regulations(source: Any, **options: Any) -> Result:
     fitted = options.pop("mortality") if isinstance(options.get("mortality"), Result) else None
     request = request_for("regulations", source, options)
     chosen = Regulations.take(request.options)
-    table = request.labelled(read_stages(request.source, Format.take(request.options)))
+    table = request.labelled(remedied(request, lambda one: read_stages(one.source, Format.take(one.options))))
     a, *power = chosen.length_weight
     notes = [
         f"Population is the fish of age 1 and older at spawning, of which {chosen.female_share:.0%} are female. F is "

@@ -108,7 +108,7 @@ def result_from(
     """A result that keeps its parameter table as its data."""
     described = {"name": "given values", "notes": [], "units": {}} if rows is None else rows.describe()
     files = parts.pop("files", {}) | ({} if rows is None else {"data.csv": rows.to_csv()})
-    parts["warnings"] = [*inherited_doubt(rows), *parts.get("warnings", ())]
+    parts["warnings"] = [*(rows.caveats() if rows else ()), *inherited_doubt(rows), *parts.get("warnings", ())]
     return Result(
         command=command, settings=settings, input=described | {"assumptions": assumptions}, _files=files, **parts
     )

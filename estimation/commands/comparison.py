@@ -47,8 +47,9 @@ def compare(source: Any, **options: Any) -> Result:
 
 
 def member_warnings(results: dict[str, Result], counted: Sequence[str]) -> list[Caveat]:
-    """Every model's warnings under its name. Only the `counted` models' bear on the verdict."""
-    return [
+    """The cautions on the data, then each model's warnings under its name. Only `counted` models sway the verdict."""
+    on_data = next(iter(results.values())).input.get("cautions", {})
+    return [caveat(code, "caution", message) for message, code in on_data.items()] + [
         {
             "code": one["code"],
             "severity": one["severity"] if name in counted else "note",
@@ -57,6 +58,7 @@ def member_warnings(results: dict[str, Result], counted: Sequence[str]) -> list[
         }
         for name, result in results.items()
         for one in result.warnings
+        if one["message"] not in on_data
     ]
 
 

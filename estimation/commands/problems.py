@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from estimation.commands.remedy import remedied
 from estimation.commands.request import Request
 from estimation.commands.settings import inference
 from estimation.data import CatchEffort
@@ -23,7 +24,9 @@ def data_of(request: Request) -> CatchEffort:
             raise InputError(f"These data are already read, so give {listed(picks)} to read().")
         return request.source
     by_effort = Production.checked({"condition": request.options.get("condition")}).get("condition") == "effort"
-    return request.labelled(read_catch_effort(request.source, Picks.take(request.options), by_effort))
+    return request.labelled(
+        remedied(request, lambda one: read_catch_effort(one.source, Picks.take(one.options), by_effort))
+    )
 
 
 def problems_of(request: Request, data: CatchEffort, models: Sequence[str]) -> dict[str, Problem]:

@@ -26,7 +26,7 @@ def read(source: Any, **options: Any) -> CatchEffort:
     """
     refuse_unknown(options, (Picks,), "read")
     request = request_for("fit", source, options)
-    data = data_of(request)
+    data = data_of(replace(request, command="read"))
     return replace(
         data, options={**data.options, **{k: v for k, v in request.inherited.items() if k in Production.names()}}
     )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from estimation.commands.remedy import remedied
 from estimation.commands.request import request_for
 from estimation.commands.saving import saving
 from estimation.commands.settings import inference
@@ -19,7 +20,7 @@ def _regression(command: str, source: Any, options: dict[str, Any], read: Any, f
     request = request_for(command, source, options)
     kind: Any
     kind, picks = COMMANDS[command].groups
-    data = request.labelled(read(request.source, picks.take(request.options)))
+    data = request.labelled(remedied(request, lambda one: read(one.source, picks.take(one.options))))
     settings, notes = inference(request, kind, data)
     result: Result = fit(data, settings)
     return replace(result, input={**result.input, "assumptions": [*result.input["assumptions"], *notes]})

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from estimation.data import Record
+from estimation.data import Caution, Record
 from estimation.errors import InputError, quoted, suggestion
 from estimation.inputs.runfile import find_run_file, read_run_file
 from estimation.options.assessment import Output
 from estimation.options.base import refuse_unknown
 from estimation.options.commands import COMMANDS
+from estimation.options.reading import Format
 
 Data = TypeVar("Data", bound=Record)
 
@@ -25,6 +26,12 @@ class Request:
     inherited: dict[str, Any] = field(default_factory=dict)
     labels: dict[str, Any] = field(default_factory=dict)
     folder: Path = Path()  # Where the run file's paths start.
+    run_file: Any = None  # As the caller named it.
+
+    @property
+    def named(self) -> Any:
+        """The source as the caller gave it."""
+        return self.source if self.run_file is None else self.run_file
 
     @property
     def options(self) -> dict[str, Any]:
@@ -32,17 +39,20 @@ class Request:
         return self.inherited | self.given
 
     def labelled(self, data: Data) -> Data:
-        """The data with the name, units and notes that they had before they were saved."""
-        if not self.labels:
-            return data
-        units = {str(key): str(unit) for key, unit in self.labels.get("units", {}).items()}
-        units |= {"catch": self.given["unit"]} if self.given.get("unit") else {}
-        notes = tuple(map(str, self.labels.get("notes", ())))
-        if self.labels.get("sha256") != data.describe()["sha256"]:
-            notes = (*data.notes, "The data differ from those first saved, whose notes follow.", *notes)
-        return replace(
-            data, name=self.given.get("name") or self.labels.get("name", data.name), units=units, notes=notes
-        )
+        """The data with the name, units and notes that they had before they were saved, less what is confirmed."""
+        if self.labels:
+            units = {str(key): str(unit) for key, unit in self.labels.get("units", {}).items()}
+            units |= {"catch": self.given["unit"]} if self.given.get("unit") else {}
+            codes = self.labels.get("cautions", {})
+            notes = tuple(
+                Caution(str(codes[note]), note) if note in codes else note
+                for note in map(str, self.labels.get("notes", ()))
+            )
+            if self.labels.get("sha256") != data.describe()["sha256"]:
+                notes = (*data.notes, "The data differ from those first saved, whose notes follow.", *notes)
+            name = self.given.get("name") or self.labels.get("name", data.name)
+            data = replace(data, name=name, units=units, notes=notes)
+        return data.confirming(Format.take(self.options).confirm)
 
 
 def request_for(command: str, source: Any, options: Mapping[str, Any], follow_folders: bool = True) -> Request:
@@ -61,4 +71,4 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
         raise InputError(f'{path.name} names no data. Add a line such as: source = "catch.csv"')
     known = {name for group in groups for name in group.names()}
     inherited = {name: value for name, value in run.options.items() if name in known}
-    return Request(command, run.source, given, inherited, run.labels, path.parent)
+    return Request(command, run.source, given, inherited, run.labels, path.parent, source)

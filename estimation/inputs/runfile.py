@@ -42,7 +42,7 @@ def read_run_file(path: Path) -> RunFile:
     paths = [key for key in ("stocks", "mortality", "data") if key in options]
     if not all(isinstance(value, str | None) for value in (command, source, *map(options.get, paths))):
         raise InputError(f"{path.name}: the command and every path must be text in quotes.")
-    kinds = {"name": str, "sha256": str, "notes": list, "units": dict}
+    kinds = {"name": str, "sha256": str, "notes": list, "units": dict, "cautions": dict}
     if not isinstance(labels, dict) or not all(isinstance(value, kinds.get(key, ())) for key, value in labels.items()):
         raise InputError(f"{path.name}: [labels] may hold name (text), notes (a list) and units (a table).")
     if source is not None and not source.startswith("example:"):

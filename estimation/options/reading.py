@@ -1,18 +1,34 @@
 """Options that say how to read a table."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from estimation.options.base import Group, option
 from estimation.options.values import by_name, choice, several, span, switch, text
+
+# The guesses that reading may make. Each is a caution of this code, until --confirm names it.
+GUESSES = (
+    "blank_catch", "chosen_column", "chosen_rows", "chosen_sheet", "dropped_values", "error_scale", "joined_times",
+    "odd_value", "summed_catch",
+)  # fmt: skip
+
+
+def _guess(value: Any) -> str:
+    return str(choice(*(code.replace("_", "-") for code in GUESSES))(value)).replace("-", "_")
 
 
 @dataclass(frozen=True)
 class Format(Group):
     """File format (only where detection is not enough)"""
 
-    sheet: str | None = option(None, text, "NAME", "the workbook's sheet, by name or number (default: the first)")
+    sheet: str | None = option(None, text, "NAME", "the workbook's sheet, by name or number")
+    rows: tuple[float | None, float | None] | None = option(None, span, "A:B", "read these rows of the file only")
     decimal: str | None = option(None, choice(".", ","), "MARK", "the decimal mark, '.' or ','")
     encoding: str | None = option(None, text, "NAME", "the text encoding, such as cp1250")
+    missing: tuple[str, ...] = option((), several(text), "CODE", "a further mark for a missing value; repeatable")
+    confirm: tuple[str, ...] = option(
+        (), several(_guess, commas=True), "GUESS", "accept a guess that a caution names; repeatable"
+    )
     name: str | None = option(None, text, "TEXT", "the name to show (default: the file's or the stock's)")
 
 

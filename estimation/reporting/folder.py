@@ -18,6 +18,7 @@ from estimation.reporting.spreadsheets import as_csv, as_workbook, numbers_of, t
 from estimation.result import FORMAT, Result, from_document
 
 _INPUTS = ("data.csv", "mortality.csv", "simulated.csv")
+_LABELS = ("name", "sha256", "notes", "cautions", "units")
 _BATCH_MARK = "stocks/.batch"
 
 
@@ -34,9 +35,7 @@ def _run_file(result: Result) -> str:
     )
     run |= {name: plain(value) for name, value in result.settings.items() if value not in (None, {}, ())}
     if "data.csv" in result._files:
-        run["labels"] = {
-            key: plain(result.input[key]) for key in ("name", "sha256", "notes", "units") if key in result.input
-        }
+        run["labels"] = {key: plain(result.input[key]) for key in _LABELS if key in result.input}
         run["labels"]["name"] = result.input.get("series_name", result.input["name"])
     return tomli_w.dumps(run)
 

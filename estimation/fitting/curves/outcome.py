@@ -64,7 +64,7 @@ def combined(
         command=command,
         settings=options.in_force(),
         input=data.describe() | {"assumptions": assumptions},
-        warnings=warnings,
+        warnings=[*data.caveats(), *warnings],
         objective={key: _merged(key, [one.objective[key] for one in every]) for key in every[0].objective},
         estimates={name: row for one in every for name, row in one.estimates.items()},
         rival_optima=[rival for one in every for rival in one.rivals],

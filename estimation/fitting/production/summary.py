@@ -159,8 +159,8 @@ def status_caveats(estimates: dict[str, dict[str, Any]]) -> list[Caveat]:
     return [caveat("imprecise", "caution", message)]
 
 
-def result_of(problem: Problem, **parts: Any) -> Result:
-    """A result with the problem's settings and input."""
+def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Result:
+    """A result with the problem's settings and input, and the cautions on how that was read."""
     described = problem.data.describe()
     described["assumptions"] = problem.notes
     described["years"] = [problem.years[0], problem.years[-1]]
@@ -169,6 +169,7 @@ def result_of(problem: Problem, **parts: Any) -> Result:
         command="fit",
         settings=problem.options.in_force(),
         input=described,
+        warnings=[*problem.data.caveats(), *warnings],
         _files={"data.csv": problem.data.to_csv()},
         **parts,
     )

@@ -26,8 +26,9 @@ def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER)
 
 
 def account(result: Result) -> Section:
-    """What was read, and what was assumed."""
-    notes = [*result.input.get("notes", ()), *result.input.get("assumptions", ())]
+    """What was read, and what was assumed. The cautions on the reading stand beside the verdict instead."""
+    notes = [note for note in result.input.get("notes", ()) if note not in result.input.get("cautions", ())]
+    notes += result.input.get("assumptions", ())
     return Section("Read and assumed", [Bullets(notes)] if notes else [])
 
 

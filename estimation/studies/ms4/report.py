@@ -206,7 +206,7 @@ def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) 
         diagnostics=facts | {"g_test": observed.tests},
         estimates=observed.models["ls-g-feedback"].estimates,
         models=observed.models,
-        warnings=observed.warnings,
+        warnings=[*data.caveats(), *(one for one in observed.warnings if one not in data.caveats())],
         input=data.describe() | {"series_name": data.name},
         _files={"data.csv": data.to_csv()},
     )
