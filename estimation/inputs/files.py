@@ -6,6 +6,7 @@ from pathlib import Path
 
 from estimation.errors import InputError, quoted, suggestion
 from estimation.inputs import limits
+from estimation.inputs.code_pages import code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,7 +51,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
         text = content.decode("utf-8", errors="replace")
         damaged = text.count("\ufffd")
         if damaged >= len(text) - damaged - len(text.encode("ascii", "ignore")):  # Else it is UTF-8 with stray bytes.
-            encoding = _code_page(content)
+            encoding = code_page(content)
             text = content.decode(encoding, errors="replace")
         notes.append(
             f"{source} is not valid UTF-8, and was read as {encoding or 'UTF-8'}. If names look wrong, give --encoding."
@@ -70,16 +71,3 @@ def _marked_encoding(content: bytes) -> str | None:
         if head[offset::2].count(0) > len(head) / 4:
             return encoding
     return None
-
-
-def _code_page(content: bytes) -> str:
-    """Western text has accents one or two at a time. Detectors guess badly on that, and well on whole words."""
-    words = re.findall(rb"[\xc0-\xff]{4,}", content[:200_000])
-    if len(words) < 2:
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(
-        b" ".join(words), cp_isolation=[f"cp{page}" for page in (1251, 1253, 1255, 1256, 932, 936, 949)]
-    ).best()
-    return best.encoding if best else "cp1252"
