@@ -1,5 +1,8 @@
 """Data for the tests, made by a plain implementation that shares nothing with the package."""
 
+import shlex
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
@@ -91,3 +94,21 @@ MEYER_MILLAR = {
         "sigma": "variance_invgamma(1.708603, 0.008613854)",
     },
 }
+
+
+CASES = Path(__file__).parent / "cases"
+
+
+def cautions(data):
+    return {one["code"] for one in data.caveats()}
+
+
+def said(data):
+    return " ".join(data.notes)
+
+
+def suggested(errors):
+    """The arguments of the command that a refusal ends with."""
+    program, *arguments = shlex.split(errors.strip().splitlines()[-1])
+    assert program == "estimation", errors
+    return arguments
