@@ -103,6 +103,31 @@ class Index:
     timing: Array | None = None  # A fraction of the year or YEARLY_MEAN; NaN leaves it to the dynamics.
     weight: Array | None = None
     effort: Array | None = None  # Present where the index is the CPUE of one fleet among several.
+    stdevfac: Array | None = None  # Multiplies the sd of each value's error.
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """A series at its own times, before it is brought to years."""
+
+    role: str  # catch, effort, index or covariate.
+    name: str
+    time: Array  # The start of an interval, or an instant.
+    interval: Array  # In years. It is 0 for an instant, and NaN for an index of which only the year is known.
+    value: Array
+    se: Array | None = None  # On the log scale.
+    stdevfac: Array | None = None
+
+    @property
+    def heading(self) -> str:
+        """What a saved table calls the series."""
+        return self.role if self.role in ("catch", "effort") else f"{self.role}:{self.name}"
+
+    @property
+    def is_yearly(self) -> bool:
+        """Whether no year has two values, and no total covers less than a year."""
+        partial = self.role != "index" and (self.interval < 1).any()
+        return len(set(np.floor(self.time))) == len(self.time) and not partial
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -114,17 +139,34 @@ class CatchEffort(Record):
     indices: tuple[Index, ...]
     effort: Array | None = None
     covariates: Mapping[str, Array] = field(default_factory=dict)
+    observed: tuple[Observed, ...] = ()  # The same series as they were read, which may be by quarter.
 
     def columns(self) -> dict[str, Any]:
+        by_fleet = any(index.weight is not None or index.effort is not None for index in self.indices)
+        return self._by_year() if by_fleet or all(one.is_yearly for one in self.observed) else self._by_observation()
+
+    def _by_year(self) -> dict[str, Any]:
         columns: dict[str, Any] = {"year": self.years, "catch": self.catch}
         if self.effort is not None:
             columns["effort"] = self.effort
+        for series in self.observed:
+            for kind in ("se", "stdevfac") if series.role in ("catch", "effort") and series.is_yearly else ():
+                if getattr(series, kind) is not None:
+                    by_year = dict(zip(np.floor(series.time), getattr(series, kind), strict=True))
+                    columns[f"{series.role}_{kind}"] = [by_year.get(year, np.nan) for year in self.years]
         for index in self.indices:
             columns[f"index:{index.name}"] = index.values
-            for role in ("se", "timing", "weight", "effort"):
-                if getattr(index, role) is not None:
-                    columns[f"{role}:{index.name}"] = getattr(index, role)
+            for kind in ("se", "timing", "weight", "effort", "stdevfac"):
+                if getattr(index, kind) is not None:
+                    columns[f"{kind}:{index.name}"] = getattr(index, kind)
         return columns | {f"covariate:{name}": values for name, values in self.covariates.items()}
+
+    def _by_observation(self) -> dict[str, Any]:
+        columns: dict[str, Any] = {"series": [one.heading for one in self.observed for _ in one.time]}
+        for name in ("time", "interval", "value", "stdevfac", "se"):
+            given = [(getattr(one, name), len(one.time)) for one in self.observed]
+            columns[name] = np.concatenate([np.full(size, np.nan) if part is None else part for part, size in given])
+        return columns
 
     def __repr__(self) -> str:
         names = ", ".join(index.name for index in self.indices)

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -23,7 +24,7 @@ def main(arguments: list[str]) -> int:
         function = getattr(estimation, command)
         gc.enable()
         with listening(console):
-            result = function(*(source if isinstance(source, list) else [source]), **options)
+            result = function(*_positional(command, source), **options)
     except Settled as error:
         console.close()
         console.note(f"Error: {error.ending_with(printable(command_line(parse(arguments) | error.remedy)))}")
@@ -47,6 +48,13 @@ def main(arguments: list[str]) -> int:
         sys.stdout.flush()
         console.note(printable(f"The report is {Path(folder) / 'report.html'}"))
     return 3 if strict and result.verdict == "unreliable" else 0
+
+
+def _positional(command: str, source: str | list[str]) -> Sequence[str | list[str]]:
+    """Each of `mixed`'s sources is a stock. Several files about one stock are one argument."""
+    if isinstance(source, list) and (command == "mixed" or len(source) < 2):
+        return source
+    return [source]
 
 
 def run() -> NoReturn:

@@ -9,12 +9,12 @@ from typing import Any
 
 from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings
 from estimation.commands.problems import problem_of
+from estimation.commands.remedy import remedied
 from estimation.commands.request import request_for
 from estimation.errors import InputError, quoted
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
-from estimation.inputs.sources import named_table
-from estimation.inputs.stocks import split
+from estimation.inputs.sources import read_stocks
 from estimation.options.assessment import Workers
 from estimation.options.fitting import Production
 from estimation.options.reading import Picks
@@ -39,18 +39,15 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     request, out = request_for("batch", source, options), Path(out)
     picks, workers = Picks.take(request.options), Workers.take(request.options)
     settings = Production.take(request.options)
-    table, title = named_table(request.source, picks)
-    stocks = split(table, picks)
-    if stocks is None:
-        raise InputError(
-            f"{table.source}: no stock column was recognised among {table.inventory()}. Pick it with --stock."
-        )
+    stocks, title = remedied(request, lambda one: read_stocks(one.source, Picks.take(one.options)))
 
     rows: dict[str, dict[str, Any]] = {}
     problems, marks = {}, {}
-    for name in stocks.rows:
+    for name in stocks.parts:
         try:
-            problems[name] = problem_of(request, stocks.record(name, settings.condition == "effort"))
+            problems[name] = problem_of(
+                request, stocks.record(name, settings.condition == "effort").confirming(picks.confirm)
+            )
             marks[name] = _fingerprint(problems[name])
         except InputError as error:
             rows[name] = failed_row(name, error)
@@ -68,7 +65,7 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     for i, outcome in run_tasks(_fit, [problems[name] for name in todo], workers, "Stocks") if todo else ():
         rows[todo[i]] = _keep(todo[i], outcome, out, marks[todo[i]])
 
-    summary = summary_table([rows[name] for name in stocks.rows])
+    summary = summary_table([rows[name] for name in stocks.parts])
     digest = hashlib.sha256("".join(marks.values()).encode()).hexdigest()
     result = Result(
         command="batch",
@@ -76,7 +73,7 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
         input={
             "name": title,
             "sha256": digest,
-            "notes": [f"{table.source}: {len(rows)} stocks, from {table.label(stocks.column)}.", *table.notes],
+            "notes": list(map(str, stocks.notes)),
         },
         warnings=summary_warnings(summary),
         diagnostics={
@@ -95,6 +92,7 @@ def _fit(problem: Problem) -> Result:
 def _fingerprint(problem: Problem) -> str:
     """A digest of all that decides a stock's numbers."""
     facts = [__version__, problem.data.to_csv(), problem.options.in_force(), dict(problem.data.units)]
+    facts += problem.data.caveats()
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 

@@ -20,7 +20,8 @@ def read(source: Any, **options: Any) -> CatchEffort:
     Parameters
     ----------
     source
-        A table (text or workbook), a DataFrame, an ASPIC file, a JABBA folder, a run.toml or ``"example:NAME"``.
+        A table (text or workbook), a DataFrame, a list or a folder of tables about one stock, an agency's export, an
+        ASPIC file, a run.toml or ``"example:NAME"``.
     **options
         The reading options of ``fit``, such as ``catch="Tonnes"`` or ``years=(1980, 2010)``.
     """

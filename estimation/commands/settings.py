@@ -23,9 +23,11 @@ def inference(request: Request, kind: type[Settings], data: Record, **overrides:
         carried = kind.checked(data.options)
     except InputError as error:
         raise InputError(f"{data.name}: {error}") from None
-    inherited = _overridden(carried, kind.checked(request.inherited | overrides))
-    given, notes = kind.checked(request.given | overrides), []
-    method = given.get("method") or inherited.get("method") or ("mcmc" if request.command == "assess" else "ls")
+    from_file, given, notes = kind.checked(request.inherited | overrides), kind.checked(request.given | overrides), []
+    method = (carried | from_file | given).get("method") or ("mcmc" if request.command == "assess" else "ls")
+    if method == "ls" and data.options.get("bounds_under_ls"):
+        carried["bounds"] = data.options["bounds_under_ls"] | carried.get("bounds", {})
+    inherited = _overridden(carried, from_file)
     other = "mcmc" if method == "ls" else "ls"
     idle = {one.name: one for one in fields(kind) if one.name in ONLY_UNDER[other]}
     unused = [

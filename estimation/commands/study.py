@@ -7,7 +7,7 @@ from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed
-from estimation.inputs.catch_table import from_table
+from estimation.inputs.catches.reading import from_table
 from estimation.inputs.runfile import find_run_file
 from estimation.inputs.sources import named_table
 from estimation.inputs.usgs import from_usgs, is_usgs

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import AbundanceAtAge, Array
+from estimation.data import AbundanceAtAge, Array, guess
 from estimation.errors import InputError, listed
 from estimation.inputs import limits
-from estimation.inputs.roles import with_role, year_column
+from estimation.inputs.dating import dated, year_column
+from estimation.inputs.numbers import numbers_in
+from estimation.inputs.series import Series
 from estimation.inputs.sources import named_table
 from estimation.inputs.table import Table
-from estimation.inputs.yearly import Series
 from estimation.options.reading import AgePicks
 
 _COUNT_WORDS = "count counts abund abundance number numbers n density numero nombre abundancia abondance effectif"
@@ -19,15 +20,13 @@ _AGE_HEADER = re.compile(r"(?i)(?:age|edad|idade|âge|n|x|a)?[ _.-]?(\d{1,3})(\+
 
 
 def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
-    """The record. A count of 0 has no logarithm, so it is left out with a note."""
+    """The record. A count of 0 has no logarithm, so it is left out with a caution."""
     table, name = named_table(source, picks)
-    cohort = (
-        table.find(picks.cohort, "--cohort") if picks.cohort else table.only(with_role(table, "cohort"), "--cohort")
-    )
+    cohort = table.of_role(picks.cohort, "cohort")
     by_cohort = cohort is not None and not picks.year
     key = cohort if cohort is not None and by_cohort else year_column(table, picks.year)
-    table, times = table.dated(key, picks.years)
-    covariates = [table.find(pick, "--covariate") for pick in picks.covariate] or with_role(table, "covariate")
+    table, times = dated(table, key, picks.years)
+    covariates = [table.find(pick, "--covariate") for pick in picks.covariate] or table.with_role("covariate")
     wide = {i: match for i, one in enumerate(table.headers) if i != key and (match := _AGE_HEADER.fullmatch(one.name))}
     plain = [i for i, one in enumerate(table.headers) if i not in wide and one.words == ("cv",)]
     cv = table.find(picks.cv, "--cv") if picks.cv else table.only(plain, "--cv")
@@ -43,10 +42,9 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
         ]
         used["counts"] = [i for i, match in wide.items() if not match[2]]
     else:
-        age = table.need(
-            table.find(picks.age, "--age") if picks.age else table.only(with_role(table, "age"), "--age"), "--age"
-        )
-        count = table.need(table.choose(picks.count, "--count", _COUNT_WORDS, [key, age, cv, *covariates]), "--count")
+        age = table.need(table.of_role(picks.age, "age"), "--age", [key])
+        taken = [key, age, cv, *covariates]
+        count = table.need(table.choose(picks.count, "--count", _COUNT_WORDS, taken), "--count", taken)
         given = Series.of(table, age, times)
         given.refuse(
             ~((given.values >= 0) & (given.values <= limits.AGES) & (given.values % 1 == 0)),
@@ -78,19 +76,21 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
         seen.add(place)
     for _, series in parts:
         series.refuse(series.values < 0, "a count cannot be negative ({value}).")
+        table.notes += series.odd_marks()
     counts = np.concatenate([series.values for _, series in parts])
     if (counts == 0).any():
-        table.notes.append(
+        message = (
             f"Left out {(counts == 0).sum()} counts of 0, which have no logarithm. That understates mortality where "
             "fish are few."
         )
+        table.notes.append(guess("dropped_values", message))
     return AbundanceAtAge(
         name=name,
         cohorts=np.arange(cohorts.min(), cohorts.max() + 1),
         ages=np.arange(ages.min(), ages.max() + 1),
         counts=gridded(np.where(counts > 0, counts, np.nan)),
         cv=None if cv is None else gridded(np.tile(_cvs(table, cv, times), len(parts))),
-        covariates={table.headers[i].name: gridded(np.tile(table.values(i), len(parts))) for i in covariates},
+        covariates={table.headers[i].name: gridded(np.tile(numbers_in(table, i), len(parts))) for i in covariates},
         units={"count": parts[0][1].unit} if parts[0][1].unit else {},
         notes=tuple(table.account(used)),
     )

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 Cell = str | float
 
+UNCALCULATED = "a formula with no saved value"  # What such a cell of a workbook is read as.
+
 _MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—", ".", "nd", "n.d.", "s/d"]
 )
@@ -19,11 +21,18 @@ _VARIANTS = str.maketrans(
 )
 
 _SEASON = re.compile(r"(?:FY ?)?(\d{4})(?: ?[-/–] ?(\d{4}|\d\d))?(\*+| [^\d]*)?", re.ASCII | re.IGNORECASE)
+_QUARTER = re.compile(r"(\d{4})[ _./-]?[QT]([1-4])|[QT]([1-4])[ _./-]?(\d{4})", re.ASCII | re.IGNORECASE)
 _TIME = r"(?:[ T]\d\d?:\d\d.*)?"
 _DATE = re.compile(
-    rf"(\d{{4}})[-/.]\d\d?[-/.]\d\d?{_TIME}|(?:\d\d?[-/. ]+(?:\d\d?|[^\W\d]{{3,10}})|[^\W\d]{{3,10}}\.?(?: "
+    rf"(\d{{4}})[-/.](\d\d?)[-/.]\d\d?{_TIME}|(?:\d\d?[-/. ]+(?:\d\d?|[^\W\d]{{3,10}})|[^\W\d]{{3,10}}\.?(?: "
     rf"\d\d?)?)[-/., ]+(\d{{4}}){_TIME}"
 )
+_MONTHS = (
+    "january enero janeiro janvier", "february febrero fevereiro fevrier", "march marzo marco mars",
+    "april abril avril", "mayo maio", "june junio junho juin", "july julio julho juillet", "august agosto aout",
+    "september septiembre setembro septembre", "october octubre outubro octobre",
+    "november noviembre novembro novembre", "december diciembre dezembro decembre",
+)  # fmt: skip
 
 
 def cleaned(text: str) -> str:
@@ -68,10 +77,11 @@ class When(NamedTuple):
     year: int
     fraction: float = 0.0
     form: str = ""
+    month: int = 0  # Of a date whose month is beyond doubt.
 
 
 def when(cell: Cell) -> When | None:
-    """Read 1989, 1990.8, the season 1989-90, or a date."""
+    """Read 1989, 1990.8, the season 1989-90, the quarter 1989Q2, or a date."""
     if is_missing(cell):
         return None
     values = [value for value in readings(cell) if value is not None and 0 <= value < 10_000]
@@ -80,10 +90,39 @@ def when(cell: Cell) -> When | None:
         return When(int(value), round(value % 1, 9))
     if not isinstance(cell, str) or len(cell) > 60:
         return None
+    if quarter := _QUARTER.fullmatch(cell):
+        return When(int(quarter[1] or quarter[4]), (int(quarter[2] or quarter[3]) - 1) / 4, "quarter")
     if season := _SEASON.fullmatch(cell):
         year, end = int(season[1]), season[2]
+        month = int(end) if end and 1 <= int(end) <= 12 else 0
         if end is None or int(end) in (year + 1, (year + 1) % 100):
-            return When(year, form="season" if end else "")
-        return When(year, form="date") if 1 <= int(end) <= 12 else None
+            return When(year, form="season" if end else "", month=month)
+        return When(year, form="date", month=month) if month else None
     date = _DATE.fullmatch(cell)
-    return When(int(date[1] or date[2]), form="date") if date else None
+    if not date:
+        return None
+    month = int(date[2] or 0)
+    return When(int(date[1] or date[3]), form="date", month=month if month <= 12 else 0)
+
+
+def is_fault(cell: Cell) -> bool:
+    """Whether a cell holds a spreadsheet's error where a number should be."""
+    return isinstance(cell, str) and (cell == UNCALCULATED or bool(re.fullmatch(r"#[A-Z/0¡]+[!?]", cell)))
+
+
+def is_datum(cell: Cell) -> bool:
+    """Whether a cell is a number or a time."""
+    return is_number(cell) or when(cell) is not None
+
+
+def is_year(cell: Cell) -> bool:
+    """Whether a cell could be a time in the calendar."""
+    moment = when(cell)
+    return moment is not None and 1700 < moment.year < 2200
+
+
+def month_of(text: str) -> int:
+    """The number of a month that is named, in full or in short, or else 0."""
+    name = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower().rstrip(".")
+    known = (any(full.startswith(name) for full in names.split()) for names in _MONTHS)
+    return next((number for number, found in enumerate(known, 1) if found), 0) if len(name) > 2 else 0

@@ -6,18 +6,19 @@ import numpy as np
 
 from estimation.data import Array
 from estimation.errors import InputError, listed
-from estimation.inputs.roles import with_role, year_column
+from estimation.inputs.dating import dated, year_column
+from estimation.inputs.series import Series
 from estimation.inputs.sources import named_table
-from estimation.inputs.yearly import Series
 from estimation.options.reading import Format
 
 
 def read_driver(source: Any) -> tuple[str, int, Array]:
     """Whether a table gives effort or else catch, its first year, and the amounts in consecutive years."""
     table, _ = named_table(source, Format())
-    table, times = table.dated(year_column(table, None))
-    kind = "effort" if with_role(table, "effort") else "catch"
-    found = with_role(table, kind)
+    table, times = dated(table, year_column(table, None))
+    kind = "effort" if table.with_role("effort") else "catch"
+    found = table.with_role(kind)
+    found = [i for i in found if table.headers[i].is_exact] or found
     if len(found) != 1:
         raise InputError(
             f"{table.source}: --series needs one column of effort or of catch. It has {table.inventory()}."

@@ -10,7 +10,7 @@ from typing import Any
 
 from estimation.errors import InputError
 from estimation.inputs import limits
-from estimation.inputs.cells import Cell, cleaned, is_number, when
+from estimation.inputs.cells import Cell, cleaned, is_datum, when
 
 BLANKS = " "  # The separator of blank-separated text.
 
@@ -25,6 +25,8 @@ class Grid:
     separator: str = ""  # Empty where cells have types of their own.
     notes: list[str] = field(default_factory=list)
     has_header: bool = False  # Whether the first row is known to be the header.
+    groups: dict[int, list[str]] = field(default_factory=dict)  # Merged headings, by the number of the row under them.
+    data_sheets: list[str] = field(default_factory=list)  # Where no sheet was named, those that hold tables.
 
 
 def as_cell(value: Any) -> Cell:
@@ -90,9 +92,7 @@ def _separator(text: str) -> str:
     scores = {}
     for separator in ("\t", ";", "|", ",", BLANKS):  # Commas and blanks come last because numbers contain them.
         rows = [_split(line, separator, strict=False)[0][0][:40] for line in lines]
-        scores[separator] = sum(
-            sum(is_number(cell) or when(cell) is not None for cell in map(cleaned, row)) > 1 for row in rows
-        )
+        scores[separator] = sum(sum(is_datum(cleaned(cell)) for cell in row) > 1 for row in rows)
     if not any(scores.values()):
         scores = {separator: sum(separator in line for line in lines) for separator in scores}
     return next(separator for separator, score in scores.items() if score >= 0.6 * max(scores.values()))

@@ -1,48 +1,58 @@
-"""What a column's header says about it, in English, Spanish, Portuguese or French."""
+"""What a column's header says about it."""
 
 import re
 import unicodedata
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 from estimation.errors import printable
+from estimation.inputs import vocabulary
+from estimation.inputs.vocabulary import ERRORS, FILLER, HINTS, QUALIFIERS, ROLES, TOTAL
 
-# The first role with a word in the header wins, so "catch per unit effort" is an index and "cpue se" an error.
-_WORDS = {
-    "other": "lower upper lci uci lcl ucl low high min max pred predicted fitted residual cumulative prior",
-    "se": "se cv sd stderr stdev logse logsd error erreur erro",
-    "timing": "timing",
-    "index": "cpue lpue cpua index indices indice survey surveys bt obsi",
-    "effort": "effort esfuerzo esforco obse",
-    "catch": "catch catches landings landing landed yield removals harvest ct obsc captura capturas desembarque "
-    "desembarques desembarco desembarcos capture captures prise prises debarquement debarquements",
-    "cohort": "cohort cohorte coorte yearclass brood",
-    "year": "year years yr yy ano anio anos annee annees timec",
-    "age": "age ages edad idade otoage",
-    "stock": "stock stocks stockid stockname species especie espece",
-}
-# Words that decide only where no column has one of the role's words above.
-_HINTS = {
-    "index": "abundance abundancia abondance biomass biomasa biomassa biomasse",
-    "effort": "days hours hooks trips sets boats dias horas jours heures viajes viagens anzuelos",
-    "catch": "tonnes tons toneladas mt kg",
-    "year": "date time season fecha data temporada saison safra",
-}
 _RATE = re.compile(r"(catch|captur|landing|prise|yield)\w*[\W_]*(/ *(effort|esf)|(per|por|par|rate)(\b|_))")
-_EXPLICIT = re.compile(r"(index|se|timing|weight|effort|covariate):(\S.*)", re.DOTALL)
+_EXPLICIT = re.compile(r"(index|se|stdevfac|timing|weight|effort|covariate):(\S.*)", re.DOTALL)
+_LIMITS = {  # Percentiles and the like, as a side and a level.
+    r"l([89]\d)": r"lower \1",
+    r"u([89]\d)": r"upper \1",
+    r"[qpx]?(2[._]5|0?\.?025)": "lower 95",
+    r"[qpx]?(97[._]5|0?\.?975)": "upper 95",
+    r"[qp]05|5 ?%": "lower 90",
+    r"[qp]95": "upper 90",
+}
+_JOINABLE = "survey|index|indice|cpue|lpue|catch|landings|effort|captura"
+_KNOWN = frozenset().union(*ROLES.values(), vocabulary.WHOLE_WORDS)
 
 
 class Header(NamedTuple):
-    """A header taken apart. `tag` is what tells it from others of its role."""
+    """A header taken apart."""
 
     text: str
     name: str
     unit: str
     words: tuple[str, ...]
-    role: str = ""
-    hint: str = ""
-    tag: str = ""
+    role: str = ""  # What the column is about, as in "index" for both cpue and cpue_se.
+    hint: str = ""  # The role that a header with none suggests.
+    qualifier: str = ""  # What it says of its subject, if it is not the subject itself.
     explicit: bool = False  # Written as ROLE:NAME, in which case the name is taken as it stands.
+    is_rate: bool = False
+    level: float | None = None  # Of a confidence limit, where an export states it.
+
+    @property
+    def subject(self) -> str:
+        """The role, the hint or the kind of error: whatever shows that this is a header."""
+        return "se" if self.qualifier in ERRORS else self.role or self.hint
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the header is a role's word and no more, as in 'Total catch (t)'."""
+        plain = ROLES.get(self.role, frozenset()) | HINTS["catch"] | TOTAL | FILLER
+        return self.explicit or (bool(self.role) and set(self.words) <= plain)
+
+    @property
+    def is_measure(self) -> bool:
+        """Whether the words leave it open that this is its subject, and no error of it or function of it."""
+        return self.qualifier not in (*ERRORS, "derived", "timing", "weight")
 
 
 @lru_cache(maxsize=4096)
@@ -50,26 +60,67 @@ def header(text: str) -> Header:
     """Read a header."""
     text = printable(text).strip()
     if explicit := _EXPLICIT.fullmatch(text):
-        return Header(text, explicit[2], "", (), explicit[1], tag=explicit[2], explicit=True)
+        kind, name = explicit.groups()
+        role, qualifier = (kind, "") if kind in ("index", "covariate") else ("", kind)
+        return Header(text, name, "", (), role, qualifier=qualifier, explicit=True)
     text = " ".join(text[:300].split())
     bracketed = re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]", text)
     name, unit = (bracketed[1], bracketed[2].strip()) if bracketed else (text, "")
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    plain = re.sub(r"(?i)\b(year[ _]class)", "yearclass", re.sub(r"(?i)\bs\.e\.?", "se", plain))
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z]{2,}$)", " ", plain).lower()
-    words = tuple(re.findall(r"[a-z]+|\d+", spaced))
-    role = next((role for role, known in _WORDS.items() if set(known.split()) & set(words)), "")
-    if role in ("catch", "effort", "year") and "year" in words[1:] and set(words) & {"per", "by"}:
-        role = role if role != "year" else ""
-    elif role in ("catch", "effort") and (_RATE.search(spaced) or (role == "catch" and _is_rate(unit))):
-        role = "index"
-    if role != "se" and words[:1] in (("log",), ("ln",)):
-        role = "other"
-    hint = "" if role else next((role for role, known in _HINTS.items() if set(known.split()) & set(words)), "")
-    if hint in ("catch", "effort") and (_is_rate(name) or _is_rate(unit)):
+    if qualifier_of(_words(unit), False) in (*ERRORS, *vocabulary.LIMITS) and not _is_rate(unit):
+        name, unit = (text, "") if unit.lower() != "min" else (name, unit)  # As in "CPUE (se)".
+    words = _words(name)
+    is_rate = bool(_RATE.search(" ".join(words)) or _RATE.search(name.lower()) or _is_rate(name))
+    role = _role(words, is_rate or _is_rate(unit))
+    hint = "" if role else _first(HINTS, words)
+    if hint in ("catch", "effort") and (is_rate or _is_rate(unit)):
         hint = "index"
-    general = {*_WORDS["se"].split(), "log", "standard", "std", "timing", "index", "indice", "cpue"}
-    return Header(text, name, unit, words, role, hint, " ".join(word for word in words if word not in general))
+    others = [word for word in words if word not in ROLES.get(role, ()) and word not in HINTS.get(hint, ())]
+    return Header(text, name, unit, words, role, hint, qualifier_of(others, is_rate), is_rate=is_rate)
+
+
+def qualifier_of(words: Collection[str], is_rate: bool) -> str:
+    """The kind of companion that these words make of a column. In a rate, 'n' and 'haul' are only its units."""
+    kind = _first(QUALIFIERS, words)
+    if kind not in ERRORS and {"log", "ln"} & set(words):
+        return "derived"
+    if {"day", "dia", "jour"} & set(words) and ROLES["year"] & set(words) and not is_rate:
+        return "day"
+    return "" if is_rate and kind in ("count", "circumstance", "month", "quarter") else kind
+
+
+def _first(kinds: Mapping[str, frozenset[str]], words: Collection[str]) -> str:
+    return next((kind for kind, known in kinds.items() if not known.isdisjoint(words)), "")
+
+
+def _words(name: str) -> tuple[str, ...]:
+    plain = unicodedata.normalize("NFKD", name.replace("’", " ")).encode("ascii", "ignore").decode()
+    plain = re.sub(r"(?i)\b(year[ _]class)", "yearclass", re.sub(r"(?i)(?<![a-z])([sc])\.([edv])\b\.?", r"\1\2", plain))
+    for short, words in _LIMITS.items():
+        plain = re.sub(rf"(?i)(?<![a-z\d])(?:{short})(?![a-z\d])", words, plain)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z]{2,}$)", " ", plain)
+    found = re.findall(r"[a-z]+|\d+", spaced.lower() if spaced.isupper() else spaced, re.IGNORECASE)
+    kept = [word for word in found[:-1] if word not in vocabulary.PARTICLES] + found[-1:]  # catch_DE is Germany's.
+    return tuple(part for word in kept for part in _unjoined(word.lower()))
+
+
+def _unjoined(word: str) -> list[str]:
+    """'surveyfall' is two words."""
+    if word in vocabulary.SPICT:
+        return vocabulary.SPICT[word].split()
+    joined = re.fullmatch(rf"({_JOINABLE})([a-z]{{2,}}|n)|([a-z]{{2,}}|n)({_JOINABLE})", word)
+    return [part for part in joined.groups() if part] if joined and word not in _KNOWN else [word]
+
+
+def _role(words: tuple[str, ...], is_rate: bool) -> str:
+    role = _first(ROLES, words)
+    if role in ("catch", "effort", "year") and "year" in words[1:] and set(words) & {"per", "by"}:
+        return "" if role == "year" else role
+    if role in ("catch", "effort") and is_rate and ROLES["catch"] & set(words):
+        return "index"
+    about = set(words) & ROLES["index"]
+    if role == "index" and not is_rate and about <= {"index", "indice"} and ROLES["effort"] & set(words):
+        return "effort"  # An index of effort.
+    return role
 
 
 def _is_rate(unit: str) -> bool:

@@ -1,18 +1,20 @@
 """The one table reader: where a table's header and body lie among titles, comments and empty rows."""
 
+import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from estimation.errors import InputError, quoted
+from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
-from estimation.inputs.cells import Cell, is_missing, is_number, when
+from estimation.inputs.cells import Cell, is_datum, is_fault, is_missing, is_number, readings, when
 from estimation.inputs.files import decode, read_bytes
 from estimation.inputs.grid import BLANKS, Grid, from_frame, from_text
-from estimation.inputs.headers import header
+from estimation.inputs.headers import Header, header
 from estimation.inputs.table import Table, shown
-from estimation.inputs.workbook import from_workbook, is_workbook
+from estimation.inputs.workbooks.sheets import from_workbook, is_workbook
 from estimation.options.reading import Format
 
 Row = tuple[int, list[Cell]]
@@ -22,12 +24,18 @@ _SEARCHED = 100  # Rows in which the header may lie.
 
 def read_table(source: Any, options: Format) -> Table:
     """A path, a `Grid` or a DataFrame as a table."""
-    if isinstance(source, Path):
-        source = grid_of(read_bytes(source), source.name, options)
-    grid = source if isinstance(source, Grid) else from_frame(source)
+    grid = as_grid(source, options)
     if options.sheet is not None and (grid.separator or grid.has_header):
         raise InputError(f"{grid.source} is not a workbook, so --sheet does not apply.")
-    return replace(_tabulate(grid), decimal=options.decimal)
+    table = _tabulate(_only_rows(grid, options.rows) if options.rows else grid)
+    return without_marks(replace(table, decimal=options.decimal), options.missing)
+
+
+def as_grid(source: Any, options: Format) -> Grid:
+    """The cells of a path, a `Grid` or a DataFrame."""
+    if isinstance(source, Path):
+        return grid_of(read_bytes(source), source.name, options)
+    return source if isinstance(source, Grid) else from_frame(source)
 
 
 def grid_of(content: bytes, source: str, options: Format) -> Grid:
@@ -35,25 +43,63 @@ def grid_of(content: bytes, source: str, options: Format) -> Grid:
     if is_workbook(content):
         return from_workbook(content, source, options.sheet)
     text, notes = decode(content, source, options.encoding)
+    if re.match(r".+\n\s*1\d\d\s*\n.+\n\s*\d{4}\s+\d{4}\s*\n|.+\n\s*1\s+\d\d?\s*\n\s*\d{4}\s+\d{4}\s*\n", text[:2000]):
+        raise InputError(
+            f"{source} is in the Lowestoft (VPA) format of age-based assessments, which is not read. Give a table with "
+            "a header and a row for each year: year, catch in weight, and an index of biomass summed over ages. For "
+            "`mortality`, give the year and a column for each age."
+        )
     return replace(from_text(text, source), notes=notes)
+
+
+def without_marks(table: Table, marks: Sequence[str]) -> Table:
+    """The table with a blank wherever it has one of these marks for a missing value. -99 is -99.0 too."""
+    if not marks:
+        return table
+    texts = {mark.strip().lower() for mark in marks}
+    numbers = {next((value for value in readings(text) if value is not None), None) for text in texts} - {None}
+
+    def is_mark(cell: Cell) -> bool:
+        point, comma = readings(cell)
+        return shown(cell).lower() in texts or (comma if point is None or table.decimal == "," else point) in numbers
+
+    rows = [["" if is_mark(cell) else cell for cell in row] for row in table.rows]
+    count = sum(new.count("") - old.count("") for new, old in zip(rows, table.rows, strict=True))
+    note = f"{count} cells of {table.source} that hold {listed(map(quoted, marks), 'or')} are read as missing."
+    return replace(table, rows=rows, notes=[*table.notes, note])
+
+
+def _only_rows(grid: Grid, span: tuple[float | None, float | None]) -> Grid:
+    """These rows, under their own header if they have one, and else under the nearest above them."""
+    first, last = span[0] or 0, math.inf if span[1] is None else span[1]
+    filled = [(number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if any(map(shown, cells))]
+    inside = [row for row in filled if first <= row[0] <= last]
+    if not inside:
+        raise InputError(f"{grid.source}: there is nothing in the rows that --rows names.")
+    above = [row for row in filled if row[0] < first]
+    if grid.has_header:
+        inside = above[:1] + inside
+    elif not any(_header_score(cells) >= 1 for _, cells in inside[:5]):
+        headers = [row for row in above[-5000:] if _header_score(row[1]) >= 1]
+        at = _find_header(above, grid.separator)
+        inside = (headers[-1:] or ([] if at is None else [above[at]])) + inside
+    note = f"Only rows {inside[0][0] if first <= inside[0][0] else first:g} to {inside[-1][0]} are read."
+    numbers, rows = zip(*inside, strict=True)
+    return replace(grid, rows=list(rows), numbers=list(numbers), notes=[*grid.notes, note])
 
 
 def _is_comment(cells: list[Cell]) -> bool:
     """A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment."""
     first = shown(cells[0])
-    return first.startswith(("#", "//")) and not re.fullmatch(r"#(N/A|[A-Z/0¡]+[!?])", first)
-
-
-def _is_datum(cell: Cell) -> bool:
-    return is_number(cell) or when(cell) is not None
+    return first.startswith(("#", "//")) and not (is_missing(first) or is_fault(first))
 
 
 def _header_score(cells: list[Cell]) -> float:
     """How much a row looks like a header: by its known words, and then by its width."""
-    texts = [cell for cell in cells[:60] if isinstance(cell, str) and not is_missing(cell) and not _is_datum(cell)]
-    known = {header(text).role or header(text).hint for text in texts} - {"", "other"}
+    texts = [cell for cell in cells[:60] if isinstance(cell, str) and not is_missing(cell) and not is_datum(cell)]
+    known = {header(text).subject for text in texts} - {""}
     filled = sum(cell != "" for cell in cells)
-    if filled < 2 or not texts or _is_datum(next(cell for cell in cells if cell != "")):
+    if filled < 2 or not texts or is_datum(next(cell for cell in cells if cell != "")):
         return 0.0
     if len(texts) < filled / 2 and not known & {"year", "cohort", "age"}:
         return 0.0
@@ -63,7 +109,7 @@ def _header_score(cells: list[Cell]) -> float:
 def _find_header(rows: list[Row], separator: str) -> int | None:
     """The best-looking row that data follow. Past the first few rows of data there is no header."""
     head = [cells for _, cells in rows[:_SEARCHED]]
-    is_data = [not _is_comment(cells) and sum(map(_is_datum, cells[:60])) > 1 for cells in head]
+    is_data = [not _is_comment(cells) and sum(map(is_datum, cells[:60])) > 1 for cells in head]
     best, best_score, streak = None, 0.0, 0
     for i, cells in enumerate(head):
         below = next((head[j] for j in range(i + 1, len(head)) if is_data[j]), None)
@@ -107,48 +153,87 @@ def _tabulate(grid: Grid) -> Table:
     if turned := _turned(rows, source):
         rows, source = turned, f"{source} (turned so that years run down)"
     at = 0 if grid.has_header or turned else _find_header(rows, grid.separator)
-    start = (
-        at + 1
-        if at is not None
-        else next(
-            (i for i, (_, cells) in enumerate(rows) if any(map(_is_datum, cells)) and not _is_comment(cells)), len(rows)
-        )
-    )
-    body = [row for row in rows[start:] if not _is_comment(row[1])]
+    has_data = (i for i, (_, cells) in enumerate(rows) if any(map(is_datum, cells)) and not _is_comment(cells))
+    start = next(has_data, len(rows)) if at is None else at + 1
+    width = 0 if at is None else len(rows[at][1])
+    firsts = {cells[0] for _, cells in rows[start:]}
+    body = [row for row in rows[start:] if not _is_comment(row[1]) or _is_named_with_a_hash(row[1], width, firsts)]
     if not body:
         raise InputError(f"{source} holds no table of numbers" + (" below its header." if at is not None else "."))
-    names: list[Cell] = [""] * len(body[0][1]) if at is None else rows[at][1]
-    if _is_comment(names) and len(_uncommented(names)) == len(body[0][1]):
-        names = _uncommented(names)
-    if all(len(cells) == len(names) + 1 for _, cells in body) and [shown(cells[0]) for _, cells in body[:3]] == [
-        "1",
-        "2",
-        "3",
-    ]:
-        names = ["", *names]  # R writes no heading over its row names.
-    if at is None:
-        notes.append("No header was found.")
-
+    names = _names([""] * len(body[0][1]) if at is None else rows[at][1], body)
     above = rows[: start if at is None else at]
-    groups: list[str] = []
-    if (
-        above
-        and not _is_comment(above[-1][1])
-        and sum(cell != "" for cell in above[-1][1]) > 1
-        and len(set(names)) < len(names)
-    ):
+    groups = [] if at is None else grid.groups.get(rows[at][0], [])
+    if not groups and _has_groups(above, names):
         for cell in (above.pop()[1] + [""] * len(names))[: len(names)]:
             groups.append(shown(cell) or (groups[-1] if groups else ""))
-    for number, cells in [*above, *(row for row in rows[start:] if _is_comment(row[1]))][:6]:
-        joiner = ", " if grid.separator == "," else " "
-        notes.append(
-            f"Row {number} reads: {joiner.join(shown(cell) for cell in cells if cell != '').lstrip('#/ ')[:200]}"
-        )
+
+    numbers = [number for number, _ in body]
+    notes += ["No header was found."] * (at is None)
+    in_body = set(numbers)
+    notes += _remarks(above, [row for row in rows[start:] if row[0] not in in_body], grid.separator)
     if at and len(above) > 3:
         notes.append(f"The header is in row {rows[at][0]}.")
-    fitted = [_fitted(row, len(names), grid) for row in body]
+    overlong = {number for number, cells in body if len(cells) > len(names) and not any(cells[len(names) :])}
+    return Table(
+        source=source,
+        headers=_headers(names, groups),
+        rows=[_fitted(row, len(names), grid) for row in body],
+        numbers=numbers,
+        separator=grid.separator,
+        notes=notes,
+        groups=groups,
+        overlong=overlong if len(overlong) < len(body) / 2 else set(),
+    )
+
+
+def _is_named_with_a_hash(cells: list[Cell], width: int, names: set[Cell]) -> bool:
+    """Whether a row such as '#1 bank, 1990, 30' is data. One that is commented out goes on as the others start."""
+    name = shown(cells[0])
+    if len(cells) != width or not re.match(r"#(\w| \d)", name) or is_datum(name[1:].strip()) or name[1:] in names:
+        return False
+    return sum(map(is_datum, cells[1:])) > 1
+
+
+def _names(cells: list[Cell], body: list[Row]) -> list[Cell]:
+    if _is_comment(cells) and len(_uncommented(cells)) == len(body[0][1]):
+        cells = _uncommented(cells)
+    counted = [shown(row[0]) for _, row in body[:3]] == ["1", "2", "3"]
+    if counted and all(len(row) == len(cells) + 1 for _, row in body):
+        return ["", *cells]  # R writes no heading over its row names.
+    return cells
+
+
+def _has_groups(above: list[Row], names: list[Cell]) -> bool:
+    """Whether the row above the header tells apart columns of one name."""
+    if not above or _is_comment(above[-1][1]):
+        return False
+    return sum(cell != "" for cell in above[-1][1]) > 1 and len(set(names)) < len(names)
+
+
+def _headers(names: list[Cell], groups: list[str]) -> list[Header]:
+    """Each column's header, which its group's words are part of."""
     headers = [header(shown(name)) for name in names]
-    return Table(source, headers, fitted, [number for number, _ in body], grid.separator, notes=notes, groups=groups)
+    for i, group in enumerate(groups[: len(names)]):
+        if group and headers[i].text and headers[i].role != "year" and not headers[i].explicit:
+            over, own = header(group), headers[i]
+            joined = header(f"{over.name} {own.name}")
+            name = joined.name if names.count(names[i]) > 1 else own.name
+            headers[i] = joined._replace(text=own.text, name=name, unit=own.unit or over.unit)
+    return headers
+
+
+def _remarks(above: list[Row], comments: list[Row], separator: str) -> list[str]:
+    """The first few titles and comments as notes, and how many rows of data are commented out."""
+    joiner = ", " if separator == "," else " "
+    notes = [
+        f"Row {number} reads: {joiner.join(shown(cell) for cell in cells if cell != '').lstrip('#/ ')[:200]}"
+        for number, cells in [row for row in (*above, *comments) if any(shown(cell).strip("#/ ") for cell in row[1])][
+            :6
+        ]
+    ]
+    if hidden := [number for number, cells in comments if sum(map(is_datum, cells[1:])) > 1]:
+        notes.append(f"Rows of numbers that start with a comment sign are not read: {listed(hidden, most=6)}.")
+    return notes
 
 
 def _fitted(row: Row, width: int, grid: Grid) -> list[Cell]:
@@ -156,13 +241,14 @@ def _fitted(row: Row, width: int, grid: Grid) -> list[Cell]:
     number, cells = row
     if len(cells) == width:
         return cells
-    if any(map(is_number, cells[width:])) or (grid.separator == BLANKS and len(cells) < width and _is_datum(cells[0])):
-        if grid.separator == BLANKS and sum(map(_is_datum, cells)) == 1 and not _is_datum(cells[0]):  # A footnote.
+    if any(map(is_number, cells[width:])) or (grid.separator == BLANKS and len(cells) < width and is_datum(cells[0])):
+        if grid.separator == BLANKS and sum(map(is_datum, cells)) == 1 and not is_datum(cells[0]):  # A footnote.
             return [" ".join(map(shown, cells)), *[""] * (width - 1)]
+        separator = {BLANKS: "a blank", "\t": "a tab"}.get(grid.separator, f"the separator, {quoted(grid.separator)},")
         cause = (
             "Write NA for a missing value."
             if len(cells) < width
-            else f"A number or name may contain the separator, {quoted(grid.separator)}, without quotes."
+            else f"A number or name may contain {separator} without quotes."
         )
         raise InputError(f"{grid.source}, row {number}: there are {len(cells)} values under {width} headings. {cause}")
     return (cells + [""] * width)[:width]

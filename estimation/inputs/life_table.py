@@ -7,9 +7,10 @@ import numpy as np
 from estimation.data import Array, Rows
 from estimation.errors import InputError, quoted
 from estimation.inputs import limits
-from estimation.inputs.roles import with_role
+from estimation.inputs.dating import without_asides
+from estimation.inputs.numbers import numbers_in
+from estimation.inputs.series import Series
 from estimation.inputs.sources import named_table
-from estimation.inputs.yearly import Series
 from estimation.options.reading import Format
 
 _STAGE_COLUMNS = {
@@ -27,8 +28,8 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
     The table has `age`, `fecundity` (or mx), and either `survivorship` (or lx) or a mortality rate (M or Z).
     """
     table, _ = named_table(source, Format())
-    age = table.need(table.only(with_role(table, "age"), "--age"), "--age")
-    table = table.without_asides(age)
+    age = table.need(table.of_role(None, "age"), "--age")
+    table = without_asides(table, age)
 
     def column(*names: str) -> Series | None:
         found = [i for i, one in enumerate(table.headers) if {one.text.lower(), one.name.lower()} & set(names)]
@@ -38,7 +39,7 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
         series.refuse(~(series.values >= 0), "a life table needs a number of 0 or more here, not {value}.")
         return series
 
-    ages = table.values(age)
+    ages = numbers_in(table, age)
     fecundity = column("fecundity", "mx", "m(x)", "m_x")
     survivorship, mortality = column("survivorship", "lx", "l(x)", "l_x"), column("mortality", "z", "m")
     given = survivorship or mortality
@@ -56,8 +57,8 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
 def read_stages(source: Any, picks: Format) -> Rows:
     """Clark's table: a row for the eggs, then consecutive ages, with M, beta, length, mature and fecundity."""
     table, name = named_table(source, picks)
-    age = table.need(table.only(with_role(table, "age"), "--age"), "--age")
-    table = table.without_asides(next(iter(table.matching("M") + table.matching("mortality")), age))
+    age = table.need(table.of_role(None, "age"), "--age")
+    table = without_asides(table, next(iter(table.matching("M") + table.matching("mortality")), age))
     if len(table.rows) < 3 or not table.text(0, age).lower().startswith("egg"):
         raise InputError(
             f"{table.source}: the first row must be the eggs, with the age 'egg', and two ages or more must follow."
@@ -73,7 +74,10 @@ def read_stages(source: Any, picks: Format) -> Rows:
     used = {"age": [age]}
     units: dict[str, str] = {}
     for key, words in _STAGE_COLUMNS.items():
-        found = [i for i, one in enumerate(table.headers) if set(words.split()) & {one.name.lower(), *one.words}][:1]
+        bearing = [i for i, one in enumerate(table.headers) if set(words.split()) & {one.name.lower(), *one.words}]
+        found = sorted((i for i in bearing if table.headers[i].is_measure), key=lambda i: len(table.headers[i].words))[
+            :1
+        ]
         if not found and key not in ("beta", "mature"):
             raise InputError(f"{table.source}: a life table needs a column {quoted(key)}. It has {table.inventory()}.")
         used[key] = found

@@ -4,13 +4,14 @@ from estimation.errors import InputError
 
 FILE_BYTES = 20_000_000
 UNPACKED_BYTES = 60_000_000
+FILES = 60  # About one stock.
 ROWS = 200_000
 COLUMNS = 1_100
 CELLS = 2_000_000
 YEARS = 1_000
 INDICES = 50
 AGES = 200
-SAMPLES = 20_000  # Rows of a growth or stock-recruit table.
+SAMPLES = 20_000  # Rows of a stock-recruit table.
 
 
 def check(source: str, count: int, limit: int, what: str) -> None:

@@ -8,6 +8,8 @@ import numpy as np
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.cells import is_missing
+from estimation.inputs.dating import without_asides
+from estimation.inputs.numbers import numbers_in
 from estimation.inputs.sources import named_table
 from estimation.options.fitting import MODELS
 from estimation.options.reading import Format
@@ -32,7 +34,7 @@ def read_parameters(source: Any, names: Sequence[str], picks: Format) -> Rows:
     numeric = {name: found for name in names if (found := column(name)) is not None}
     if not numeric:
         raise InputError(f"{table.source}: none of the columns {listed(names)} is among {table.inventory()}.")
-    table = table.without_asides(next(iter(numeric.values())))
+    table = without_asides(table, next(iter(numeric.values())))
     values: dict[str, Any] = {}
     for name in ("stock", *_WORDS):
         found = column(name)
@@ -45,7 +47,7 @@ def read_parameters(source: Any, names: Sequence[str], picks: Format) -> Rows:
                     raise InputError(f"{table.where(row, found)}: the stock has no name.")
                 values[name][row] = word.lower() if name in _WORDS else word
     for name, found in numeric.items():
-        values[name] = table.values(found)
+        values[name] = numbers_in(table, found)
         signed, optional = (
             name == "t0" or name.startswith(("M.", "beta.")),
             name in ("m", "g", "sigma", "sigma_process"),

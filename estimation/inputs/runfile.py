@@ -15,7 +15,7 @@ class RunFile:
 
     path: Path
     command: str | None
-    source: str | None
+    source: str | list[str] | None
     options: dict[str, Any]
     labels: dict[str, Any]
 
@@ -40,13 +40,16 @@ def read_run_file(path: Path) -> RunFile:
     options = {key.replace("-", "_"): _flattened(value) if key != "labels" else value for key, value in options.items()}
     command, source, labels = options.pop("command", None), options.pop("source", None), options.pop("labels", {})
     paths = [key for key in ("stocks", "mortality", "data") if key in options]
-    if not all(isinstance(value, str | None) for value in (command, source, *map(options.get, paths))):
+    sources = source if isinstance(source, list) else [source]
+    if not all(isinstance(value, str | None) for value in (command, *sources, *map(options.get, paths))):
         raise InputError(f"{path.name}: the command and every path must be text in quotes.")
     kinds = {"name": str, "sha256": str, "notes": list, "units": dict, "cautions": dict}
     if not isinstance(labels, dict) or not all(isinstance(value, kinds.get(key, ())) for key, value in labels.items()):
         raise InputError(f"{path.name}: [labels] may hold name (text), notes (a list) and units (a table).")
-    if source is not None and not source.startswith("example:"):
-        source = str(path.parent / source)
+    sources = [one if one is None or one.startswith("example:") else str(path.parent / one) for one in sources]
+    source = sources[0] if len(sources) == 1 else sources
+    if labels.get("sha256") and options.get("preset") == "jabba":
+        options.setdefault("missing_se", 0.0)  # A saved run that does not state it was fitted without it.
     options |= {key: str(path.parent / options[key]) for key in paths}
     return RunFile(path, command, source, options, labels)
 

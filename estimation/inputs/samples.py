@@ -9,10 +9,11 @@ from estimation.data import Array, Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.cells import is_missing
-from estimation.inputs.roles import with_role, year_column
+from estimation.inputs.dating import dated, without_asides, year_column
+from estimation.inputs.numbers import numbers_in
+from estimation.inputs.series import Series
 from estimation.inputs.sources import named_table
 from estimation.inputs.table import Table, shown
-from estimation.inputs.yearly import Series
 from estimation.options.reading import RecruitPicks, SizePicks
 
 _SPAWNERS = "spawner spawners spawn spawning escapement ssb stock parents s reproductores reprodutores geniteurs"
@@ -24,6 +25,7 @@ _WEIGHT = "weight wt mass peso poids"
 def _positive(table: Table, column: int, what: str) -> Array:
     series = Series.of(table, column, np.zeros(len(table.rows)))
     series.refuse(series.values <= 0, f"{what} must be above 0, not {{value}}. Leave an unknown value blank.")
+    table.notes += series.odd_marks()
     return series.values
 
 
@@ -34,26 +36,27 @@ def _units(table: Table, **columns: int) -> dict[str, str]:
 def read_recruits(source: Any, picks: RecruitPicks) -> Rows:
     """Spawners, recruits and covariates, by year if the table has years."""
     table, name = named_table(source, picks)
-    cohorts = with_role(table, "cohort")
+    cohorts = table.with_role("cohort")
     year = (
         year_column(table, picks.year)
-        if picks.year or picks.years or with_role(table, "year")
+        if picks.year or picks.years or table.with_role("year")
         else table.only(cohorts, "--year")
     )
-    spawners = table.need(table.choose(picks.spawners, "--spawners", _SPAWNERS, [year]), "--spawners")
-    recruits = table.need(table.choose(picks.recruits, "--recruits", _RECRUITS, [year, spawners]), "--recruits")
-    covariates = [table.find(pick, "--covariate") for pick in picks.covariate] or with_role(table, "covariate")
+    spawners = table.need(table.choose(picks.spawners, "--spawners", _SPAWNERS, [year]), "--spawners", [year])
+    taken = [year, spawners]
+    recruits = table.need(table.choose(picks.recruits, "--recruits", _RECRUITS, taken), "--recruits", taken)
+    covariates = [table.find(pick, "--covariate") for pick in picks.covariate] or table.with_role("covariate")
     values: dict[str, Any] = {}
     if year is None:
-        table = table.without_asides(spawners)
+        table = without_asides(table, spawners)
     else:
-        table, times = table.dated(year, picks.years)
+        table, times = dated(table, year, picks.years)
         values["year"] = np.floor(times).astype(int)
         Series.of(table, spawners, times).on(values["year"][:1])  # Refuses a repeated year.
         Series.of(table, recruits, times).on(values["year"][:1])
     limits.check(table.source, len(table.rows), limits.SAMPLES, "rows")
     values |= {"spawners": _positive(table, spawners, "spawners"), "recruits": _positive(table, recruits, "recruits")}
-    values |= {f"covariate:{table.headers[i].name}": table.values(i) for i in covariates}
+    values |= {f"covariate:{table.headers[i].name}": numbers_in(table, i) for i in covariates}
     order = np.argsort(values.get("year", np.zeros(len(table.rows))), kind="stable")
     notes = table.account({"year": [year], "spawners": [spawners], "recruits": [recruits], "covariate": covariates})
     return Rows(
@@ -69,16 +72,14 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
     table, name = named_table(source, picks)
     if picks.length and picks.weight:
         raise InputError("Give --length or --weight, not both.")
-    age = table.need(
-        table.find(picks.age, "--age") if picks.age else table.only(with_role(table, "age"), "--age"), "--age"
-    )
+    age = table.need(table.of_role(picks.age, "age"), "--age")
     length = None if picks.weight else table.choose(picks.length, "--length", _LENGTH, [age])
     measure = "length" if length is not None else "weight"
     size = table.need(
-        length if length is not None else table.choose(picks.weight, "--weight", _WEIGHT, [age]), "--length"
+        length if length is not None else table.choose(picks.weight, "--weight", _WEIGHT, [age]), "--length", [age]
     )
     group = table.find(picks.group, "--group") if picks.group else next(iter(table.matching("group")), None)
-    table = table.without_asides(age)
+    table = without_asides(table, age)
     for heading, wanted in picks.where.items():
         cells = [shown(cell) for cell in table.cells(table.find(heading, "--where"))]
         rows = [i for i, cell in enumerate(cells) if cell.lower() == wanted.lower()]
@@ -89,9 +90,9 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
             )
         table = table.keeping(rows)
         table.notes.append(f"Only the {len(rows)} rows where {quoted(heading)} is {quoted(wanted)} are used.")
-    limits.check(table.source, len(table.rows), limits.SAMPLES, "rows")
     ages = Series.of(table, age, np.zeros(len(table.rows)))
     ages.refuse((ages.values < 0) | (ages.values > 1e5), "{value} is not an age.")
+    table.notes += ages.odd_marks()
     values: dict[str, Any] = {"age": ages.values, measure: _positive(table, size, f"a {measure}")}
     whole = np.isfinite(ages.values + values[measure])
     if group is not None:

@@ -9,9 +9,11 @@ import numpy as np
 
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed, quoted
+from estimation.inputs.catches.record import Stockpile, assemble
 from estimation.inputs.cells import is_missing, spelling
+from estimation.inputs.dating import dated
+from estimation.inputs.series import Series
 from estimation.inputs.table import Table, shown
-from estimation.inputs.yearly import Series, Stockpile, assemble
 from estimation.options.reading import Picks
 
 KM_PER_UNIT = 0.3048  # Jensen (1991) measures effort in 1,000 ft of net.
@@ -37,7 +39,7 @@ def from_usgs(table: Table, district: str, species: str, corrected: bool) -> Cat
     if not rows:
         known = listed(sorted(set(names)), most=40) or "none"
         raise InputError(f"{table.source} has no district {quoted(district)}. It has {known}.")
-    table, times = table.keeping(rows).dated(year)
+    table, times = dated(table.keeping(rows), year)
     net = Series.of(table, effort, times)
     divisor = np.ones(len(times))
     if factor is not None:

@@ -19,17 +19,22 @@ class Command(NamedTuple):
     sources: str | None = None  # How many sources, as argparse writes it; None is exactly one.
 
 
-_CATCH_DATA = "a table, an ASPIC file, a folder of JABBA tables, a run.toml or example:NAME"
+_CATCH_DATA = "a table, several about one stock or a folder of them, an ASPIC file, a run.toml or example:NAME"
 
 COMMANDS = {
     "assess": Command(
         "Fit (by MCMC unless told), check, project and write the report",
         _CATCH_DATA,
         (Production, Models, Assessment, Picks),
+        "+",
     ),
-    "fit": Command("Fit one production model", _CATCH_DATA, (Production, Picks)),
-    "compare": Command("Fit several production models side by side", _CATCH_DATA, (Production, Models, Picks)),
-    "batch": Command("Fit every stock of a long table", "a table with a stock column", (Production, Workers, Picks)),
+    "fit": Command("Fit one production model", _CATCH_DATA, (Production, Picks), "+"),
+    "compare": Command("Fit several production models side by side", _CATCH_DATA, (Production, Models, Picks), "+"),
+    "batch": Command(
+        "Fit every stock of a long table",
+        "a table with a stock column, or an agency's export",
+        (Production, Workers, Picks),
+    ),
     "mortality": Command(
         "Regress mortality on abundance, by age", "counts by cohort or year and age", (Mortality, AgePicks)
     ),

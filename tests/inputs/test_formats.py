@@ -69,7 +69,9 @@ def test_aspic_flags_weights_and_overrides(tmp_path):
     )
     assert values(freed)["msy"] == approx(112.5, rel=1e-4)
     everything = {"fix": {"K": 1000, "msy": 112.5}, "interval": "wald"}
-    assert fit(tmp_path, aspic(weights="1 1 3", end=np.e), **everything).objective["value"] == approx(3 * 29, rel=1e-4)
+    assert fit(tmp_path, aspic(weights="1 1 3", end=np.e), **everything).objective["value"] == approx(
+        1.8 * 29, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -78,7 +80,7 @@ def test_aspic_flags_weights_and_overrides(tmp_path):
         (aspic(mode="IRF"), "line 1.*IRF"),
         (aspic("GENGRID YLD SSE 25 75 5 8"), "line 3.*GENGRID"),
         (aspic("LOGISTIC YLD MLE"), "line 3.*'MLE'"),
-        ("ASPIC-V7\n", "ASPIC 7's format is not supported"),
+        ("ASPIC-V7\ntitle\nFIT 102\nLOGISTIC YLD MAP\n", "line 4.*'MAP'"),
         (aspic(flags="0 1 1"), "line 18.*6 values"),
         (aspic()[:900], "line"),
         (aspic().replace("B2", "X9"), "'X9'"),

@@ -22,21 +22,25 @@ def test_files_that_read_as_they_are(reference):
     assert trip.effort is not None and "'LogNLL' or 'SSQ'" in notes(trip)
 
 
-def test_cavala_needs_its_columns_picked(reference):
+def test_cavala_s_totals_are_read_in_place_of_its_fleets(reference):
     path = reference / "as-saved" / "cavala_cabo_verde.csv"
-    with pytest.raises(
-        InputError, match=r"column 2.*column 4.*column 6.*--catch.*column 3.*column 5.*column 7.*--effort"
-    ):
-        estimation.read(path)
-    data = estimation.read(path, catch=6, effort=7)
+    data = estimation.read(path)
+    assert data.to_csv() == estimation.read(path, catch=6, effort=7).to_csv()
     assert data.catch[0] == 165.696
     assert list(data.years[np.isnan(data.effort)]) == [2013]
+
+
+def test_baltic_cod_s_two_files_give_what_spict_was_given(reference):
+    data = estimation.read(sorted((reference / "as-saved").glob("EBcod*")))
+    spict = estimation.read(reference / "spict" / "data" / "ebcod-quarterly.csv")
+    np.testing.assert_allclose(data.observed[0].value, 1000 * spict.observed[0].value)
+    np.testing.assert_allclose(data.indices[0].timing, spict.indices[2].timing, atol=0.01)
 
 
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("EBcod_catch_by_Quarter.csv", "catch column is unclear.*no index or effort"),
+        ("EBcod_catch_by_Quarter.csv", "no index or effort.*Q1 to Q4.*a catch"),
         ("zander.csv", "many rows a year.*Month, Station and Gear"),
     ],
 )

@@ -1,4 +1,4 @@
-"""A sheet of an xlsx, xls or ods workbook as rows of cells."""
+"""Refusing a workbook that is too large, before it is opened."""
 
 import io
 import re
@@ -6,54 +6,11 @@ import struct
 import zipfile
 import zlib
 
-from estimation.errors import InputError, listed, quoted, suggestion
+from estimation.errors import InputError
 from estimation.inputs import limits
-from estimation.inputs.grid import Grid, as_cell
-
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def is_workbook(content: bytes) -> bool:
-    """Whether bytes begin as a workbook does, whatever the file is called."""
-    return content.startswith((_ZIP, _OLE))
-
-
-def from_workbook(content: bytes, source: str, sheet: str | None) -> Grid:
-    """The chosen sheet, or the first that is visible and holds anything."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        if content.startswith(_ZIP):
-            _check_unpacked(content, source)
-        else:
-            _check_xls(content, source)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = book.sheet_names
-        if sheet is None:
-            shown = [entry.name for entry in book.sheets_metadata if entry.visible == SheetVisibleEnum.Visible]
-            sheet = next((name for name in shown if book.get_sheet_by_name(name).height), names[0])
-        elif sheet not in names:
-            if not (sheet.isdecimal() and 1 <= int(sheet) <= len(names)):
-                raise InputError(f"{source} has no sheet {quoted(sheet)}. {suggestion(sheet, names)}")
-            sheet = names[int(sheet) - 1]
-        cells = book.get_sheet_by_name(sheet)
-        limits.check_size(source, cells.total_height, cells.total_width)
-        rows = [[as_cell(value) for value in row] for row in cells.to_python(skip_empty_area=False)]
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # A panic in the workbook library is no Exception.
-        raise InputError(
-            f"{source} cannot be opened as a workbook ({quoted(error)}). If it is damaged or has a password, save it "
-            "again."
-        ) from None
-    others = [quoted(name) for name in names if name != sheet]
-    notes = (
-        [f"Read the sheet {quoted(sheet)}, and not {listed(others, 'or')}; --sheet picks another."] if others else []
-    )
-    return Grid(source, rows, list(range(1, len(rows) + 1)), notes=notes)
-
-
-def _check_unpacked(content: bytes, source: str) -> None:
+def check_zipped(content: bytes, source: str) -> None:
     """Refuse a workbook that is huge once unpacked, or whose far-flung cells would make a huge rectangle."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
@@ -100,7 +57,8 @@ def _check_ods(xml: bytes, source: str) -> None:
         limits.check_size(source, filled_rows, filled_columns)
 
 
-def _check_xls(content: bytes, source: str) -> None:
+def check_xls(content: bytes, source: str) -> None:
+    """Refuse an xls file whose far-flung cells would make a huge rectangle."""
     for record in re.findall(rb"(?s)\x00\x02\x0e\x00(.{12})\x00\x00", content):  # Each sheet's DIMENSIONS record.
         first_row, end_row, first_column, end_column = struct.unpack("<IIHH", record)
         if first_row < end_row <= 1 << 16 and first_column < end_column <= 256:

@@ -1,0 +1,116 @@
+"""The errors that come with a series, as standard errors on the log scale."""
+
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.data import Array, guess
+from estimation.errors import Unsettled, quoted
+from estimation.inputs.catches.evidence import log_correlation
+from estimation.inputs.series import Series
+
+_LARGEST_LOG_SE = 1.5  # A typical error above this is not on the log scale.
+_USUAL_LEVEL = 0.95
+_LEAST_CV = 0.01
+_IN_STEP = 0.8  # Errors whose logarithms follow the index's this closely are probably in its units.
+
+
+def index_errors(series: Series, used: NDArray[np.bool_], scale: str | None, notes: list[str]) -> Array | None:
+    """An error for each row of an index. Those of the rows in use are checked."""
+    kind = next((kind for kind in ("se", "cv", "variance") if kind in series.companions), None)
+    if kind is None:
+        return _from_limits(series, notes) if "upper" in series.companions or "lower" in series.companions else None
+    given = series.companions[kind]
+    given.refuse((given.values < 0) & np.isin(given.years, series.years[used]), "the se cannot be negative ({value}).")
+    errors = series.beside(given)
+    errors = np.where(series.seen & (errors >= 0), errors, np.nan)
+    errors = np.sqrt(errors) if kind == "variance" else errors / 100 if given.unit == "%" else errors
+    if not np.isfinite(errors[used]).any():
+        return np.full(len(errors), np.nan)
+    scale = scale or ("cv" if kind == "cv" or given.unit == "%" else None)
+    typical = np.nanmedian(errors[used])
+    if scale != "natural" and typical > _LARGEST_LOG_SE:
+        natural = scale is None and typical < np.median(series.values[used])
+        raise Unsettled(
+            f"{given.source}, {given.label}: errors around {typical:.3g} are too large to be CVs or on the log scale. "
+            "If they are in the index's units give --se-scale natural; head percentages with (%).",
+            **({"se_scale": "natural"} if natural else {"se": ["none"]}),
+        )
+    if scale is None and _seem_natural(errors, series.values):
+        message = (
+            f"The errors of {quoted(series.name)} are taken to be on the log scale, though they rise and fall with "
+            "the index. If they are in its units, give --se-scale natural."
+        )
+        notes.append(guess("error_scale", message))
+    if scale in (None, "log"):
+        notes.append("Standard errors are taken to be on the log scale; --se-scale says otherwise.")
+        return errors
+    notes.append(
+        f"Errors given as {'CVs' if scale == 'cv' else 'standard errors of the index'} were put on the log scale."
+    )
+    return _of_cv(errors if scale == "cv" else errors / series.values)
+
+
+def _seem_natural(errors: Array, values: Array) -> bool:
+    """Whether errors keep in proportion to the index, at a CV that an index could have."""
+    if (log_correlation(errors, values) or 0) < _IN_STEP:
+        return False
+    both = (errors > 0) & (values > 0)
+    cvs = errors[both] / values[both]
+    return bool(np.log(cvs).std() < 0.75 * np.log(errors[both]).std() and np.median(cvs) > _LEAST_CV)
+
+
+def _of_cv(cv: Array) -> Array:
+    return np.asarray(np.sqrt(np.log1p(cv**2)))
+
+
+def _from_limits(series: Series, notes: list[str]) -> Array:
+    """Limits that lie evenly about the values are taken as normal, and others as lognormal."""
+    limits = [series.companions.get(kind) for kind in ("lower", "upper")]
+    lower, upper = (np.full(len(series.values), np.nan) if one is None else series.beside(one) for one in limits)
+    stated = series.level or next((one.level for one in limits if one is not None and one.level), None)
+    z = NormalDist().inv_cdf(0.5 + (stated or _USUAL_LEVEL) / 2)
+    values = series.values
+    lower, upper = np.where(lower <= values, lower, np.nan), np.where(upper >= values, upper, np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        below, above = np.log(values / np.where(lower > 0, lower, np.nan)), np.log(upper / values)
+        errors = np.where(np.isnan(below), above, np.where(np.isnan(above), below, (above + below) / 2)) / z
+        both = np.isfinite(upper - lower) & (lower != 0)
+        lopsided = np.abs(upper + lower - 2 * values) / values
+        if both.any() and np.median(lopsided[both]) < np.median(np.nan_to_num(np.abs(above - below), nan=np.inf)[both]):
+            errors = _of_cv(np.where(both, (upper - lower) / 2, upper - values) / values / z)
+    level = f"{100 * (stated or _USUAL_LEVEL):.3g}%"
+    message = (
+        f"The errors of {quoted(series.name)} come from its limits, {'which are' if stated else 'taken to be'} at "
+        f"{level}; --se none leaves them out."
+    )
+    notes.append(message if series.level else guess("error_scale", message))
+    return errors
+
+
+def sd_factors(series: Series) -> Array | None:
+    """What multiplies the sd of each row's error, unless that is 1 throughout."""
+    given = series.companions.get("stdevfac")
+    if given is None:
+        return None
+    factors = np.where(series.seen, np.nan_to_num(series.beside(given), nan=1.0), np.nan)
+    given.refuse(
+        (given.values <= 0) & np.isin(given.times, series.times[factors <= 0]),
+        "a factor on the sd must be above 0, not {value}.",
+    )
+    return None if (factors[series.seen] == 1).all() else factors
+
+
+def catch_errors(series: Series) -> Array | None:
+    """An error for each row of a catch. Those too large for the log scale are in its units, or are percentages."""
+    kind = next((kind for kind in ("se", "cv") if kind in series.companions), None)
+    if kind is None:
+        return None
+    errors = series.beside(series.companions[kind])
+    errors = np.where((series.values > 0) & (errors >= 0), errors, np.nan)
+    if not np.isfinite(errors).any():
+        return None
+    if np.nanmedian(errors) > _LARGEST_LOG_SE:
+        return _of_cv(errors / (100 if kind == "cv" else np.where(series.values > 0, series.values, np.nan)))
+    return _of_cv(errors) if kind == "cv" else errors

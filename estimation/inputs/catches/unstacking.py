@@ -1,0 +1,248 @@
+"""Long tables and tables of quarters, cut into parts that each hold one series."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.data import guess
+from estimation.errors import InputError, Unsettled, listed, printable, quoted
+from estimation.inputs import limits
+from estimation.inputs.catches.evidence import parts_of_total
+from estimation.inputs.catches.parts import SERIES_ROLES, Part
+from estimation.inputs.cells import Cell, is_missing, is_number
+from estimation.inputs.headers import Header, header
+from estimation.inputs.numbers import numbers_in
+from estimation.inputs.table import Table, shown
+from estimation.inputs.vocabulary import FILLER, HINTS, LABELS, ROLES, TOTAL, VALUES
+from estimation.options.reading import Picks
+
+_VAGUE_LABELS = {"name", "type"}  # These name series only where the years repeat.
+_SPICT_CATCH, _SPICT_EFFORT = "1", "999"
+
+
+def unstacked(part: Part, picks: Picks) -> list[Part]:
+    """A part for each series of a long table. A wide table is one part, and its quarters across the top another."""
+    values = [i for i, one in part.headings.items() if one.words and set(one.words) - FILLER in [{w} for w in VALUES]]
+    value = values[0] if len(values) == 1 else None
+    label = _label(part, value, picks)
+    if label is None:
+        return _with_quarters_down(part, picks)
+    groups = _groups(part, label)
+    part = replace(part, keys=part.keys | {"series names": [label]})
+    headings = {i: one for i, one in part.headings.items() if i != label}
+    shared = _shared(part, headings, groups) if len(groups) > 1 else []
+    own = {i: one for i, one in headings.items() if i not in shared}
+    parts = [_series(part, own, label, value, name, rows, bool(shared)) for name, rows in groups.items()]
+    return ([_once_a_time(part, shared)] if shared else []) + parts
+
+
+def splitting_columns(part: Part) -> list[int]:
+    """The columns, other than measurements, that tell the rows of one year apart."""
+    found, partitions = [], set()
+    for column, heading in part.headings.items():
+        cells = part.table.cells(column)
+        measured = heading.subject or set(heading.words) & VALUES or heading.qualifier == "stdevfac"
+        if column in (part.time, part.span) or (measured and any(map(is_number, cells[:500]))):
+            continue
+        codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        partition = tuple(codes[cell] for cell in cells)
+        years = np.nan_to_num(part.years)
+        splits = len(set(zip(years, cells, strict=True))) > len(set(years))
+        if splits and len(codes) <= len(cells) / 2 and partition not in partitions:
+            found.append(column)
+            partitions.add(partition)
+    return found
+
+
+def _label(part: Part, value: int | None, picks: Picks) -> int | None:
+    """The column that names each row's series."""
+    table = part.table
+    named = [i for i, one in part.headings.items() if set(one.words) & LABELS and i != part.time]
+    named = [i for i in named if set(part.headings[i].words) <= LABELS | FILLER | {"id", "code", "nombre", "nom"}]
+    named = [i for i in named if table.content(i) == "text" or not part.headings[i].role and table.holds_anything(i)]
+    if part.repeats_years:
+        period = part.period and part.period[0]
+        splitting = [i for i in splitting_columns(part) if i != period]
+        if value is not None and len(splitting) == 1:
+            return splitting[0]
+        if splitting:
+            return splitting[0] if len(splitting) == 1 and splitting[0] in named else _only_label(part, named)
+    for column in [i for i in named if table.content(i) == "text"]:
+        names = {cell for cell, year in zip(table.cells(column), part.years, strict=True) if year == year} - {""}
+        if value is not None and names:
+            return column
+        has_index = any(one.role == "index" and table.holds_numbers(i) for i, one in part.headings.items())
+        is_vague = _VAGUE_LABELS & set(part.headings[column].words)
+        is_picked = any(table.matching(pick) for pick in picks.index)
+        if 1 < len(names) <= len(table.rows) / 4 and has_index and not (is_vague or is_picked):
+            message = (
+                f"{table.source}: the index is read as {len(names)} series, one for each name in "
+                f"{table.label(column)}. If it is one series, pick its column with --index."
+            )
+            table.notes.append(guess("chosen_rows", message))
+            return column
+    return None
+
+
+def _only_label(part: Part, named: list[int]) -> int | None:
+    """Among several columns that split the years, the one that leaves each series one row for each time."""
+    dated = np.isfinite(part.times)
+    for column in named:
+        cells = [cell for cell, kept in zip(part.table.cells(column), dated, strict=True) if kept]
+        if len(set(zip(cells, part.times[dated], strict=True))) == len(cells) and len(set(cells)) > 1:
+            return column
+    return None
+
+
+def _groups(part: Part, label: int) -> dict[str, list[int]]:
+    """The rows of each series. Those with no time and no name, such as footnotes, go with the first."""
+    groups: dict[str, list[int]] = {}
+    strays: list[int] = []
+    names = [printable(part.table.text(row, label)).strip() for row in range(len(part.table.rows))]
+    dated = {name for name, year in zip(names, part.years, strict=True) if year == year}
+    for row, name in enumerate(names):
+        (groups.setdefault(name, []) if name in dated else strays).append(row)
+    limits.check(part.table.source, len(groups), 2 * limits.INDICES + 2, "series")
+    for rows in list(groups.values())[:1]:
+        rows[:] = sorted(rows + strays)
+    return groups
+
+
+def _shared(part: Part, headings: dict[int, Header], groups: dict[str, list[int]]) -> list[int]:
+    """The columns about catch, effort or a covariate that are the same in all the rows of a time."""
+    shared = []
+    for column, heading in headings.items():
+        if column != part.time and (heading.role or heading.hint) in ("catch", "effort", "covariate"):
+            pairs = {pair for pair in zip(part.times, part.glance(column), strict=True) if np.isfinite(sum(pair))}
+            if len(pairs) == len({time for time, _ in pairs}) > 0:
+                shared.append(column)
+    return shared
+
+
+def _once_a_time(part: Part, shared: list[int]) -> Part:
+    """The shared columns, with each time's value in its first row only."""
+    rows, repeated = [list(row) for row in part.table.rows], False
+    for column in shared:
+        seen = set()
+        for row, time in zip(rows, part.times, strict=True):
+            if is_number(row[column]):
+                repeated = repeated or time in seen
+                row[column] = "" if time in seen else row[column]
+                seen.add(time)
+    notes = ["What is the same in all of a year's rows, such as the catch, is counted once."] * repeated
+    table = replace(part.table, rows=rows, notes=part.table.notes + notes)
+    clock = [part.time, part.span, part.period and part.period[0]]
+    headings = {i: one for i, one in part.headings.items() if i in shared or i in clock}
+    return replace(part, table=table, headings=headings, whole=part.origin)
+
+
+def _series(
+    part: Part, headings: dict[int, Header], label: int, value: int | None, name: str, rows: list[int], beside: bool
+) -> Part:
+    """One series' part, whose measurements take its name. `beside` says that the catch has a column of its own."""
+    if value is not None:
+        heading = _heading_of_values(part, label, name, beside)
+        unit = heading.unit or headings[value].unit
+        headings = {i: one for i, one in headings.items() if one.role not in SERIES_ROLES or one.qualifier}
+        return replace(part.with_rows(rows, name, headings | {value: heading._replace(unit=unit)}), value=value)
+    measures = [
+        i
+        for i, one in headings.items()
+        if i != part.time and not one.qualifier and (one.role or one.hint or part.role) in SERIES_ROLES
+    ]
+    measures = [i for i in measures if part.table.holds_numbers(i)]
+    roles = [headings[i].role or headings[i].hint for i in measures]
+    renamed = {
+        i: headings[i]._replace(name=name if roles.count(role) == 1 else f"{headings[i].name} {name}")
+        for i, role in zip(measures, roles, strict=True)
+        if name
+    }
+    return replace(part.with_rows(rows, name, headings | renamed), value=measures[0] if len(measures) == 1 else None)
+
+
+def _heading_of_values(part: Part, label: int, name: str, beside: bool) -> Header:
+    """What a series' name says of it, or else what the layout does."""
+    heading, over = header(name), part.headings[label]
+    if over.words == ("fleet",) and part.span is not None and name.isdecimal():  # SPiCT's data file.
+        role = {_SPICT_CATCH: "catch", _SPICT_EFFORT: "effort"}.get(name, "index")
+        return Header(name, name, "", (), role, explicit=True)
+    if heading.role in (*SERIES_ROLES, "covariate") or heading.explicit or not heading.is_measure:
+        return heading
+    observations = part.span is not None or over.role == "index" or beside
+    return heading._replace(role=part.role or ("index" if observations else ""), qualifier="")
+
+
+def _with_quarters_down(part: Part, picks: Picks) -> list[Part]:
+    """The part, and another that holds its columns Q1 to Q4 as one catch by quarter, if that is what they are."""
+    table, quarters = part.table, _quarter_columns(part)
+    if not quarters or picks.catch or part.role not in ("", "catch") or part.repeats_years:
+        return [part]
+    others = {i: one for i, one in part.headings.items() if i not in quarters}
+    totals = [
+        i
+        for i, one in others.items()
+        if one.words and (one.role == "catch" and one.is_exact or set(one.words) <= TOTAL)
+    ]
+    complete = np.isfinite([part.glance(i) for i in quarters]).all(axis=0)
+    for total in totals:
+        given = part.glance(total)
+        adds_up = parts_of_total(given, [part.glance(i) for i in quarters])
+        if not adds_up and others[total].role:
+            return [part]  # The quarters are of something else.
+        if (np.isfinite(given + part.years) & ~complete).any() or not adds_up:
+            message = f"{table.source}: the catch is {table.label(total)}, since its quarters do not all add up to it."
+            table.notes.append(guess("chosen_column", message))
+            return [replace(part, headings=others | {total: others[total]._replace(role="catch")})]
+    dated = np.flatnonzero(np.isfinite(part.years)).tolist()
+    values = [numbers_in(table.keeping(dated), column) for column in quarters]
+    rows: list[list[Cell]] = [
+        [float(part.years[row] + quarter / 4), "" if np.isnan(values[quarter][i]) else float(values[quarter][i])]
+        for i, row in enumerate(dated)
+        for quarter in range(4)
+    ]
+    first, last = table.headers[quarters[0]], table.headers[quarters[-1]]
+    heading = Header(f"{first.text} to {last.text}", "catch", first.unit, ("catch",), "catch")
+    numbers = [table.numbers[row] for row in dated for _ in range(4)]
+    down = Table(table.source, [header("time"), heading], rows, numbers, labels={1: f"columns {quoted(heading.text)}"})
+    keys = part.keys | {"year": [part.time], "catch": quarters, "its total": totals}
+    return [
+        replace(part, headings={i: one for i, one in others.items() if i not in totals}, keys=keys),
+        Part(down, dict(enumerate(down.headers)), 0, "catch", part.file, whole=part.origin),
+    ]
+
+
+def _quarter_columns(part: Part) -> list[int]:
+    """The columns Q1 to Q4, in order, if all four are there and say no more than that they are catches."""
+    found: dict[str, int] = {}
+    for column, heading in part.headings.items():
+        rest = " ".join(word for word in heading.words if word not in ROLES["catch"] | HINTS["catch"])
+        if quarter := re.fullmatch(r"(?:q|t|qtr|quarter|trim|trimestre) ([1-4])", rest):
+            found[quarter[1]] = column
+    return [found[number] for number in "1234"] if len(found) == 4 else []
+
+
+def refuse_many_rows(part: Part) -> None:
+    """Say why a series has several values at one time, if the table shows why."""
+    table, dated = part.table, np.flatnonzero(np.isfinite(part.times))
+    numbers = [table.numbers[row] for row in dated]
+    restarts = np.flatnonzero((np.diff(part.times[dated]) < 0) & (np.diff(numbers) > 1))
+    if len(restarts) and not table.series and len(set(part.times[dated[: restarts[0] + 1]])) > restarts[0] > 2:
+        rows = f"{numbers[0]}:{numbers[restarts[0]]}"
+        raise Unsettled(
+            f"{table.source} holds {len(restarts) + 1} tables, one under another: the years start again in row "
+            f"{numbers[restarts[0] + 1]}. Pick one with --rows, as --rows {rows} for the first. The header may fit "
+            "only that one.",
+            rows=rows,
+        )
+    splitting = splitting_columns(part)
+    if set(splitting) - {part.period and part.period[0]}:
+        most = np.unique(part.years[dated], return_counts=True)[1].max()
+        names = listed(table.headers[column].text or table.label(column) for column in splitting)
+        cause = (
+            f"{table.source}: there are many rows a year (up to {most}), by {names}. A production model needs one: add "
+            "up the catch and standardise the CPUE first. If these are separate stocks, name the column with --stock."
+        )
+        if len(splitting) == 1 and not is_missing(first := table.rows[dated[0]][splitting[0]]):
+            raise Unsettled(cause, stock=[table.pick(splitting[0]), shown(first)])
+        raise InputError(cause)

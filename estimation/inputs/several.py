@@ -1,0 +1,54 @@
+"""Several tables about one stock: files, a folder or a workbook's sheets, and what their names say of them."""
+
+import re
+from pathlib import Path
+
+from estimation.errors import InputError, listed, quoted
+from estimation.inputs import limits
+from estimation.inputs.headers import header
+
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods")
+_ERRORS = re.compile(r"(se|cv)(?![a-z])|(?i:se)(?=[A-Z])|(?i:se|cv)(?![A-Za-z])")
+_PROSE = re.compile(r"(?i)read_?me|licen[cs]e|notes?\b")
+_NOT_ERRORS = ("selex", "select", "series", "settings", "season")
+
+
+def role_in_name(name: str, in_jabba_folder: bool = False) -> str:
+    """catch, effort, index, se or cv, if a file's or a sheet's name says that it holds that and nothing else."""
+    heading, lower = header(name.replace(".", " ")), name.lower()
+    if _ERRORS.match(name) or (in_jabba_folder and lower.startswith("se") and not lower.startswith(_NOT_ERRORS)):
+        return "cv" if lower.startswith("cv") else "se"
+    if heading.qualifier in ("se", "cv") and heading.role == "index" and not in_jabba_folder:
+        return heading.qualifier
+    if lower.startswith(("catch", "cpue")) and in_jabba_folder:
+        return "catch" if lower.startswith("catch") else "index"
+    roles = {header(word).role for word in heading.words} & {"catch", "effort", "index"}
+    if heading.is_rate or len(roles) == 1:
+        return heading.role if heading.role in ("catch", "effort", "index") else ""
+    return "index" if not roles and heading.hint == "index" else ""
+
+
+def files_in(folder: Path) -> tuple[dict[Path, str], list[str]]:
+    """A folder's tables with the role in each one's name, and a note of those that are passed over."""
+    try:
+        files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _TABLES and path.is_file())
+    except OSError as error:
+        raise InputError(f"{quoted(folder)} cannot be read: {error.strerror}.") from None
+    files = [path for path in files if not path.name.startswith((".", "~"))]
+    if not files:
+        raise InputError(f"{quoted(folder)} holds no table: no file ends in {listed(_TABLES, 'or')}.")
+    limits.check(folder.name, len(files), limits.FILES, "files")
+    starts = [path.name.lower() for path in files if path.suffix.lower() == ".csv"]
+    jabba = all(any(name.startswith(start) for name in starts) for start in ("catch", "cpue"))
+    roles = {path: role_in_name(path.stem, jabba) for path in files}
+    if jabba:  # Such a folder has the model's other inputs and its output too.
+        kept = {path: role for path, role in roles.items() if role and _is_jabba_input(path, role)}
+    else:
+        kept = {path: role for path, role in roles.items() if not _PROSE.match(path.stem)}
+    passed = [path.name for path in files if path not in kept]
+    return kept, [f"Not read: {listed(passed)}."] * bool(passed)
+
+
+def _is_jabba_input(path: Path, role: str) -> bool:
+    starts = ("catch", "cpue", "effort", "survey", "index")
+    return path.suffix.lower() == ".csv" and (role == "se" or path.name.lower().startswith(starts))

@@ -1,0 +1,1 @@
+"""Tables of many stocks: long tables, CMSY's, and agencies' exports."""

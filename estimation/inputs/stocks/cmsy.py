@@ -1,0 +1,64 @@
+"""CMSY's table of each stock's window of years and its priors."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.errors import InputError, listed, quoted
+from estimation.inputs.cells import is_missing
+from estimation.inputs.layout import read_table
+from estimation.inputs.numbers import numbers_in
+from estimation.inputs.table import Table, shown
+from estimation.options.reading import Format, Picks
+
+
+class Details(NamedTuple):
+    """What the table says of one stock."""
+
+    window: tuple[float | None, float | None]
+    priors: dict[str, str]
+    notes: list[str]
+
+
+def read_details(picks: Picks) -> Table | None:
+    """The table that --stocks names."""
+    table = read_table(Path(picks.stocks), Format(encoding=picks.encoding)) if picks.stocks else None
+    if table and not table.matching("stock"):
+        raise InputError(f"{table.source}: there is no column 'Stock' among {table.inventory()}.")
+    return table
+
+
+def details_of(table: Table, name: str) -> Details:
+    """A stock's window of years and its priors, with notes."""
+    rows = [i for i, cell in enumerate(table.cells(table.find("stock", "--stocks"))) if shown(cell) == name]
+    if not rows:
+        return Details((None, None), {}, [f"{table.source} has no row for this stock, so the defaults apply."])
+    if len(rows) > 1:
+        raise InputError(
+            f"{table.source}: {quoted(name)} is in rows {listed(table.numbers[i] for i in rows)}. Give it once."
+        )
+    mine = replace(table.keeping(rows), decimal=table.decimal or ("." if table.separator == "," else None))
+
+    def number(heading: str) -> float | None:
+        value = numbers_in(mine, mine.find(heading, "--stocks"))[0] if mine.matching(heading) else np.nan
+        return None if np.isnan(value) else float(value)
+
+    priors = {}
+    for column in mine.matching("resilience")[:1]:
+        if not is_missing(mine.rows[0][column]):
+            priors["r"] = f"resilience({shown(mine.rows[0][column])})"
+    for parameter, prefix in (("r", "r"), ("b1_k", "stb")):
+        low, high = number(f"{prefix}.low"), number(f"{prefix}.hi")
+        if low is not None and high is not None:
+            priors[parameter] = f"range({low:.12g}, {high:.12g})"
+        elif (low, high) != (None, None):
+            raise InputError(
+                f"{table.source}, row {mine.numbers[0]}: {prefix}.low and {prefix}.hi go together, and one is missing."
+            )
+    window = number("startyear"), number("endyear")
+    taken = [f"the {end} year" for end, year in zip(("first", "last"), window, strict=True) if year is not None]
+    taken += [f"the prior on {parameter}" for parameter in priors]
+    note = f"Row {mine.numbers[0]} of {table.source} gives {listed(taken) or 'no years or priors'}."
+    return Details(window, priors, [note])

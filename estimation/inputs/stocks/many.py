@@ -1,0 +1,80 @@
+"""The stocks of a file, each of which is only validated when it is asked for."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import TypeVar
+
+from estimation.data import CatchEffort
+from estimation.errors import InputError, Unsettled, listed, quoted, suggestion
+from estimation.inputs.catches.parts import Part
+from estimation.inputs.catches.reading import from_parts
+from estimation.inputs.stocks.cmsy import Details, details_of, read_details
+from estimation.inputs.table import Table
+from estimation.options.reading import Picks
+
+Held = TypeVar("Held")
+
+_MOST_TRIED = 30  # Stocks that are tried in search of one to offer.
+
+
+@dataclass(frozen=True)
+class Stocks:
+    """`parts` gives each stock's share of the file, and `notes` says how the file was split."""
+
+    source: str
+    parts: Mapping[str, Callable[[], list[Part]]]
+    picks: Picks
+    notes: list[str]
+
+    @cached_property
+    def details(self) -> Table | None:
+        """CMSY's stock table, if one is named."""
+        return read_details(self.picks)
+
+    def record(self, name: str, catch_may_lack: bool = False, beside: Sequence[Part] = ()) -> CatchEffort:
+        """One stock's data with any from other files, inside its window and with its priors as options."""
+        window, priors, notes = details_of(self.details, name) if self.details else Details((None, None), {}, [])
+        asked = self.picks.years or (None, None)
+        low, high = (
+            pick((end for end in ends if end is not None), default=None)
+            for pick, ends in zip((max, min), zip(window, asked, strict=True), strict=True)
+        )
+        picks = replace(self.picks, years=(low, high))
+        data = from_parts([*self.parts[name](), *beside], name, picks, catch_may_lack)
+        return replace(data, notes=(*data.notes, *notes), options={"priors": priors} if priors else {})
+
+    def only(self) -> str:
+        """The name of the one stock that a single fit needs."""
+        names = list(self.parts)
+        if len(names) > 1:
+            raise Unsettled(
+                f"{self.source} holds {len(names)} stocks: {listed(map(quoted, names), most=4)}. Pick one with "
+                "--stock NAME, or fit them all with `estimation batch`.",
+                stock=[pick for pick in self.picks.stock if pick not in names][:1] + [self._readable() or names[0]],
+            )
+        return names[0]
+
+    def _readable(self) -> str | None:
+        for name in islice(self.parts, _MOST_TRIED):
+            with suppress(InputError):
+                self.record(name)
+                return name
+        return None
+
+
+def chosen(
+    stocks: Mapping[str, Held], wanted: Sequence[str], aliases: Mapping[str, str], source: str
+) -> dict[str, Held]:
+    """The stocks that --stock names, by name or by another name that the file has for them; or else all."""
+    if not stocks:
+        raise InputError(f"{source}: no row has both a stock and a year.")
+    known = {**aliases, **{name: name for name in stocks}}
+    folded = {" ".join(name.casefold().split()): stock for name, stock in known.items()}
+    names = [known.get(pick) or folded.get(" ".join(pick.casefold().split())) for pick in wanted]
+    for pick, name in zip(wanted, names, strict=True):
+        if name is None:
+            raise InputError(f"{source} has no stock {quoted(pick)}. {suggestion(pick, stocks)}")
+    return {name: stocks[name] for name in names or stocks if name is not None}
