@@ -157,7 +157,7 @@ def trace(theta: Array, stock: Stock, path: Array, table: Array, out: Array) -> 
     out[SHORTFALL] = shortfall
     out[WALL] = outside_walls(out[0], out[1], stock)
     excess = max(theta[FIRST_STATE], 0.0)
-    out[B1_PENALTY] = stock.b1_penalty * excess**2 if stock.objective == LAV else sqrt(stock.b1_penalty) * excess
+    out[B1_PENALTY] = stock.b1_penalty * excess if stock.objective == LAV else sqrt(stock.b1_penalty) * excess
 
 
 @helper
