@@ -77,9 +77,12 @@ class Production(Inference):
         {}, _timings, "[INDEX=]WHEN", "when an index is taken: start, mid, end, mean or a fraction of the year"
     )
     extra_sd: float | None = option(None, number(0, 10), "SD", "a fixed log-sd added to every index's error")
+    missing_se: float | None = option(None, number(0, 10), "SD", "the standard error of index values that have none")
     covariate_on: str = option("K", choice("K", "r"), "NAME", "what --covariate acts on: K or r")
     pool_sigma: bool = option(False, switch, "", "give all indices one sigma, as ASPIC does")
-    b1_penalty: float = option(0.0, number(0), "W", "under ls: add W (ln b1_k)^2 to the objective where b1_k > 1")
+    b1_penalty: float = option(
+        0.0, number(0), "W", "under ls: add W (ln b1_k)^2, or W ln b1_k under lav, where b1_k > 1"
+    )
     max_f: float = option(8.0, number(0, 100, strict=True), "F", "the largest F under continuous dynamics")
     steps: int = option(0, whole(0, 1000), "N", "approximate a continuous year in N steps, as ASPIC does; 0 is exact")
     preset: str | None = option(None, choice("jabba"), "NAME", "under mcmc: jabba, for JABBA's default model")

@@ -225,3 +225,18 @@ def test_the_quick_quantiles_are_numpys(size):
         np.resize([0.0, 1, 2, 3], size),
     ):
         assert quantiles(draws, shares) == approx(np.quantile(draws, shares))
+
+
+def test_the_jabba_preset_s_added_error_turns_on_whether_errors_are_supplied(tmp_path):
+    def fit(source, **options):
+        return estimation.fit(source, method="mcmc", preset="jabba", ess=100, **options)
+
+    plain, gappy = albacore(), albacore().assign(se=[np.nan] * 5 + [0.2] * 18)
+    preset = fit(gappy, out=tmp_path / "run")
+    added = [(one.settings["extra_sd"], one.settings["missing_se"]) for one in (fit(plain), preset)]
+    assert added == [(0.1, 0), (0.001, 0.09)]
+    assert values(preset) == values(fit(gappy.fillna(0.09), missing_se=0)) == values(fit(tmp_path / "run"))
+
+    run = tmp_path / "run" / "run.toml"  # As it was saved before there was such an option.
+    run.write_text(run.read_text(encoding="utf-8").replace("missing_se = 0.09", ""), encoding="utf-8")
+    assert fit(run).settings["missing_se"] == 0

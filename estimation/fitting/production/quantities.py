@@ -10,6 +10,7 @@ from estimation.data import Array, Index
 from estimation.errors import InputError
 from estimation.fitting.parameters import Quantity, customised, spread
 from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.series import typical_sd_factors
 from estimation.models.production import HELD
 from estimation.options.fitting import Production
 
@@ -45,10 +46,12 @@ def quantities_of(
     defaults += [quantity for quantity in shapes if quantity.name not in HELD[options.model]] + effects
     defaults.append(Quantity("b1_k", lk.FIRST_STATE, lower=0.01, upper=2.0, fixed=None if bayesian else 1.0))
     groups = [""] if options.pool_sigma else suffixes
+    typical_factors = typical_sd_factors(series, options.pool_sigma)
     for group, suffix in enumerate(groups):
         unit = 1.0
         if options.objective == "raw" and not options.pool_sigma:
             unit = scales[group] if series[group].effort is None else catch_scale
+        unit /= typical_factors[group]
         given = (observations["variance"][observations["group"] == group] > 0).any()
         # With a sigma each, the likelihood grows without limit as any one index is fitted exactly.
         lower = 0.01 if len(groups) > 1 and not given else 1e-6

@@ -55,7 +55,7 @@ def _under_effort(data: CatchEffort) -> tuple[list[Index], list[str]]:
         ratio = np.log(index.values / cpue)
         ratio = ratio[np.isfinite(ratio)]
         if len(ratio) > 2 and ratio.std() < 0.01:
-            fleet = replace(fleet, se=index.se, weight=index.weight)
+            fleet = replace(fleet, se=index.se, weight=index.weight, stdevfac=index.stdevfac)
             notes.append(f"The index {quoted(index.name)} repeats catch / effort, so it is not fitted a second time.")
         else:
             surveys.append(index)
@@ -63,3 +63,15 @@ def _under_effort(data: CatchEffort) -> tuple[list[Index], list[str]]:
     if len(idle):
         notes.append(f"The zero catch of {listed(idle)}, taken with some effort, is not fitted.")
     return [fleet, *surveys], notes
+
+
+def typical_sd_factors(series: list[Index], pooled: bool) -> Array:
+    """Each series' geometric mean stdevfac. Sigma is fitted at that factor, so that default priors suit any scale."""
+    logs = [
+        np.log(np.nan_to_num(np.ones(len(one.values)) if one.stdevfac is None else one.stdevfac, nan=1.0))[
+            np.isfinite(one.values)
+        ]
+        for one in series
+    ]
+    means = [np.concatenate(logs).mean()] * len(series) if pooled else [one.mean() for one in logs]
+    return np.asarray(np.exp(means))

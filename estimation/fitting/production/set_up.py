@@ -13,19 +13,34 @@ from estimation.fitting.parameters import Quantity
 from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.problem import LEAST_POINTS, Problem
 from estimation.fitting.production.quantities import quantities_of
-from estimation.fitting.production.series import fitted_series
+from estimation.fitting.production.series import fitted_series, typical_sd_factors
 from estimation.options.fitting import Production
 
-JABBA_EXTRA_SD, JABBA_CATCH_CV = 0.1, 0.1  # JABBA 2.3.5's defaults (Winker, Carvalho and Kapur 2018).
+# JABBA 2.3.5's defaults (Winker, Carvalho and Kapur 2018). It squares the 0.3 with which it fills a missing error.
+JABBA_CATCH_CV = 0.1
+JABBA_EXTRA_SD = 0.1
+JABBA_EXTRA_SD_BESIDE_ERRORS = 0.001
+JABBA_MISSING_SE = 0.09
+
+
+def _with_defaults(options: Production, data: CatchEffort) -> Production:
+    """The options with the errors that the preset adds, which turn on whether the data have errors of their own."""
+    jabba = options.preset == "jabba"
+    has_errors = any(index.se is not None and np.isfinite(index.se).any() for index in data.indices)
+    preset = {
+        "catch_cv": JABBA_CATCH_CV,
+        "extra_sd": JABBA_EXTRA_SD_BESIDE_ERRORS if has_errors else JABBA_EXTRA_SD,
+        "missing_se": JABBA_MISSING_SE if has_errors else 0.0,
+    }
+    unset: dict[str, Any] = {
+        name: value if jabba else 0.0 for name, value in preset.items() if getattr(options, name) is None
+    }
+    return replace(options, **unset)
 
 
 def set_up(data: CatchEffort, options: Production) -> Problem:
     """Check that the options suit the data, and scale both."""
-    jabba = options.preset == "jabba"
-    if options.extra_sd is None:
-        options = replace(options, extra_sd=JABBA_EXTRA_SD if jabba else 0.0)
-    if options.catch_cv is None:
-        options = replace(options, catch_cv=JABBA_CATCH_CV if jabba else 0.0)
+    options = _with_defaults(options, data)
     series, notes = fitted_series(data, options)
     for index in series:
         if not np.isfinite(index.values).any():
@@ -65,7 +80,7 @@ def set_up(data: CatchEffort, options: Production) -> Problem:
         walls=walled.box + everywhere if walled.name == "r" else everywhere + walled.box,
         b1_penalty=options.b1_penalty if options.method == "ls" else 0.0,
         catch_sd=options.catch_cv or 0.0,
-        soft_limits=jabba and not options.prior_only,
+        soft_limits=options.preset == "jabba" and not options.prior_only,
     )
     problem = Problem(data, options, series, scales, stock, observed_in, parameters, derived, notes)
     _check_observations(problem)
@@ -93,6 +108,10 @@ def _assumptions(series: list[Index], options: Production) -> list[str]:
     )
     if options.dynamics == "continuous" and options.steps:
         notes.append(f"Each year is approximated in {options.steps} steps, as in ASPIC; --steps 0 solves it exactly.")
+    if factored := [quoted(index.name) for index in series if index.stdevfac is not None]:
+        notes.append(f"The sd of each value of {listed(factored)} is its stdevfac times sigma.")
+    if options.missing_se:
+        notes.append(f"An index value with no standard error is given one of {options.missing_se:g}.")
     if len(series) > 1:
         notes.append(f"e_msy is in the effort units of {quoted(series[0].name)}.")
     return notes
@@ -108,18 +127,21 @@ def _observations(
     series: list[Index], scales: Array, catch_scale: float, options: Production
 ) -> tuple[NDArray[Any], NDArray[np.int64], NDArray[np.int64]]:
     """All observations in the order of the states they observe, with their years and those states."""
-    parts, years = [], []
+    parts, years, typical_factors = [], [], typical_sd_factors(series, options.pool_sigma)
     for number, (index, scale) in enumerate(zip(series, scales, strict=True)):
         weight = np.ones(len(index.values)) if index.weight is None else index.weight
+        relative_sd = (1.0 if index.stdevfac is None else np.nan_to_num(index.stdevfac, nan=1.0)) / typical_factors[
+            number
+        ]
+        weight = weight / (relative_sd if options.objective == "lav" else relative_sd**2)
         seen = np.flatnonzero(np.isfinite(index.values) & (weight > 0))
         part = np.zeros(len(seen), lk.OBSERVATION)
         part["series"], part["group"] = number, 0 if options.pool_sigma else number
         part["timing"] = np.asarray(index.timing)[seen]
         part["weight"] = weight[seen] if options.objective == "lav" else np.sqrt(weight[seen])
         part["factor"] = 1.0
-        part["variance"] = (options.extra_sd or 0.0) ** 2 + (
-            0 if index.se is None else np.nan_to_num(index.se[seen]) ** 2
-        )
+        given = np.full(len(seen), np.nan) if index.se is None else index.se[seen]
+        part["variance"] = (options.extra_sd or 0.0) ** 2 + np.nan_to_num(given, nan=options.missing_se or 0.0) ** 2
         relative = _tidy(index.values[seen] / scale)
         if options.objective == "raw":
             if index.effort is not None:
