@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 Cell = str | float
@@ -40,6 +41,7 @@ def cleaned(text: str) -> str:
     return (text if text.isascii() else text.translate(_VARIANTS)).strip()
 
 
+@lru_cache(maxsize=4096)
 def spelling(text: str) -> str:
     """What a name has in common with other ways of typing it: its letters and digits, in lower case."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold()) or text

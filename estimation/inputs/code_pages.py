@@ -9,8 +9,8 @@ _OTHERS = (
     "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp866", "koi8-r", "cp932",
     "gb18030", "cp949", "big5hkscs",
 )  # fmt: skip
-# Spanish, Portuguese, French, Italian, German and Swedish, Danish and Norwegian, Icelandic.
-_WESTERN_ALPHABETS = ("áéíóúüñ", "áàâãçéêíóôõú", "àâçéèêëîïôùûüœ", "àèéìòù", "äöüßåé", "æøåé", "áéíóúýðþæö")
+# Spanish, Portuguese, French and German together; Italian; the Scandinavian languages; Icelandic.
+_WESTERN_ALPHABETS = ("áàâãäçéèêëíîïñóôõöúùûüß", "àèéìòù", "æøåäöé", "áéíóúýðþæö")
 _SIGNS = "\xa0°ºªµ±·×€£©®–—‘’“”…•«»²"
 
 
@@ -28,17 +28,18 @@ def code_page(content: bytes) -> str:
 
 
 def _reads_as_words(text: str) -> bool:
-    """A wrong page leaves bytes undefined, capitals inside words, or accented Latin letters inside another script."""
+    """A wrong page leaves bytes undefined, capitals inside words, or Latin letters inside another script."""
     for first, second in pairwise(text):
-        if first.isalpha() and second.isalpha() and not (first.isascii() or second.isascii()):
+        if first.isalpha() and second.isalpha() and not (first.isascii() and second.isascii()):
             latin = [unicodedata.name(letter, "").startswith("LATIN") for letter in (first, second)]
-            if (first.islower() and second.isupper()) or latin[0] != latin[1]:
+            unspaced = "W" in map(unicodedata.east_asian_width, (first, second))  # As Japanese is beside 'CPUE'.
+            if (first.islower() and second.isupper()) or (latin[0] != latin[1] and not unspaced):
                 return False
     return "\ufffd" not in text
 
 
 def _could_be_western(text: str) -> bool:
-    """Whether the accents are of one Western language, and never three in a row."""
+    """Whether the accents are those of Western languages, and never three in a row."""
     accents = {letter for letter in text.lower() if not letter.isascii() and letter not in _SIGNS}
     in_a_row = re.search(r"[^\x00-\x7f]{3}", text)
     return not in_a_row and any(accents <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)

@@ -37,7 +37,7 @@ def named_years(table: Table, among: Iterable[int] | None = None) -> list[int]:
     found = [i for i in found if table.content(i) == "years"] or found
     found = [i for i in found if table.headers[i].role] or found
     varying = [i for i in found if table.headers[i].is_exact or len(set(years_in(table, i))) > 1]
-    return sorted(varying or found, key=lambda i: not table.headers[i].is_exact)
+    return sorted(varying or found, key=lambda i: (not table.headers[i].is_exact, "end" in table.headers[i].words))
 
 
 def unnamed_years(table: Table) -> int | None:

@@ -11,6 +11,8 @@ NAMES = [
     ("cp1252", "Rødspætte"),
     ("cp1252", "Þorskur"),
     ("cp1252", "Rødspætte og Observação"),
+    ("cp1252", "Geë Rügî-Teçnôsö"),
+    ("cp1252", "Cœlacanthe"),
     ("cp1250", "Śledź bałtycki"),
     ("cp1250", "Štika říční"),
     ("cp1251", "Треска"),

@@ -225,3 +225,20 @@ def test_tables_one_under_another_are_picked_by_their_rows(tmp_path):
 def test_a_separator_too_many_is_a_caution(tmp_path):
     (tmp_path / "a.csv").write_text(BASE.to_csv(index=False) + "2020,1,234,\n", encoding="utf-8")
     assert "row 32: there are more values than headings" in estimation.read(tmp_path / "a.csv").caveats()[0]["message"]
+
+
+def test_a_time_of_year_that_is_missing_is_the_mean_and_one_that_is_no_time_is_refused():
+    months = [4, 6] * 14 + [5, ""]
+    assert estimation.read(table({"catch": CATCH, "cpue": INDEX, "cpue_month": months})).indices[0].timing[
+        -1
+    ] == approx(0.375)
+    with pytest.raises(InputError, match="row 30, column 4.*'soon' is not a time"):
+        estimation.read(table({"catch": CATCH, "cpue": INDEX, "year.cpue": [*(YEAR[:-1] + 0.5), "soon"]}))
+
+
+def test_spict_s_file_and_exports_may_be_saved_otherwise():
+    spict, ram = (pd.read_csv(CASES / "reading" / name) for name in ("spict-data.txt", "ram-long.csv"))
+    turned = spict.astype(float).astype(str).iloc[:, ::-1]
+    assert estimation.read(turned).to_csv() == estimation.read(spict).to_csv()
+    ram.loc[0, "stockid"] = "aaa"
+    assert estimation.read(ram).catch.sum() == 1930

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.data import Array
-from estimation.errors import InputError, quoted
+from estimation.errors import InputError, listed, quoted
 from estimation.inputs.catches.columns import Column, labels
 from estimation.inputs.catches.companions import owners_by_name
 from estimation.inputs.catches.parts import Part, period_number
@@ -138,14 +138,29 @@ class Reader:
                 companions.setdefault(key, self._companion(one, kind, column, table, times))
         if clock is not None and times_only and column.role == "index" and "timing" not in companions:
             fractions = np.array([_fraction(when(cell)) for cell in table.cells(clock.at)])
+            fractions = self._filled(fractions, table, clock, column)
             companions |= {"timing": series.holding(fractions)} if np.nansum(fractions) > 0 else {}
         return replace(series, companions=companions)
+
+    def _filled(self, fractions: Array, table: Table, time: Column, owner: Column) -> Array:
+        """Times of year, with their mean where an index has a value and no time. A cell that is no time is refused."""
+        lacking = np.flatnonzero(np.isnan(fractions) & np.isfinite(glance_at(table, owner.at))).tolist()
+        for row in lacking:
+            cell = table.rows[row][time.at]
+            if not is_missing(cell) and not (time.kind == "time" and when(cell)):
+                raise InputError(f"{table.where(row, time.at)}: {quoted(shown(cell))} is not a {time.kind}.")
+        if not lacking or np.isnan(fractions).all():
+            return fractions
+        rows = listed((table.numbers[row] for row in lacking), most=6)
+        self._notes.append(f"{quoted(owner.name)} is given its mean time of year in rows {rows}, which have none.")
+        return np.where(np.isnan(fractions), np.nanmean(fractions), fractions)
 
     def _companion(self, column: Column, kind: str, owner: Column, table: Table, times: Array) -> Series:
         if column.part is not owner.part:
             table, times, _ = self._rows(column, None)
         if kind in ("month", "quarter", "day"):
             values = _time_of_year(kind, np.array([period_number(cell) for cell in table.cells(column.at)]))
+            values = self._filled(values, table, column, owner)
             self._notes.append(f"{quoted(owner.name)} is timed by {column.label}; --timing says otherwise.")
         else:
             values = numbers_in(table, column.at) if owner.role == "index" else glance_at(table, column.at)
@@ -198,8 +213,12 @@ def _within_years(part: Part, table: Table, times: Array) -> tuple[Array, Array 
         return np.floor(times) + np.round((months - 1) / 12, 9), None
     if part.span is None:
         return times, None
-    given = numbers_in(table, part.span)
-    intervals = np.round(given - times, 9) if "end" in part.headings[part.span].words else given
+    if "end" in part.headings[part.span].words:
+        intervals = np.round(
+            [one.year + one.fraction if one else np.nan for one in map(when, table.cells(part.span))] - times, 9
+        )
+    else:
+        intervals = numbers_in(table, part.span)
     for row in np.flatnonzero(intervals < 0)[:1]:
         raise InputError(f"{table.where(row, part.span)}: the period ends before it starts.")
     return times, intervals

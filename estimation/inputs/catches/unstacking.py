@@ -100,6 +100,7 @@ def _groups(part: Part, label: int) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     strays: list[int] = []
     names = [printable(part.table.text(row, label)).strip() for row in range(len(part.table.rows))]
+    names = [re.sub(r"^(\d+)\.0+$", r"\1", name) for name in names]
     dated = {name for name, year in zip(names, part.years, strict=True) if year == year}
     for row, name in enumerate(names):
         (groups.setdefault(name, []) if name in dated else strays).append(row)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from estimation.data import Caution
 from estimation.errors import quoted
+from estimation.inputs.cells import spelling
 from estimation.inputs.headers import Header
 from estimation.inputs.table import Table
 from estimation.options.reading import Picks
@@ -14,9 +15,9 @@ _MODELLED = re.compile(r"(?i)\bmodel|msy")
 
 
 def column_named(table: Table, *names: str) -> int | None:
-    """The first column with one of these headers, in any letter case."""
-    headers = [one.text.lower() for one in table.headers]
-    return next((headers.index(name.lower()) for name in names if name.lower() in headers), None)
+    """The first column with one of these headers, however it is typed."""
+    headers = [spelling(one.text) for one in table.headers]
+    return next((headers.index(spelling(name)) for name in names if spelling(name) in headers), None)
 
 
 def read_as(role: str, name: str, unit: str = "", level: float | None = None) -> Header:

@@ -1,13 +1,14 @@
 """A table with a column that names each row's stock."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from estimation.data import guess
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.catches.parts import Part
-from estimation.inputs.cells import is_number
+from estimation.inputs.cells import is_number, when
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table, shown
 from estimation.inputs.vocabulary import ROLES
@@ -36,14 +37,7 @@ def stock_column(table: Table, picks: Picks) -> tuple[int | None, list[str]]:
 def split(whole: Part, column: int, wanted: list[str], picks: Picks) -> Stocks:
     """The table's stocks, or those of them that are wanted."""
     table = whole.table
-    rows: dict[str, list[int]] = {}
-    for i, (row, moment) in enumerate(zip(table.rows, whole.moments, strict=True)):
-        name = shown(row[column])
-        if name and (name in rows or moment or (any(map(is_number, row)) and "total" not in name.lower())):
-            rows.setdefault(name, []).append(i)
-        elif not name and moment and table.headers[column].text:
-            raise InputError(f"{table.where(i, column)}: the stock is missing. Name it in every row.")
-    rows, notes = _respelt(rows, [moment and moment.year for moment in whole.moments])
+    rows, notes = rows_by_stock(table, column, whole.time)
     parts = {
         name: partial(_parts, whole, column, own, notes.get(name, []))
         for name, own in chosen(rows, wanted, {}, table.source).items()
@@ -51,6 +45,25 @@ def split(whole: Part, column: int, wanted: list[str], picks: Picks) -> Stocks:
     return Stocks(
         table.source, parts, picks, [f"{table.source}: {len(parts)} stocks, from {table.label(column)}.", *table.notes]
     )
+
+
+def rows_by_stock(
+    table: Table, column: int, year: int, key: int | None = None
+) -> tuple[dict[str, list[int]], dict[str, list[str]]]:
+    """Each stock's rows, and notes on its name. A year may come once for each value of the column `key`."""
+    moments = [when(cell) for cell in table.cells(year)]
+    rows: dict[str, list[int]] = {}
+    for i, (row, moment) in enumerate(zip(table.rows, moments, strict=True)):
+        name = shown(row[column])
+        if name and (name in rows or moment or (any(map(is_number, row)) and "total" not in name.lower())):
+            rows.setdefault(name, []).append(i)
+        elif not name and moment and table.headers[column].text:
+            raise InputError(f"{table.where(i, column)}: the stock is missing. Name it in every row.")
+    keys = [
+        (moment and moment.year, "" if key is None else row[key])
+        for moment, row in zip(moments, table.rows, strict=True)
+    ]
+    return _respelt(rows, keys)
 
 
 def _parts(whole: Part, column: int, rows: list[int], notes: list[str]) -> list[Part]:
@@ -66,7 +79,7 @@ def _parts(whole: Part, column: int, rows: list[int], notes: list[str]) -> list[
     return [replace(whole, table=table, headings=headings, keys={"stock": [column]})]
 
 
-def _respelt(rows: dict[str, list[int]], years: list[int | None]) -> tuple[dict[str, list[int]], dict[str, list[str]]]:
+def _respelt(rows: dict[str, list[int]], years: Sequence[object]) -> tuple[dict[str, list[int]], dict[str, list[str]]]:
     """Join a name that is typed in several ways, unless two of them have a year in common and so are two stocks."""
     ways: dict[str, list[str]] = {}
     for name in rows:  # Inner punctuation counts, unlike in a header: cod.27.1 is not cod.2.71.

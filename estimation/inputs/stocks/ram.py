@@ -9,6 +9,7 @@ from estimation.errors import InputError, listed, quoted, suggestion
 from estimation.inputs.catches.parts import Part
 from estimation.inputs.numbers import glance_at
 from estimation.inputs.stocks.exports import column_named, on_model_output, read_as
+from estimation.inputs.stocks.long_table import rows_by_stock
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table
 from estimation.options.reading import Picks
@@ -30,12 +31,12 @@ def is_ram(table: Table) -> bool:
 
 def from_ram(table: Table, picks: Picks) -> Stocks:
     """Each stock's latest assessment. --stock may give its stocklong or an assessid too."""
-    stock, *others = (column_named(table, name) for name in ("stockid", "assessid", "stocklong"))
+    stock, label, *others = (column_named(table, name) for name in ("stockid", "tsid", "assessid", "stocklong"))
     assessments: dict[str, dict[str, list[int]]] = {}
     aliases: dict[str, str] = {}
-    for row in range(len(table.rows)):
-        name, assessment, long_name = ("" if i is None else table.text(row, i) for i in (stock, *others))
-        if name:
+    for name, rows in rows_by_stock(table, stock or 0, _year(table, picks), label)[0].items():
+        for row in rows:
+            assessment, long_name = ("" if i is None else table.text(row, i) for i in others)
             assessments.setdefault(name, {}).setdefault(assessment, []).append(row)
             aliases |= {assessment: name, long_name: name}
     wanted = [pick for pick in picks.stock if pick.lower() != "stockid"]
@@ -46,6 +47,10 @@ def from_ram(table: Table, picks: Picks) -> Stocks:
     return Stocks(table.source, parts, picks, [f"{table.source}: a RAM Legacy table, with {len(parts)} stocks."])
 
 
+def _year(table: Table, picks: Picks) -> int:
+    return table.find(picks.year or ("year" if column_named(table, "tsyear") is None else "tsyear"), "--year")
+
+
 def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], picks: Picks) -> list[Part]:
     key = max(assessments, key=lambda key: (key in wanted, max(re.findall(r"\b\d{4}\b", key), default="")))
     table = export.keeping(assessments[key])
@@ -53,7 +58,7 @@ def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], 
         note = f"This is the assessment {quoted(key)}, of {len(assessments)}; --stock takes an assessid too."
         table.notes.append(note if key in wanted else guess("chosen_rows", note))
     label, value = column_named(table, "tsid"), column_named(table, "tsvalue")
-    year = table.find(picks.year or ("year" if label is None else "tsyear"), "--year")
+    year = _year(table, picks)
     keys = {"stock": table.matching("stockid")}
     if label is None or value is None:
         filled = {one.text: i for i, one in enumerate(table.headers) if i != year and (glance_at(table, i) > 0).any()}

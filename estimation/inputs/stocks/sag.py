@@ -9,9 +9,11 @@ import numpy as np
 from estimation.data import guess
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.catches.parts import Part
+from estimation.inputs.cells import spelling
 from estimation.inputs.headers import Header
 from estimation.inputs.numbers import glance_at
 from estimation.inputs.stocks.exports import column_named, on_model_output, other_picks, read_as
+from estimation.inputs.stocks.long_table import rows_by_stock
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table
 from estimation.options.reading import Picks
@@ -29,8 +31,9 @@ def is_sag(table: Table) -> bool:
 def from_sag(table: Table, picks: Picks) -> Stocks:
     """Each stock's latest assessment for advice. --stock may give an AssessmentKey in place of a stock."""
     assessments: dict[str, dict[str, list[int]]] = {}
-    for row in range(len(table.rows)):
-        if stock := _text(table, row, *_STOCK):
+    column, year = column_named(table, *_STOCK) or 0, table.find(picks.year or "Year", "--year")
+    for stock, rows in rows_by_stock(table, column, year)[0].items():
+        for row in rows:
             key = _text(table, row, "AssessmentKey") or _text(table, row, "AssessmentYear") + _text(
                 table, row, "Purpose"
             )
@@ -108,10 +111,10 @@ def _indices(table: Table, picks: Picks) -> dict[int, Header]:
     headings = {}
     for column in (table.find(name, "--index") for name in names):
         name = table.headers[column].text
-        number = name.lower().removeprefix("custom")
-        described = "StockSizeDescription" if name.lower() == "stocksize" else f"CustomName{number}"
+        number = spelling(name).removeprefix("custom")
+        described = "StockSizeDescription" if spelling(name) == "stocksize" else f"CustomName{number}"
         table.notes += on_model_output(name, _text(table, 0, described))
-        unit = _text(table, 0, _UNITS.get(name.lower(), f"CustomUnits{number}"))
+        unit = _text(table, 0, _UNITS.get(spelling(name), f"CustomUnits{number}"))
         headings[column] = read_as("index", name, unit, level)
         for kind, prefix in (("lower", "Low_"), ("upper", "High_")):
             limit = column_named(table, prefix + name)
