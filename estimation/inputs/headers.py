@@ -107,6 +107,8 @@ def _unjoined(word: str) -> list[str]:
     """'surveyfall' is two words."""
     if word in vocabulary.SPICT:
         return vocabulary.SPICT[word].split()
+    if word[0] == "n" and word[1:] in QUALIFIERS["circumstance"] | HINTS["effort"]:
+        return ["n", word[1:]]
     joined = re.fullmatch(rf"({_JOINABLE})([a-z]{{2,}}|n)|([a-z]{{2,}}|n)({_JOINABLE})", word)
     return [part for part in joined.groups() if part] if joined and word not in _KNOWN else [word]
 

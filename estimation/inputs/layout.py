@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -213,6 +214,10 @@ def _has_groups(above: list[Row], names: list[Cell]) -> bool:
 def _headers(names: list[Cell], groups: list[str]) -> list[Header]:
     """Each column's header, which its group's words are part of."""
     headers = [header(shown(name)) for name in names]
+    counts = Counter(one.name for one in headers)
+    for i, own in enumerate(headers):
+        if counts[own.name] > 1 and own.unit and header(own.unit).qualifier:  # As in 'cpue (n)' beside 'cpue'.
+            headers[i] = header(f"{own.name} {own.unit}")._replace(text=own.text)
     for i, group in enumerate(groups[: len(names)]):
         if group and headers[i].text and headers[i].role != "year" and not headers[i].explicit:
             over, own = header(group), headers[i]

@@ -43,7 +43,7 @@ QUALIFIERS = {
     "month": _words("month months mon mes mois"),
     "quarter": _words("quarter qtr trimestre"),
     "day": _words("doy yday julian juliano julien"),
-    "count": _words("n nb no num nobs nsamp count counts number numero nombre"),
+    "count": _words("n nb no num nobs nsamp count counts number numbers numero nombre"),
     "circumstance": _words(
         "sample samples hauls haul tows stations station records observations strata vessel vessels depth temp "
         "temperature salinity lat latitude lon longitude duration distance coverage week day days date time season "
@@ -64,6 +64,7 @@ VERSIONS = STANDARDISED | _words(
     "nominal nominale raw unstandardized unstandardised smooth smoothed scaled rescaled relative rel normalized "
     "normalised centred centered mean median avg old previous"
 )
+ESTIMATE = _words("mean median avg est estimate point observed value")  # As in survey_mean, beside survey_n.
 # Words that tell one series from another.
 COMPASS = _words("ne nw sw se")
 SERIES = COMPASS | _words(

@@ -133,8 +133,12 @@ def find(columns: Sequence[Column], pick: str, role: str) -> list[Column]:
             one.part.table.series if one.at == one.part.value else pick_of(one, ()) for one in columns
         )
         raise InputError(f"{source}: {flag} names no column {quoted(pick)}. {suggestion(pick, names)}")
-    if len({column.part for column in found}) > 1:
-        found = [one for one in found if role in (one.heading.role, one.part.role)] or found
+    if any(one.part.file or one.part.table.series for one in found):
+        found = [
+            one
+            for one in found
+            if role == (one.part.role if one.part.role == "se" else one.heading.role or one.part.role)
+        ] or found
     if len({(id(column.part.origin), column.at) for column in found}) > 1:
         how = "Write FILE:COLUMN" if len({id(one.part.origin) for one in found}) > 1 else "Give its number"
         raise InputError(f"{source}: {flag} {quoted(pick)} could be {labels(found, 'or')}. {how}.")

@@ -13,7 +13,7 @@ from estimation.inputs.series import Series
 _LARGEST_LOG_SE = 1.5  # A typical error above this is not on the log scale.
 _USUAL_LEVEL = 0.95
 _LEAST_CV = 0.01
-_IN_STEP = 0.8  # Errors whose logarithms follow the index's this closely are probably in its units.
+_IN_STEP = 0.6  # Errors whose logarithms follow the index's this closely are probably in its units.
 
 
 def index_errors(series: Series, used: NDArray[np.bool_], scale: str | None, notes: list[str]) -> Array | None:
@@ -30,11 +30,16 @@ def index_errors(series: Series, used: NDArray[np.bool_], scale: str | None, not
         return np.full(len(errors), np.nan)
     scale = scale or ("cv" if kind == "cv" or given.unit == "%" else None)
     typical = np.nanmedian(errors[used])
+    if scale == "cv" and _LARGEST_LOG_SE < typical < 100:
+        notes.append(
+            guess("error_scale", f"The CVs of {quoted(series.name)}, around {typical:.3g}, are read as percentages.")
+        )
+        errors, typical = errors / 100, typical / 100
     if scale != "natural" and typical > _LARGEST_LOG_SE:
         natural = scale is None and typical < np.median(series.values[used])
         raise Unsettled(
             f"{given.source}, {given.label}: errors around {typical:.3g} are too large to be CVs or on the log scale. "
-            "If they are in the index's units give --se-scale natural; head percentages with (%).",
+            "If they are in the index's units give --se-scale natural, and if they are percentages --se-scale cv.",
             **({"se_scale": "natural"} if natural else {"se": ["none"]}),
         )
     if scale is None and _seem_natural(errors, series.values):

@@ -24,7 +24,7 @@ def lie_in(values: Array, low: float, high: float) -> bool:
 
 
 def no_abundance(values: Array, times: Array) -> str:
-    """'years', 'months' or 'a constant' if that is what the values are, and else nothing."""
+    """'years', 'months', 'anomalies' or 'a constant' if that is what the values are, and else nothing."""
     seen = np.isfinite(values) & np.isfinite(times)
     values, times = values[seen], times[seen]
     if len(values) < _LEAST_ROWS:
@@ -33,6 +33,8 @@ def no_abundance(values: Array, times: Array) -> str:
         return "a constant"
     if np.ptp(values - times) < 1.5 and np.ptp(times) > 3:
         return "years"
+    if len(set(values[values < 0])) >= _LEAST_ROWS:
+        return "anomalies"
     in_a_few_months = is_whole(values) and lie_in(values, 1, 12) and len(set(values)) <= 4
     return "months" if in_a_few_months and len(values) >= 2 * _LEAST_ROWS else ""
 

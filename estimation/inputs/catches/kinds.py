@@ -13,12 +13,14 @@ from estimation.inputs.headers import qualifier_of
 from estimation.inputs.vocabulary import (
     COMPASS,
     ERRORS,
+    ESTIMATE,
     HINTS,
     LIMITS,
     QUALIFIERS,
     ROLES,
     SERIES,
     TIMES,
+    VALUES,
     VERSIONS,
 )
 
@@ -43,7 +45,7 @@ def classify(columns: Sequence[Column]) -> None:
         if not column.picked:
             column.role, column.hinted = _role(column)
     done: list[Column] = []
-    for column in sorted(columns, key=lambda one: len(one.words)):
+    for column in sorted(columns, key=lambda one: len(one.words - ESTIMATE)):
         if not column.picked:
             column.base = _base(column, done)
             column.kind = _kind(column, columns)
@@ -53,8 +55,9 @@ def classify(columns: Sequence[Column]) -> None:
     _find_unnamed_limits(columns)
     for column in columns:
         if column.role == "index" and not (column.kind or column.picked or column.heading.explicit):
-            column.kind = evidence.no_abundance(column.values, column.part.times)
-            column.doubtful = column.doubtful or (column.base is not None and not _names_a_series(added_words(column)))
+            seems = evidence.no_abundance(column.values, column.part.times)
+            column.kind = "time" if seems == "years" and column.base else seems
+            column.doubtful = column.doubtful or (column.base is not None and not names_a_series(added_words(column)))
 
 
 def inventory(columns: Sequence[Column]) -> str:
@@ -93,7 +96,7 @@ def _role(column: Column) -> tuple[str, bool]:
     is_named = heading.text or (column.at > column.part.time and column.content != "empty")
     if default and is_named and not (overruled or heading.explicit) and heading.role != "stock":
         only_qualifies = column.words and {word for word in column.words if not word.isdecimal()} <= QUALIFYING
-        if not (only_qualifies and heading.qualifier):
+        if not (only_qualifies and heading.qualifier) or column.words <= VALUES:
             return default, False
     return (heading.hint, True) if heading.hint in SERIES_ROLES else ("", False)
 
@@ -105,7 +108,7 @@ def _base(column: Column, shorter: Sequence[Column]) -> Column | None:
     found = [
         one
         for one in shorter
-        if one.words < column.words
+        if (one.words - ESTIMATE or one.words) < column.words
         and (one.part is part or (stacked and one.at == one.part.value and one.part.origin is part.origin))
         and one.holds_numbers
         and (one.role or not column.role)
@@ -188,7 +191,7 @@ def _circumstance(column: Column, kind: str) -> str:
     return kind
 
 
-def _names_a_series(words: frozenset[str]) -> bool:
+def names_a_series(words: frozenset[str]) -> bool:
     """Whether words such as 'north', '2' or 'b' tell one series from another."""
     known = SERIES | VERSIONS | QUALIFIERS["quarter"] | ROLES["index"]
     return all(
@@ -198,7 +201,7 @@ def _names_a_series(words: frozenset[str]) -> bool:
 
 def _find_unnamed_limits(columns: Sequence[Column]) -> None:
     """Two columns that add to a series' header, follow it, and lie one on each side of it are its limits."""
-    added = [one for one in columns if one.base and not one.kind and not _names_a_series(added_words(one))]
+    added = [one for one in columns if one.base and not one.kind and not names_a_series(added_words(one))]
     for low, high in permutations(added[:40], 2):
         base = low.base
         if base is None or base is not high.base or low.kind or high.kind:

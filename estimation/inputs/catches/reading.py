@@ -57,13 +57,15 @@ def _count_of_years(part: Part, picks: Picks) -> int:
 
 
 def _named_apart(columns: list[Column], reader: Reader) -> list[Series]:
-    """The columns as series. Two files may head theirs alike, and then the files' names tell them apart."""
+    """The columns as series. Those of one name are told apart by their files' names, or by their units."""
     counts = Counter(column.name for column in columns)
     series = []
     for column in columns:
         name, file = column.name, column.part.file
         if counts[name] > 1 and file:
             name = file if column.heading.is_exact else f"{file} {name}"
+        elif counts[name] > 1:
+            name = column.heading.text or name
         series.append(replace(reader.series(column), name=name))
     return series
 

@@ -11,10 +11,11 @@ from estimation.errors import InputError, Unsettled, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.columns import Column, find, labels, pick_of
 from estimation.inputs.catches.companions import attach, attach_limits
+from estimation.inputs.catches.evidence import is_copy
 from estimation.inputs.catches.kinds import classify, inventory
 from estimation.inputs.catches.parts import described
 from estimation.inputs.catches.totals import distinct_indices, is_unknown, on_discards, refuse_twice, without_parts
-from estimation.inputs.vocabulary import BIOLOGY
+from estimation.inputs.vocabulary import BIOLOGY, HINTS, ROLES
 from estimation.options.reading import Picks
 
 
@@ -136,10 +137,11 @@ def _efforts(columns: Sequence[Column], catches: list[Column], notes: list[str])
 
 def _on_one_fleets_effort(catches: list[Column], efforts: list[Column], columns: Sequence[Column]) -> list[str]:
     others = [one for one in _candidates(columns, "effort") if one not in efforts and not one.says_total]
-    if len(catches) < 2 or len(efforts) != 1 or not others or efforts[0].says_total:
+    whole_catch = len(catches) > 1 or any(one.heading.is_exact and not one.part.table.series for one in catches)
+    if not (whole_catch and others and len(efforts) == 1) or not efforts[0].words - ROLES["effort"] - HINTS["effort"]:
         return []
     message = (
-        f"The catch is of several fleets, and the effort is {efforts[0].label} alone. If that is one fleet's, give "
+        f"The catch is the whole stock's, and the effort is {efforts[0].label} alone. If that is one fleet's, give "
         "that fleet's CPUE as an index in its place."
     )
     return [guess("chosen_column", message)]
@@ -158,7 +160,7 @@ def _indices(columns: Sequence[Column], has_effort: bool, notes: list[str]) -> l
 def _nearest(columns: Sequence[Column], notes: list[str]) -> list[Column]:
     """With nothing else to fit, a column that is only named like an index is taken as one."""
     for column in columns:
-        if column.role == "index" and column.kind in ("a constant", "months", "count", "circumstance"):
+        if column.role == "index" and column.kind in ("a constant", "months", "anomalies", "count", "circumstance"):
             notes.append(
                 column.caution(f"the index is {column.label}, for want of another. It does not look like one.")
             )
@@ -172,9 +174,9 @@ def _on_unused(columns: Sequence[Column], indices: list[Column]) -> list[str]:
     notes: list[str] = []
     for column in columns:
         is_unknown_series = column.at == column.part.value and not column.kind and (column.hinted or not column.role)
-        if column.role == "index" and column.kind in ("a constant", "months", "years"):
+        if column.role == "index" and column.kind in ("a constant", "months", "anomalies", "years"):
             text = f"{column.label} holds {column.kind}, and so is no index; --index picks it all the same."
-            notes.append(column.caution(text) if column.kind == "months" else column.note(text))
+            notes.append(column.caution(text) if column.kind in ("months", "anomalies") else column.note(text))
         elif is_unknown_series and column not in indices and column.role in ("", "index"):
             notes.append(column.caution(f"{column.label} is not used; --index picks indices by name."))
     return notes
@@ -194,9 +196,7 @@ def _refuse(columns: Sequence[Column], roles: Roles) -> NoReturn:
         remedy |= {"catch": [pick_of(one, columns) for one in fleets]} if fleets else {}
     elif not roles.settled:
         doubts.append(f"the catch could be {labels(roles.catches, 'or')} (pick with --catch, repeated to add fleets)")
-        rivals = sum(one.heading.is_exact and not one.part.table.series for one in roles.catches) > 1
-        largest = max(roles.catches, key=lambda one: np.nansum(one.values))
-        remedy["catch"] = [pick_of(one, columns) for one in ([largest] if rivals else roles.catches)]
+        remedy["catch"] = [pick_of(one, columns) for one in _likeliest_catches(roles.catches)]
     for flag, found in (("effort", roles.efforts), ("covariate", roles.covariates)):
         if len(found) > 1:
             doubts.append(f"the {flag} could be {labels(found, 'or')} (pick with --{flag})")
@@ -206,6 +206,14 @@ def _refuse(columns: Sequence[Column], roles: Roles) -> NoReturn:
         remedy |= {"index": [pick_of(index, columns)]} if index else {}
     cause = f"{_source(columns)}: {', and '.join(doubts)}. It has {inventory(columns)}."
     raise Unsettled(cause, **remedy) if remedy else InputError(cause)
+
+
+def _likeliest_catches(found: list[Column]) -> list[Column]:
+    """One catch in two units is the first; of rival names for the whole catch, the largest; and fleets, all."""
+    if all(is_copy(one.in_rows_of(found[0]), found[0].values) for one in found[1:]) and found[0].heading.is_exact:
+        return found[:1]
+    whole = [one for one in found if one.heading.is_exact and not one.part.table.series and one.part.role != "catch"]
+    return [max(found, key=lambda one: np.nansum(one.values))] if len(whole) > 1 else found
 
 
 def _likeliest_index(unknown: list[Column]) -> Column | None:

@@ -7,10 +7,12 @@ import numpy as np
 from estimation.errors import Unsettled
 from estimation.inputs.catches import evidence
 from estimation.inputs.catches.columns import Column, labels, pick_of
+from estimation.inputs.catches.kinds import added_words, names_a_series
 from estimation.inputs.vocabulary import DISCARDS, STANDARDISED, VERSIONS
 
 _WHOLE_CATCH = {"catch", "catches", "captura", "capturas", "capture", "captures", "ct"}
 _FOLLOWS = 0.5  # A doubtful column is an index if its logarithm is this closely correlated with an index's.
+_MOST_SAMPLES = 5_000
 _MOST_TOTALS = 8  # The largest few columns are tried as totals.
 
 
@@ -94,7 +96,21 @@ def distinct_indices(found: list[Column], has_effort: bool, notes: list[str]) ->
                 "observations, pick one with --index."
             )
             notes.append(column.caution(text))
+        elif _may_be_a_count(column, sure):
+            notes.append(
+                column.caution(f"{column.label} is fitted, though it may be a sample size; --index picks the indices.")
+            )
     return [one for one in found if one in sure or _behaves_as_an_index(one, sure, has_effort, notes)]
+
+
+def _may_be_a_count(column: Column, indices: Sequence[Column]) -> bool:
+    """Small whole numbers under a word that is not known, which follow none of the measured indices."""
+    if column.heading.explicit or column.part.table.series or names_a_series(added_words(column)):
+        return False
+    measured = [one for one in indices if not evidence.is_whole(one.values)]
+    if not measured or column in measured or not evidence.lie_in(column.values, 0, _MOST_SAMPLES):
+        return False
+    return all((evidence.log_correlation(column.values, one.in_rows_of(column)) or 1) < _FOLLOWS for one in measured)
 
 
 def _copied(column: Column, others: Sequence[Column]) -> Column | None:
