@@ -45,7 +45,8 @@ def _same(surface: Surface, one: Point, other: Point) -> bool:
 
 def _finished(surface: Surface, point: Point) -> Point:
     """Take an optimum to full precision with lmfit, under the error scales that hold there."""
-    slots = [parameter.slot for parameter in surface.free if not parameter.is_sigma]
+    pairs = zip(surface.coordinates(point.theta), surface.free, strict=True)
+    slots = [slot for slot, parameter in pairs if not parameter.is_sigma]
     if not slots:
         return point
     spreads = surface.predict(point.theta[None]).spreads[0]

@@ -77,6 +77,14 @@ class Surface(ABC):
         """Residual degrees of freedom. Every sigma but the first costs one."""
         return max(len(self.groups) - len(self.free) + any(parameter.is_sigma for parameter in self.free), 1)
 
+    def coordinates(self, theta: Array) -> list[int]:
+        """For each free parameter, the slot in which to move about this point."""
+        return [parameter.slot for parameter in self.free]
+
+    def settled(self, thetas: Array) -> Array:
+        """Points that were moved in those slots, with whatever depends on them brought up to date."""
+        return thetas
+
     @abstractmethod
     def starts(self) -> Array:
         """Dispersed starting points, a row each."""

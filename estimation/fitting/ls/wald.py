@@ -15,16 +15,16 @@ UNKNOWN = 30.0  # A working standard error above this means that there is none.
 class Curvature(NamedTuple):
     """The Gaussian approximation, on the working scale."""
 
-    root: Array  # root @ root.T is the covariance of the free parameters.
+    root: Array  # root @ root.T is the covariance of the surface's coordinates.
     errors: Array  # Of every quantity: 0 for a constant, and infinite where the data say nothing.
     inflation: float  # How much wider than the likelihood claims the errors of an absolute-residual fit are.
 
 
 def curvature(surface: Surface, point: Point) -> Curvature:
     """Invert the expected information, and carry it to the derived quantities by the delta method."""
-    free = surface.free
+    free = surface.coordinates(point.theta)
     shifts = np.zeros((len(free), len(point.theta)))
-    shifts[np.arange(len(free)), [parameter.slot for parameter in free]] = _STEP
+    shifts[np.arange(len(free)), free] = _STEP
     here = surface.predict(point.theta[None])
     up, down = surface.predict(point.theta + shifts), surface.predict(point.theta - shifts)
     with np.errstate(invalid="ignore"):
@@ -80,5 +80,5 @@ def wald_draws(surface: Surface, point: Point, curve: Curvature, count: int, rng
     if estimates_sigma(surface):
         steps /= np.sqrt(rng.chisquare(surface.dof, (count, 1)) / surface.dof)
     thetas = np.tile(point.theta, (count, 1))
-    thetas[:, [parameter.slot for parameter in surface.free]] += steps
-    return np.asarray(np.clip(thetas, *surface.box))
+    thetas[:, surface.coordinates(point.theta)] += steps
+    return surface.settled(np.clip(thetas, *surface.box))

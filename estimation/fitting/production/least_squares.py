@@ -93,7 +93,7 @@ def _rivals(fit: Analysis) -> Iterator[Caveat]:
 def _edge_of_collapse(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
     # The penalty holds such an optimum just at the edge, so look a little past it.
     smaller = fit.best.theta.copy()
-    smaller[lk.CAPACITY] -= 1e-6
+    smaller[lk.ANCHOR if smaller[lk.ANCHOR_YEAR] else lk.CAPACITY] -= 1e-3 if smaller[lk.ANCHOR_YEAR] else 1e-6
     lacking = problem.trace(smaller)[1][0, :-1, lk.LACKING] > 0
     if lacking.any():
         yield caveat(

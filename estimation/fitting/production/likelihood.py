@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.models.compiled import Array, helper, inlined, kernel
+from estimation.models.compiled import Array, helper, inlined
 from estimation.models.production import LEAST_SURVIVAL, Dynamics, advance, f_msy, peak, within
 
 # Slots of the parameter vector `theta`. One ln q for each series follows, then one ln sigma for each group.
 # RATE is ln r, or ln MSY where `Stock.by_msy`. G and the effects are plain values, and the rest are logarithms.
-RATE, CAPACITY, SHAPE, FEEDBACK, FIRST_STATE, EFFECT_R, EFFECT_K, PROCESS, FIRST_Q = range(9)
+# ANCHOR_YEAR is 0 unless the path is tied to ANCHOR, a value of ln B/K in that year: see `anchoring`.
+RATE, CAPACITY, SHAPE, FEEDBACK, FIRST_STATE, EFFECT_R, EFFECT_K, PROCESS, ANCHOR_YEAR, ANCHOR, FIRST_Q = range(11)
 
 # What `trace` writes: the logarithms of these, then the penalties, then one residual for each observation.
 DERIVED = ("r", "msy", "b_msy", "f_msy", "e_msy", "b_bmsy", "depletion", "f_fmsy", "b_bmsy_next")
-E_MSY = DERIVED.index("e_msy")
+E_MSY, DEPLETION = DERIVED.index("e_msy"), DERIVED.index("depletion")
 SHORTFALL, WALL, B1_PENALTY, FIRST_RESIDUAL = range(len(DERIVED), len(DERIVED) + 4)
 
 # Columns of the yearly work table: four that drive the stock, and then its response.
@@ -211,19 +212,3 @@ def score(theta: Array, stock: Stock, box: Array, out: Array, precision: Array) 
             precision[B1_PENALTY] = scale**2
             total += misfit(out[B1_PENALTY] * scale, stock.objective)
     return total
-
-
-@helper
-def _trace_rows(thetas: Array, stock: Stock, paths: Array, tables: Array, outs: Array) -> None:
-    """Numba compiles a helper once for each kind of caller, so no kernel calls `trace` itself."""
-    for i in range(len(thetas)):
-        trace(thetas[i], stock, paths[i], tables[i], outs[i])
-
-
-@kernel
-def trace_all(thetas: Array, stock: Stock, paths: Array) -> tuple[Array, Array]:
-    """`trace` for many draws: their outputs and their yearly tables."""
-    outs = np.empty((len(thetas), FIRST_RESIDUAL + len(stock.observations)))
-    tables = np.zeros((len(thetas), len(stock.effort) + 1, COLUMNS))
-    _trace_rows(thetas, stock, paths, tables, outs)
-    return outs, tables

@@ -3,14 +3,20 @@
 A call through SciPy or lmfit costs more than a whole refit does here.
 """
 
-from math import isfinite, sqrt
+from math import inf, isfinite, sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from estimation.fitting.production.anchoring import STATE, UNSTABLE, WORK_ROWS, choose_anchor, follow, solved_slot
 from estimation.fitting.production.likelihood import (
+    ANCHOR,
+    ANCHOR_YEAR,
     B1_PENALTY,
+    BIOMASS,
     COLUMNS,
+    DEPLETION,
     E_MSY,
     FIRST_Q,
     FIRST_RESIDUAL,
@@ -20,7 +26,6 @@ from estimation.fitting.production.likelihood import (
     WALL,
     Stock,
     score,
-    trace,
 )
 from estimation.models.compiled import Array, helper, kernel
 
@@ -39,12 +44,30 @@ class Pin(NamedTuple):
 NO_PIN = Pin(0, 0.0, 0.0)
 
 
+class _Space(NamedTuple):
+    """What one descent works in."""
+
+    table: Array
+    work: Array  # For an anchored path.
+    states: Array  # B/K by year at the present point, from which a neighbour's anchored path is sought.
+    solved: int  # The slot that an anchor takes the place of.
+
+
+@helper
+def _follow_nearby(theta: Array, stock: Stock, guessed: bool, space: _Space, out: Array) -> bool:
+    for t in range(len(space.states) if theta[ANCHOR_YEAR] else 0):
+        space.work[STATE, t] = space.states[t]
+    return follow(theta, stock, space.solved, guessed, space.table, space.work, out)
+
+
 @helper
 def _objective(
-    theta: Array, stock: Stock, box: Array, pin: Pin, table: Array, out: Array, precision: Array
+    theta: Array, stock: Stock, box: Array, pin: Pin, guessed: bool, space: _Space, out: Array, precision: Array
 ) -> tuple[float, float]:
     """What is minimised, and the same without the pin."""
-    trace(theta, stock, theta[:0], table, out)
+    reached = _follow_nearby(theta, stock, guessed, space, out)
+    if theta[ANCHOR_YEAR] and not (reached and box[0, space.solved] <= theta[space.solved] <= box[1, space.solved]):
+        return inf, inf
     value = score(theta, stock, box, out, precision)
     value += 0.5 * (SHORTFALL_PRECISION * out[SHORTFALL] ** 2 + WALL_PRECISION * out[WALL] ** 2)
     precision[SHORTFALL], precision[WALL], precision[pin.row] = SHORTFALL_PRECISION, WALL_PRECISION, pin.precision
@@ -101,17 +124,17 @@ def _propose(
 
 @helper
 def _differentiate(
-    theta: Array, slot: int, stock: Stock, table: Array, out: Array, nudged: Array, column: Array
+    theta: Array, slot: int, stock: Stock, space: _Space, out: Array, nudged: Array, column: Array
 ) -> None:
     """The derivative of `out` by one slot. A q that does not drive the stock needs no new path."""
     series, drives = slot - FIRST_Q, slot < FIRST_Q
     for t in range(0 if drives else len(stock.effort)):
         drives = drives or stock.effort[t, series] > 0.0
     if drives:
-        kept = theta[slot]
+        kept, kept_solved = theta[slot], theta[space.solved]
         theta[slot] = kept + 1e-7
-        trace(theta, stock, theta[:0], table, nudged)
-        theta[slot] = kept
+        _follow_nearby(theta, stock, True, space, nudged)
+        theta[slot], theta[space.solved] = kept, kept_solved
     for j in range(len(out)):
         column[j] = (nudged[j] - out[j]) * 1e7 if drives else -1.0 if j == E_MSY and series == 0 else 0.0
     for j in range(0 if drives else len(stock.observations)):
@@ -135,6 +158,46 @@ def _stiffness(precision: Array, jacobian: Array, step: Array) -> tuple[float, f
     return bend / max(length, 1e-300), length
 
 
+@helper
+def _keep_states(space: _Space) -> None:
+    for t in range(len(space.states)):
+        space.states[t] = space.table[t, BIOMASS]
+
+
+@helper
+def _may_be_unstable(column: Array, stock: Stock) -> bool:
+    """Whether the solved parameter's derivatives are large enough to be worth a closer look."""
+    for j in range(len(stock.observations)):
+        if abs(column[FIRST_RESIDUAL + j]) > UNSTABLE * stock.observations[j]["weight"]:
+            return True
+    return bool(abs(column[DEPLETION]) > UNSTABLE)
+
+
+@helper
+def _jacobian(
+    theta: Array, stock: Stock, free: NDArray[np.int64], space: _Space, out: Array, nudged: Array, jacobian: Array
+) -> None:
+    """Choose whether to search over the solved parameter or an anchor, put that in `free`, and differentiate."""
+    place = -1
+    for a in range(len(free)):
+        if free[a] == space.solved or free[a] == ANCHOR:
+            place = a
+    if place >= 0:
+        look = theta[ANCHOR_YEAR] > 0.0
+        if not look:
+            _differentiate(theta, space.solved, stock, space, out, nudged, jacobian[place])
+            look = out[SHORTFALL] == 0.0 and _may_be_unstable(jacobian[place], stock)
+        if look:
+            for t in range(len(space.states)):
+                space.work[STATE, t] = space.states[t]
+            choose_anchor(theta, stock, space.solved, space.table, space.work)
+        free[place] = ANCHOR if theta[ANCHOR_YEAR] else space.solved
+        place = -1 if look else place
+    for a in range(len(free)):
+        if a != place:
+            _differentiate(theta, free[a], stock, space, out, nudged, jacobian[a])
+
+
 @kernel
 def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, tolerance: float) -> Array:
     """Move each row of `thetas` to its nearest optimum inside `box`.
@@ -145,11 +208,12 @@ def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, t
     width, rows = thetas.shape[1], FIRST_RESIDUAL + len(stock.observations)
     free, size = np.empty(width, np.int64), 0
     for slot in range(width - stock.groups):
-        if box[0, slot] < box[1, slot]:
+        if box[0, slot] < box[1, slot] and slot != ANCHOR and slot != ANCHOR_YEAR:
             free[size] = slot
             size += 1
     answers = np.empty((len(thetas), FIRST_RESIDUAL + 2))
-    table, jacobian = np.empty((len(stock.effort) + 1, COLUMNS)), np.empty((size, rows))
+    years, jacobian = len(stock.effort) + 1, np.empty((size, rows))
+    space = _Space(np.empty((years, COLUMNS)), np.empty((WORK_ROWS, years)), np.empty(years), solved_slot(stock, box))
     system, vectors, small = np.empty((size, size + 1)), np.zeros((4, rows)), np.empty((3, width))
     out, precision, new_out, new_precision = vectors[0], vectors[1], vectors[2], vectors[3]
     trial, step, damping = small[0], small[1, :size], small[2, :size]
@@ -164,13 +228,20 @@ def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, t
             stock.observations[j]["value"] = values[i, j]
         for slot in range(width):
             theta[slot] = min(max(theta[slot], box[0, slot]), box[1, slot])
-        value, unpinned = _objective(theta, stock, box, pin, table, out, precision)
+        theta[ANCHOR_YEAR] = round(theta[ANCHOR_YEAR]) if space.solved >= 0 else 0
+        value = unpinned = inf
+        for _ in range(2):  # A start that cannot reach its anchor inside the bounds goes without one.
+            value, unpinned = _objective(theta, stock, box, pin, False, space, out, precision)
+            if isfinite(value) or not theta[ANCHOR_YEAR]:
+                break
+            theta[ANCHOR_YEAR] = 0.0
+            theta[space.solved] = min(max(theta[space.solved], box[0, space.solved]), box[1, space.solved])
+        _keep_states(space)
         strength, converged = 1e-2, size == 0
         for _ in range(400):
             if converged or not isfinite(value):
                 break
-            for a in range(size):
-                _differentiate(theta, free[a], stock, table, out, new_out, jacobian[a])
+            _jacobian(theta, stock, free[:size], space, out, new_out, jacobian)
             converged = True  # Unless a step is found that gains more than the tolerance.
             while strength < 1e18:
                 for a in range(size):
@@ -191,7 +262,7 @@ def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, t
                 for a in range(size):
                     slot = free[a]
                     trial[slot] = min(max(theta[slot] + step[a] / max(longest, 1.0), box[0, slot]), box[1, slot])
-                new_value, new_unpinned = _objective(trial, stock, box, pin, table, new_out, new_precision)
+                new_value, new_unpinned = _objective(trial, stock, box, pin, True, space, new_out, new_precision)
                 stiffness, length = _stiffness(precision, jacobian, step)
                 if new_value < value:
                     # Large residuals bend the surface more than the linear model knows, and steps then overshoot.
@@ -200,6 +271,7 @@ def minimise(thetas: Array, stock: Stock, values: Array, box: Array, pin: Pin, t
                     strength = 2.0 * strength + 0.5 * stiffness if overshot else max(0.25 * strength, 1e-9)
                     converged = value - new_value < tolerance
                     value, unpinned = new_value, new_unpinned
+                    _keep_states(space)
                     out, new_out, precision, new_precision = new_out, out, new_precision, precision
                     for slot in range(width):
                         theta[slot] = trial[slot]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +11,11 @@ from numpy.typing import NDArray
 from estimation.data import Array, CatchEffort, Index
 from estimation.fitting.parameters import Quantity
 from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.anchoring import trace_all
 from estimation.models.production import HELD
 from estimation.options.fitting import Production
 
+ANCHOR_RANGE = (1e-6, 100.0)  # Of B/K.
 LEAST_POINTS = 3  # Of an index with its own q and sigma, under least squares.
 
 
@@ -76,15 +79,24 @@ class Problem:
         """The lower and upper working bounds of every slot. Slots that the model does not have are held."""
         box = np.zeros((2, self.first_sigma + self.stock.groups))
         box[:, lk.SHAPE], box[:, lk.PROCESS] = math.log(self.held.get("m", 1.0)), -math.inf
+        box[1, lk.ANCHOR_YEAR], box[:, lk.ANCHOR] = len(self.years), np.log(ANCHOR_RANGE)
         for parameter in self.parameters:
             box[:, parameter.slot] = parameter.box
         return box
 
     def trace(self, thetas: Array, paths: Array | None = None) -> tuple[Array, Array]:
         """The outputs and yearly tables of some draws, which are deterministic unless `paths` are given."""
+        return self.settle(thetas, paths)[1:]
+
+    def settle(self, thetas: Array, paths: Array | None = None) -> tuple[Array, Array, Array]:
+        """The draws, with a parameter solved for in those that are anchored; and then what `trace` gives."""
         thetas = np.array(thetas, ndmin=2, order="C")
         paths = np.empty((len(thetas), 0)) if paths is None else np.array(paths, dtype=float, order="C")
-        return lk.trace_all(thetas, self.stock, paths)
+        return thetas, *trace_all(thetas, self.stock, self._box, paths)
+
+    @cached_property
+    def _box(self) -> Array:
+        return self.box()
 
     def trace_in_chunks(self, thetas: Array, paths: Array | None) -> Iterator[tuple[slice, Array, Array]]:
         """`trace` for any number of draws in little memory: the rows, their outputs and their tables."""
@@ -102,8 +114,8 @@ class Problem:
 
     def with_fitted_q(self, thetas: Array, box: Array) -> Array:
         """These parameters, with each q that does not drive the stock at its closed form for the log objective."""
-        observations, thetas = self.stock.observations, thetas.copy()
-        residuals = self.trace(thetas)[0][:, lk.FIRST_RESIDUAL :] / observations["weight"]
+        observations, (thetas, outs, _) = self.stock.observations, self.settle(thetas)
+        residuals = outs[:, lk.FIRST_RESIDUAL :] / observations["weight"]
         if self.stock.objective == lk.RAW:
             residuals = -np.log(np.maximum(1 - residuals / observations["value"], 1e-9))
         for number, index in enumerate(self.series):

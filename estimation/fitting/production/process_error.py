@@ -36,17 +36,23 @@ class Exposure(NamedTuple):
     widening: dict[str, float]
 
 
-def _derivatives(problem: Problem, theta: Array) -> tuple[Array, Array, Array]:
-    """What `trace` writes, and its derivatives by each free parameter and by each year's shock, a row each."""
+def _derivatives(problem: Problem, fit: Analysis) -> tuple[Array, Array, Array]:
+    """What `trace` writes, and its derivatives by each free parameter and by each year's shock, a row each.
+
+    An anchored path keeps its anchor under a shock, and the solved parameter gives way. A refit undoes the difference.
+    """
+    theta = fit.best.theta
     outs, tables = problem.trace(theta)
-    slots = [one.slot for one in problem.free if not one.is_sigma]
-    by_parameter = (problem.trace(theta + _NUDGE * np.eye(len(theta))[slots])[0] - outs) / _NUDGE
+    pairs = [pair for pair in zip(fit.surface.coordinates(theta), problem.free, strict=True) if not pair[1].is_sigma]
+    by_parameter = (problem.trace(theta + _NUDGE * np.eye(len(theta))[[slot for slot, _ in pairs]])[0] - outs) / _NUDGE
     path = np.log(tables[0, :, lk.BIOMASS])
-    moved, tables = problem.trace(
-        np.tile(theta, (len(path) + 1, 1)), path + _NUDGE * np.eye(len(path) + 1, len(path), -1)
-    )
-    shocks = tables[1:, :, lk.DEVIATION] - tables[0, :, lk.DEVIATION]
-    return outs[0], by_parameter, np.linalg.solve(shocks, moved[1:] - moved[0])
+    solved = [one.slot for slot, one in pairs if slot == lk.ANCHOR]
+    count = len(path) + len(solved)
+    thetas, paths = np.tile(theta, (count + 1, 1)), path + _NUDGE * np.eye(count + 1, len(path), -1)
+    thetas[-1, solved] += _NUDGE
+    moved, tables = problem.trace(thetas, paths)
+    held = np.hstack([tables[:, :, lk.DEVIATION], paths[:, [int(theta[lk.ANCHOR_YEAR])] * len(solved)]])
+    return outs[0], by_parameter, np.linalg.solve(held[1:] - held[0], moved[1:] - moved[0])[: len(path)]
 
 
 def _support(left: Array, unabsorbed: Array, dof: int, seed: int) -> tuple[Array, Array, Array, float]:
@@ -69,7 +75,7 @@ def _support(left: Array, unabsorbed: Array, dof: int, seed: int) -> tuple[Array
 
 def exposure(problem: Problem, fit: Analysis) -> Exposure | None:
     """Test for process error. None where the residuals are too few or too small to speak of it."""
-    out, by_parameter, by_shock = _derivatives(problem, fit.best.theta)
+    out, by_parameter, by_shock = _derivatives(problem, fit)
     if not (np.isfinite(by_parameter).all() and np.isfinite(by_shock).all()):
         return None
     spreads = fit.surface.predict(fit.best.theta[None]).spreads[0, : len(fit.surface.groups)]

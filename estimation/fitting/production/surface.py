@@ -1,5 +1,6 @@
 """A production model as a least-squares surface."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from estimation.data import Array
 from estimation.fitting.ls.surface import Points, Prediction, Pull, Surface, dispersed
 from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.anchoring import solved_slot
 from estimation.fitting.production.optimiser import NO_PIN, SHORTFALL_PRECISION, WALL_PRECISION, Pin, minimise
 from estimation.fitting.production.problem import Problem
 
 DISPERSED_STARTS = 40
+DEPLETED_RATES = (0.1, 0.25, 0.5, 1.0)  # Values of r.
 
 _NO_VALUES = np.empty((0, 0))
 
@@ -41,8 +44,15 @@ class ProductionSurface(Surface):
         # The penalty adds ln(1 + shortfall) for each year, and a shortfall of 1 is a catch that was not there.
         return np.asarray((outs[:, lk.SHORTFALL] < np.log(2)) & (outs[:, lk.WALL] < 1e-3))
 
+    def coordinates(self, theta: Array) -> list[int]:
+        solved = solved_slot(self.problem.stock, self.box) if theta[lk.ANCHOR_YEAR] else None
+        return [lk.ANCHOR if parameter.slot == solved else parameter.slot for parameter in self.free]
+
+    def settled(self, thetas: Array) -> Array:
+        return self.problem.settle(thetas)[0] if thetas[:, lk.ANCHOR_YEAR].any() else thetas
+
     def predict(self, thetas: Array) -> Prediction:
-        outs, _ = self.problem.trace(thetas)
+        thetas, outs, _ = self.problem.settle(thetas)
         sigmas = np.exp(thetas[:, self.problem.first_sigma :])
         spreads = np.sqrt(sigmas[:, self.groups] ** 2 + self.problem.stock.observations["variance"])
         stiffness = np.tile([SHORTFALL_PRECISION**-0.5, WALL_PRECISION**-0.5], (len(thetas), 1))
@@ -66,7 +76,7 @@ class ProductionSurface(Surface):
         return Points(thetas, self._values(thetas, outs), outs[:, -2], outs[:, -1] > 0, self._admissible(outs))
 
     def starts(self) -> Array:
-        """Pella and Tomlinson's (1969) start, the user's if any, and dispersed others."""
+        """Pella and Tomlinson's (1969) start, the user's if any, dispersed others, and some of depleted stocks."""
         problem, cube = self.problem, dispersed(DISPERSED_STARTS + 2, 7)
         thetas = np.zeros((len(cube), self.box.shape[1]))
         ranges: dict[int, Any] = {
@@ -108,8 +118,21 @@ class ProductionSurface(Surface):
             thetas[failing, lk.CAPACITY] += 0.3
             thetas[failing, lk.FIRST_Q : problem.first_sigma] -= 0.3
             thetas = np.clip(thetas, *self.box)
-        thetas = problem.with_fitted_q(thetas, self.box)
+        thetas = problem.with_fitted_q(np.vstack([thetas, self._depleted(thetas[0])]), self.box)
         for parameter in given:
             if parameter.slot >= lk.FIRST_Q:
                 thetas[1, parameter.slot] = parameter.working(parameter.start or 0.0)
         return thetas
+
+    def _depleted(self, usual: Array) -> Array:
+        """Starts that are anchored low, at the end or where the index is least. No search over K would find them."""
+        problem = self.problem
+        if problem.stock.years["by_effort"].any() or solved_slot(problem.stock, self.box) < 0:
+            return np.empty((0, len(usual)))
+        least = max(int(problem.observed_in[np.argmin(problem.stock.observations["value"])]), 1)
+        places = [(len(problem.years), 0.15), (len(problem.years), 0.4), (least, 0.15)]
+        thetas = np.tile(usual, (len(DEPLETED_RATES) * len(places), 1))
+        for theta, (rate, (year, depletion)) in zip(thetas, product(DEPLETED_RATES, places), strict=True):
+            theta[[lk.ANCHOR_YEAR, lk.ANCHOR]] = year, np.log(depletion)
+            theta[lk.CAPACITY if problem.stock.by_msy else lk.RATE] = np.log(4 / rate if problem.stock.by_msy else rate)
+        return np.asarray(np.clip(thetas, *self.box))
