@@ -1,7 +1,8 @@
 """A production model run forward, and where it settles."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,15 +29,23 @@ class History(NamedTuple):
     growth_stopped: Any
 
 
-def run_forward(stocks: list[Population], first: Any, driver: Driver, shocks: Any = None) -> History:
-    """Step through a stock for each year. `shocks` multiplies each next year's biomass."""
-    biomass = [np.broadcast_to(first, stocks[0].k.shape).astype(float)]
-    steps: list[Step] = []
-    for year, stock in enumerate(stocks):
-        last = steps[-1].catch if steps else np.zeros_like(biomass[0])
-        steps.append(stock.step(biomass[-1], last, **driver(year, stock, biomass[-1], last)))
-        biomass.append(steps[-1].end * (1.0 if shocks is None else shocks[year]))
-    return History(np.array(biomass[:-1]), *(np.array(column) for column in list(zip(*steps, strict=True))[1:]))
+def steps_forward(
+    stocks: Iterable[Population], first: Any, driver: Driver, shocks: Iterable[Any]
+) -> Iterator[tuple[Array, Step]]:
+    """Each year's starting biomass and outcome, under a stock for each year. A shock multiplies the next biomass."""
+    biomass: Any = first
+    last_catch: Any = 0.0
+    for year, (stock, shock) in enumerate(zip(stocks, shocks, strict=False)):
+        biomass, last_catch = (np.broadcast_to(one, stock.k.shape).astype(float) for one in (biomass, last_catch))
+        step = stock.step(biomass, last_catch, **driver(year, stock, biomass, last_catch))
+        yield biomass, step
+        biomass, last_catch = step.end * shock, step.catch
+
+
+def run_forward(stocks: Iterable[Population], first: Any, driver: Driver, shocks: Any = None) -> History:
+    """The whole of `steps_forward`."""
+    biomass, steps = zip(*steps_forward(stocks, first, driver, repeat(1.0) if shocks is None else shocks), strict=True)
+    return History(np.array(biomass), *(np.array(column) for column in list(zip(*steps, strict=True))[1:]))
 
 
 def driver_for(q: Any, catch: Any = (), effort: Any = (), rule: Any = None) -> Driver:
@@ -86,28 +95,25 @@ def settling(stock: Population, q: Any, catch: Any = None, effort: Any = None, r
     }
 
 
-def environment(options: Simulation, shape: tuple[int, int], rng: np.random.Generator) -> Array:
-    """Stationary AR(1) deviations in ln K or ln r, by year and replicate."""
-    deviations = rng.standard_normal(shape) * options.environment_sd
-    for year in range(1, shape[0]):
-        deviations[year] = (
-            options.environment_rho * deviations[year - 1] + np.sqrt(1 - options.environment_rho**2) * deviations[year]
-        )
-    return deviations
+def environment(options: Simulation, years: int, replicates: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Each year's stationary AR(1) deviations in ln K or ln r."""
+    rho, deviations = options.environment_rho, np.zeros(replicates)
+    for year in range(years):
+        fresh = rng.standard_normal(replicates) * options.environment_sd
+        deviations = rho * deviations + np.sqrt(1 - rho**2) * fresh if year else fresh
+        yield deviations
 
 
-def stocks_in(stock: Population, deviations: Array, on: str) -> list[Population]:
+def stocks_in(stock: Population, deviations: Iterable[Array], on: str) -> Iterator[Population]:
     """The stock in each year's environment, a version for each replicate."""
-    ones = np.ones(deviations.shape[1])
-    stock = replace(stock, r=stock.r * ones, k=stock.k * ones, m=stock.m * ones, g=stock.g * ones)
-    return [replace(stock, **{on.lower(): getattr(stock, on.lower()) * np.exp(row)}) for row in deviations]
+    for row in deviations:
+        ones = np.ones(len(row))
+        alike = replace(stock, r=stock.r * ones, k=stock.k * ones, m=stock.m * ones, g=stock.g * ones)
+        yield replace(alike, **{on.lower(): getattr(alike, on.lower()) * np.exp(row)})
 
 
 def compare_policies(stock: Population, values: Mapping[str, float], options: Simulation, years: int) -> Columns:
     """Policies that ignore the environment against ones that track it, from B_msy, on common random numbers."""
-    rng = np.random.default_rng([options.seed, 1])
-    stocks = stocks_in(stock, environment(options, (years, options.replicates), rng), options.environment_on)
-    shocks = np.exp(values["sigma_process"] * rng.standard_normal((years, options.replicates)))
     catch = options.catch[0] if len(options.catch) == 1 else stock.msy
     f = values["q"] * options.effort[0] if len(options.effort) == 1 and not options.effort_rule else stock.f_msy
 
@@ -124,21 +130,39 @@ def compare_policies(stock: Population, values: Mapping[str, float], options: Si
         policies["tracking_f"] = ("Fish at each year's F_msy", lambda year, now, *_: {"f": now.f_msy})
     rows = []
     for name, (title, driver) in policies.items():
-        history = run_forward(stocks, stock.b_msy, driver, shocks)
-        means = history.catch.mean(axis=0)
-        rows.append(
-            {
-                "policy": name,
-                "description": title,
-                "mean_yield": means.mean(),
-                "mean_yield_se": means.std(ddof=1) / np.sqrt(len(means)),
-                "yield_cv": 100 * np.mean(history.catch.std(axis=0, ddof=1) / np.maximum(means, 1e-300)),
-                "closed_years": np.mean(history.catch == 0),
-                "p_low": np.mean((history.biomass < 0.5 * stock.b_msy).any(axis=0)),
-                "p_collapse": np.mean(history.collapsed.any(axis=0)),
-            }
+        # The random numbers are drawn afresh for each policy, a year at a time: all at once they could fill the memory.
+        for_environment, for_shocks = (np.random.default_rng([options.seed, 1]) for _ in range(2))
+        for _ in range(years):
+            for_shocks.standard_normal(options.replicates)
+        stocks = stocks_in(
+            stock, environment(options, years, options.replicates, for_environment), options.environment_on
         )
+        shocks = (
+            np.exp(values["sigma_process"] * rng.standard_normal(options.replicates)) for rng in repeat(for_shocks)
+        )
+        outcomes = _outcomes(steps_forward(stocks, stock.b_msy, driver, shocks), stock.b_msy)
+        rows.append({"policy": name, "description": title} | outcomes)
     return stacked(rows)
+
+
+def _outcomes(years: Iterator[tuple[Array, Step]], b_msy: Array) -> Columns:
+    """What a policy leads to, by Welford's (1962) running mean and variance of each replicate's catch."""
+    mean: Any = 0.0
+    squares = closed = low = collapsed = mean
+    count = 0
+    for count, (biomass, step) in enumerate(years, 1):
+        gap = step.catch - mean
+        mean = mean + gap / count
+        squares, closed = squares + gap * (step.catch - mean), closed + np.mean(step.catch == 0)
+        low, collapsed = np.logical_or(low, biomass < 0.5 * b_msy), np.logical_or(collapsed, step.collapsed)
+    return {
+        "mean_yield": mean.mean(),
+        "mean_yield_se": mean.std(ddof=1) / np.sqrt(len(mean)),
+        "yield_cv": 100 * np.mean(np.sqrt(squares / (count - 1)) / np.maximum(mean, 1e-300)),
+        "closed_years": closed / count,
+        "p_low": np.mean(low),
+        "p_collapse": np.mean(collapsed),
+    }
 
 
 def simulated_series(
@@ -149,7 +173,7 @@ def simulated_series(
     process, observation = np.exp(
         np.array([[values["sigma_process"]], [values["sigma"]]]) * rng.standard_normal((2, years + 1))
     )
-    deviations = environment(options, (years, 1), rng)
+    deviations = np.array(list(environment(options, years, 1, rng)))
     driver = driver_for(values["q"], options.catch, options.effort, options.effort_rule)
     history = run_forward(
         stocks_in(stock, deviations, options.environment_on), values["b1_k"] * stock.k * process[0], driver, process[1:]
