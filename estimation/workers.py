@@ -1,7 +1,13 @@
 """Run many independent tasks, here, on local processes or on a Dask cluster."""
 
+import asyncio
+import logging
+import os
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from estimation.errors import InputError, quoted
@@ -9,6 +15,8 @@ from estimation.options.assessment import Workers
 from estimation.progress import Listener, listener, listening
 
 Finished = Iterator[tuple[int, Any]]
+
+_GONE = "The Dask scheduler has gone. What had finished is saved; run again to resume."
 
 
 def run_tasks(function: Callable[[Any], Any], tasks: Sequence[Any], options: Workers, title: str) -> Finished:
@@ -38,6 +46,20 @@ def _attempt(function: Callable[[Any], Any], task: Any) -> Any:
         return error
 
 
+def _leave_with(parent: int) -> None:
+    """End this worker as soon as the process that started it is gone, however that died."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.25)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int) -> Finished:
     """loky starts fresh interpreters on every system, and needs no `__main__` guard in the user's script."""
     from loky import ProcessPoolExecutor
@@ -49,7 +71,9 @@ def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: in
         alone = bool(suspects)
         queue = suspects if alone else waiting
         running: dict[Any, int] = {}
-        pool = ProcessPoolExecutor(1 if alone else jobs, timeout=20, env=one_thread)  # An orphan leaves when idle.
+        pool = ProcessPoolExecutor(
+            1 if alone else jobs, timeout=20, env=one_thread, initializer=_leave_with, initargs=(os.getpid(),)
+        )
         try:
             while queue or running:
                 while queue and len(running) < (1 if alone else 2 * jobs):
@@ -78,18 +102,33 @@ def _on_cluster(function: Callable[[Any], Any], tasks: Sequence[Any], address: s
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler: no Dask scheduler answers at {quoted(address)} ({quoted(error)}).") from None
-    with client:
-        if not client.nthreads():
-            listener().note("The cluster has no workers yet. Waiting for one.")
-        futures = {client.submit(_attempt, function, task, pure=False): i for i, task in enumerate(tasks)}
+    with _without_dasks_log(), client:
+        try:
+            if not client.nthreads():
+                listener().note("The cluster has no workers yet. Waiting for one.")
+            futures = {client.submit(_attempt, function, task, pure=False): i for i, task in enumerate(tasks)}
+        except Exception as error:  # Dask raises plain exceptions for a client that has closed.
+            raise InputError(f"{_GONE} ({quoted(error)})") from None
         for future in as_completed(list(futures), loop=client.loop):
             try:
                 answer = future.result()
-            except Exception as error:
-                if future.status == "cancelled":
-                    raise InputError(
-                        "The Dask scheduler has gone. What had finished is saved; run again to resume."
-                    ) from None
+            except (Exception, asyncio.CancelledError) as error:
+                if future.status != "error" or client.status != "running":
+                    raise InputError(_GONE) from None
                 answer = error
             yield futures.pop(future), answer
             future.release()
+
+
+@contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """Dask logs a traceback for each connection that it loses, and we say what happened ourselves."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado", "asyncio")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
