@@ -30,14 +30,15 @@ def inference(request: Request, kind: type[Settings], data: Record, **overrides:
     inherited = _overridden(carried, from_file)
     other = "mcmc" if method == "ls" else "ls"
     idle = {one.name: one for one in fields(kind) if one.name in ONLY_UNDER[other]}
-    unused = [
+    changed = [
         name
         for name, value in (inherited | given).items()
         if name in idle and value != idle[name].metadata["default"] and (name, value) != ("catch_cv", 0)
     ]
-    for name in unused:
+    for name in changed:
         if name in given and name not in _HARMLESS:
             raise InputError(f"{flag_of(idle[name])} needs --method {other}.")
+    unused = [name for name in idle if name in changed or name in given]
     if unused:
         notes.append(f"The settings for {listed(unused)} apply only under --method {other}, and were not used.")
     values = {name: value for name, value in _overridden(inherited, given).items() if name not in idle}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from estimation.options.base import Group, option
+from estimation.options.conditions import Applies
 from estimation.options.values import choice, number, several, switch, text, whole
 
 _AMOUNTS = several(number(0, 1e25), commas=True)
@@ -19,13 +20,21 @@ class Assessment(Group):
     """Checks and advice"""
 
     peels: int = option(5, whole(0, 30), "N", "years taken off in the retrospective and the hindcast")
-    short_lived: bool = option(False, switch, "", "use the wider limits on Mohn's rho for short-lived stocks")
+    short_lived: bool = option(
+        False, switch, "", "use the wider limits on Mohn's rho for short-lived stocks", applies=Applies.PEELS
+    )
     weights: str | tuple[float, ...] = option(
-        "equal", _weights, "HOW", "how several models are pooled: equal, evidence, or numbers such as 2,1,1"
+        "equal",
+        _weights,
+        "HOW",
+        "how several models are pooled: equal, evidence, or numbers such as 2,1,1",
+        applies=Applies.SEVERAL_MODELS,
     )
     horizon: int = option(10, whole(1, 100), "YEARS", "years of management to project")
     interim_years: int = option(1, whole(0, 10), "N", "years between the last data and the first managed year")
-    interim_catch: float | None = option(None, number(0, 1e25), "CATCH", "their catch (default: the last year's)")
+    interim_catch: float | None = option(
+        None, number(0, 1e25), "CATCH", "their catch (default: the last year's)", applies=Applies.INTERIM
+    )
     catches: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant catches to project (default: a spread)")
     f_levels: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant values of F to project as well")
     efforts: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant efforts to project as well")

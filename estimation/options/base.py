@@ -5,12 +5,25 @@ from dataclasses import Field, dataclass, field, fields
 from typing import Any, Self
 
 from estimation.errors import InputError, quoted, suggestion
+from estimation.options.conditions import Applies
 from estimation.options.values import Converter
 
 
-def option(default: Any, convert: Converter, metavar: str, help: str, flag: str = "") -> Any:
-    """Declare an option. A tuple or dict default makes its flag repeatable, and a bool makes it a switch."""
-    metadata = {"convert": convert, "metavar": metavar, "help": help, "flag": flag, "default": default}
+def option(
+    default: Any, convert: Converter, metavar: str, help: str, flag: str = "", applies: Applies | None = None
+) -> Any:
+    """Declare an option. A tuple or dict default makes its flag repeatable, and a bool makes it a switch.
+
+    One that is given where it does not apply gets a note in the result.
+    """
+    metadata = {
+        "convert": convert,
+        "metavar": metavar,
+        "help": help,
+        "flag": flag,
+        "default": default,
+        "applies": applies,
+    }
     return field(default_factory=lambda: dict(default) if isinstance(default, dict) else default, metadata=metadata)
 
 

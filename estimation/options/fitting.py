@@ -5,6 +5,7 @@ from typing import Any
 
 from estimation.errors import listed
 from estimation.options.base import Group, option
+from estimation.options.conditions import Applies
 from estimation.options.values import by_name, choice, number, several, span, switch, text, whole
 
 MODELS = ("schaefer", "fox", "pella", "g-feedback")
@@ -70,21 +71,49 @@ class Production(Inference):
         "catch", choice("catch", "effort"), "ON", "catch (the index is fitted) or effort (the catch is fitted)"
     )
     objective: str = option(
-        "log", choice("log", "raw", "lav"), "KIND", "log or raw (squared residuals), or lav (absolute log residuals)"
+        "log",
+        choice("log", "raw", "lav"),
+        "KIND",
+        "log or raw (squared residuals), or lav (absolute log residuals)",
+        applies=Applies.INDICES_FITTED,
     )
     free: tuple[str, ...] = option((), several(text), "NAME", "estimate a parameter that is fixed by default")
     timing: dict[str, float | str] = option(
-        {}, _timings, "[INDEX=]WHEN", "when an index is taken: start, mid, end, mean or a fraction of the year"
+        {},
+        _timings,
+        "[INDEX=]WHEN",
+        "when an index is taken: start, mid, end, mean or a fraction of the year",
+        applies=Applies.BY_CATCH,
     )
-    extra_sd: float | None = option(None, number(0, 10), "SD", "a fixed log-sd added to every index's error")
-    missing_se: float | None = option(None, number(0, 10), "SD", "the standard error of index values that have none")
-    covariate_on: str = option("K", choice("K", "r"), "NAME", "what --covariate acts on: K or r")
-    pool_sigma: bool = option(False, switch, "", "give all indices one sigma, as ASPIC does")
+    extra_sd: float | None = option(
+        None, number(0, 10), "SD", "a fixed log-sd added to every index's error", applies=Applies.INDICES_FITTED
+    )
+    missing_se: float | None = option(
+        None, number(0, 10), "SD", "the standard error of index values that have none", applies=Applies.INDICES_FITTED
+    )
+    covariate_on: str = option(
+        "K", choice("K", "r"), "NAME", "what --covariate acts on: K or r", applies=Applies.COVARIATE
+    )
+    pool_sigma: bool = option(
+        False, switch, "", "give all indices one sigma, as ASPIC does", applies=Applies.SEVERAL_INDICES
+    )
     b1_penalty: float = option(
-        0.0, number(0), "W", "under ls: add W (ln b1_k)^2, or W ln b1_k under lav, where b1_k > 1"
+        0.0,
+        number(0),
+        "W",
+        "under ls: add W (ln b1_k)^2, or W ln b1_k under lav, where b1_k > 1",
+        applies=Applies.FREE_B1_K,
     )
-    max_f: float = option(8.0, number(0, 100, strict=True), "F", "the largest F under continuous dynamics")
-    steps: int = option(0, whole(0, 1000), "N", "approximate a continuous year in N steps, as ASPIC does; 0 is exact")
+    max_f: float = option(
+        8.0, number(0, 100, strict=True), "F", "the largest F under continuous dynamics", applies=Applies.CONTINUOUS
+    )
+    steps: int = option(
+        0,
+        whole(0, 1000),
+        "N",
+        "approximate a continuous year in N steps, as ASPIC does; 0 is exact",
+        applies=Applies.CONTINUOUS,
+    )
     preset: str | None = option(None, choice("jabba"), "NAME", "under mcmc: jabba, for JABBA's default model")
     catch_cv: float | None = option(None, number(0, 2), "SD", "under mcmc: the log-sd of true about recorded catch")
     process_error: bool = option(True, switch, "", "under mcmc: leave out process error", "--no-process-error")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from estimation.options.base import Group, option
+from estimation.options.conditions import Applies
 from estimation.options.values import by_name, choice, several, span, switch, text
 
 # The guesses that reading may make. Each is a caution of this code, until --confirm names it.
@@ -21,11 +22,15 @@ def _guess(value: Any) -> str:
 class Format(Group):
     """File format (only where detection is not enough)"""
 
-    sheet: str | None = option(None, text, "NAME", "the workbook's sheet, by name or number")
-    rows: tuple[float | None, float | None] | None = option(None, span, "A:B", "read these rows of the file only")
-    decimal: str | None = option(None, choice(".", ","), "MARK", "the decimal mark, '.' or ','")
-    encoding: str | None = option(None, text, "NAME", "the text encoding, such as cp1250")
-    missing: tuple[str, ...] = option((), several(text), "CODE", "a further mark for a missing value; repeatable")
+    sheet: str | None = option(None, text, "NAME", "the workbook's sheet, by name or number", applies=Applies.FILE)
+    rows: tuple[float | None, float | None] | None = option(
+        None, span, "A:B", "read these rows of the file only", applies=Applies.FILE
+    )
+    decimal: str | None = option(None, choice(".", ","), "MARK", "the decimal mark, '.' or ','", applies=Applies.FILE)
+    encoding: str | None = option(None, text, "NAME", "the text encoding, such as cp1250", applies=Applies.TEXT_FILE)
+    missing: tuple[str, ...] = option(
+        (), several(text), "CODE", "a further mark for a missing value; repeatable", applies=Applies.FILE
+    )
     confirm: tuple[str, ...] = option(
         (), several(_guess, commas=True), "GUESS", "accept a guess that a caution names; repeatable"
     )
@@ -38,11 +43,15 @@ class Picks(Format):
 
     year: str | None = option(None, text, "COLUMN", "the year column")
     catch: tuple[str, ...] = option((), several(text), "COLUMN", "the catch column; repeat to add up fleets")
-    effort: str | None = option(None, text, "COLUMN", "the effort column")
+    effort: str | None = option(None, text, "COLUMN", "the effort column", applies=Applies.EFFORT_FITTED)
     index: tuple[str, ...] = option((), several(text), "COLUMN", "an abundance index; repeatable")
     se: tuple[str, ...] = option((), several(text), "COLUMN", "standard errors, one for each index, or 'none'")
     se_scale: str | None = option(
-        None, choice("log", "cv", "natural"), "SCALE", "what the errors are: log, cv or natural (the index's units)"
+        None,
+        choice("log", "cv", "natural"),
+        "SCALE",
+        "what the errors are: log, cv or natural (the index's units)",
+        applies=Applies.ERRORS,
     )
     stock: tuple[str, ...] = option((), several(text), "NAME", "a stock of a long table, or its stock column")
     stocks: str | None = option(None, text, "FILE", "a CMSY stock table, with year windows and priors")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from estimation.options.base import Group, option
+from estimation.options.conditions import Applies
 from estimation.options.fitting import MODEL_LIST, MODELS
 from estimation.options.values import by_name, choice, number, several, text, whole
 
@@ -18,7 +19,7 @@ _SHARE = number(0, 1, strict=True)
 class Carried(Group):
     """Uncertainty"""
 
-    level: float = option(0.95, number(0.5, 0.999), "P", "the intervals' level")
+    level: float = option(0.95, number(0.5, 0.999), "P", "the intervals' level", applies=Applies.DRAWS)
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Simulation(Group):
 
     dynamics: str = option("discrete", choice("discrete", "continuous"), "KIND", "discrete or continuous")
     years: int | None = option(None, whole(2, 1000), "N", "years to run (default: 50, or the length of a given series)")
-    first_year: int = option(1, whole(0, 9000), "YEAR", "the number of the first year")
+    first_year: int = option(1, whole(0, 9000), "YEAR", "the number of the first year", applies=Applies.OWN_YEARS)
     catch: tuple[float, ...] = option((), _AMOUNTS, "A[,B,...]", "a constant catch, or one for each year")
     effort: tuple[float, ...] = option((), _AMOUNTS, "A[,B,...]", "a constant effort, or one for each year")
     effort_rule: float | None = option(
@@ -45,17 +46,29 @@ class Simulation(Group):
     )
     series: str | None = option(None, text, "FILE", "a table whose effort, or else catch, drives the stock")
     noise_on: str = option(
-        "index", choice("index", "catch"), "WHAT", "where sigma goes: into an index, or into the recorded catch"
+        "index",
+        choice("index", "catch"),
+        "WHAT",
+        "where sigma goes: into an index, or into the recorded catch",
+        applies=Applies.OBSERVATION_NOISE,
     )
     environment_sd: float = option(
         0.0, number(0, 2), "SD", "let ln K or ln r vary by year, and compare harvest policies"
     )
-    environment_on: str = option("K", choice("K", "r"), "NAME", "what the environment acts on: K or r")
-    environment_rho: float = option(
-        0.0, number(-1, 1, strict=True), "RHO", "the environment's correlation from year to year"
+    environment_on: str = option(
+        "K", choice("K", "r"), "NAME", "what the environment acts on: K or r", applies=Applies.ENVIRONMENT
     )
-    replicates: int = option(1000, whole(10, 20_000), "N", "runs over which policies are compared")
-    seed: int = option(1, whole(0, 2**53), "N", "the random seed")
+    environment_rho: float = option(
+        0.0,
+        number(-1, 1, strict=True),
+        "RHO",
+        "the environment's correlation from year to year",
+        applies=Applies.ENVIRONMENT,
+    )
+    replicates: int = option(
+        1000, whole(10, 20_000), "N", "runs over which policies are compared", applies=Applies.ENVIRONMENT
+    )
+    seed: int = option(1, whole(0, 2**53), "N", "the random seed", applies=Applies.RANDOM_STOCK)
 
 
 @dataclass(frozen=True)
@@ -87,8 +100,10 @@ class PerRecruit(Carried):
         None, number(0, 500), "AGE", "the age of first capture (default: that of recruitment)"
     )
     F: float | None = option(None, number(0, 100), "F", "instantaneous fishing mortality (default: F0.1)")
-    condition_factor: float | None = option(None, _POSITIVE, "A", "weight is A times length cubed, for a fit in length")
-    group: str | None = option(None, text, "NAME", "which group of the growth fit")
+    condition_factor: float | None = option(
+        None, _POSITIVE, "A", "weight is A times length cubed, for a fit in length", applies=Applies.LENGTH_FIT
+    )
+    group: str | None = option(None, text, "NAME", "which group of the growth fit", applies=Applies.SAVED_FIT)
 
 
 @dataclass(frozen=True)
@@ -98,22 +113,36 @@ class Regulations(Carried):
     F: tuple[float, ...] = option(
         (0.0,), several(number(0, 100), commas=True), "A[,B,...]", "instantaneous fishing mortalities"
     )
-    size_limit: tuple[float, ...] = option((0.0,), _AMOUNTS, "A[,B,...]", "minimum lengths, in the table's unit")
-    pulse: int = option(1, whole(1, 100), "N", "fish only in every N-th year")
+    size_limit: tuple[float, ...] = option(
+        (0.0,), _AMOUNTS, "A[,B,...]", "minimum lengths, in the table's unit", applies=Applies.FISHING
+    )
+    pulse: int = option(1, whole(1, 100), "N", "fish only in every N-th year", applies=Applies.FISHING)
     noise: str = option(
         "egg", choice("egg", "age1", "none"), "STAGE", "where year-class strength varies: egg, age1 or none"
     )
-    noise_sd: float = option(0.5, number(0, 5), "SD", "its standard deviation, as a share of the equilibrium")
+    noise_sd: float = option(
+        0.5, number(0, 5), "SD", "its standard deviation, as a share of the equilibrium", applies=Applies.NOISE
+    )
     years: int = option(60, whole(5, 1000), "N", "years in a run")
-    replicates: int = option(200, whole(1, 10_000), "N", "runs of each scenario, on common random numbers")
-    seed: int = option(1, whole(0, 2**53), "N", "the random seed")
+    replicates: int = option(
+        200, whole(1, 10_000), "N", "runs of each scenario, on common random numbers", applies=Applies.RANDOM_RUNS
+    )
+    seed: int = option(1, whole(0, 2**53), "N", "the random seed", applies=Applies.RANDOM_RUNS)
     female_share: float = option(0.5, number(0.001, 1), "X", "the share of the fish that are female")
     length_weight: tuple[float, ...] = option(
-        (1e-5, 3.0), several(_POSITIVE, commas=True), "A,B", "weight is A times length to the power B"
+        (1e-5, 3.0),
+        several(_POSITIVE, commas=True),
+        "A,B",
+        "weight is A times length to the power B",
+        applies=Applies.FISHING,
     )
     mortality: str | None = option(None, text, "DIR", "a saved mortality fit, whose M and beta replace the table's")
     age_shift: int = option(
-        0, whole(-200, 200), "N", "add this to that fit's ages; the eggs are one less than the first age"
+        0,
+        whole(-200, 200),
+        "N",
+        "add this to that fit's ages; the eggs are one less than the first age",
+        applies=Applies.MORTALITY_FIT,
     )
 
 
@@ -125,16 +154,32 @@ class Study(Group):
     data: str | None = option(
         None, text, "FILE", "ms4: an observed series, as year, catch and effort or in the USGS layout"
     )
-    district: str = option("MS-4", text, "NAME", "ms4: the district of a USGS file")
+    district: str = option("MS-4", text, "NAME", "ms4: the district of a USGS file", applies=Applies.OBSERVED_SERIES)
     species: str = option(
-        "cisco", choice("cisco", "whitefish"), "NAME", "ms4: cisco (lake herring) or whitefish, in a USGS file"
+        "cisco",
+        choice("cisco", "whitefish"),
+        "NAME",
+        "ms4: cisco (lake herring) or whitefish, in a USGS file",
+        applies=Applies.OBSERVED_SERIES,
     )
     usgs_effort: str = option(
-        "raw", choice("raw", "corrected"), "KIND", "ms4: raw effort, or corrected for net material"
+        "raw",
+        choice("raw", "corrected"),
+        "KIND",
+        "ms4: raw effort, or corrected for net material",
+        applies=Applies.OBSERVED_SERIES,
     )
     series: int | None = option(
-        None, whole(0, 100_000), "N", "simulated series a cell (default: as in the published report)"
+        None,
+        whole(0, 100_000),
+        "N",
+        "simulated series a cell (default: as in the published report)",
+        applies=Applies.SIMULATIONS,
     )
-    posteriors: int | None = option(None, whole(0, 100_000), "N", "how many of them are also fitted by MCMC")
-    seed: int = option(1, whole(0, 2**53), "N", "the random seed")
-    cache: str | None = option(None, text, "DIR", "keep finished simulations here, so that a stopped study resumes")
+    posteriors: int | None = option(
+        None, whole(0, 100_000), "N", "how many of them are also fitted by MCMC", applies=Applies.POSTERIORS
+    )
+    seed: int = option(1, whole(0, 2**53), "N", "the random seed", applies=Applies.SIMULATIONS)
+    cache: str | None = option(
+        None, text, "DIR", "keep finished simulations here, so that a stopped study resumes", applies=Applies.POSTERIORS
+    )

@@ -1,0 +1,35 @@
+"""When an option has an effect."""
+
+from enum import Enum
+
+
+class Applies(Enum):
+    """Each value ends the sentence 'It applies only ...'."""
+
+    CONTINUOUS = "under --dynamics continuous"
+    BY_CATCH = "to an index, and not to a fleet's effort"
+    EFFORT_FITTED = "under --condition effort, or where there is no index"
+    COVARIATE = "with a covariate"
+    INDICES_FITTED = "where the indices are fitted"
+    SEVERAL_INDICES = "with several indices"
+    ERRORS = "where the data have standard errors"
+    FREE_B1_K = "where b1_k is estimated"
+    SEVERAL_MODELS = "with several models"
+    PEELS = "with at least one peel"
+    INTERIM = "with an interim year"
+    FILE = "where a table is read"
+    TEXT_FILE = "where a table is read from text"
+    ENVIRONMENT = "with --environment-sd"
+    OBSERVATION_NOISE = "where sigma is above 0"
+    RANDOM_STOCK = "where something is random"
+    OWN_YEARS = "without --series"
+    DRAWS = "where the parameters come with draws"
+    LENGTH_FIT = "to a growth fit in length, without --w-inf"
+    SAVED_FIT = "to a saved fit"
+    NOISE = "where year-class strength varies"
+    RANDOM_RUNS = "with noise or --mortality"
+    MORTALITY_FIT = "with --mortality"
+    FISHING = "where some F is above 0"
+    OBSERVED_SERIES = "to ms4 with --data"
+    SIMULATIONS = "to a study that simulates"
+    POSTERIORS = "to ms4 and calibration"
