@@ -3,6 +3,7 @@
 import sys
 from typing import Any
 
+from estimation.errors import printable
 from estimation.progress import Listener
 
 
@@ -15,6 +16,9 @@ class Console(Listener):
 
     def note(self, message: str) -> None:
         print(message, file=sys.stderr, flush=True)
+
+    def warn(self, message: str) -> None:
+        self.note(printable(message))
 
     def advance(self, task: str, done: float, total: float) -> None:
         if not sys.stderr.isatty() or (done >= total and task not in self._tasks):

@@ -33,6 +33,12 @@ def main(arguments: list[str]) -> int:
         console.close()
         console.note(f"Error: {printable(str(error))}")
         return 2
+    except OSError as error:  # Such as a full disk under a library's cache.
+        if isinstance(error, BrokenPipeError):
+            raise
+        console.close()
+        console.note(printable(f"Error: {error}. Whatever was saved before is intact."))
+        return 2
     except KeyboardInterrupt:
         console.close()
         console.note("Interrupted. Whatever was saved before is intact.")

@@ -10,7 +10,8 @@ from typing import Any
 from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings
 from estimation.commands.problems import problem_of
 from estimation.commands.remedy import remedied
-from estimation.commands.request import request_for
+from estimation.commands.request import Request, request_for
+from estimation.commands.unused_options import with_unused_options
 from estimation.errors import InputError, quoted
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
@@ -20,6 +21,7 @@ from estimation.options.fitting import Production
 from estimation.options.reading import Picks
 from estimation.progress import listener
 from estimation.reporting import folder
+from estimation.reporting.locking import locked
 from estimation.reporting.safe_write import check_destination, recovered
 from estimation.result import Result
 from estimation.version import __version__
@@ -36,7 +38,11 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     """
     if out is None:
         raise InputError("batch needs --out DIR, where each stock is saved as it ends.")
-    request, out = request_for("batch", source, options), Path(out)
+    with locked(Path(out)):
+        return _batch(request_for("batch", source, options), Path(out))
+
+
+def _batch(request: Request, out: Path) -> Result:
     picks, workers = Picks.take(request.options), Workers.take(request.options)
     settings = Production.take(request.options)
     stocks, title = remedied(request, lambda one: read_stocks(one.source, Picks.take(one.options)))
@@ -81,6 +87,7 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
         },
         tables={"summary": summary},
     )
+    result = with_unused_options(result, [request.source], request.given)
     folder.close_batch(result, out)
     return result
 

@@ -1,5 +1,6 @@
 """From a call's source and keywords, and any run file, to one set of options."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -48,11 +49,26 @@ class Request:
                 Caution(str(codes[note]), note) if note in codes else note
                 for note in map(str, self.labels.get("notes", ()))
             )
-            if self.labels.get("sha256") != data.describe()["sha256"]:
+            if self.labels.get("sha256") not in (data.describe()["sha256"], self._source_digest()):
                 notes = (*data.notes, "The data differ from those first saved, whose notes follow.", *notes)
             name = self.given.get("name") or self.labels.get("name", data.name)
             data = replace(data, name=name, units=units, notes=notes)
         return data.confirming(Format.take(self.options).confirm)
+
+    def _source_digest(self) -> str | None:
+        """The saved file's own hash, which holds even where its columns are read back in another order."""
+        picks = {
+            name
+            for group in COMMANDS.get(self.command, COMMANDS["fit"]).groups
+            if issubclass(group, Format)
+            for name in group.names()
+        }
+        if not isinstance(self.source, str) or picks & set(self.options) - {"name", "unit", "confirm"}:
+            return None
+        try:
+            return hashlib.sha256(Path(self.source).read_bytes()).hexdigest()
+        except OSError:
+            return None
 
 
 def request_for(command: str, source: Any, options: Mapping[str, Any], follow_folders: bool = True) -> Request:

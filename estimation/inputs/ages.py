@@ -57,8 +57,8 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
 
     ages = np.concatenate([ages for ages, _ in parts])
     cohorts = np.tile(np.floor(times).astype(int), len(parts)) - (0 if by_cohort else ages)
-    limits.check(table.source, int(np.ptp(cohorts)), limits.YEARS, "cohorts")
-    limits.check(table.source, int(np.ptp(ages)), limits.AGES, "ages")
+    limits.check(table.source, int(np.ptp(cohorts)) + 1, limits.YEARS, "cohorts")
+    limits.check(table.source, int(np.ptp(ages)) + 1, limits.AGES, "ages")
     shape, places = (np.ptp(cohorts) + 1, np.ptp(ages) + 1), (cohorts - cohorts.min(), ages - ages.min())
 
     def gridded(values: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 from functools import partial
@@ -16,6 +17,7 @@ from matplotlib.figure import Figure
 from estimation.errors import InputError, printable, quoted, suggestion
 from estimation.reporting.contents import charts_of
 from estimation.reporting.document import Chart, Layer, Panel
+from estimation.reporting.fonts import fonts_for
 from estimation.reporting.labels import is_simulated
 from estimation.result import Result
 
@@ -211,12 +213,20 @@ def draw(chart: Chart, simulated: bool = False) -> Figure:
     return figure
 
 
-def rendered(chart: Chart, simulated: bool) -> dict[str, bytes]:
-    """A chart's files by extension."""
-    files = {}
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        # The SVG leaves rare letters to the viewer's fonts.
-        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+def rendered(chart: Chart, simulated: bool) -> tuple[dict[str, bytes], frozenset[str]]:
+    """A chart's files by extension, and the letters that its PNG could not show."""
+    files, lacking = _rendered(chart, simulated, [])
+    if lacking:
+        families, lacking = fonts_for(lacking)
+        if families:
+            files["png"] = _rendered(chart, simulated, families)[0]["png"]
+    return files, lacking
+
+
+def _rendered(chart: Chart, simulated: bool, more_fonts: list[str]) -> tuple[dict[str, bytes], frozenset[str]]:
+    files, style = {}, _STYLE | {"font.family": ["sans-serif", *more_fonts]}
+    with matplotlib.rc_context(style), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         figure = draw(chart, simulated)
         figure.set_dpi(_STYLE["savefig.dpi"])
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
@@ -225,7 +235,8 @@ def rendered(chart: Chart, simulated: bool) -> dict[str, bytes]:
             buffer = io.BytesIO()
             figure.savefig(buffer, format=kind, metadata=metadata)
             files[kind] = buffer.getvalue()
-    return files
+    glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in caught)
+    return files, frozenset(chr(int(glyph[1])) for glyph in glyphs if glyph)
 
 
 def figure_named(result: Result, name: str) -> Figure:

@@ -13,7 +13,8 @@ from estimation.progress import listener
 from estimation.reporting import safe_write
 from estimation.reporting.contents import charts_of, heading
 from estimation.reporting.labels import is_simulated
-from estimation.reporting.netcdf import read_draws, write_draws
+from estimation.reporting.locking import explained
+from estimation.reporting.netcdf import draws_file, read_draws
 from estimation.reporting.spreadsheets import as_csv, as_workbook, numbers_of, tables_of
 from estimation.result import FORMAT, Result, from_document
 
@@ -58,11 +59,19 @@ def _presentation(result: Result) -> dict[str, bytes]:
         *result.input.get("assumptions", ()),
     ]
     files["tables.xlsx"] = as_workbook(tables, about)
+    undrawn: set[str] = set()
     for done, (name, chart) in enumerate(charts.items()):
         listener().advance("Figures", done, len(charts))
-        files |= {f"figures/{name}.{kind}": content for kind, content in rendered(chart, simulated).items()}
+        images, letters = rendered(chart, simulated)
+        undrawn |= letters
+        files |= {f"figures/{name}.{kind}": content for kind, content in images.items()}
         files[f"figures/{name}.csv"] = as_csv(numbers_of(chart))
     listener().advance("Figures", 1, 1)
+    if undrawn:
+        listener().warn(
+            f"No font here has {quoted(''.join(sorted(undrawn)))}, so the PNG figures show boxes. The page and the SVG "
+            "figures use the viewer's fonts. To mend the PNGs, install a font such as Noto and run `estimation report`."
+        )
     files["README.md"] = markdown(result).encode()
     files["report.html"] = page(result, {name: files[f"figures/{name}.svg"] for name in charts}).encode()
     return files
@@ -79,11 +88,10 @@ def save(result: Result, folder: Path, with_report: bool = True, extra: Mapping[
         if result.command not in ("batch", "examples"):
             texts["run.toml"] = _run_file(result)
         files = {name: text.encode(errors="replace") for name, text in texts.items()}
+        files |= {"draws.nc": draws_file(result)} if _has_draws(result) else {}
         for name, content in (files | (_presentation(result) if with_report else {})).items():
             (new / name).parent.mkdir(exist_ok=True)
             (new / name).write_bytes(content)
-        if _has_draws(result):
-            write_draws(result, new / "draws.nc")
     return folder
 
 
@@ -131,7 +139,7 @@ def load(folder: Path) -> Result:
 
 def open_batch(folder: Path) -> None:
     """Claim a folder for a batch, unless it holds something else."""
-    with safe_write.explained(folder):
+    with explained(folder):
         if not (folder / _BATCH_MARK).exists() and folder.exists() and (folder.is_file() or any(folder.iterdir())):
             raise InputError(
                 f"{quoted(folder)} holds something other than a batch, so it is left alone. Give --out a new or "

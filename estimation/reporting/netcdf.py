@@ -1,5 +1,6 @@
 """Draws as a netCDF file in ArviZ's layout."""
 
+import io
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,13 +15,18 @@ from estimation.result import Result
 Draws = Mapping[str, NDArray[Any]]
 
 
-def write_draws(result: Result, path: Path) -> None:
-    """The result's draws as the group `posterior`, and each model's inside it as `model_NAME`."""
+def draws_file(result: Result) -> bytes:
+    """The result's draws as the group `posterior`, and each model's inside it as `model_NAME`.
+
+    The file is made in memory, because HDF5 crashes the process if a write to disk fails.
+    """
     groups = {"posterior": result} | {f"model_{name}": member for name, member in result.models.items()}
-    with path.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
+    stream = io.BytesIO()
+    with h5netcdf.File(stream, "w") as file:
         for title, one in groups.items():
             if one.draws:
                 _write_group(file.create_group(title), one)
+    return stream.getvalue()
 
 
 def _write_group(group: Any, result: Result) -> None:

@@ -1,53 +1,28 @@
 """Writing so that an interruption loses nothing, and nobody's files are overwritten."""
 
-import hashlib
+import glob
 import os
+import secrets
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count, islice
 from pathlib import Path
 
 from estimation.errors import InputError, listed, quoted
+from estimation.progress import listener
+from estimation.reporting import manifest
+from estimation.reporting.locking import InUse, beside, explained, locked
 
-MANIFEST = ".manifest"  # The files that we wrote in a folder, a line each.
-_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")  # What file browsers leave behind.
-
-
-def _beside(folder: Path, suffix: str) -> Path:
-    folder = folder.resolve()
-    return folder.with_name(f".{folder.name[:100]}-{hashlib.sha256(os.fsencode(folder.name)).hexdigest()[:6]}.{suffix}")
-
-
-def _files(folder: Path) -> Iterator[str]:
-    for root, folders, names in os.walk(folder):
-        links = [name for name in folders if Path(root, name).is_symlink()]
-        yield from (Path(root, name).relative_to(folder).as_posix() for name in (*names, *links) if name not in _LITTER)
-
-
-def _ours(folder: Path) -> set[str]:
-    manifest = folder / MANIFEST
-    return (
-        {MANIFEST, *manifest.read_text(encoding="utf-8", errors="replace").splitlines()}
-        if manifest.is_file()
-        else set()
-    )
-
-
-@contextmanager
-def explained(folder: Path) -> Iterator[None]:
-    """Turn a failure of the file system into a plain message."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{quoted(folder)} cannot be written: {error.strerror or error}. Any earlier result is intact."
-        ) from None
+_PART = ".part"  # A file on its way into place.
 
 
 def recovered(folder: Path) -> Path:
     """The folder, put back first if a process was killed between moving it aside and moving its successor in."""
-    if not folder.exists() and _beside(folder, "old").is_dir():
-        _beside(folder, "old").rename(folder.resolve())
+    if not folder.exists() and beside(folder, "old").is_dir():
+        with suppress(InUse), locked(folder):
+            if not folder.exists():
+                beside(folder, "old").rename(folder.resolve())
     return folder
 
 
@@ -61,14 +36,11 @@ def check_destination(folder: Path) -> None:
             raise InputError(f"{quoted(existing)} cannot be written: permission denied.")
         if not folder.exists():
             return
-        ours = _ours(folder)
-        strangers = [
-            name for name, _ in zip((name for name in _files(folder) if name not in ours), range(4), strict=False)
-        ]
-        if strangers:
+        ours = manifest.ours(folder)
+        if strangers := list(islice((name for name in manifest.files_in(folder) if name not in ours), 3)):
             raise InputError(
                 f"{quoted(folder)} holds files that are not part of a saved result, such as "
-                f"{listed(map(quoted, strangers[:3]))}, so it is left alone. Give --out a new or empty folder."
+                f"{listed(map(quoted, strangers))}, so it is left alone. Give --out a new or empty folder."
             )
         if Path.cwd().is_relative_to(folder.resolve()):
             raise InputError(
@@ -84,29 +56,60 @@ def replacing(folder: Path) -> Iterator[Path]:
     No system can rename onto a full folder, so the old one is first moved aside.
     """
     check_destination(folder)
-    target, new, old = folder.resolve(), _beside(folder, "new"), _beside(folder, "old")
-    with explained(folder):
-        for leftover in (new, old):
-            shutil.rmtree(leftover, ignore_errors=True)
-        new.mkdir(parents=True)
+    target, new, old = folder.resolve(), beside(folder, f"new-{secrets.token_hex(4)}"), beside(folder, "old")
+    with locked(folder), explained(folder):
+        _tidy(folder)
+        new.mkdir()
         try:
             yield new
-            (new / MANIFEST).write_text("".join(f"{name}\n" for name in sorted(_files(new))), encoding="utf-8")
+            digests = {name: [manifest.digest((new / name).read_bytes())] for name in manifest.files_in(new)}
+            for name, content in manifest.record(digests, digests).items():
+                (new / name).write_bytes(content)
             check_destination(folder)
             if target.exists():
+                _keep(folder, manifest.changed(folder, manifest.files_in(folder)), digests)
                 target.rename(old)
             new.rename(target)
         finally:
-            recovered(folder)
-            for leftover in (new, old):
-                shutil.rmtree(leftover, ignore_errors=True)
+            _tidy(folder)
+
+
+def _tidy(folder: Path) -> None:
+    """Remove what this run, or one that was killed, left beside a folder that is held."""
+    recovered(folder)
+    staged = beside(folder, "new")
+    for leftover in (beside(folder, "old"), *staged.parent.glob(f"{glob.escape(staged.name)}*")):
+        shutil.rmtree(leftover, ignore_errors=True)
+
+
+def _keep(folder: Path, names: list[str], coming: Mapping[str, list[str]]) -> None:
+    """Copy the user's versions of these files to a new folder beside this one, and say where."""
+    names = [name for name in names if manifest.digest((folder / name).read_bytes()) not in coming.get(name, ())]
+    if not names:
+        return
+    target = folder.resolve()
+    places = (target.with_name(f"{target.name[:200]}-edited-{number}") for number in count(1))
+    kept = next(place for place in places if not os.path.lexists(place))
+    for name in names:
+        (kept / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(folder / name, kept / name)
+    listener().warn(f"Your own {listed(names)} would have been overwritten. See {kept}, where it is all kept.")
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
     """Write into a folder that stays in place, each file whole or not at all."""
-    with explained(folder):
-        names = sorted((_ours(folder) | set(files) | {".part"}) - {MANIFEST})
-        for name, content in {MANIFEST: "".join(f"{name}\n" for name in names).encode(), **files}.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / ".part").write_bytes(content)
-            (folder / ".part").replace(folder / name)
+    with locked(folder), explained(folder):
+        coming = {name: [manifest.digest(content)] for name, content in files.items()}
+        _keep(folder, manifest.changed(folder, files), coming)
+        names, known = manifest.ours(folder), manifest.checksums(folder)
+        edited = manifest.changed(folder, names - known.keys())
+        for name in names - known.keys() - {manifest.MANIFEST, manifest.CHECKSUMS}:
+            is_ours = (folder / name).is_file() and name not in edited
+            known[name] = [manifest.digest((folder / name).read_bytes())] if is_ours else []
+        either = known | {name: known.get(name, []) + digests for name, digests in coming.items()}
+        names |= {*files, _PART}
+        for batch in (manifest.record(names, either), files, manifest.record(names, known | coming)):
+            for name, content in batch.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / _PART).write_bytes(content)
+                (folder / _PART).replace(folder / name)

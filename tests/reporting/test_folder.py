@@ -11,6 +11,7 @@ import pytest
 import estimation
 from estimation import InputError
 from estimation.reporting import folder
+from estimation.reporting.locking import beside
 from tests.helpers import albacore, simulate, with_indices
 from tests.inputs.test_formats import aspic
 
@@ -124,7 +125,7 @@ def test_an_interrupted_write_leaves_the_earlier_result_whole(saved, albacore_fi
         assert not Path(target).exists()  # Windows cannot rename onto anything.
         return fail() if len(calls) == 1 + (step == "second rename") else rename(self, target)
 
-    monkeypatch.setattr(*((folder, "write_draws", fail) if step == "writing" else (Path, "rename", renaming)))
+    monkeypatch.setattr(*((folder, "draws_file", fail) if step == "writing" else (Path, "rename", renaming)))
     with pytest.raises((KeyboardInterrupt, InputError)):
         folder.save(estimation.fit("example:albacore", model="fox", **QUICK), saved, with_report=False)
     assert estimation.load(saved).to_json() == albacore_fit.to_json()
@@ -132,7 +133,7 @@ def test_an_interrupted_write_leaves_the_earlier_result_whole(saved, albacore_fi
 
 
 def test_a_process_killed_between_the_two_renames_loses_nothing(saved, albacore_fit):
-    saved.rename(folder.safe_write._beside(saved, "old"))
+    saved.rename(beside(saved, "old"))
     assert estimation.load(saved).to_json() == albacore_fit.to_json()
 
 
