@@ -18,6 +18,7 @@ MOST_DRAWS = 10_000
 
 # From the managed year, counted from 0, and its starting biomass, to the `catch` or `f` of Population.step.
 Policy = Callable[[int, Array], dict[str, Any]]
+Chances = dict[tuple[str, float | None], float]  # By Kobe II matrix and threshold of biomass.
 
 
 def ending_state(result: Result) -> dict[str, Array]:
@@ -125,7 +126,10 @@ def _scenarios(projector: Projector, recent: float, options: Assessment) -> tupl
 def advise(state: Mapping[str, Array], fit: Result, options: Assessment) -> tuple[dict[str, Any], dict[str, Columns]]:
     """The `advice` of a result and its tables, from the draws in `state` and the years and settings of `fit`."""
     settings, last_year = fit.settings, fit.series["year"][-1]
-    status = kobe_probabilities(state["b_bmsy"], state["f_fmsy"])
+    status, now = (
+        kobe_probabilities(state["b_bmsy"], state["f_fmsy"]),
+        _chances(state["b_bmsy"], state["f_fmsy"], options),
+    )
     state = {name: values[evenly(len(values), MOST_DRAWS)] for name, values in state.items()}
     recent = fit.series["catch"][-1]
     recent = float(np.median(state["last_catch"])) if recent is None else recent
@@ -148,13 +152,24 @@ def advise(state: Mapping[str, Array], fit: Result, options: Assessment) -> tupl
             paths[-1] |= banded(name, summarise(values, None))
         choices.append(named | _choice(outlook, first, paths[-1]))
         if scenario.kind == "catch":
-            _add_rows(matrices, scenario.level, years[first:], b[:, first:], f[:, first:], options)
+            by_year = {last_year: now} | {
+                year: _chances(b[:, i], f[:, i], options) for i, year in enumerate(years) if i >= first
+            }
+            by_year[years[-1] + 1] = _chances(outlook.b_bmsy[:, -1], None, options)
+            _add_rows(matrices, scenario.level, by_year, options)
     advice = {
         "year": last_year,
         "status": status,
         "interim": {"years": years[:first], "catch": interim[0] if interim else None},
         "first_year": years[first],
         "final_year": years[-1],
+        "final_stock_year": years[-1] + 1,
+        "thresholds": [
+            {"b_threshold": threshold, "f_threshold": options.f_threshold}
+            | {"p_biomass": now["kobe2_biomass", threshold], "p_fishing": now["kobe2_fishing", None]}
+            | {"p_both": now["kobe2_both", threshold]}
+            for threshold in options.b_thresholds
+        ],
         "ices": ices | {"trigger": options.trigger, "limit": options.limit, "percentile": options.percentile},
         "draws": len(state["K"]),
     }
@@ -166,29 +181,34 @@ def advise(state: Mapping[str, Array], fit: Result, options: Assessment) -> tupl
 
 
 def _choice(outlook: Outlook, first: int, path: Columns) -> Columns:
-    """A row of the catch-options table."""
-    end = kobe_probabilities(outlook.b_bmsy[:, -2], outlook.f_fmsy[:, -1])
+    """A row of the catch-options table. The final stock is the one that the last managed catch leaves."""
+    end = kobe_probabilities(outlook.b_bmsy[:, -1], outlook.f_fmsy[:, -1])
     return {
         "catch": path["catch"][first],
         "f_fmsy": path["f_fmsy"][first],
         "p_overfishing": np.mean(outlook.f_fmsy[:, first] > 1 + 1e-9),
         "b_bmsy_after": np.median(outlook.b_bmsy[:, first + 1]),
-        "b_bmsy_final": path["b_bmsy"][-1],
+        "b_bmsy_final": np.median(outlook.b_bmsy[:, -1]),
         "p_above_b_msy_final": 1 - end["overfished"],
         "p_collapse": outlook.collapsed.mean(),
     }
 
 
-def _add_rows(
-    matrices: dict[str, list[Columns]], catch: float, years: Array, b: Array, f: Array, options: Assessment
-) -> None:
-    def row(events: Any, **thresholds: float) -> Columns:
-        return thresholds | {"catch": catch} | dict(zip(map(str, years), events.mean(axis=0), strict=True))
+def _chances(b_bmsy: Array, f_fmsy: Array | None, options: Assessment) -> Chances:
+    """One year's chances of meeting the user's thresholds. After the last managed year there is no F."""
+    chances: Chances = {("kobe2_biomass", one): float(np.mean(b_bmsy > one)) for one in options.b_thresholds}
+    if f_fmsy is not None:
+        light = f_fmsy < options.f_threshold
+        chances["kobe2_fishing", None] = float(light.mean())
+        chances |= {("kobe2_both", one): float(np.mean((b_bmsy > one) & light)) for one in options.b_thresholds}
+    return chances
 
-    light = f < options.f_threshold
-    matrices["kobe2_fishing"].append(row(light, f_threshold=options.f_threshold))
-    for threshold in options.b_thresholds:
-        matrices["kobe2_biomass"].append(row(b > threshold, b_threshold=threshold))
-        matrices["kobe2_both"].append(
-            row((b > threshold) & light, b_threshold=threshold, f_threshold=options.f_threshold)
-        )
+
+def _add_rows(
+    matrices: dict[str, list[Columns]], catch: float, by_year: dict[int, Chances], options: Assessment
+) -> None:
+    for matrix, threshold in next(iter(by_year.values())):
+        row: Columns = {} if threshold is None else {"b_threshold": threshold}
+        row |= {} if matrix == "kobe2_biomass" else {"f_threshold": options.f_threshold}
+        chances = {str(year): one[matrix, threshold] for year, one in by_year.items() if (matrix, threshold) in one}
+        matrices[matrix].append(row | {"catch": catch} | chances)

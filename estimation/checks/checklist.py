@@ -1,4 +1,4 @@
-"""The eleven checks. The first seven follow the ICES guidelines for SPiCT, and the next two JABBA's diagnostics."""
+"""The twelve checks, most of which follow the ICES guidelines for SPiCT or JABBA's diagnostics."""
 
 import math
 from dataclasses import replace
@@ -12,7 +12,8 @@ from estimation.checks.peels import Peel, hindcast, peel, retrospective
 from estimation.checks.residuals import LEAST_RESIDUALS, residual_tables
 from estimation.errors import listed, quoted
 from estimation.fitting.draws import RHAT_LIMIT
-from estimation.fitting.production.summary import WIDEST, Fit
+from estimation.fitting.production.plausibility import WIDEST
+from estimation.fitting.production.summary import Fit
 from estimation.options.assessment import Assessment
 from estimation.result import Columns, Result, caveat
 
@@ -59,8 +60,13 @@ _CHECKS = {
         "The index has not both fallen and risen, so a large slow stock and a small fast one look alike; defend r "
         "with a prior.",
     ),
+    "peel_intervals": (
+        "Peels in intervals",
+        "A few years of data move the estimates by more than their intervals allow, so the intervals are too narrow.",
+    ),
 }
 _ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
+_STATUS_NAMES = {"b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
 _RHO_LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # Hurtado-Ferro et al. (2015), by short-livedness.
 
 
@@ -82,7 +88,7 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         return replace(result, checks=[_not_computed(name, None, why) for name in _CHECKS])
     peels, tables = peel(fit, options.peels), residual_tables(fit)
     rhos, more = retrospective(fit, peels)
-    skill, tables["hindcast"] = hindcast(fit, peels)
+    skill, skills, tables["hindcast"] = hindcast(fit, peels)
     tables |= more | ({"prior_influence": prior_influence(fit)} if fit.prior else {})
     checks = [
         _convergence(result),
@@ -93,9 +99,10 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         _precision(result),
         _starts(result),
         _p_values("runs", tables["residual_tests"], ("runs",)),
-        _hindcast(skill, tables["hindcast"]),
+        _hindcast(skill, skills, tables["hindcast"]),
         _influence(tables.get("prior_influence")),
         _contrast(*contrast(fit.problem, fit.centre)),
+        _peel_intervals(tables["peels"], peels),
     ]
     warnings = [
         caveat(f"check_{check['name']}", "caution", f"{check['title']}: {check['message']}")
@@ -108,7 +115,8 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
             f"{listed(f'to {one.last_year} ({one.failure})' for one in failed)}."
         )
         warnings.append(caveat("failed_peels", "caution", message))
-    diagnostics = {**result.diagnostics, "mohns_rho": rhos, "mase": skill, "failed_peels": len(failed)}
+    diagnostics = {**result.diagnostics, "mohns_rho": rhos, "mase": skill, "mase_by_index": skills}
+    diagnostics["failed_peels"] = len(failed)
     return replace(
         result,
         checks=checks,
@@ -135,6 +143,8 @@ def _convergence(result: Result) -> Check:
 
 
 def _finite(fit: Fit) -> Check:
+    if fit.prior is not None:
+        return _not_computed("finite_uncertainty", 0, "priors make every error finite")
     rows = {one.name: fit.result.estimates[one.name] for one in fit.problem.free}
     lacking = [
         name for name, row in rows.items() if row["se"] is None and (row["estimate"] != 0 or row["upper"] is None)
@@ -161,15 +171,15 @@ def _retrospective(rhos: dict[str, float], peels: list[Peel], limits: tuple[floa
     if not known:
         return _not_computed("retrospective", limits, "no peel could be fitted" if peels else "--peels is 0")
     worst = max(known.values(), key=lambda rho: rho / limits[rho > 0])
-    values = listed(f"{rho:+.2f} for {'B/B_msy' if name == 'b_bmsy' else 'F/F_msy'}" for name, rho in known.items())
+    values = listed(f"{rho:+.2f} for {_STATUS_NAMES[name]}" for name, rho in known.items())
     finding = f"Mohn's rho over {sum(one.fit is not None for one in peels)} peels is {values}."
     return _check("retrospective", worst, limits, limits[0] <= worst <= limits[1], finding)
 
 
 def _shape(result: Result) -> Check:
     ratio = result.estimates["b_msy"]["estimate"] / result.estimates["K"]["estimate"]
-    if "m" not in result.estimates:
-        return _check("shape", ratio, (0.1, 0.9), True, f"B_msy/K is {ratio:.2f}, as this model assumes.")
+    if result.estimates.get("m", {"fixed": True}).get("fixed") and 0.1 <= ratio <= 0.9:
+        return _check("shape", ratio, (0.1, 0.9), None, f"B_msy/K is {ratio:.2f}, as this model assumes.")
     return _check("shape", ratio, (0.1, 0.9), 0.1 <= ratio <= 0.9, f"B_msy/K is {ratio:.2f}.")
 
 
@@ -189,22 +199,44 @@ def _precision(result: Result) -> Check:
 def _starts(result: Result) -> Check:
     codes, details = {warning["code"] for warning in result.warnings}, result.diagnostics
     if result.settings["method"] == "mcmc":
-        agree = details["largest_rhat"] <= RHAT_LIMIT
-        finding = f"{details['ensembles']} separately started ensembles {'agree' if agree else 'disagree'}"
-        finding += ", and the posterior has two peaks." if "two_peaks" in codes else "."
-        return _check(
-            "starting_values", details["largest_rhat"], RHAT_LIMIT, agree and "two_peaks" not in codes, finding
-        )
+        if "two_peaks" in codes:
+            return _check("starting_values", 2, 1, False, "The posterior has two peaks.")
+        return _not_computed("starting_values", None, "the ensembles start apart, and R-hat already compares them")
     agreeing = details["starts_agreeing"]
     finding = f"{agreeing} of {details['starts']} starts reach the best optimum"
     finding += ", and a rival of similar likelihood changes the status." if "rival_status" in codes else "."
     return _check("starting_values", agreeing, 2, agreeing >= 2 and "rival_status" not in codes, finding)
 
 
-def _hindcast(skill: float, table: Columns) -> Check:
+def _hindcast(skill: float, by_index: dict[str, float], table: Columns) -> Check:
     if math.isnan(skill):
         return _not_computed("hindcast", 1, "no index was observed in a year that follows a fitted peel")
-    return _check("hindcast", skill, 1, skill < 1, f"MASE over {len(table['year'])} one-year forecasts is {skill:.2f}.")
+    finding = f"MASE over {len(table['year'])} one-year forecasts is {skill:.2f}"
+    if len(by_index) > 1:
+        finding += (
+            f": {listed((f'{one:.2f} for {quoted(name)}' for name, one in by_index.items() if one == one), most=50)}"
+        )
+    return _check("hindcast", skill, 1, skill < 1, f"{finding}.")
+
+
+def _peel_intervals(table: Columns, peels: list[Peel]) -> Check:
+    """SPiCT's test that each peel's last status lies inside the full fit's interval for that year."""
+    outside, tested = [], 0
+    for name, label in _STATUS_NAMES.items():
+        columns = (table.get(key, ()) for key in ("last_year", name, f"{name}_full_lower", f"{name}_full_upper"))
+        for year, value, lower, upper in zip(*columns, strict=True):
+            if math.isfinite(value + lower + upper):
+                tested += 1
+                if not lower <= value <= upper:
+                    outside.append(f"{label} in {year}")
+    if not tested:
+        return _not_computed("peel_intervals", 0, "no peel could be compared" if peels else "--peels is 0")
+    finding = (
+        f"A peel ends outside the full fit's interval for {listed(outside, most=6)}."
+        if outside
+        else "Every peel ends inside the full fit's intervals."
+    )
+    return _check("peel_intervals", len(outside), 0, not outside, finding)
 
 
 def _influence(table: Columns | None) -> Check:

@@ -52,11 +52,14 @@ def _shortened(problem: Problem, years: int) -> Problem:
 
 
 def peel(fit: Fit, count: int) -> list[Peel]:
-    """Refit with 1 to `count` calendar years taken off. Priors and bounds stay those of the full fit."""
+    """Refit without each of the last `count` years that have an index value, and whatever follows it.
+
+    Priors and bounds stay those of the full fit.
+    """
     peels = []
-    for cut in range(1, count + 1):
-        listener().advance("Retrospective", cut - 1, count)
-        last_year, years = int(fit.problem.years[-1]) - cut, max(len(fit.problem.years) - cut, 0)
+    for done, years in enumerate(np.unique(fit.problem.observed_in)[::-1][:count].tolist()):
+        listener().advance("Retrospective", done, count)
+        last_year = int(fit.problem.years[0]) + years - 1
         problem = _shortened(fit.problem, years)
         if years < 2 or len(problem.observed_in) < (LEAST_POINTS if fit.prior else len(problem.free) + 1):
             peels.append(Peel(last_year, None, "too few observations are left"))
@@ -83,6 +86,9 @@ def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[s
                 name: series[-1] if series else np.nan,
                 f"{name}_full": full[name][len(series) - 1] if series else np.nan,
             }
+            for end in ("lower", "upper"):
+                limit = full[f"{name}_{end}"][len(series) - 1] if series else None
+                row[f"{name}_full_{end}"] = np.nan if limit is None else limit
         rows.append(row)
         if one.fit:
             paths.append(
@@ -112,8 +118,8 @@ def _forecast_errors(problem: Problem, refit: Fit) -> Array:
     return np.asarray(errors)
 
 
-def hindcast(fit: Fit, peels: list[Peel]) -> tuple[float, Columns]:
-    """MASE over all indices, and each one-year-ahead forecast, made with the recorded catch."""
+def hindcast(fit: Fit, peels: list[Peel]) -> tuple[float, dict[str, float], Columns]:
+    """MASE over all indices and for each, and each one-year-ahead forecast, made with the recorded catch."""
     rows = []
     for one in reversed(peels):
         if one.fit is None:
@@ -130,6 +136,9 @@ def hindcast(fit: Fit, peels: list[Peel]) -> tuple[float, Columns]:
                 rows.append(row | {"forecast": observed * np.exp(-errors[j]), "naive": index.values[earlier.max()]})
     table = stacked(rows)
     if not rows:
-        return np.nan, table
+        return np.nan, {}, table
     observed, forecast, naive = (np.log(table[name]) for name in ("observed", "forecast", "naive"))
-    return mase(observed - forecast, observed - naive), table
+    errors, naive_errors, names = observed - forecast, observed - naive, np.array(table["index"], dtype=object)
+    forecast_indices = [index.name for index in fit.problem.series if index.name in table["index"]]
+    by_index = {name: mase(errors[names == name], naive_errors[names == name]) for name in forecast_indices}
+    return mase(errors, naive_errors), by_index, table

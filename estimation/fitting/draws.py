@@ -43,11 +43,21 @@ def central(level: float) -> Summariser:
 
     def summarise(draws: Array, estimates: Array | None) -> Array:
         summary = np.array([quantiles(column, shares) for column in np.ascontiguousarray(draws.T)]).reshape(-1, 3).T
-        if estimates is not None:
-            summary[0] = estimates
-        return summary
+        return summary if estimates is None else holding(estimates, *summary[1:])
 
     return summarise
+
+
+def holding(estimates: Array, lower: Array, upper: Array) -> Array:
+    """Rows of estimate, lower and upper limit. If the draws all lie to one side, the interval reaches the estimate."""
+    known = np.isfinite(estimates)
+    return np.array(
+        [
+            estimates,
+            np.where(known, np.minimum(lower, estimates), lower),
+            np.where(known, np.maximum(upper, estimates), upper),
+        ]
+    )
 
 
 def banded(name: str, summary: Array) -> Columns:

@@ -12,6 +12,8 @@ from estimation.options.fitting import Inference
 
 Value = TypeVar("Value")
 
+_LOG_OF_ZERO = -600.0  # The kernels take the logarithm of 1e-300 in place of 0.
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -44,7 +46,11 @@ class Quantity:
     def natural(self, working: Any) -> Any:
         """From the working scale to the user's units."""
         with np.errstate(over="ignore"):
-            return self.unit * (np.exp(working) if self.log else working)
+            return self.unit * (np.exp(working) * (working > _LOG_OF_ZERO) if self.log else working)
+
+    def is_zero(self, working: float) -> bool:
+        """Whether a working value stands for 0, as that of F does in a year with no catch."""
+        return bool(self.log and working <= _LOG_OF_ZERO)
 
     @property
     def box(self) -> tuple[float, float]:
@@ -126,3 +132,9 @@ def _check_value(parameter: Quantity, value: float, flag: str) -> None:
         raise InputError(
             f"{flag}: {name} = {value:g} is outside its bounds, {parameter.lower:g} to {parameter.upper:g}."
         )
+
+
+def constant_row(value: float, is_derived: bool) -> dict[str, Any]:
+    """The estimate of something that cannot vary. A derived 0, as of F with no catch, is known to be 0 to 0."""
+    limit = 0.0 if is_derived and value == 0 else None
+    return {"estimate": value, "se": None, "lower": limit, "upper": limit, "fixed": True}

@@ -62,7 +62,7 @@ def rounded(row: Mapping[str, Any]) -> tuple[str, str, str]:
     """An estimate, its interval and its standard error, to two digits of its uncertainty."""
     value, lower, upper, se = (row.get(key) for key in ("estimate", "lower", "upper", "se"))
     if row.get("fixed"):
-        return exact(value), "fixed", ""
+        return exact(value), "0 to 0" if lower == upper == 0 else "fixed", ""
     known = [number for number in (value, lower, upper) if number is not None]
     if not known:
         return BLANK, BLANK, BLANK

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.errors import InputError
+from estimation.errors import InputError, listed
 from estimation.fitting.comparison import aicc, weights_of
 from estimation.fitting.curves.curve import Curve, CurveSurface
 from estimation.fitting.curves.outcome import Outcome
@@ -31,6 +31,7 @@ def fit_curves(curves: Sequence[Curve], options: Inference) -> list[Outcome]:
             from estimation.fitting.curves.bayes import by_mcmc
 
             outcomes.append(by_mcmc(curve, own, priors))
+            outcomes[-1].warnings.extend(_set_by_priors(curve, own))
         else:
             outcomes.append(by_least_squares(curve, own))
     return outcomes
@@ -41,6 +42,17 @@ def caveats(fit: Analysis) -> list[Caveat]:
     rivalled = any(point.nll < fit.best.nll + fit.profile.rise for point in fit.found.optima[1:])
     message = "Another optimum fits nearly as well. The profile intervals take in both."
     return verdict.caveats(fit) + [caveat("rival_optimum", "caution", message)] * rivalled
+
+
+def _set_by_priors(curve: Curve, options: Inference) -> list[Caveat]:
+    """A caution on a posterior's limits that least squares shows the data not to have."""
+    fit = analyse(CurveSurface(curve), options) if len(curve.observed) > len(curve.parameters) else None
+    missing = [] if fit is None else [name for names in verdict.missing_limits(fit) for name in names]
+    message = (
+        f"The priors set the answer for {listed(dict.fromkeys(missing))}: on one side the data alone give no limit. "
+        "Use priors that you can defend, and try others."
+    )
+    return [caveat("prior_dominated", "caution", message)] if missing else []
 
 
 def by_least_squares(curve: Curve, options: Inference) -> Outcome:

@@ -17,6 +17,8 @@ from estimation.models.survival import FORMS, total_mortality
 from estimation.options.curves import Mortality
 from estimation.result import Caveat, Columns, Result, caveat
 
+_FAR_OUTSIDE = 2.0  # A factor beyond the most survivors seen.
+
 
 def density_tests(pairs: Pairs, seed: int) -> Columns:
     """The plain regression's test of beta = 0, and the one that allows for counting error where that is known."""
@@ -77,6 +79,15 @@ def age_caveats(estimates: Mapping[str, Mapping[str, Any]], age: int) -> Iterato
         )
 
 
+def _extrapolated(capacity: float | None, pairs: Pairs) -> Iterator[Caveat]:
+    if capacity and capacity > _FAR_OUTSIDE * pairs.end.max():
+        message = (
+            f"The carrying capacity, {figure(capacity)}, is far above the most survivors seen, "
+            f"{figure(pairs.end.max())}, so it is an extrapolation of the curve."
+        )
+        yield caveat("extrapolated", "caution", message)
+
+
 def count_caveat(known: bool) -> Caveat:
     """A caution unless the counts' error is `known`, even to be 0."""
     risk = "Counting error imitates density dependence, because N(x) is on both sides of the regression."
@@ -123,6 +134,7 @@ def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
         outcome.warnings.extend(age_caveats(outcome.estimates, pairs.age))
         if options.model != "independent":
             _capacity(outcome, pairs.age)
+            outcome.warnings.extend(_extrapolated(outcome.estimates[f"capacity.{pairs.age}"]["estimate"], pairs))
             outcome.estimates[f"beta.{pairs.age}"] |= {key: test[key] for key in ("p_value", "p_one_sided")}
     tables = {
         "tests": stacked(tests),

@@ -1,20 +1,24 @@
 """Stock-recruit curves with lognormal errors."""
 
 import numpy as np
+from scipy.special import fdtrc
 
 from estimation.data import Array, Rows
-from estimation.errors import InputError
+from estimation.errors import InputError, figure
 from estimation.fitting.curves import terms
-from estimation.fitting.curves.curve import Curve
+from estimation.fitting.curves.curve import Curve, CurveSurface
 from estimation.fitting.curves.fit import fit_curves, form_table
-from estimation.fitting.curves.outcome import combined
+from estimation.fitting.curves.outcome import Outcome, combined
 from estimation.fitting.draws import banded
+from estimation.fitting.ls.search import search
 from estimation.fitting.parameters import Quantity
 from estimation.models.stock_recruit import FORMS, log_recruits, reference_points
 from estimation.options.curves import Recruitment
-from estimation.result import Columns, Result, caveat
+from estimation.result import Caveat, Columns, Result, caveat
 
 _POINTS = ("s_msy", "u_msy", "s_eq")
+_SIGNIFICANT = 0.05
+_FAR_OUTSIDE = 2.0  # A factor beyond the largest or the smallest stock seen.
 
 
 def recruitment_curve(spawners: Array, recruits: Array, covariates: dict[str, Array], form: str) -> Curve:
@@ -52,6 +56,39 @@ def recruitment_curve(spawners: Array, recruits: Array, covariates: dict[str, Ar
     )
 
 
+def _density_p_value(curve: Curve, spawners: Array, covariates: dict[str, Array]) -> float:
+    """The F test of the least-squares curve against recruits in proportion to spawners."""
+    surface = CurveSurface(curve)
+    optima = search(surface, surface.starts()).optima
+    design = np.column_stack([np.ones(len(spawners)), *terms.effects(covariates, spawners)[1]])
+    per_spawner = curve.observed - np.log(spawners)
+    line = per_spawner - design @ np.linalg.lstsq(design, per_spawner)[0]
+    bent = surface.predict(optima[0].theta[None]).residuals[0] if optima else line
+    ratio = max(line @ line / max(bent @ bent, 1e-300) - 1, 0.0)
+    return float(fdtrc(1, surface.dof, surface.dof * ratio))
+
+
+def _on_reference_points(outcome: Outcome, p_value: float, spawners: Array) -> list[Caveat]:
+    """Warn of an S_msy far outside the data. With no sign of density dependence either, there is none to give."""
+    s_msy, largest = outcome.estimates["s_msy"]["estimate"], spawners.max()
+    if p_value > _SIGNIFICANT and s_msy > largest:
+        for name in [name for name in outcome.estimates if name.startswith(("s_msy", "s_eq"))]:
+            least = None if outcome.best is None else outcome.estimates[name]["lower"]
+            outcome.estimates[name] = dict.fromkeys(outcome.estimates[name]) | {"lower": least}
+        message = (
+            f"There is no sign of density dependence (p = {p_value:.2g}): recruits keep in proportion to spawners up "
+            f"to the largest stock seen, {figure(largest)}. So there is no S_msy or equilibrium to give."
+        )
+        return [caveat("no_density_dependence", "caution", message)]
+    if s_msy > _FAR_OUTSIDE * largest or _FAR_OUTSIDE * s_msy < spawners.min():
+        message = (
+            f"S_msy, {figure(s_msy)}, is far outside the stocks seen, {figure(spawners.min())} to {figure(largest)}, "
+            "so it is an extrapolation of the curve."
+        )
+        return [caveat("extrapolated", "caution", message)]
+    return []
+
+
 def fit_recruitment(data: Rows, options: Recruitment) -> Result:
     """The chosen curve, and its AICc beside the other's."""
     values, spawners, recruits = data.values, data.values["spawners"], data.values["recruits"]
@@ -69,10 +106,8 @@ def fit_recruitment(data: Rows, options: Recruitment) -> Result:
             f"{data.name}: too few points. {rows.sum()} rows are complete, and {4 + len(covariates)} are needed."
         )
     spawners, recruits = spawners[rows], recruits[rows]
-    curves = {
-        form: recruitment_curve(spawners, recruits, {name: one[rows] for name, one in covariates.items()}, form)
-        for form in FORMS
-    }
+    used = {name: one[rows] for name, one in covariates.items()}
+    curves = {form: recruitment_curve(spawners, recruits, used, form) for form in FORMS}
     curve = curves[options.model]
     (outcome,) = fit_curves([curve], options)
 
@@ -93,6 +128,8 @@ def fit_recruitment(data: Rows, options: Recruitment) -> Result:
             "spawners in the same unit?"
         )
         warnings.append(caveat("no_surplus", "caution", message))
+    elif "b" not in options.fix:
+        warnings += _on_reference_points(outcome, _density_p_value(curve, spawners, used), spawners)
 
     stock = np.linspace(0, 1.2 * spawners.max(), 61)[1:]
 

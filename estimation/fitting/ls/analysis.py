@@ -6,17 +6,21 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.data import Array
 from estimation.fitting.comparison import aicc
-from estimation.fitting.draws import central
+from estimation.fitting.draws import central, holding
 from estimation.fitting.ls.bootstrap import Bootstrap, bias_corrected, bootstrap
 from estimation.fitting.ls.profile import Profile, cutoff
 from estimation.fitting.ls.search import Search, search
 from estimation.fitting.ls.surface import Point, Surface
 from estimation.fitting.ls.wald import Curvature, critical_value, curvature, wald_draws, wald_limits
+from estimation.fitting.parameters import constant_row
 from estimation.options.fitting import Inference
 from estimation.result import Columns
+
+_ROUNDING = 1e-9  # Of a working value.
 
 
 @dataclass(eq=False)
@@ -55,18 +59,28 @@ class Analysis:
         if estimates is None or (self.options.interval == "wald" and len(draws)):
             return central(self.options.level)(draws, estimates)
         critical = critical_value(self.surface, self.options.level)
-        return np.vstack([estimates, bias_corrected(draws, estimates.astype(draws.dtype), critical).T])
+        return holding(estimates, *bias_corrected(draws, estimates.astype(draws.dtype), critical).T)
+
+    def own_limits(self, kind: str) -> Array:
+        """Working limits of one kind, a row for each quantity."""
+        if kind == "wald":
+            return wald_limits(self.surface, self.best, self.curve, self.options.level)
+        if kind == "bootstrap":
+            critical = critical_value(self.surface, self.options.level)
+            return bias_corrected(self.refits.values, self.best.values, critical)
+        return self.profile_limits
+
+    def excludes_estimate(self, kind: str) -> NDArray[np.bool_]:
+        """For each quantity, whether limits of this kind lie on one side of its estimate."""
+        lower, upper = self.own_limits(kind).T
+        outside = (lower > self.best.values + _ROUNDING) | (upper < self.best.values - _ROUNDING)
+        return np.asarray((self.curve.errors > 0) & outside)
 
     def limits(self, kind: str) -> Array:
-        """Working limits of one kind, a row for each quantity. Where the profile has none, no kind has."""
-        limits = self.profile_limits
-        if kind == "wald":
-            limits = wald_limits(self.surface, self.best, self.curve, self.options.level)
-        elif kind == "bootstrap":
-            critical = critical_value(self.surface, self.options.level)
-            limits = bias_corrected(self.refits.values, self.best.values, critical)
+        """`own_limits`, or the profile's where that has none, or where they would exclude the estimate."""
+        limits = self.own_limits(kind)
         usable = np.isfinite(limits) & (limits[:, :1] < limits[:, 1:]) & ~np.isinf(self.profile_limits)
-        return np.where(usable, limits, self.profile_limits)
+        return np.where(usable & ~self.excludes_estimate(kind)[:, None], limits, self.profile_limits)
 
     def estimates(self, kind: str | None = None) -> dict[str, dict[str, Any]]:
         """The table of estimates, in the user's units."""
@@ -76,13 +90,13 @@ class Analysis:
         for i, (quantity, ends) in enumerate(zip(self.surface.quantities, self.limits(kind), strict=True)):
             value, error = values[quantity.name], self.curve.errors[i]
             if error == 0:
-                rows[quantity.name] = {"estimate": value, "se": None, "lower": None, "upper": None, "fixed": True}
+                rows[quantity.name] = constant_row(value, i >= len(self.surface.parameters))
                 continue
             se = error * (value if quantity.log else quantity.unit) if math.isfinite(error) else None
             if kind == "bootstrap" and se is not None and len(self.refits.values) > 1:
                 se = np.std(quantity.natural(self.refits.values[:, i]), ddof=1)
             lower, upper = (float(quantity.natural(end)) if math.isfinite(end) else None for end in ends)
-            if quantity.ends_naturally(0) and (lower is None or lower < quantity.least):
+            if quantity.ends_naturally(0) and (lower is None or lower < quantity.least or value == quantity.least):
                 lower = quantity.least
             if quantity.bound_reached(self.best.values[i]) is not None:
                 se = None
@@ -121,7 +135,7 @@ def natural_values(surface: Surface, point: Point) -> dict[str, float]:
     """A point's quantities in the user's units, with fixed values and natural ends exact."""
     values = {}
     for quantity, working in zip(surface.quantities, point.values, strict=True):
-        value = float(quantity.natural(working)) if working > -600 or not quantity.log else 0.0
+        value = float(quantity.natural(working))
         if quantity.ends_naturally(0) and working <= quantity.box[0] + 1e-9:
             value = quantity.least
         values[quantity.name] = value if quantity.fixed is None else quantity.fixed

@@ -67,12 +67,17 @@ def _ridge(fit: Analysis) -> Iterator[Caveat]:
         )
 
 
-def _limits(fit: Analysis) -> Iterator[Caveat]:
+def missing_limits(fit: Analysis) -> list[list[str]]:
+    """The quantities that have no lower limit, and those that have no upper one."""
     quantities = fit.surface.quantities
-    missing = [
+    return [
         [one.name for one, end in zip(quantities, ends, strict=True) if np.isinf(end) and not one.ends_naturally(side)]
         for side, ends in enumerate(fit.profile_limits.T)
     ]
+
+
+def _limits(fit: Analysis) -> Iterator[Caveat]:
+    quantities, missing = fit.surface.quantities, missing_limits(fit)
     if any(missing):
         sides = [
             f"no {word} limit on {listed(names)}"
@@ -98,6 +103,13 @@ def _shortcut(fit: Analysis) -> Iterator[Caveat]:
     """Wald and bootstrap intervals miss too often where the likelihood is lopsided, and the profile shows where."""
     if fit.options.interval == "profile":
         return
+    pairs = zip(fit.surface.quantities, fit.excludes_estimate(fit.options.interval), strict=True)
+    if apart := [one.name for one, excludes in pairs if excludes]:
+        message = (
+            f"The {fit.options.interval} limits of {listed(apart)} would exclude the estimate, so the profile's are "
+            "given. Resampling does that where the residuals are off centre, as under a fixed value that fits badly."
+        )
+        yield caveat("interval_excludes_estimate", "caution", message)
     with np.errstate(invalid="ignore"):
         own, profile = (
             np.abs(limits - fit.best.values[:, None])

@@ -42,7 +42,8 @@ def curvature(surface: Surface, point: Point) -> Curvature:
     strengths, directions = np.linalg.eigh(information)
     root = directions * np.sqrt(unbiasing / np.maximum(strengths, 1e-12)) * inflation
     errors = np.linalg.norm(gradient.T @ root, axis=1)
-    errors[np.abs(gradient).max(axis=0) < 1e-8] = 0.0
+    is_zero = [one.is_zero(value) for one, value in zip(surface.quantities, point.values, strict=True)]
+    errors[(np.abs(gradient).max(axis=0) < 1e-8) | is_zero] = 0.0
     return Curvature(root, np.where(errors > UNKNOWN, np.inf, errors), inflation)
 
 

@@ -15,7 +15,7 @@ from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import is_positive
 from estimation.fitting.mcmc.sampler import ENSEMBLES, Run
-from estimation.fitting.parameters import Quantity
+from estimation.fitting.parameters import Quantity, constant_row
 from estimation.result import Caveat, Columns, caveat
 
 WILD_WEIGHTS = 1.7  # A pseudo-marginal chain sticks when its log weights have a larger standard deviation.
@@ -28,7 +28,7 @@ def estimates(run: Run, quantities: list[Quantity], level: float) -> dict[str, d
         name, values = quantity.name, run.quantities[quantity.name]
         if name not in run.mixing.ess:
             value = values[0] if quantity.fixed is None else quantity.fixed
-            rows[name] = {"estimate": value, **dict.fromkeys(("se", "lower", "upper", "ess", "rhat")), "fixed": True}
+            rows[name] = constant_row(value, quantity.fixed is None) | dict.fromkeys(("ess", "rhat"))
             continue
         median, lower, upper = central(level)(values[:, None], None)[:, 0]
         with np.errstate(over="ignore", invalid="ignore"):

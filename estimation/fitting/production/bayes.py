@@ -11,10 +11,12 @@ from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.sampler import ENSEMBLES, NoStart, Run, sample
 from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.identifiability import set_by_priors
+from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.state_space import log_likelihoods
-from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, status_caveats, summarised
+from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
 from estimation.result import Caveat, caveat
 
 
@@ -59,7 +61,6 @@ class ProductionTarget(Target):
     def quantities(self, coordinates: Array, latent: Array) -> dict[str, Array]:
         thetas = self.thetas(coordinates)
         outs = np.concatenate([out[:, : len(lk.DERIVED)] for _, out, _ in self.problem.trace_in_chunks(thetas, latent)])
-        outs[outs < -600] = -np.inf  # A year of no fishing.
         values = {one.name: one.natural(thetas[:, one.slot]) for one in self.problem.parameters}
         return values | {one.name: one.natural(outs[:, one.slot]) for one in self.problem.derived}
 
@@ -81,7 +82,7 @@ def fit_bayesian(problem: Problem, prior: JointPrior | None = None) -> Fit:
         objective |= posterior.log_evidence(target, run, options.seed, problem.unit_constant)
     result = result_of(
         problem,
-        warnings=[*caveats(problem, prior, run), *status_caveats(estimates), *warnings],
+        warnings=[*caveats(problem, prior, run), *plausibility_caveats(problem, estimates), *warnings],
         objective=objective,
         estimates=estimates,
         diagnostics=posterior.diagnostics(run),
@@ -98,6 +99,7 @@ def caveats(problem: Problem, prior: JointPrior, run: Run) -> Iterator[Caveat]:
         yield caveat("prior_only", "caution", message)
         return
     yield from posterior.prior_caveats(prior, run, ("K",))
+    yield from set_by_priors(problem)
     floored = float(np.mean(run.latent[:, : len(problem.years) + 1].min(axis=1) < np.log(2 * lk.FLOOR)))
     if problem.has_process_error and floored > 0.05:
         yield caveat(

@@ -11,8 +11,9 @@ from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
 from estimation.fitting.ls.surface import Point
 from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production import process_error
+from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.problem import Problem
-from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, status_caveats, summarised
+from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.result import Caveat, caveat
 
@@ -52,7 +53,7 @@ def caveats(problem: Problem, fit: Analysis, exposure: process_error.Exposure | 
         *_rivals(fit),
         *_persistence(problem, fit),
         *process_error.caveats(exposure),
-        *status_caveats(fit.estimates()),
+        *plausibility_caveats(problem, fit.estimates()),
     ]
 
 

@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 
 from estimation.data import Array
-from estimation.errors import listed
 from estimation.fitting.draws import Summariser, banded, correlation_table, evenly, stacked
 from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.plausibility import far_below_b_msy
 from estimation.fitting.production.problem import Problem
 from estimation.models.equilibrium import peak_depletion, sustainable_yield
 from estimation.result import Caveat, Columns, Result, caveat
-
-WIDEST = 10.0  # The largest ratio of upper to lower limit at which a status still informs a decision.
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +73,7 @@ def summarised(
     point: tuple[dict[str, float], Array] | None,
     chains: int,
 ) -> tuple[dict[str, Any], list[Caveat]]:
-    """The `series`, `tables` and `draws` of a result, and a warning if g stops growth.
+    """The `series`, `tables` and `draws` of a result, and warnings on the path.
 
     `scalars` holds the draws of the estimates, and `point` the optimum's values and theta under least squares.
     """
@@ -101,7 +99,7 @@ def summarised(
         "correlations": correlation_table({name: scalars[name] for name in compared}),
     }
     stopped = float(np.mean((best or draws)["least_rate"] == 0))
-    warnings = []
+    warnings = [] if problem.options.prior_only else list(far_below_b_msy(series["b_bmsy"]))
     if stopped > 0.05:
         where = "" if point else f" in {stopped:.0%} of the draws"
         message = f"In some years r - gY would be negative and is held at 0{where}. Jensen's model assumes gY < r."
@@ -141,22 +139,6 @@ def _production_table(
 
     sample = {name: values[evenly(len(values), 2000)] for name, values in scalars.items()}
     return {"depletion": depletion} | banded("yield", summarise(curve(sample), curve(point)[0] if point else None))
-
-
-def status_caveats(estimates: dict[str, dict[str, Any]]) -> list[Caveat]:
-    """A warning where the status intervals are too wide to act on."""
-    vague = [
-        name
-        for name in ("b_bmsy", "f_fmsy")
-        if (estimates[name]["upper"] or 0) > WIDEST * (estimates[name]["lower"] or np.inf)
-    ]
-    if not vague:
-        return []
-    message = (
-        f"The interval of {listed(vague)} spans more than a factor of {WIDEST:g}, so the data say little about stock "
-        "status. A longer series, another index or better-founded priors would help."
-    )
-    return [caveat("imprecise", "caution", message)]
 
 
 def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Result:

@@ -34,6 +34,7 @@ def status(result: Result) -> Section:
         for name, words in names.items()
     ]
     blocks: list[Block] = [Text(text, "lead"), Tiles(tiles)]
+    blocks += _thresholds(result)
     if not result.settings.get("process_error"):
         blocks.append(
             Text(
@@ -49,6 +50,19 @@ def status(result: Result) -> Section:
     return Section("Stock status", blocks, "left")
 
 
+def _thresholds(result: Result) -> list[Block]:
+    """The chances for thresholds that the user chose."""
+    rows = result.advice.get("thresholds", ())
+    chances = [
+        f"{percent(row['p_biomass'])} that B was above {row['b_threshold']:g} B_msy"
+        for row in rows
+        if row["b_threshold"] != 1
+    ]
+    if rows and rows[0]["f_threshold"] != 1:
+        chances.append(f"{percent(rows[0]['p_fishing'])} that F was below {rows[0]['f_threshold']:g} F_msy")
+    return [Text(f"In {result.advice['year']} the chance is {listed(chances)}.")] if chances else []
+
+
 def _tone(share: float | None, good_when_high: bool = True) -> str:
     return "" if share is None else f"p{min(int(5 * (share if good_when_high else 1 - share)), 4)}"
 
@@ -59,12 +73,13 @@ def catch_options(result: Result) -> Section:
     if "status" not in advice:
         return Section("", [])
     first, final, ices = advice["first_year"], advice["final_year"], advice["ices"]
+    after = advice.get("final_stock_year", final)  # The first release gave the stock before the last catch.
     headers = [
         "Option",
         f"Catch in {first}",
         f"Risk of overfishing in {first}",
-        f"B/B_msy in {final}",
-        f"Chance above target in {final}",
+        f"B/B_msy, start of {after}",
+        "Chance above target then",
         "Risk of collapse",
     ]
     rows, tones = [], []
@@ -139,14 +154,15 @@ def _matrices(result: Result) -> Iterator[Block]:
     for name in ("kobe2_biomass", "kobe2_fishing", "kobe2_both"):
         table = result.tables[name]
         years = [column for column in table if column.isdecimal()]
-        years = years[:: -max(len(years) // 10, 1)][::-1]
+        years = sorted({years[0], *years[:: -max(len(years) // 10, 1)]}, key=int)
         for threshold, part in (split(table, "b_threshold") if "b_threshold" in table else {0: table}).items():
             biomass = f"B > {threshold:g} B_msy".replace("> 1 B", "> B")
             event = {"kobe2_biomass": biomass, "kobe2_fishing": fishing, "kobe2_both": f"{biomass} and {fishing}"}[name]
             rows = [[exact(row["catch"]), *(percent(row[year]) for year in years)] for row in rows_of(part)]
             tones = [["", *(_tone(row[year]) for year in years)] for row in rows_of(part)]
             yield Text(f"Kobe II matrix: the chance that {event}", "heading")
-            yield Grid([f"Catch{labels.unit(result)}", *years], rows, "r" * (len(years) + 1), tones=tones)
+            caption = "B is at the start of each year." if "b_threshold" in table else ""
+            yield Grid([f"Catch{labels.unit(result)}", *years], rows, "r" * (len(years) + 1), caption, tones)
 
 
 def projections(result: Result) -> Section:

@@ -61,7 +61,9 @@ def past_skill(result: Result) -> Section:
             Layer("points", part["year"], part["forecast"], "Forecast", 0),
             Layer("points", part["year"], part["naive"], "Last value", 1),
         ]
-        panels.append(Panel("Year", production.index_axis(result, name, {}), marks, name, ["from_zero", "whole_x"]))
+        skill = result.diagnostics.get("mase_by_index", {}).get(name)
+        title = name if skill is None else f"{name} (MASE {skill:.2f})"
+        panels.append(Panel("Year", production.index_axis(result, name, {}), marks, title, ["from_zero", "whole_x"]))
     if panels:
         blocks.append(
             production.by_index(

@@ -12,9 +12,9 @@ from estimation.fitting.ls.analysis import analyse
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.sampler import sample
 from estimation.fitting.production import bayes, least_squares, process_error
+from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
-from estimation.fitting.production.summary import status_caveats
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.options.fitting import MODELS, Production
 from estimation.studies.calibration.scoring import KINDS, scored, verdict_of
@@ -105,6 +105,6 @@ def posterior_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
     target = bayes.ProductionTarget(problem, joint_prior(problem))
     run = sample(target, ESS, int(rng.integers(2**31)))
     estimates = posterior.estimates(run, [one for one in problem.derived if one.name in NAMES], 0.95)
-    return verdict_of([*bayes.caveats(problem, target.prior, run), *status_caveats(estimates)]) | scored(
+    return verdict_of([*bayes.caveats(problem, target.prior, run), *plausibility_caveats(problem, estimates)]) | scored(
         "posterior", estimates, truth
     )

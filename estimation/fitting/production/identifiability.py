@@ -1,0 +1,53 @@
+"""Whether the data alone determine a stock's size and productivity, for a Bayesian fit to say when its priors do."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.errors import listed
+from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.surface import ProductionSurface
+from estimation.result import Caveat, caveat
+
+RULED_OUT = 1.92  # The rise in -ln L at a 95% limit.
+EVERY = 3  # Every third of least squares' starts is enough to find the height of its optimum.
+_FAR_END = {"K": (1, "a stock so large that fishing leaves no mark"), "r": (0, "a stock with next to no growth")}
+
+
+def set_by_priors(problem: Problem) -> Iterator[Caveat]:
+    """Least squares' test for a missing limit: does the far end of K's or r's default range fit as well as any value?
+
+    As under least squares there is no process error, and the stock starts at K unless the user says otherwise.
+    """
+    options = problem.options
+    said = "b1_k" in {*options.free, *options.priors, *options.bounds}
+    parameters = [
+        replace(one, fixed=1.0) if one.name == "b1_k" and one.fixed is None and not said else one
+        for one in problem.parameters
+        if one.slot != lk.PROCESS
+    ]
+    surface = ProductionSurface(replace(problem, parameters=parameters))
+    starts = surface.starts()[::EVERY]
+    ends = surface.descend(starts, surface.box)
+    heights = np.where(ends.admissible & np.isfinite(ends.nll), ends.nll, np.inf)
+    if not np.isfinite(heights.min()):
+        return
+    open_ended = {}
+    for one in surface.free:
+        if one.name in _FAR_END and not one.user_bounds[_FAR_END[one.name][0]]:
+            box = surface.box.copy()
+            box[:, one.slot] = one.box[_FAR_END[one.name][0]]
+            near = np.vstack([ends.thetas[np.argmin(heights)], starts[:3]])
+            near[:, lk.ANCHOR_YEAR] = 0
+            far = surface.descend(problem.with_fitted_q(np.clip(near, *box), box), box)
+            if (far.admissible & (far.nll < heights.min() + RULED_OUT)).any():
+                open_ended[one.name] = _FAR_END[one.name][1]
+    if open_ended:
+        message = (
+            f"The priors set the answer. The data alone fit {listed(open_ended.values(), 'or')} about as well as any "
+            f"other, so the limits of {listed(open_ended)}, and with them MSY and F/F_msy, are the priors'. Use priors "
+            "that you can defend, and try others."
+        )
+        yield caveat("prior_dominated", "caution", message)
