@@ -62,10 +62,17 @@ def mixing(quantities: dict[str, Array], coordinates: Array, shape: tuple[int, i
     return Mixing(ess, rhat, float(np.nan_to_num(array_stats.rhat(in_time, method="split"), nan=9.0).max()))
 
 
-def precision(values: Array, chains: int) -> dict[str, float]:
-    """The tail ESS, and the Monte Carlo error of the median."""
+def precision(values: Array, chains: int, walkers: int) -> dict[str, float]:
+    """The tail ESS, and the Monte Carlo error of the median.
+
+    A few walkers that linger in a tail add a long, low autocorrelation, which the usual estimate cuts off. The spread
+    between the walkers' own shares below the median takes it in, so the larger of the two errors is given.
+    """
     by_chain = values.reshape(chains, -1)
+    shares = (values <= np.median(values)).reshape(chains * walkers, -1).mean(axis=1)
+    reach = min(shares.std(ddof=1) / np.sqrt(len(shares)), 0.5)
+    between_walkers = np.ptp(np.quantile(values, [0.5 - reach, 0.5 + reach])) / 2
     return {
         "ess_tail": float(array_stats.ess(by_chain, method="tail", prob=(0.05, 0.95))),
-        "mcse": float(array_stats.mcse(by_chain, method="median")),
+        "mcse": float(max(array_stats.mcse(by_chain, method="median"), between_walkers)),
     }

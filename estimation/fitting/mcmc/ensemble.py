@@ -78,12 +78,9 @@ class Ensemble(emcee.EnsembleSampler):
         """Start counting afresh how long each walker stands still."""
         self.waiting, self.longest_wait = np.zeros((2, self.nwalkers), int)
 
-    def multiply(self, copies: int) -> None:
-        """Replace each walker by this many."""
-        coordinates, density, latent = (
-            np.repeat(part, copies, axis=0) for part in (self.state.coords, self.state.log_prob, self.state.blobs)
-        )
-        self.state, self.nwalkers = emcee.State(coordinates, log_prob=density, blobs=latent), len(density)
+    def restart(self, coordinates: Array, densities: Array, latent: Array) -> None:
+        """Replace the walkers by these, of any number."""
+        self.state, self.nwalkers = emcee.State(coordinates, log_prob=densities, blobs=latent), len(densities)
         self.forget_waits()
 
     def compute_log_prob(self, coords: Array) -> tuple[Array, Array]:

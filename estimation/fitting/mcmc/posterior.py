@@ -34,7 +34,7 @@ def estimates(run: Run, quantities: list[Quantity], level: float) -> dict[str, d
         with np.errstate(over="ignore", invalid="ignore"):
             rows[name] = {"estimate": median, "se": values.std(ddof=1), "lower": lower, "upper": upper}
             rows[name] |= {"ess": run.mixing.ess[name], "rhat": run.mixing.rhat[name], "mean": values.mean()}
-        rows[name] |= precision(values, ENSEMBLES)
+        rows[name] |= precision(values, ENSEMBLES, run.details["walkers"])
     return rows
 
 

@@ -12,6 +12,7 @@ from estimation.data import Array
 from estimation.fitting.draws import RHAT_LIMIT
 from estimation.fitting.mcmc.convergence import Mixing, mixing
 from estimation.fitting.mcmc.ensemble import Ensemble, Target
+from estimation.fitting.mcmc.importance import Weighted, weighted_draws
 from estimation.fitting.mcmc.proposal import Mixture, fit_mixture
 from estimation.progress import listener
 
@@ -19,6 +20,14 @@ ENSEMBLES = 4
 MOST_PARTICLES = 64
 STAGE = 16  # Steps between two adaptations of the warm-up.
 LEAST_DRAWS = 12  # Kept of each walker.
+
+# The end of the warm-up, by importance sampling.
+ROUND = 2500  # Weighted draws between two refits of the proposal: enough for four components in twenty dimensions.
+MOST_ROUNDS = 10
+CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
+LEAST_WORTH = 8  # Effective draws for each parameter, below which a refit would spoil the proposal.
+REFINED_COMPONENTS = 4
+SPARE = 6  # Effective draws for each walker that is picked, so that few are picked twice.
 
 try:
     _THREADS = ThreadpoolController()
@@ -46,6 +55,13 @@ class Run:
 
 class NoStart(Exception):
     """No candidate had a positive posterior density."""
+
+
+def _is_near(points: Array, others: Array, share: float) -> bool:
+    """Whether two samples' means and spreads differ by less than a share of the spread, in every coordinate."""
+    spread = points.std(axis=0)
+    shift = np.abs(points.mean(axis=0) - others.mean(axis=0)) + np.abs(spread - others.std(axis=0))
+    return bool((shift < share * spread).all())
 
 
 class _Sampler:
@@ -91,9 +107,12 @@ class _Sampler:
 
     def adopt(self, points: Array) -> None:
         """Fit one proposal to all ensembles, so that walkers can cross between peaks found by any of them."""
-        self.proposal = fit_mixture(self.rng.permutation(points), self.components, self.rng)
+        self.use(fit_mixture(self.rng.permutation(points), self.components, self.rng))
+
+    def use(self, proposal: Mixture) -> None:
+        self.proposal = proposal
         for ensemble in self.ensembles:
-            ensemble.proposal = self.proposal
+            ensemble.proposal = proposal
 
     def noise(self) -> float:
         """The standard deviation of the log likelihood estimate where the walkers are."""
@@ -120,12 +139,9 @@ class _Sampler:
         while calm < 2 and self.work < work_cap(self.ess) / 2 and len(history) < 40:
             self.adopt(np.concatenate(history[len(history) // 2 :][-4:]))
             visited, new_level = self.stage(0.8 if self.acceptance > 0.25 else 0.6)
-            spread, old_spread = visited.std(axis=0), history[-1].std(axis=0)
-            shift = np.abs(visited.mean(axis=0) - history[-1].mean(axis=0)) + np.abs(spread - old_spread)
             settled = new_level - level < 0.15 * math.sqrt(self.size) + 0.2
-            calm = (
-                calm + 1 if settled and (shift < (0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers)) * spread).all() else 0
-            )
+            still = _is_near(visited, history[-1], 0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers))
+            calm = calm + 1 if settled and still else 0
             if settled and self.noise() > 1.1 and self.add_particles():
                 calm = 0
             # A long run repays a finer proposal, which follows a curved ridge into its narrow ends.
@@ -135,19 +151,50 @@ class _Sampler:
             level = new_level
         self.adopt(np.concatenate(history[-3:]))
 
+    def weighted(self, count: int) -> Weighted:
+        self.work += count * (1 + (self.particles - 1) / 5)
+        return weighted_draws(self.target, self.proposal, count, self.particles, self.rng)
+
+    def refine(self) -> float:
+        """Refit the proposal to weighted draws until they stop moving. Returns what each is worth, or 0 if little."""
+        last, calm, efficiency, proven = None, 0, 0.0, self.proposal
+        self.components = max(self.components, REFINED_COMPONENTS)
+        for _ in range(MOST_ROUNDS):
+            drawn = self.weighted(ROUND)
+            if drawn.worth < LEAST_WORTH * self.size:
+                self.use(proven)
+                break
+            efficiency, proven = drawn.worth / ROUND, self.proposal
+            points = drawn.points[drawn.resampled(ROUND // 2, self.rng)]
+            self.adopt(points if last is None else np.concatenate([last, points]))
+            # Six standard errors of one round's mean are about three of the changes in its mean and its spread.
+            calm = calm + 1 if last is not None and _is_near(points, last, 6 / math.sqrt(drawn.worth)) else 0
+            if calm == CALM:
+                break
+            last = points
+        return efficiency
+
+    def scatter(self, walkers: int, efficiency: float) -> None:
+        """Start each ensemble afresh from weighted draws of its own, so that its walkers are nearly independent."""
+        self.walkers = walkers
+        for ensemble in self.ensembles:
+            drawn = self.weighted(min(math.ceil(SPARE * walkers / efficiency), 100 * walkers))
+            rows = drawn.resampled(walkers, self.rng)
+            ensemble.restart(drawn.points[rows], drawn.densities[rows], drawn.latent[rows])
+
     def collect(self, may_give_up: bool) -> Run:
         """Sample under a frozen proposal, which makes the chain a valid one."""
+        efficiency = self.refine()
+        self.acceptance = max(self.acceptance, efficiency)
         jump_share = (
             0.95 if self.acceptance > 0.6 else 0.85 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
         )
         thin = int(np.clip(round(1 / max(self.acceptance, 1e-3)), 2, 8))
-        copies = min(self.ess // 32, 320) // self.walkers if self.acceptance > 0.3 else 1
-        if copies > 1:  # Larger ensembles cost less a draw. A stage of good jumps parts the copies.
-            self.walkers *= copies
-            for ensemble in self.ensembles:
-                ensemble.multiply(copies)
+        copies = max(min(self.ess // 32, 320) // self.walkers, 1) if self.acceptance > 0.3 else 1
+        if efficiency:  # Larger ensembles cost less a draw.
+            self.scatter(self.walkers * copies, efficiency)
         everyone, began = ENSEMBLES * self.walkers, self.work
-        self.step(STAGE if copies > 1 else 2 * thin, jump_share)
+        self.step(2 * thin, jump_share)
         for ensemble in self.ensembles:
             ensemble.forget_waits()
         kept: list[tuple[Array, Any]] = []

@@ -1,0 +1,41 @@
+"""The spread of posterior medians over seeds, against the Monte Carlo error that each run states.
+
+`python -m tests.fitting.test_monte_carlo_error 60 500` compares that many seeds at that ESS, on both stocks.
+"""
+
+import sys
+
+import numpy as np
+from pytest import approx
+
+import estimation
+from tests.helpers import simulate, with_indices
+
+STOCKS = {
+    "albacore": ("example:albacore", {"model": "pella"}),
+    "three indices": (with_indices(simulate(process=0.05), 3, 0.15), {}),
+}
+
+
+def over_seeds(stock, seeds, ess):
+    """By quantity: the mean of the medians, and their standard deviation over the mean MCSE."""
+    source, options = STOCKS[stock]
+    data = estimation.read(source)
+    runs = [
+        estimation.fit(data, method="mcmc", ess=ess, seed=seed, **options).estimates for seed in range(1, seeds + 1)
+    ]
+    columns = {name: np.array([[run[name]["estimate"], run[name]["mcse"]] for run in runs]).T for name in runs[0]}
+    return {name: (medians.mean(), medians.std(ddof=1) / errors.mean()) for name, (medians, errors) in columns.items()}
+
+
+def test_short_runs_find_the_neck_of_small_process_error_and_state_their_error():
+    """Over 24 seeds a ratio is known to 15%. The long run's median is that of four runs to an ESS of 20,000."""
+    found = over_seeds("albacore", 24, 500)
+    assert found["sigma_process"][0] == approx(0.0425, rel=0.025)
+    assert found["sigma_process"][1] < 1.45 and np.median([ratio for _, ratio in found.values()]) < 1.2
+
+
+if __name__ == "__main__":
+    for stock in STOCKS:
+        ratios = {name: ratio for name, (_, ratio) in over_seeds(stock, *map(int, sys.argv[1:])).items()}
+        print(f"{stock}:", ", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items()))
