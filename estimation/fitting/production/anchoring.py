@@ -39,6 +39,7 @@ PATH, STATE, END, BY_STATE, BY_PARAMETER, ON_STATE, ON_PARAMETER, RIGHT_SIDE, WO
 
 _NUDGE = 1e-7
 _SETTLED = 1e-9  # Newton's method squares its error, so a step this short leaves only rounding.
+_MOST_STEPS = 15
 _NEAR = 0.1  # Shooting hands over to Newton's method this near the anchor, in logarithms.
 _SMALL_STOCK = 0.05  # Sensitivity is relative to B/K or to this, since ln B is sensitive near any collapse.
 _UNSOLVED = 50.0  # The shortfall of a path that cannot reach its anchor.
@@ -69,8 +70,8 @@ def _run(theta: Array, stock: Stock, table: Array, states: Array, first: int, la
 
 
 @helper
-def _step_each(theta: Array, stock: Stock, table: Array, states: Array, factor: float, years: int, ends: Array) -> None:
-    """Each year's outcome from its own state times `factor`."""
+def _step_each(theta: Array, stock: Stock, table: Array, states: Array, factor: float, years: int, ends: Array) -> bool:
+    """Each year's outcome from its own state times `factor`. It stops, and says so, at a catch that is not there."""
     _, dynamics = prepare(theta, stock, table)
     last_catch = 0.0
     for t in range(years):
@@ -78,27 +79,33 @@ def _step_each(theta: Array, stock: Stock, table: Array, states: Array, factor: 
         year = advance(
             x, log(x), table[t, YEAR_R], table[t, YEAR_K], table[t, YEAR_CATCH], table[t, YEAR_F], last_catch, dynamics
         )
+        if stock.continuous and year.shortfall > 0.0:
+            return False
         ends[t], last_catch = year.end, year.catch
+    return True
 
 
 @helper
-def _linearise(theta: Array, stock: Stock, slot: int, years: int, table: Array, work: Array) -> None:
+def _linearise(theta: Array, stock: Stock, slot: int, years: int, table: Array, work: Array) -> bool:
+    if not _step_each(theta, stock, table, work[STATE], 1.0, years, work[END]):
+        return False
     kept = theta[slot]
     theta[slot] = kept + _NUDGE
     _step_each(theta, stock, table, work[STATE], 1.0, years, work[BY_PARAMETER])
     theta[slot] = kept
     _step_each(theta, stock, table, work[STATE], 1.0 + _NUDGE, years, work[BY_STATE])
-    _step_each(theta, stock, table, work[STATE], 1.0, years, work[END])
     for t in range(years):
         work[BY_PARAMETER, t] = (work[BY_PARAMETER, t] - work[END, t]) / _NUDGE
         work[BY_STATE, t] = (work[BY_STATE, t] - work[END, t]) / (_NUDGE * work[STATE, t])
+    return True
 
 
 @helper
 def choose_anchor(theta: Array, stock: Stock, slot: int, table: Array, work: Array) -> None:
     """Tie the path in `work` to its most sensitive year if it is unstable, and else let it go."""
     years, present = len(stock.effort), int(theta[ANCHOR_YEAR])
-    _linearise(theta, stock, slot, years, table, work)
+    if not _linearise(theta, stock, slot, years, table, work):
+        return
     change = work[STATE, 0] if slot == FIRST_STATE else 0.0
     greatest = at_present = 0.0
     chosen = 0
@@ -124,8 +131,9 @@ def _newton(theta: Array, stock: Stock, slot: int, table: Array, work: Array) ->
     condition and from the year after it by least squares, so that rounding grows in neither direction.
     """
     anchor, states = int(theta[ANCHOR_YEAR]), work[STATE]
-    for _ in range(40):
-        _linearise(theta, stock, slot, anchor, table, work)
+    for _ in range(_MOST_STEPS):
+        if not _linearise(theta, stock, slot, anchor, table, work):
+            return False
         start = exp(theta[FIRST_STATE])
         on_state, on_parameter, right = 1.0, -start if slot == FIRST_STATE else 0.0, start - states[0]
         for t in range(anchor):
@@ -209,6 +217,8 @@ def follow(theta: Array, stock: Stock, slot: int, guessed: bool, table: Array, w
                 work[PATH, t] = log(work[STATE, t])
         else:
             theta[slot] = kept
+    if anchor and guessed and not found:  # The caller gives this point up, and a collapse is slow to trace.
+        return False
     trace(theta, stock, work[PATH, : years + 1 if found else 0], table, out)
     if anchor and not found:
         out[SHORTFALL] += _UNSOLVED
