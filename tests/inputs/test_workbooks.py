@@ -156,4 +156,6 @@ def test_a_growth_table_may_be_long(tmp_path):
     ages = rng.integers(1, 12, 33_734)
     lengths = 80 * (1 - np.exp(-0.3 * (ages + 0.5))) + rng.normal(0, 2, len(ages))
     np.savetxt(tmp_path / "sizes.csv", np.c_[ages, lengths], "%.1f", ",", header="age,length", comments="")
-    assert estimation.growth(tmp_path / "sizes.csv").estimates["k"]["estimate"] == pytest.approx(0.3, rel=0.01)
+    assert estimation.growth(tmp_path / "sizes.csv", interval="wald", replicates=100).estimates["k"][
+        "estimate"
+    ] == pytest.approx(0.3, rel=0.01)

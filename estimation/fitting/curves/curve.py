@@ -11,6 +11,7 @@ from estimation.fitting.ls.surface import Points, Prediction, Pull, Surface
 from estimation.fitting.parameters import Quantity
 
 _NUDGE = 1e-6
+_AT_ONCE = 100_000  # Observations in all the rows that descend together, so that a long table takes little memory.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,12 @@ class CurveSurface(Surface):
         return Prediction(self.curve.values(thetas), data - mean, sd, np.asarray(np.isfinite(mean).all(axis=1)))
 
     def descend(self, thetas: Array, box: Array, pull: Pull | None = None, errors: Array | None = None) -> Points:
+        size = max(_AT_ONCE // len(self.curve.observed), 1)
+        chunks = [slice(first, first + size) for first in range(0, len(thetas), size)]
+        ends = [self._descend(thetas[rows], box, pull, None if errors is None else errors[rows]) for rows in chunks]
+        return Points(*map(np.concatenate, zip(*ends, strict=True)))
+
+    def _descend(self, thetas: Array, box: Array, pull: Pull | None, errors: Array | None) -> Points:
         thetas, data = np.clip(thetas, *box), np.tile(self.curve.observed, (len(thetas), 1))
         if errors is not None:
             for _ in range(2):  # Twice, so that observations which depend on others follow them.

@@ -31,9 +31,11 @@ def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, lognorma
     )
     observed = np.log(sizes / top) if lognormal else sizes / top
 
+    distinct, which = np.unique(ages, return_inverse=True)
+
     def moments(thetas: Array, data: Array) -> tuple[Array, Array]:
-        expected = _size(curve, thetas, ages, form, in_weight) / top
-        return np.log(expected) if lognormal else expected, np.exp(thetas[:, 3:]) + 0 * data
+        expected = _size(curve, thetas, distinct, form, in_weight) / top
+        return (np.log(expected) if lognormal else expected)[:, which], np.exp(thetas[:, 3:]) + 0 * data
 
     shifts = ages.min() + span * np.array([-1, -0.3, -0.1, -0.02, *([0.1, 0.3, 0.6] if form == "gompertz" else [])])
     k, t0 = (part.reshape(-1, 1) for part in np.meshgrid(np.geomspace(0.1, 30, 12) / span, shifts))
