@@ -51,11 +51,11 @@ def test_halibut_has_a_better_optimum_than_aspics(reference, answers):
     assert result.rival_optima[0]["objective"] == approx(rival["objective"], rel=0.001)
     assert "rival_status" in codes(result)
     # The indices start 35 years after the catch, so b1_k is all but flat. The reference's lies on that flat, a hair
-    # above our optimum: at its value we get its objective, and we report no limits.
+    # above our optimum: at its value we get its objective, and we report no lower limit.
     assert estimation.fit(path, fix={"b1_k": best["b1_k"]}, replicates=100).objective["value"] == approx(
         best["objective"], rel=1e-6
     )
-    assert limits(result, "b1_k") == (None, None)
+    assert limits(result, "b1_k")[0] is None and limits(result, "b1_k")[1] > 2
 
 
 def test_aspic_bootstrap_limits(reference, answers):

@@ -54,4 +54,4 @@ def test_a_path_without_its_importance_weight_is_caught(reference, answers, monk
 
     monkeypatch.setattr(ProductionTarget, "log_likelihood", unweighted)
     monkeypatch.setattr(sampler, "MOST_PARTICLES", 1)
-    assert largest_error(reference, answers, CASES[0], 1000) > 4
+    assert largest_error(reference, answers, CASES[0], 4000) > 4

@@ -79,7 +79,7 @@ def catch_options(result: Result) -> Section:
         f"Catch in {first}",
         f"Risk of overfishing in {first}",
         f"B/B_msy, start of {after}",
-        "Chance above target then",
+        f"Chance above target in {after}",
         "Risk of collapse",
     ]
     rows, tones = [], []
