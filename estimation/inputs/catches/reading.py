@@ -9,8 +9,9 @@ import numpy as np
 from estimation.data import CatchEffort, guess
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
-from estimation.inputs.catches.clocks import Reader, set_clocks
+from estimation.inputs.catches.clocks import set_clocks
 from estimation.inputs.catches.columns import Column, columns_of
+from estimation.inputs.catches.extraction import Reader
 from estimation.inputs.catches.parts import Part, described, whole_table
 from estimation.inputs.catches.record import Stockpile, assemble
 from estimation.inputs.catches.roles import Roles, assign
