@@ -5,6 +5,7 @@ import math
 import re
 import textwrap
 import warnings
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -195,12 +196,12 @@ def _draw_panel(axes: Axes, panel: Panel, columns: int) -> dict[str, Any]:
     return {label: handle for label, handle in handles.items() if label and handle is not None}
 
 
-def draw(chart: Chart, simulated: bool = False) -> Figure:
-    """A chart as a figure."""
+def draw(chart: Chart, simulated: bool = False, more_fonts: Sequence[str] = ()) -> Figure:
+    """A chart as a figure. `more_fonts` are tried for letters that the usual font lacks."""
     columns = min(chart.columns, len(chart.panels))
     rows = math.ceil(len(chart.panels) / columns)
     height = chart.height or (3.2 if len(chart.panels) == 1 else (2.15, 2.0, 1.5)[min(columns, 3) - 1])
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE | {"font.family": ["sans-serif", *more_fonts]}):
         figure = Figure((WIDTH, height * rows + 0.3), layout="constrained")
         handles: dict[str, Any] = {}
         for i, panel in enumerate(chart.panels):
@@ -219,7 +220,8 @@ def rendered(chart: Chart, simulated: bool) -> tuple[dict[str, bytes], frozenset
     if lacking:
         families, lacking = fonts_for(lacking)
         if families:
-            files["png"] = _rendered(chart, simulated, families)[0]["png"]
+            again, lacking = _rendered(chart, simulated, families)
+            files["png"] = again["png"]
     return files, lacking
 
 
@@ -227,7 +229,7 @@ def _rendered(chart: Chart, simulated: bool, more_fonts: list[str]) -> tuple[dic
     files, style = {}, _STYLE | {"font.family": ["sans-serif", *more_fonts]}
     with matplotlib.rc_context(style), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure = draw(chart, simulated)
+        figure = draw(chart, simulated, more_fonts)
         figure.set_dpi(_STYLE["savefig.dpi"])
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)  # Laying out is most of the work, so do it once.

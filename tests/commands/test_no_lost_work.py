@@ -7,6 +7,7 @@ import sys
 import tracemalloc
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import psutil
@@ -223,3 +224,12 @@ def test_letters_that_no_font_has_are_reported(cli, tmp_path, monkeypatch):
     albacore().rename(columns={"cpue": "index:長鰭"}).to_csv(tmp_path / "a.csv", index=False)
     errors = cli("fit", tmp_path / "a.csv", "--interval", "wald", "--out", tmp_path / "run")[2]
     assert "No font here has '長鰭'" in errors
+
+
+def test_an_installed_font_supplies_the_letters_that_it_has(cli, tmp_path, monkeypatch):
+    stix = Path(matplotlib.get_data_path(), "fonts", "ttf", "STIXGeneral.ttf")  # It has the kana 'no'.
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", lambda: [str(stix)])
+    albacore().rename(columns={"cpue": "index:の鰭"}).to_csv(tmp_path / "a.csv", index=False)
+    assert (
+        "No font here has '鰭'," in cli("fit", tmp_path / "a.csv", "--interval", "wald", "--out", tmp_path / "run")[2]
+    )
