@@ -6,6 +6,7 @@ from typing import Any
 from estimation.errors import listed
 from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
+from estimation.options.distributions import prior
 from estimation.options.values import by_name, choice, number, several, span, switch, text, whole
 
 MODELS = ("schaefer", "fox", "pella", "g-feedback")
@@ -52,7 +53,7 @@ class Inference(Group):
     )
     start: dict[str, float] = option({}, by_name(number()), "NAME=VALUE", "add a starting point; repeatable")
     priors: dict[str, str] = option(
-        {}, by_name(text), "'NAME=DIST(...)'", "under mcmc: a prior, as 'r=lognormal(0.3, 0.5)'; repeatable", "--prior"
+        {}, by_name(prior), "'NAME=DIST(...)'", "under mcmc: a prior, as 'r=lognormal(0.3, 0.5)'; repeatable", "--prior"
     )
 
     def in_force(self) -> dict[str, Any]:

@@ -5,7 +5,18 @@ import math
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.mcmc.priors import BETA, LOGNORMAL, LOGUNIFORM, NORMAL, TINY, UNIFORM, Prior, is_positive
+from estimation.fitting.mcmc.priors import (
+    BETA,
+    GAMMA,
+    INVGAMMA,
+    LOGNORMAL,
+    LOGUNIFORM,
+    NORMAL,
+    TINY,
+    UNIFORM,
+    Prior,
+    is_positive,
+)
 from estimation.models.compiled import kernel
 from estimation.result import Columns
 
@@ -37,6 +48,10 @@ def _log_densities(coordinates: Array, laws: Array) -> Array:
                 density = -log_value
             elif kind == BETA:
                 density = (a - 1.0) * log_value + (b - 1.0) * math.log1p(-value)
+            elif kind == GAMMA:
+                density = (a - 1.0) * log_value - value / b
+            elif kind == INVGAMMA:
+                density = -(a + 1.0) * log_value - b / value
             else:
                 density = -(2.0 * a + 1.0) * log_value - b / value**2
             densities[i, j] = density + constant + jacobian

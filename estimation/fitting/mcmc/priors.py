@@ -14,7 +14,7 @@ from estimation.data import Array
 from estimation.errors import InputError, quoted, suggestion
 from estimation.fitting.parameters import Quantity
 
-LOGNORMAL, NORMAL, UNIFORM, LOGUNIFORM, BETA, VARIANCE_INVGAMMA = range(6)
+LOGNORMAL, NORMAL, UNIFORM, LOGUNIFORM, BETA, VARIANCE_INVGAMMA, GAMMA, INVGAMMA = range(8)
 
 # Each form's arguments, and what they must satisfy.
 _FORMS = {
@@ -25,6 +25,8 @@ _FORMS = {
     "loguniform": ("lo, hi", "they must satisfy 0 < lo < hi", lambda a, b: 0 < a < b),
     "beta": ("a, b", "both must be above 0", lambda a, b: a > 0 and b > 0),
     "halfnormal": ("sd", "sd must be above 0", lambda a: a > 0),
+    "gamma": ("shape, scale", "both must be above 0", lambda a, b: a > 0 and b > 0),
+    "invgamma": ("shape, scale", "both must be above 0", lambda a, b: a > 0 and b > 0),
     "variance_invgamma": ("shape, scale", "both must be above 0", lambda a, b: a > 0 and b > 0),
 }
 TINY = 1e-30  # The working range of a logarithm ends here, so that no kernel overflows.
@@ -65,6 +67,8 @@ class Prior:
             UNIFORM: (stats.uniform, (a, b - a)),
             LOGUNIFORM: (stats.loguniform, (a, b)),
             BETA: (stats.beta, (a, b)),
+            GAMMA: (stats.gamma, (a, 0, b)),
+            INVGAMMA: (stats.invgamma, (a, 0, b)),
             VARIANCE_INVGAMMA: (stats.gamma, (a, 0, 1 / b if b else 1)),
         }[self.kind]
 
@@ -105,6 +109,8 @@ class Prior:
             constant = -math.log(b - a if self.kind == UNIFORM else math.log(b / a))
         elif self.kind == BETA:
             constant = math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
+        elif self.kind in (GAMMA, INVGAMMA):
+            constant = (-a if self.kind == GAMMA else a) * math.log(b) - math.lgamma(a)
         else:
             constant = math.log(2) + a * math.log(b) - math.lgamma(a)
         return constant - math.log(self.mass)
@@ -150,6 +156,8 @@ def parse(
         "loguniform": (LOGUNIFORM, a, b, a, b),
         "beta": (BETA, a, b, 0.0, 1.0),
         "halfnormal": (NORMAL, 0.0, a, 0.0, math.inf),
+        "gamma": (GAMMA, a, b, 0.0, math.inf),
+        "invgamma": (INVGAMMA, a, b, 0.0, math.inf),
         "variance_invgamma": (VARIANCE_INVGAMMA, a, b, 0.0, math.inf),
     }[form]
     if is_positive(parameter):
