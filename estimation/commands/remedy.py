@@ -1,7 +1,7 @@
 """Ending a refusal with a call that has been tried, and that reads the data."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -46,7 +46,7 @@ def _call(request: Request, remedy: dict[str, Any]) -> str:
     def written(value: Any) -> str:
         if isinstance(value, list):
             return f"[{', '.join(map(written, value))}]"
-        if hasattr(value, "itertuples"):
+        if hasattr(value, "itertuples") or (isinstance(value, Mapping) and value is request.named):
             return "data"
         return repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
 

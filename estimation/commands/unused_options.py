@@ -91,7 +91,7 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
     Applies.SEVERAL_MODELS: lambda run: run.result.models,
     Applies.PEELS: lambda run: run["peels"],
     Applies.INTERIM: lambda run: run["interim_years"],
-    Applies.FILE: lambda run: run.paths or any(hasattr(source, "itertuples") for source in run.sources),
+    Applies.FILE: lambda run: run.paths or any(hasattr(source, "keys") for source in run.sources),
     Applies.TEXT_FILE: lambda run: any(path.suffix.lower() not in _WORKBOOKS for path in run.paths),
     Applies.ENVIRONMENT: lambda run: run["environment_sd"],
     Applies.OBSERVATION_NOISE: lambda run: run.parameter("sigma") or run["noise_on"] == "catch",

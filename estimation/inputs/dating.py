@@ -9,11 +9,9 @@ from estimation.data import Array, guess
 from estimation.errors import InputError, quoted
 from estimation.inputs.cells import When, is_missing, is_number, readings, when
 from estimation.inputs.table import Table, shown
-from estimation.inputs.vocabulary import HINTS, ROLES
+from estimation.inputs.vocabulary import TIME_WORDS
 
 Span = tuple[float | None, float | None] | None
-
-TIME_WORDS = ROLES["year"] | HINTS["year"]
 
 _SUMMARY = re.compile(
     r"(?i)\W*(grand |sub-?)?(total|totals|totales|totaux|sum|suma|soma|somme|mean|average|media|média|moyenne|"

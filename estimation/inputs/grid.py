@@ -5,12 +5,15 @@ import io
 import math
 import numbers
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from estimation.errors import InputError
+from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.cells import Cell, cleaned, is_datum, when
+from estimation.inputs.headers import header
+from estimation.inputs.vocabulary import TIME_WORDS
 
 BLANKS = " "  # The separator of blank-separated text.
 
@@ -38,6 +41,23 @@ def as_cell(value: Any) -> Cell:
             return "a value that is no usable number"
         return "" if math.isnan(number) else number if math.isfinite(number) else str(number)
     return "" if value is None else cleaned(str(value))
+
+
+def frame_of(arrays: Mapping[Any, Any]) -> Any:
+    """A dict of arrays as a DataFrame. They may differ in length only beside their own times, as SPiCT's do."""
+    import pandas as pd
+
+    for name, values in arrays.items():
+        if isinstance(values, str | Mapping) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
+            raise InputError(f"The source's {quoted(name)} must be a one-dimensional array or a list.")
+    lengths = {len(values) for values in arrays.values()}
+    timed = {len(values) for name, values in arrays.items() if TIME_WORDS & set(header(str(name)).words)}
+    if len(lengths) > 1 and lengths != timed:
+        sizes = listed(f"{quoted(name)} has {len(values)}" for name, values in arrays.items())
+        raise InputError(
+            f"The source's arrays differ in length: {sizes}. Fill gaps with NaN, or give each its own time."
+        )
+    return pd.DataFrame({name: pd.Series(list(values), dtype=object) for name, values in arrays.items()})
 
 
 def from_frame(frame: Any) -> Grid:

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from estimation.inputs.catches.parts import SERIES_ROLES, Part, whole_table
 from estimation.inputs.catches.reading import from_parts
 from estimation.inputs.examples import example_path
 from estimation.inputs.files import decode, read_bytes
-from estimation.inputs.grid import Grid
+from estimation.inputs.grid import Grid, frame_of
 from estimation.inputs.layout import as_grid, grid_of, read_table
 from estimation.inputs.several import files_in, role_in_name
 from estimation.inputs.stocks.long_table import split, stock_column
@@ -50,8 +50,11 @@ def locate(source: Any) -> tuple[Any, str]:
         return example_path(source.removeprefix("example:")), source.removeprefix("example:")
     if isinstance(source, str | os.PathLike):
         return Path(source), _legible(Path(source).stem)
+    if isinstance(source, Mapping):
+        return frame_of(source), "data"
     if not hasattr(source, "itertuples"):
-        raise InputError(f"The source must be a path, 'example:NAME' or a DataFrame, not a {type(source).__name__}.")
+        kind = type(source).__name__
+        raise InputError(f"The source must be a path, 'example:NAME', a DataFrame or a dict of arrays, not a {kind}.")
     return source, "simulated data" if getattr(source, "attrs", {}).get("simulated") else "data"
 
 

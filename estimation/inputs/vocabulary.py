@@ -29,6 +29,8 @@ HINTS = {
     "year": _words("date time season fecha data temporada saison safra tiempo tempo temps"),
 }
 
+TIME_WORDS = ROLES["year"] | HINTS["year"]
+
 # Words that make a column a companion of a series. The first kind with a word in the header wins.
 QUALIFIERS = {
     "stdevfac": _words("stdevfac"),

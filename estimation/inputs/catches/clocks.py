@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from estimation.inputs.catches.columns import Column, labels
 from estimation.inputs.catches.companions import owners_by_name
 from estimation.inputs.cells import When, is_missing, when
-from estimation.inputs.dating import TIME_WORDS
-from estimation.inputs.vocabulary import FILLER
+from estimation.inputs.vocabulary import FILLER, TIME_WORDS
 
 
 def set_clocks(columns: Sequence[Column], used: Sequence[Column], year_is_picked: bool, notes: list[str]) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 from estimation.inputs.catches import evidence
 from estimation.inputs.catches.columns import Column
 from estimation.inputs.catches.parts import SERIES_ROLES, is_time_of_a_series, period_number
-from estimation.inputs.dating import TIME_WORDS
 from estimation.inputs.headers import qualifier_of
 from estimation.inputs.vocabulary import (
     COMPASS,
@@ -19,6 +18,7 @@ from estimation.inputs.vocabulary import (
     QUALIFIERS,
     ROLES,
     SERIES,
+    TIME_WORDS,
     TIMES,
     VALUES,
     VERSIONS,

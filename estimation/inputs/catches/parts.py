@@ -10,11 +10,11 @@ from estimation.data import Array
 from estimation.errors import listed
 from estimation.inputs.catches.evidence import is_whole, lie_in
 from estimation.inputs.cells import Cell, When, is_missing, month_of, readings, when
-from estimation.inputs.dating import TIME_WORDS, named_years, unnamed_years, years_in
+from estimation.inputs.dating import named_years, unnamed_years, years_in
 from estimation.inputs.headers import Header
 from estimation.inputs.numbers import glance_at
 from estimation.inputs.table import Table, shown
-from estimation.inputs.vocabulary import FILLER
+from estimation.inputs.vocabulary import FILLER, TIME_WORDS
 
 SERIES_ROLES = ("catch", "effort", "index")
 _PERIODS_A_YEAR = {"quarter": 4, "month": 12, "half": 2}
