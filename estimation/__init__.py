@@ -21,9 +21,10 @@ if TYPE_CHECKING:
     from estimation.commands.saved import examples, load, report
     from estimation.commands.simulation import simulate
     from estimation.commands.study import reanalyse
-    from estimation.result import Result
+    from estimation.result import Estimate, Result
 
 __all__ = [
+    "Estimate",
     "InputError",
     "Result",
     "__version__",
@@ -57,7 +58,7 @@ _HOMES = {
     "commands.simulation": ("simulate",),
     "commands.regressions": ("growth", "mortality", "recruitment"),
     "commands.study": ("reanalyse",),
-    "result": ("Result",),
+    "result": ("Estimate", "Result"),
 }
 
 

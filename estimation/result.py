@@ -48,7 +48,59 @@ class _ReadOnly(dict[str, Any]):
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _ReadOnly, (dict(self),)
+        return type(self), (dict(self),)
+
+
+class Estimate(_ReadOnly):
+    """One quantity's estimate and its uncertainty. Each attribute is a key too: ``row.lower`` is ``row["lower"]``.
+
+    An attribute is None where the value is unknown, where a limit does not exist, or where the method has none.
+    """
+
+    @property
+    def estimate(self) -> float | None:
+        """The optimum, or the posterior median."""
+        return self.get("estimate")
+
+    @property
+    def se(self) -> float | None:
+        """The standard error, or the posterior standard deviation."""
+        return self.get("se")
+
+    @property
+    def lower(self) -> float | None:
+        """The lower limit, at the result's level."""
+        return self.get("lower")
+
+    @property
+    def upper(self) -> float | None:
+        """The upper limit."""
+        return self.get("upper")
+
+    @property
+    def fixed(self) -> bool:
+        """Whether it has no uncertainty."""
+        return bool(self.get("fixed"))
+
+    @property
+    def mean(self) -> float | None:
+        """The posterior mean."""
+        return self.get("mean")
+
+    @property
+    def mcse(self) -> float | None:
+        """The Monte Carlo error of the posterior median."""
+        return self.get("mcse")
+
+    @property
+    def ess(self) -> float | None:
+        """The bulk effective sample size."""
+        return self.get("ess")
+
+    @property
+    def rhat(self) -> float | None:
+        """The rank-normalised R-hat."""
+        return self.get("rhat")
 
 
 def _frozen(value: Any) -> Any:
@@ -57,7 +109,7 @@ def _frozen(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    if isinstance(value, _ReadOnly):
+    if type(value) is _ReadOnly:
         return value
     if isinstance(value, dict):
         return _ReadOnly({key: _frozen(item) for key, item in value.items()})
@@ -79,7 +131,7 @@ class Result:
     input: Mapping[str, Any]
     warnings: Sequence[Mapping[str, str]] = ()
     objective: Mapping[str, Any] = field(default_factory=dict)
-    estimates: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
     rival_optima: Sequence[Mapping[str, Any]] = ()
     series: Mapping[str, Any] = field(default_factory=dict)
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
@@ -95,6 +147,7 @@ class Result:
     def __post_init__(self) -> None:
         for part in _PARTS + _OPTIONAL_PARTS:
             object.__setattr__(self, part, _frozen(getattr(self, part)))
+        object.__setattr__(self, "estimates", _ReadOnly({name: Estimate(row) for name, row in self.estimates.items()}))
         for values in self.draws.values():
             values.flags.writeable = False
         for part in ("draws", "models"):
@@ -121,6 +174,21 @@ class Result:
             columns += ["ess", "rhat"]
         rows = [[row.get(column) for column in columns] for row in self.estimates.values()]
         return pd.DataFrame(rows, index=pd.Index(list(self.estimates), name="name"), columns=columns, dtype=float)
+
+    def interval(self, name: str, level: float | None = None) -> tuple[float | None, float | None]:
+        """A quantity's lower and upper limit at any level, by the result's own method. None is no limit.
+
+        A posterior's come from its draws. Otherwise the saved data are fitted again, which needs no file.
+        """
+        from estimation.commands.intervals import interval
+
+        return interval(self, name, level)
+
+    def covariance(self, names: Sequence[str] | None = None, *, log: bool = False) -> "pd.DataFrame":
+        """The covariance of the draws of some quantities, or of their logarithms. By default, of all that vary."""
+        from estimation.commands.intervals import covariance
+
+        return covariance(self, names, log)
 
     def frame(self, name: str = "series") -> "pd.DataFrame":
         """The yearly series, or one of `tables`, as a DataFrame."""

@@ -41,6 +41,11 @@ def _run_file(result: Result) -> str:
     return tomli_w.dumps(run)
 
 
+def run_files(result: Result) -> dict[str, str]:
+    """The texts that rerun a result, by file name."""
+    return {**result._files} | ({} if result.command in ("batch", "examples") else {"run.toml": _run_file(result)})
+
+
 def _presentation(result: Result) -> dict[str, bytes]:
     """The files that are made from result.json alone."""
     from estimation.reporting.figures import rendered
@@ -84,9 +89,7 @@ def _has_draws(result: Result) -> bool:
 def save(result: Result, folder: Path, with_report: bool = True, extra: Mapping[str, str] | None = None) -> Path:
     """Write a result. An earlier one in that folder stays whole until this one is."""
     with safe_write.replacing(folder) as new:
-        texts = {"result.json": result.to_json(), **result._files, **(extra or {})}
-        if result.command not in ("batch", "examples"):
-            texts["run.toml"] = _run_file(result)
+        texts = {"result.json": result.to_json(), **run_files(result), **(extra or {})}
         files = {name: text.encode(errors="replace") for name, text in texts.items()}
         files |= {"draws.nc": draws_file(result)} if _has_draws(result) else {}
         for name, content in (files | (_presentation(result) if with_report else {})).items():

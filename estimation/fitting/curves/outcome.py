@@ -9,7 +9,7 @@ import numpy as np
 from estimation.data import Array, Record
 from estimation.fitting.draws import Summariser, correlation_table, evenly, stacked
 from estimation.options.fitting import Inference
-from estimation.result import Caveat, Columns, Result
+from estimation.result import Caveat, Columns, Estimate, Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def combined(
         input=data.describe() | {"assumptions": assumptions},
         warnings=[*data.caveats(), *warnings],
         objective={key: _merged(key, [one.objective[key] for one in every]) for key in every[0].objective},
-        estimates={name: row for one in every for name, row in one.estimates.items()},
+        estimates={name: Estimate(row) for one in every for name, row in one.estimates.items()},
         rival_optima=[rival for one in every for rival in one.rivals],
         diagnostics={key: _merged(key, [one.diagnostics[key] for one in every]) for key in every[0].diagnostics},
         tables=tables,
