@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -15,13 +15,14 @@ from estimation.commands.saving import saving
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.life_table import read_stages
+from estimation.options.keywords import RegulationsOptions, YprOptions
 from estimation.options.reading import Format
 from estimation.options.simulation import PerRecruit, Regulations
 from estimation.result import Result
 
 
 @saving
-def ypr(source: Any = None, **options: Any) -> Result:
+def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
     """Beverton and Holt's yield per recruit, F_max and F0.1.
 
     Give `M`, with `w_inf`, `k` and `t0` or with a von Bertalanffy `growth` fit as the source, saved or not.
@@ -86,7 +87,7 @@ def _mortality_columns(fit: Result, values: Mapping[str, Any]) -> dict[str, Any]
 
 
 @saving
-def regulations(source: Any, **options: Any) -> Result:
+def regulations(source: Any, **options: Unpack[RegulationsOptions]) -> Result:
     """Simulate an age-structured population under every combination of `F` and `size_limit`.
 
     `source` is a life table such as ``"example:au-sable"``. `mortality` is a mortality fit, saved or not, whose M and

@@ -1,7 +1,7 @@
 """`assess`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from estimation.advice.pooling import check_weights, model_weights, pool
 from estimation.advice.projection import advise, ending_state
@@ -14,11 +14,12 @@ from estimation.errors import InputError
 from estimation.fitting.comparison import comparison_table
 from estimation.fitting.production.fit import fit_problem
 from estimation.options.assessment import Assessment
+from estimation.options.keywords import AssessOptions
 from estimation.result import Result
 
 
 @saving
-def assess(source: Any, **options: Any) -> Result:
+def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     """Fit (by MCMC unless told), run the checks, and project. With `out`, write the report too.
 
     Takes what `fit` takes, and the options of ``estimation assess``. With a list for `model`, the estimates and the

@@ -1,7 +1,7 @@
 """`compare`, and the result that holds several models."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 from estimation.commands.problems import data_of, problems_of
 from estimation.commands.request import request_for
@@ -10,11 +10,12 @@ from estimation.errors import listed
 from estimation.fitting.comparison import comparison_table, disagreement, evidence_weights, feedback_test
 from estimation.fitting.production.fit import fit_problem
 from estimation.options.fitting import MODELS, Models
+from estimation.options.keywords import CompareOptions
 from estimation.result import Caveat, Result, caveat
 
 
 @saving
-def compare(source: Any, **options: Any) -> Result:
+def compare(source: Any, **options: Unpack[CompareOptions]) -> Result:
     """Fit several models to the same data, weigh them, and test g = 0.
 
     Takes what `fit` takes, with a list for `model` (all four by default). Each fit is in ``result.models``.

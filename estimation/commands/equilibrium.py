@@ -1,6 +1,6 @@
 """`tradeoff` and `mixed`."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -14,13 +14,14 @@ from estimation.commands.saving import saving
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
+from estimation.options.keywords import MixedOptions, TradeoffOptions
 from estimation.options.reading import Format
 from estimation.options.simulation import Mixed, Rules
 from estimation.result import Result
 
 
 @saving
-def tradeoff(source: Any = None, **options: Any) -> Result:
+def tradeoff(source: Any = None, **options: Unpack[TradeoffOptions]) -> Result:
     """Equilibrium yield against biomass, and what some conservative rules cost and gain.
 
     `source` is a fit, saved or not, whose uncertainty is carried through; or give ``fix={"r": 0.4, "K": 1000}``.
@@ -33,7 +34,7 @@ def tradeoff(source: Any = None, **options: Any) -> Result:
 
 
 @saving
-def mixed(*sources: Any, **options: Any) -> Result:
+def mixed(*sources: Any, **options: Unpack[MixedOptions]) -> Result:
     """The best total yield of stocks that share one effort, and the best that keeps each above a chosen biomass.
 
     Each source is a table with the columns stock, r, K and q (and perhaps model, m and g), or a fit, saved or not.

@@ -5,12 +5,13 @@ import json
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings
 from estimation.commands.problems import problem_of
 from estimation.commands.remedy import remedied
 from estimation.commands.request import Request, request_for
+from estimation.commands.signatures import spelt_out
 from estimation.commands.unused_options import with_unused_options
 from estimation.errors import InputError, quoted
 from estimation.fitting.production.fit import fit_problem
@@ -18,6 +19,7 @@ from estimation.fitting.production.problem import Problem
 from estimation.inputs.sources import read_stocks
 from estimation.options.assessment import Workers
 from estimation.options.fitting import Production
+from estimation.options.keywords import BatchOptions
 from estimation.options.reading import Picks
 from estimation.progress import listener
 from estimation.reporting import folder
@@ -30,7 +32,8 @@ from estimation.workers import run_tasks
 _FINGERPRINT = "fingerprint.txt"
 
 
-def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: Any) -> Result:
+@spelt_out
+def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: Unpack[BatchOptions]) -> Result:
     """Fit every stock of a long table, and save each under ``out/stocks`` as it ends.
 
     Takes what `fit` takes, and `jobs` or `scheduler`. A rerun keeps the stocks whose data and settings are unchanged.

@@ -1,20 +1,23 @@
 """`read` and `fit`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from estimation.commands.problems import data_of, problem_of
 from estimation.commands.request import request_for
 from estimation.commands.saving import saving
+from estimation.commands.signatures import spelt_out
 from estimation.data import CatchEffort
 from estimation.fitting.production.fit import fit_problem
 from estimation.options.base import refuse_unknown
 from estimation.options.fitting import Production
+from estimation.options.keywords import FitOptions, ReadOptions
 from estimation.options.reading import Picks
 from estimation.result import Result
 
 
-def read(source: Any, **options: Any) -> CatchEffort:
+@spelt_out
+def read(source: Any, **options: Unpack[ReadOptions]) -> CatchEffort:
     """Read and validate one stock's data.
 
     Parameters
@@ -34,7 +37,7 @@ def read(source: Any, **options: Any) -> CatchEffort:
 
 
 @saving
-def fit(source: Any, **options: Any) -> Result:
+def fit(source: Any, **options: Unpack[FitOptions]) -> Result:
     """Fit one production model, by least squares or by MCMC.
 
     Parameters

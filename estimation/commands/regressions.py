@@ -1,7 +1,8 @@
 """`mortality`, `recruitment` and `growth`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from estimation.commands.remedy import remedied
 from estimation.commands.request import request_for
@@ -13,10 +14,11 @@ from estimation.fitting.curves.recruitment import fit_recruitment
 from estimation.inputs.ages import read_ages
 from estimation.inputs.samples import read_recruits, read_sizes
 from estimation.options.commands import COMMANDS
+from estimation.options.keywords import GrowthOptions, MortalityOptions, RecruitmentOptions
 from estimation.result import Result
 
 
-def _regression(command: str, source: Any, options: dict[str, Any], read: Any, fit: Any) -> Result:
+def _regression(command: str, source: Any, options: Mapping[str, Any], read: Any, fit: Any) -> Result:
     request = request_for(command, source, options)
     kind: Any
     kind, picks = COMMANDS[command].groups
@@ -27,7 +29,7 @@ def _regression(command: str, source: Any, options: dict[str, Any], read: Any, f
 
 
 @saving
-def mortality(source: Any, **options: Any) -> Result:
+def mortality(source: Any, **options: Unpack[MortalityOptions]) -> Result:
     """Regress each age's total mortality on its abundance, Z = M + beta N, with carrying capacities.
 
     `source` holds counts by cohort or year and age, long or wide. Give `count_cv` to allow for counting error.
@@ -36,12 +38,12 @@ def mortality(source: Any, **options: Any) -> Result:
 
 
 @saving
-def recruitment(source: Any, **options: Any) -> Result:
+def recruitment(source: Any, **options: Unpack[RecruitmentOptions]) -> Result:
     """Fit a Ricker or Beverton-Holt stock-recruit curve, with S_msy, u_msy and the equilibrium stock."""
     return _regression("recruitment", source, options, read_recruits, fit_recruitment)
 
 
 @saving
-def growth(source: Any, **options: Any) -> Result:
+def growth(source: Any, **options: Unpack[GrowthOptions]) -> Result:
     """Fit a von Bertalanffy or Gompertz curve to lengths or weights at age, for each `group` if one is named."""
     return _regression("growth", source, options, read_sizes, fit_growth)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from estimation.commands.signatures import spelt_out
 from estimation.commands.unused_options import with_unused_options
 from estimation.errors import InputError, quoted
 from estimation.result import Result
@@ -33,7 +34,7 @@ def saving(function: Function) -> Function:
             result.save(out)
         return result
 
-    return cast(Function, command)
+    return spelt_out(cast(Function, command))
 
 
 def _refuse_replacing_a_source(command: str, out: Path, sources: Iterable[Any]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from estimation.data import Rows
 from estimation.errors import InputError
 from estimation.inputs import limits
 from estimation.inputs.driver import read_driver
+from estimation.options.keywords import SimulateOptions
 from estimation.options.simulation import Simulation
 from estimation.result import Caveat, Result, caveat
 
@@ -23,7 +24,7 @@ _SIMULATED = "# SIMULATED by estimation simulate. These are not observations of 
 
 
 @saving
-def simulate(source: Any = None, **options: Any) -> Result:
+def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
     """Run a production model forward under a catch, an effort, or effort that follows last year's yield.
 
     `source` is a fit, saved or not; or give ``fix={"r": 0.4, "K": 1000, "q": 0.001}``. ``result.frame()`` is data that

@@ -1,7 +1,7 @@
 """`reanalyse`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
@@ -12,6 +12,7 @@ from estimation.inputs.runfile import find_run_file
 from estimation.inputs.sources import named_table
 from estimation.inputs.usgs import from_usgs, is_usgs
 from estimation.options.assessment import Workers
+from estimation.options.keywords import ReanalyseOptions
 from estimation.options.reading import Picks
 from estimation.options.simulation import STUDIES, Study
 from estimation.result import Result
@@ -33,14 +34,14 @@ _SIZES = {
 
 
 @saving
-def reanalyse(source: Any = None, **options: Any) -> Result:
+def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result:
     """Run a study: ``"ms4"``, ``"trout-whitefish"``, ``"au-sable"`` or ``"calibration"``.
 
     For ms4, `data` is a table or DataFrame of year, catch and effort, or a file in the USGS release's layout.
     """
     frame = options.pop("data") if hasattr(options.get("data"), "itertuples") else None
     named = source is not None and (source in STUDIES or find_run_file(source) is None)
-    request = request_for("reanalyse", None if named else source, options | ({"study": source} if named else {}))
+    request = request_for("reanalyse", None if named else source, {**options, **({"study": source} if named else {})})
     chosen = Study.take(request.options)
     data = chosen.data if frame is None else frame
     if chosen.study is None:

@@ -1,0 +1,273 @@
+"""The keywords of each public function, for editors and type checkers.
+
+`python -m tests.test_keywords` writes this from the declared options. None always means that an option is not given.
+"""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+Text = str | os.PathLike[str] | int | None  # A word, a path, or a column's name or number.
+Texts = Text | Sequence[str | float]
+Numbers = float | str | Sequence[float] | None
+Span = str | Sequence[float | None] | None
+ByName = Mapping[str, Any] | str | Sequence[str] | None  # A dict, or texts of the form NAME=VALUE.
+
+
+class _Inference(TypedDict, total=False):
+    method: Text
+    interval: Text
+    level: float | None
+    replicates: int | None
+    ess: int | None
+    seed: int | None
+    fix: ByName
+    bounds: ByName
+    start: ByName
+    priors: ByName
+
+
+class _Production(_Inference, total=False):
+    dynamics: Text
+    condition: Text
+    objective: Text
+    free: Texts
+    timing: ByName | float
+    extra_sd: float | None
+    missing_se: float | None
+    covariate_on: Text
+    pool_sigma: bool | None
+    b1_penalty: float | None
+    max_f: float | None
+    steps: int | None
+    preset: Text
+    catch_cv: float | None
+    process_error: bool | None
+    prior_only: bool | None
+
+
+class _Models(TypedDict, total=False):
+    pass
+
+
+class _Assessment(TypedDict, total=False):
+    peels: int | None
+    short_lived: bool | None
+    weights: Numbers
+    horizon: int | None
+    interim_years: int | None
+    interim_catch: float | None
+    catches: Numbers
+    f_levels: Numbers
+    efforts: Numbers
+    b_thresholds: Numbers
+    f_threshold: float | None
+    trigger: float | None
+    limit: float | None
+    percentile: float | None
+
+
+class _Format(TypedDict, total=False):
+    sheet: Text
+    rows: Span
+    decimal: Text
+    encoding: Text
+    missing: Texts
+    confirm: Texts
+    name: Text
+
+
+class _Picks(_Format, total=False):
+    year: Text
+    catch: Texts
+    effort: Text
+    index: Texts
+    se: Texts
+    se_scale: Text
+    stock: Texts
+    stocks: Text
+    years: Span
+    covariate: Text
+    drop_nonpositive: bool | None
+    unit: Text
+
+
+class _Workers(TypedDict, total=False):
+    jobs: int | None
+    scheduler: Text
+
+
+class _Mortality(_Inference, total=False):
+    count_cv: float | None
+
+
+class _AgePicks(_Format, total=False):
+    year: Text
+    cohort: Text
+    age: Text
+    count: Text
+    cv: Text
+    covariate: Texts
+    years: Span
+
+
+class _Recruitment(_Inference, total=False):
+    lag: int | None
+
+
+class _RecruitPicks(_Format, total=False):
+    year: Text
+    spawners: Text
+    recruits: Text
+    covariate: Texts
+    years: Span
+
+
+class _Growth(_Inference, total=False):
+    errors: Text
+
+
+class _SizePicks(_Format, total=False):
+    age: Text
+    length: Text
+    weight: Text
+    group: Text
+    where: ByName
+    ages: Span
+
+
+class _Carried(TypedDict, total=False):
+    level: float | None
+
+
+class _PerRecruit(_Carried, total=False):
+    w_inf: float | None
+    k: float | None
+    t0: float | None
+    M: float | None
+    recruit_age: float | None
+    capture_age: float | None
+    F: float | None
+    condition_factor: float | None
+    group: Text
+
+
+class _Regulations(_Carried, total=False):
+    F: Numbers
+    size_limit: Numbers
+    pulse: int | None
+    noise: Text
+    noise_sd: float | None
+    years: int | None
+    replicates: int | None
+    seed: int | None
+    female_share: float | None
+    length_weight: Numbers
+    mortality: Any
+    age_shift: int | None
+
+
+class _GivenModel(TypedDict, total=False):
+    fix: ByName
+
+
+class _Simulation(TypedDict, total=False):
+    dynamics: Text
+    years: int | None
+    first_year: int | None
+    catch: Numbers
+    effort: Numbers
+    effort_rule: float | None
+    series: Text
+    noise_on: Text
+    environment_sd: float | None
+    environment_on: Text
+    environment_rho: float | None
+    replicates: int | None
+    seed: int | None
+
+
+class _Rules(_Carried, total=False):
+    f_fraction: float | None
+    msy_share: float | None
+
+
+class _Mixed(_Carried, total=False):
+    min_biomass: float | None
+    collapse: float | None
+
+
+class _Study(TypedDict, total=False):
+    study: Text
+    data: Any
+    district: Text
+    species: Text
+    usgs_effort: Text
+    series: int | None
+    posteriors: int | None
+    seed: int | None
+    cache: Text
+
+
+class AssessOptions(_Production, _Models, _Assessment, _Picks, total=False):
+    model: Texts
+    out: str | os.PathLike[str] | None
+
+
+class FitOptions(_Production, _Picks, total=False):
+    model: Text
+    out: str | os.PathLike[str] | None
+
+
+class CompareOptions(_Production, _Models, _Picks, total=False):
+    model: Texts
+    out: str | os.PathLike[str] | None
+
+
+class BatchOptions(_Production, _Workers, _Picks, total=False):
+    model: Text
+
+
+class MortalityOptions(_Mortality, _AgePicks, total=False):
+    model: Text
+    out: str | os.PathLike[str] | None
+
+
+class RecruitmentOptions(_Recruitment, _RecruitPicks, total=False):
+    model: Text
+    out: str | os.PathLike[str] | None
+
+
+class GrowthOptions(_Growth, _SizePicks, total=False):
+    model: Text
+    out: str | os.PathLike[str] | None
+
+
+class YprOptions(_PerRecruit, _Format, total=False):
+    out: str | os.PathLike[str] | None
+
+
+class RegulationsOptions(_Regulations, _Format, total=False):
+    out: str | os.PathLike[str] | None
+
+
+class SimulateOptions(_GivenModel, _Simulation, _Format, total=False):
+    model: Text
+    out: str | os.PathLike[str] | None
+
+
+class TradeoffOptions(_GivenModel, _Rules, _Format, total=False):
+    model: Text
+    out: str | os.PathLike[str] | None
+
+
+class MixedOptions(_Mixed, _Format, total=False):
+    out: str | os.PathLike[str] | None
+
+
+class ReanalyseOptions(_Study, _Workers, total=False):
+    out: str | os.PathLike[str] | None
+
+
+class ReadOptions(_Picks, total=False):
+    pass
