@@ -10,7 +10,9 @@ from estimation.reporting.locking import LOCK_INSIDE
 
 MANIFEST = ".manifest"  # The files that we wrote, a line each.
 CHECKSUMS = ".checksums"  # The SHA-256 digests that each of them may have, as JSON.
+PART = ".part"  # A file on its way into place.
 
+_WRITING_NS = 100_000_000  # In a folder that was written in place, the manifest came up to this long before the files.
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", LOCK_INSIDE)  # Mostly what file browsers leave behind.
 
 
@@ -56,6 +58,7 @@ def changed(folder: Path, names: Iterable[str]) -> list[str]:
         path = folder / name
         if name in known:
             return digest(path.read_bytes()) not in known[name]
-        return name not in listed or path.stat().st_mtime_ns > (folder / MANIFEST).stat().st_mtime_ns
+        slack = _WRITING_NS if PART in listed else 0
+        return name not in listed or path.stat().st_mtime_ns > (folder / MANIFEST).stat().st_mtime_ns + slack
 
     return sorted(name for name in set(names) - {MANIFEST, CHECKSUMS} if (folder / name).is_file() and is_changed(name))

@@ -14,8 +14,6 @@ from estimation.progress import listener
 from estimation.reporting import manifest
 from estimation.reporting.locking import InUse, beside, explained, locked
 
-_PART = ".part"  # A file on its way into place.
-
 
 def recovered(folder: Path) -> Path:
     """The folder, put back first if a process was killed between moving it aside and moving its successor in."""
@@ -107,9 +105,9 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
             is_ours = (folder / name).is_file() and name not in edited
             known[name] = [manifest.digest((folder / name).read_bytes())] if is_ours else []
         either = known | {name: known.get(name, []) + digests for name, digests in coming.items()}
-        names |= {*files, _PART}
+        names |= {*files, manifest.PART}
         for batch in (manifest.record(names, either), files, manifest.record(names, known | coming)):
             for name, content in batch.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (folder / _PART).write_bytes(content)
-                (folder / _PART).replace(folder / name)
+                (folder / manifest.PART).write_bytes(content)
+                (folder / manifest.PART).replace(folder / name)
