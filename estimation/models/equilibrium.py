@@ -16,7 +16,7 @@ def sustainable_yield(biomass: ArrayLike, r: ArrayLike, k: ArrayLike, m: ArrayLi
     """The catch that holds a stock at `biomass`. With g > 0 this is equation 9 of Jensen (1984)."""
     stock = np.maximum(biomass, 1e-300)
     growth = np.maximum(-stock * boxcox(stock / k, np.asarray(m) - 1.0), 0.0)
-    return np.asarray(r * growth / (1 + g * growth))
+    return np.where(np.greater(biomass, 0), r * growth / (1 + g * growth), 0.0)
 
 
 def biomass_under(f: ArrayLike, r: ArrayLike, k: ArrayLike, m: ArrayLike, g: ArrayLike) -> Array:
