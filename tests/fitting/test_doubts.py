@@ -1,5 +1,7 @@
 """Both methods say when a number cannot be trusted, and an interval holds its estimate."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,6 +69,7 @@ def test_with_no_last_catch_f_is_0_to_0(method):
     result = estimation.fit(NUMBERS / "no-last-catch.csv", **method)
     assert (values(result)["f_fmsy"], *limits(result, "f_fmsy")) == (0, 0, 0)
     assert not result.draws["f_fmsy"].any() and "0 to 0" in repr(result)
+    assert not re.search(r"\de-[23]\d\d", result.to_json())
 
 
 @pytest.mark.parametrize("interval", ["bootstrap", "wald", "profile"])
@@ -121,3 +124,10 @@ def test_the_manager_s_table_has_the_stock_after_the_last_managed_catch():
     assert (low["p_biomass"], low["p_fishing"]) == approx(expected)
     assert set(biomass[str(year)]) == {low["p_biomass"]} and biomass[str(after)].nunique() > 1
     assert "that B was above 0.3 B_msy" in " ".join(repr(result).split())
+
+
+@pytest.mark.parametrize("seed", range(1, 8, 2))
+def test_a_one_way_trip_that_least_squares_cannot_fit_is_not_ok_under_mcmc(seed):
+    table = simulate(rates=np.linspace(0.02, 0.3, 20), sigma=0.15, seed=seed)
+    plain, bayesian = estimation.fit(table, replicates=100), estimation.fit(table, method="mcmc", ess=200)
+    assert (plain.verdict, bayesian.verdict) != ("unreliable", "ok")

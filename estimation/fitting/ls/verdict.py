@@ -6,9 +6,9 @@ import numpy as np
 
 from estimation.errors import figure, listed
 from estimation.fitting.ls.analysis import Analysis
+from estimation.fitting.ls.wald import RIDGE
 from estimation.result import Caveat, caveat
 
-RIDGE = 3.0  # A direction is flat when its working standard error is above this: a factor of 20.
 SHORT = 0.5
 
 

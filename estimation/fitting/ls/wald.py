@@ -9,6 +9,7 @@ from estimation.data import Array
 from estimation.fitting.ls.surface import Point, Surface
 
 _STEP = 1e-6
+RIDGE = 3.0  # A direction is flat when its working standard error is above this: a factor of 20.
 UNKNOWN = 30.0  # A working standard error above this means that there is none.
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.errors import listed
+from estimation.fitting.ls.wald import RIDGE, curvature
 from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.surface import ProductionSurface
@@ -44,6 +45,10 @@ def set_by_priors(problem: Problem) -> Iterator[Caveat]:
             far = surface.descend(problem.with_fitted_q(np.clip(near, *box), box), box)
             if (far.admissible & (far.nll < heights.min() + RULED_OUT)).any():
                 open_ended[one.name] = _FAR_END[one.name][1]
+    errors = curvature(surface, ends.at(int(np.argmin(heights)))).errors
+    for one, error in zip(surface.quantities, errors, strict=True):
+        if one.name in surface.essential and error > RIDGE and not open_ended:
+            open_ended[one.name] = "a stock anywhere along a flat ridge"
     if open_ended:
         message = (
             f"The priors set the answer. The data alone fit {listed(open_ended.values(), 'or')} about as well as any "
