@@ -48,13 +48,14 @@ def test_mako(reference):
 
 def test_humboldt(reference):
     path = reference / "agency" / HUMBOLDT
-    table = pd.read_excel(path, nrows=22, index_col=0).replace(0, np.nan)
+    table = pd.read_excel(path, nrows=22, index_col=0, engine="openpyxl").replace(0, np.nan)
     for options in ({"rows": "2:23"}, {"stock": "Sardina Austral Los Lagos"}):
         assert_holds(estimation.read(path, drop_nonpositive=True, **options), *(table.iloc[:, i] for i in range(3)))
     later = estimation.read(path, stock="Anchoveta Centro Norte", drop_nonpositive=True)
     assert "header, which does not cover" in later.caveats()[0]["message"]
 
 
+@pytest.mark.filterwarnings("ignore:Workbook contains no default style")
 def test_stocksmart(reference):
     path = reference / "agency" / SMART
     columns = list(openpyxl.load_workbook(path).worksheets[0].iter_cols(values_only=True))

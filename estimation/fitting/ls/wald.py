@@ -32,7 +32,7 @@ def curvature(surface: Surface, point: Point) -> Curvature:
         gradient = np.nan_to_num((up.values - down.values) / (2 * _STEP))
         jacobian = np.nan_to_num((up.residuals - down.residuals) / (2 * _STEP) / here.spreads, posinf=0, neginf=0)
     count = len(surface.groups)
-    scaling = np.log(up.spreads / down.spreads)[:, :count] / (2 * _STEP)
+    scaling = np.log(up.spreads[:, :count] / down.spreads[:, :count]) / (2 * _STEP)
     on_mean, on_scale = (2, 1) if surface.absolute else (1, 2)  # Fisher information of the Laplace and the normal.
     information = on_mean * jacobian @ jacobian.T + on_scale * scaling @ scaling.T
 
