@@ -1,6 +1,7 @@
 """One emcee ensemble on a target whose density may be a noisy, unbiased estimate."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import emcee
@@ -8,9 +9,7 @@ import numpy as np
 
 from estimation.data import Array
 from estimation.fitting.mcmc.joint_prior import JointPrior
-from estimation.fitting.mcmc.proposal import Mixture
-
-_SCALES = np.array([1.0, 0.6, 0.3, 0.1])
+from estimation.fitting.mcmc.moves import Evolve, Jump
 
 
 class Target(ABC):
@@ -38,74 +37,63 @@ class Target(ABC):
         return np.where(total < np.inf, total, -np.inf), latent
 
 
-class _Evolve(emcee.moves.DEMove):
-    """emcee's differential evolution, accepting or rejecting each half of the walkers at once and not one by one."""
+class _Batched(emcee.EnsembleSampler):
+    """A sampler whose density function answers for all walkers in two arrays."""
 
-    def propose(self, model: Any, state: Any) -> tuple[Any, Any]:
-        count = len(state.coords)
-        self.setup(state.coords)
-        first = model.random.permutation(count) < count // 2
-        accepted = np.zeros(count, bool)
-        for half in (first, ~first):
-            proposed, _ = self.get_proposal(state.coords[half], [state.coords[~half]], model.random)
-            # Shorter steps, now and then, free a walker from a narrow part of the posterior.
-            shrink = _SCALES[model.random.randint(len(_SCALES), size=(len(proposed), 1))]
-            proposed = state.coords[half] + shrink * (proposed - state.coords[half])
-            density, latent = model.compute_log_prob_fn(proposed)
-            taken = np.log(model.random.rand(len(density))) < density - state.log_prob[half]
-            rows = np.flatnonzero(half)[taken]
-            state.coords[rows], state.log_prob[rows], state.blobs[rows] = proposed[taken], density[taken], latent[taken]
-            accepted[rows] = True
-        return state, accepted
+    def compute_log_prob(self, coords: Array) -> Any:
+        """emcee's own unpacks the answer walker by walker, at several times the model's cost."""
+        return self.log_prob_fn(coords)
 
 
-class Ensemble(emcee.EnsembleSampler):
+class Ensemble:
     """Walkers with their own random streams. emcee keeps each walker's estimate, so the chain is exact."""
 
-    def __init__(self, target: Target, walkers: int, seed: np.random.SeedSequence) -> None:
+    def __init__(self, target: Target, seed: np.random.SeedSequence) -> None:
         for_moves, for_target = seed.spawn(2)
         self.target, self.particles = target, 1
         self.rng = np.random.Generator(np.random.SFC64(for_target))
-        self.proposal: Mixture | None = None
-        self._jump, self._evolve = emcee.moves.MHMove(self._independent), _Evolve()
-        super().__init__(walkers, len(target.prior.priors), target.log_posterior, moves=self._evolve, vectorize=True)
-        self.random_state = np.random.RandomState(np.random.MT19937(for_moves)).get_state()
-        self._model = emcee.model.Model(self.log_prob_fn, self.compute_log_prob, map, self._random)
-        self.state: Any = None
+        self.jump, self._evolve = Jump(self.rng, self._record), Evolve(self._record)
+        self.state = emcee.State(
+            np.empty((0, 0)), random_state=np.random.RandomState(np.random.MT19937(for_moves)).get_state()
+        )
+        self._chain: tuple[float, Iterator[Any]] | None = None  # A share of jumps, and emcee's chain under it.
+        self._accepted = self._tried = 0
         self.forget_waits()
+
+    def log_posterior(self, coordinates: Array) -> tuple[Array, Array]:
+        """Fresh estimates of the density, and the latent values that go with them."""
+        return self.target.log_posterior(coordinates, self.particles, self.rng)
 
     def forget_waits(self) -> None:
         """Start counting afresh how long each walker stands still."""
-        self.waiting, self.longest_wait = np.zeros((2, self.nwalkers), int)
+        self._waiting, self.longest_wait = np.zeros((2, len(self.state.coords)), int)
 
     def restart(self, coordinates: Array, densities: Array, latent: Array) -> None:
         """Replace the walkers by these, of any number."""
-        self.state, self.nwalkers = emcee.State(coordinates, log_prob=densities, blobs=latent), len(densities)
+        self.state = emcee.State(coordinates, log_prob=densities, blobs=latent, random_state=self.state.random_state)
+        self._chain = None
         self.forget_waits()
-
-    def compute_log_prob(self, coords: Array) -> tuple[Array, Array]:
-        """In place of emcee's own, which unpacks the answer walker by walker at several times the model's cost."""
-        return self.target.log_posterior(coords, self.particles, self.rng)
-
-    def _independent(self, current: Array, _: Any) -> tuple[Array, Array]:
-        assert self.proposal is not None
-        proposed = self.proposal.draw(len(current), self.rng)
-        densities = self.proposal.log_density(np.concatenate([current, proposed]))
-        return proposed, densities[: len(current)] - densities[len(current) :]
 
     def place(self, coordinates: Array) -> None:
         """Put the walkers here, with fresh estimates of their densities."""
-        density, latent = self.compute_log_prob(coordinates)
-        self.state = emcee.State(coordinates.copy(), log_prob=density, blobs=latent)
+        self.restart(coordinates, *self.log_posterior(coordinates))
+
+    def _record(self, move: emcee.moves.Move, accepted: Any) -> None:
+        self._waiting = np.where(accepted, 0, self._waiting + 1)
+        np.maximum(self.longest_wait, self._waiting, out=self.longest_wait)
+        if move is self.jump:
+            self._accepted, self._tried = self._accepted + int(accepted.sum()), self._tried + len(accepted)
 
     def advance(self, steps: int, jump_share: float) -> tuple[int, int]:
         """Take steps, a share of them by the independence proposal. Returns its accepted and its tried moves."""
-        accepted = tried = 0
-        for jumping in self.rng.random(steps) < jump_share:
-            with np.errstate(invalid="ignore"):
-                self.state, moved = (self._jump if jumping else self._evolve).propose(self._model, self.state)
-            self.waiting = np.where(moved, 0, self.waiting + 1)
-            np.maximum(self.longest_wait, self.waiting, out=self.longest_wait)
-            if jumping:
-                accepted, tried = accepted + int(moved.sum()), tried + len(moved)
-        return accepted, tried
+        if self._chain is None or self._chain[0] != jump_share:
+            moves = [(self.jump, jump_share), (self._evolve, 1 - jump_share)]
+            sampler = _Batched(*self.state.coords.shape, self.log_posterior, moves=moves, vectorize=True)
+            # Walkers that were picked by weight may coincide, which the first jump undoes.
+            chain = sampler.sample(self.state, iterations=None, store=False, skip_initial_state_check=True)
+            self._chain = jump_share, chain
+        self._accepted = self._tried = 0
+        with np.errstate(invalid="ignore"):
+            for _ in range(steps):
+                self.state = next(self._chain[1])
+        return self._accepted, self._tried

@@ -21,6 +21,16 @@ MOST_PARTICLES = 64
 STAGE = 16  # Steps between two adaptations of the warm-up.
 LEAST_DRAWS = 12  # Kept of each walker.
 
+# The warm-up.
+CANDIDATES = (6, 200)  # For each walker: at first, and again if too few of those are possible.
+MOST_STAGES = 40
+MORE_PARTICLES = 4  # Times as many, which halves the noise of the estimate.
+NOISIEST = 1.1  # The sd of the log likelihood at which a pseudo-marginal chain costs least (Doucet et al. 2015).
+NOISY_FOR_A_RETRY = 0.4
+MOST_COMPONENTS = 8  # Of the proposal; and twice that on a retry.
+LONG_RUN = 2000  # Effective draws, from which a finer proposal repays its cost.
+PARTICLE_COST = 0.2  # Of a further particle, as a share of one evaluation with its guide.
+
 # The end of the warm-up, by importance sampling.
 ROUND = 2500  # Weighted draws between two refits of the proposal: enough for four components in twenty dimensions.
 MOST_ROUNDS = 10
@@ -36,7 +46,7 @@ except UnicodeError:  # The locale cannot spell the libraries' paths.
 
 
 def work_cap(ess: int) -> float:
-    """The most likelihood evaluations that a run may make. One with n particles counts as 1 + (n - 1) / 5."""
+    """The most likelihood evaluations that a run may make. Further particles count at PARTICLE_COST."""
     return 1.5e6 + 250.0 * ess
 
 
@@ -64,6 +74,16 @@ def _is_near(points: Array, others: Array, share: float) -> bool:
     return bool((shift < share * spread).all())
 
 
+def _has_stopped_climbing(rise: float, dimensions: int) -> bool:
+    """Whether the median log density has risen by no more than chance would move it: its sd grows as the root."""
+    return rise < 0.15 * math.sqrt(dimensions) + 0.2
+
+
+def _jump_share(acceptance: float) -> float:
+    """The better jumps do, the more of the steps they get. The rest move walkers that the proposal has left behind."""
+    return 0.95 if acceptance > 0.6 else 0.85 if acceptance > 0.3 else 0.7 if acceptance > 0.1 else 0.4
+
+
 class _Sampler:
     def __init__(self, target: Target, ess: int, seed: int) -> None:
         self.target, self.ess = target, ess
@@ -71,16 +91,21 @@ class _Sampler:
         self.walkers = max(32 if ess < 1000 else 48, 4 * self.size)
         own, *seeds = np.random.SeedSequence(seed).spawn(ENSEMBLES + 1)
         self.rng = np.random.default_rng(own)
-        self.ensembles = [Ensemble(target, self.walkers, child) for child in seeds]
+        self.ensembles = [Ensemble(target, child) for child in seeds]
         self.particles, self.components, self.work, self.acceptance = 1, 2, 0.0, 0.0
         self.proposal: Mixture
+
+    @property
+    def cost(self) -> float:
+        """Of one evaluation of the likelihood."""
+        return 1 + PARTICLE_COST * (self.particles - 1)
 
     def start(self) -> None:
         """Start each ensemble at the best of its own candidates, and let it climb alone."""
         for ensemble in self.ensembles:
-            for batches in (6, 200):
+            for batches in CANDIDATES:
                 candidates = self.target.candidates(batches * self.walkers, ensemble.rng)
-                density = np.concatenate([ensemble.compute_log_prob(part)[0] for part in np.split(candidates, batches)])
+                density = np.concatenate([ensemble.log_posterior(part)[0] for part in np.split(candidates, batches)])
                 if np.isfinite(density).sum() >= self.walkers:
                     break
             else:
@@ -88,7 +113,7 @@ class _Sampler:
             ensemble.place(candidates[np.argsort(-density, kind="stable")[: self.walkers]])
 
     def step(self, steps: int, jump_share: float) -> tuple[int, int]:
-        self.work += ENSEMBLES * self.walkers * steps * (1 + (self.particles - 1) / 5)
+        self.work += ENSEMBLES * self.walkers * steps * self.cost
         accepted, tried = np.sum([ensemble.advance(steps, jump_share) for ensemble in self.ensembles], axis=0)
         return accepted, tried
 
@@ -112,7 +137,7 @@ class _Sampler:
     def use(self, proposal: Mixture) -> None:
         self.proposal = proposal
         for ensemble in self.ensembles:
-            ensemble.proposal = proposal
+            ensemble.jump.mixture = proposal
 
     def noise(self) -> float:
         """The standard deviation of the log likelihood estimate where the walkers are."""
@@ -127,7 +152,7 @@ class _Sampler:
     def add_particles(self) -> bool:
         if not self.target.noisy or self.particles >= MOST_PARTICLES:
             return False
-        self.particles *= 4
+        self.particles *= MORE_PARTICLES
         for ensemble in self.ensembles:
             ensemble.particles = self.particles
             ensemble.place(ensemble.state.coords)
@@ -136,23 +161,25 @@ class _Sampler:
     def warm_up(self, history: list[Array]) -> None:
         """Adapt the proposal and the number of particles until the walkers' spread stops changing."""
         level, calm = -math.inf, 0
-        while calm < 2 and self.work < work_cap(self.ess) / 2 and len(history) < 40:
+        while calm < CALM and self.work < work_cap(self.ess) / 2 and len(history) < MOST_STAGES:
             self.adopt(np.concatenate(history[len(history) // 2 :][-4:]))
             visited, new_level = self.stage(0.8 if self.acceptance > 0.25 else 0.6)
-            settled = new_level - level < 0.15 * math.sqrt(self.size) + 0.2
+            settled = _has_stopped_climbing(new_level - level, self.size)
+            # A fifth of the spread, and three standard errors of the walkers' mean.
             still = _is_near(visited, history[-1], 0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers))
             calm = calm + 1 if settled and still else 0
-            if settled and self.noise() > 1.1 and self.add_particles():
+            if settled and self.noise() > NOISIEST and self.add_particles():
                 calm = 0
             # A long run repays a finer proposal, which follows a curved ridge into its narrow ends.
-            if self.acceptance < (0.35 if self.ess < 2000 else 0.65) and self.components < 8 and len(history) > 2:
+            wanted = 0.35 if self.ess < LONG_RUN else 0.65
+            if self.acceptance < wanted and self.components < MOST_COMPONENTS and len(history) > 2:
                 self.components, calm = 2 * self.components, min(calm, 1)
             history.append(visited)
             level = new_level
         self.adopt(np.concatenate(history[-3:]))
 
     def weighted(self, count: int) -> Weighted:
-        self.work += count * (1 + (self.particles - 1) / 5)
+        self.work += count * self.cost
         return weighted_draws(self.target, self.proposal, count, self.particles, self.rng)
 
     def refine(self) -> float:
@@ -186,9 +213,7 @@ class _Sampler:
         """Sample under a frozen proposal, which makes the chain a valid one."""
         efficiency = self.refine()
         self.acceptance = max(self.acceptance, efficiency)
-        jump_share = (
-            0.95 if self.acceptance > 0.6 else 0.85 if self.acceptance > 0.3 else 0.7 if self.acceptance > 0.1 else 0.4
-        )
+        jump_share = _jump_share(self.acceptance)
         thin = int(np.clip(round(1 / max(self.acceptance, 1e-3)), 2, 8))
         copies = max(min(self.ess // 32, 320) // self.walkers, 1) if self.acceptance > 0.3 else 1
         if efficiency:  # Larger ensembles cost less a draw.
@@ -251,8 +276,8 @@ def sample(target: Target, ess: int, seed: int) -> Run:
                     break
                 # Slow mixing: what was drawn becomes further warm-up, for a better proposal and a steadier estimate.
                 history = [run.coordinates] * 2
-                sampler.components = min(2 * sampler.components, 16)
-                if run.details["log_weight_sd"] > 0.4:
+                sampler.components = min(2 * sampler.components, 2 * MOST_COMPONENTS)
+                if run.details["log_weight_sd"] > NOISY_FOR_A_RETRY:
                     sampler.add_particles()
         finally:
             listener().advance("Sampling", 1, 1)
