@@ -21,11 +21,15 @@ if TYPE_CHECKING:
     from estimation.commands.saved import examples, load, report
     from estimation.commands.simulation import simulate
     from estimation.commands.study import reanalyse
+    from estimation.parts.growth import Growth
+    from estimation.parts.parameter import Parameter
     from estimation.result import Estimate, Result
 
 __all__ = [
     "Estimate",
+    "Growth",
     "InputError",
+    "Parameter",
     "Result",
     "__version__",
     "assess",
@@ -58,6 +62,8 @@ _HOMES = {
     "commands.simulation": ("simulate",),
     "commands.regressions": ("growth", "mortality", "recruitment"),
     "commands.study": ("reanalyse",),
+    "parts.growth": ("Growth",),
+    "parts.parameter": ("Parameter",),
     "result": ("Estimate", "Result"),
 }
 

@@ -2,12 +2,14 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 
 class InputError(ValueError):
     """A file or an option cannot be used. The message names the cause and what settles it."""
+
+    _with_flags = ""  # The message as it was raised, before its flags were put as keywords.
 
 
 class Unsettled(InputError):
@@ -26,11 +28,12 @@ class Settled(InputError):
         self.cause, self.call, self.remedy = cause, call, remedy
 
     def __str__(self) -> str:
-        return self.ending_with(self.call)
+        return self.ending_with(self.args[0], self.call)
 
-    def ending_with(self, call: str) -> str:
-        """The message, with the call as its reader would write it."""
-        return f"{printable(self.cause)}\nThis would read it. Check that it says what you mean:\n{call}"
+    @staticmethod
+    def ending_with(cause: str, call: str) -> str:
+        """The message, with the cause and the call as its reader would write them."""
+        return f"{printable(cause)}\nThis would read it. Check that it says what you mean:\n{call}"
 
 
 def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:
@@ -64,3 +67,14 @@ def printable(text: str) -> str:
 def figure(value: float) -> str:
     """A number for a message: four digits, and no exponent unless it is tiny or huge."""
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def with_flags(error: InputError) -> str:
+    """An error's cause for the command line."""
+    return error._with_flags or str(error.args[0])
+
+
+def rephrase(error: InputError, change: Callable[[str], str]) -> None:
+    """Change an error's cause for a Python caller."""
+    error._with_flags = with_flags(error)
+    error.args = (change(error._with_flags), *error.args[1:])

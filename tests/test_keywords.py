@@ -10,6 +10,8 @@ import pytest
 
 import estimation
 from estimation.options.commands import COMMANDS
+from estimation.options.fitting import curve, curves
+from estimation.options.phrasing import in_keywords
 from estimation.options.reading import Picks
 
 ROOT = Path(__file__).parents[1]
@@ -25,11 +27,15 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
+from estimation.parts.growth import Growth
+
 Text = str | os.PathLike[str] | int | None  # A word, a path, or a column's name or number.
 Texts = Text | Sequence[str | float]
 Numbers = float | str | Sequence[float] | None
 Span = str | Sequence[float | None] | None
 ByName = Mapping[str, Any] | str | Sequence[str] | None  # A dict, or texts of the form NAME=VALUE.
+Curve = Text | Growth
+Curves = Curve | Sequence[str | Growth]
 '''
 # What a caller may pass, by the type that an option is converted to; and the options that take more.
 ACCEPTED = {
@@ -40,6 +46,8 @@ WIDER = {"timing": "ByName | float", "data": "Any", "mortality": "Any"}
 
 
 def accepted(declared):
+    if declared.metadata["convert"] in (curve, curves):
+        return "Curve" if declared.metadata["convert"] is curve else "Curves"
     kind = getattr(declared.type, "__name__", "") if isinstance(declared.type, type) else str(declared.type)
     return WIDER.get(declared.name) or ("ByName" if kind.startswith("dict") else ACCEPTED[kind.removesuffix(" | None")])
 
@@ -93,6 +101,31 @@ def test_mypy_rejects_a_misspelt_or_mistyped_keyword(tmp_path):
     command = [sys.executable, "-m", "mypy", *quickly, tmp_path / "user.py"]
     lines = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout.splitlines()
     assert [line.split(":")[1] for line in lines if ": error:" in line] == ["3", "4"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "keywords"),
+    [
+        ("--prior needs --method mcmc.", '`priors` needs method="mcmc".'),
+        ("--fix: r must be above 0.", "fix: r must be above 0."),
+        ("as in --fix r=0.4 --fix K=1000.", 'as in fix={"r": 0.4, "K": 1000}.'),
+        ("with --prior 'K=range(LO, HI)'.", 'with priors={"K": "range(LO, HI)"}.'),
+        ("Leave it out with --index, or use --pool-sigma or --no-process-error.",
+         "Leave it out with `index`, or use pool_sigma=True or process_error=False."),
+        ("Add --extra-sd 0.01.", "Add extra_sd=0.01."),
+        ("Say --decimal , or --decimal .", 'Say decimal="," or decimal="."'),
+        ("The stock's column 'a --fix b' is empty: --index picks another.",
+         "The stock's column 'a --fix b' is empty: `index` picks another."),
+    ],
+)  # fmt: skip
+def test_flags_are_put_as_keywords(flags, keywords):
+    assert in_keywords(flags) == keywords
+
+
+def test_python_hears_of_keywords_and_the_command_line_of_flags(cli):
+    with pytest.raises(estimation.InputError, match='^`catch_cv` needs method="mcmc"'):
+        estimation.fit("example:albacore", catch_cv=0.1)
+    assert "--catch-cv needs --method mcmc" in cli("fit", "example:albacore", "--catch-cv", 0.1)[2]
 
 
 if __name__ == "__main__":

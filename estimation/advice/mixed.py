@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from estimation.advice.population import Population
 from estimation.advice.sample import Sample
 from estimation.data import Array
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import banded, stacked
+from estimation.models.population import Population
 from estimation.options.simulation import Mixed
 from estimation.result import caveat
 
@@ -38,9 +38,9 @@ def highest_peak(total: Callable[[Array], Array], low: Array, high: Array, peaks
 class Fleet:
     """Several stocks, each with the same number of versions."""
 
-    def __init__(self, samples: Mapping[str, Sample]) -> None:
-        self.stocks = {name: Population.of(one.values, {}) for name, one in samples.items()}
-        self.q = {name: one.values["q"] for name, one in samples.items()}
+    def __init__(self, stocks: Mapping[str, Population]) -> None:
+        self.stocks = stocks
+        self.q = {name: stock.values["q"] for name, stock in stocks.items()}
         self.own_best = np.array([stock.f_msy / self.q[name] for name, stock in self.stocks.items()])
 
     def total(self, effort: Array) -> Array:
@@ -49,11 +49,9 @@ class Fleet:
 
     def cap(self, depletion: float) -> Array:
         """The greatest effort that keeps every stock above this B/K."""
-        rates = {
-            name: stock.sustainable_yield(depletion * stock.k) / (depletion * stock.k)
-            for name, stock in self.stocks.items()
-        }
-        return np.asarray(np.min([rate / self.q[name] for name, rate in rates.items()], axis=0))
+        return np.asarray(
+            np.min([stock.most_f(depletion) / self.q[name] for name, stock in self.stocks.items()], axis=0)
+        )
 
     def best(self, cap: Any = np.inf) -> Array:
         """Each version's best effort up to `cap`. It lies between the least and the greatest of the stocks' own."""
@@ -70,9 +68,9 @@ class Fleet:
         )
 
 
-def mixed_fishery(samples: Mapping[str, Sample], options: Mixed) -> dict[str, Any]:
-    """The `estimates`, `tables` and `warnings` of a result. The samples have the same rows."""
-    fleet, sample = Fleet(samples), next(iter(samples.values()))
+def mixed_fishery(stocks: Mapping[str, Population], sample: Sample, options: Mixed) -> dict[str, Any]:
+    """The `estimates`, `tables` and `warnings` of a result. Every stock has a version for each row of `sample`."""
+    fleet = Fleet(stocks)
     estimates, rows, warnings = {}, [], []
     for policy, suffix, cap in (
         ("best total", "", np.inf),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.advice.projection import MOST_DRAWS, ending_state
+from estimation.advice.projection import MOST_DRAWS
 from estimation.data import Array
 from estimation.errors import InputError
 from estimation.fitting.comparison import evidence_weights
@@ -33,8 +33,8 @@ def check_weights(how: str | tuple[float, ...], models: int) -> None:
         raise InputError(f"--weights: give one number for each of the {models} models, not all of them 0.")
 
 
-def pool(results: Mapping[str, Result], weights: Mapping[str, float]) -> tuple[dict[str, Array], dict[str, Any]]:
-    """The pooled state for projection, and the `estimates`, `series` and `draws` of the mixture."""
+def pool(results: Mapping[str, Result], weights: Mapping[str, float]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The draws that are taken of each model, and the `estimates`, `series` and `draws` of the mixture."""
     members = [result for name, result in results.items() if weights[name] > 0]
     shares = [weight for weight in weights.values() if weight > 0]
     total = min(MOST_DRAWS, *(result.draws["K"].size / share for result, share in zip(members, shares, strict=True)))
@@ -49,7 +49,6 @@ def pool(results: Mapping[str, Result], weights: Mapping[str, float]) -> tuple[d
     def gathered(name: str) -> Array:
         return joined([one.draws[name].reshape(-1, *one.draws[name].shape[2:]) for one in members])
 
-    states = [ending_state(result) for result in members]
     summarise, first = central(members[0].settings["level"]), members[0].series
     draws = {name: gathered(name) for name in (*_POOLED, *(f"{name}_by_year" for name in _BY_YEAR))}
     estimates: dict[str, dict[str, Any]] = {}
@@ -65,4 +64,4 @@ def pool(results: Mapping[str, Result], weights: Mapping[str, float]) -> tuple[d
     for name in _BY_YEAR:
         series |= banded(name, summarise(draws[f"{name}_by_year"], None)[:, : len(first["year"])])
     parts = {"estimates": estimates, "series": series, "draws": {name: values[None] for name, values in draws.items()}}
-    return {name: joined([state[name] for state in states]) for name in states[0]}, parts
+    return dict(zip((name for name in results if weights[name] > 0), picks, strict=True)), parts

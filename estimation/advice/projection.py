@@ -1,34 +1,55 @@
 """Projections of every draw under several scenarios, and the advice that follows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.advice.population import Population
 from estimation.advice.rules import ices_multiplier, kobe_probabilities
 from estimation.data import Array
 from estimation.fitting.draws import banded, central, evenly, stacked
-from estimation.models.production import HELD
+from estimation.models.population import Population, State
 from estimation.options.assessment import Assessment
+from estimation.parts.model import Model
 from estimation.result import Columns, Result
 
 MOST_DRAWS = 10_000
+WILDEST = 10.0  # A greater sigma_process, as a vague prior allows, would overflow.
 
-# From the managed year, counted from 0, and its starting biomass, to the `catch` or `f` of Population.step.
-Policy = Callable[[int, Array], dict[str, Any]]
 Chances = dict[tuple[str, float | None], float]  # By Kobe II matrix and threshold of biomass.
 
 
-def ending_state(result: Result) -> dict[str, Array]:
-    """All that a projection needs of a fit, a value for each draw."""
-    draws, count = result.draws, result.draws["K"].size
-    values = {"sigma_process": 0.0} | HELD[result.settings["model"]] | dict(draws)
-    names = ("r", "K", "m", "g", "sigma_process", "e_msy", "b_bmsy", "f_fmsy", "last_catch")
-    state = {name: np.broadcast_to(np.ravel(values[name]), count) for name in names}
-    ends = {name: draws[f"{name}_by_year"][..., -1].ravel().astype(float) for name in ("biomass", "f")}
-    return state | ends
+class Ending(NamedTuple):
+    """Where one model's fit leaves the stock, in each of some draws."""
+
+    stock: Population
+    state: State  # After the last catch.
+    draws: Mapping[str, Array]  # Of the last year's e_msy, b_bmsy, f_fmsy, f and last_catch.
+
+
+# From the managed year, counted from 0, its starting biomass and the fit, to the `catch` or `f` of Population.step.
+Policy = Callable[[int, Array, Ending], dict[str, Any]]
+
+
+def ending_of(result: Result, model: Model, rows: Any = slice(None)) -> Ending:
+    """All that a projection needs of some of a fit's draws."""
+    first_index = f".{result.input['indices'][0]}"
+    draws = {
+        name.removesuffix(first_index): values.ravel()[rows]
+        for name, values in result.draws.items()
+        if values.ndim == 2
+    }
+    biomass, draws["f"] = (
+        result.draws[f"{name}_by_year"][..., -1].ravel()[rows].astype(float) for name in ("biomass", "f")
+    )
+    stock = Population.of(model, draws | {"sigma_process": np.minimum(draws.get("sigma_process", 0.0), WILDEST)})
+    states = np.column_stack([np.log(biomass / stock.k), *(draws[f"{name}_next"] for name in model.states[1:])])
+    return Ending(stock, State(biomass, states), draws)
+
+
+def _joined(endings: Sequence[Ending], name: str) -> Array:
+    return np.concatenate([ending.draws[name] for ending in endings])
 
 
 class Scenario(NamedTuple):
@@ -53,23 +74,25 @@ class Outlook(NamedTuple):
 class Projector:
     """Projects one set of draws. Every scenario meets the same process errors."""
 
-    state: Mapping[str, Array]
-    population: Population
+    endings: Sequence[Ending]
+    normals: Sequence[Array]  # For each ending, by year and draw.
     interim: list[float]
-    shocks: Array
+    years_fitted: int
 
     def run(self, policy: Policy) -> Outlook:
         """Take the interim catches, and then follow the policy."""
-        biomass, last_catch, stock = [self.state["biomass"]], self.state["last_catch"], self.population
-        steps = []
-        for year, shock in enumerate(self.shocks):
+        parts = [self._run(policy, *member) for member in zip(self.endings, self.normals, strict=True)]
+        return Outlook(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
+
+    def _run(self, policy: Policy, ending: Ending, normals: Array) -> Outlook:
+        stock, states, steps = ending.stock, [ending.state], []
+        for year, normal in enumerate(normals):
             managed = year - len(self.interim)
-            removal = {"catch": self.interim[year]} if managed < 0 else policy(managed, biomass[-1])
-            steps.append(stock.step(biomass[-1], last_catch, **removal))
-            biomass.append(steps[-1].end * shock)
-            last_catch = steps[-1].catch
+            removal = {"catch": self.interim[year]} if managed < 0 else policy(managed, states[-1].biomass, ending)
+            steps.append(stock.step(states[-1], self.years_fitted + year, normal, **removal))
+            states.append(steps[-1].after)
         return Outlook(
-            (np.array(biomass) / stock.b_msy).T,
+            (np.array([state.biomass for state in states]) / stock.b_msy).T,
             (np.array([step.f for step in steps]) / stock.f_msy).T,
             np.array([step.catch for step in steps]).T,
             np.any([step.collapsed for step in steps], axis=0).astype(float),
@@ -87,33 +110,33 @@ def _default_catches(recent: float, msy: float) -> list[float]:
 
 
 def _scenarios(projector: Projector, recent: float, options: Assessment) -> tuple[list[Scenario], dict[str, float]]:
-    state, stock = projector.state, projector.population
-
     def constant(**removal: Any) -> Policy:
-        return lambda year, biomass: removal
+        return lambda year, biomass, ending: removal
 
-    catches = sorted(set(options.catches)) or _default_catches(recent, float(np.median(stock.msy)))
+    def of_f_msy(multiple: float) -> Policy:
+        return lambda year, biomass, ending: {"f": multiple * ending.stock.f_msy}
+
+    msy = float(np.median(_joined(projector.endings, "msy")))
+    catches = sorted(set(options.catches)) or _default_catches(recent, msy)
     scenarios = [Scenario(f"Catch {level:,.10g}", "catch", level, constant(catch=level)) for level in catches]
     scenarios += [Scenario(f"F = {level:g}", "f", level, constant(f=level)) for level in options.f_levels]
     scenarios += [
-        Scenario(f"Effort {level:,.10g}", "effort", level, constant(f=level / state["e_msy"] * stock.f_msy))
-        for level in options.efforts
+        Scenario(f"Effort {level:,.10g}", "effort", level, constant(effort=level)) for level in options.efforts
     ]
     scenarios += [
-        Scenario("F as now", "f_last", np.nan, constant(f=state["f"])),
-        Scenario("F = F_msy", "f_msy", np.nan, constant(f=stock.f_msy)),
+        Scenario("F as now", "f_last", np.nan, lambda year, biomass, ending: {"f": ending.draws["f"]}),
+        Scenario("F = F_msy", "f_msy", np.nan, of_f_msy(1.0)),
     ]
 
     first = len(projector.interim)
     level = float(np.median(projector.run(constant(f=0.0)).b_bmsy[:, first]))
     multiplier = float(ices_multiplier(level, options.trigger, options.limit))
-    advised = float(
-        np.percentile(projector.run(constant(f=multiplier * stock.f_msy)).catch[:, first], options.percentile)
-    )
+    advised = float(np.percentile(projector.run(of_f_msy(multiplier)).catch[:, first], options.percentile))
 
-    def rule(year: int, biomass: Array) -> dict[str, Any]:
+    def rule(year: int, biomass: Array, ending: Ending) -> dict[str, Any]:
         if year == 0:
             return {"catch": advised}
+        stock = ending.stock
         return {"f": stock.f_msy * ices_multiplier(biomass / stock.b_msy, options.trigger, options.limit)}
 
     return [*scenarios, Scenario("ICES rule", "ices", np.nan, rule)], {
@@ -123,21 +146,18 @@ def _scenarios(projector: Projector, recent: float, options: Assessment) -> tupl
     }
 
 
-def advise(state: Mapping[str, Array], fit: Result, options: Assessment) -> tuple[dict[str, Any], dict[str, Columns]]:
-    """The `advice` of a result and its tables, from the draws in `state` and the years and settings of `fit`."""
+def advise(endings: Sequence[Ending], fit: Result, options: Assessment) -> tuple[dict[str, Any], dict[str, Columns]]:
+    """The `advice` of a result and its tables. `endings` are projected, and `fit` gives the status and the settings."""
     settings, last_year = fit.settings, fit.series["year"][-1]
-    status, now = (
-        kobe_probabilities(state["b_bmsy"], state["f_fmsy"]),
-        _chances(state["b_bmsy"], state["f_fmsy"], options),
-    )
-    state = {name: values[evenly(len(values), MOST_DRAWS)] for name, values in state.items()}
+    ratios = [fit.draws[name].ravel() for name in ("b_bmsy", "f_fmsy")]
+    status, now = kobe_probabilities(*ratios), _chances(ratios[0], ratios[1], options)
     recent = fit.series["catch"][-1]
-    recent = float(np.median(state["last_catch"])) if recent is None else recent
+    recent = float(np.median(_joined(endings, "last_catch"))) if recent is None else recent
     interim = [recent if options.interim_catch is None else options.interim_catch] * options.interim_years
     years = last_year + 1 + np.arange(len(interim) + options.horizon)
-    normals = np.random.default_rng([settings["seed"], 2]).standard_normal((len(years), len(state["K"])))
-    population = Population.of(state, settings)
-    projector = Projector(state, population, interim, np.exp(normals * np.minimum(state["sigma_process"], 10)))
+    counts = np.cumsum([len(ending.stock.k) for ending in endings])
+    normals = np.random.default_rng([settings["seed"], 2]).standard_normal((len(years), counts[-1]))
+    projector = Projector(endings, np.split(normals, counts[:-1], axis=1), interim, len(fit.series["year"]))
     scenarios, ices = _scenarios(projector, recent, options)
 
     first, summarise = len(interim), central(settings["level"])
@@ -171,9 +191,9 @@ def advise(state: Mapping[str, Array], fit: Result, options: Assessment) -> tupl
             for threshold in options.b_thresholds
         ],
         "ices": ices | {"trigger": options.trigger, "limit": options.limit, "percentile": options.percentile},
-        "draws": len(state["K"]),
+        "draws": counts[-1],
     }
-    cloud = {name: state[name][evenly(len(state["K"]), 600)] for name in ("b_bmsy", "f_fmsy")}
+    cloud = {name: _joined(endings, name)[evenly(counts[-1], 600)] for name in ("b_bmsy", "f_fmsy")}
     tables = {"catch_options": stacked(choices), "projections": stacked(paths), "kobe_draws": cloud}
     return advice, tables | {
         name: stacked(sorted(rows, key=lambda row: row.get("b_threshold", 0))) for name, rows in matrices.items()

@@ -1,21 +1,22 @@
 """A production model run forward, and where it settles."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
 from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.advice.population import Population, Step
 from estimation.data import Array
 from estimation.fitting.draws import stacked
+from estimation.models.population import Population, State, Step
 from estimation.models.roots import bisect
 from estimation.options.simulation import Simulation
 from estimation.result import Columns
 
 # From the year, counted from 0, that year's stock, its biomass and last year's catch, to a removal for Population.step.
 Driver = Callable[[int, Population, Array, Array], dict[str, Any]]
+
+_NUDGE = 1e-7
 
 
 class History(NamedTuple):
@@ -25,46 +26,49 @@ class History(NamedTuple):
     mean: Array
     f: Array
     catch: Array
+    expected_index: Array
     collapsed: Any
     growth_stopped: Any
 
 
 def steps_forward(
-    stocks: Iterable[Population], first: Any, driver: Driver, shocks: Iterable[Any]
+    stocks: Iterable[Population], first: State, driver: Driver, normals: Iterable[Any]
 ) -> Iterator[tuple[Array, Step]]:
-    """Each year's starting biomass and outcome, under a stock for each year. A shock multiplies the next biomass."""
-    biomass: Any = first
-    last_catch: Any = 0.0
-    for year, (stock, shock) in enumerate(zip(stocks, shocks, strict=False)):
-        biomass, last_catch = (np.broadcast_to(one, stock.k.shape).astype(float) for one in (biomass, last_catch))
-        step = stock.step(biomass, last_catch, **driver(year, stock, biomass, last_catch))
+    """Each year's starting biomass and outcome, under a stock for each year and the `normals` that follow it."""
+    now, last_catch = first, np.zeros(1)
+    for year, (stock, normal) in enumerate(zip(stocks, normals, strict=False)):
+        biomass, last_catch = (np.broadcast_to(one, stock.k.shape) for one in (now.biomass, last_catch))
+        step = stock.step(now, year, normal, **driver(year, stock, biomass, last_catch))
         yield biomass, step
-        biomass, last_catch = step.end * shock, step.catch
+        now, last_catch = step.after, step.catch
 
 
-def run_forward(stocks: Iterable[Population], first: Any, driver: Driver, shocks: Any = None) -> History:
+def run_forward(stocks: Iterable[Population], first: State, driver: Driver, normals: Any = None) -> History:
     """The whole of `steps_forward`."""
-    biomass, steps = zip(*steps_forward(stocks, first, driver, repeat(1.0) if shocks is None else shocks), strict=True)
-    return History(np.array(biomass), *(np.array(column) for column in list(zip(*steps, strict=True))[1:]))
+    years = steps_forward(stocks, first, driver, repeat(0.0) if normals is None else normals)
+    biomass, steps = zip(*years, strict=True)
+    outcomes = (np.array([getattr(step, name) for step in steps]) for name in History._fields[1:])
+    return History(np.array(biomass), *outcomes)
 
 
-def driver_for(q: Any, catch: Any = (), effort: Any = (), rule: Any = None) -> Driver:
+def driver_for(catch: Any = (), effort: Any = (), rule: Any = None) -> Driver:
     """Fishing by given catches, by given efforts, or by a first effort and then `rule` times last year's yield."""
 
     def drive(year: int, stock: Population, biomass: Array, last_catch: Array) -> dict[str, Any]:
         if len(catch):
             return {"catch": catch[min(year, len(catch) - 1)]}
-        return {"f": q * (rule * last_catch if rule is not None and year else effort[min(year, len(effort) - 1)])}
+        return {"effort": rule * last_catch if rule is not None and year else effort[min(year, len(effort) - 1)]}
 
     return drive
 
 
-def settling(stock: Population, q: Any, catch: Any = None, effort: Any = None, rule: Any = None) -> dict[str, Array]:
+def settling(stock: Population, catch: Any = None, effort: Any = None, rule: Any = None) -> dict[str, Array]:
     """The equilibrium under a constant catch, effort or rule, and how the stock behaves near it.
 
-    `damping` is the largest modulus among the eigenvalues of the yearly map in biomass and last catch: a disturbance
-    is multiplied by it each year. `period` is in years, and NaN where the return does not oscillate.
+    `damping` is the largest modulus among the eigenvalues of the yearly map in the states and last catch: a
+    disturbance is multiplied by it each year. `period` is in years, and NaN where the return does not oscillate.
     """
+    q = stock.values["q"]
     if rule is not None:  # E = rule Y and Y = q E B hold together only at this biomass, or with no fishing.
         biomass = np.minimum(1 / (q * rule), stock.k)
     elif catch is not None:
@@ -74,16 +78,10 @@ def settling(stock: Population, q: Any, catch: Any = None, effort: Any = None, r
     else:
         biomass = stock.biomass_under(q * effort)
     sustained = stock.sustainable_yield(biomass) * (biomass > 0)
-    drive = driver_for(q, () if catch is None else [catch], [effort], rule)
-
-    def advance(size: Array, last: Array) -> Array:
-        step = stock.step(size, last, **drive(1, stock, size, last))
-        return np.array([step.end, step.catch])
-
-    size, nudge = np.where(biomass > 0, biomass, stock.k), 1e-7 * stock.k
-    here = advance(size, sustained)
-    jacobian = np.array([advance(size + nudge, sustained) - here, advance(size, sustained + nudge) - here]) / nudge
-    roots = np.linalg.eigvals(jacobian.transpose(2, 1, 0))
+    size = np.where(biomass > 0, biomass, stock.k)
+    roots = np.linalg.eigvals(
+        _jacobian(stock, size, sustained, driver_for(() if catch is None else [catch], [effort], rule))
+    )
     leading = np.take_along_axis(roots, np.abs(roots).argmax(axis=1)[:, None], axis=1)[:, 0]
     angle, alive = np.abs(np.angle(leading)), np.where(biomass > 0, 1.0, np.nan)
     return {
@@ -95,6 +93,21 @@ def settling(stock: Population, q: Any, catch: Any = None, effort: Any = None, r
     }
 
 
+def _jacobian(stock: Population, biomass: Array, catch: Array, drive: Driver) -> Array:
+    """By version, the derivatives of the yearly map at an equilibrium. Its columns are the states and last catch/K."""
+
+    def advance(columns: Array) -> Array:
+        now = State(np.exp(columns[:, 0]) * stock.k, columns[:, :-1])
+        step = stock.step(now, **drive(1, stock, now.biomass, columns[:, -1] * stock.k))
+        return np.column_stack([step.after.states, step.catch / stock.k])
+
+    level = np.column_stack([stock.first_state(biomass=biomass).states, catch / stock.k])
+    for _ in range(level.shape[1]):  # The other states come to what this biomass and catch imply.
+        level[:, 1:-1] = advance(level)[:, 1:-1]
+    nudges = _NUDGE * np.eye(level.shape[1])
+    return np.stack([advance(level + nudge) - advance(level) for nudge in nudges], axis=2) / _NUDGE
+
+
 def environment(options: Simulation, years: int, replicates: int, rng: np.random.Generator) -> Iterator[Array]:
     """Each year's stationary AR(1) deviations in ln K or ln r."""
     rho, deviations = options.environment_rho, np.zeros(replicates)
@@ -104,21 +117,13 @@ def environment(options: Simulation, years: int, replicates: int, rng: np.random
         yield deviations
 
 
-def stocks_in(stock: Population, deviations: Iterable[Array], on: str) -> Iterator[Population]:
-    """The stock in each year's environment, a version for each replicate."""
-    for row in deviations:
-        ones = np.ones(len(row))
-        alike = replace(stock, r=stock.r * ones, k=stock.k * ones, m=stock.m * ones, g=stock.g * ones)
-        yield replace(alike, **{on.lower(): getattr(alike, on.lower()) * np.exp(row)})
-
-
-def compare_policies(stock: Population, values: Mapping[str, float], options: Simulation, years: int) -> Columns:
+def compare_policies(stock: Population, options: Simulation, years: int) -> Columns:
     """Policies that ignore the environment against ones that track it, from B_msy, on common random numbers."""
     catch = options.catch[0] if len(options.catch) == 1 else stock.msy
-    f = values["q"] * options.effort[0] if len(options.effort) == 1 and not options.effort_rule else stock.f_msy
+    f = stock.values["q"] * options.effort[0] if len(options.effort) == 1 and not options.effort_rule else stock.f_msy
 
     def to_b_msy(year: int, now: Population, biomass: Array, last: Array) -> dict[str, Any]:
-        surplus = now.step(biomass, last, catch=0.0).end - now.b_msy
+        surplus = now.step(now.state_after(biomass, last), catch=0.0).after.biomass - now.b_msy
         return {"catch": np.clip(surplus, 0, 0.9 * biomass)}
 
     policies: dict[str, tuple[str, Driver]] = {
@@ -134,13 +139,11 @@ def compare_policies(stock: Population, values: Mapping[str, float], options: Si
         for_environment, for_shocks = (np.random.default_rng([options.seed, 1]) for _ in range(2))
         for _ in range(years):
             for_shocks.standard_normal(options.replicates)
-        stocks = stocks_in(
-            stock, environment(options, years, options.replicates, for_environment), options.environment_on
+        stocks = map(stock.under, environment(options, years, options.replicates, for_environment))
+        normals = (rng.standard_normal(options.replicates) for rng in repeat(for_shocks))
+        outcomes = _outcomes(
+            steps_forward(stocks, stock.first_state(biomass=stock.b_msy), driver, normals), stock.b_msy
         )
-        shocks = (
-            np.exp(values["sigma_process"] * rng.standard_normal(options.replicates)) for rng in repeat(for_shocks)
-        )
-        outcomes = _outcomes(steps_forward(stocks, stock.b_msy, driver, shocks), stock.b_msy)
         rows.append({"policy": name, "description": title} | outcomes)
     return stacked(rows)
 
@@ -165,28 +168,23 @@ def _outcomes(years: Iterator[tuple[Array, Step]], b_msy: Array) -> Columns:
     }
 
 
-def simulated_series(
-    stock: Population, values: Mapping[str, float], options: Simulation, years: int
-) -> tuple[Columns, History]:
-    """One run, with what an observer would record of it."""
+def simulated_series(stock: Population, sigma: float, options: Simulation, years: int) -> tuple[Columns, History]:
+    """One run, with what an observer would record of it under errors of log-sd `sigma`."""
     rng = np.random.default_rng(options.seed)
-    process, observation = np.exp(
-        np.array([[values["sigma_process"]], [values["sigma"]]]) * rng.standard_normal((2, years + 1))
-    )
+    process, errors = rng.standard_normal((2, years + 1))
     deviations = np.array(list(environment(options, years, 1, rng)))
-    driver = driver_for(values["q"], options.catch, options.effort, options.effort_rule)
-    history = run_forward(
-        stocks_in(stock, deviations, options.environment_on), values["b1_k"] * stock.k * process[0], driver, process[1:]
-    )
-    catch, followed = history.catch[:, 0], (history.mean if stock.continuous else history.biomass)[:, 0]
+    driver = driver_for(options.catch, options.effort, options.effort_rule)
+    history = run_forward(map(stock.under, deviations), stock.first_state(process[0]), driver, process[1:])
+    catch, observation = history.catch[:, 0], np.exp(sigma * errors)
     series: Columns = {
         "year": options.first_year + np.arange(years),
         "catch": catch * (observation[1:] if options.noise_on == "catch" else 1),
     }
     if not options.catch:
-        series["effort"] = history.f[:, 0] / values["q"]
+        lasts = np.r_[0.0, catch[:-1]]
+        series["effort"] = np.array([driver(year, stock, last, last)["effort"] for year, last in enumerate(lasts)])
     if options.noise_on == "index":
-        series["index"] = values["q"] * followed * observation[1:]
+        series["index"] = history.expected_index[:, 0] * observation[1:]
     if options.environment_sd:
         series["environment"] = deviations[:, 0]
     return series | {"taken": catch, "biomass": history.biomass[:, 0], "f": history.f[:, 0]}, history

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from estimation.advice.population import Population
 from estimation.advice.sample import Sample
 from estimation.data import Array
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import banded, stacked
+from estimation.models.population import Population
 from estimation.models.roots import bisect
 from estimation.options.simulation import Rules
 
@@ -33,9 +33,8 @@ def rule_rates(stock: Population, options: Rules) -> dict[str, tuple[str, Array]
     }
 
 
-def trade_off(sample: Sample, options: Rules) -> dict[str, Any]:
+def trade_off(stock: Population, sample: Sample, options: Rules) -> dict[str, Any]:
     """The `estimates` and `tables` of a result."""
-    stock = Population.of(sample.values, {})
     estimates = {name: sample.estimate(getattr(stock, name)) for name in ("msy", "b_msy", "f_msy")}
     rows = []
     for rule, (title, f) in rule_rates(stock, options).items():

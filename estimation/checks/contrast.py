@@ -3,7 +3,6 @@
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.problem import Problem
 
 LEAST_SWING = 1.2
@@ -18,7 +17,7 @@ def contrast(problem: Problem, theta: Array) -> tuple[float, float]:
     levels = np.log(
         [problem.series[number].values[year] for number, year in zip(numbers, problem.observed_in, strict=True)]
     )
-    levels -= np.log(problem.scales[numbers]) + theta[lk.FIRST_Q + numbers]
+    levels -= np.log(problem.scales[numbers]) + theta[problem.q_slots[numbers]]
     yearly = np.array([levels[problem.observed_in == year].mean() for year in np.unique(problem.observed_in)])
     window = 5 if len(yearly) >= 15 else 3
     if len(yearly) < window + 2:

@@ -7,9 +7,9 @@ import numpy as np
 
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
-from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import LEAST_POINTS, Problem
+from estimation.fitting.production.stock import RAW
 from estimation.fitting.production.summary import Fit
 from estimation.progress import Listener, listener, listening
 from estimation.result import Columns
@@ -46,8 +46,13 @@ def _shortened(problem: Problem, years: int) -> Problem:
     for number, index in enumerate(problem.series):
         if options.method == "ls" and index.effort is None and (keep & (series == number)).sum() < LEAST_POINTS:
             keep = keep & (series != number)
-            idle += [lk.FIRST_Q + number] + ([] if options.pool_sigma else [problem.first_sigma + number])
-    parameters = [replace(one, fixed=one.unit) if one.slot in idle else one for one in problem.parameters]
+            idle += problem.stock.slots[number].tolist() + (
+                [] if options.pool_sigma else [problem.first_sigma + number]
+            )
+    usual = problem.usual_theta()
+    parameters = [
+        replace(one, fixed=one.natural(usual[one.slot])) if one.slot in idle else one for one in problem.parameters
+    ]
     return replace(problem.keeping(keep, years), parameters=parameters, options=options)
 
 
@@ -104,16 +109,15 @@ def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[s
 
 def _forecast_errors(problem: Problem, refit: Fit) -> Array:
     """ln(observed / forecast) for every observation of `problem`, which is a year longer than the refit's."""
-    if refit.prior is None:
+    if refit.paths is None:
         assert refit.centre is not None
-        outs = problem.trace(refit.centre)[0]
+        traced = problem.trace(refit.centre)
     else:
         rows = evenly(len(refit.thetas), 1000)
-        thetas, paths = refit.thetas[rows], np.pad(refit.states()[rows], ((0, 0), (0, 1)))
-        paths[:, -1] = -problem.trace(thetas, paths)[1][:, -1, lk.DEVIATION]  # The expected state after the new year.
-        outs = problem.trace(thetas, paths)[0]
-    errors = np.median(outs[:, lk.FIRST_RESIDUAL :], axis=0) / problem.stock.observations["weight"]
-    if problem.stock.objective == lk.RAW:
+        unknown = ((0, 0), (0, 0), (0, len(problem.stock.periods) - len(refit.problem.stock.periods)))
+        traced = problem.trace(refit.thetas[rows], np.pad(refit.paths[rows], unknown, constant_values=np.nan))
+    errors = np.median(traced.residuals, axis=0) / problem.stock.observations["weight"]
+    if problem.stock.objective == RAW:
         return np.asarray(-np.log(np.maximum(1 - errors / problem.stock.observations["value"], 1e-30)))
     return np.asarray(errors)
 

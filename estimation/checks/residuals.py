@@ -7,12 +7,11 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from estimation.data import Array
 from estimation.fitting.draws import stacked
-from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.bayes import ProductionTarget
 from estimation.fitting.production.summary import Fit
 from estimation.result import Columns
 
 LEAST_RESIDUALS = 6
-_NUDGE = 1e-5
 
 
 def standardised_residuals(fit: Fit) -> Array:
@@ -21,41 +20,32 @@ def standardised_residuals(fit: Fit) -> Array:
     assert theta is not None
     observations = problem.stock.observations
     variances = np.exp(2 * theta[problem.first_sigma :])[observations["group"]] + observations["variance"]
-    if not (problem.has_process_error or problem.stock.catch_sd):
-        if fit.prior is None:
-            return np.asarray(problem.trace(theta)[0][0, lk.FIRST_RESIDUAL :] / np.sqrt(variances))
-        # The medians of r and K lie off their narrow ridge, so take the median of the draws' own residuals.
-        return np.asarray(
-            np.median(problem.trace(fit.thetas[::20])[0][:, lk.FIRST_RESIDUAL :], axis=0) / np.sqrt(variances)
-        )
-    return _one_step_ahead(fit, theta, variances)
+    if problem.is_random:
+        return _one_step_ahead(fit, theta)
+    # The medians of r and K lie off their narrow ridge, so take the median of the draws' own residuals.
+    residuals = problem.trace(theta if fit.prior is None else fit.thetas[::20]).residuals
+    return np.asarray(np.median(residuals, axis=0) / np.sqrt(variances))
 
 
-def _one_step_ahead(fit: Fit, theta: Array, variances: Array) -> Array:
-    """Innovations of a Kalman filter at the posterior medians, linearised about the median path."""
-    problem, n = fit.problem, len(fit.problem.years)
-    paths = np.zeros((4, 2 * n + 1))
-    paths[:, : n + 1] = np.median(fit.states(), axis=0)
-    paths[1, : n + 1 : 2] += _NUDGE  # A year depends on its own state alone, so two nudges give every derivative.
-    paths[2, 1 : n + 1 : 2] += _NUDGE
-    paths[3, n + 1 :] += _NUDGE
-    outs, tables = problem.trace(np.tile(theta, (4, 1)), paths)
-    residuals, deviations = outs[:, lk.FIRST_RESIDUAL :], tables[:, :, lk.DEVIATION]
-    by_residual, by_deviation = (residuals[0] - residuals) / _NUDGE, (deviations[0] - deviations) / _NUDGE
-
-    innovations, first = np.empty(len(variances)), problem.stock.years["first"]
-    process = np.exp(2 * theta[lk.PROCESS])
-    mean, variance = -deviations[0, 0], process  # Of the state's departure from the median path.
-    for t in range(n + 1):
+def _one_step_ahead(fit: Fit, theta: Array) -> Array:
+    """Innovations of a Kalman filter at the posterior medians, on the sampler's own linearisation of the model."""
+    target = ProductionTarget(fit.problem, fit.prior)
+    nodes, terms = target.linearised(theta)
+    innovations, first = np.empty(len(terms)), fit.problem.stock.periods["first"]
+    mean, covariance = (
+        np.zeros(len(nodes[0]["point"])),
+        np.zeros_like(nodes[0]["slope"]),
+    )  # Of departures from the point.
+    for t, node in enumerate(nodes[:-1]):
+        mean, covariance = mean + node["prior"] - node["point"], covariance + np.diag(node["sd"] ** 2)
         for j in range(first[t], first[t + 1]):
-            slope = by_residual[1 + t % 2, j]
-            surprise, spread = residuals[0, j] - slope * mean, slope**2 * variance + variances[j]
-            innovations[j] = surprise / np.sqrt(spread)
-            mean, variance = mean + variance * slope * surprise / spread, variance * variances[j] / spread
-        if t < n:
-            slope = by_deviation[1 + t % 2, t + 1]
-            mean = slope * mean - deviations[0, t + 1]
-            variance = slope**2 * variance + process + (by_deviation[3, t + 1] * problem.stock.catch_sd) ** 2
+            slope = terms[j]["slope"]
+            surprise = terms[j]["level"] - terms[j]["expected"] - slope @ mean
+            shared = covariance @ slope
+            variance = slope @ shared + 1 / terms[j]["precision"]
+            innovations[j] = surprise / np.sqrt(variance)
+            mean, covariance = mean + shared * surprise / variance, covariance - np.outer(shared, shared) / variance
+        mean, covariance = node["slope"] @ mean, node["slope"] @ covariance @ node["slope"].T
     return innovations
 
 

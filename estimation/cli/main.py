@@ -10,7 +10,7 @@ from typing import NoReturn
 import estimation
 from estimation.cli.console import Console
 from estimation.cli.parser import command_line, parse
-from estimation.errors import InputError, Settled, printable
+from estimation.errors import InputError, Settled, printable, with_flags
 from estimation.progress import listening
 
 
@@ -27,11 +27,12 @@ def main(arguments: list[str]) -> int:
             result = function(*_positional(command, source), **options)
     except Settled as error:
         console.close()
-        console.note(f"Error: {error.ending_with(printable(command_line(parse(arguments) | error.remedy)))}")
+        call = printable(command_line(parse(arguments) | error.remedy))
+        console.note(f"Error: {error.ending_with(with_flags(error), call)}")
         return 2
     except InputError as error:
         console.close()
-        console.note(f"Error: {printable(str(error))}")
+        console.note(f"Error: {printable(with_flags(error))}")
         return 2
     except OSError as error:  # Such as a full disk under a library's cache.
         if isinstance(error, BrokenPipeError):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from estimation.advice.pooling import check_weights, model_weights, pool
-from estimation.advice.projection import advise, ending_state
+from estimation.advice.projection import MOST_DRAWS, Ending, advise, ending_of
 from estimation.checks.checklist import with_checks
 from estimation.commands.comparison import member_warnings, side_by_side
 from estimation.commands.problems import data_of, models_of, problems_of
@@ -12,7 +12,9 @@ from estimation.commands.request import request_for
 from estimation.commands.saving import saving
 from estimation.errors import InputError
 from estimation.fitting.comparison import comparison_table
+from estimation.fitting.draws import evenly
 from estimation.fitting.production.fit import fit_problem
+from estimation.fitting.production.problem import Problem
 from estimation.options.assessment import Assessment
 from estimation.options.keywords import AssessOptions
 from estimation.result import Result
@@ -37,16 +39,19 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
         result = replace(result, command="assess", settings={**result.settings, **chosen.as_dict()})
         if len(problems) > 1:
             result = replace(result, settings={**result.settings, "weights": "equal"})
-        results[model] = _advised(result, ending_state(result), chosen) if result.draws else result
-    return next(iter(results.values())) if len(results) == 1 else _pooled(results, chosen)
+        if result.draws:
+            rows = evenly(result.draws["K"].size, MOST_DRAWS)
+            result = _advised(result, [ending_of(result, problem.model, rows)], chosen)
+        results[model] = result
+    return next(iter(results.values())) if len(results) == 1 else _pooled(results, problems, chosen)
 
 
-def _advised(result: Result, state: Any, chosen: Assessment) -> Result:
-    advice, tables = advise(state, result, chosen)
+def _advised(result: Result, endings: list[Ending], chosen: Assessment) -> Result:
+    advice, tables = advise(endings, result, chosen)
     return replace(result, advice={**result.advice, **advice}, tables={**result.tables, **tables})
 
 
-def _pooled(results: dict[str, Result], chosen: Assessment) -> Result:
+def _pooled(results: dict[str, Result], problems: dict[str, Problem], chosen: Assessment) -> Result:
     weights = model_weights(results, chosen.weights)
     counted = [name for name, weight in weights.items() if weight > 0]
     table = comparison_table(results, weights)
@@ -62,5 +67,6 @@ def _pooled(results: dict[str, Result], chosen: Assessment) -> Result:
     result = replace(result, settings={**result.settings, "weights": chosen.weights})
     if not counted:
         return result
-    state, parts = pool(results, weights)
-    return _advised(replace(result, advice={"weights": weights}, **parts), state, chosen)
+    picks, parts = pool(results, weights)
+    endings = [ending_of(results[name], problems[name].model, rows) for name, rows in picks.items() if len(rows)]
+    return _advised(replace(result, advice={"weights": weights}, **parts), endings, chosen)

@@ -8,12 +8,13 @@ from estimation.advice.mixed import mixed_fishery
 from estimation.advice.sample import Sample
 from estimation.advice.tradeoff import trade_off
 from estimation.commands.carried import result_from, sample_of
-from estimation.commands.known_stock import one_stock, shapes_of, stock_rows
+from estimation.commands.known_stock import curve_and_shapes, one_stock, population_of, stock_rows
 from estimation.commands.request import request_for
 from estimation.commands.saving import saving
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
+from estimation.options.fitting import MODELS
 from estimation.options.keywords import MixedOptions, TradeoffOptions
 from estimation.options.reading import Format
 from estimation.options.simulation import Mixed, Rules
@@ -28,9 +29,10 @@ def tradeoff(source: Any = None, **options: Unpack[TradeoffOptions]) -> Result:
     """
     request = request_for("tradeoff", source, options, follow_folders=False)
     rules = Rules.take(request.options)
-    rows, sample, given = one_stock(request, rules.level)
+    rows, sample, curve, given = one_stock(request, rules.level)
     notes = ["All values are at equilibrium, in a constant environment."]
-    return result_from("tradeoff", rows, given.as_dict() | rules.as_dict(), notes, **trade_off(sample, rules))
+    parts = trade_off(population_of(curve, sample.values), sample, rules)
+    return result_from("tradeoff", rows, given.as_dict() | rules.as_dict(), notes, **parts)
 
 
 @saving
@@ -45,16 +47,16 @@ def mixed(*sources: Any, **options: Unpack[MixedOptions]) -> Result:
     request = request_for("mixed", given[0], options, follow_folders=False)
     chosen, picks = Mixed.take(request.options), Format.take(request.options)
     rows = request.labelled(
-        _joined([stock_rows(source, picks, i) for i, source in enumerate([request.source, *given[1:]])])
+        _joined([stock_rows(source, picks, shuffle=i) for i, source in enumerate([request.source, *given[1:]])])
     )
     names = list(dict.fromkeys(rows.values["stock"]))
     limits.check(rows.name, len(names), limits.INDICES, "stocks")
-    samples = {}
+    samples, curves = {}, {}
     for name in names:
         mine = rows.values["stock"] == name
-        samples[name] = sample_of(
-            rows, {key: rows.values[key][mine] for key in ("r", "K", "q", "m", "g")}, chosen.level, mine
-        )
+        values = {key: column[mine] for key, column in rows.values.items()}
+        curves[name], shapes = curve_and_shapes(values)
+        samples[name] = sample_of(rows, {key: values[key] for key in ("r", "K", "q")} | shapes, chosen.level, mine)
     notes = [
         "The stocks do not interact, and all values are at equilibrium.",
         "Every q must be per unit of the same effort, and every K in the same unit.",
@@ -66,19 +68,21 @@ def mixed(*sources: Any, **options: Unpack[MixedOptions]) -> Result:
             "The fits' errors are taken as independent. An effort's interval is of where the best lies; the others "
             "are of what the estimated effort leads to."
         )
-    return result_from("mixed", rows, chosen.as_dict(), notes, **mixed_fishery(_aligned(samples), chosen))
+    samples = _aligned(samples)
+    stocks = {name: population_of(curves[name], one.values) for name, one in samples.items()}
+    return result_from("mixed", rows, chosen.as_dict(), notes, **mixed_fishery(stocks, samples[names[0]], chosen))
 
 
 def _joined(tables: list[Rows]) -> Rows:
     """One table of all the sources' stocks."""
     parts: list[dict[str, Any]] = []
-    for table in tables:
+    for number, table in enumerate(tables, 1):
         values = table.values
         if missing := [name for name in ("r", "K", "q") if name not in values]:
             raise InputError(f"{table.name}: a mixed fishery needs {listed(missing)} for every stock.")
         taken = {name for part in parts for name in part["stock"]}
         names = [
-            f"{name} {len(parts) + 1}" if name in taken else name
+            f"{name} {number}" if name in taken else name
             for name in values.get("stock", [table.name] * len(values["r"]))
         ]
         columns = {
@@ -86,18 +90,30 @@ def _joined(tables: list[Rows]) -> Rows:
             "role": values.get("role", "estimate"),
             "verdict": values.get("verdict", "ok"),
         }
-        columns |= {name: values[name] for name in ("r", "K", "q")} | shapes_of(values)
-        parts.append({name: np.broadcast_to(column, len(names)) for name, column in columns.items()})
+        columns |= {name: values[name] for name in ("r", "K", "q")}
+        columns = {name: np.broadcast_to(column, len(names)) for name, column in columns.items()}
+        for name in dict.fromkeys(names):
+            mine = np.asarray(columns["stock"] == name)
+            curve, shapes = curve_and_shapes({key: column[mine] for key, column in values.items()})
+            part = {key: column[mine] for key, column in columns.items()} | shapes
+            part["model"] = np.array([curve], dtype=object)
+            parts.append({key: np.broadcast_to(column, mine.sum()) for key, column in part.items()})
     units = {table.units["catch"] for table in tables if "catch" in table.units}
     if len(units) > 1:
         raise InputError(
             f"The stocks are in different units, {listed(map(quoted, sorted(units)))}, so their yields cannot be added."
         )
+    headings = dict.fromkeys(name for part in parts for name in part)
+    if all(part["model"][0] in MODELS for part in parts):  # m and g then say which.
+        del headings["model"]
     return Rows(
         name=listed(dict.fromkeys(table.name for table in tables)),
         notes=tuple(note for table in tables for note in table.notes),
         units={"catch": units.pop()} if units else {},
-        values={name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
+        values={
+            name: np.concatenate([part.get(name, np.full(len(part["r"]), np.nan)) for part in parts])
+            for name in headings
+        },
     )
 
 

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 import estimation
+from estimation.commands.signatures import naming_keywords
 from estimation.errors import InputError, listed, quoted, suggestion
 from estimation.options.simulation import Carried
+from estimation.parts.model import OwnCurve
 from estimation.reporting.folder import run_files
 from estimation.result import Estimate, Result
 
@@ -26,6 +28,7 @@ def _row(result: Result, name: str) -> Estimate:
     return result.estimates[name]
 
 
+@naming_keywords
 def interval(result: Result, name: str, level: float | None) -> Limits:
     """See `Result.interval`."""
     row = _row(result, name)
@@ -47,10 +50,12 @@ def interval(result: Result, name: str, level: float | None) -> Limits:
 def _at_level(result: Result, level: float) -> Result:
     """The run again, without any checks or projections."""
     command = getattr(estimation, "fit" if result.command == "assess" else result.command)
+    models: list[object] = list(result.models) or [result.settings.get("model")]
+    own = {"model": result.settings["model"]} if any(isinstance(one, OwnCurve) for one in models) else {}
     with tempfile.TemporaryDirectory() as folder:
         for name, text in run_files(result).items():
             Path(folder, name).write_bytes(text.encode(errors="replace"))
-        again: Result = command(Path(folder, "run.toml"), level=level)
+        again: Result = command(Path(folder, "run.toml"), level=level, **own)
     return again
 
 

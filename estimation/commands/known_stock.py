@@ -2,79 +2,149 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from estimation.advice.sample import Sample
-from estimation.commands.carried import carried, sample_of
+from estimation.commands.carried import rows_of_fit, sample_of, saved_fit
 from estimation.commands.request import Request
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted, suggestion
-from estimation.models.production import HELD
+from estimation.inputs.parameter_table import read_parameters
+from estimation.models.population import Population
+from estimation.options.fitting import MODELS
 from estimation.options.reading import Format
 from estimation.options.simulation import GivenModel
+from estimation.parts.curves import CURVES
+from estimation.parts.model import OwnCurve, curve_named, model_of, shape_names
+from estimation.parts.optional import optional_parts
+from estimation.parts.parameter import Declared
 from estimation.result import Result
 
-_NAMES = ("r", "K", "q", "m", "g", "b1_k", "sigma", "sigma_process")
+_USUAL = ("r", "K", "q", "m", "g", "b1_k", "sigma", "sigma_process")
 _MAY_BE_ZERO = ("g", "sigma", "sigma_process")
+_AT_MOST_20 = ("r", "m", "b1_k", "sigma", "sigma_process")
 
 
-def _production_columns(fit: Result, values: Mapping[str, Any]) -> dict[str, Any]:
-    """The q is that of the series whose effort e_msy is in."""
-    columns = HELD[fit.settings["model"]] | {
-        name: values[name] for name in ("r", "K", "m", "g", "b1_k") if name in values
-    }
-    return columns | {"q": values["f_msy"] / values["e_msy"]}
+def _further(models: Any) -> dict[str, Declared]:
+    """The parameters of these models' curves and of the optional parts, other than the usual ones."""
+    parts = [*(curve_named(model).part for model in models), *optional_parts()]
+    return {one.name: one for part in parts for one in part.parameters if one.name not in _USUAL}
 
 
-def stock_rows(source: Any, picks: Format, shuffle: int = 0) -> Rows:
+def _named(saved: str, given: str | None) -> str:
+    """A saved model's name, with the user's function if it is given again."""
+    return given if isinstance(given, OwnCurve) and given == saved else saved
+
+
+def _columns_of_fit(given: str | None, over_time: bool, fit: Result, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters of the first index, whose effort e_msy is in. For an equilibrium, q is the last year's."""
+    name = _named(fit.settings["model"], given)
+    model, suffix = model_of({**fit.settings, "model": name}), f".{fit.input['indices'][0]}"
+    own = {key.removesuffix(suffix): column for key, column in values.items()}
+    columns: dict[str, Any] = {key: model.held[key] for key in ("m", "g") if key in model.held}
+    columns |= {key: own[key] for key in ("r", "K", *sorted(shape_names(name), reverse=True), "b1_k")}
+    if over_time:
+        columns |= {key: own[key] for key in _further([]) if key in own}
+    columns["q"] = own["q"] if over_time and "q" in own else values["f_msy"] / values["e_msy"]
+    return columns if name in MODELS else columns | {"model": np.array([name], dtype=object)}
+
+
+def stock_rows(source: Any, picks: Format, model: str | None = None, over_time: bool = False, shuffle: int = 0) -> Rows:
     """The production parameters in a fit or a table."""
-    return carried(source, _NAMES, picks, ("fit", "assess"), _production_columns, shuffle)
+    if fit := saved_fit(source):
+        return rows_of_fit(fit, ("fit", "assess"), partial(_columns_of_fit, model, over_time), shuffle)
+    own = model if isinstance(model, OwnCurve) else ""
+    rows = read_parameters(source, _USUAL, picks, own_model=own)
+    further = list(_further([model] if model else dict.fromkeys(rows.values.get("model", ()))))
+    return read_parameters(source, [*_USUAL, *further], picks, further, own)
 
 
-def shapes_of(values: Mapping[str, Any]) -> dict[str, Any]:
-    """m and g for every row: as given, or as the row's model holds them, or else Schaefer's."""
-    models, shapes = np.ravel(values.get("model", "")), {}
-    for name, usual in HELD["schaefer"].items():
-        held = np.array([HELD[model].get(name, np.nan) if model else usual for model in models])
+def _pella_shapes(values: Mapping[str, Any], model: str) -> dict[str, Any]:
+    """m and g: as given, or as the model holds them, or else Schaefer's."""
+    held, shapes = model_of({"model": model or "schaefer"}).held, {}
+    for name in ("m", "g"):
         given = np.asarray(values.get(name, np.nan), float)
-        shapes[name] = np.where(np.isnan(given), held, given)
+        shapes[name] = np.where(np.isnan(given), held.get(name, np.nan), given)
         if np.isnan(shapes[name]).any():
-            raise InputError(
-                f"The {next(model for model in HELD if name not in HELD[model])} model needs a value of {name}, as "
-                f"in --fix {name}=VALUE."
-            )
-        if models[0] and (np.isfinite(held) & (shapes[name] != held)).any():
+            raise InputError(f"The {model} model needs a value of {name}, as in --fix {name}=VALUE.")
+        if model and name in held and (shapes[name] != held[name]).any():
             raise InputError(
                 f"{name} is held in this model, and cannot be given another value. Choose the model that has it."
             )
-    if ((shapes["g"] > 0) & (shapes["m"] != 2)).any():
+    if (shapes["g"] > 0).any() and (shapes["m"] != 2).any():
         raise InputError("Jensen's g belongs to the Schaefer curve, so m must be 2 where g is above 0.")
     return shapes
 
 
-def one_stock(request: Request, level: float) -> tuple[Rows | None, Sample, GivenModel]:
-    """The stock of a saved fit, a table or --fix values."""
+def curve_and_shapes(values: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """One stock's curve, and a value of each of its parameters for every row."""
+    named, *others = dict.fromkeys(np.ravel(values.get("model", np.array([""], dtype=object))))
+    if others:
+        raise InputError(f"One stock's rows name several models: {listed([named, *others])}.")
+    if not named or named in MODELS:
+        shapes = _pella_shapes(values, named)
+        return "g-feedback" if (shapes["g"] > 0).any() else "pella", shapes
+    for name in {"m", "g"} - shape_names(named):
+        if np.isfinite(values.get(name, np.nan)).any():
+            raise InputError(f"{name} is no parameter of the {named} model. Choose the model that has it.")
+    shapes = {}
+    for one in curve_named(named).part.parameters:
+        shapes[one.name] = np.asarray(values.get(one.name, one.value if isinstance(named, OwnCurve) else np.nan), float)
+        if np.isnan(shapes[one.name]).any():
+            raise InputError(f"The {named} model needs a value of {one.name}, as in --fix {one.name}=VALUE.")
+        if (shapes[one.name] < one.least).any() or (one.log and (shapes[one.name] <= 0).any()):
+            raise InputError(f"{one.name} = {shapes[one.name].min():g} is not a possible value.")
+    return named, shapes
+
+
+def population_of(curve: str, values: Mapping[str, Any], settings: Mapping[str, Any] | None = None) -> Population:
+    """The stock that a curve and some values describe. Its covariate is a deviation in ln K or ln r."""
+    settings = {**(settings or {}), "model": curve, "fix": list(values)}
+    model = model_of(settings | {"covariate_on": settings.get("environment_on", "K")}, has_covariate=True)
+    stock = Population.of(model, {**values, "effect": 1.0})
+    if np.isnan(stock.msy).any():
+        raise InputError(f"With these values, the {curve} curve has no peak between 0 and K.")
+    return stock
+
+
+def _check_fixed(fix: Mapping[str, float], further: Mapping[str, Declared]) -> None:
+    for name, value in fix.items():
+        if name in further:
+            possible = value >= further[name].least and abs(value) < min(further[name].most, 1e25)
+            possible = possible and (value > 0 or not further[name].log)
+        elif name in _USUAL:
+            possible = 1e-25 < value < (20 if name in _AT_MOST_20 else 1e25) or (value == 0 and name in _MAY_BE_ZERO)
+        elif owner := next((model for model in CURVES if name in shape_names(model)), None):
+            raise InputError(f"--fix: {name} belongs to the {owner} model. Add --model {owner}.")
+        else:
+            raise InputError(f"--fix: there is no parameter {quoted(name)}. {suggestion(name, [*_USUAL, *further])}")
+        if not possible:
+            raise InputError(f"--fix: {name} = {value:g} is not a possible value.")
+
+
+def one_stock(request: Request, level: float) -> tuple[Rows | None, Sample, str, GivenModel]:
+    """The table, the values and the curve of a saved fit, a table or --fix values, and the options that gave them."""
     given = GivenModel.take(request.options)
     given = replace(given, fix=GivenModel.take(request.inherited).fix | GivenModel.take(request.given).fix)
-    for name, value in given.fix.items():
-        if name not in _NAMES:
-            raise InputError(f"--fix: there is no parameter {quoted(name)}. {suggestion(name, _NAMES)}")
-        if not (
-            1e-25 < value < (20 if name in ("r", "m", "b1_k", "sigma", "sigma_process") else 1e25)
-            or (value == 0 and name in _MAY_BE_ZERO)
-        ):
-            raise InputError(f"--fix: {name} = {value:g} is not a possible value.")
-    rows = (
-        None if request.source is None else request.labelled(stock_rows(request.source, Format.take(request.options)))
-    )
+    rows = None
+    if request.source is not None:
+        picks = Format.take(request.options)
+        rows = request.labelled(stock_rows(request.source, picks, given.model, request.command == "simulate"))
     values: dict[str, Any] = {**(rows.values if rows else {}), **given.fix}
     if given.model:
-        values["model"] = given.model
+        values["model"] = np.array([given.model], dtype=object)
+    further = _further(dict.fromkeys(values.get("model", ())))
+    _check_fixed(given.fix, further)
     if missing := [name for name in ("r", "K") if name not in values]:
         raise InputError(
             f"{request.command} needs {listed(missing)}: give a saved fit, or values as in --fix r=0.4 --fix K=1000."
         )
-    values |= shapes_of(values)
-    return rows, sample_of(rows, {name: np.nan_to_num(values[name]) for name in _NAMES if name in values}, level), given
+    curve, shapes = curve_and_shapes(values)
+    values |= shapes
+    numbers = {name: np.nan_to_num(values[name]) for name in (*_USUAL, *further) if name in values}
+    if isinstance(curve, OwnCurve):
+        given = replace(given, model=curve)
+    return rows, sample_of(rows, numbers, level), curve, given

@@ -103,6 +103,8 @@ def _fingerprint(problem: Problem) -> str:
     """A digest of all that decides a stock's numbers."""
     facts = [__version__, problem.data.to_csv(), problem.options.in_force(), dict(problem.data.units)]
     facts += problem.data.caveats()
+    if growth := problem.model.growth:
+        facts += [problem.compiled.copies.key, repr(growth.parameters), growth.equation]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 

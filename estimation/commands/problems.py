@@ -12,9 +12,10 @@ from estimation.errors import InputError, listed
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.set_up import set_up
 from estimation.inputs.sources import read_catch_effort
-from estimation.models.production import HELD
 from estimation.options.fitting import Models, Production
 from estimation.options.reading import Picks
+from estimation.parts.curves import CURVES
+from estimation.parts.model import shape_names
 
 
 def data_of(request: Request) -> CatchEffort:
@@ -31,15 +32,14 @@ def data_of(request: Request) -> CatchEffort:
 
 def problems_of(request: Request, data: CatchEffort, models: Sequence[str]) -> dict[str, Problem]:
     """A problem for each model. What the options say of a shape goes to the models that have it."""
-    problems = {}
+    problems, shapes = {}, {model: shape_names(model) for model in models}
+    shipped, present = {name for model in CURVES for name in shape_names(model)}, set().union(*shapes.values())
     for model in dict.fromkeys(models):
         settings, notes = inference(request, Production, data, model=model)
         own = Production.checked(request.given | {"model": model})
         asked = {name for key in ("fix", "free", "bounds", "start", "priors") for name in own.get(key, ())}
         # A shape that the caller names and no model has stays in, so that it is refused.
-        foreign = {
-            name for name in HELD[model] if name not in asked or any(name not in HELD[other] for other in models)
-        }
+        foreign = (present | (shipped - asked)) - shapes[model]
         kept: dict[str, Any] = {
             key: {name: value for name, value in getattr(settings, key).items() if name not in foreign}
             for key in ("fix", "bounds", "start", "priors")

@@ -3,17 +3,20 @@
 import os
 from pathlib import Path
 
+from estimation.commands.signatures import naming_keywords
 from estimation.errors import InputError, quoted
 from estimation.inputs.examples import EXAMPLES, example_path
 from estimation.reporting import folder
 from estimation.result import Result
 
 
+@naming_keywords
 def load(path: str | os.PathLike[str]) -> Result:
     """Open a result that was saved in a folder."""
     return folder.load(Path(path))
 
 
+@naming_keywords
 def report(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Result:
     """Rebuild a saved result's report, tables and figures without refitting: in its folder, or as a copy in `out`."""
     result = load(path)
@@ -24,6 +27,7 @@ def report(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None =
     return result
 
 
+@naming_keywords
 def examples(name: str | None = None, *, out: str | os.PathLike[str] | None = None) -> Result:
     """List the shipped data. With a `name`, write that file into the folder `out` or the current one, as a template.
 

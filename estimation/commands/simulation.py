@@ -6,10 +6,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from estimation.advice.population import Population
 from estimation.advice.simulation import History, compare_policies, settling, simulated_series
 from estimation.commands.carried import result_from, sample_of, saved_fit
-from estimation.commands.known_stock import one_stock
+from estimation.commands.known_stock import one_stock, population_of
 from estimation.commands.request import request_for
 from estimation.commands.saving import saving
 from estimation.data import Rows
@@ -18,6 +17,7 @@ from estimation.inputs import limits
 from estimation.inputs.driver import read_driver
 from estimation.options.keywords import SimulateOptions
 from estimation.options.simulation import Simulation
+from estimation.parts.optional import optional_parts
 from estimation.result import Caveat, Result, caveat
 
 _SIMULATED = "# SIMULATED by estimation simulate. These are not observations of any stock.\n"
@@ -33,15 +33,16 @@ def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
     request = request_for("simulate", source, options, follow_folders=False)
     fit = saved_fit(request.source)
     chosen = Simulation.take(({"dynamics": fit.settings.get("dynamics")} if fit else {}) | request.options)
-    rows, sample, given = one_stock(replace(request, source=fit or request.source), 0.95)
+    rows, sample, curve, given = one_stock(replace(request, source=fit or request.source), 0.95)
     values = {"b1_k": 1.0, "sigma": 0.0, "sigma_process": 0.0} | sample.centre()
-    stock = Population.of(values, chosen.as_dict())
-    chosen, years, notes = _driven(chosen, values, stock)
+    chosen, years, notes = _driven(chosen, values)
     values.setdefault("q", 1 / values["K"])
+    stock = population_of(curve, values, chosen.as_dict())
+    notes += [part.assumption for part in stock.model.parts if part in optional_parts()]
     settings = given.as_dict() | chosen.as_dict()
     if not (chosen.catch or chosen.effort):
         chosen = replace(chosen, effort=(float(stock.f_msy[0] / values["q"]),))
-    series, history = simulated_series(stock, values, chosen, years)
+    series, history = simulated_series(stock, values["sigma"], chosen, years)
     if sample.uncertain:
         notes.append(
             "The run uses the fit's estimates."
@@ -53,7 +54,7 @@ def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
     warnings = _troubles(history, series["year"])
     if max(len(chosen.catch), len(chosen.effort)) == 1:
         catch, effort = (one[0] if one else None for one in (chosen.catch, chosen.effort))
-        settled = settling(stock, values["q"], catch, effort, chosen.effort_rule)
+        settled = settling(stock, catch, effort, chosen.effort_rule)
         found |= {f"{name}_eq": settled[name] for name in ("biomass", "yield", "f")} | {
             "effort_eq": settled["f"] / values["q"]
         }
@@ -83,13 +84,13 @@ def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
         estimates={name: point.estimate(value) for name, value in found.items()},
         series=series,
         warnings=warnings,
-        tables={"policies": compare_policies(stock, values, chosen, years)} if chosen.environment_sd else {},
+        tables={"policies": compare_policies(stock, chosen, years)} if chosen.environment_sd else {},
         diagnostics={"parameters": values},
         files={"simulated.csv": _SIMULATED + recorded.to_csv()},
     )
 
 
-def _driven(chosen: Simulation, values: Mapping[str, float], stock: Population) -> tuple[Simulation, int, list[str]]:
+def _driven(chosen: Simulation, values: Mapping[str, float]) -> tuple[Simulation, int, list[str]]:
     """The options with the fishing made explicit, the number of years, and notes."""
     if bool(chosen.catch) + bool(chosen.effort) + bool(chosen.series) > 1:
         raise InputError("Give one of --catch, --effort and --series.")

@@ -13,36 +13,17 @@ RHAT_LIMIT = 1.01
 Summariser = Callable[[Array, Array | None], Array]
 
 
-def quantiles(values: Array, shares: Array) -> Array:
-    """`np.quantile` of one series, several times faster for a long one.
-
-    A subsample brackets each quantile, and only the values inside the bracket are sorted (Floyd and Rivest 1975).
-    """
-    count = len(values)
-    sample = np.sort(values[evenly(count, 1500)])
-    answers = np.empty(len(shares))
-    for i, share in enumerate(shares):
-        position, margin = share * (count - 1), 0.12 * np.sqrt(share * (1 - share)) + 0.002
-        first, last = int((share - margin) * len(sample)), int((share + margin) * len(sample))
-        low, high = sample[first] if first > 0 else -np.inf, sample[last] if last < len(sample) else np.inf
-        from_low = values >= low
-        inside, rank = (
-            np.sort(values[from_low & (values <= high)]),
-            int(position) - count + int(np.count_nonzero(from_low)),
-        )
-        if not 0 <= rank < len(inside) - 1:
-            inside, rank = np.sort(values), int(position)
-        below, above = float(inside[rank]), float(inside[min(rank + 1, len(inside) - 1)])
-        answers[i] = below if below == above else below + (position % 1) * (above - below)
-    return answers
-
-
 def central(level: float) -> Summariser:
     """The median and an equal-tailed interval."""
     shares = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
 
     def summarise(draws: Array, estimates: Array | None) -> Array:
-        summary = np.array([quantiles(column, shares) for column in np.ascontiguousarray(draws.T)]).reshape(-1, 3).T
+        # NumPy sorts with vector instructions, after which `quantile` has little to do.
+        ordered = np.sort(draws.T, axis=1)
+        with np.errstate(invalid="ignore"):
+            summary = np.quantile(ordered, shares, axis=1).astype(float)
+        if np.isnan(summary).any():  # There is no point between a number and infinity.
+            summary = np.where(np.isnan(summary), np.quantile(ordered, shares, axis=1, method="higher"), summary)
         return summary if estimates is None else holding(estimates, *summary[1:])
 
     return summarise

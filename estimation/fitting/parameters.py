@@ -26,6 +26,7 @@ class Quantity:
     lower: float = -math.inf  # Bounds and values are in the user's units.
     upper: float = math.inf
     least: float = -math.inf  # The least value that has a meaning, where it can be reached, as 0 for g.
+    most: float = math.inf  # It has a meaning only between this and its negative, as a correlation has.
     fixed: float | None = None
     start: float | None = None
     user_bounds: tuple[bool, bool] = (False, False)
@@ -104,6 +105,8 @@ def _bounded(parameter: Quantity, lower: float | None, upper: float | None) -> Q
     floor = 0.0 if parameter.log else parameter.least
     if (lower is not None and lower < floor) or (upper is not None and upper <= floor):
         raise InputError(f"--bounds: {parameter.name} cannot be below {floor:g}.")
+    if any(end is not None and abs(end) >= parameter.most for end in (lower, upper)):
+        raise InputError(f"--bounds: {parameter.name} must stay between -{parameter.most:g} and {parameter.most:g}.")
     if lower == floor:
         lower = None
     bounded = replace(
@@ -125,6 +128,8 @@ def _check_value(parameter: Quantity, value: float, flag: str) -> None:
     if value < parameter.least or (parameter.log and value <= 0 and value != parameter.least):
         rule = f"at least {parameter.least:g}" if math.isfinite(parameter.least) else "above 0"
         raise InputError(f"{flag}: {name} must be {rule}, not {value:g}.")
+    if abs(value) >= parameter.most:
+        raise InputError(f"{flag}: {name} must be between -{parameter.most:g} and {parameter.most:g}, not {value:g}.")
     if abs(value) > 1e30 * parameter.unit or (parameter.log and 0 < value < 1e-30 * parameter.unit):
         raise InputError(f"{flag}: {name} = {value:g} is out of all proportion to the data. Check its units.")
     below, above = parameter.user_bounds

@@ -11,18 +11,23 @@ from estimation.inputs.cells import is_missing
 from estimation.inputs.dating import without_asides
 from estimation.inputs.numbers import numbers_in
 from estimation.inputs.sources import named_table
-from estimation.options.fitting import MODELS
 from estimation.options.reading import Format
+from estimation.parts.curves import CURVES
 
 _WORDS = {
     "role": ("estimate", "draw"),
     "verdict": ("ok", "caution", "unreliable"),
-    "model": MODELS,
+    "model": tuple(CURVES),
 }
 
 
-def read_parameters(source: Any, names: Sequence[str], picks: Format) -> Rows:
-    """The columns among `names`, and `stock`, `role`, `verdict` and `model` if they are there."""
+def read_parameters(
+    source: Any, names: Sequence[str], picks: Format, of_any_sign: Sequence[str] = (), own_model: str = ""
+) -> Rows:
+    """The columns among `names`, and `stock`, `role`, `verdict` and `model` if they are there.
+
+    Those that are `of_any_sign` may be empty too. `own_model` is a further word for the column `model`.
+    """
     table, title = named_table(source, picks)
     bare = [one.name for one in table.headers]
 
@@ -41,6 +46,9 @@ def read_parameters(source: Any, names: Sequence[str], picks: Format) -> Rows:
         if found is not None:
             values[name] = np.array([table.text(i, found) for i in range(len(table.rows))], dtype=object)
             for row, word in enumerate(values[name]):
+                if name == "model" and own_model and word == own_model:
+                    values[name][row] = own_model
+                    continue
                 if name in _WORDS and word.lower() not in _WORDS[name]:
                     raise InputError(f"{table.where(row, found)}: {quoted(word)} must be {listed(_WORDS[name], 'or')}.")
                 if name == "stock" and is_missing(word):
@@ -49,8 +57,8 @@ def read_parameters(source: Any, names: Sequence[str], picks: Format) -> Rows:
     for name, found in numeric.items():
         values[name] = numbers_in(table, found)
         signed, optional = (
-            name == "t0" or name.startswith(("M.", "beta.")),
-            name in ("m", "g", "sigma", "sigma_process"),
+            name == "t0" or name.startswith(("M.", "beta.")) or name in of_any_sign,
+            name in ("m", "g", "sigma", "sigma_process", *of_any_sign),
         )
         bad = np.isnan(values[name]) & (not optional) | (not signed) & (
             (values[name] < 0) | (values[name] == 0) & (name == "m" or not optional)

@@ -1,9 +1,6 @@
 """The decorator for compiled kernels."""
 
-import hashlib
-import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,19 +12,6 @@ from estimation.progress import listener
 
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_COMPILED = re.compile(rb"\n@(kernel|helper|inlined)")
-
-
-def _fingerprint() -> str:
-    """A digest of all kernel sources. Numba's cache alone would miss an edit to a callee in another file."""
-    package = Path(__file__).parent.parent
-    files = sorted(path for folder in ("models", "fitting") for path in (package / folder).rglob("*.py"))
-    sources = (path.read_bytes() for path in files)
-    return hashlib.sha256(b"".join(filter(_COMPILED.search, sources))).hexdigest()[:10]
-
-
-_FINGERPRINT = _fingerprint()
 
 
 class _CompileNotice(event.Listener):
@@ -45,20 +29,19 @@ class _CompileNotice(event.Listener):
 event.register("numba:compile", _CompileNotice())
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk where anything is writable."""
-    function.__qualname__ += f"_{_FINGERPRINT}"
+def cached(function: Function, **options: Any) -> Function:
+    """Compile a function when it is first called, and keep the machine code on disk where anything is writable."""
     try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except (RuntimeError, UnicodeError):  # Nowhere is writable, or the locale cannot spell the path.
-        return cast(Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function))
+        return cast(Function, numba.njit(**options)(function))
 
 
-def helper(function: Function) -> Function:
-    """Compile a function into the kernels that call it. It may not allocate; from Python it runs uncompiled."""
-    return cast(Function, numba.extending.register_jitable(error_model="numpy", _nrt=False)(function))
+def kernel(function: Function) -> Function:
+    """Compile a function that is the same for every model and calls only what its own file holds."""
+    return cached(function, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
-    """A helper that runs once a year or more, and is worth copying into each caller."""
+    """Copy a function into the kernels of its file that call it. From Python it runs uncompiled."""
     return cast(Function, numba.extending.register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))

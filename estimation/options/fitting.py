@@ -8,15 +8,42 @@ from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
 from estimation.options.distributions import prior
 from estimation.options.values import by_name, choice, number, several, span, switch, text, whole
+from estimation.parts.curves import CURVES
+from estimation.parts.growth import Growth
+from estimation.parts.model import OwnCurve
 
-MODELS = ("schaefer", "fox", "pella", "g-feedback")
-MODEL_LIST = listed(MODELS, "or")
+MODELS = ("schaefer", "fox", "pella", "g-feedback")  # Those that `compare` takes by default.
+MODEL_LIST = listed(CURVES, "or")
 
 # Options that mean something under one method only.
 ONLY_UNDER = {
     "ls": ("interval", "replicates", "b1_penalty"),
     "mcmc": ("priors", "preset", "ess", "catch_cv", "process_error", "prior_only"),
 }
+
+
+def curve(value: Any) -> str:
+    """The name of a shipped model, or a user's own curve."""
+    if isinstance(value, Growth):
+        if value.name.lower().replace("_", "-") in CURVES:
+            raise ValueError(f"{value.name} is the name of a shipped model. Give your growth curve another.")
+        return OwnCurve(value)
+    if callable(value):
+        raise ValueError("a function must be wrapped, as in estimation.Growth('name', function, parameters={...}).")
+    try:
+        return value if isinstance(value, OwnCurve) else str(choice(*CURVES)(value))
+    except ValueError as error:
+        own = "A growth curve of your own is never saved: give it from Python, as an estimation.Growth."
+        raise ValueError(str(error) if "Did you mean" in str(error) else f"{error} {own}") from None
+
+
+def curves(value: Any) -> tuple[str, ...]:
+    """Several of those."""
+    names = several(curve, commas=True)(value)
+    own = {(name, name.growth) for name in names if isinstance(name, OwnCurve)}
+    if len(own) > len({name.lower() for name, _ in own}):
+        raise ValueError("two growth curves have the same name.")
+    return names
 
 
 def _timing(value: Any) -> float | str:
@@ -66,7 +93,7 @@ class Inference(Group):
 class Production(Inference):
     """Model and estimation"""
 
-    model: str = option("schaefer", choice(*MODELS), "MODEL", MODEL_LIST)
+    model: str = option("schaefer", curve, "MODEL", MODEL_LIST)
     dynamics: str = option("discrete", choice("discrete", "continuous"), "KIND", "discrete or continuous")
     condition: str = option(
         "catch", choice("catch", "effort"), "ON", "catch (the index is fitted) or effort (the catch is fitted)"
@@ -125,4 +152,4 @@ class Production(Inference):
 class Models(Group):
     """Models"""
 
-    model: tuple[str, ...] = option((), several(choice(*MODELS), commas=True), "MODEL", f"{MODEL_LIST}; repeatable")
+    model: tuple[str, ...] = option((), curves, "MODEL", f"{MODEL_LIST}; repeatable")

@@ -7,11 +7,15 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
+from estimation.parts.growth import Growth
+
 Text = str | os.PathLike[str] | int | None  # A word, a path, or a column's name or number.
 Texts = Text | Sequence[str | float]
 Numbers = float | str | Sequence[float] | None
 Span = str | Sequence[float | None] | None
 ByName = Mapping[str, Any] | str | Sequence[str] | None  # A dict, or texts of the form NAME=VALUE.
+Curve = Text | Growth
+Curves = Curve | Sequence[str | Growth]
 
 
 class _Inference(TypedDict, total=False):
@@ -210,22 +214,22 @@ class _Study(TypedDict, total=False):
 
 
 class AssessOptions(_Production, _Models, _Assessment, _Picks, total=False):
-    model: Texts
+    model: Curves
     out: str | os.PathLike[str] | None
 
 
 class FitOptions(_Production, _Picks, total=False):
-    model: Text
+    model: Curve
     out: str | os.PathLike[str] | None
 
 
 class CompareOptions(_Production, _Models, _Picks, total=False):
-    model: Texts
+    model: Curves
     out: str | os.PathLike[str] | None
 
 
 class BatchOptions(_Production, _Workers, _Picks, total=False):
-    model: Text
+    model: Curve
 
 
 class MortalityOptions(_Mortality, _AgePicks, total=False):
@@ -252,12 +256,12 @@ class RegulationsOptions(_Regulations, _Format, total=False):
 
 
 class SimulateOptions(_GivenModel, _Simulation, _Format, total=False):
-    model: Text
+    model: Curve
     out: str | os.PathLike[str] | None
 
 
 class TradeoffOptions(_GivenModel, _Rules, _Format, total=False):
-    model: Text
+    model: Curve
     out: str | os.PathLike[str] | None
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
-from estimation.options.fitting import MODEL_LIST, MODELS
+from estimation.options.fitting import MODEL_LIST, curve
 from estimation.options.values import by_name, choice, number, several, text, whole
 
 STUDIES = ("ms4", "trout-whitefish", "au-sable", "calibration")
@@ -26,9 +26,9 @@ class Carried(Group):
 class GivenModel(Group):
     """The stock (values override those of a saved fit)"""
 
-    model: str | None = option(None, choice(*MODELS), "MODEL", f"{MODEL_LIST} (default: by what is fixed)")
+    model: str | None = option(None, curve, "MODEL", f"{MODEL_LIST} (default: by what is fixed)")
     fix: dict[str, float] = option(
-        {}, by_name(number()), "NAME=VALUE", "r, K, q, m, g, b1_k, sigma or sigma_process; repeatable"
+        {}, by_name(number()), "NAME=VALUE", "r, K, q, b1_k, sigma or any other of its parameters; repeatable"
     )
 
 

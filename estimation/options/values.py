@@ -78,13 +78,17 @@ def span(value: Any) -> tuple[float | None, float | None]:
     return low, high
 
 
+def _words(entry: Any) -> str:
+    return entry if isinstance(entry, str) else ""
+
+
 def several(item: Converter, *, commas: bool = False) -> Converter:
     """One value or a list of them. With `commas`, a text may hold several."""
 
     def convert(value: Any) -> tuple[Any, ...]:
         given = list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
         if commas:
-            given = [part for entry in given for part in (entry.split(",") if isinstance(entry, str) else [entry])]
+            given = [part for entry in given for part in (entry.split(",") if "," in _words(entry) else [entry])]
         return tuple(item(entry) for entry in given)
 
     return convert

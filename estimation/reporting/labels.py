@@ -1,12 +1,13 @@
 """What names mean, in words."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from estimation.parts.curves import CURVES
+from estimation.parts.model import model_of
 from estimation.result import Result
 
-MODEL_NAMES = {
-    "schaefer": "Schaefer",
-    "fox": "Fox",
-    "pella": "Pella-Tomlinson",
-    "g-feedback": "Jensen's g-feedback",
+CURVE_NAMES = {
     "ricker": "Ricker",
     "beverton-holt": "Beverton-Holt",
     "independent": "density-independent",
@@ -22,15 +23,7 @@ VERDICTS = {
 
 # By the part of a name before any dot. {catch} is the unit of catch, {year} the last year, {next} the one after it.
 _MEANINGS = {
-    "r": "intrinsic growth rate, per year",
-    "K": "carrying capacity{catch}",
-    "q": "catchability",
-    "m": "shape of the production curve",
-    "g": "fall in r per unit of catch",
-    "effect": "effect of the covariate",
-    "b1_k": "B/K in the first year",
     "sigma": "sd of observation error",
-    "sigma_process": "sd of process error",
     "msy": "maximum sustainable yield{catch}",
     "b_msy": "biomass at MSY{catch}",
     "f_msy": "F at MSY, per year",
@@ -82,6 +75,19 @@ _MEANINGS = {
 }
 
 
+def model_name(name: str) -> str:
+    """What a production model is called in a sentence."""
+    return CURVES[name].title if name in CURVES else name
+
+
+def model_described(result: Result) -> Mapping[str, Any]:
+    """A fit's equations and the meanings of its parameters. Results that do not hold them are of a shipped model."""
+    described: Mapping[str, Any] = (
+        result.diagnostics.get("model") or model_of(result.settings, "effect" in result.estimates).describe()
+    )
+    return described
+
+
 def unit(result: Result, key: str = "catch") -> str:
     """A unit in brackets, for a label."""
     given = result.input.get("units", {}).get(key)
@@ -100,9 +106,14 @@ def meaning(result: Result, name: str) -> str:
     stem = name.partition(".")[0]
     if stem == "sigma" and result.command not in ("fit", "assess"):
         return "sd about the curve"
-    return (
-        _MEANINGS.get(stem) or _MEANINGS.get(stem.removesuffix("_mean"), "") + ", mean curve" * stem.endswith("_mean")
-    ).format(catch=unit(result), year=year, next=year + 1)
+    is_fit = result.command in ("fit", "assess") and not result.models
+    words = {**_MEANINGS, **(model_described(result) if is_fit else model_of({}).describe())["meanings"]}
+    text = words.get(stem, "")
+    if not text and stem.endswith("_mean"):
+        text = words.get(stem.removesuffix("_mean"), "") + ", mean curve"
+    for mark, value in (("{catch}", unit(result)), ("{year}", year), ("{next}", year + 1)):
+        text = text.replace(mark, str(value))  # Not `format`: a user's label may hold braces.
+    return str(text)
 
 
 def is_simulated(result: Result) -> bool:
@@ -131,4 +142,4 @@ def band_words(result: Result) -> str:
 def carried_words(result: Result) -> str:
     """What the intervals of a calculation from a fit are, if it has any."""
     uncertain = any(row["lower"] is not None for row in result.estimates.values())
-    return f"The {level(result)} intervals are percentiles over the draws of the fit." * uncertain
+    return f"The {level(result)} intervals are percentiles over the draws of the fit." if uncertain else ""

@@ -7,8 +7,10 @@ import numpy as np
 from estimation.advice.mixed import Fleet, mixed_fishery
 from estimation.advice.sample import Sample
 from estimation.inputs.parameter_table import read_parameters
+from estimation.models.population import Population
 from estimation.options.reading import Format
 from estimation.options.simulation import Mixed
+from estimation.parts.model import model_of
 from estimation.reporting.columns import rows_of, split
 from estimation.reporting.document import Bullets, Chart, Layer, Panel, Section, Text
 from estimation.result import Columns, Result
@@ -19,15 +21,15 @@ _TABLE_2 = {"trout": (4.81, 6.94, 0.69), "whitefish": (601.62, 5787, 0.10)}
 _TWIN = {"r": 0.75, "K": 1000.0, "q": 1e-6}  # Both species of his figures, before one is varied.
 
 
-def _schaefer(size: int = 1, **values: Any) -> Sample:
-    return Sample(
-        {name: np.broadcast_to(value, size).astype(float) for name, value in ({"m": 2, "g": 0} | values).items()}, True
-    )
+def _schaefer(**values: Any) -> Population:
+    return Population.of(model_of({"model": "schaefer"}), values)
 
 
 def _figure(number: int, name: str, values: Any, label: str, scale: float) -> tuple[Columns, Chart]:
     """Species 2 differs from species 1 in one parameter."""
-    fleet = Fleet({"1": _schaefer(len(values), **_TWIN), "2": _schaefer(len(values), **_TWIN | {name: values})})
+    fleet = Fleet(
+        {"1": _schaefer(**_TWIN | {name: np.full(len(values), _TWIN[name])}), "2": _schaefer(**_TWIN | {name: values})}
+    )
     effort, x = fleet.best(), values * scale
     table: Columns = {
         name: values,
@@ -75,10 +77,10 @@ def _figure(number: int, name: str, values: Any, label: str, scale: float) -> tu
 def trout_whitefish() -> Result:
     """Both tables and both figures, and the peak that the paper misses."""
     given = read_parameters("example:trout-whitefish", ("r", "K", "q"), Format()).values
-    samples = {
+    stocks = {
         name: _schaefer(**{key: given[key][i] for key in ("r", "K", "q")}) for i, name in enumerate(given["stock"])
     }
-    found = mixed_fishery(samples, Mixed())
+    found = mixed_fishery(stocks, Sample({"K": np.ones(1)}, has_point=True), Mixed())
     value = {name: row["estimate"] for name, row in found["estimates"].items()}
     first: list[Claim] = []
     for row in rows_of(found["tables"]["alone"]):
@@ -87,7 +89,7 @@ def trout_whitefish() -> Result:
             (
                 f"{name}: q",
                 q,
-                samples[name].values["r"][0] / (2 * published[0]),
+                stocks[name].values["r"][0] / (2 * published[0]),
                 "Printed ten times too small. Ours is k / (2 E_opt).",
             )
         )
@@ -109,7 +111,7 @@ def trout_whitefish() -> Result:
         claims(second),
     )
 
-    total, lost_at = found["tables"]["total"], samples["trout"].values["r"][0] / samples["trout"].values["q"][0]
+    total, lost_at = found["tables"]["total"], stocks["trout"].values["r"][0] / stocks["trout"].values["q"][0]
     layers = [Layer("line", total["effort"], total["yield"], "Total", "black")]
     layers += [
         Layer("dashed", part["effort"], part["yield"], name.capitalize(), i)

@@ -151,9 +151,9 @@ def test_yield_per_recruit_is_the_integral(capture_age):
 
 def test_ypr_carries_a_growth_fit():
     fit = estimation.growth("example:simulated-growth", group="sex", replicates=200)
-    with pytest.raises(InputError, match="--group"):
+    with pytest.raises(InputError, match="`group`"):
         estimation.ypr(fit, M=0.2)
-    with pytest.raises(InputError, match="--condition-factor"):
+    with pytest.raises(InputError, match="condition_factor"):
         estimation.ypr(fit, M=0.2, group="male")
     result, found = estimation.ypr(fit, M=0.2, F=0.3, group="male", condition_factor=1e-5), values(fit)
     plain = estimation.ypr(w_inf=1e-5 * found["l_inf.male"] ** 3, k=found["k.male"], t0=found["t0.male"], M=0.2, F=0.3)

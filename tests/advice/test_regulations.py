@@ -75,5 +75,5 @@ def test_a_mortality_fit_brings_its_uncertainty():
     fit = estimation.mortality(counts, replicates=200)
     lower, upper = limits(regulations(mortality=fit, noise="none"), "population")
     assert 900 < lower < 1009 < upper < 1100
-    with pytest.raises(InputError, match="--age-shift"):
+    with pytest.raises(InputError, match="`age_shift`"):
         regulations(mortality=fit, age_shift=9)

@@ -114,7 +114,17 @@ def test_an_example_is_written_out_but_never_over_a_changed_file(cli, tmp_path):
 
 
 def test_each_command_is_a_function_and_the_api_is_small():
-    assert set(estimation.__all__) == {*COMMANDS, "read", "load", "Estimate", "Result", "InputError", "__version__"}
+    assert set(estimation.__all__) == {
+        *COMMANDS,
+        "read",
+        "load",
+        "Growth",
+        "Parameter",
+        "Estimate",
+        "Result",
+        "InputError",
+        "__version__",
+    }
     assert all(callable(getattr(estimation, name)) for name in COMMANDS)
 
 

@@ -176,7 +176,7 @@ def test_growth_that_has_not_levelled_off_is_unreliable():
         ("mortality", counts([1, 2, 3], [1, 1, 1]), "too few points"),
         ("mortality", counts([5, 6, -7, 8], [1, 1, 1, 1]), "row 3, column 2.*negative"),
         ("recruitment", pd.DataFrame({"spawners": [1, 2, 0, 4], "recruits": [1, 2, 3, 4]}), "row 3, column 1.*above 0"),
-        ("recruitment", pd.DataFrame({"x": [1, 2], "recruits": [1, 2]}), "--spawners"),
+        ("recruitment", pd.DataFrame({"x": [1, 2], "recruits": [1, 2]}), "`spawners`"),
         ("growth", pd.DataFrame({"age": [1, 2, 3], "length": [1, "long", 3]}), "row 2, column 2.*not a number"),
     ],
 )

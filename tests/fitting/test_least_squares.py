@@ -1,3 +1,4 @@
+import lmfit
 import numpy as np
 import pytest
 from pytest import approx
@@ -6,7 +7,10 @@ from scipy import optimize, stats
 import estimation
 from estimation import InputError
 from estimation.fitting.ls.bootstrap import bias_corrected
+from estimation.fitting.ls.search import search
+from estimation.fitting.production.set_up import set_up
 from estimation.fitting.production.surface import ProductionSurface
+from estimation.options.fitting import Production
 from tests.helpers import MODELS, Q, albacore, codes, limits, simulate, values, with_indices
 
 
@@ -126,8 +130,8 @@ def test_the_bias_correction_is_efrons():
 def test_failed_refits_are_counted_and_left_out(monkeypatch):
     right = ProductionSurface.descend
 
-    def failing(self, thetas, box, pull=None, errors=None):
-        ends = right(self, thetas, box, pull, errors)
+    def failing(self, thetas, box, penalty=None, errors=None):
+        ends = right(self, thetas, box, penalty, errors)
         return ends if errors is None else ends._replace(converged=np.arange(len(thetas)) % 4 > 0)
 
     monkeypatch.setattr(ProductionSurface, "descend", failing)
@@ -203,14 +207,14 @@ def test_persistent_residuals_and_short_intervals_are_warned_of():
         ({"model": "shaefer"}, "Did you mean 'schaefer'"),
         ({"modle": "fox"}, "Did you mean 'model'"),
         ({"fix": {"k": 1}}, "Did you mean 'K'"),
-        ({"fix": {"m": 2}}, "--model pella"),
+        ({"fix": {"m": 2}}, 'model="pella"'),
         ({"fix": {"r": -1}}, "above 0"),
         ({"fix": {"sigma": 0}}, "above 0"),
         ({"bounds": {"r": (2, 1)}}, "below the upper"),
-        ({"bounds": {"b1_k": (0.1, 1)}}, "--free b1_k"),
+        ({"bounds": {"b1_k": (0.1, 1)}}, 'free="b1_k"'),
         ({"fix": {"r": 1}, "free": ["r"]}, "both fixed and freed"),
         ({"start": {"r": 1}, "bounds": {"r": (0.1, 0.5)}}, "outside its bounds"),
-        ({"priors": {"r": "lognormal(1, 1)"}}, "needs --method mcmc"),
+        ({"priors": {"r": "lognormal(1, 1)"}}, '`priors` needs method="mcmc"'),
         ({"years": (1967, 1970)}, "too few points"),
         ({"level": 95}, "out of range"),
     ],
@@ -247,3 +251,20 @@ def test_least_absolute_residuals_converge_with_several_indices():
     for seed in range(6):
         result = fit(with_indices(simulate(), 3, seed=seed)[:-1], objective="lav", interval="wald")
         assert result.diagnostics["converged"] and result.diagnostics["starts_agreeing"] > 1, seed
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_lmfit_finds_the_optimum_from_a_start_and_the_compiled_descent_agrees(model, monkeypatch):
+    surface = ProductionSurface(set_up(estimation.read(with_indices(simulate(model), 2)), Production(model=model)))
+    right, journeys = lmfit.minimize, []
+
+    def watched(function, parameters, *arguments, **options):
+        found = right(function, parameters, *arguments, **options)
+        journeys.append(max(abs(one.value - parameters[name].value) for name, one in found.params.items()))
+        return found
+
+    monkeypatch.setattr(lmfit, "minimize", watched)
+    found, ends = search(surface, surface.starts()), surface.descend(surface.starts(), surface.box)
+    assert found.by_lmfit and len(journeys) == 1 and journeys[0] > 0.05
+    assert found.optima[0].nll == approx(ends.nll.min(), abs=1e-7)
+    assert found.optima[0].values == approx(ends.values[ends.nll.argmin()], abs=1e-3)

@@ -1,3 +1,4 @@
+import emcee
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
@@ -7,7 +8,7 @@ from scipy.special import logsumexp
 
 import estimation
 from estimation import InputError
-from estimation.fitting.draws import quantiles
+from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior, sampler
 from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
@@ -215,16 +216,9 @@ def test_wild_weights_and_stuck_walkers_are_reported(monkeypatch):
     ).run()[1]
 
 
-@pytest.mark.parametrize("size", [1, 2, 50, 5000, 60_001])
-def test_the_quick_quantiles_are_numpys(size):
-    rng, shares = np.random.default_rng(size), np.array([0.0005, 0.025, 0.5, 0.975])
-    for draws in (
-        rng.lognormal(size=size),
-        np.round(rng.normal(size=size)),
-        np.sort(rng.random(size)),
-        np.resize([0.0, 1, 2, 3], size),
-    ):
-        assert quantiles(draws, shares) == approx(np.quantile(draws, shares))
+def test_an_interval_may_reach_infinity():
+    draws = np.column_stack([np.arange(101.0), np.r_[np.arange(90.0), np.full(11, np.inf)]])
+    assert central(0.9)(draws, None) == approx(np.array([[50, 50], [5, 5], [95, np.inf]]))
 
 
 def test_the_jabba_preset_s_added_error_turns_on_whether_errors_are_supplied(tmp_path):
@@ -240,3 +234,16 @@ def test_the_jabba_preset_s_added_error_turns_on_whether_errors_are_supplied(tmp
     run = tmp_path / "run" / "run.toml"  # As it was saved before there was such an option.
     run.write_text(run.read_text(encoding="utf-8").replace("missing_se = 0.09", ""), encoding="utf-8")
     assert fit(run).settings["missing_se"] == 0
+
+
+def test_emcees_own_loop_takes_every_step(monkeypatch):
+    right, steps = emcee.EnsembleSampler.sample, []
+
+    def watched(self, *arguments, **options):
+        for state in right(self, *arguments, **options):
+            steps.append(len(state.coords))
+            yield state
+
+    monkeypatch.setattr(emcee.EnsembleSampler, "sample", watched)
+    found = estimation.fit("example:albacore", method="mcmc", ess=200).diagnostics
+    assert sum(steps) >= found["ensembles"] * found["walkers"] * found["steps"] > 0

@@ -143,7 +143,7 @@ def test_ices_sag(stock):
 
 
 def test_stocksmart_asks_which_stock_and_tells_a_survey_from_a_model_s_output():
-    with pytest.raises(InputError, match="holds 2 stocks.*--stock"):
+    with pytest.raises(InputError, match="holds 2 stocks.*stock="):
         read("stocksmart.xlsx")
     north, south = (read("stocksmart.xlsx", stock=name) for name in ("Fish A - North", "Fish B - South"))
     assert north.catch.sum() == 1930

@@ -222,7 +222,7 @@ def test_a_stock_is_picked_in_every_file(tmp_path):
 def test_tables_one_under_another_are_picked_by_their_rows(tmp_path):
     first, second = (one.to_csv(index=False) for one in (BASE, BASE.assign(catch=2 * CATCH)))
     (tmp_path / "two.csv").write_text(f"{first}\n{second}", encoding="utf-8")
-    with pytest.raises(InputError, match="holds 2 tables.*--rows 2:31"):
+    with pytest.raises(InputError, match='holds 2 tables.*rows="2:31"'):
         estimation.read(tmp_path / "two.csv")
     data = [estimation.read(tmp_path / "two.csv", rows=rows) for rows in ("2:31", "33:", "34:")]
     assert [one.catch[0] / CATCH[0] for one in data] == [1, 2, 2] and "Only rows 2 to 31" in said(data[0])

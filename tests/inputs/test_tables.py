@@ -90,7 +90,7 @@ def test_thousands_separators(tmp_path, row):
 
 def test_an_ambiguous_mark_is_asked_about(tmp_path):
     content = text("year;catch;effort", lambda year, catch, cpue: f"{year};{catch * 1000:,.0f};{round(cpue)}")
-    with pytest.raises(InputError, match="row 2, column 2.*15900 or 15.9.*--decimal"):
+    with pytest.raises(InputError, match="row 2, column 2.*15900 or 15.9.*decimal="):
         read(tmp_path, content)
     assert [read(tmp_path, content, decimal=mark).catch[0] for mark in ".,"] == [15900, 15.9]
 
@@ -101,7 +101,7 @@ REFUSED = {
     "missing catch": (text().replace("33.3", "NA"), "row 7, column 2.*catch of 1972 is missing"),
     "repeated year": (text() + "1972,3,4\n", "row 25.*1972 is repeated"),
     "negative catch": (text().replace("33.3", "-33.3"), "row 7, column 2.*negative"),
-    "zero index": (text().replace("38.27", "0"), "row 7, column 3.*--drop-nonpositive"),
+    "zero index": (text().replace("38.27", "0"), "row 7, column 3.*drop_nonpositive=True"),
     "text": (text().replace("33.3", "33.3*"), "row 7, column 2.*not a number"),
     "spreadsheet error": (text().replace("1967", "#REF!"), "row 2, column 1.*not a year"),
     "infinity": (text().replace("33.3", "inf"), "row 7, column 2.*not a number"),
@@ -109,12 +109,12 @@ REFUSED = {
     "unquoted comma": (text().replace("33.3", "33,3"), "row 7.*4 values under 3 headings"),
     "blank among blanks": (text("year catch cpue", "{} {} {}").replace("33.3", ""), "row 7.*Write NA"),
     "open quote": (text().replace("33.3", '"33.3'), "row 7.*never closed"),
-    "two catches": (text("year,catch,landings,cpue", "{0},{1},{1},{2}"), "column 2.*column 3.*--catch"),
-    "no header": (text(""), "--catch"),
-    "two years": (text("year,catch,yr,cpue", "{},{},1900,{}"), "--year"),
-    "large errors": (text("year,catch,cpue,se", "{},{},{},5"), "--se-scale natural"),
+    "two catches": (text("year,catch,landings,cpue", "{0},{1},{1},{2}"), "column 2.*column 3.*`catch`"),
+    "no header": (text(""), "`catch`"),
+    "two years": (text("year,catch,yr,cpue", "{},{},1900,{}"), "`year`"),
+    "large errors": (text("year,catch,cpue,se", "{},{},{},5"), 'se_scale="natural"'),
     "stray errors": (text("year,catch,cpue_a,cpue_b,se_c", "{0},{1},{2},{2},0.1"), "which index"),
-    "two stocks": (text("stock,year,catch,cpue", "A,{},{},{}") + "B,1967,1,1\n", "--stock NAME"),
+    "two stocks": (text("stock,year,catch,cpue", "A,{},{},{}") + "B,1967,1,1\n", "stock=NAME"),
     "empty": ("", "no table"),
     "binary": (bytes(range(256)), "neither text nor a workbook"),
     "broken workbook": (b"PK\x03\x04 not really", "workbook"),

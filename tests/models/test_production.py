@@ -6,13 +6,17 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
-from estimation.advice.population import Population
-from estimation.models.production import HELD
+from estimation.models.population import Population
+from estimation.parts.model import model_of
 from tests.helpers import MODELS, growth
 
 
-def population(model, dynamics="discrete"):
-    return Population.of(HELD[model] | MODELS[model], {"dynamics": dynamics})
+def population(model, dynamics="discrete", values=None, **settings):
+    return Population.of(model_of({"model": model, "dynamics": dynamics, **settings}), values or MODELS[model])
+
+
+def year(stock, biomass, **removal):
+    return stock.step(stock.first_state(biomass=biomass), **removal)
 
 
 @settings(max_examples=60)
@@ -28,10 +32,10 @@ def test_a_continuous_year_solves_the_equation_and_gives_back_its_f(start, r, m,
         rtol=1e-11,
         atol=1e-13,
     ).y[:, -1]
-    stock = Population.of({"r": r, "K": 1, "m": m, "g": 0}, {"dynamics": "continuous"})
-    step = stock.step(start, 0, f=f)
-    assert (step.end[0], step.mean[0]) == approx((end, mean), rel=1e-4)
-    assert stock.step(start, 0, catch=step.catch).f[0] == approx(f, rel=1e-6, abs=1e-9)
+    stock = population("pella", "continuous", {"r": r, "K": 1, "m": m})
+    step = year(stock, start, f=f)
+    assert (step.after.biomass[0], step.mean[0]) == approx((end, mean), rel=1e-4)
+    assert year(stock, start, catch=step.catch).f[0] == approx(f, rel=1e-6, abs=1e-9)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -51,16 +55,12 @@ def test_reference_points_are_the_maximum_of_what_the_dynamics_sustain(model):
 
 @pytest.mark.parametrize("dynamics", ["discrete", "continuous"])
 def test_a_catch_that_is_not_there_collapses_the_stock(dynamics):
-    step = population("schaefer", dynamics).step(100.0, 0, catch=500.0)
-    assert step.collapsed[0] and step.catch[0] < 110 and step.end[0] <= 1
+    step = year(population("schaefer", dynamics), 100.0, catch=500.0)
+    assert step.collapsed[0] and step.catch[0] < 110 and step.after.biomass[0] == approx(1)
 
 
 def test_aspics_steps_converge_on_the_exact_year():
-    ends = [
-        Population.of({"r": 0.5, "K": 1, "m": 1, "g": 0}, {"dynamics": "continuous", "steps": steps})
-        .step(0.8, 0, f=0.6)
-        .end[0]
-        for steps in (0, 6, 600)
-    ]
+    stocks = [population("fox", "continuous", {"r": 0.5, "K": 1}, steps=steps) for steps in (0, 6, 600)]
+    ends = [year(stock, 0.8, f=0.6).after.biomass[0] for stock in stocks]
     assert abs(ends[2] - ends[0]) < abs(ends[1] - ends[0]) / 50
     assert not np.isclose(ends[1], ends[0], rtol=1e-4)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.data import Array
-from estimation.fitting.ls.surface import Points, Prediction, Pull, Surface
+from estimation.fitting.ls.surface import Penalty, Point, Points, Prediction, Surface
 from estimation.fitting.parameters import Quantity
 
 _NUDGE = 1e-6
@@ -76,26 +76,30 @@ class CurveSurface(Surface):
         mean, sd = self._moments(thetas, data)
         return Prediction(self.curve.values(thetas), data - mean, sd, np.asarray(np.isfinite(mean).all(axis=1)))
 
-    def descend(self, thetas: Array, box: Array, pull: Pull | None = None, errors: Array | None = None) -> Points:
+    def scored(self, theta: Array) -> Point:
+        box = np.where([parameter.is_sigma for parameter in self.parameters], self.box, theta)
+        return self.descend(theta[None], box).at(0)
+
+    def descend(self, thetas: Array, box: Array, penalty: Penalty | None = None, errors: Array | None = None) -> Points:
         size = max(_AT_ONCE // len(self.curve.observed), 1)
         chunks = [slice(first, first + size) for first in range(0, len(thetas), size)]
-        ends = [self._descend(thetas[rows], box, pull, None if errors is None else errors[rows]) for rows in chunks]
+        ends = [self._descend(thetas[rows], box, penalty, None if errors is None else errors[rows]) for rows in chunks]
         return Points(*map(np.concatenate, zip(*ends, strict=True)))
 
-    def _descend(self, thetas: Array, box: Array, pull: Pull | None, errors: Array | None) -> Points:
+    def _descend(self, thetas: Array, box: Array, penalty: Penalty | None, errors: Array | None) -> Points:
         thetas, data = np.clip(thetas, *box), np.tile(self.curve.observed, (len(thetas), 1))
         if errors is not None:
             for _ in range(2):  # Twice, so that observations which depend on others follow them.
                 data = self._moments(thetas, data)[0] + errors
-        cost, damping = self._cost(thetas, data, pull), np.full(len(thetas), 1e-3)
+        cost, damping = self._cost(thetas, data, penalty), np.full(len(thetas), 1e-3)
         moving = np.isfinite(cost)
         for _ in range(500):
             rows = np.flatnonzero(moving)
             if not len(rows):
                 break
-            step = self._step(thetas[rows], data[rows], box, pull, damping[rows])
+            step = self._step(thetas[rows], data[rows], box, penalty, damping[rows])
             trial = np.clip(thetas[rows] + step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1), *box)
-            gain = cost[rows] - self._cost(trial, data[rows], pull)
+            gain = cost[rows] - self._cost(trial, data[rows], penalty)
             better = gain > 0
             moving[rows] = np.where(better, gain > 1e-9, np.abs(trial - thetas[rows]).max(axis=1) > 1e-8)
             damping[rows] = np.where(better, damping[rows] / 5, np.maximum(8 * damping[rows], 0.1))
@@ -103,17 +107,17 @@ class CurveSurface(Surface):
         nll = self.curve.nll(thetas, data)
         return Points(thetas, self.curve.values(thetas), nll, ~moving, np.isfinite(nll))
 
-    def _pulled(self, thetas: Array, pull: Pull) -> Array:
+    def _distance(self, thetas: Array, penalty: Penalty) -> Array:
         return np.asarray(
-            (self.curve.values(thetas)[:, len(self.parameters) + pull.quantity.slot] - pull.target) / pull.sd
+            (self.curve.values(thetas)[:, len(self.parameters) + penalty.quantity.slot] - penalty.target) / penalty.sd
         )
 
-    def _cost(self, thetas: Array, data: Array, pull: Pull | None) -> Array:
+    def _cost(self, thetas: Array, data: Array, penalty: Penalty | None) -> Array:
         with np.errstate(over="ignore"):
-            cost = self.curve.nll(thetas, data) + (0.5 * self._pulled(thetas, pull) ** 2 if pull else 0.0)
+            cost = self.curve.nll(thetas, data) + (0.5 * self._distance(thetas, penalty) ** 2 if penalty else 0.0)
         return np.where(np.isfinite(cost), cost, np.inf)
 
-    def _step(self, thetas: Array, data: Array, box: Array, pull: Pull | None, damping: Array) -> Array:
+    def _step(self, thetas: Array, data: Array, box: Array, penalty: Penalty | None, damping: Array) -> Array:
         count, size = thetas.shape
         nudged = (thetas[:, None] + _NUDGE * np.eye(size + 1, size, -1)).reshape(-1, size)
         mean, sd = (
@@ -123,9 +127,9 @@ class CurveSurface(Surface):
             z = (data - mean[:, 0]) / sd[:, 0]
             slopes = [(mean[:, 1:] - mean[:, :1]) / sd[:, :1], np.sqrt(2) * np.log(sd[:, 1:] / sd[:, :1])]
             errors = [z, (z**2 - 1) / np.sqrt(2)]
-            if pull:
-                pulled = self._pulled(nudged, pull).reshape(count, size + 1, 1)
-                slopes, errors = [*slopes, pulled[:, 1:] - pulled[:, :1]], [*errors, -pulled[:, 0]]
+            if penalty:
+                distance = self._distance(nudged, penalty).reshape(count, size + 1, 1)
+                slopes, errors = [*slopes, distance[:, 1:] - distance[:, :1]], [*errors, -distance[:, 0]]
             jacobian = np.nan_to_num(np.concatenate(slopes, axis=2) / _NUDGE, posinf=0, neginf=0).clip(-1e12, 1e12)
         downhill = (jacobian @ np.concatenate(errors, axis=1)[:, :, None])[:, :, 0]
         free = ~(((thetas <= box[0]) & (downhill <= 0)) | ((thetas >= box[1]) & (downhill >= 0)))

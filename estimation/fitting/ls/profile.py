@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.ls.surface import Point, Pull, Surface
+from estimation.fitting.ls.surface import Penalty, Point, Surface
 from estimation.fitting.ls.wald import Curvature, critical_value, estimates_sigma
 
 _CLOSE = 1e-3  # A limit is found when the signed root of the deviance is this near its cut-off.
@@ -61,7 +61,8 @@ class Profile:
             last = best
             for target in np.linspace(best.values[i], end, 9)[1:-1]:
                 last = self._probe(i, target, [last.theta], self.surface.box)
-                points += [(last.values[i], last.nll)] * bool(last.admissible)
+                if last.admissible:
+                    points.append((last.values[i], last.nll))
         return sorted({*points, (best.values[i], best.nll)})
 
     def _excess(self, point: Point) -> float:
@@ -71,14 +72,14 @@ class Profile:
 
     def _probe(self, i: int, target: float, starts: list[Array], box: Array) -> Point:
         quantity = self.surface.quantities[i]
-        pull = None
+        penalty = None
         if i < len(self.surface.parameters):
             box = box.copy()
             box[:, quantity.slot] = target
         else:
-            pull = Pull(quantity, target, 0.1 * min(self.curve.errors[i], 0.3))
-        ends = self.surface.descend(np.array(starts), box, pull)
-        cost = ends.nll + (0.5 * ((ends.values[:, i] - target) / pull.sd) ** 2 if pull else 0.0)
+            penalty = Penalty(quantity, target, 0.1 * min(self.curve.errors[i], 0.3))
+        ends = self.surface.descend(np.array(starts), box, penalty)
+        cost = ends.nll + (0.5 * ((ends.values[:, i] - target) / penalty.sd) ** 2 if penalty else 0.0)
         return ends.at(int(np.argmin(np.where(np.isfinite(cost) & ends.admissible, cost, np.inf))))
 
     def _record(self, i: int, point: Point) -> float:

@@ -43,8 +43,8 @@ class Prediction(NamedTuple):
     admissible: NDArray[np.bool_]
 
 
-class Pull(NamedTuple):
-    """A quadratic pull, of a given standard deviation, of a derived quantity towards a target."""
+class Penalty(NamedTuple):
+    """A quadratic penalty, of a given standard deviation, on a derived quantity's distance from a target."""
 
     quantity: Quantity
     target: float
@@ -94,7 +94,11 @@ class Surface(ABC):
         """The quantities and residuals at these points."""
 
     @abstractmethod
-    def descend(self, thetas: Array, box: Array, pull: Pull | None = None, errors: Array | None = None) -> Points:
+    def scored(self, theta: Array) -> Point:
+        """A point as it stands, but with each sigma at its best value."""
+
+    @abstractmethod
+    def descend(self, thetas: Array, box: Array, penalty: Penalty | None = None, errors: Array | None = None) -> Points:
         """The optimum nearest to each start.
 
         With `errors`, each row's data are the values expected at its start plus that row of errors.

@@ -40,8 +40,8 @@ def curvature(surface: Surface, point: Point) -> Curvature:
     if surface.absolute:
         inflation = _sparsity_ratio(here.residuals[0, :count] / here.spreads[0, :count], count - surface.dof)
     unbiasing = count / surface.dof if estimates_sigma(surface) else 1.0
-    strengths, directions = np.linalg.eigh(information)
-    root = directions * np.sqrt(unbiasing / np.maximum(strengths, 1e-12)) * inflation
+    eigenvalues, directions = np.linalg.eigh(information)
+    root = directions * np.sqrt(unbiasing / np.maximum(eigenvalues, 1e-12)) * inflation
     errors = np.linalg.norm(gradient.T @ root, axis=1)
     is_zero = [one.is_zero(value) for one, value in zip(surface.quantities, point.values, strict=True)]
     errors[(np.abs(gradient).max(axis=0) < 1e-8) | is_zero] = 0.0

@@ -1,8 +1,10 @@
 """The joint prior density, on the scale that the sampler walks."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.data import Array
 from estimation.fitting.mcmc.priors import (
@@ -20,23 +22,33 @@ from estimation.fitting.mcmc.priors import (
 from estimation.models.compiled import kernel
 from estimation.result import Columns
 
+# One prior, as the kernel reads it. The coordinate, plus its partner's if it has one, is the value in units of
+# exp(log_unit), or the logarithm of that.
+_LAW = np.dtype(
+    [("kind", "i8"), ("partner", "i8"), ("logarithmic", "?")]
+    + [(name, "f8") for name in ("a", "b", "lower", "upper", "log_constant", "log_unit")],
+    align=True,
+)
+_NO_PARTNER = -1
+
 
 @kernel
-def _log_densities(coordinates: Array, laws: Array) -> Array:
-    """Each coordinate's log prior density. A row of `laws` is as `JointPrior` packs it."""
+def _log_densities(coordinates: Array, laws: NDArray[Any]) -> Array:
+    """Each coordinate's log prior density."""
     densities = np.empty(coordinates.shape)
     for j in range(len(laws)):
-        kind, a, b, lower, upper, constant, log_unit, logarithmic, partner = laws[j]
+        law = laws[j]
+        kind, a, b, log_unit = law.kind, law.a, law.b, law.log_unit
         log_a = math.log(a) if a > 0 else 0.0
         for i in range(len(coordinates)):
-            z = coordinates[i, j] + (coordinates[i, int(partner)] if partner >= 0 else 0.0)
-            if logarithmic:
+            z = coordinates[i, j] + (coordinates[i, law.partner] if law.partner != _NO_PARTNER else 0.0)
+            if law.logarithmic:
                 log_value = jacobian = z + log_unit
                 value = math.exp(log_value)
             else:
                 value, jacobian = z * math.exp(log_unit), log_unit
                 log_value = math.log(value) if value > 0 else 0.0
-            if not lower < value < upper:
+            if not law.lower < value < law.upper:
                 density = -math.inf
             elif kind == LOGNORMAL:
                 density = -0.5 * ((log_value - log_a) / b) ** 2 - log_value
@@ -54,7 +66,7 @@ def _log_densities(coordinates: Array, laws: Array) -> Array:
                 density = -(a + 1.0) * log_value - b / value
             else:
                 density = -(2.0 * a + 1.0) * log_value - b / value**2
-            densities[i, j] = density + constant + jacobian
+            densities[i, j] = density + law.log_constant + jacobian
     return densities
 
 
@@ -68,14 +80,17 @@ class JointPrior:
         self._exponentiated = [one.slot for one in parameters if is_positive(one) and not one.log]
         rows = []
         for prior in priors:
-            unit, partner = prior.parameter.unit, -1
+            unit, partner = prior.parameter.unit, _NO_PARTNER
             if prior.times and prior.times.fixed is None:
                 unit, partner = unit * prior.times.unit, parameters.index(prior.times)
             elif prior.times:
                 unit *= prior.times.fixed or 1.0
-            scale = (prior.log_constant, math.log(unit), is_positive(prior.parameter), partner)
-            rows.append((prior.kind, prior.a, prior.b, prior.lower, prior.upper, *scale))
-        self._laws = np.array(rows, dtype=float)
+            numbers = (prior.a, prior.b, prior.lower, prior.upper, prior.log_constant, math.log(unit))
+            rows.append((prior.kind, partner, is_positive(prior.parameter), *numbers))
+        self._laws = np.array(rows, _LAW)
+
+    def _partners(self, coordinates: Array) -> Array:
+        return np.where(self._laws["partner"] == _NO_PARTNER, 0.0, coordinates[:, self._laws["partner"]])
 
     def log_densities(self, coordinates: Array) -> Array:
         """Each prior's log density, Jacobian included."""
@@ -83,18 +98,15 @@ class JointPrior:
 
     def own_scale(self, coordinates: Array) -> Array:
         """The values that the priors are on, in the user's units."""
-        log_unit, logarithmic, partner = self._laws[:, 6:].T
-        joined = coordinates + np.where(partner >= 0, coordinates[:, partner.astype(int)], 0.0)
-        return np.asarray(np.exp(log_unit) * np.where(logarithmic > 0, np.exp(joined * logarithmic), joined))
+        joined, logarithmic = coordinates + self._partners(coordinates), self._laws["logarithmic"]
+        return np.asarray(np.exp(self._laws["log_unit"]) * np.where(logarithmic, np.exp(joined * logarithmic), joined))
 
     def at_quantiles(self, shares: Array) -> Array:
         """The coordinates at which each prior has these shares below it."""
-        log_unit, logarithmic, partner = self._laws[:, 6:].T
-        values = np.column_stack([prior.quantile(shares[:, j]) for j, prior in enumerate(self.priors)]) / np.exp(
-            log_unit
-        )
-        joined = np.where(logarithmic > 0, np.log(np.maximum(values, 1e-300)), values)
-        return np.asarray(joined - np.where(partner >= 0, joined[:, partner.astype(int)], 0.0))
+        values = np.column_stack([prior.quantile(shares[:, j]) for j, prior in enumerate(self.priors)])
+        values /= np.exp(self._laws["log_unit"])
+        joined = np.where(self._laws["logarithmic"], np.log(np.maximum(values, 1e-300)), values)
+        return np.asarray(joined - self._partners(joined))
 
     def thetas(self, coordinates: Array, template: Array) -> Array:
         """Full working parameter vectors, whose other slots come from `template`."""

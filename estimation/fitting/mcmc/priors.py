@@ -165,8 +165,9 @@ def parse(
         low, high = max(low, TINY * unit), min(high, unit / TINY)
     prior = Prior(parameter, text.strip(), source, kind, a, b, max(low, bounds[0]), min(high, bounds[1]), times)
     if not (prior.lower < prior.upper and prior.mass > 1e-9):
+        least = max(bounds[0], 0.0) if is_positive(parameter) else bounds[0]
         raise InputError(
-            f"The prior {parameter.name} = {prior.text} has no weight between {max(bounds[0], 0.0):g} and "
+            f"The prior {parameter.name} = {prior.text} has no weight between {least:g} and "
             f"{bounds[1]:g}, where the parameter must lie. Change it with --prior, or the range with --bounds."
         )
     return prior

@@ -7,28 +7,28 @@ well conditioned when the anchor is the year that is most sensitive to K (Ascher
 """
 
 from math import exp, hypot, isfinite, log, nan
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from estimation.fitting.production.likelihood import (
+from estimation.fitting.production.likelihood import SHORTFALL
+from estimation.fitting.production.stock import (
     ANCHOR,
     ANCHOR_YEAR,
     CAPACITY,
-    COLUMNS,
-    FIRST_RESIDUAL,
     FIRST_STATE,
     RATE,
-    SHORTFALL,
-    YEAR_CATCH,
-    YEAR_F,
-    YEAR_K,
-    YEAR_R,
     Stock,
-    prepare,
-    trace,
+    drive,
+    period_count,
 )
-from estimation.models.compiled import Array, helper, kernel
-from estimation.models.production import LEAST_SURVIVAL, advance
+from estimation.fitting.production.trace import Course, load_deterministic, trace
+from estimation.models.compiled import Array
+from estimation.models.engine import advance, first_state
+from estimation.models.records import PERIOD, layout
+from estimation.models.stack import assign, blank
+from estimation.parts.part import subroutine
 
 # A path is anchored once some year's ln B moves this many times as far as ln K does, and is let go at a third of that.
 UNSTABLE = 30.0
@@ -42,10 +42,10 @@ _SETTLED = 1e-9  # Newton's method squares its error, so a step this short leave
 _MOST_STEPS = 15
 _NEAR = 0.1  # Shooting hands over to Newton's method this near the anchor, in logarithms.
 _SMALL_STOCK = 0.05  # Sensitivity is relative to B/K or to this, since ln B is sensitive near any collapse.
+_NONE: Any = np.int64(0)  # Not a literal, for which Numba would compile the callee once more.
 _UNSOLVED = 50.0  # The shortfall of a path that cannot reach its anchor.
 
 
-@helper
 def solved_slot(stock: Stock, box: Array) -> int:
     """The free parameter that gives way to an anchor, or -1. Raising any of these raises the stock."""
     for slot in (RATE if stock.by_msy else CAPACITY, CAPACITY, RATE, FIRST_STATE):
@@ -54,57 +54,55 @@ def solved_slot(stock: Stock, box: Array) -> int:
     return -1
 
 
-@helper
-def _run(theta: Array, stock: Stock, table: Array, states: Array, first: int, last: int) -> bool:
-    """Follow the stock from one year's state to another's, and say whether it supplied every catch."""
-    _, dynamics = prepare(theta, stock, table)
-    supplied, last_catch = True, table[first - 1, YEAR_CATCH] if first else 0.0
-    for t in range(first, last):
-        x = states[t]
-        year = advance(
-            x, log(x), table[t, YEAR_R], table[t, YEAR_K], table[t, YEAR_CATCH], table[t, YEAR_F], last_catch, dynamics
-        )
-        supplied, last_catch = supplied and year.shortfall == 0.0, year.catch
-        states[t + 1] = max(year.end, 1e-30 if stock.continuous else max(LEAST_SURVIVAL * x, 1e-30))
+@subroutine
+def _run(theta: Array, stock: Stock, given: Array, factor: float, known: int, last: int, ends: Array) -> bool:
+    """Step through the years before `last`, and say whether the stock supplied every catch.
+
+    The first `known` years start from their `given` biomass times `factor`, and later ones from the year before.
+    `ends` receives each year's outcome. One from a given biomass is negative where the catch was not there.
+    """
+    values, period, now, after = blank(layout.values), blank(PERIOD), blank(layout.state), blank(layout.state)
+    load_deterministic(theta, stock, values)
+    first_state(values, stock.periods[0], now, after)
+    supplied = True
+    for t in range(last):
+        if t < known:
+            now.biomass = factor * given[t]
+            now.log_biomass = log(now.biomass)
+        drive(values, stock, t, now, period)
+        advance(values, now, period, after)
+        ends[t] = after.biomass
+        if period.shortfall > 0.0:
+            supplied = False
+            if t < known:
+                ends[t] = period.end
+                if stock.continuous:
+                    break
+        assign(now, after)
     return supplied
 
 
-@helper
-def _step_each(theta: Array, stock: Stock, table: Array, states: Array, factor: float, years: int, ends: Array) -> bool:
-    """Each year's outcome from its own state times `factor`. It stops, and says so, at a catch that is not there."""
-    _, dynamics = prepare(theta, stock, table)
-    last_catch = 0.0
-    for t in range(years):
-        x = factor * states[t]
-        year = advance(
-            x, log(x), table[t, YEAR_R], table[t, YEAR_K], table[t, YEAR_CATCH], table[t, YEAR_F], last_catch, dynamics
-        )
-        if stock.continuous and year.shortfall > 0.0:
-            return False
-        ends[t], last_catch = year.end, year.catch
-    return True
-
-
-@helper
-def _linearise(theta: Array, stock: Stock, slot: int, years: int, table: Array, work: Array) -> bool:
-    if not _step_each(theta, stock, table, work[STATE], 1.0, years, work[END]):
+@subroutine
+def _linearise(theta: Array, stock: Stock, slot: int, years: int, work: Array) -> bool:
+    """Each year's outcome from its own state, and its derivatives. A continuous year that fails has none."""
+    if not _run(theta, stock, work[STATE], 1.0, years, years, work[END]) and stock.continuous:
         return False
     kept = theta[slot]
     theta[slot] = kept + _NUDGE
-    _step_each(theta, stock, table, work[STATE], 1.0, years, work[BY_PARAMETER])
+    _run(theta, stock, work[STATE], 1.0, years, years, work[BY_PARAMETER])
     theta[slot] = kept
-    _step_each(theta, stock, table, work[STATE], 1.0 + _NUDGE, years, work[BY_STATE])
+    _run(theta, stock, work[STATE], 1.0 + _NUDGE, years, years, work[BY_STATE])
     for t in range(years):
         work[BY_PARAMETER, t] = (work[BY_PARAMETER, t] - work[END, t]) / _NUDGE
         work[BY_STATE, t] = (work[BY_STATE, t] - work[END, t]) / (_NUDGE * work[STATE, t])
     return True
 
 
-@helper
-def choose_anchor(theta: Array, stock: Stock, slot: int, table: Array, work: Array) -> None:
-    """Tie the path in `work` to its most sensitive year if it is unstable, and else let it go."""
-    years, present = len(stock.effort), int(theta[ANCHOR_YEAR])
-    if not _linearise(theta, stock, slot, years, table, work):
+@subroutine
+def choose_anchor(theta: Array, stock: Stock, slot: int, work: Array) -> None:
+    """Tie the path in `work` to its most sensitive year if it is unsand else let it go."""
+    years, present = period_count(stock), int(theta[ANCHOR_YEAR])
+    if not _linearise(theta, stock, slot, years, work):
         return
     change = work[STATE, 0] if slot == FIRST_STATE else 0.0
     greatest = at_present = 0.0
@@ -123,8 +121,8 @@ def choose_anchor(theta: Array, stock: Stock, slot: int, table: Array, work: Arr
     theta[ANCHOR_YEAR], theta[ANCHOR] = chosen, log(work[STATE, chosen]) if chosen else 0.0
 
 
-@helper
-def _newton(theta: Array, stock: Stock, slot: int, table: Array, work: Array) -> bool:
+@subroutine
+def _newton(theta: Array, stock: Stock, slot: int, work: Array) -> bool:
     """Move the solved parameter and the states in `work` until they agree with the dynamics and the anchor.
 
     A sweep forward carries the first year's condition to the anchor. The sweep back takes each state from that
@@ -132,7 +130,7 @@ def _newton(theta: Array, stock: Stock, slot: int, table: Array, work: Array) ->
     """
     anchor, states = int(theta[ANCHOR_YEAR]), work[STATE]
     for _ in range(_MOST_STEPS):
-        if not _linearise(theta, stock, slot, anchor, table, work):
+        if not _linearise(theta, stock, slot, anchor, work):
             return False
         start = exp(theta[FIRST_STATE])
         on_state, on_parameter, right = 1.0, -start if slot == FIRST_STATE else 0.0, start - states[0]
@@ -162,20 +160,20 @@ def _newton(theta: Array, stock: Stock, slot: int, table: Array, work: Array) ->
     return False
 
 
-@helper
-def _miss(theta: Array, stock: Stock, table: Array, states: Array) -> float:
+def _miss(theta: Array, stock: Stock, states: Array) -> float:
     """How far above its anchor a path that is followed forward ends, in logarithms."""
     anchor = int(theta[ANCHOR_YEAR])
     states[0] = exp(theta[FIRST_STATE])
-    return log(states[anchor]) - theta[ANCHOR] if _run(theta, stock, table, states, 0, anchor) else -_UNSOLVED
+    supplied = _run(theta, stock, states, 1.0, _NONE, anchor, states[1:])
+    return log(states[anchor]) - theta[ANCHOR] if supplied else -_UNSOLVED
 
 
-@helper
-def _shoot(theta: Array, stock: Stock, slot: int, table: Array, work: Array) -> bool:
+@subroutine
+def _shoot(theta: Array, stock: Stock, slot: int, work: Array) -> bool:
     """A first guess at the path, by bisection of the solved parameter outward from its value."""
     centre, low, high, reach = theta[slot], nan, nan, 1e-14
     for _ in range(120):
-        miss = _miss(theta, stock, table, work[STATE])
+        miss = _miss(theta, stock, work[STATE])
         if abs(miss) < _NEAR:
             return True
         low, high = (low, theta[slot]) if miss > 0.0 else (theta[slot], high)
@@ -190,9 +188,9 @@ def _shoot(theta: Array, stock: Stock, slot: int, table: Array, work: Array) -> 
             reach *= 1000.0 if reach < 0.005 else 4.0
     # The digits have run out. The two last paths agree until one collapses and the other recovers: stay level there.
     theta[slot] = low
-    _miss(theta, stock, table, work[END])
+    _miss(theta, stock, work[END])
     theta[slot] = high
-    _miss(theta, stock, table, work[STATE])
+    _miss(theta, stock, work[STATE])
     parted = False
     for t in range(1, int(theta[ANCHOR_YEAR]) + 1):
         parted = parted or abs(work[END, t] - work[STATE, t]) > 0.02 * work[STATE, t]
@@ -201,44 +199,44 @@ def _shoot(theta: Array, stock: Stock, slot: int, table: Array, work: Array) -> 
     return True
 
 
-@helper
-def follow(theta: Array, stock: Stock, slot: int, guessed: bool, table: Array, work: Array, out: Array) -> bool:
+@subroutine
+def follow(theta: Array, stock: Stock, slot: int, guessed: bool, course: Course, work: Array, out: Array) -> bool:
     """`trace` a deterministic stock, and say whether it reaches its anchor if it has one.
 
     With an anchor, `theta[slot]` is solved for, from the states in `work` if they are `guessed` already.
     """
-    years, anchor, found = len(stock.effort), int(theta[ANCHOR_YEAR]), False
+    anchor, found = int(theta[ANCHOR_YEAR]), False
     if anchor and slot >= 0:
         kept = theta[slot]
-        found = (guessed or _shoot(theta, stock, slot, table, work)) and _newton(theta, stock, slot, table, work)
+        found = (guessed or _shoot(theta, stock, slot, work)) and _newton(theta, stock, slot, work)
         if found:
-            _run(theta, stock, table, work[STATE], anchor, years)
-            for t in range(years + 1):
-                work[PATH, t] = log(work[STATE, t])
+            for t in range(work.shape[1]):
+                work[PATH, t] = log(work[STATE, t]) if t <= anchor else nan
         else:
             theta[slot] = kept
     if anchor and guessed and not found:  # The caller gives this point up, and a collapse is slow to trace.
         return False
-    trace(theta, stock, work[PATH, : years + 1 if found else 0], table, out)
+    trace(theta, stock, work[PATH : PATH + 1 if found else PATH], course, out)
     if anchor and not found:
         out[SHORTFALL] += _UNSOLVED
     return found or not anchor
 
 
-@helper
-def _trace_rows(thetas: Array, stock: Stock, box: Array, paths: Array, tables: Array, work: Array, outs: Array) -> None:
-    """Numba compiles a helper once for each kind of caller, so no kernel calls `trace` itself."""
+def trace_all(
+    thetas: Array,
+    stock: Stock,
+    solved: int,
+    paths: Array,
+    states: Array,
+    expected: Array,
+    periods: NDArray[Any],
+    work: Array,
+    outs: Array,
+) -> None:
+    """Trace many draws. In those that are anchored, the parameter in slot `solved` is solved for in place."""
     for i in range(len(thetas)):
+        course = Course(states[i], expected[i], periods[i])
         if paths.shape[1]:
-            trace(thetas[i], stock, paths[i], tables[i], outs[i])
+            trace(thetas[i], stock, paths[i], course, outs[i])
         else:
-            follow(thetas[i], stock, solved_slot(stock, box), False, tables[i], work, outs[i])
-
-
-@kernel
-def trace_all(thetas: Array, stock: Stock, box: Array, paths: Array) -> tuple[Array, Array]:
-    """The outputs and yearly tables of many draws. In those that are anchored, a parameter is solved for in place."""
-    outs = np.empty((len(thetas), FIRST_RESIDUAL + len(stock.observations)))
-    tables = np.zeros((len(thetas), len(stock.effort) + 1, COLUMNS))
-    _trace_rows(thetas, stock, box, paths, tables, np.zeros((WORK_ROWS, len(stock.effort) + 1)), outs)
-    return outs, tables
+            follow(thetas[i], stock, solved, False, course, work, outs[i])

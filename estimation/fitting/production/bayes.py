@@ -10,13 +10,16 @@ from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.sampler import ENSEMBLES, NoStart, Run, sample
-from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.guide import Guide, new_guide
 from estimation.fitting.production.identifiability import set_by_priors
 from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.problem import Problem
-from estimation.fitting.production.state_space import log_likelihoods
+from estimation.fitting.production.state_space import Particles, log_likelihoods, new_particles
+from estimation.fitting.production.stock import period_count
 from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
+from estimation.parts.model import DERIVED
+from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, caveat
 
 
@@ -28,18 +31,36 @@ class ProductionTarget(Target):
         self.stock = problem.stock
         if problem.options.prior_only:
             self.stock = problem.keeping(np.zeros(len(problem.observed_in), bool), len(problem.years)).stock
-        self.noisy = problem.has_process_error or self.stock.catch_sd > 0
-        self._latent = len(problem.years) * (2 if self.stock.catch_sd > 0 else 1) + 1
+        self.noisy = problem.is_random
+        self._path_shape = (len(problem.model.states), period_count(self.stock) + 1)
+        self._guide = new_guide(self.stock, len(problem.model.states))
+        self._particles: dict[int, Particles] = {}
+        self._kernel = problem.compiled(log_likelihoods)
+
+    def paths(self, latent: Array) -> Array:
+        """Latent values by draw, state and period."""
+        return latent.reshape(len(latent), *self._path_shape)
 
     def thetas(self, coordinates: Array) -> Array:
         """Full parameter vectors."""
         return self.prior.thetas(coordinates, self.box[0])
 
     def log_likelihood(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        shape = (len(coordinates), particles, self._latent)
+        count, (dimension, nodes) = len(coordinates), self._path_shape
+        shape = (count, particles, nodes, len(self.problem.model.random_states))
         normals = rng.standard_normal(shape) if self.noisy else np.zeros(shape)
-        uniforms = rng.random((len(coordinates), len(self.problem.years) + 3 if particles > 1 else 0))
-        return log_likelihoods(self.thetas(coordinates), self.stock, normals, uniforms)
+        uniforms = rng.random((count, nodes + 2 if particles > 1 else 0))
+        if particles not in self._particles:
+            self._particles[particles] = new_particles(self.stock, dimension, particles)
+        answers, latent, room = np.empty(count), np.zeros((count, dimension * nodes)), self._particles[particles]
+        thetas = self.thetas(coordinates)
+        self._kernel(thetas, self.stock, normals, uniforms, self._guide, room, answers, self.paths(latent))
+        return answers, latent
+
+    def linearised(self, theta: Array) -> Guide:
+        """The model made linear about the likeliest path under these parameters."""
+        self.log_likelihood(self.prior.coordinates(theta[None]), 2, np.random.default_rng(0))
+        return self._guide
 
     def candidates(self, count: int, rng: np.random.Generator) -> Array:
         """Draws from the priors. Those on q and sigma may be very wide, so most get values that suit the data."""
@@ -50,7 +71,7 @@ class ProductionTarget(Target):
         for parameter in problem.free:
             if parameter.is_sigma:
                 suited[:, parameter.slot] = rng.uniform(np.log(0.03), np.log(0.5), count)
-            elif parameter.slot >= lk.FIRST_Q:
+            elif parameter.slot in problem.q_slots:
                 suited[:, parameter.slot] += rng.uniform(-0.3, 1.2, count)
             if parameter.start is not None:
                 suited[::8, parameter.slot] = parameter.working(parameter.start) + rng.normal(0, 0.01, len(suited[::8]))
@@ -60,7 +81,8 @@ class ProductionTarget(Target):
 
     def quantities(self, coordinates: Array, latent: Array) -> dict[str, Array]:
         thetas = self.thetas(coordinates)
-        outs = np.concatenate([out[:, : len(lk.DERIVED)] for _, out, _ in self.problem.trace_in_chunks(thetas, latent)])
+        chunks = self.problem.trace_in_chunks(thetas, self.paths(latent))
+        outs = np.concatenate([traced.outs[:, : len(DERIVED)] for _, traced in chunks])
         values = {one.name: one.natural(thetas[:, one.slot]) for one in self.problem.parameters}
         return values | {one.name: one.natural(outs[:, one.slot]) for one in self.problem.derived}
 
@@ -73,8 +95,8 @@ def fit_bayesian(problem: Problem, prior: JointPrior | None = None) -> Fit:
         run = sample(target, options.ess, options.seed)
     except NoStart:
         return no_admissible_path(problem, target.thetas(target.candidates(200, np.random.default_rng(options.seed))))
-    thetas = target.thetas(run.coordinates)
-    parts, warnings = summarised(problem, run.quantities, thetas, run.latent, central(options.level), None, ENSEMBLES)
+    thetas, paths = target.thetas(run.coordinates), target.paths(run.latent)
+    parts, warnings = summarised(problem, run.quantities, thetas, paths, central(options.level), None, ENSEMBLES)
     parts["tables"] |= {"priors": prior.table(), "densities": posterior.density_table(prior, run)}
     estimates = posterior.estimates(run, problem.parameters + problem.derived, options.level)
     objective = dict.fromkeys(("value", "neg_log_likelihood", "aicc"))
@@ -88,7 +110,7 @@ def fit_bayesian(problem: Problem, prior: JointPrior | None = None) -> Fit:
         diagnostics=posterior.diagnostics(run),
         **parts,
     )
-    return Fit(problem, result, thetas, np.median(thetas, axis=0), prior)
+    return Fit(problem, result, thetas, np.median(thetas, axis=0), prior, paths)
 
 
 def caveats(problem: Problem, prior: JointPrior, run: Run) -> Iterator[Caveat]:
@@ -100,11 +122,11 @@ def caveats(problem: Problem, prior: JointPrior, run: Run) -> Iterator[Caveat]:
         return
     yield from posterior.prior_caveats(prior, run, ("K",))
     yield from set_by_priors(problem)
-    floored = float(np.mean(run.latent[:, : len(problem.years) + 1].min(axis=1) < np.log(2 * lk.FLOOR)))
+    floored = float(np.mean(run.latent[:, : period_count(problem.stock) + 1].min(axis=1) < np.log(2 * FLOOR)))
     if problem.has_process_error and floored > 0.05:
         yield caveat(
             "collapse",
             "caution",
-            f"In {floored:.0%} of the draws the stock falls to the model's floor of {lk.FLOOR} K, where it need not "
+            f"In {floored:.0%} of the draws the stock falls to the model's floor of {FLOOR} K, where it need not "
             "supply the recorded catch. Read those as collapse, and do not rely on F there.",
         )

@@ -7,8 +7,9 @@ import numpy as np
 
 from estimation.errors import listed
 from estimation.fitting.ls.wald import RIDGE, curvature
-from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.set_up import without_chance
+from estimation.fitting.production.stock import ANCHOR_YEAR
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.result import Caveat, caveat
 
@@ -24,12 +25,13 @@ def set_by_priors(problem: Problem) -> Iterator[Caveat]:
     """
     options = problem.options
     said = "b1_k" in {*options.free, *options.priors, *options.bounds}
+    plain = without_chance(problem)
     parameters = [
         replace(one, fixed=1.0) if one.name == "b1_k" and one.fixed is None and not said else one
-        for one in problem.parameters
-        if one.slot != lk.PROCESS
+        for one in plain.parameters
     ]
-    surface = ProductionSurface(replace(problem, parameters=parameters))
+    problem = replace(plain, parameters=parameters)
+    surface = ProductionSurface(problem)
     starts = surface.starts()[::EVERY]
     ends = surface.descend(starts, surface.box)
     heights = np.where(ends.admissible & np.isfinite(ends.nll), ends.nll, np.inf)
@@ -41,7 +43,7 @@ def set_by_priors(problem: Problem) -> Iterator[Caveat]:
             box = surface.box.copy()
             box[:, one.slot] = one.box[_FAR_END[one.name][0]]
             near = np.vstack([ends.thetas[np.argmin(heights)], starts[:3]])
-            near[:, lk.ANCHOR_YEAR] = 0
+            near[:, ANCHOR_YEAR] = 0
             far = surface.descend(problem.with_fitted_q(np.clip(near, *box), box), box)
             if (far.admissible & (far.nll < heights.min() + RULED_OUT)).any():
                 open_ended[one.name] = _FAR_END[one.name][1]

@@ -9,10 +9,11 @@ from estimation.errors import figure
 from estimation.fitting.ls import verdict
 from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
 from estimation.fitting.ls.surface import Point
-from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production import process_error
+from estimation.fitting.production.likelihood import B1_PENALTY
 from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.stock import ANCHOR, ANCHOR_YEAR, CAPACITY, LAV, RAW
 from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.result import Caveat, caveat
@@ -59,10 +60,10 @@ def caveats(problem: Problem, fit: Analysis, exposure: process_error.Exposure | 
 
 def _objective(problem: Problem, point: Point) -> float:
     """The weighted sum of squared or absolute residuals, with the penalty on b1_k."""
-    residuals = problem.trace(point.theta)[0][0, lk.B1_PENALTY :]
-    if problem.stock.objective == lk.RAW:
+    residuals = problem.trace(point.theta).outs[0, B1_PENALTY:]
+    if problem.stock.objective == RAW:
         residuals = residuals * problem.raw_units[np.r_[0, problem.stock.observations["series"]]]
-    return float(np.abs(residuals).sum() if problem.stock.objective == lk.LAV else residuals @ residuals)
+    return float(np.abs(residuals).sum() if problem.stock.objective == LAV else residuals @ residuals)
 
 
 def _rival(problem: Problem, fit: Analysis, point: Point) -> dict[str, Any]:
@@ -94,8 +95,8 @@ def _rivals(fit: Analysis) -> Iterator[Caveat]:
 def _edge_of_collapse(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
     # The penalty holds such an optimum just at the edge, so look a little past it.
     smaller = fit.best.theta.copy()
-    smaller[lk.ANCHOR if smaller[lk.ANCHOR_YEAR] else lk.CAPACITY] -= 1e-3 if smaller[lk.ANCHOR_YEAR] else 1e-6
-    lacking = problem.trace(smaller)[1][0, :-1, lk.LACKING] > 0
+    smaller[ANCHOR if smaller[ANCHOR_YEAR] else CAPACITY] -= 1e-3 if smaller[ANCHOR_YEAR] else 1e-6
+    lacking = problem.trace(smaller, periods=True).periods["shortfall"][0, :-1] > 0
     if lacking.any():
         yield caveat(
             "catch_not_supplied",

@@ -8,32 +8,25 @@ from estimation.errors import InputError, quoted, suggestion
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import Prior, parse, split_call
 from estimation.fitting.parameters import Quantity, spread
-from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.problem import Problem
+from estimation.options.distributions import prior as notation
+from estimation.parts.stock import SIGMA
 
 # The range of r by resilience (Froese et al. 2017, Fish and Fisheries 18: 506).
 RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
 
 FULLEST_START = 1.2  # Where the default prior on b1_k ends: a stock is seldom far above its carrying capacity.
 
-# A form, and its arguments. The first is in multiples of the parameter's unit, which follows the data's scale.
-_DEFAULT = {
-    "r": ("lognormal", 0.3, 0.9),
-    "K": ("lognormal", 10.0, 1.25),
-    "m": ("lognormal", 1.5, 0.5),
-    "g": ("halfnormal", 0.25),
-    "effect": ("normal", 0.0, 0.3),
-    "b1_k": ("lognormal", 1.0, 0.5),
-    "sigma": ("lognormal", 0.15, 1.0),
-    "sigma_process": ("lognormal", 0.07, 0.8),
-}
 _JABBA = {
-    "r": ("lognormal", 0.2, 0.5),
-    "K": ("lognormal", 8.0, 0.8326),
-    "b1_k": ("lognormal", 0.9, 0.2462),
-    "sigma": ("variance_invgamma", 0.001, 0.001),
-    "sigma_process": ("variance_invgamma", 4.0, 0.01),
+    "r": "lognormal(0.2, 0.5)",
+    "K": "lognormal(8, 0.8326)",
+    "b1_k": "lognormal(0.9, 0.2462)",
+    "sigma": "variance_invgamma(0.001, 0.001)",
+    "sigma_process": "variance_invgamma(4, 0.01)",
 }
+
+# The power of a parameter's unit that each argument of a form carries.
+_POWERS = {"lognormal": (1, 0), "normal": (1, 1), "halfnormal": (1,), "variance_invgamma": (0, 2)}
 
 
 def joint_prior(problem: Problem) -> JointPrior:
@@ -47,7 +40,8 @@ def joint_prior(problem: Problem) -> JointPrior:
 def _users_bounds(parameter: Quantity) -> tuple[float, float]:
     below, above = parameter.user_bounds
     # The default cap on r marks where the dynamics stop making sense, so it holds under any prior.
-    return parameter.lower if below else -math.inf, parameter.upper if above or parameter.name == "r" else math.inf
+    upper = parameter.upper if above or parameter.name == "r" else parameter.most
+    return parameter.lower if below else -parameter.most, upper
 
 
 def _given(parameter: Quantity, text: str) -> Prior:
@@ -66,7 +60,7 @@ def _default(problem: Problem, parameter: Quantity) -> Prior:
     name, bounds = parameter.name.partition(".")[0], (parameter.lower, parameter.upper)
     jabba = problem.options.preset == "jabba"
     if name == "q":
-        largest = float(np.nanmax(problem.series[parameter.slot - lk.FIRST_Q].values))
+        largest = float(np.nanmax(problem.series[problem.q_slots.tolist().index(parameter.slot)].values))
         if jabba:
             return parse(
                 f"uniform(0, {1000 * largest / problem.catch_scale:.12g})", parameter, "jabba", _users_bounds(parameter)
@@ -82,11 +76,22 @@ def _default(problem: Problem, parameter: Quantity) -> Prior:
     source = "jabba" if jabba and name in _JABBA else "default"
     if name == "b1_k" and not jabba and not parameter.user_bounds[1]:
         bounds = (bounds[0], max(FULLEST_START, 1.2 * bounds[0]))
-    form, *numbers = (_JABBA if source == "jabba" else _DEFAULT)[name]
-    arguments = [float(str(number)) for number in numbers]
-    if form == "variance_invgamma":
-        arguments[1] *= parameter.unit**2
-    else:
-        arguments[1 if form == "normal" else 0] *= parameter.unit
-    text = f"{form}({', '.join(f'{argument:.12g}' for argument in arguments)})"
+    declared = problem.declarations.get(parameter.slot, SIGMA)
+    if declared.prior is None:
+        raise InputError(f"{name} has no prior, and no finite bounds to give it a uniform one. Add --prior.")
+    try:
+        text = _in_units(
+            _JABBA[name] if source == "jabba" else notation(declared.prior), parameter.unit / declared.scale
+        )
+    except ValueError as error:
+        raise InputError(f"The prior of {name}: {error}") from None
     return parse(text, parameter, source, _users_bounds(parameter) if parameter.is_sigma else bounds)
+
+
+def _in_units(text: str, unit: float) -> str:
+    """A declared prior, which is in multiples of the parameter's unit, in the data's units."""
+    if unit == 1:
+        return text
+    form, words = split_call(text, "")
+    arguments = (float(word) * unit**power for word, power in zip(words, _POWERS[form], strict=True))
+    return f"{form}({', '.join(f'{argument:.12g}' for argument in arguments)})"

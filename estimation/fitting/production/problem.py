@@ -1,22 +1,56 @@
 """A production model on one stock, in the unit-free form that the kernels solve."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.data import Array, CatchEffort, Index
 from estimation.fitting.parameters import Quantity
-from estimation.fitting.production import likelihood as lk
-from estimation.fitting.production.anchoring import trace_all
-from estimation.models.production import HELD
+from estimation.fitting.production.anchoring import WORK_ROWS, solved_slot, trace_all
+from estimation.fitting.production.likelihood import FIRST_RESIDUAL, SHORTFALL
+from estimation.fitting.production.stock import (
+    ANCHOR,
+    ANCHOR_YEAR,
+    CAPACITY,
+    FIRST_SHARED,
+    PROCESS,
+    RAW,
+    Stock,
+    period_count,
+)
+from estimation.models.records import PERIOD, index_parameters, shared_parameters
+from estimation.models.specialise import Compiled
 from estimation.options.fitting import Production
+from estimation.parts.model import Model
+from estimation.parts.parameter import Declared
 
 ANCHOR_RANGE = (1e-6, 100.0)  # Of B/K.
 LEAST_POINTS = 3  # Of an index with its own q and sigma, under least squares.
+_CHUNK = 10_000  # Periods that are traced at once, which then stay in the processor's cache.
+
+
+class Traced(NamedTuple):
+    """What some draws lead to, a row each."""
+
+    thetas: Array  # With a parameter solved for in those that are anchored.
+    outs: Array  # See `likelihood`.
+    states: Array  # By state and period.
+    expected: Array  # The same before each period's shocks.
+    periods: NDArray[Any]  # Their records, if they were asked for.
+
+    @property
+    def residuals(self) -> Array:
+        """Of each observation."""
+        return self.outs[:, FIRST_RESIDUAL:]
+
+    @property
+    def shortfall(self) -> Array:
+        """Above 0 where some catch could hardly be supplied."""
+        return self.outs[:, SHORTFALL]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,18 +59,24 @@ class Problem:
 
     data: CatchEffort
     options: Production
+    compiled: Compiled
     series: list[Index]
     scales: Array  # Each series' geometric mean.
-    stock: lk.Stock
+    stock: Stock
     observed_in: NDArray[np.int64]  # Each observation's year, counted from the first.
     parameters: list[Quantity]
-    derived: list[Quantity]  # Their slots are rows of what `trace` writes.
+    derived: list[Quantity]  # Their slots are positions in `Traced.outs`.
     notes: list[str]
+
+    @property
+    def model(self) -> Model:
+        """What is fitted."""
+        return self.compiled.model
 
     @property
     def years(self) -> NDArray[np.int64]:
         """The years that are fitted."""
-        return self.data.years[: len(self.stock.effort)]
+        return self.data.years[: period_count(self.stock)]
 
     @property
     def catch_scale(self) -> float:
@@ -49,25 +89,37 @@ class Problem:
         return [parameter for parameter in self.parameters if parameter.fixed is None]
 
     @property
-    def first_sigma(self) -> int:
-        """The slot at which the sigmas begin."""
-        return lk.FIRST_Q + len(self.series)
+    def q_slots(self) -> NDArray[np.int64]:
+        """The slot of each series' ln q."""
+        return self.stock.slots[:, 0]
 
-    @property
-    def held(self) -> dict[str, float]:
-        """The shape parameters that this model does not have, at the values that remove them."""
-        return HELD[self.options.model]
+    @cached_property
+    def first_sigma(self) -> int:
+        """The slot at which the sigmas of the observations begin."""
+        return int(self.stock.slots.max()) + 1
+
+    @cached_property
+    def declarations(self) -> dict[int, Declared]:
+        """The model's parameters by slot."""
+        shared = dict(enumerate(shared_parameters(self.model), FIRST_SHARED))
+        by_index = zip(index_parameters(self.model), self.stock.slots.T.tolist(), strict=True)
+        return shared | {slot: one for one, slots in by_index for slot in slots}
 
     @property
     def has_process_error(self) -> bool:
-        """Whether the stock's path is random."""
-        return any(parameter.slot == lk.PROCESS and parameter.fixed != 0 for parameter in self.parameters)
+        """Whether biomass gets shocks."""
+        return any(parameter.slot == PROCESS and parameter.fixed != 0 for parameter in self.parameters)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether any state does."""
+        return self.has_process_error or len(self.model.random_states) > 1
 
     @property
     def unit_constant(self) -> float:
         """What -ln L gains when the scaled, weighted residuals are put back into the data's units."""
         observations = self.stock.observations
-        units = self.raw_units[observations["series"]] if self.stock.objective == lk.RAW else 1.0
+        units = self.raw_units[observations["series"]] if self.stock.objective == RAW else 1.0
         return float(np.log(units / observations["weight"]).sum())
 
     @property
@@ -75,59 +127,68 @@ class Problem:
         """The unit in which each series' raw residuals are measured."""
         return np.where([index.effort is None for index in self.series], self.scales, self.catch_scale)
 
+    def usual_theta(self) -> Array:
+        """Every parameter at its declared value, or at the one where the model holds it."""
+        theta = np.zeros(self.first_sigma + self.stock.groups)
+        for slot, one in self.declarations.items():
+            theta[slot] = Quantity(one.name, slot, one.scale, one.log).working(self.model.held.get(one.name, one.value))
+        return theta
+
     def box(self) -> Array:
-        """The lower and upper working bounds of every slot. Slots that the model does not have are held."""
-        box = np.zeros((2, self.first_sigma + self.stock.groups))
-        box[:, lk.SHAPE], box[:, lk.PROCESS] = math.log(self.held.get("m", 1.0)), -math.inf
-        box[1, lk.ANCHOR_YEAR], box[:, lk.ANCHOR] = len(self.years), np.log(ANCHOR_RANGE)
+        """The lower and upper working bounds of every slot. Slots that are not among the parameters are held."""
+        box = np.tile(self.usual_theta(), (2, 1))
+        box[1, ANCHOR_YEAR], box[:, ANCHOR] = period_count(self.stock), np.log(ANCHOR_RANGE)
         for parameter in self.parameters:
             box[:, parameter.slot] = parameter.box
         return box
 
-    def trace(self, thetas: Array, paths: Array | None = None) -> tuple[Array, Array]:
-        """The outputs and yearly tables of some draws, which are deterministic unless `paths` are given."""
-        return self.settle(thetas, paths)[1:]
-
-    def settle(self, thetas: Array, paths: Array | None = None) -> tuple[Array, Array, Array]:
-        """The draws, with a parameter solved for in those that are anchored; and then what `trace` gives."""
-        thetas = np.array(thetas, ndmin=2, order="C")
-        paths = np.empty((len(thetas), 0)) if paths is None else np.array(paths, dtype=float, order="C")
-        return thetas, *trace_all(thetas, self.stock, self._box, paths)
-
     @cached_property
-    def _box(self) -> Array:
-        return self.box()
+    def _solved(self) -> int:
+        return solved_slot(self.stock, self.box())
 
-    def trace_in_chunks(self, thetas: Array, paths: Array | None) -> Iterator[tuple[slice, Array, Array]]:
-        """`trace` for any number of draws in little memory: the rows, their outputs and their tables."""
-        size = max(20_000 // len(self.years), 1)
+    def trace(self, thetas: Array, paths: Array | None = None, periods: bool = False) -> Traced:
+        """Follow some draws, which are deterministic unless `paths` give their first few states by period."""
+        thetas = np.array(thetas, ndmin=2, order="C")
+        count, nodes = len(thetas), period_count(self.stock) + 1
+        paths = np.empty((count, 0, nodes)) if paths is None else np.array(paths, dtype=float, order="C")
+        states, expected = np.empty((2, count, len(self.model.states), nodes))
+        records = np.empty((count, nodes if periods else 0), PERIOD)
+        outs, work = np.empty((count, FIRST_RESIDUAL + len(self.stock.observations))), np.zeros((WORK_ROWS, nodes))
+        self.compiled(trace_all)(thetas, self.stock, self._solved, paths, states, expected, records, work, outs)
+        return Traced(thetas, outs, states, expected, records)
+
+    def trace_in_chunks(
+        self, thetas: Array, paths: Array | None, periods: bool = False
+    ) -> Iterator[tuple[slice, Traced]]:
+        """`trace` for any number of draws in little memory: some rows, and what they lead to."""
+        size = max(_CHUNK // period_count(self.stock), 1)
         for first in range(0, max(len(thetas), 1), size):
             rows = slice(first, first + size)
-            yield rows, *self.trace(thetas[rows], None if paths is None else paths[rows])
+            yield rows, self.trace(thetas[rows], None if paths is None else paths[rows], periods)
 
     def with_rough_q(self, thetas: Array, box: Array) -> Array:
         """These parameters, with each q such that its series' largest value stands for K."""
         largest = np.array([np.nanmax(index.values) for index in self.series]) / self.scales
         thetas = thetas.copy()
-        thetas[:, lk.FIRST_Q : self.first_sigma] = np.log(largest) - thetas[:, [lk.CAPACITY]]
+        thetas[:, self.q_slots] = np.log(largest) - thetas[:, [CAPACITY]]
         return np.asarray(np.clip(thetas, *box))
 
     def with_fitted_q(self, thetas: Array, box: Array) -> Array:
         """These parameters, with each q that does not drive the stock at its closed form for the log objective."""
-        observations, (thetas, outs, _) = self.stock.observations, self.settle(thetas)
-        residuals = outs[:, lk.FIRST_RESIDUAL :] / observations["weight"]
-        if self.stock.objective == lk.RAW:
+        observations, traced = self.stock.observations, self.trace(thetas)
+        thetas, residuals = traced.thetas, traced.residuals / observations["weight"]
+        if self.stock.objective == RAW:
             residuals = -np.log(np.maximum(1 - residuals / observations["value"], 1e-9))
         for number, index in enumerate(self.series):
             if index.effort is None and (observations["series"] == number).any():
-                thetas[:, lk.FIRST_Q + number] += residuals[:, observations["series"] == number].mean(axis=1)
+                thetas[:, self.q_slots[number]] += residuals[:, observations["series"] == number].mean(axis=1)
         return np.asarray(np.clip(thetas, *box))
 
     def keeping(self, keep: NDArray[np.bool_], years: int) -> "Problem":
         """The problem with some observations and the first `years` years. Its scales and bounds stay the same."""
-        table = self.stock.years[: years + 2].copy()
-        table["first"] = np.r_[0, np.cumsum(keep)][table["first"]]
+        periods = self.stock.periods[: years + 2].copy()
+        periods["first"] = np.r_[0, np.cumsum(keep)][periods["first"]]
         stock = self.stock._replace(
-            years=table, observations=self.stock.observations[keep], effort=self.stock.effort[:years].copy()
+            periods=periods, observations=self.stock.observations[keep], effort=self.stock.effort[: years + 1].copy()
         )
         return replace(self, stock=stock, observed_in=self.observed_in[keep])

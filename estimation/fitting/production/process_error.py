@@ -14,8 +14,10 @@ from scipy.linalg import orth
 from estimation.data import Array
 from estimation.errors import listed
 from estimation.fitting.ls.analysis import Analysis
-from estimation.fitting.production import likelihood as lk
+from estimation.fitting.production.likelihood import FIRST_RESIDUAL
 from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.stock import ANCHOR, ANCHOR_YEAR
+from estimation.parts.model import DERIVED
 from estimation.result import Caveat, caveat
 
 NAMES = ("msy", "b_bmsy", "f_fmsy")
@@ -42,31 +44,32 @@ def _derivatives(problem: Problem, fit: Analysis) -> tuple[Array, Array, Array]:
     An anchored path keeps its anchor under a shock, and the solved parameter gives way. A refit undoes the difference.
     """
     theta = fit.best.theta
-    outs, tables = problem.trace(theta)
+    best = problem.trace(theta)
     pairs = [pair for pair in zip(fit.surface.coordinates(theta), problem.free, strict=True) if not pair[1].is_sigma]
-    by_parameter = (problem.trace(theta + _NUDGE * np.eye(len(theta))[[slot for slot, _ in pairs]])[0] - outs) / _NUDGE
-    path = np.log(tables[0, :, lk.BIOMASS])
-    solved = [one.slot for slot, one in pairs if slot == lk.ANCHOR]
+    nudged = problem.trace(theta + _NUDGE * np.eye(len(theta))[[slot for slot, _ in pairs]])
+    by_parameter, path = (nudged.outs - best.outs) / _NUDGE, best.states[0, 0]
+    solved = [one.slot for slot, one in pairs if slot == ANCHOR]
     count = len(path) + len(solved)
     thetas, paths = np.tile(theta, (count + 1, 1)), path + _NUDGE * np.eye(count + 1, len(path), -1)
     thetas[-1, solved] += _NUDGE
-    moved, tables = problem.trace(thetas, paths)
-    held = np.hstack([tables[:, :, lk.DEVIATION], paths[:, [int(theta[lk.ANCHOR_YEAR])] * len(solved)]])
-    return outs[0], by_parameter, np.linalg.solve(held[1:] - held[0], moved[1:] - moved[0])[: len(path)]
+    moved = problem.trace(thetas, paths[:, None])
+    held = np.hstack([paths - moved.expected[:, 0], paths[:, [int(theta[ANCHOR_YEAR])] * len(solved)]])
+    by_shock = np.linalg.solve(held[1:] - held[0], moved.outs[1:] - moved.outs[0])[: len(path)]
+    return best.outs[0], by_parameter, by_shock
 
 
 def _support(left: Array, unabsorbed: Array, dof: int, seed: int) -> tuple[Array, Array, Array, float]:
     """Ratios of shock to noise variance, the noise variance and twice the log likelihood at each, and the p-value.
 
-    Along each pattern that shocks leave in the residuals the variance is s^2 (1 + ratio strength^2), and in all other
-    directions it is s^2. So the null distribution can be simulated from the strengths alone.
+    Along each pattern that shocks leave in the residuals the variance is s^2 (1 + ratio d^2), where d is its singular
+    value, and in all other directions it is s^2. So the null distribution can be simulated from those values alone.
     """
-    _, strengths, patterns = (part[:dof] for part in np.linalg.svd(unabsorbed, full_matrices=False))
-    ratios = np.r_[0.0, np.geomspace(min(1e-3 / strengths[0] ** 2, 1e-5), 100, 300)]
-    inflations = 1 + np.outer(strengths**2, ratios)
+    _, singular, patterns = (part[:dof] for part in np.linalg.svd(unabsorbed, full_matrices=False))
+    ratios = np.r_[0.0, np.geomspace(min(1e-3 / singular[0] ** 2, 1e-5), 100, 300)]
+    inflations = 1 + np.outer(singular**2, ratios)
     rng = np.random.default_rng([seed, 3])
-    squares = np.vstack([patterns @ left, rng.standard_normal((_SIMULATIONS, len(strengths)))]) ** 2
-    others = np.r_[left @ left - squares[0].sum(), 2 * rng.standard_gamma((dof - len(strengths)) / 2, _SIMULATIONS)]
+    squares = np.vstack([patterns @ left, rng.standard_normal((_SIMULATIONS, len(singular)))]) ** 2
+    others = np.r_[left @ left - squares[0].sum(), 2 * rng.standard_gamma((dof - len(singular)) / 2, _SIMULATIONS)]
     scales = (squares @ (1 / inflations) + np.maximum(others, 0)[:, None]) / dof
     support = -dof * np.log(scales) - np.log(inflations).sum(axis=0)
     gains = support.max(axis=1) - support[:, 0]
@@ -79,7 +82,7 @@ def exposure(problem: Problem, fit: Analysis) -> Exposure | None:
     if not (np.isfinite(by_parameter).all() and np.isfinite(by_shock).all()):
         return None
     spreads = fit.surface.predict(fit.best.theta[None]).spreads[0, : len(fit.surface.groups)]
-    errors, jacobian, effects = (part[..., lk.FIRST_RESIDUAL :] / spreads for part in (out, by_parameter, by_shock))
+    errors, jacobian, effects = (part[..., FIRST_RESIDUAL:] / spreads for part in (out, by_parameter, by_shock))
     basis = orth(jacobian.T) if len(jacobian) else jacobian.T
     dof = len(errors) - basis.shape[1]
     left, unabsorbed = (part - part @ basis @ basis.T for part in (errors, effects))
@@ -91,7 +94,7 @@ def exposure(problem: Problem, fit: Analysis) -> Exposure | None:
     ratio = float(np.interp(min(USUAL_SD, sds[possible].max()), sds, ratios))
     if p_value < FALSE_ALARMS:
         ratio = ratios[support.argmax()]
-    scale, rows = np.interp(ratio, ratios, scales), [lk.DERIVED.index(name) for name in NAMES]
+    scale, rows = np.interp(ratio, ratios, scales), [DERIVED.index(name) for name in NAMES]
     by_noise = np.linalg.pinv(jacobian) @ by_parameter[:, rows]
     own, added = (np.square(part).sum(axis=0) for part in (by_noise, effects @ by_noise - by_shock[:, rows]))
     widening = {
@@ -107,15 +110,15 @@ def caveats(found: Exposure | None) -> Iterator[Caveat]:
     wider = {name: factor for name, factor in found.widening.items() if factor >= NOTABLE} if found else {}
     if found is None or not wider:
         return
-    seen = found.p_value < FALSE_ALARMS
-    evidence = f"point to some (p = {found.p_value:.2g}), with" if seen else "cannot rule out"
+    evident = found.p_value < FALSE_ALARMS
+    evidence = f"point to some (p = {found.p_value:.2g}), with" if evident else "cannot rule out"
     # A linear approximation cannot tell one very large factor from another.
     factors = listed(
         f"{'over 20' if factor > 20 else format(factor, '.2g')} for {name}" for name, factor in wider.items()
     )
     yield caveat(
         "process_error",
-        "caution" if seen else "note",
+        "caution" if evident else "note",
         f"Least squares allows no process error, but the residuals {evidence} an sd of {found.sd:.2g} a year. The "
         f"intervals would then be too narrow, by a factor of {factors}. --method mcmc allows for it.",
     )

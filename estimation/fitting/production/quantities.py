@@ -1,97 +1,163 @@
-"""Which parameters and derived quantities a production model has, and their default bounds."""
+"""A model's declared parameters and derived quantities, in the units of one stock's data."""
 
-import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array, Index
+from estimation.data import Array, CatchEffort, Index
 from estimation.errors import InputError
 from estimation.fitting.parameters import Quantity, customised, spread
-from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.series import typical_sd_factors
-from estimation.models.production import HELD
+from estimation.fitting.production.stock import FIRST_SHARED, RATE
+from estimation.models.records import index_parameters, shared_parameters
 from estimation.options.fitting import Production
+from estimation.parts.curves import CURVES
+from estimation.parts.model import DERIVED, Model, model_of, shape_names
+from estimation.parts.parameter import Declared, Unit
+from estimation.parts.stock import SIGMA
 
 JABBA_SHAPE = 1.188  # JABBA 2.3.5's fixed m.
 
+# With a sigma each, the likelihood grows without limit as any one index is fitted exactly.
+_LEAST_OF_SEVERAL_SIGMAS = 0.01
 
-def quantities_of(
-    series: list[Index],
-    scales: Array,
-    catch_scale: float,
-    observations: NDArray[Any],
-    effects: list[Quantity],
-    options: Production,
-) -> tuple[list[Quantity], list[Quantity]]:
-    """The model's parameters and derived quantities, with default bounds that follow the data's scale."""
-    bayesian = options.method == "mcmc"
-    shape = JABBA_SHAPE if options.preset == "jabba" else None
-    fastest = 3.0 if options.dynamics == "continuous" else 1.99  # The discrete map starts to cycle at r = 2.
-    defaults = [
-        Quantity("r", lk.RATE, lower=0.005, upper=fastest, open_ends=(True, False)),
-        Quantity("msy", lk.RATE, catch_scale, lower=0.0),
-        Quantity(
-            "K", lk.CAPACITY, catch_scale, lower=0.1 * catch_scale, upper=1000 * catch_scale, open_ends=(False, True)
-        ),
-    ]
-    suffixes = [f".{index.name}" for index in series] if len(series) > 1 else [""]
-    for number, (suffix, unit) in enumerate(zip(suffixes, scales / catch_scale, strict=True)):
-        defaults.append(Quantity(f"q{suffix}", lk.FIRST_Q + number, unit, lower=1e-9 * unit, upper=1e6 * unit))
-    shapes = [
-        Quantity("m", lk.SHAPE, lower=0.1, upper=10.0, fixed=shape, open_ends=(True, True)),
-        Quantity("g", lk.FEEDBACK, 1 / catch_scale, log=False, lower=0.0, upper=3 / catch_scale, least=0.0),
-    ]
-    defaults += [quantity for quantity in shapes if quantity.name not in HELD[options.model]] + effects
-    defaults.append(Quantity("b1_k", lk.FIRST_STATE, lower=0.01, upper=2.0, fixed=None if bayesian else 1.0))
-    groups = [""] if options.pool_sigma else suffixes
-    typical_factors = typical_sd_factors(series, options.pool_sigma)
-    for group, suffix in enumerate(groups):
+# Where these come in the table of estimates. The rest stand between q and b1_k, in the order of their parts.
+_PLACES = {"r": -4, "msy": -3, "K": -2, "q": -1, "b1_k": 1, "sigma": 2, "sigma_process": 3}
+
+
+def index_slots(model: Model, count: int) -> NDArray[np.int64]:
+    """The slots of each series' own parameters, which follow the shared ones."""
+    first, each = FIRST_SHARED + len(shared_parameters(model)), len(index_parameters(model))
+    return np.ascontiguousarray(first + np.arange(each * count).reshape(each, count).T)
+
+
+def _quantity(declared: Declared, slot: int, unit: float, suffix: str = "") -> Quantity:
+    return Quantity(
+        declared.name + suffix,
+        slot,
+        unit * declared.scale,
+        declared.log,
+        lower=declared.bounds[0] * unit,
+        upper=declared.bounds[1] * unit,
+        least=declared.least,
+        most=declared.most,
+        fixed=declared.value * unit if declared.fixed else None,
+        open_ends=declared.open_ends,
+    )
+
+
+def _suffixes(series: list[Index]) -> list[str]:
+    return [f".{index.name}" for index in series] if len(series) > 1 else [""]
+
+
+def _of_model(model: Model, data: CatchEffort, series: list[Index], scales: Array, slots: Any) -> list[Quantity]:
+    catch_scale = float(np.nanmax(data.catch))
+    units = {Unit.NONE: 1.0, Unit.CATCH: catch_scale, Unit.PER_CATCH: 1 / catch_scale}
+    for values in data.covariates.values():
+        units[Unit.PER_COVARIATE] = 1 / values.std()
+    shared = enumerate(shared_parameters(model), FIRST_SHARED)
+    quantities = [_quantity(one, slot, units[one.unit]) for slot, one in shared if one.name not in model.held]
+    for position, one in enumerate(index_parameters(model)):
+        for number, suffix in enumerate(_suffixes(series)):
+            unit = scales[number] / catch_scale if one.unit is Unit.CATCHABILITY else units[one.unit]
+            quantities.append(_quantity(one, int(slots[number, position]), unit, suffix))
+    return [*quantities, Quantity("msy", RATE, catch_scale, lower=0.0)]
+
+
+def _sigmas(
+    data: CatchEffort, series: list[Index], scales: Array, observations: NDArray[Any], first: int, options: Production
+) -> list[Quantity]:
+    suffixes, factors = (
+        [""] if options.pool_sigma else _suffixes(series),
+        typical_sd_factors(series, options.pool_sigma),
+    )
+    sigmas = []
+    for group, suffix in enumerate(suffixes):
         unit = 1.0
         if options.objective == "raw" and not options.pool_sigma:
-            unit = scales[group] if series[group].effort is None else catch_scale
-        unit /= typical_factors[group]
-        given = (observations["variance"][observations["group"] == group] > 0).any()
-        # With a sigma each, the likelihood grows without limit as any one index is fitted exactly.
-        lower = 0.01 if len(groups) > 1 and not given else 1e-6
-        slot = lk.FIRST_Q + len(series) + group
-        least = 0.0 if given else -math.inf
-        defaults.append(Quantity(f"sigma{suffix}", slot, unit, lower=lower * unit, upper=100 * unit, least=least))
-    if bayesian and options.process_error:
-        defaults.append(Quantity("sigma_process", lk.PROCESS, lower=1e-6, upper=100.0, least=0.0))
+            unit = scales[group] if series[group].effort is None else float(np.nanmax(data.catch))
+        sigma = _quantity(SIGMA, first + group, unit / factors[group], suffix)
+        if (observations["variance"][observations["group"] == group] > 0).any():
+            sigma = replace(sigma, least=0.0)
+        elif len(suffixes) > 1:
+            sigma = replace(sigma, lower=_LEAST_OF_SEVERAL_SIGMAS * sigma.unit)
+        sigmas.append(sigma)
+    return sigmas
 
-    _refuse_held_shapes(options)
+
+def _fixed_by_default(options: Production) -> dict[str, float]:
+    fixed = {"b1_k": 1.0} if options.method == "ls" else {}
+    return fixed | ({"m": JABBA_SHAPE} if options.preset == "jabba" and options.model == "pella" else {})
+
+
+def _as_asked(defaults: list[Quantity], options: Production) -> list[Quantity]:
+    """The parameters, less what is fixed by default and is freed or has a prior, with the user's values and bounds."""
     names = [quantity.name for quantity in defaults]
     freed = spread(dict.fromkeys(options.free, True), names, "--free")
     for name in freed.keys() & spread(options.fix, names, "--fix").keys():
         raise InputError(f"{name} is both fixed and freed. Choose one.")
-    with_prior = spread(options.priors, names, "--prior")
-    defaults = [replace(one, fixed=None) if one.name in freed or one.name in with_prior else one for one in defaults]
+    estimated = freed.keys() | spread(options.priors, names, "--prior").keys()
+    fixed = _fixed_by_default(options)
+    defaults = [
+        replace(one, fixed=None if one.name in estimated else fixed.get(one.name, one.fixed)) for one in defaults
+    ]
     for quantity in defaults:
         if quantity.fixed is not None and quantity.name in (options.bounds | options.start).keys() - options.fix.keys():
             raise InputError(f"{quantity.name} is fixed at {quantity.fixed:g} unless you add --free {quantity.name}.")
+    return customised(defaults, options)
 
-    rate, msy, *others = customised(defaults, options)
-    settled = [quantity.fixed is not None or quantity.name in with_prior for quantity in (rate, msy)]
+
+def quantities_of(
+    model: Model,
+    data: CatchEffort,
+    series: list[Index],
+    scales: Array,
+    observations: NDArray[Any],
+    slots: NDArray[np.int64],
+    options: Production,
+) -> tuple[list[Quantity], list[Quantity]]:
+    """The parameters and the derived quantities, with default bounds that follow the data's scale."""
+    _refuse_absent(model, options)
+    defaults = _of_model(model, data, series, scales, slots)
+    defaults += _sigmas(data, series, scales, observations, int(slots.max()) + 1, options)
+    defaults.sort(key=lambda one: _PLACES.get(one.name.partition(".")[0], 0))
+    rate, msy, *others = _as_asked(defaults, options)
+    settled = [quantity.fixed is not None or quantity.name in options.priors for quantity in (rate, msy)]
     if all(settled):
         raise InputError("r and msy cannot both be fixed or have priors. Give one of them, and K if you wish.")
-    rate, walled = (msy, rate) if settled[1] else (rate, msy)
-    units = {"b_msy": catch_scale, "e_msy": catch_scale / scales[0]}
-    derived = [replace(walled, slot=lk.DERIVED.index(walled.name))]
-    free = {one.name for one in others if one.fixed is None}
-    follows = {} if "m" in free else {"b_msy": "K", "depletion": "b_bmsy"} | ({} if "g" in names else {"f_msy": "r"})
-    derived += [
+    rate, follower = (msy, rate) if settled[1] else (rate, msy)
+
+    units = {"b_msy": msy.unit, "e_msy": msy.unit / scales[0]}
+    follows = _constant_multiples(model, {one.name for one in others if one.fixed is None})
+    derived = [
         Quantity(name, row, units.get(name, 1.0), follows=follows.get(name, ""))
-        for row, name in enumerate(lk.DERIVED)
-        if row > 1
+        for row, name in enumerate(DERIVED)
+        if name not in ("r", "msy")
     ]
-    return [rate, *others], derived
+    return [rate, *others], [replace(follower, slot=DERIVED.index(follower.name)), *derived]
 
 
-def _refuse_held_shapes(options: Production) -> None:
+def _constant_multiples(model: Model, free: set[str]) -> Mapping[str, str]:
+    """Derived quantities that are a fixed multiple of another quantity, as they are when the curve's shape is known."""
+    if any(one.name in free for part in model.parts if "per_capita" in part.hooks for one in part.parameters):
+        return {}
+    scaled = any(
+        one.name not in model.held for part in model.parts if "sustained" in part.hooks for one in part.parameters
+    )
+    return {"b_msy": "K", "depletion": "b_bmsy"} | ({} if scaled else {"f_msy": "r"})
+
+
+def _refuse_absent(model: Model, options: Production) -> None:
+    """Say what brings in a parameter that the options name and this model does not have."""
     named = {*options.fix, *options.free, *options.bounds, *options.start, *options.priors}
-    for name, value in HELD[options.model].items():
-        if name in named:
-            model = next(model for model, held in HELD.items() if name not in held)
-            raise InputError(f"{name} is {value:g} in the {options.model} model. Use --model {model} to change it.")
+    for name in sorted(named - {one.name for one in model.parameters}):
+        for other in CURVES:
+            if name in shape_names(other):
+                held = f"is {model.held[name]:g} in" if name in model.held else "is no parameter of"
+                raise InputError(f"{name} {held} the {model.name} model. Use --model {other} to change it.")
+        stem = name.partition(".")[0]
+        if stem not in model.declared and stem in model_of(options.as_dict() | {"free": [stem]}).declared:
+            raise InputError(f"{name} is not in the model unless you add --free {name}.")

@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 from estimation.data import Array, CatchEffort, Index
 from estimation.errors import InputError, listed, quoted
 from estimation.fitting.parameters import Quantity
-from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.problem import LEAST_POINTS, Problem
-from estimation.fitting.production.quantities import quantities_of
+from estimation.fitting.production.quantities import index_slots, quantities_of
 from estimation.fitting.production.series import fitted_series, typical_sd_factors
+from estimation.fitting.production.stock import LAV, LOG, OBSERVATION, RAW, Stock
+from estimation.models.records import PERIOD
+from estimation.models.specialise import compiled_for
 from estimation.options.fitting import Production
+from estimation.parts.model import Model, model_of, named_in
 
 # JABBA 2.3.5's defaults (Winker, Carvalho and Kapur 2018). It squares the 0.3 with which it fills a missing error.
 JABBA_CATCH_CV = 0.1
@@ -41,6 +44,7 @@ def _with_defaults(options: Production, data: CatchEffort) -> Production:
 def set_up(data: CatchEffort, options: Production) -> Problem:
     """Check that the options suit the data, and scale both."""
     options = _with_defaults(options, data)
+    compiled = compiled_for(model_of(options.as_dict(), bool(data.covariates)))
     series, notes = fitted_series(data, options)
     for index in series:
         if not np.isfinite(index.values).any():
@@ -49,45 +53,42 @@ def set_up(data: CatchEffort, options: Production) -> Problem:
     catch_scale = float(np.nanmax(data.catch))
     observations, observed_in, states = _observations(series, scales, catch_scale, options)
     effort, by_effort = _effort(data, series, scales / catch_scale, notes)
-    notes += _assumptions(series, options)
+    notes += _assumptions(series, options, compiled.model)
 
-    years = np.zeros(len(data.years) + 2, lk.YEAR)
-    years["catch"][:-2] = _tidy(np.nan_to_num(data.catch) / catch_scale)
-    years["by_effort"][:-2] = by_effort
-    years["first"] = np.searchsorted(states, np.arange(len(years)))
-    effects = []
+    periods = np.zeros(len(data.years) + 2, PERIOD)
+    periods["time"], periods["length"] = np.arange(len(periods)), 1.0
+    periods["catch"][:-2] = _tidy(np.nan_to_num(data.catch) / catch_scale)
+    periods["catch_sd"][:-2], periods["by_effort"][:-2] = options.catch_cv, by_effort
+    periods["first"] = np.searchsorted(states, np.arange(len(periods)))
     for name, values in data.covariates.items():
-        years["covariate"][:-2] = _tidy((values - values.mean()) / values.std())
-        slot, unit = lk.EFFECT_K if options.covariate_on == "K" else lk.EFFECT_R, 1 / values.std()
-        effects.append(Quantity("effect", slot, unit, log=False, lower=-3 * unit, upper=3 * unit))
+        periods["covariate"][:-1] = _tidy((np.r_[values, values[-1]] - values.mean()) / values.std())
         notes.append(
             f"ln {options.covariate_on} changes by `effect` for each unit of {quoted(name)}. Parameters and reference "
             f"points are at its mean, {values.mean():.4g}; status is against each year's own reference points."
         )
-    parameters, derived = quantities_of(series, scales, catch_scale, observations, effects, options)
-    walled = next(quantity for quantity in derived if quantity.name in ("r", "msy"))
-    everywhere = (-math.inf, math.inf)
-    stock = lk.Stock(
-        years=years,
+    slots = index_slots(compiled.model, len(series))
+    parameters, derived = quantities_of(compiled.model, data, series, scales, observations, slots, options)
+    follower, everywhere = derived[0], (-math.inf, math.inf)
+    stock = Stock(
+        periods=periods,
         observations=observations,
-        effort=effort,
+        effort=np.pad(effort, ((0, 1), (0, 0))),
+        slots=slots,
+        indices=np.zeros(len(series), compiled.layout.per_index),
         groups=1 if options.pool_sigma else len(series),
-        objective={"log": lk.LOG, "raw": lk.RAW, "lav": lk.LAV}[options.objective],
-        continuous=options.dynamics == "continuous",
-        max_f=options.max_f,
-        steps=options.steps,
-        by_msy=walled.name == "r",
-        walls=walled.box + everywhere if walled.name == "r" else everywhere + walled.box,
+        objective={"log": LOG, "raw": RAW, "lav": LAV}[options.objective],
+        continuous=compiled.model.continuous,
+        by_msy=follower.name == "r",
+        derived_bounds=follower.box + everywhere if follower.name == "r" else everywhere + follower.box,
         b1_penalty=options.b1_penalty if options.method == "ls" else 0.0,
-        catch_sd=options.catch_cv or 0.0,
         soft_limits=options.preset == "jabba" and not options.prior_only,
     )
-    problem = Problem(data, options, series, scales, stock, observed_in, parameters, derived, notes)
+    problem = Problem(data, options, compiled, series, scales, stock, observed_in, parameters, derived, notes)
     _check_observations(problem)
     return problem
 
 
-def _assumptions(series: list[Index], options: Production) -> list[str]:
+def _assumptions(series: list[Index], options: Production, model: Model) -> list[str]:
     """What a reader of the estimates must know and could not guess."""
     words = {-1.0: "the year's mean biomass", 0.0: "biomass at the start of the year", 1.0: "biomass at the year's end"}
     follows: dict[str, list[str]] = {}
@@ -98,16 +99,9 @@ def _assumptions(series: list[Index], options: Production) -> list[str]:
         )
         follows.setdefault(when, []).append(quoted(index.name))
     notes = [f"{listed(names)} {'follows' if len(names) == 1 else 'follow'} {when}." for when, names in follows.items()]
-    notes.append(
-        "Catchability is constant. A slow rise in it cannot be seen in these data, and would flatter the stock."
-    )
-    if options.method == "ls" or not options.process_error:
+    notes += model.assumptions
+    if "sigma_process" in model.held:
         notes.append("There is no process error. If the stock does vary by chance, the intervals are too narrow.")
-    notes.append(
-        "F is instantaneous." if options.dynamics == "continuous" else "F is the harvest rate, catch / biomass."
-    )
-    if options.dynamics == "continuous" and options.steps:
-        notes.append(f"Each year is approximated in {options.steps} steps, as in ASPIC; --steps 0 solves it exactly.")
     if factored := [quoted(index.name) for index in series if index.stdevfac is not None]:
         notes.append(f"The sd of each value of {listed(factored)} is its stdevfac times sigma.")
     if options.missing_se:
@@ -134,24 +128,24 @@ def _observations(
             number
         ]
         weight = weight / (relative_sd if options.objective == "lav" else relative_sd**2)
-        seen = np.flatnonzero(np.isfinite(index.values) & (weight > 0))
-        part = np.zeros(len(seen), lk.OBSERVATION)
+        rows = np.flatnonzero(np.isfinite(index.values) & (weight > 0))
+        part = np.zeros(len(rows), OBSERVATION)
         part["series"], part["group"] = number, 0 if options.pool_sigma else number
-        part["timing"] = np.asarray(index.timing)[seen]
-        part["weight"] = weight[seen] if options.objective == "lav" else np.sqrt(weight[seen])
+        part["timing"] = np.asarray(index.timing)[rows]
+        part["weight"] = weight[rows] if options.objective == "lav" else np.sqrt(weight[rows])
         part["factor"] = 1.0
-        given = np.full(len(seen), np.nan) if index.se is None else index.se[seen]
+        given = np.full(len(rows), np.nan) if index.se is None else index.se[rows]
         part["variance"] = (options.extra_sd or 0.0) ** 2 + np.nan_to_num(given, nan=options.missing_se or 0.0) ** 2
-        relative = _tidy(index.values[seen] / scale)
+        relative = _tidy(index.values[rows] / scale)
         if options.objective == "raw":
             if index.effort is not None:
-                part["factor"] = _tidy(index.effort[seen] * scale / catch_scale)
+                part["factor"] = _tidy(index.effort[rows] * scale / catch_scale)
             part["value"] = relative * part["factor"]
             part["variance"] *= part["value"] ** 2
         else:
             part["value"] = np.log(relative)
         parts.append(part)
-        years.append(seen)
+        years.append(rows)
     observations, observed_in = np.concatenate(parts), np.concatenate(years)
     at_end = observations["timing"] == 1.0  # The end of one year is the start of the next.
     observations["timing"][at_end] = 0.0
@@ -200,3 +194,28 @@ def _check_observations(problem: Problem) -> None:
                 f"{name}: too few points. The index {quoted(index.name)} has {count}, and its own q and sigma need "
                 f"{LEAST_POINTS}. Leave it out with --index, or use --pool-sigma or --method mcmc."
             )
+
+
+def without_chance(problem: Problem) -> Problem:
+    """The same observations and bounds under the model as least squares would have it, with no shocks of any kind."""
+    options = problem.options
+    of_shocks = {
+        "sigma_process",
+        *(one.name for part in problem.model.parts if part.needs_process_error for one in part.parameters),
+    }
+    named = [name for name in named_in(options.as_dict()) if name not in of_shocks]
+    settings = options.as_dict() | {"process_error": False, "catch_cv": 0, "fix": named, "free": (), "priors": ()}
+    compiled = compiled_for(model_of(settings, bool(problem.data.covariates)))
+    slots = index_slots(compiled.model, len(problem.series))
+    stock = problem.stock._replace(slots=slots, indices=np.zeros(len(slots), compiled.layout.per_index))
+    plain = replace(problem, compiled=compiled, stock=stock)
+    moved = dict(zip(problem.stock.slots.ravel().tolist(), slots.ravel().tolist(), strict=True))
+    shared = {one.name: slot for slot, one in plain.declarations.items()}
+
+    def slot_of(parameter: Quantity) -> int:
+        if parameter.slot >= problem.first_sigma:
+            return parameter.slot - problem.first_sigma + plain.first_sigma
+        return moved.get(parameter.slot) or shared[problem.declarations[parameter.slot].name]
+
+    kept = [replace(one, slot=slot_of(one)) for one in problem.parameters if one.name not in of_shocks]
+    return replace(plain, parameters=kept)

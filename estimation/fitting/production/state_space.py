@@ -1,4 +1,4 @@
-"""An unbiased estimate of the state-space likelihood, compiled.
+"""An unbiased estimate of the state-space likelihood.
 
 Paths are drawn forward through the true dynamics, each step leaning on the guide, and weighted by the true density
 over the density they were drawn from. With several particles this is the twisted filter of Guarniero, Johansen and
@@ -6,77 +6,81 @@ Lee (2017). The guide only affects the variance of the estimate.
 """
 
 from math import exp, inf, isnan, log, sqrt
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.fitting.production.guide import (
-    BY_CATCH,
-    GUIDE_COLUMNS,
     HIGH_PROCESS,
     HIGH_SIGMA,
     HIGH_STATE,
-    INVERSE_SD,
-    LEVEL,
-    LEVEL_PRECISION,
     LOW_STATE,
-    MEAN,
-    POINT,
-    PRECISION,
-    SHIFT,
-    SLOPE,
     SOFT,
+    Guide,
     find_guide,
-    year_of,
+    likeliest_shock,
+    set_noise,
 )
-from estimation.fitting.production.likelihood import (
-    CAPACITY,
-    COLUMNS,
-    FIRST_Q,
-    FIRST_STATE,
-    FLOOR,
-    PROCESS,
-    RAW,
-    YEAR_CATCH,
-    YEAR_K,
-    Stock,
-    misfit,
-    normaliser,
-    outside_walls,
-    prepare,
-    residual,
-)
-from estimation.models.compiled import Array, helper, kernel
-from estimation.models.production import Dynamics, f_msy, peak, within
+from estimation.fitting.production.likelihood import log_expected, misfit, normaliser, residual
+from estimation.fitting.production.stock import RAW, Stock, drive, load, period_count, sigma_slot
+from estimation.fitting.production.trace import out_of_bounds
+from estimation.models.compiled import Array
+from estimation.models.engine import advance
+from estimation.models.records import PERIOD, layout
+from estimation.models.stack import blank
+from estimation.parts.hooks import Record
+from estimation.parts.part import subroutine
+
+_EVEN_ENOUGH = 0.6  # Particles are resampled once their effective number is below this share of them.
+_TINY = 1e-100  # A running product is moved into a sum of logarithms before it can underflow.
 
 
-@helper
-def _weigh_observations(theta: Array, stock: Stock, seen: Array) -> float:
-    """Fill `seen`, and return the terms of the log density that no path changes."""
+class Particles(NamedTuple):
+    """Room for some paths."""
+
+    states: Array  # By period, particle and state.
+    parents: NDArray[np.int64]  # By period and particle.
+    expected: Array  # By particle: the next states, before their shocks.
+    spare: Array  # Of the same shape.
+    weights: Array  # Logarithms, by particle.
+    foreseen: Array  # What the guide expects each to gain from the later observations.
+    scratch: Array
+
+
+def new_particles(stock: Stock, dimension: int, count: int) -> Particles:
+    """Room for `count` paths."""
+    nodes = period_count(stock) + 1
+    history = np.empty((nodes, count, dimension)), np.empty((nodes + 1, count), np.int64)
+    return Particles(*history, *np.empty((2, count, dimension)), *np.empty((3, count)))
+
+
+def weigh_observations(theta: Array, stock: Stock, guide: Guide) -> float:
+    """Give each of the guide's terms its level and precision, and return what no path changes of the log density."""
     total, product = -len(stock.observations) * normaliser(1.0, stock.objective), 1.0
     for group in range(stock.groups):
-        log_sigma = theta[len(theta) - stock.groups + group]
+        log_sigma = theta[sigma_slot(theta, stock, group)]
         own = exp(2.0 * log_sigma)
         if stock.soft_limits:
             total -= SOFT * max(log_sigma - HIGH_SIGMA, 0.0) ** 2
         for j in range(len(stock.observations)):
-            observation = stock.observations[j]
-            if observation["group"] != group:
+            observation, term = stock.observations[j], guide.terms[j]
+            if observation.group != group:
                 continue
-            precision = 1.0 / (own + observation["variance"])
-            value, sensitivity = observation["value"], observation["weight"]
+            precision = 1.0 / (own + observation.variance)
+            term.level, sensitivity = observation.value, observation.weight
             if stock.objective == RAW:
-                value, sensitivity = log(value / observation["factor"]), sensitivity * value
-            seen[LEVEL, j] = value - theta[FIRST_Q + observation["series"]] - theta[CAPACITY]
-            seen[LEVEL_PRECISION, j], seen[INVERSE_SD, j] = precision * sensitivity**2, sqrt(precision)
+                term.level, sensitivity = log(observation.value / observation.factor), sensitivity * observation.value
+            term.precision, term.inverse_sd = precision * sensitivity**2, sqrt(precision)
             product *= precision
-            if not 1e-100 < product < 1e100:
+            if not _TINY < product < 1.0 / _TINY:
                 total, product = total + 0.5 * log(product), 1.0
     return total + 0.5 * log(product)
 
 
-@helper
-def _resample(weights: Array, uniform: float, parents: Array, always: bool) -> float:
-    """Choose parents systematically if the log `weights` are uneven, and return their log mean, or else infinity."""
+@subroutine
+def _resample(weights: Array, uniform: float, parents: NDArray[np.int64], threshold: float) -> float:
+    """Choose parents systematically and return the log mean weight, or else infinity if the weights are even enough."""
     count, top = len(weights), -inf
     for p in range(count):
         top = max(top, weights[p])
@@ -84,7 +88,7 @@ def _resample(weights: Array, uniform: float, parents: Array, always: bool) -> f
     for p in range(count):
         weights[p] = exp(weights[p] - top) if weights[p] > -inf else 0.0
         total, squares = total + weights[p], squares + weights[p] ** 2
-    if not always and not total**2 < 0.6 * count * squares:
+    if not total**2 < threshold * count * squares:
         return inf
     parent, reached = 0, weights[0]
     for p in range(count):
@@ -95,118 +99,128 @@ def _resample(weights: Array, uniform: float, parents: Array, always: bool) -> f
     return top + log(total / count)
 
 
-@helper
-def _draw_path(
-    theta: Array, stock: Stock, table: Array, dynamics: Dynamics, seen: Array, guide: Array,
-    normals: Array, uniforms: Array, history: Array, work: Array, path: Array,
-) -> float:  # fmt: skip
-    """Draw the particles, keep one's path, and return the log of their mean weight."""
-    n, count = len(stock.effort), len(normals)
-    sd, catch_sd = exp(theta[PROCESS]), stock.catch_sd
-    variance = sd * sd
-    states, deviations, parents = history[0], history[1], history[2]
-    means, catches, weights, scratch, spare = work[0], work[1], work[2], work[3], work[4]
+def _look_ahead(node: Record, particles: Particles, uniform: float, parents: NDArray[np.int64]) -> None:
+    """Resample, if they are uneven, by each particle's weight times what the guide foresees for it."""
+    count = len(parents)
     for p in range(count):
-        means[p], catches[p], weights[p] = theta[FIRST_STATE], 0.0, 0.0
-    shared, narrowing = 0.0, 1.0
-    for t in range(n + 1):
-        precision, shift = guide[t, PRECISION], guide[t, SHIFT]
-        shrink = 1.0 / (1.0 + variance * precision)
-        narrowing *= shrink
-        root = sqrt(shrink)
-
+        foreseen = 0.0
+        for i in range(layout.dimension):
+            gradient = node.gradient[i]
+            for k in range(layout.dimension):
+                gradient -= 0.5 * node.precision[i, k] * (particles.expected[p, k] - node.point[k])
+            foreseen += gradient * (particles.expected[p, i] - node.point[i])
+        particles.foreseen[p], particles.scratch[p] = foreseen, particles.weights[p] + foreseen
+    level = _resample(particles.scratch, uniform, parents, _EVEN_ENOUGH)
+    if level < inf:
         for p in range(count):
-            parents[t, p] = p
-        if count > 1 and precision > 0.0:
-            for p in range(count):
-                spare[p] = -0.5 * precision * shrink * (means[p] - shift / precision) ** 2  # What the guide foresees.
-                scratch[p] = weights[p] + spare[p]
-            level = _resample(scratch, uniforms[t], parents[t], False)
-            if level < inf:
-                for p in range(count):
-                    parent = int(parents[t, p])
-                    weights[p], scratch[p] = level - spare[parent], means[parent]
-                for p in range(count):
-                    means[p], spare[p] = scratch[p], catches[int(parents[t, p])]
-                for p in range(count):
-                    catches[p] = spare[p]
+            particles.weights[p] = level - particles.foreseen[parents[p]]
+            for i in range(layout.dimension):
+                particles.spare[p, i] = particles.expected[parents[p], i]
+        for p in range(count):
+            for i in range(layout.dimension):
+                particles.expected[p, i] = particles.spare[p, i]
 
-        row = min(t, n - 1)
-        ahead_precision = ahead_shift = catch_root = 0.0
-        if catch_sd > 0.0 and t < n:
-            blur = 1.0 / (1.0 + variance * guide[t + 1, PRECISION])
-            ahead_precision, ahead_shift = guide[t + 1, PRECISION] * blur, guide[t + 1, SHIFT] * blur
-            catch_shrink = 1.0 / (1.0 + (catch_sd * guide[t, BY_CATCH]) ** 2 * ahead_precision)
-            narrowing, catch_root = narrowing * catch_shrink, sqrt(catch_shrink)
-        if narrowing < 1e-100:
+
+def _log_density(values: Record, stock: Stock, guide: Guide, t: int, now: Record, period: Record) -> float:
+    """What a period's observations and limits make of a particle."""
+    total = 0.0
+    for j in range(period.first, stock.periods[t + 1].first):
+        observation = stock.observations[j]
+        error = residual(observation, log_expected(values, stock, observation, now, period), stock.objective)
+        total -= misfit(error * guide.terms[j].inverse_sd, stock.objective)
+    if t < period_count(stock):
+        if stock.soft_limits:
+            total -= SOFT * max(max(LOW_STATE - now.log_biomass, now.log_biomass - HIGH_STATE), 0.0) ** 2
+        if values.sigma_process == 0.0 and period.shortfall >= 1.0:
+            return -inf
+    return total
+
+
+def _draw_paths(
+    values: Record, stock: Stock, guide: Guide, normals: Array, uniforms: Array, particles: Particles
+) -> float:
+    """Draw the particles, and return the part of the log weight that they share."""
+    now, after, period = blank(layout.state), blank(layout.state), blank(PERIOD)
+    departure, narrowed = blank(layout.state), blank(layout.state)
+    count, shared, narrowing = len(normals), 0.0, 1.0
+    for p in range(count):
+        particles.weights[p] = 0.0
+        for i in range(layout.dimension):
+            particles.expected[p, i] = guide.nodes[0].prior[i]
+    for t in range(period_count(stock) + 1):
+        node = guide.nodes[t]
+        for p in range(count):
+            particles.parents[t, p] = p
+        if count > 1:
+            _look_ahead(node, particles, float(uniforms[t]), particles.parents[t])
+        for i in range(layout.shocks):
+            if node.sd[i] > 0.0:
+                narrowed.vector[i], narrowing = sqrt(node.shrink[i]), narrowing * node.shrink[i]
+        if narrowing < _TINY:
             shared, narrowing = shared + 0.5 * log(narrowing), 1.0
 
         for p in range(count):
-            normal = normals[p, t]
-            shock = sd * shrink * (shift - precision * means[p]) + root * normal
-            z = means[p] + sd * shock
-            weight = 0.5 * (normal**2 - shock**2)
-            catch = table[row, YEAR_CATCH]
-            if catch_root > 0.0:
-                normal, ahead = normals[p, n + 1 + t], guide[t, MEAN] + guide[t, SLOPE] * (z - guide[t, POINT])
-                pull = catch_sd * guide[t, BY_CATCH] * (ahead_shift - ahead_precision * ahead)
-                shock = catch_root * (catch_root * pull + normal)
-                weight += 0.5 * (normal**2 - shock**2)
-                deviations[t, p] = catch_sd * shock
-                catch *= exp(catch_sd * shock)
-            x = exp(z)
-            year = year_of(row, z, x, catch, catches[p], table, dynamics)
-            for j in range(stock.years[t]["first"], stock.years[t + 1]["first"]):
-                observation, level = stock.observations[j], z
-                if observation["timing"] != 0.0:
-                    level = log(within(x, year, table[row, YEAR_K], observation["timing"], dynamics))
-                error = residual(
-                    observation, theta[FIRST_Q + observation["series"]] + theta[CAPACITY] + level, stock.objective
-                )
-                weight -= misfit(error * seen[INVERSE_SD, j], stock.objective)
-            if stock.soft_limits and t < n:
-                weight -= SOFT * max(LOW_STATE - z, z - HIGH_STATE, 0.0) ** 2
-            if isnan(weight) or (sd == 0.0 and t < n and year.shortfall >= 1.0):
-                weight = -inf
-            states[t, p], catches[p] = z, year.catch
-            means[p] = log(max(year.end, FLOOR if sd > 0.0 else 1e-30))
-            weights[p] += weight
+            weight = 0.0
+            for i in range(layout.dimension):
+                now.vector[i] = particles.expected[p, i]
+                departure.vector[i] = now.vector[i] - node.point[i]
+            for i in range(layout.shocks):
+                if node.sd[i] > 0.0:
+                    normal = normals[p, t, i]
+                    shock = likeliest_shock(node, i, departure) + narrowed.vector[i] * normal
+                    now.vector[i] += node.sd[i] * shock
+                    departure.vector[i] += node.sd[i] * shock
+                    weight += 0.5 * (normal * normal - shock * shock)
+            now.biomass = exp(now.log_biomass)
+            drive(values, stock, t, now, period)
+            advance(values, now, period, after)
+            weight += _log_density(values, stock, guide, t, now, period)
+            particles.weights[p] += -inf if isnan(weight) else weight
+            for i in range(layout.dimension):
+                particles.states[t, p, i], particles.expected[p, i] = now.vector[i], after.vector[i]
+    return shared + 0.5 * log(narrowing)
 
-    level, chosen = weights[0], 0
+
+def _keep_one_path(particles: Particles, uniforms: Array, path: Array) -> float:
+    """Choose a particle by its weight, write its ancestry to `path`, and return the log mean weight."""
+    nodes, count = particles.states.shape[:2]
+    level, chosen = particles.weights[0], 0
     if count > 1:
-        level = _resample(weights, uniforms[n + 1], scratch, True)
-        chosen = int(scratch[int(uniforms[n + 2] * count)])
-    for t in range(n, -1, -1):
-        path[t] = states[t, chosen]
-        if catch_sd > 0.0 and t < n:
-            path[n + 1 + t] = deviations[t, chosen]
-        chosen = int(parents[t, chosen])
-    return level + shared + 0.5 * log(narrowing)
+        level = _resample(particles.weights, float(uniforms[nodes]), particles.parents[nodes], inf)
+        if not level < inf:
+            return -inf
+        chosen = particles.parents[nodes, int(uniforms[nodes + 1] * count)]
+    for t in range(nodes - 1, -1, -1):
+        for i in range(layout.dimension):
+            path[i, t] = particles.states[t, chosen, i]
+        chosen = particles.parents[t, chosen]
+    return float(level)
 
 
-@kernel
-def log_likelihoods(thetas: Array, stock: Stock, normals: Array, uniforms: Array) -> tuple[Array, Array]:
+def log_likelihoods(
+    thetas: Array,
+    stock: Stock,
+    normals: Array,
+    uniforms: Array,
+    guide: Guide,
+    particles: Particles,
+    answers: Array,
+    paths: Array,
+) -> None:
     """The log of an unbiased likelihood estimate for each row of `thetas`, and the path that goes with it.
 
-    `normals` is by row, particle and latent value. `uniforms` has three more columns than years, for resampling.
+    `normals` is by row, particle, period and shock. `uniforms` has two more columns than periods, for resampling.
     """
-    n, count = len(stock.effort), normals.shape[1]
-    answers, paths = np.empty(len(thetas)), np.zeros((len(thetas), normals.shape[2]))
-    table, guide = np.empty((n + 1, COLUMNS)), np.zeros((n + 1, GUIDE_COLUMNS))
-    seen, history, work = np.empty((3, len(stock.observations))), np.empty((3, n + 1, count)), np.empty((5, count))
-    for i in range(len(thetas)):
-        theta = thetas[i]
-        r, dynamics = prepare(theta, stock, table)
-        log_msy = log(f_msy(r, 1.0, dynamics.m, dynamics.g) * peak(dynamics.m)) + theta[CAPACITY]
-        if outside_walls(log(r), log_msy, stock) != 0.0:
-            answers[i] = -inf
+    values, usual = blank(layout.values), blank(PERIOD)
+    for row in range(len(thetas)):
+        load(thetas[row], stock, values)
+        if out_of_bounds(values, stock, usual) != 0.0:
+            answers[row] = -inf
             continue
-        answers[i] = _weigh_observations(theta, stock, seen)
+        total = weigh_observations(thetas[row], stock, guide)
         if stock.soft_limits:
-            answers[i] -= SOFT * max(theta[PROCESS] - HIGH_PROCESS, 0.0) ** 2
-        if theta[PROCESS] > -inf or stock.catch_sd > 0.0:
-            find_guide(stock, table, dynamics, seen, guide, theta[FIRST_STATE], exp(2.0 * theta[PROCESS]), count > 1)
-        answers[i] += _draw_path(
-            theta, stock, table, dynamics, seen, guide, normals[i], uniforms[i], history, work, paths[i]
-        )
-    return answers, paths
+            total -= SOFT * max(values.log_sigma_process - HIGH_PROCESS, 0.0) ** 2
+        if set_noise(values, stock, guide):
+            find_guide(values, stock, guide, normals.shape[1] > 1)
+        total += _draw_paths(values, stock, guide, normals[row], uniforms[row], particles)
+        answers[row] = total + _keep_one_path(particles, uniforms[row], paths[row])

@@ -7,10 +7,11 @@ import numpy as np
 
 from estimation.data import Array
 from estimation.fitting.draws import Summariser, banded, correlation_table, evenly, stacked
-from estimation.fitting.production import likelihood as lk
 from estimation.fitting.production.plausibility import far_below_b_msy
-from estimation.fitting.production.problem import Problem
-from estimation.models.equilibrium import peak_depletion, sustainable_yield
+from estimation.fitting.production.problem import Problem, Traced
+from estimation.fitting.production.stock import CAPACITY, RAW
+from estimation.models.population import Population
+from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, Columns, Result, caveat
 
 
@@ -23,18 +24,14 @@ class Fit:
     thetas: Array  # The draws, on the working scale. There are none if the fit failed.
     centre: Array | None  # The optimum, or the posterior median.
     prior: Any = None  # Under MCMC, the JointPrior.
-
-    def states(self) -> Array:
-        """Each draw's ln B/K by year."""
-        biomass = self.result.draws["biomass_by_year"].reshape(len(self.thetas), -1)
-        return np.asarray(np.log(biomass.astype(float) / self.problem.catch_scale) - self.thetas[:, [lk.CAPACITY]])
+    paths: Array | None = None  # Under MCMC, each draw's states by period.
 
 
 def yearly(problem: Problem, thetas: Array, paths: Array | None = None, dtype: Any = np.float32) -> dict[str, Array]:
     """Each draw's yearly quantities in the user's units. States have one year more than rates."""
     whole: dict[str, Array] = {}
-    for rows, outs, table in problem.trace_in_chunks(thetas, paths):
-        for name, values in _yearly(problem, thetas[rows], outs, table).items():
+    for rows, traced in problem.trace_in_chunks(thetas, paths, periods=True):
+        for name, values in _yearly(problem, traced).items():
             if name not in whole:
                 whole[name] = np.empty((len(thetas), values.shape[1]), dtype, order="F")
             with np.errstate(over="ignore"):
@@ -42,25 +39,25 @@ def yearly(problem: Problem, thetas: Array, paths: Array | None = None, dtype: A
     return whole
 
 
-def _yearly(problem: Problem, thetas: Array, outs: Array, table: Array) -> dict[str, Array]:
-    table[:, -1, lk.YEAR_K] = table[:, -2, lk.YEAR_K]
-    capacity, m = np.exp(thetas[:, [lk.CAPACITY]]), np.exp(thetas[:, [lk.SHAPE]])
-    peak = peak_depletion(m) * table[:, :, lk.YEAR_K]
-    f_msy = table[:, :-1, lk.YEAR_R] / (m + thetas[:, [lk.FEEDBACK]] * capacity * peak[:, :-1])
+def _yearly(problem: Problem, traced: Traced) -> dict[str, Array]:
+    capacity, depletion = np.exp(traced.thetas[:, [CAPACITY]]) * problem.catch_scale, np.exp(traced.states[:, 0])
+    fished = traced.periods[:, :-1]
     quantities = {
-        "biomass": table[:, :, lk.BIOMASS] * (capacity * problem.catch_scale),
-        "b_bmsy": table[:, :, lk.BIOMASS] / peak,
-        "f": table[:, :-1, lk.FISHING],
-        "f_fmsy": table[:, :-1, lk.FISHING] / f_msy,
-        "residual": outs[:, lk.FIRST_RESIDUAL :],
-        "last_catch": table[:, -2:-1, lk.TAKEN] * (capacity * problem.catch_scale),
-        "least_rate": table[:, :-1, lk.GROWTH_RATE].min(axis=1, keepdims=True),
+        "biomass": depletion * capacity,
+        "b_bmsy": depletion / np.hstack([fished["b_msy"], fished["b_msy"][:, -1:]]),
+        "f": fished["f"],
+        "f_fmsy": fished["f"] / fished["f_msy"],
+        "residual": traced.residuals,
+        "last_catch": fished["catch"][:, -1:] * capacity,
+        "least_rate": fished["rate"].min(axis=1, keepdims=True),
     }
+    for row, name in enumerate(problem.model.states[1:], 1):
+        quantities[f"{name}_next"] = traced.states[:, row, -1:]
     if problem.has_process_error:
-        quantities["process_deviation"] = table[:, :, lk.DEVIATION]
+        grown = np.log(np.maximum(fished["end"], FLOOR))
+        quantities["process_deviation"] = traced.states[:, 0] - np.hstack([traced.expected[:, 0, :1], grown])
     if problem.data.covariates:
-        b_msy = peak[:, :-1] * capacity * problem.catch_scale
-        quantities |= {"msy": f_msy * b_msy, "b_msy": b_msy, "f_msy": f_msy}
+        quantities |= {"msy": fished["msy"] * capacity, "b_msy": fished["b_msy"] * capacity, "f_msy": fished["f_msy"]}
     return quantities
 
 
@@ -90,7 +87,8 @@ def summarised(
         if name in draws:
             series |= banded(name, summarise(draws[name], best.get(name))[:, : len(years)])
             kept[f"{name}_by_year"] = draws[name].reshape(chains, len(thetas) // chains, draws[name].shape[1])
-    kept["last_catch"] = draws["last_catch"].reshape(chains, -1)
+    for name in ("last_catch", *(f"{state}_next" for state in problem.model.states[1:])):
+        kept[name] = draws[name].reshape(chains, -1)
 
     compared = [parameter.name for parameter in problem.free] + [problem.derived[0].name, "b_bmsy", "f_fmsy"]
     tables = {
@@ -111,7 +109,7 @@ def _fit_table(problem: Problem, residuals: Array) -> Columns:
     """Observed and fitted values by series and year. A fleet under effort is shown as its catch."""
     observations, tables = problem.stock.observations, []
     scaled = observations["value"] - residuals[[0, 2, 1]] / observations["weight"]
-    raw = problem.stock.objective == lk.RAW
+    raw = problem.stock.objective == RAW
     with np.errstate(over="ignore"):
         ratios = scaled / observations["value"] if raw else np.exp(scaled - observations["value"])
     for number, index in enumerate(problem.series):
@@ -134,8 +132,8 @@ def _production_table(
     depletion = np.linspace(0, 1, 51)
 
     def curve(values: dict[str, Any]) -> Array:
-        r, k, m, g = (np.reshape((problem.held | values)[name], (-1, 1)) for name in ("r", "K", "m", "g"))
-        return sustainable_yield(depletion * k, r, k, m, g)
+        stock = Population.of(problem.model, values)
+        return stock.sustainable_yield(depletion[:, None] * stock.k).T
 
     sample = {name: values[evenly(len(values), 2000)] for name, values in scalars.items()}
     return {"depletion": depletion} | banded("yield", summarise(curve(sample), curve(point)[0] if point else None))
@@ -147,6 +145,7 @@ def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Result:
     described["assumptions"] = problem.notes
     described["years"] = [problem.years[0], problem.years[-1]]
     described["indices"] = [index.name for index in problem.series]
+    parts["diagnostics"] = parts.get("diagnostics", {}) | {"model": problem.model.describe()}
     return Result(
         command="fit",
         settings=problem.options.in_force(),
@@ -159,10 +158,10 @@ def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Result:
 
 def no_admissible_path(problem: Problem, attempts: Array) -> Fit:
     """The result where none of the `attempts` could supply the catch: a verdict and no estimates."""
-    outs, tables = problem.trace(attempts)
-    nearest = int(np.argmin(np.nan_to_num(outs[:, lk.SHORTFALL], nan=np.inf)))
-    year = problem.years[np.argmax(tables[nearest, :-1, lk.LACKING] > 0)]
-    if outs[nearest, lk.SHORTFALL] > 0:
+    traced = problem.trace(attempts, periods=True)
+    nearest = int(np.argmin(np.nan_to_num(traced.shortfall, nan=np.inf)))
+    year = problem.years[np.argmax(traced.periods["shortfall"][nearest, :-1] > 0)]
+    if traced.shortfall[nearest] > 0:
         code, cause = "catch_not_supplied", f"can supply the recorded catch: the nearest runs out of fish in {year}"
     else:
         code, cause = "no_admissible_fit", "keeps both r and msy inside their bounds"

@@ -43,9 +43,7 @@ def status(result: Result) -> Section:
             )
         )
     if "weights" in result.advice:
-        weights = listed(
-            f"{labels.MODEL_NAMES[name]} {weight:.0%}" for name, weight in result.advice["weights"].items()
-        )
+        weights = listed(f"{labels.model_name(name)} {weight:.0%}" for name, weight in result.advice["weights"].items())
         blocks.append(Text(f"Pooled over models, with the weights {weights}.", "small"))
     return Section("Stock status", blocks, "left")
 

@@ -69,7 +69,7 @@ def overlay(result: Result) -> Section:
 
     def layers(column: str) -> list[Layer]:
         return [
-            Layer("line", series["year"], series[column], labels.MODEL_NAMES[name], i)
+            Layer("line", series["year"], series[column], labels.model_name(name), i)
             for i, (name, series) in enumerate(fitted.items())
         ]
 
@@ -89,7 +89,7 @@ def members(result: Result, sections: Callable[[Result], list[Section]]) -> list
                 replace(block, name=f"{name}-{block.name}") if isinstance(block, Chart) else block
                 for block in section.blocks
             ]
-        folded.append(Section(f"The {labels.MODEL_NAMES[name]} model in full", blocks, "folded"))
+        folded.append(Section(f"The {labels.model_name(name)} model in full", blocks, "folded"))
     return folded
 
 

@@ -11,12 +11,6 @@ from estimation.reporting.sections import common
 from estimation.reporting.sections.evidence import evidence
 from estimation.result import Result
 
-_GROWTH = {
-    "schaefer": "G(B) = r B (1 − B/K)",
-    "fox": "G(B) = r B ln(K/B)",
-    "pella": "G(B) = r/(m − 1) · B (1 − (B/K)^(m − 1))",
-    "g-feedback": "G(B) = max(r − gY, 0) B (1 − B/K)",
-}
 _OBJECTIVES = {
     "log": "least squares on log residuals",
     "raw": "least squares on raw residuals",
@@ -28,7 +22,7 @@ def subtitle(result: Result) -> str:
     """The model and the method in a line."""
     settings, (first, last) = result.settings, result.input["years"]
     models = [settings["model"]] if isinstance(settings["model"], str) else settings["model"]
-    names = f"{listed(labels.MODEL_NAMES[model] for model in models)} model{'s' * (len(models) > 1)}"
+    names = f"{listed(labels.model_name(model) for model in models)} model{'s' * (len(models) > 1)}"
     method = _OBJECTIVES[settings["objective"]]
     if settings["method"] == "mcmc":
         method = f"MCMC {'with' if settings['process_error'] else 'without'} process error"
@@ -83,24 +77,11 @@ def data(result: Result) -> Section:
 def model(result: Result) -> Section:
     """The equations and the priors."""
     settings = result.settings
-    removal = "qE(t) B(t)" if settings["condition"] == "effort" else "C(t)"
-    lines = [_GROWTH[settings["model"]]]
-    if settings["dynamics"] == "discrete":
-        lines.append(f"B(t+1) = B(t) + G(B(t)) − {removal}")
-    else:
-        lines += [
-            "dB/dt = G(B) − F B, with F constant within a year",
-            "C(t) = F × mean B" + (", F = qE" if settings["condition"] == "effort" else ""),
-        ]
-    lines.append("B(first year) = b1_k K")
-    if "sigma_process" in result.estimates:
-        lines.append("Each year's ln B then gets a Normal(0, sigma_process) shock")
+    lines = list(labels.model_described(result)["equations"])
     observed = "C(t) = qE(t) B" if settings["condition"] == "effort" else "I(t) = qB"
     law = {"log": "exp(Normal(0, s))", "raw": "Normal(0, s)", "lav": "exp(Laplace with sd s)"}[settings["objective"]]
     lines.append(f"{observed} {'+' if settings['objective'] == 'raw' else '×'} {law}, s² = sigma² + se(t)²")
     lines[-1] += f" + {settings['extra_sd']:g}²" if settings["extra_sd"] else ""
-    if settings.get("catch_cv"):
-        lines.append(f"True catch = recorded catch × exp(Normal(0, {settings['catch_cv']:g}))")
     return Section("The model", [Text("\n".join(lines), "code"), *common.priors(result).blocks])
 
 

@@ -26,7 +26,7 @@ _MOST_PANELS = 12
 def subtitle(result: Result) -> str:
     """The form and the method."""
     return (
-        f"The {labels.MODEL_NAMES[result.settings['model']]} form; "
+        f"The {labels.CURVE_NAMES[result.settings['model']]} form; "
         f"{'MCMC' if result.settings['method'] == 'mcmc' else 'least squares'}"
     )
 
@@ -59,7 +59,7 @@ def _forms(result: Result) -> Section:
             for score, weight in zip(part["aicc"], part["weight"], strict=True)
         ]
     headings = {"part": "From age" if key == "age" else "Group"} | {
-        form: labels.MODEL_NAMES[form] for form in table["form"]
+        form: labels.CURVE_NAMES[form] for form in table["form"]
     }
     blocks.append(grid_of(wide, headings, "AICc of each form by least squares, with its Akaike weight."))
     return Section("Density dependence" if "tests" in result.tables else "Rival forms", blocks)

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.advice.population import Population
 from estimation.advice.simulation import run_forward
 from estimation.data import CatchEffort, Index
 from estimation.fitting.ls.analysis import analyse
@@ -16,7 +15,9 @@ from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
 from estimation.fitting.production.surface import ProductionSurface
+from estimation.models.population import Population
 from estimation.options.fitting import MODELS, Production
+from estimation.parts.model import model_of
 from estimation.studies.calibration.scoring import KINDS, scored, verdict_of
 
 NAMES = ("msy", "b_bmsy", "f_fmsy")
@@ -58,10 +59,11 @@ def least_squares_cells() -> list[Cell]:
 
 def simulated(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, dict[str, float]]:
     """A data set, and the true MSY and last-year status."""
-    stock = Population.of(TRUTH[cell.model], {})
+    sd = PROCESS_SD if cell.flaw == "process error" else 0.0
+    stock = Population.of(model_of({"model": cell.model}), TRUTH[cell.model] | {"sigma_process": sd})
     rates = np.interp(np.linspace(0, 1, cell.years), *HISTORIES[cell.history]) * stock.f_msy
-    shocks = np.exp(PROCESS_SD * (cell.flaw == "process error") * rng.standard_normal(cell.years))
-    run = run_forward([stock] * cell.years, stock.k, lambda year, *_: {"f": rates[year]}, shocks)
+    normals = rng.standard_normal(cell.years)
+    run = run_forward([stock] * cell.years, stock.first_state(), lambda year, *_: {"f": rates[year]}, normals)
     creep = (1 + CREEP * (cell.flaw == "creep")) ** np.arange(cell.years)
     index = Index("index", 0.01 * creep * run.biomass[:, 0] * np.exp(cell.noise * rng.standard_normal(cell.years)))
     data = CatchEffort(name="simulated", years=np.arange(1, cell.years + 1), catch=run.catch[:, 0], indices=(index,))

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import chisquare
 
-from estimation.advice.population import Population
 from estimation.data import CatchEffort, Index
 from estimation.fitting.mcmc.sampler import sample
 from estimation.fitting.production.bayes import ProductionTarget
-from estimation.fitting.production.likelihood import FLOOR
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
-from estimation.models.production import HELD
+from estimation.models.population import Population
 from estimation.options.fitting import MODELS, Production
+from estimation.parts.model import model_of
+from estimation.parts.stock import FLOOR
 
 DRAWS, BINS = 99, 10
 CATCH = np.interp(np.arange(20), (0, 6, 9, 12, 19), (20, 110, 110, 40, 50))
@@ -46,9 +46,10 @@ CASES = [
 
 def rank_trial(case: Case, rng: np.random.Generator) -> dict[str, Any]:
     """The rank of each true value among nearly independent posterior draws."""
-    priors = {name: prior for name, prior in PRIORS.items() if name not in HELD[case.model]}
+    held = model_of({"model": case.model}).held
+    priors = {name: prior for name, prior in PRIORS.items() if name not in held}
     truth = {name: median * np.exp(sd * rng.standard_normal()) for name, (median, sd) in priors.items()}
-    r, k, m, g = ((HELD[case.model] | truth)[name] for name in ("r", "K", "m", "g"))
+    r, k, m, g = ((held | truth)[name] for name in ("r", "K", "m", "g"))
     states: list[float] = []
     expected = truth["b1_k"]
     # The dynamics are written out, so as not to test the kernels against themselves.
@@ -63,7 +64,7 @@ def rank_trial(case: Case, rng: np.random.Generator) -> dict[str, Any]:
         data, Production(model=case.model, method="mcmc", priors=texts, catch_cv=case.catch_cv, extra_sd=case.extra_sd)
     )
     run = sample(ProductionTarget(problem, joint_prior(problem)), 300, int(rng.integers(2**31)))
-    truth |= {"msy": Population.of({"r": r, "K": k, "m": m, "g": g}, {}).msy[0], "depletion": states[-1]}
+    truth |= {"msy": Population.of(problem.model, truth).msy[0], "depletion": states[-1]}
     rows = np.linspace(0, len(run.coordinates) - 1, DRAWS).astype(int)  # Each from another walker.
     return {"converged": run.converged} | {
         name: int((run.quantities[name][rows] < value).sum()) for name, value in truth.items()

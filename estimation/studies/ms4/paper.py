@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from estimation.advice.population import Population
 from estimation.advice.simulation import History, driver_for, run_forward
+from estimation.models.population import Population
+from estimation.parts.model import model_of
 
 K, R, Q, G = 7e6, 0.40, 2e-5, 2e-7  # kg, per year, per unit of effort, and per kg.
 RULE = 0.012  # Next year's effort per kg of this year's yield.
@@ -13,14 +14,15 @@ YEARS = 45  # His source covers 1929 to 1973.
 FIRST_EFFORT = 1000.0  # Our choice: the paper gives no starting state.
 
 
-def herring(g: Any = G) -> Population:
-    """The stock, with a version for each g."""
-    return Population.of({"r": R, "K": K, "m": 2, "g": g}, {})
+def herring(g: Any = G, **others: float) -> Population:
+    """The stock, with a version for each g. `others` replace his r, K or q."""
+    return Population.of(model_of({"model": "g-feedback"}), {"r": R, "K": K, "q": Q, "g": g} | others)
 
 
 def fishery(g: Any = G, rule: Any = RULE, effort: float = FIRST_EFFORT, years: int = YEARS) -> History:
     """Equations 12 and 13 from B = K, under the effort rule, or under constant effort if `rule` is None."""
-    return run_forward([herring(g)] * years, K, driver_for(Q, effort=[effort], rule=rule))
+    stock = herring(g)
+    return run_forward([stock] * years, stock.first_state(), driver_for(effort=[effort], rule=rule))
 
 
 def observed_with_noise(g: float, noise: float, rng: np.random.Generator) -> tuple[Any, Any]:

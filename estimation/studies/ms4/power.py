@@ -13,7 +13,6 @@ from estimation.fitting.ls.search import search
 from estimation.fitting.ls.wald import curvature, wald_draws
 from estimation.fitting.mcmc.proposal import fit_mixture
 from estimation.fitting.production.bayes import ProductionTarget
-from estimation.fitting.production.likelihood import FEEDBACK
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.set_up import set_up
@@ -70,7 +69,8 @@ def _log_evidence(problem: Problem, rng: np.random.Generator) -> tuple[float, fl
     best = search(surface, surface.starts()[:4]).optima[0]
     target = ProductionTarget(problem, joint_prior(problem))
     thetas = wald_draws(surface, best, curvature(surface, best), 1000, rng)
-    thetas[:, FEEDBACK] += rng.uniform(0, 0.02, len(thetas))  # The sampler walks ln g, which cannot start at 0.
+    above_zero = rng.uniform(0, 0.02, (len(thetas), 1))  # The sampler walks ln g, which cannot start at 0.
+    thetas[:, [one.slot for one in problem.free if one.name == "g"]] += above_zero
     points = target.prior.coordinates(thetas)
     for _ in range(12):
         proposal = fit_mixture(points, 4, rng)

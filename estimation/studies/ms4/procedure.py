@@ -6,7 +6,6 @@ import numpy as np
 import statsmodels.api as sm
 from scipy.optimize import minimize
 
-from estimation.advice.population import Population
 from estimation.advice.simulation import driver_for, run_forward
 from estimation.data import Array, CatchEffort
 from estimation.fitting.draws import stacked
@@ -42,8 +41,8 @@ def _tuned(catch: Array, effort: Array, fitted: dict[str, float]) -> tuple[float
     first = effort[np.argmax(effort > 0)]
 
     def simulated(g: Any, rule: Any) -> Array:
-        stock = Population.of(fitted | {"m": 2, "g": g}, {})
-        return run_forward([stock] * len(catch), stock.k, driver_for(fitted["q"], effort=[first], rule=rule)).catch
+        stock = paper.herring(g, **fitted)
+        return run_forward([stock] * len(catch), stock.first_state(), driver_for(effort=[first], rule=rule)).catch
 
     def misfit(scaled: Any) -> Array:
         errors = (

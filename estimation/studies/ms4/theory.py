@@ -141,7 +141,7 @@ def figures() -> Section:
 def _lasting_from(g: float) -> float:
     """The least slope of the effort rule at which cycles no longer die out."""
     rules = np.arange(0.0075, 0.06, 1e-5)
-    lasting = settling(paper.herring(np.full(len(rules), g)), Q, rule=rules)["damping"] >= 1
+    lasting = settling(paper.herring(np.full(len(rules), g)), rule=rules)["damping"] >= 1
     return float(rules[np.argmax(lasting)]) if lasting.any() else np.nan
 
 
@@ -155,7 +155,7 @@ def cycles() -> tuple[dict[str, Columns], dict[str, float], Section]:
             (f"{RULE} × last yield", {"rule": RULE}),
             (f"{REGRESSION_SLOPE} × last yield", {"rule": REGRESSION_SLOPE}),
         ):
-            found = {name: float(values[0]) for name, values in settling(stock, Q, **how).items()}
+            found = {name: float(values[0]) for name, values in settling(stock, **how).items()}
             rows.append(
                 {
                     "g": g,
@@ -168,7 +168,7 @@ def cycles() -> tuple[dict[str, Columns], dict[str, float], Section]:
     table = {name: [row[name] for row in rows] for name in rows[0]}
     feedbacks, rules = np.linspace(0, 1e-6, 21), np.linspace(0.0075, 0.02, 26)
     every_g, rule = (part.ravel() for part in np.meshgrid(feedbacks, rules))
-    found_map = settling(paper.herring(every_g), Q, rule=rule)
+    found_map = settling(paper.herring(every_g), rule=rule)
     edge = np.array([_lasting_from(one) for one in feedbacks])
     marks = [
         Layer("line", feedbacks * 1e7, edge, "Cycles last above this line", "black"),

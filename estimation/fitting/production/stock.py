@@ -1,0 +1,90 @@
+"""A stock's data as the kernels take them, and where each parameter lies in the vector `theta`.
+
+Everything is free of units: catch is relative to the largest catch, each index to its geometric mean, and biomass to K.
+"""
+
+from math import exp, nan
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.models.compiled import Array
+from estimation.models.engine import begin, load_values, log_catchability, set_index_value, sustainable
+from estimation.models.records import layout
+from estimation.models.stack import assign
+from estimation.parts.hooks import Record
+from estimation.parts.stock import FLOOR
+
+# The first slots of `theta`. ANCHOR_YEAR is 0 unless the path is tied to ANCHOR, a value of ln B/K in that year: see
+# `anchoring`. The model's shared parameters follow, of which every model has these four; then those of each index; and
+# last one ln sigma for each group of observations. RATE is ln r, or ln MSY where `Stock.by_msy`.
+ANCHOR_YEAR, ANCHOR, RATE, CAPACITY, FIRST_STATE, PROCESS = range(6)
+FIRST_SHARED = RATE
+
+LOG, RAW, LAV = range(3)
+
+OBSERVATION = np.dtype(
+    [
+        ("series", "i8"),
+        ("group", "i8"),  # Whose sigma it has.
+        ("timing", "f8"),  # A fraction of its period, or negative for the period's mean.
+        ("value", "f8"),  # Its logarithm, except under the raw objective.
+        ("factor", "f8"),  # Under the raw objective, the effort that turns an expected CPUE into a catch.
+        ("variance", "f8"),  # What is known of its error, to which sigma squared is added.
+        ("weight", "f8"),  # Multiplies its residual.
+    ]
+)
+
+
+class Stock(NamedTuple):
+    """The data and the fit's fixed choices."""
+
+    # There are two more than catches: one begins with the state that follows the last catch, and one closes the list.
+    periods: NDArray[Any]
+    observations: NDArray[Any]
+    effort: Array  # By period and series.
+    slots: NDArray[np.int64]  # Of each index's parameters, by series.
+    indices: NDArray[Any]  # Their values, which `load` writes.
+    groups: int
+    objective: int
+    continuous: bool
+    by_msy: bool
+    derived_bounds: tuple[float, float, float, float]  # Of ln r and ln MSY, for the one that has no slot.
+    b1_penalty: float
+    soft_limits: bool
+
+
+def period_count(stock: Stock) -> int:
+    """The number of periods that are fitted. There is one more state."""
+    return len(stock.periods) - 2
+
+
+def sigma_slot(theta: Array, stock: Stock, group: int) -> int:
+    """Where a group's ln sigma is."""
+    return len(theta) - stock.groups + group
+
+
+def load(theta: Array, stock: Stock, values: Record) -> None:
+    """Fill `values` and `stock.indices` from `theta`."""
+    load_values(theta[FIRST_SHARED:], values)
+    if stock.by_msy:
+        values.r /= values.K * sustainable(values, 1.0, values.peak_growth)
+    if values.sigma_process > 0.0:
+        values.floor = FLOOR
+    for series in range(len(stock.indices)):
+        stock.indices[series].series = series
+        for position in range(len(layout.index_is_log)):
+            set_index_value(stock.indices[series], position, theta[stock.slots[series, position]])
+
+
+def drive(values: Record, stock: Stock, t: int, now: Record, period: Record) -> None:
+    """Fill `period` with what the data say of period `t`: its catch, or the F of its fleets' effort."""
+    assign(period, stock.periods[t])
+    begin(values, period)
+    period.f = nan
+    if period.by_effort:
+        period.f = 0.0
+        for series in range(stock.effort.shape[1]):
+            if stock.effort[t, series] > 0.0:
+                period.f += stock.effort[t, series] * exp(log_catchability(values, stock.indices[series], now, period))

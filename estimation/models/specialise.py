@@ -1,0 +1,200 @@
+"""Compiling plain functions for one model.
+
+A kernel is copied, with every function that it reaches. In the copies, `hooks` and `layout` are the model's own, so the
+compiler sees each part's arithmetic and the number of states as if they had been written there. A copy is named by a
+digest of all that it reaches, which keys Numba's cache on disk: an edit anywhere, a user's function included, gives
+another name.
+"""
+
+import hashlib
+import inspect
+import re
+import uuid
+from collections.abc import Callable, Iterator
+from functools import reduce
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple, cast
+
+import numba
+import numpy as np
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
+from estimation.errors import InputError
+from estimation.models import stack
+from estimation.models.compiled import cached
+from estimation.models.records import Layout, layout, layout_of
+from estimation.parts import hooks
+from estimation.parts.growth import probed
+from estimation.parts.model import Model
+from estimation.parts.part import Function
+
+_HOOKS = {name: one for name, one in vars(hooks).items() if inspect.isfunction(one)}
+_ONE_PART_ONLY = ("per_capita", "peak", "fish", "within")
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_UNKNOWN = "unknown"  # Marks the digest of something that cannot be told from another of its kind.
+_STACK = hashlib.sha256(inspect.getsource(stack).encode()).hexdigest()
+
+
+def _in_turn(first: Callable[..., None], second: Callable[..., None]) -> Callable[..., None]:
+    def both(*arguments: Any) -> None:
+        first(*arguments)
+        second(*arguments)
+
+    return both
+
+
+def _piped(first: Callable[..., float], second: Callable[..., float]) -> Callable[..., float]:
+    def both(*arguments: Any) -> float:
+        return second(*(arguments[:-1] + (first(*arguments),)))
+
+    return both
+
+
+def _composed(model: Model) -> dict[str, Any]:
+    """Each hook, made of the model's parts."""
+    for name in {name for part in model.parts for name in part.hooks} - _HOOKS.keys():
+        raise TypeError(f"There is no hook {name!r}.")
+    composed = {}
+    for name, default in _HOOKS.items():
+        given = [part.hooks[name] for part in model.parts if name in part.hooks] or [default]
+        join: Any = _in_turn if default.__annotations__["return"] is None else _piped
+        composed[name] = given[-1] if name in _ONE_PART_ONLY else reduce(join, given)
+    return composed
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
+
+
+def _globals(function: FunctionType) -> dict[str, Any]:
+    names = dict.fromkeys(name for code in _codes(function.__code__) for name in code.co_names)
+    return {name: function.__globals__[name] for name in names if name in function.__globals__}
+
+
+def _is_ours_to_compile(value: Any) -> bool:
+    """Numba has its own versions of the libraries' functions."""
+    return inspect.isfunction(value) and (value.__module__ or "").partition(".")[0] not in ("numpy", "scipy", "numba")
+
+
+def _digest(value: Any, known: dict[Any, str]) -> str:
+    """Text that changes whenever code compiled from `value` would."""
+    value = getattr(value, "py_func", value)
+    if value is stack.blank or value is stack.assign:
+        return _STACK
+    if _is_ours_to_compile(value):
+        if value not in known:
+            known[value] = "itself"
+            code = [
+                (one.co_code, one.co_names, [c for c in one.co_consts if not isinstance(c, CodeType)])
+                for one in _codes(value.__code__)
+            ]
+            reached = [*_globals(value).values(), *(cell.cell_contents for cell in value.__closure__ or ())]
+            inner = "".join(_digest(one, known) for one in (*reached, value.__defaults__, tuple(vars(value))))
+            known[value] = hashlib.sha256(f"{code}{inner}".encode()).hexdigest()[:16]
+            known[value] += _UNKNOWN if _UNKNOWN in inner else ""
+        return known[value]
+    if isinstance(value, tuple):
+        return f"({','.join(_digest(one, known) for one in value)})"
+    if isinstance(value, np.ndarray):
+        return f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
+    if isinstance(value, np.dtype):
+        return repr(value.fields)
+    if value is None or isinstance(value, int | float | complex | str | np.generic):
+        return repr(value)
+    if isinstance(value, ModuleType | type | np.ufunc) or inspect.isroutine(value):
+        return f"{value.__name__}{getattr(value, '_fields', '')}"
+    return f"{_UNKNOWN}{uuid.uuid4().hex}"
+
+
+class _Specialised:
+    """The copies of functions for one model."""
+
+    def __init__(self, key: str, composed: dict[str, Any], own: Layout) -> None:
+        self.key, self.layout = key, own
+        self._digests: dict[Any, str] = {}
+        self._copies: dict[Any, Any] = {}
+        self._hooks, self._layout = ModuleType(f"hooks_{key}"), ModuleType(f"layout_{key}")
+        vars(self._layout).update(own._asdict())
+        vars(self._hooks).update({name: self._replaced(hook) for name, hook in composed.items()})
+
+    def _replaced(self, value: Any) -> Any:
+        if value is hooks or value is layout:
+            return self._hooks if value is hooks else self._layout
+        if not _is_ours_to_compile(value):
+            return value
+        if value not in self._copies:
+            self._copies[value] = value  # A function that calls itself is then refused by Numba.
+            inline = not hasattr(value, "is_subroutine")
+            self._copies[value] = numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(self._copy(value))
+        return self._copies[value]
+
+    def _copy(self, function: FunctionType) -> FunctionType:
+        names = {name: self._replaced(value) for name, value in _globals(function).items()}
+        cells = tuple(CellType(self._replaced(cell.cell_contents)) for cell in function.__closure__ or ())
+        copy = FunctionType(function.__code__, names | {"__name__": __name__}, None, function.__defaults__, cells)
+        digest = hashlib.sha256((self.key + _digest(function, self._digests)).encode()).hexdigest()[:16]
+        copy.__qualname__ = f"{function.__name__}_{digest}"
+        return copy
+
+    def kernel(self, function: FunctionType) -> Callable[..., Any]:
+        if (function, "kernel") not in self._copies:
+            copy = self._copy(function)
+            compiled = numba.njit(**_OPTIONS)(copy) if _UNKNOWN in self.key else cached(copy, **_OPTIONS)
+            self._copies[function, "kernel"] = compiled
+        return cast(Callable[..., Any], self._copies[function, "kernel"])
+
+
+_SPECIALISED: dict[str, _Specialised] = {}
+
+
+class Compiled(NamedTuple):
+    """A model's layout, and its kernels, each of which is compiled when it is first called."""
+
+    model: Model
+    copies: _Specialised
+
+    @property
+    def layout(self) -> Layout:
+        """Its records and sizes."""
+        return self.copies.layout
+
+    def __call__(self, function: Function) -> Function:
+        """`function` for this model. It may not allocate: whatever it fills is passed to it."""
+        kernel, growth = self.copies.kernel(cast(FunctionType, function)), self.model.growth
+        if growth is None:
+            return cast(Function, kernel)
+
+        def explained(*arguments: Any) -> Any:
+            try:
+                return kernel(*arguments)
+            except (NumbaError, UnsupportedBytecodeError) as error:
+                raise InputError(
+                    f"The growth curve {growth.name} cannot be compiled: {_first_cause(error)} Use only arithmetic, "
+                    "if, loops, and the functions of math and NumPy on single numbers."
+                ) from None
+
+        return cast(Function, explained)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return compiled_for, (self.model,)
+
+
+def _first_cause(error: Exception) -> str:
+    lines = [line.strip() for line in re.sub(r"\x1b\[\d*m", "", str(error)).splitlines()]
+    cause = next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)
+    return f"{cause[:160].rstrip('.:')}."
+
+
+def compiled_for(model: Model) -> Compiled:
+    """The compiled side of a model. Models that differ only in the values that they hold share one."""
+    composed, own = _composed(model), layout_of(model)
+    # A user's function may read what no digest reaches, such as a module's attribute. Its values show that.
+    heights = tuple(probed(model.growth)) if model.growth else ()
+    whole = _digest((tuple(composed.values()), tuple(own), heights), {})
+    key = hashlib.sha256(whole.encode()).hexdigest()[:16] + (_UNKNOWN if _UNKNOWN in whole else "")
+    if key not in _SPECIALISED:
+        _SPECIALISED[key] = _Specialised(key, composed, own)
+    return Compiled(model, _SPECIALISED[key])

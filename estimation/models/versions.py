@@ -1,0 +1,135 @@
+"""The kernels of `Population`: each loops over the versions of a stock."""
+
+from math import exp, isnan, log
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from estimation.models.compiled import Array
+from estimation.models.engine import (
+    advance,
+    begin,
+    clear,
+    first_state,
+    growth_at,
+    load_values,
+    log_catchability,
+    log_index,
+    set_index_value,
+    set_reference_points,
+    sustainable,
+)
+from estimation.models.records import layout
+from estimation.models.stack import blank
+from estimation.parts import hooks
+from estimation.parts.hooks import Record
+
+_SMALLEST = log(1e-300)  # An equilibrium below this B/K is none.
+_SCAN = 0.04  # The first step down in ln B/K, in the search for an equilibrium.
+_WIDENING = 1.25  # Of each step below B/K = 0.05, where no curve has a narrow feature that matters.
+
+
+class Versions(NamedTuple):
+    """A record of each kind for each version."""
+
+    values: NDArray[Any]
+    per_index: NDArray[Any]
+    usual: NDArray[Any]  # A year under its covariate, with its reference points.
+
+
+def load(shared: Array, by_index: Array, versions: Versions) -> None:
+    """Fill the records from working values."""
+    state, sd = blank(layout.state), blank(layout.state)
+    for i in range(len(shared)):
+        values, usual = versions.values[i], versions.usual[i]
+        load_values(shared[i], values)
+        for position in range(by_index.shape[1]):
+            set_index_value(versions.per_index[i], position, by_index[i, position])
+        usual.length = 1.0
+        begin(values, usual)
+        first_state(values, usual, state, sd)
+        hooks.before(values, state, usual)
+        set_reference_points(values, usual)
+
+
+def start(versions: Versions, normals: Array, states: Array) -> None:
+    """Draw the first states."""
+    state, sd = blank(layout.state), blank(layout.state)
+    for i in range(len(states)):
+        first_state(versions.values[i], versions.usual[i], state, sd)
+        for j in range(layout.dimension):
+            states[i, j] = state.vector[j] + (sd.vector[j] * normals[i, j] if j < layout.shocks else 0.0)
+
+
+def step(
+    versions: Versions,
+    periods: NDArray[Any],
+    efforts: Array,
+    timing: float,
+    states: Array,
+    shocks: Array,
+    indices: Array,
+) -> None:
+    """Replace `states` by those expected after each version's period, and scale `shocks` by their sds."""
+    now, after, sd = blank(layout.state), blank(layout.state), blank(layout.state)
+    for i in range(len(states)):
+        values, period = versions.values[i], periods[i]
+        for j in range(layout.dimension):
+            now.vector[j] = states[i, j]
+        now.biomass = exp(now.log_biomass)
+        begin(values, period)
+        if not isnan(efforts[i]):
+            period.f = efforts[i] * exp(log_catchability(values, versions.per_index[i], now, period))
+        advance(values, now, period, after)
+        indices[i] = log_index(values, versions.per_index[i], now, period, timing)
+        clear(sd)
+        hooks.noise(values, period, sd)
+        for j in range(layout.dimension):
+            states[i, j] = after.vector[j]
+        for j in range(layout.shocks):
+            shocks[i, j] *= sd.vector[j]
+
+
+def sustainable_yields(values: NDArray[Any], rows: Array) -> None:
+    """Replace each B/K by the catch that holds the stock there, over K. Where it shrinks unfished, that is 0."""
+    for row in range(len(rows)):
+        for i in range(len(values)):
+            growth = growth_at(values[i], rows[row, i]) if rows[row, i] > 0.0 else 0.0
+            rows[row, i] = sustainable(values[i], values[i].r, max(growth, 0.0))
+
+
+def _spare_rate(values: Record, log_x: float, f: float) -> float:
+    """How far the F that holds a stock at this ln B/K lies above `f`."""
+    x = exp(log_x)
+    return sustainable(values, values.r, max(x * hooks.per_capita(values, x, log_x), 0.0)) / x - f
+
+
+def _depletion_under(values: Record, f: float) -> float:
+    """The greatest B/K at which F is sustained: a scan down from K, and then false position."""
+    if not f > 0.0:
+        return 1.0 if f == 0.0 else f
+    high, at_high, low, at_low, stride = 0.0, -f, log(values.peak), 0.0, _SCAN
+    at_low = _spare_rate(values, low, f)
+    while at_low < 0.0:
+        high, at_high, low = low, at_low, low - stride
+        if low < _SMALLEST:
+            return 0.0
+        at_low, stride = _spare_rate(values, low, f), stride * (_WIDENING if low < -3.0 else 1.0)
+    log_x, last_side = low, 0
+    for _ in range(200):
+        last, log_x = log_x, (low * at_high - high * at_low) / (at_high - at_low)
+        spare = _spare_rate(values, log_x, f)
+        if spare == 0.0 or (last_side and abs(log_x - last) < 1e-14):
+            break
+        if spare > 0.0:
+            low, at_low, at_high, last_side = log_x, spare, at_high * (0.5 if last_side > 0 else 1.0), 1
+        else:
+            high, at_high, at_low, last_side = log_x, spare, at_low * (0.5 if last_side < 0 else 1.0), -1
+    return exp(log_x) if at_low > 0.0 or low > -30.0 else 0.0
+
+
+def depletions_under(values: NDArray[Any], rows: Array) -> None:
+    """Replace each F by the B/K at which the stock settles under it."""
+    for row in range(len(rows)):
+        for i in range(len(values)):
+            rows[row, i] = _depletion_under(values[i], rows[row, i])

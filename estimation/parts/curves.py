@@ -1,0 +1,28 @@
+"""The growth curves that a user can name."""
+
+from typing import NamedTuple
+
+from estimation.parts.growth import Growth, growth_part
+from estimation.parts.part import Part
+from estimation.parts.pella import pella
+
+
+class Curve(NamedTuple):
+    """A named curve."""
+
+    title: str
+    part: Part
+    feedback: bool = False  # Whether catch lowers r.
+
+
+def curve_of(growth: Growth) -> Curve:
+    """The curve of a plain function."""
+    return Curve(growth.name, growth_part(growth))
+
+
+CURVES = {
+    "schaefer": Curve("Schaefer", pella("G(B) = r B (1 − B/K)", m=2.0)),
+    "fox": Curve("Fox", pella("G(B) = r B ln(K/B)", m=1.0)),
+    "pella": Curve("Pella-Tomlinson", pella("G(B) = r/(m − 1) · B (1 − (B/K)^(m − 1))")),
+    "g-feedback": Curve("Jensen's g-feedback", pella("G(B) = max(r − gY, 0) B (1 − B/K)", m=2.0), feedback=True),
+}

@@ -1,0 +1,174 @@
+"""A production model as a value: a growth curve, a way of fishing, and whatever else the settings ask for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from estimation.errors import InputError, listed, quoted
+from estimation.parts import pella
+from estimation.parts.catch_error import catch_error
+from estimation.parts.continuous import continuous_year
+from estimation.parts.curves import CURVES, Curve, curve_of
+from estimation.parts.discrete import discrete_year
+from estimation.parts.environment import environment
+from estimation.parts.feedback import feedback
+from estimation.parts.growth import Growth, probed
+from estimation.parts.optional import optional_parts
+from estimation.parts.parameter import Declared
+from estimation.parts.part import Part
+from estimation.parts.stock import stock
+
+# What is reported of every model, after its parameters. Of r and msy, one is a parameter and the other follows.
+DERIVED = ("r", "msy", "b_msy", "f_msy", "e_msy", "b_bmsy", "depletion", "f_fmsy", "b_bmsy_next")
+
+# What the engine keeps among the parameters' values.
+WORKED_OUT = ("peak", "peak_growth", "floor", "least_survival")
+
+# What holds unless a part replaces it.
+_ASSUMED = {
+    "constant q": (
+        "Catchability is constant. A slow rise in it cannot be seen in these data, and would flatter the stock."
+    ),
+}
+
+
+class OwnCurve(str):
+    """The name of a user's growth curve. It travels among the options as any name does, and brings the curve along."""
+
+    growth: Growth
+
+    def __new__(cls, growth: Growth) -> "OwnCurve":
+        name = super().__new__(cls, growth.name)
+        name.growth = growth
+        return name
+
+    def __getnewargs__(self) -> tuple[Growth]:  # type: ignore[override]
+        return (self.growth,)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The one definition from which fits, residuals, projections, reference points and equations all come."""
+
+    name: str
+    title: str
+    parts: tuple[Part, ...]  # In the order in which their hooks run.
+    equations: tuple[str, ...]
+    continuous: bool
+    recipe: tuple[Mapping[str, Any], bool]  # What `model_of` made it from.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return model_of, self.recipe  # Its hooks may be closures, which cannot be sent to a worker.
+
+    @property
+    def growth(self) -> Growth | None:
+        """The user's own curve, if it has one."""
+        return self.name.growth if isinstance(self.name, OwnCurve) else None
+
+    @cached_property
+    def declared(self) -> dict[str, Declared]:
+        """Every parameter that a hook reads, held ones too."""
+        return {one.name: one for part in self.parts for one in part.parameters}
+
+    @cached_property
+    def held(self) -> dict[str, float]:
+        """The parameters that this model does not have, at the values that remove them."""
+        return {name: value for part in self.parts for name, value in part.held.items()}
+
+    @property
+    def parameters(self) -> list[Declared]:
+        """The parameters that it has."""
+        return [one for one in self.declared.values() if one.name not in self.held]
+
+    @cached_property
+    def random_states(self) -> tuple[str, ...]:
+        """The states that get shocks. The first is log_biomass."""
+        return tuple(name for part in self.parts for name in part.random_states)
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        """All the states, the random ones first."""
+        return (*self.random_states, *(name for part in self.parts for name in part.states))
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What a reader of the estimates must know and could not guess."""
+        replaced = {name for part in self.parts for name in part.replaces}
+        usual = [text for name, text in _ASSUMED.items() if name not in replaced]
+        return usual + [part.assumption for part in self.parts if part.assumption]
+
+    def describe(self) -> dict[str, Any]:
+        """All that a report needs of it, as text."""
+        meanings = {one.name: one.label for one in self.parameters}
+        return {"title": self.title, "equations": list(self.equations), "meanings": meanings}
+
+
+def curve_named(name: str) -> Curve:
+    """A shipped curve, or the user's own once it is checked."""
+    if isinstance(name, OwnCurve):
+        probed(name.growth)
+        return curve_of(name.growth)
+    if name not in CURVES:
+        raise InputError(
+            f"This result is of a growth curve of your own, {quoted(name)}, and a function is never saved. "
+            "Give it again from Python, as model=estimation.Growth(...)."
+        )
+    return CURVES[name]
+
+
+def shape_names(name: str) -> set[str]:
+    """The parameters that belong to a named curve."""
+    curve = curve_named(name)
+    return {one.name for one in curve.part.parameters if one.name not in curve.part.held} | (
+        {"g"} if curve.feedback else set()
+    )
+
+
+def named_in(settings: Mapping[str, Any]) -> set[str]:
+    """The parameters that are fixed, freed or given a prior, without the names of any indices."""
+    return {name.partition(".")[0] for key in ("fix", "free", "priors") for name in settings.get(key) or ()}
+
+
+def model_of(settings: Mapping[str, Any], has_covariate: bool = False) -> Model:
+    """The model of a fit's options, or of a saved result's settings. With no method, it is one to simulate."""
+    name, dynamics = settings.get("model") or "schaefer", settings.get("dynamics") or "discrete"
+    curve, by_effort = curve_named(name), settings.get("condition") == "effort"
+    is_pella = pella.SHAPE in curve.part.parameters
+    process_error = settings.get("method") != "ls" and settings.get("process_error", True)
+
+    core = stock(dynamics, process_error)
+    drivers = [catch_error(settings["catch_cv"])] if settings.get("catch_cv") else []
+    if is_pella:
+        drivers.append(feedback(dynamics, curve.feedback))
+    drivers.append(environment(settings.get("covariate_on", "K") if has_covariate else None))
+    if dynamics == "continuous":
+        year = continuous_year(by_effort, settings.get("max_f", 8.0), settings.get("steps", 0), is_pella)
+    else:
+        year = discrete_year(by_effort)
+    extras = _asked_for(settings, process_error)
+
+    equations = tuple(line for part in (curve.part, year, core, *drivers, *extras) for line in part.equations)
+    parts = (core, curve.part, *drivers, year, *extras)
+    if isinstance(name, OwnCurve):
+        _refuse_taken_names(name.growth, [part for part in parts if part is not curve.part])
+    return Model(name, curve.title, parts, equations, dynamics == "continuous", (dict(settings), has_covariate))
+
+
+def _asked_for(settings: Mapping[str, Any], process_error: bool) -> list[Part]:
+    named, parts = named_in(settings), []
+    for part in optional_parts():
+        if asked := [one.name for one in part.parameters if one.name in named]:
+            if part.needs_process_error and not process_error:
+                raise InputError(f"{listed(asked)} describes process error, which this fit lacks. Use --method mcmc.")
+            parts.append(part)
+    return parts
+
+
+def _refuse_taken_names(growth: Growth, others: list[Part]) -> None:
+    taken = {one.name for part in (*others, *optional_parts()) for one in part.parameters}
+    taken |= {*DERIVED, *WORKED_OUT, "working", "natural", "max_f", "steps", "last_catch", "biomass", "f"}
+    taken |= {"stock", "role", "verdict", "model"}  # Columns of a table of parameters.
+    for name in growth.parameters:
+        if name in taken or name.startswith(("log_", "sigma")) or name.endswith(("_by_year", "_next")):
+            raise InputError(f"The growth curve {growth.name} cannot call a parameter {name}: the name is taken.")

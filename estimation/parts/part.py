@@ -1,0 +1,46 @@
+"""One piece of a model: its parameters and states, what it does, and how the report says so."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from estimation.parts.parameter import Declared
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """A piece of a model.
+
+    Attributes
+    ----------
+    hooks
+        Plain functions, by the names in `parts.hooks`.
+    held
+        Parameters that this model does not have, at the values that remove them.
+    states, random_states
+        What it carries from one period to the next, without and with a shock of its own.
+    equations, assumption
+        For the report.
+    replaces
+        The names of the default assumptions that no longer hold.
+    needs_process_error
+        Whether it means anything only where biomass is random.
+    """
+
+    parameters: tuple[Declared, ...] = ()
+    hooks: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    held: Mapping[str, float] = field(default_factory=dict)
+    states: tuple[str, ...] = ()
+    random_states: tuple[str, ...] = ()
+    equations: tuple[str, ...] = ()
+    assumption: str = ""
+    replaces: tuple[str, ...] = ()
+    needs_process_error: bool = False
+
+
+def subroutine(function: Function) -> Function:
+    """Mark a long function, to be compiled once and called. All others are copied into their callers."""
+    function.is_subroutine = True  # type: ignore[attr-defined]
+    return function
