@@ -115,6 +115,7 @@ class Analysis:
             "converged": bool(self.best.converged),
             "starts": self.found.starts,
             "starts_agreeing": self.found.agreeing,
+            "optimiser": "lmfit" if self.found.by_lmfit else "descent",
             "draws_from": kind,
             "replicates": self.options.replicates,
             "failed_replicates": self.options.replicates - len(self.draws[0]),
