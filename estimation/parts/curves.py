@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from estimation.parts.growth import Growth, growth_part
+from estimation.parts.parameter import Parameter
 from estimation.parts.part import Part
 from estimation.parts.pella import pella
 
@@ -20,9 +21,21 @@ def curve_of(growth: Growth) -> Curve:
     return Curve(growth.name, growth_part(growth))
 
 
+def _depensatory(x: float, d: float) -> float:
+    return (1 - x) * x / (x + d)
+
+
+_DEPENSATION = Growth(
+    "depensation",
+    _depensatory,
+    parameters={"d": Parameter(0.1, bounds=(0, 1), prior="halfnormal(0.2)", label="B/K at which growth is halved")},
+    equation="G(B) = r B (1 − B/K) · B/(B + dK)",
+)
+
 CURVES = {
     "schaefer": Curve("Schaefer", pella("G(B) = r B (1 − B/K)", m=2.0)),
     "fox": Curve("Fox", pella("G(B) = r B ln(K/B)", m=1.0)),
     "pella": Curve("Pella-Tomlinson", pella("G(B) = r/(m − 1) · B (1 − (B/K)^(m − 1))")),
     "g-feedback": Curve("Jensen's g-feedback", pella("G(B) = max(r − gY, 0) B (1 − B/K)", m=2.0), feedback=True),
+    "depensation": curve_of(_DEPENSATION),
 }
