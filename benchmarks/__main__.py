@@ -6,12 +6,13 @@ import sys
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import loops, processes, sampling
+from benchmarks import loops, processes, release, sampling
 
 BENCHMARKS = {
     "bootstrap": loops.bootstrap,
     "regulations": loops.regulations,
     "jags": sampling.against_jags,
+    "kernels": release.kernels,
     "years": sampling.by_years,
     "memory": processes.memory,
     "start": processes.start,
