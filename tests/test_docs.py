@@ -108,6 +108,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
             server.wait()
 
 
+def test_the_recipe_for_a_part_is_the_part_that_ships():
+    source = (ROOT / "estimation" / "parts" / "optional" / "creep.py").read_text(encoding="utf-8")
+    assert ("python", source) in examples(ROOT / "docs" / "architecture.md")
+
+
 def test_the_benchmark_command_runs():
     """Its quickest benchmark, for its answers and not for its speed."""
     done = subprocess.run([sys.executable, "-m", "benchmarks", "bootstrap"], cwd=ROOT, capture_output=True, check=True)
