@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 YEARLY_MEAN = -1.0  # The timing of an index that follows the year's mean biomass.
+MOST_YEARS_AHEAD = 3  # Of the last catch, up to which an index is fitted. The catch of each has to be assumed.
+YEARLY_ONLY = "where time goes by years"  # Ends a note on the reading that does not hold for a fit in shorter steps.
 
 
 def as_text_cell(cell: Any) -> Any:
@@ -123,6 +125,17 @@ class Observed:
         """What a saved table calls the series."""
         return self.role if self.role in ("catch", "effort") else f"{self.role}:{self.name}"
 
+    def in_year(self, year: float) -> dict[str, float]:
+        """An index's geometric mean in one year, with its timing and the errors of a mean, by `Index`'s names."""
+        own = np.floor(self.time) == year
+        timing = np.where(self.interval[own] == 1, YEARLY_MEAN, np.round(self.time[own] - year, 8))
+        found = {"timing": np.nan if np.isnan(self.interval[own]).any() else timing.mean()}
+        found["values"] = np.exp(np.log(self.value[own]).mean()) if own.sum() > 1 else self.value[own][0]
+        for kind in ("se", "stdevfac"):
+            if getattr(self, kind) is not None:
+                found[kind] = np.linalg.norm(getattr(self, kind)[own]) / own.sum()
+        return found
+
     @property
     def is_yearly(self) -> bool:
         """Whether no year has two values, and no total covers less than a year."""
@@ -143,7 +156,43 @@ class CatchEffort(Record):
 
     def columns(self) -> dict[str, Any]:
         by_fleet = any(index.weight is not None or index.effort is not None for index in self.indices)
-        return self._by_year() if by_fleet or all(one.is_yearly for one in self.observed) else self._by_observation()
+        if by_fleet or all(one.is_yearly for one in self.observed):
+            return self.spanning(*self.index_years)._by_year()
+        return self._by_observation()
+
+    def spanning(self, first: int, last: int) -> "CatchEffort":
+        """The record over more years, in which there is no catch and each index has whatever was read of it."""
+        years, more = np.arange(first, last + 1), (self.years[0] - first, last - self.years[-1])
+
+        def padded(values: Array | None, fill: float = np.nan) -> Any:
+            return None if values is None else np.pad(np.asarray(values, float), more, constant_values=fill)
+
+        indices, read = [], {one.name: one for one in self.observed if one.role == "index"}
+        for index in self.indices:
+            parts = {kind: padded(getattr(index, kind)) for kind in ("values", "se", "timing", "effort", "stdevfac")}
+            if index.name in read:
+                for year in np.setdiff1d(np.intersect1d(np.floor(read[index.name].time), years), self.years):
+                    for kind, value in read[index.name].in_year(year).items():
+                        if parts[kind] is None and np.isfinite(value):
+                            parts[kind] = np.full(len(years), np.nan)
+                        if parts[kind] is not None:
+                            parts[kind][int(year) - first] = value
+            indices.append(Index(index.name, weight=padded(index.weight, 1.0), **parts))
+        covariates = {name: padded(values) for name, values in self.covariates.items()}
+        return replace(
+            self,
+            years=years,
+            catch=padded(self.catch),
+            effort=padded(self.effort),
+            indices=tuple(indices),
+            covariates=covariates,
+        )
+
+    @property
+    def index_years(self) -> tuple[int, int]:
+        """The first and the last year with a catch or with an index value that a fit can use."""
+        times = np.concatenate([self.years, *(one.time for one in self.observed if one.role == "index")])
+        return int(np.floor(times.min())), int(np.floor(times[times < self.years[-1] + MOST_YEARS_AHEAD + 1].max()))
 
     def _by_year(self) -> dict[str, Any]:
         columns: dict[str, Any] = {"year": self.years, "catch": self.catch}

@@ -42,7 +42,14 @@ ACCEPTED = {
     "str": "Text", "bool": "bool | None", "int": "int | None", "float": "float | None", "tuple[str, ...]": "Texts",
     "tuple[float, ...]": "Numbers", "str | tuple[float, ...]": "Numbers", "tuple[float | None, float | None]": "Span",
 }  # fmt: skip
-WIDER = {"timing": "ByName | float", "data": "Any", "mortality": "Any"}
+WIDER = {
+    "interim_catch": "Numbers",
+    "share_q": "Texts | Sequence[Sequence[str]]",
+    "share_sigma": "Texts | Sequence[Sequence[str]]",
+    "timing": "ByName | float",
+    "data": "Any",
+    "mortality": "Any",
+}
 
 
 def accepted(declared):

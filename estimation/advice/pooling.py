@@ -50,9 +50,10 @@ def pool(results: Mapping[str, Result], weights: Mapping[str, float]) -> tuple[d
         return joined([one.draws[name].reshape(-1, *one.draws[name].shape[2:]) for one in members])
 
     summarise, first = central(members[0].settings["level"]), members[0].series
-    draws = {name: gathered(name) for name in (*_POOLED, *(f"{name}_by_year" for name in _BY_YEAR))}
+    pooled = [name for name in _POOLED if name in members[0].draws]
+    draws = {name: gathered(name) for name in (*pooled, *(f"{name}_by_year" for name in _BY_YEAR))}
     estimates: dict[str, dict[str, Any]] = {}
-    for name in _POOLED:
+    for name in pooled:
         median, lower, upper = summarise(draws[name][:, None], None)[:, 0]
         estimates[name] = {"estimate": median, "se": draws[name].std(ddof=1), "lower": lower, "upper": upper}
         for side in ("lower", "upper"):  # A limit that one model lacks, the mixture lacks.

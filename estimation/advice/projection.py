@@ -1,55 +1,27 @@
 """Projections of every draw under several scenarios, and the advice that follows."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from estimation.advice.advice_year import OPTIONS, AdviceYear, advice_table, capped, from_draws, last_f, of_f_msy
+from estimation.advice.ending import Ending, ending_of, joined
+from estimation.advice.projector import Outlook, Policy, Projector, Situation
 from estimation.advice.rules import ices_multiplier, kobe_probabilities
 from estimation.data import Array
+from estimation.errors import figure
 from estimation.fitting.draws import banded, central, evenly, stacked
-from estimation.models.population import Population, State
+from estimation.fitting.production.grid import interim_catches
+from estimation.fitting.production.summary import Fit
 from estimation.options.assessment import Assessment
-from estimation.parts.model import Model
-from estimation.result import Columns, Result
+from estimation.options.fitting import Production
+from estimation.result import Caveat, Columns, Result, caveat
 
 MOST_DRAWS = 10_000
-WILDEST = 10.0  # A greater sigma_process, as a vague prior allows, would overflow.
+MOST_DRAWS_IN_STEPS = 4000  # Where a year has many steps, each of which costs what a year does.
 
 Chances = dict[tuple[str, float | None], float]  # By Kobe II matrix and threshold of biomass.
-
-
-class Ending(NamedTuple):
-    """Where one model's fit leaves the stock, in each of some draws."""
-
-    stock: Population
-    state: State  # After the last catch.
-    draws: Mapping[str, Array]  # Of the last year's e_msy, b_bmsy, f_fmsy, f and last_catch.
-
-
-# From the managed year, counted from 0, its starting biomass and the fit, to the `catch` or `f` of Population.step.
-Policy = Callable[[int, Array, Ending], dict[str, Any]]
-
-
-def ending_of(result: Result, model: Model, rows: Any = slice(None)) -> Ending:
-    """All that a projection needs of some of a fit's draws."""
-    first_index = f".{result.input['indices'][0]}"
-    draws = {
-        name.removesuffix(first_index): values.ravel()[rows]
-        for name, values in result.draws.items()
-        if values.ndim == 2
-    }
-    biomass, draws["f"] = (
-        result.draws[f"{name}_by_year"][..., -1].ravel()[rows].astype(float) for name in ("biomass", "f")
-    )
-    stock = Population.of(model, draws | {"sigma_process": np.minimum(draws.get("sigma_process", 0.0), WILDEST)})
-    states = np.column_stack([np.log(biomass / stock.k), *(draws[f"{name}_next"] for name in model.states[1:])])
-    return Ending(stock, State(biomass, states), draws)
-
-
-def _joined(endings: Sequence[Ending], name: str) -> Array:
-    return np.concatenate([ending.draws[name] for ending in endings])
 
 
 class Scenario(NamedTuple):
@@ -61,42 +33,17 @@ class Scenario(NamedTuple):
     policy: Policy
 
 
-class Outlook(NamedTuple):
-    """Draws (rows) by year, from the first year after the data. Biomass has one year more."""
+class Advised(NamedTuple):
+    """What advice adds to a result."""
 
-    b_bmsy: Array
-    f_fmsy: Array
-    catch: Array
-    collapsed: Array
+    advice: dict[str, Any]
+    tables: dict[str, Columns]
+    warnings: list[Caveat]
 
 
-@dataclass(frozen=True)
-class Projector:
-    """Projects one set of draws. Every scenario meets the same process errors."""
-
-    endings: Sequence[Ending]
-    normals: Sequence[Array]  # For each ending, by year and draw.
-    interim: list[float]
-    years_fitted: int
-
-    def run(self, policy: Policy) -> Outlook:
-        """Take the interim catches, and then follow the policy."""
-        parts = [self._run(policy, *member) for member in zip(self.endings, self.normals, strict=True)]
-        return Outlook(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
-
-    def _run(self, policy: Policy, ending: Ending, normals: Array) -> Outlook:
-        stock, states, steps = ending.stock, [ending.state], []
-        for year, normal in enumerate(normals):
-            managed = year - len(self.interim)
-            removal = {"catch": self.interim[year]} if managed < 0 else policy(managed, states[-1].biomass, ending)
-            steps.append(stock.step(states[-1], self.years_fitted + year, normal, **removal))
-            states.append(steps[-1].after)
-        return Outlook(
-            (np.array([state.biomass for state in states]) / stock.b_msy).T,
-            (np.array([step.f for step in steps]) / stock.f_msy).T,
-            np.array([step.catch for step in steps]).T,
-            np.any([step.collapsed for step in steps], axis=0).astype(float),
-        )
+def projected_rows(fit: Fit) -> slice:
+    """The draws of one fit that are projected."""
+    return evenly(len(fit.thetas), MOST_DRAWS if fit.problem.stock.steps == 1 else MOST_DRAWS_IN_STEPS)
 
 
 def _default_catches(recent: float, msy: float) -> list[float]:
@@ -109,56 +56,90 @@ def _default_catches(recent: float, msy: float) -> list[float]:
     return [0.0, *(float(f"{step * i:.6g}") for i in range(max(round(low / step), 1), round(high / step) + 1))]
 
 
-def _scenarios(projector: Projector, recent: float, options: Assessment) -> tuple[list[Scenario], dict[str, float]]:
+def _scenarios(endings: Sequence[Ending], recent: float, advised: float, options: Assessment) -> list[Scenario]:
     def constant(**removal: Any) -> Policy:
-        return lambda year, biomass, ending: removal
+        return lambda now: removal
 
-    def of_f_msy(multiple: float) -> Policy:
-        return lambda year, biomass, ending: {"f": multiple * ending.stock.f_msy}
-
-    msy = float(np.median(_joined(projector.endings, "msy")))
-    catches = sorted(set(options.catches)) or _default_catches(recent, msy)
-    scenarios = [Scenario(f"Catch {level:,.10g}", "catch", level, constant(catch=level)) for level in catches]
-    scenarios += [Scenario(f"F = {level:g}", "f", level, constant(f=level)) for level in options.f_levels]
-    scenarios += [
-        Scenario(f"Effort {level:,.10g}", "effort", level, constant(effort=level)) for level in options.efforts
-    ]
-    scenarios += [
-        Scenario("F as now", "f_last", np.nan, lambda year, biomass, ending: {"f": ending.draws["f"]}),
-        Scenario("F = F_msy", "f_msy", np.nan, of_f_msy(1.0)),
-    ]
-
-    first = len(projector.interim)
-    level = float(np.median(projector.run(constant(f=0.0)).b_bmsy[:, first]))
-    multiplier = float(ices_multiplier(level, options.trigger, options.limit))
-    advised = float(np.percentile(projector.run(of_f_msy(multiplier)).catch[:, first], options.percentile))
-
-    def rule(year: int, biomass: Array, ending: Ending) -> dict[str, Any]:
-        if year == 0:
+    def rule(now: Situation) -> dict[str, Any]:
+        if now.year == 0:
             return {"catch": advised}
-        stock = ending.stock
-        return {"f": stock.f_msy * ices_multiplier(biomass / stock.b_msy, options.trigger, options.limit)}
+        stock = now.ending.stock
+        f = now.f_msy * ices_multiplier(now.state.biomass / stock.b_msy, options.trigger, options.limit)
+        if not options.max_change:
+            return {"f": f}
+        return {"catch": capped(stock.step(now.state, now.time, f=f).catch, now.last_catch, options)}
 
-    return [*scenarios, Scenario("ICES rule", "ices", np.nan, rule)], {
-        "catch": advised,
-        "f_fmsy": multiplier,
-        "b_bmsy": level,
-    }
+    catches = sorted(set(options.catches)) or _default_catches(recent, float(np.median(joined(endings, "msy"))))
+    return [
+        *(Scenario(f"Catch {level:,.10g}", "catch", level, constant(catch=level)) for level in catches),
+        *(Scenario(f"F = {level:g}", "f", level, constant(f=level)) for level in options.f_levels),
+        *(Scenario(f"Effort {level:,.10g}", "effort", level, constant(effort=level)) for level in options.efforts),
+        Scenario(OPTIONS["f_last"], "f_last", np.nan, last_f),
+        Scenario(OPTIONS["f_msy"], "f_msy", np.nan, of_f_msy(1.0)),
+        Scenario(OPTIONS["ices"], "ices", np.nan, rule),
+    ]
 
 
-def advise(endings: Sequence[Ending], fit: Result, options: Assessment) -> tuple[dict[str, Any], dict[str, Columns]]:
-    """The `advice` of a result and its tables. `endings` are projected, and `fit` gives the status and the settings."""
+def _advice_year(
+    settings: Production, only: Fit | None, projector: Projector, last_advice: float, options: Assessment
+) -> tuple[AdviceYear, dict[str, Any], list[Caveat]]:
+    """The advice year, what `advice["ices"]` says of it, and any warnings. The preset has SPiCT's way."""
+    warnings = []
+    year = own = from_draws(projector, last_advice, options, as_spict=False)
+    details: dict[str, Any] = {"basis": "draws"}
+    if settings.preset == "spict" and settings.method == "laplace" and only:
+        from estimation.advice.at_the_mode import at_the_mode, switches_to_deterministic
+
+        year, details = at_the_mode(only, projector.interim, last_advice, options), {"basis": "spict-mode"}
+        if switches_to_deterministic(only, projector.interim):
+            message = (
+                "With an interim catch and m at most 1, SPiCT's advice uses the deterministic reference points, and "
+                "so does this."
+            )
+            warnings.append(caveat("deterministic_advice", "note", message))
+    elif settings.preset == "spict":
+        year, details = from_draws(projector, last_advice, options, as_spict=True), {"basis": "spict-draws"}
+    if year is not own:
+        details["catch_at_known_f"] = own.by_rule
+    advised = year.outcomes["ices"].catch
+    if options.max_change:
+        details |= {"uncapped": year.by_rule, "max_change": options.max_change}
+    if advised > year.by_rule and year.b_bmsy < options.trigger:
+        message = (
+            f"The cap holds the advice at {figure(advised)}, where the rule gives {figure(year.by_rule)} for a stock "
+            "below its trigger. Such caps are usually lifted there."
+        )
+        warnings.append(caveat("cap_holds_catch_up", "caution", message))
+    ices = {"catch": advised, "f_fmsy": year.multiplier, "b_bmsy": year.b_bmsy, "last_advice": last_advice}
+    ices |= {"trigger": options.trigger, "limit": options.limit, "percentile": options.percentile}
+    return year, ices | details, warnings
+
+
+def advise(members: Sequence[tuple[Fit, Any]], fit: Result, options: Assessment) -> Advised:
+    """Project some rows of each member's draws. `fit` gives the status and the settings."""
+    problem = members[0][0].problem
+    # The fit has been through the years up to its newest index value: by F if that walks, and else by their catch.
+    years_on = min(problem.later_years, options.interim_years) if options.interim_f == problem.options.walks else 0
+    endings = [ending_of(member, rows, years_on) for member, rows in members]
+    return advice_from(endings, fit, problem.options, options, members[0][0] if len(members) == 1 else None)
+
+
+def advice_from(
+    endings: Sequence[Ending], fit: Result, fitted: Production, options: Assessment, only: Fit | None = None
+) -> Advised:
+    """The same from where the draws end. `only` is their fit, if they are all of one."""
     settings, last_year = fit.settings, fit.series["year"][-1]
     ratios = [fit.draws[name].ravel() for name in ("b_bmsy", "f_fmsy")]
     status, now = kobe_probabilities(*ratios), _chances(ratios[0], ratios[1], options)
     recent = fit.series["catch"][-1]
-    recent = float(np.median(_joined(endings, "last_catch"))) if recent is None else recent
-    interim = [recent if options.interim_catch is None else options.interim_catch] * options.interim_years
+    recent = float(np.median(joined(endings, "last_catch"))) if recent is None else recent
+    assumed = interim_catches(fitted, recent, options.interim_years).tolist()
+    interim = [None] * len(assumed) if options.interim_f else assumed
     years = last_year + 1 + np.arange(len(interim) + options.horizon)
-    counts = np.cumsum([len(ending.stock.k) for ending in endings])
-    normals = np.random.default_rng([settings["seed"], 2]).standard_normal((len(years), counts[-1]))
-    projector = Projector(endings, np.split(normals, counts[:-1], axis=1), interim, len(fit.series["year"]))
-    scenarios, ices = _scenarios(projector, recent, options)
+    projector = Projector(endings, interim, options.horizon, len(fit.series["year"]), settings["seed"])
+    last_advice = recent if options.last_advice is None else options.last_advice
+    advice_year, ices, warnings = _advice_year(fitted, only, projector, last_advice, options)
+    scenarios, count = _scenarios(endings, recent, ices["catch"], options), len(joined(endings, "K"))
 
     first, summarise = len(interim), central(settings["level"])
     paths, choices = [], []
@@ -171,6 +152,8 @@ def advise(endings: Sequence[Ending], fit: Result, options: Assessment) -> tuple
         for name, values in (("b_bmsy", b), ("f_fmsy", f), ("catch", outlook.catch)):
             paths[-1] |= banded(name, summarise(values, None))
         choices.append(named | _choice(outlook, first, paths[-1]))
+        if ices["basis"] != "draws" and scenario.kind in advice_year.outcomes:
+            choices[-1]["catch"] = advice_year.outcomes[scenario.kind].catch
         if scenario.kind == "catch":
             by_year = {last_year: now} | {
                 year: _chances(b[:, i], f[:, i], options) for i, year in enumerate(years) if i >= first
@@ -180,7 +163,7 @@ def advise(endings: Sequence[Ending], fit: Result, options: Assessment) -> tuple
     advice = {
         "year": last_year,
         "status": status,
-        "interim": {"years": years[:first], "catch": interim[0] if interim else None},
+        "interim": {"years": years[:first], "catch": interim[0] if interim else None, "catches": interim},
         "first_year": years[first],
         "final_year": years[-1],
         "final_stock_year": years[-1] + 1,
@@ -190,14 +173,16 @@ def advise(endings: Sequence[Ending], fit: Result, options: Assessment) -> tuple
             | {"p_both": now["kobe2_both", threshold]}
             for threshold in options.b_thresholds
         ],
-        "ices": ices | {"trigger": options.trigger, "limit": options.limit, "percentile": options.percentile},
-        "draws": counts[-1],
+        "ices": ices,
+        "draws": count,
     }
-    cloud = {name: _joined(endings, name)[evenly(counts[-1], 600)] for name in ("b_bmsy", "f_fmsy")}
+    cloud = {name: joined(endings, name)[evenly(count, 600)] for name in ("b_bmsy", "f_fmsy")}
     tables = {"catch_options": stacked(choices), "projections": stacked(paths), "kobe_draws": cloud}
-    return advice, tables | {
+    tables["advice_year"] = advice_table(advice_year, last_advice)
+    tables |= {
         name: stacked(sorted(rows, key=lambda row: row.get("b_threshold", 0))) for name, rows in matrices.items()
     }
+    return Advised(advice, tables, warnings)
 
 
 def _choice(outlook: Outlook, first: int, path: Columns) -> Columns:

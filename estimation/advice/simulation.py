@@ -140,7 +140,8 @@ def compare_policies(stock: Population, options: Simulation, years: int) -> Colu
         for _ in range(years):
             for_shocks.standard_normal(options.replicates)
         stocks = map(stock.under, environment(options, years, options.replicates, for_environment))
-        normals = (rng.standard_normal(options.replicates) for rng in repeat(for_shocks))
+        for_others = np.random.default_rng([options.seed, 2])
+        normals = (stock.normals(rng.standard_normal(options.replicates), for_others) for rng in repeat(for_shocks))
         outcomes = _outcomes(
             steps_forward(stocks, stock.first_state(biomass=stock.b_msy), driver, normals), stock.b_msy
         )
@@ -174,7 +175,8 @@ def simulated_series(stock: Population, sigma: float, options: Simulation, years
     process, errors = rng.standard_normal((2, years + 1))
     deviations = np.array(list(environment(options, years, 1, rng)))
     driver = driver_for(options.catch, options.effort, options.effort_rule)
-    history = run_forward(map(stock.under, deviations), stock.first_state(process[0]), driver, process[1:])
+    normals = stock.normals(process[:, None], rng)
+    history = run_forward(map(stock.under, deviations), stock.first_state(normals[0]), driver, normals[1:])
     catch, observation = history.catch[:, 0], np.exp(sigma * errors)
     series: Columns = {
         "year": options.first_year + np.arange(years),

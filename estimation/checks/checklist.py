@@ -1,4 +1,4 @@
-"""The twelve checks, most of which follow the ICES guidelines for SPiCT or JABBA's diagnostics."""
+"""The checks, most of which follow the ICES guidelines for SPiCT or JABBA's diagnostics."""
 
 import math
 from dataclasses import replace
@@ -9,6 +9,7 @@ import numpy as np
 from estimation.checks.contrast import contrast
 from estimation.checks.influence import prior_influence
 from estimation.checks.peels import Peel, hindcast, peel, retrospective
+from estimation.checks.predictive import predictive_table, process_tables
 from estimation.checks.residuals import LEAST_RESIDUALS, residual_tables
 from estimation.errors import listed, quoted
 from estimation.fitting.draws import RHAT_LIMIT
@@ -64,8 +65,18 @@ _CHECKS = {
         "Peels in intervals",
         "A few years of data move the estimates by more than their intervals allow, so the intervals are too narrow.",
     ),
+    "process_residuals": (
+        "Process residuals",
+        "The stock's shocks are not the independent noise that the model assumes; try --free rho_process, or "
+        "--free sigma_productivity.",
+    ),
+    "predictive": (
+        "Predictive check",
+        "The model would not simulate data like these; look for an outlier or a wrong standard error, or try --robust.",
+    ),
 }
 _ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
+_STRICT = 0.01  # For checks of many p-values from one random draw.
 _STATUS_NAMES = {"b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
 _RHO_LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # Hurtado-Ferro et al. (2015), by short-livedness.
 
@@ -90,6 +101,7 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
     rhos, more = retrospective(fit, peels)
     skill, skills, tables["hindcast"] = hindcast(fit, peels)
     tables |= more | ({"prior_influence": prior_influence(fit)} if fit.prior else {})
+    tables |= process_tables(fit) | ({"predictive": simulated} if (simulated := predictive_table(fit)) else {})
     checks = [
         _convergence(result),
         _finite(fit),
@@ -103,6 +115,8 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         _influence(tables.get("prior_influence")),
         _contrast(*contrast(fit.problem, fit.centre)),
         _peel_intervals(tables["peels"], peels),
+        _process(tables.get("process_tests")),
+        _predictive(tables.get("predictive")),
     ]
     warnings = [
         caveat(f"check_{check['name']}", "caution", f"{check['title']}: {check['message']}")
@@ -143,7 +157,7 @@ def _convergence(result: Result) -> Check:
 
 
 def _finite(fit: Fit) -> Check:
-    if fit.prior is not None:
+    if fit.problem.options.method == "mcmc":
         return _not_computed("finite_uncertainty", 0, "priors make every error finite")
     rows = {one.name: fit.result.estimates[one.name] for one in fit.problem.free}
     lacking = [
@@ -177,8 +191,9 @@ def _retrospective(rhos: dict[str, float], peels: list[Peel], limits: tuple[floa
 
 
 def _shape(result: Result) -> Check:
-    ratio = result.estimates["b_msy"]["estimate"] / result.estimates["K"]["estimate"]
-    if result.estimates.get("m", {"fixed": True}).get("fixed") and 0.1 <= ratio <= 0.9:
+    peak = "b_msy_deterministic" if "b_msy_deterministic" in result.estimates else "b_msy"
+    ratio = result.estimates[peak]["estimate"] / result.estimates["K"]["estimate"]
+    if result.draws and np.ptp(result.draws[peak] / result.draws["K"]) < 1e-6 and 0.1 <= ratio <= 0.9:
         return _check("shape", ratio, (0.1, 0.9), None, f"B_msy/K is {ratio:.2f}, as this model assumes.")
     return _check("shape", ratio, (0.1, 0.9), 0.1 <= ratio <= 0.9, f"B_msy/K is {ratio:.2f}.")
 
@@ -240,8 +255,8 @@ def _peel_intervals(table: Columns, peels: list[Peel]) -> Check:
 
 
 def _influence(table: Columns | None) -> Check:
-    if table is None:
-        return _not_computed("prior_influence", None, "least squares has no priors")
+    if not table:
+        return _not_computed("prior_influence", None, "no parameter has a prior")
     shifts = np.nan_to_num(
         np.abs([values for name, values in table.items() if name.endswith(("_weaker", "_stronger"))])
     ).max(axis=0)
@@ -259,3 +274,33 @@ def _contrast(swing: float, needed: float) -> Check:
         f"The lesser of the smoothed index's largest fall and rise is {swing - 1:.0%}, and {needed - 1:.0%} is needed."
     )
     return _check("contrast", swing, needed, swing >= needed, finding)
+
+
+def _least_p(name: str, found: list[tuple[float, str]]) -> Check:
+    least, failing = min(found)[0], [f"{what} (p = {p:.2g})" for p, what in sorted(found) if p < _STRICT]
+    finding = f"The test fails for {listed(failing, most=5)}." if failing else f"The smallest p-value is {least:.2f}."
+    return _check(name, least, _STRICT, not failing, finding)
+
+
+def _process(tests: Columns | None) -> Check:
+    found = []
+    for kind in ("bias", "autocorrelation", "normality"):
+        pairs = zip(tests["state"], tests[kind], strict=True) if tests else ()
+        found += [(p, f"{kind} in the shocks to {state}") for state, p in pairs if p == p]
+    return (
+        _least_p("process_residuals", found)
+        if found
+        else _not_computed("process_residuals", _STRICT, "there are no shocks")
+    )
+
+
+def _predictive(table: Columns | None) -> Check:
+    if table is None:
+        return _not_computed("predictive", _STRICT, "it needs the posterior")
+    kinds = {"p_spread": "the spread of", "p_outlier": "the worst value of"}
+    found = [
+        (p, f"{words} {quoted(name)}")
+        for kind, words in kinds.items()
+        for name, p in zip(table["index"], table[kind], strict=True)
+    ]
+    return _least_p("predictive", found)

@@ -13,12 +13,11 @@ def contrast(problem: Problem, theta: Array) -> tuple[float, float]:
 
     The indices are put on one scale by their fitted q, averaged by year, and smoothed over 5 values (3 if short).
     """
-    numbers = problem.stock.observations["series"]
-    levels = np.log(
-        [problem.series[number].values[year] for number, year in zip(numbers, problem.observed_in, strict=True)]
-    )
+    numbers, years = problem.stock.observations["series"][problem.of_series], problem.observed_in[problem.of_series]
+    levels = np.log([problem.series[number].values[year] for number, year in zip(numbers, years, strict=True)])
     levels -= np.log(problem.scales[numbers]) + theta[problem.q_slots[numbers]]
-    yearly = np.array([levels[problem.observed_in == year].mean() for year in np.unique(problem.observed_in)])
+    known = np.isfinite(levels)
+    yearly = np.array([levels[known & (years == year)].mean() for year in np.unique(years[known])])
     window = 5 if len(yearly) >= 15 else 3
     if len(yearly) < window + 2:
         return np.nan, LEAST_SWING

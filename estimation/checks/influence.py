@@ -5,7 +5,7 @@ from scipy.special import ndtri, softmax
 
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
-from estimation.fitting.mcmc.priors import is_positive
+from estimation.fitting.mcmc.priors import NONE, is_positive
 from estimation.fitting.production.summary import Fit
 from estimation.result import Columns
 
@@ -32,6 +32,8 @@ def prior_influence(fit: Fit) -> Columns:
     base = {name: weighted_median(draws, np.ones(len(draws))) for name, draws in status.items()}
     table = []
     for j, prior in enumerate(fit.prior.priors):
+        if prior.text == NONE:
+            continue
         before = prior.quantile((np.arange(2000) + 0.5) / 2000)
         spread_before, spread = (
             (np.log(one) if is_positive(prior.parameter) else one).var() for one in (before, values[:, j])

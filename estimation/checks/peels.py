@@ -9,7 +9,7 @@ from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import LEAST_POINTS, Problem
-from estimation.fitting.production.stock import RAW
+from estimation.fitting.production.stock import INDEX, RAW
 from estimation.fitting.production.summary import Fit
 from estimation.progress import Listener, listener, listening
 from estimation.result import Columns
@@ -24,6 +24,7 @@ class Peel(NamedTuple):
     last_year: int
     fit: Fit | None
     failure: str = ""
+    left_out: int = 0  # The first year without its index, counted from the first.
 
 
 def mohns_rho(peeled: Array, full: Array) -> float:
@@ -38,17 +39,28 @@ def mase(errors: Array, naive_errors: Array) -> float:
     return float(np.abs(errors).sum() / baseline) if baseline > 0 else np.nan
 
 
-def _shortened(problem: Problem, years: int) -> Problem:
-    """The first `years` years. Under least squares, an index left with too few points goes with its q and sigma."""
-    keep, series = problem.observed_in < years, problem.stock.observations["series"]
+def _shortened(problem: Problem, years: int, index_years: int) -> Problem:
+    """The first years. Under least squares, an index left with too few points goes with its q and sigma."""
+    observations = problem.stock.observations
+    keep, series = (
+        problem.observed_in < np.where(observations["kind"] == INDEX, index_years, years),
+        observations["series"],
+    )
     options = replace(problem.options, ess=min(problem.options.ess, PEEL_ESS), replicates=100)
     idle: list[int] = []
     for number, index in enumerate(problem.series):
         if options.method == "ls" and index.effort is None and (keep & (series == number)).sum() < LEAST_POINTS:
             keep = keep & (series != number)
-            idle += problem.stock.slots[number].tolist() + (
-                [] if options.pool_sigma else [problem.first_sigma + number]
-            )
+    for number in set(range(len(problem.series))) - set(series[keep]) if options.method == "ls" else ():
+        idle += [
+            *(problem.stock.slots[number] if problem.series[number].effort is None else ()),
+            *(problem.first_sigma + observations["group"][series == number]),
+        ]
+    in_use = {
+        *problem.stock.slots[series[keep & problem.of_series]].flat,
+        *(problem.first_sigma + observations["group"][keep]),
+    }
+    idle = [slot for slot in idle if slot not in in_use]
     usual = problem.usual_theta()
     parameters = [
         replace(one, fixed=one.natural(usual[one.slot])) if one.slot in idle else one for one in problem.parameters
@@ -59,22 +71,26 @@ def _shortened(problem: Problem, years: int) -> Problem:
 def peel(fit: Fit, count: int) -> list[Peel]:
     """Refit without each of the last `count` years that have an index value, and whatever follows it.
 
-    Priors and bounds stay those of the full fit.
+    Priors and bounds stay those of the full fit, and an index that runs ahead of the catch does so in each peel.
     """
-    peels = []
-    for done, years in enumerate(np.unique(fit.problem.observed_in)[::-1][:count].tolist()):
+    peels, indexed = [], np.unique(fit.problem.observed_in[fit.problem.of_series])[::-1].tolist()
+    lead = max(indexed[0] + 1 - len(fit.problem.years), 0)
+    for done, left_out in enumerate(indexed[:count]):
         listener().advance("Retrospective", done, count)
+        years = left_out - lead
         last_year = int(fit.problem.years[0]) + years - 1
-        problem = _shortened(fit.problem, years)
-        if years < 2 or len(problem.observed_in) < (LEAST_POINTS if fit.prior else len(problem.free) + 1):
+        problem = _shortened(fit.problem, max(years, 1), left_out)
+        if years < 2 or problem.of_series.sum() < (LEAST_POINTS if fit.prior else len(problem.free) + 1):
             peels.append(Peel(last_year, None, "too few observations are left"))
             continue
         with listening(Listener()):
-            refit = fit_problem(problem, fit.prior)
+            refit = fit_problem(problem, fit)
         fatal = [
             one for one in refit.result.warnings if one["severity"] == "unreliable" and one["code"] != "unbounded_limit"
         ]
-        peels.append(Peel(last_year, None, fatal[0]["code"].replace("_", " ")) if fatal else Peel(last_year, refit))
+        peels.append(
+            Peel(last_year, None, fatal[0]["code"].replace("_", " ")) if fatal else Peel(last_year, refit, "", left_out)
+        )
     listener().advance("Retrospective", count, count)
     return peels
 
@@ -108,36 +124,42 @@ def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[s
 
 
 def _forecast_errors(problem: Problem, refit: Fit) -> Array:
-    """ln(observed / forecast) for every observation of `problem`, which is a year longer than the refit's."""
+    """ln(observed / forecast) for every observation of `problem`, which is longer than the refit's."""
     if refit.paths is None:
         assert refit.centre is not None
-        traced = problem.trace(refit.centre)
+        residuals = problem.trace(refit.centre).residuals
     else:
         rows = evenly(len(refit.thetas), 1000)
         unknown = ((0, 0), (0, 0), (0, len(problem.stock.periods) - len(refit.problem.stock.periods)))
-        traced = problem.trace(refit.thetas[rows], np.pad(refit.paths[rows], unknown, constant_values=np.nan))
-    errors = np.median(traced.residuals, axis=0) / problem.stock.observations["weight"]
+        paths = np.pad(refit.paths[rows], unknown, constant_values=np.nan)
+        residuals = np.concatenate([one.residuals for _, one in problem.trace_in_chunks(refit.thetas[rows], paths)])
+    errors = np.median(residuals, axis=0) / problem.stock.observations["weight"]
     if problem.stock.objective == RAW:
         return np.asarray(-np.log(np.maximum(1 - errors / problem.stock.observations["value"], 1e-30)))
     return np.asarray(errors)
 
 
 def hindcast(fit: Fit, peels: list[Peel]) -> tuple[float, dict[str, float], Columns]:
-    """MASE over all indices and for each, and each one-year-ahead forecast, made with the recorded catch."""
+    """MASE over all indices and for each, and each one-year-ahead forecast, made with the recorded catch.
+
+    Where F is a random walk, the forecast is made with F as it was.
+    """
     rows = []
     for one in reversed(peels):
         if one.fit is None:
             continue
-        year = len(one.fit.problem.years)
-        problem = fit.problem.keeping(fit.problem.observed_in <= year, year + 1)
-        errors, fitted = _forecast_errors(problem, one.fit), one.fit.problem
-        for j in np.flatnonzero(problem.observed_in == year):
-            number = problem.stock.observations["series"][j]
-            index, earlier = problem.series[number], fitted.observed_in[fitted.stock.observations["series"] == number]
+        problem, fitted = fit.problem, one.fit.problem
+        errors, observations = _forecast_errors(problem, one.fit), problem.stock.observations
+        for j in np.flatnonzero((problem.observed_in == one.left_out) & (observations["kind"] == INDEX)):
+            number, observed = observations["series"][j], problem.readings["value"][j]
+            earlier = fitted.readings["value"][fitted.stock.observations["series"] == number]
             if len(earlier):
-                observed = index.values[year]
-                row = {"index": index.name, "year": one.last_year + 1, "observed": observed}
-                rows.append(row | {"forecast": observed * np.exp(-errors[j]), "naive": index.values[earlier.max()]})
+                row = {
+                    "index": problem.series[number].name,
+                    "year": problem.years[0] + one.left_out,
+                    "observed": observed,
+                }
+                rows.append(row | {"forecast": observed * np.exp(-errors[j]), "naive": earlier[-1]})
     table = stacked(rows)
     if not rows:
         return np.nan, {}, table

@@ -8,7 +8,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from estimation.data import Array
 from estimation.fitting.draws import stacked
 from estimation.fitting.production.bayes import ProductionTarget
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.summary import Fit, dates_of
 from estimation.result import Columns
 
 LEAST_RESIDUALS = 6
@@ -18,19 +18,17 @@ def standardised_residuals(fit: Fit) -> Array:
     """A residual for each observation that is standard normal and independent if the model is right."""
     problem, theta = fit.problem, fit.centre
     assert theta is not None
-    observations = problem.stock.observations
-    variances = np.exp(2 * theta[problem.first_sigma :])[observations["group"]] + observations["variance"]
     if problem.is_random:
         return _one_step_ahead(fit, theta)
     # The medians of r and K lie off their narrow ridge, so take the median of the draws' own residuals.
-    residuals = problem.trace(theta if fit.prior is None else fit.thetas[::20]).residuals
-    return np.asarray(np.median(residuals, axis=0) / np.sqrt(variances))
+    residuals = problem.trace(fit.thetas[::20] if problem.options.method == "mcmc" else theta).residuals
+    return np.asarray(np.median(residuals, axis=0) / problem.spreads(theta[None])[0])
 
 
 def _one_step_ahead(fit: Fit, theta: Array) -> Array:
     """Innovations of a Kalman filter at the posterior medians, on the sampler's own linearisation of the model."""
-    target = ProductionTarget(fit.problem, fit.prior)
-    nodes, terms = target.linearised(theta)
+    target = ProductionTarget(fit.problem, fit.prior, fit.gaussian)
+    nodes, terms, _ = target.linearised(theta)
     innovations, first = np.empty(len(terms)), fit.problem.stock.periods["first"]
     mean, covariance = (
         np.zeros(len(nodes[0]["point"])),
@@ -73,10 +71,11 @@ def residual_tables(fit: Fit) -> dict[str, Columns]:
     """The standardised residuals, and their tests by index."""
     problem, values = fit.problem, standardised_residuals(fit)
     residuals, tests = [], []
-    for number, index in enumerate(problem.series):
-        mine = problem.stock.observations["series"] == number
-        residuals.append(
-            {"index": index.name, "year": problem.years[problem.observed_in[mine]], "residual": values[mine]}
-        )
-        tests.append({"index": index.name, "points": mine.sum(), **residual_tests(values[mine])})
+    # A state that starts from next to no prior takes a year of data to find, and that year has no forecast.
+    times = problem.readings["time"]
+    informed = times >= times.min() + (1 if problem.options.walks else 0)
+    for number, name in enumerate(problem.observed_names):
+        mine = (problem.stock.observations["series"] == number) & informed
+        residuals.append({"index": name, "year": dates_of(problem, mine), "residual": values[mine]})
+        tests.append({"index": name, "points": mine.sum(), **residual_tests(values[mine])})
     return {"residuals": stacked(residuals), "residual_tests": stacked(tests)}

@@ -4,17 +4,17 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from estimation.advice.pooling import check_weights, model_weights, pool
-from estimation.advice.projection import MOST_DRAWS, Ending, advise, ending_of
+from estimation.advice.projection import advise, projected_rows
 from estimation.checks.checklist import with_checks
 from estimation.commands.comparison import member_warnings, side_by_side
-from estimation.commands.problems import data_of, models_of, problems_of
-from estimation.commands.request import request_for
+from estimation.commands.problems import data_of, default_model, models_of, problems_of
+from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
 from estimation.errors import InputError
 from estimation.fitting.comparison import comparison_table
-from estimation.fitting.draws import evenly
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.summary import Fit
 from estimation.options.assessment import Assessment
 from estimation.options.keywords import AssessOptions
 from estimation.result import Result
@@ -28,30 +28,51 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     advice are pooled, and each model's own assessment is in ``result.models``.
     """
     request = request_for("assess", source, options)
-    data, chosen = data_of(request), Assessment.take(request.options)
-    problems = problems_of(request, data, models_of(request, data) or ("schaefer",))
+    data = data_of(request)
+    problems = problems_of(request, data, models_of(request, data) or (default_model(request),))
+    chosen = _chosen(request, next(iter(problems.values())))
     check_weights(chosen.weights, len(problems))
-    if chosen.limit > chosen.trigger:
-        raise InputError(f"--limit ({chosen.limit:g}) cannot be above --trigger ({chosen.trigger:g}).")
-    results = {}
+    fits, results = {}, {}
     for model, problem in problems.items():
-        result = with_checks(fit_problem(problem), chosen)
+        fit = fits[model] = fit_problem(problem)
+        result = with_checks(fit, chosen)
         result = replace(result, command="assess", settings={**result.settings, **chosen.as_dict()})
         if len(problems) > 1:
             result = replace(result, settings={**result.settings, "weights": "equal"})
-        if result.draws:
-            rows = evenly(result.draws["K"].size, MOST_DRAWS)
-            result = _advised(result, [ending_of(result, problem.model, rows)], chosen)
-        results[model] = result
-    return next(iter(results.values())) if len(results) == 1 else _pooled(results, problems, chosen)
+        results[model] = _advised(result, [(fit, projected_rows(fit))], chosen) if result.draws else result
+    return next(iter(results.values())) if len(results) == 1 else _pooled(results, fits, chosen)
 
 
-def _advised(result: Result, endings: list[Ending], chosen: Assessment) -> Result:
-    advice, tables = advise(endings, result, chosen)
-    return replace(result, advice={**result.advice, **advice}, tables={**result.tables, **tables})
+def _chosen(request: Request, problem: Problem) -> Assessment:
+    """The advice's options. SPiCT manages from the first whole year after all data, and lets F run on till then."""
+    catches, given = problem.options.interim_catch, Assessment.checked(request.options)
+    usual: dict[str, Any] = {"interim_years": max(problem.later_years, 1)}
+    if problem.options.preset == "spict":
+        ahead = int(problem.observed_in.max()) + 1 - len(problem.years)
+        usual = {"interim_years": max(ahead, 0 if catches is None else 1), "interim_f": catches is None}
+    if isinstance(catches, tuple):
+        usual["interim_years"] = len(catches)
+    if catches is not None and "interim_catch" in request.given and "interim_f" not in request.given:
+        given["interim_f"] = False
+    chosen = Assessment.take(usual | given)
+    if isinstance(catches, tuple) and len(catches) != chosen.interim_years:
+        raise InputError(f"--interim-catch has {len(catches)} catches for {chosen.interim_years} interim years.")
+    if chosen.interim_f and catches is not None:
+        raise InputError("Give --interim-f or --interim-catch, and not both.")
+    if chosen.limit > chosen.trigger:
+        raise InputError(f"--limit ({chosen.limit:g}) cannot be above --trigger ({chosen.trigger:g}).")
+    if chosen.efforts and not problem.data.indices:
+        raise InputError("--efforts needs an index or an effort, to give the catchability.")
+    return chosen
 
 
-def _pooled(results: dict[str, Result], problems: dict[str, Problem], chosen: Assessment) -> Result:
+def _advised(result: Result, members: list[tuple[Fit, Any]], chosen: Assessment) -> Result:
+    advice, tables, warnings = advise(members, result, chosen)
+    parts: dict[str, Any] = {"advice": {**result.advice, **advice}, "tables": {**result.tables, **tables}}
+    return replace(result, warnings=[*result.warnings, *warnings], **parts)
+
+
+def _pooled(results: dict[str, Result], fits: dict[str, Fit], chosen: Assessment) -> Result:
     weights = model_weights(results, chosen.weights)
     counted = [name for name, weight in weights.items() if weight > 0]
     table = comparison_table(results, weights)
@@ -68,5 +89,5 @@ def _pooled(results: dict[str, Result], problems: dict[str, Problem], chosen: As
     if not counted:
         return result
     picks, parts = pool(results, weights)
-    endings = [ending_of(results[name], problems[name].model, rows) for name, rows in picks.items() if len(rows)]
-    return _advised(replace(result, advice={"weights": weights}, **parts), endings, chosen)
+    members = [(fits[name], rows) for name, rows in picks.items() if len(rows)]
+    return _advised(replace(result, advice={"weights": weights}, **parts), members, chosen)

@@ -20,9 +20,11 @@ def fitted_row(name: str, document: dict[str, Any], folder: Path) -> dict[str, A
     """The row of a stock, from its result.json and its folder within the batch's."""
     message = " ".join(one["message"] for one in document["warnings"] if one["severity"] != "note")
     row = {"stock": name, "verdict": document["verdict"], "message": message, "estimates": document["estimates"]}
+    table = document["tables"].get("fit", {})
+    fitted = zip(table.get("index", ()), table.get("year", ()), strict=True)
     row |= {
         "last_year": document["input"]["years"][-1],
-        "index_years": len(set(document["tables"].get("fit", {}).get("year", ()))),
+        "index_years": len({int(year) for name, year in fitted if name in document["input"]["indices"]}),
     }
     if document["settings"]["method"] == "mcmc":
         row |= {"ess": document["diagnostics"].get("least_ess"), "rhat": document["diagnostics"].get("largest_rhat")}

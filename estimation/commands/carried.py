@@ -46,7 +46,7 @@ def rows_of_fit(fit: Result, commands: Sequence[str], extract: Extractor, shuffl
     scalars = {key: values.ravel() for key, values in fit.draws.items() if values.ndim == 2}
     # Fits made with one seed share their random numbers, and must not pass that on as a correlation.
     rows = np.random.default_rng(shuffle).permutation(len(next(iter(scalars.values()))))[:MOST_DRAWS]
-    point = fit.settings["method"] == "ls"
+    point = fit.settings["method"] != "mcmc"
     lead = {key: [row["estimate"]] * point for key, row in fit.estimates.items()}
     columns = extract(
         fit, {key: np.array([*lead[key], *values[rows]], float) for key, values in scalars.items() if key in lead}

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from estimation.commands.problems import data_of, problems_of
-from estimation.commands.request import request_for
+from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
 from estimation.errors import listed
 from estimation.fitting.comparison import comparison_table, disagreement, evidence_weights, feedback_test
 from estimation.fitting.production.fit import fit_problem
-from estimation.options.fitting import MODELS, Models
+from estimation.options.fitting import MODELS, Models, Production
 from estimation.options.keywords import CompareOptions
 from estimation.result import Caveat, Result, caveat
 
@@ -23,7 +23,7 @@ def compare(source: Any, **options: Unpack[CompareOptions]) -> Result:
     request = request_for("compare", source, options)
     data = data_of(request)
     inherited = Models.take(request.inherited).model
-    models = Models.take(request.given).model or (inherited if len(inherited) > 1 else MODELS)
+    models = Models.take(request.given).model or (inherited if len(inherited) > 1 else _usual_models(request))
     results = {name: fit_problem(problem).result for name, problem in problems_of(request, data, models).items()}
     weights = evidence_weights(results)
     best = max(results, key=lambda name: weights[name] if weights[name] == weights[name] else -1)
@@ -45,6 +45,12 @@ def compare(source: Any, **options: Unpack[CompareOptions]) -> Result:
         tables={"comparison": comparison_table(results, weights)},
         diagnostics={"best": best} | ({"g_test": tested} if tested else {}),
     )
+
+
+def _usual_models(request: Request) -> tuple[str, ...]:
+    """Jensen's feedback is from a year's catch, and so has no place among SPiCT's steps."""
+    is_spict = Production.checked({"preset": request.options.get("preset")}).get("preset") == "spict"
+    return tuple(name for name in MODELS if not (is_spict and name == "g-feedback"))
 
 
 def member_warnings(results: dict[str, Result], counted: Sequence[str]) -> list[Caveat]:

@@ -18,7 +18,7 @@ from estimation.options.fitting import MODELS
 from estimation.options.reading import Format
 from estimation.options.simulation import GivenModel
 from estimation.parts.curves import CURVES
-from estimation.parts.model import OwnCurve, curve_named, model_of, shape_names
+from estimation.parts.model import Facts, OwnCurve, curve_named, model_of, shape_names
 from estimation.parts.optional import optional_parts
 from estimation.parts.parameter import Declared
 from estimation.result import Result
@@ -42,13 +42,14 @@ def _named(saved: str, given: str | None) -> str:
 def _columns_of_fit(given: str | None, over_time: bool, fit: Result, values: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters of the first index, whose effort e_msy is in. For an equilibrium, q is the last year's."""
     name = _named(fit.settings["model"], given)
-    model, suffix = model_of({**fit.settings, "model": name}), f".{fit.input['indices'][0]}"
+    model, suffix = model_of({"model": name}), f".{next(iter(fit.input['indices']), '')}"
     own = {key.removesuffix(suffix): column for key, column in values.items()}
     columns: dict[str, Any] = {key: model.held[key] for key in ("m", "g") if key in model.held}
     columns |= {key: own[key] for key in ("r", "K", *sorted(shape_names(name), reverse=True), "b1_k")}
     if over_time:
         columns |= {key: own[key] for key in _further([]) if key in own}
-    columns["q"] = own["q"] if over_time and "q" in own else values["f_msy"] / values["e_msy"]
+    if "e_msy" in values:
+        columns["q"] = own["q"] if "creep" in columns and "q" in own else values["f_msy"] / values["e_msy"]
     return columns if name in MODELS else columns | {"model": np.array([name], dtype=object)}
 
 
@@ -103,7 +104,7 @@ def curve_and_shapes(values: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
 def population_of(curve: str, values: Mapping[str, Any], settings: Mapping[str, Any] | None = None) -> Population:
     """The stock that a curve and some values describe. Its covariate is a deviation in ln K or ln r."""
     settings = {**(settings or {}), "model": curve, "fix": list(values)}
-    model = model_of(settings | {"covariate_on": settings.get("environment_on", "K")}, has_covariate=True)
+    model = model_of(settings | {"covariate_on": settings.get("environment_on", "K")}, Facts(has_covariate=True))
     stock = Population.of(model, {**values, "effect": 1.0})
     if np.isnan(stock.msy).any():
         raise InputError(f"With these values, the {curve} curve has no peak between 0 and K.")
@@ -128,7 +129,7 @@ def _check_fixed(fix: Mapping[str, float], further: Mapping[str, Declared]) -> N
 def one_stock(request: Request, level: float) -> tuple[Rows | None, Sample, str, GivenModel]:
     """The table, the values and the curve of a saved fit, a table or --fix values, and the options that gave them."""
     given = GivenModel.take(request.options)
-    given = replace(given, fix=GivenModel.take(request.inherited).fix | GivenModel.take(request.given).fix)
+    given = replace(given, fix=GivenModel.take({"fix": request.inherited.get("fix")}).fix | given.fix)
     rows = None
     if request.source is not None:
         picks = Format.take(request.options)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings
-from estimation.commands.problems import problem_of
+from estimation.commands.problems import leeway_of, problem_of
 from estimation.commands.remedy import remedied
 from estimation.commands.request import Request, request_for
 from estimation.commands.signatures import spelt_out
@@ -18,7 +18,7 @@ from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
 from estimation.inputs.sources import read_stocks
 from estimation.options.assessment import Workers
-from estimation.options.fitting import Production
+from estimation.options.fitting import PRESET_DEFAULTS, Production
 from estimation.options.keywords import BatchOptions
 from estimation.options.reading import Picks
 from estimation.progress import listener
@@ -47,16 +47,15 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
 
 def _batch(request: Request, out: Path) -> Result:
     picks, workers = Picks.take(request.options), Workers.take(request.options)
-    settings = Production.take(request.options)
+    preset = Production.take(request.options).preset
+    settings = Production.take(PRESET_DEFAULTS.get(preset or "", {}) | request.options)
     stocks, title = remedied(request, lambda one: read_stocks(one.source, Picks.take(one.options)))
 
     rows: dict[str, dict[str, Any]] = {}
     problems, marks = {}, {}
     for name in stocks.parts:
         try:
-            problems[name] = problem_of(
-                request, stocks.record(name, settings.condition == "effort").confirming(picks.confirm)
-            )
+            problems[name] = problem_of(request, stocks.record(name, leeway_of(request)).confirming(picks.confirm))
             marks[name] = _fingerprint(problems[name])
         except InputError as error:
             rows[name] = failed_row(name, error)

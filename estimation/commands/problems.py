@@ -11,8 +11,10 @@ from estimation.data import CatchEffort
 from estimation.errors import InputError, listed
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.state_priors import is_on_a_state
+from estimation.inputs.catches.leeway import Leeway
 from estimation.inputs.sources import read_catch_effort
-from estimation.options.fitting import Models, Production
+from estimation.options.fitting import PRESET_DEFAULTS, Models, Production
 from estimation.options.reading import Picks
 from estimation.parts.curves import CURVES
 from estimation.parts.model import shape_names
@@ -24,10 +26,31 @@ def data_of(request: Request) -> CatchEffort:
         if picks := list(Picks.checked(request.given)):
             raise InputError(f"These data are already read, so give {listed(picks)} to read().")
         return request.source
-    by_effort = Production.checked({"condition": request.options.get("condition")}).get("condition") == "effort"
+    leeway = leeway_of(request)
     return request.labelled(
-        remedied(request, lambda one: read_catch_effort(one.source, Picks.take(one.options), by_effort))
+        remedied(request, lambda one: read_catch_effort(one.source, Picks.take(one.options), leeway))
     )
+
+
+def _asked(request: Request, *names: str) -> dict[str, Any]:
+    """Some options as the call or its run file gives them, or else as its preset does."""
+    asked = Production.checked({name: request.options.get(name) for name in (*names, "preset")})
+    return PRESET_DEFAULTS.get(asked.get("preset", ""), {}) | asked
+
+
+def leeway_of(request: Request) -> Leeway:
+    """What the fit that is asked for can do without."""
+    asked = _asked(request, "condition", "fishing", "priors")
+    return Leeway(
+        effort_for_catch=asked.get("condition") == "effort",
+        missing_catch=asked.get("fishing") == "random-walk",
+        no_index=bool(request.options.get("cmsy_priors")) or any(map(is_on_a_state, asked.get("priors", ()))),
+    )
+
+
+def default_model(request: Request) -> str:
+    """The model that is fitted if none is named."""
+    return str(_asked(request).get("model", "schaefer"))
 
 
 def problems_of(request: Request, data: CatchEffort, models: Sequence[str]) -> dict[str, Problem]:
@@ -40,6 +63,7 @@ def problems_of(request: Request, data: CatchEffort, models: Sequence[str]) -> d
         asked = {name for key in ("fix", "free", "bounds", "start", "priors") for name in own.get(key, ())}
         # A shape that the caller names and no model has stays in, so that it is refused.
         foreign = (present | (shipped - asked)) - shapes[model]
+        foreign -= {"m"} if settings.preset == "spict" and "m" not in settings.fix else set()  # Its prior still counts.
         kept: dict[str, Any] = {
             key: {name: value for name, value in getattr(settings, key).items() if name not in foreign}
             for key in ("fix", "bounds", "start", "priors")
@@ -57,7 +81,7 @@ def models_of(request: Request, data: CatchEffort) -> tuple[str, ...]:
 
 def problem_of(request: Request, data: CatchEffort) -> Problem:
     """The problem of a command that fits one model."""
-    models = models_of(request, data) or ("schaefer",)
+    models = models_of(request, data) or (default_model(request),)
     if len(models) > 1:
         raise InputError(
             f"{request.command} takes one model, not {listed(models)}. Pick one with --model, or use compare."

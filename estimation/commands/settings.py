@@ -9,12 +9,12 @@ from estimation.commands.request import Request
 from estimation.data import Record
 from estimation.errors import InputError, listed
 from estimation.options.base import flag_of
-from estimation.options.fitting import ONLY_UNDER, Inference
+from estimation.options.fitting import ONLY_UNDER, PRESET_DEFAULTS, Inference
 
 Settings = TypeVar("Settings", bound=Inference)
 
 _BY_PARAMETER = ("fix", "bounds", "start", "priors")
-_HARMLESS = ("interval", "replicates", "ess", "process_error")  # Without effect under the other method.
+_HARMLESS = ("interval", "replicates", "ess", "process_error")  # Without effect under another method.
 
 
 def inference(request: Request, kind: type[Settings], data: Record, **overrides: Any) -> tuple[Settings, list[str]]:
@@ -24,12 +24,12 @@ def inference(request: Request, kind: type[Settings], data: Record, **overrides:
     except InputError as error:
         raise InputError(f"{data.name}: {error}") from None
     from_file, given, notes = kind.checked(request.inherited | overrides), kind.checked(request.given | overrides), []
-    method = (carried | from_file | given).get("method") or ("mcmc" if request.command == "assess" else "ls")
+    preset = PRESET_DEFAULTS.get((carried | from_file | given).get("preset", ""), {})
+    method = (preset | carried | from_file | given).get("method") or ("mcmc" if request.command == "assess" else "ls")
     if method == "ls" and data.options.get("bounds_under_ls"):
         carried["bounds"] = data.options["bounds_under_ls"] | carried.get("bounds", {})
     inherited = _overridden(carried, from_file)
-    other = "mcmc" if method == "ls" else "ls"
-    idle = {one.name: one for one in fields(kind) if one.name in ONLY_UNDER[other]}
+    idle = {one.name: one for one in fields(kind) if method not in ONLY_UNDER.get(one.name, (method,))}
     changed = [
         name
         for name, value in (inherited | given).items()
@@ -37,10 +37,13 @@ def inference(request: Request, kind: type[Settings], data: Record, **overrides:
     ]
     for name in changed:
         if name in given and name not in _HARMLESS:
-            raise InputError(f"{flag_of(idle[name])} needs --method {other}.")
+            raise InputError(f"{flag_of(idle[name])} needs --method {ONLY_UNDER[name][0]}.")
     unused = [name for name in idle if name in changed or name in given]
-    if unused:
-        notes.append(f"The settings for {listed(unused)} apply only under --method {other}, and were not used.")
+    for other in dict.fromkeys(ONLY_UNDER[name][0] for name in unused):
+        names = listed(name for name in unused if ONLY_UNDER[name][0] == other)
+        notes.append(f"The settings for {names} apply only under --method {other}, and were not used.")
+    if "preset" not in idle:
+        inherited = preset | inherited
     values = {name: value for name, value in _overridden(inherited, given).items() if name not in idle}
     settings = replace(kind(**values), method=method)
     for name, text in settings.priors.items():

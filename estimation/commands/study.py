@@ -7,6 +7,7 @@ from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed
+from estimation.inputs.catches.leeway import Leeway
 from estimation.inputs.catches.reading import from_table
 from estimation.inputs.runfile import find_run_file
 from estimation.inputs.sources import named_table
@@ -77,4 +78,4 @@ def _series(request: Request, source: Any, chosen: Study) -> CatchEffort:
         f"--{name.replace('_', '-')}" for name in ("district", "species", "usgs_effort") if name in request.given
     ]:
         raise InputError(f"{table.source} is not in the USGS layout, which {listed(unused)} is for.")
-    return request.labelled(from_table(table, name, Picks(), catch_may_lack=True))
+    return request.labelled(from_table(table, name, Picks(), Leeway(effort_for_catch=True)))

@@ -14,7 +14,13 @@ from estimation.result import Result, caveat
 
 _BY_PARAMETER = {"priors": "--prior", "bounds": "--bounds", "start": "--start"}
 _AT_EQUILIBRIUM = ("b1_k", "sigma", "sigma_process")  # Values that `tradeoff` has no use for.
-_SET_BY_PRESET = ("extra_sd", "missing_se", "pool_sigma")  # A value of these need not be the user's.
+_SET_BY_PRESET = (
+    "extra_sd",
+    "missing_se",
+    "pool_sigma",
+    "seasons",
+    "interim_f",
+)  # A value of these need not be the user's.
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
 
 
@@ -77,9 +83,14 @@ def _has_draws(run: _Run) -> bool:
 
 _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
     Applies.CONTINUOUS: lambda run: run["dynamics"] == "continuous",
+    Applies.SUB_ANNUAL: lambda run: (
+        run["fishing"] == "random-walk" and run["dynamics"] == "continuous" and run["steps"]
+    ),
+    Applies.STOCK_TABLE: lambda run: run.given.get("stocks"),
     Applies.BY_CATCH: _fits_an_index,
     Applies.EFFORT_FITTED: lambda run: (
         run["condition"] == "effort"
+        or run["preset"] == "spict"
         or run.result.command == "batch"
         or any("CPUE is catch / effort" in note for note in run.result.input["notes"])
     ),
@@ -87,10 +98,12 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
     Applies.INDICES_FITTED: lambda run: not run["prior_only"],
     Applies.SEVERAL_INDICES: lambda run: run.result.command == "batch" or len(run.result.input["indices"]) > 1,
     Applies.ERRORS: lambda run: run.has("se:"),
-    Applies.FREE_B1_K: lambda run: "b1_k" in run["free"] or run["method"] == "mcmc",
+    Applies.FREE_B1_K: lambda run: "b1_k" in run["free"] or run["method"] != "ls",
     Applies.SEVERAL_MODELS: lambda run: run.result.models,
     Applies.PEELS: lambda run: run["peels"],
-    Applies.INTERIM: lambda run: run["interim_years"],
+    Applies.INTERIM: lambda run: (
+        run["interim_years"] or run.result.command == "batch" or "later_years" in run.result.input
+    ),
     Applies.FILE: lambda run: run.paths or any(hasattr(source, "keys") for source in run.sources),
     Applies.TEXT_FILE: lambda run: any(path.suffix.lower() not in _WORKBOOKS for path in run.paths),
     Applies.ENVIRONMENT: lambda run: run["environment_sd"],
@@ -132,6 +145,8 @@ def _by_option(run: _Run) -> Iterator[str]:
 def _by_parameter(run: _Run) -> Iterator[str]:
     fixed = run["fix"] or {}
     for key, flag in _BY_PARAMETER.items():
+        if (key, run["preset"]) == ("priors", "spict"):
+            continue  # SPiCT adds the prior of a fixed parameter to its objective.
         if names := [name for name in run[key] or () if name in fixed or name.partition(".")[0] in fixed]:
             yield f"{flag} had no effect on {listed(names)}. It applies only to a parameter that is not fixed."
     if run.result.command == "tradeoff" and (names := [name for name in fixed if name in _AT_EQUILIBRIUM]):

@@ -44,7 +44,7 @@ def comparison_table(
     results: Mapping[str, Result], weights: Mapping[str, float], shown: tuple[str, ...] = _SHOWN
 ) -> Columns:
     """A row for each model: its verdict, criterion, weight and main estimates."""
-    bayesian = any(result.settings["method"] == "mcmc" for result in results.values())
+    bayesian = any(result.settings["method"] != "ls" for result in results.values())
     keys = ("log_evidence", "log_evidence_se") if bayesian else ("parameters", "neg_log_likelihood", "aicc")
     best = np.fmin.reduce([criterion(result) for result in results.values()])
     rows = []
@@ -80,10 +80,10 @@ def feedback_test(schaefer: Result, feedback: Result) -> dict[str, float]:
         one.diagnostics.get("converged") for one in (schaefer, feedback)
     ):
         return {}
-    if feedback.settings["method"] == "mcmc":
+    if feedback.settings["method"] != "ls":
         if math.isnan(gap):
             return {}
-        error = math.hypot(schaefer.objective["log_evidence_se"], feedback.objective["log_evidence_se"])
+        error = math.hypot(*(one.objective["log_evidence_se"] or math.nan for one in (schaefer, feedback)))
         return {"bayes_factor": math.exp(min(gap / 2, 700)), "log_bayes_factor_se": error}
     count, size = feedback.objective["observations"], feedback.objective["parameters"]
     deviance = 2 * (schaefer.objective["neg_log_likelihood"] - feedback.objective["neg_log_likelihood"])

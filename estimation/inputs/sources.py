@@ -11,6 +11,7 @@ from estimation.data import CatchEffort, guess
 from estimation.errors import InputError, quoted
 from estimation.inputs import limits
 from estimation.inputs.aspic.record import from_aspic, looks_like_aspic
+from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
 from estimation.inputs.catches.parts import SERIES_ROLES, Part, whole_table
 from estimation.inputs.catches.reading import from_parts
 from estimation.inputs.examples import example_path
@@ -73,7 +74,7 @@ def read_stocks(source: Any, picks: Picks) -> tuple[Stocks, str]:
     return found, picks.name or name
 
 
-def read_catch_effort(source: Any, picks: Picks, catch_may_lack: bool = False) -> CatchEffort:
+def read_catch_effort(source: Any, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
     """One stock from a table, several tables, a folder of them, an export or an ASPIC file."""
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
@@ -83,15 +84,15 @@ def read_catch_effort(source: Any, picks: Picks, catch_may_lack: bool = False) -
     if len(places) > 1 or _is_folder(place):
         files, notes = _files(places, names, picks)
         name = _legible(place.resolve().name) if len(places) == 1 else name
-        return _joined(files, name, picks, catch_may_lack, notes)
+        return _joined(files, name, picks, leeway, notes)
     if not isinstance(place, Path):
-        return _joined([_File(as_grid(place, picks), "", "")], name, picks, catch_may_lack)
+        return _joined([_File(as_grid(place, picks), "", "")], name, picks, leeway)
     content, file = read_bytes(place), _legible(place.name)
     if not is_workbook(content):
         text = decode(content, file, picks.encoding)[0]
         if place.suffix.lower() in (".inp", ".a7inp") or looks_like_aspic(text):
             return from_aspic(text, file, picks)
-    return _joined(_sheets(content, file, picks), name, picks, catch_may_lack)
+    return _joined(_sheets(content, file, picks), name, picks, leeway)
 
 
 def _is_folder(place: Any) -> bool:
@@ -176,9 +177,7 @@ def _as_indices_if_unnamed(part: Part, picks: Picks) -> None:
         table.notes.append(guess("chosen_column", message))
 
 
-def _joined(
-    files: list[_File], name: str, picks: Picks, catch_may_lack: bool, notes: Sequence[str] = ()
-) -> CatchEffort:
+def _joined(files: list[_File], name: str, picks: Picks, leeway: Leeway, notes: Sequence[str] = ()) -> CatchEffort:
     contents = [_contents(file, picks) for file in files]
     parts = [one for one in contents if isinstance(one, Part)]
     stocks = [one for one in contents if isinstance(one, Stocks)]
@@ -189,13 +188,13 @@ def _joined(
     if not stocks:
         if picks.stock or picks.stocks:
             raise _no_stock_column(parts[0].table)
-        data = from_parts(parts, name, picks, catch_may_lack)
+        data = from_parts(parts, name, picks, leeway)
     else:
         names = [one.only() for one in stocks]
         if len({stock.casefold() for stock in names}) > 1:
             raise InputError(f"These files are about different stocks: {', '.join(map(quoted, names))}.")
         parts += [part for one, stock in zip(stocks[1:], names[1:], strict=True) for part in one.parts[stock]()]
-        data = stocks[0].record(names[0], catch_may_lack, parts)
+        data = stocks[0].record(names[0], leeway, parts)
     return replace(data, notes=(*data.notes, *notes))
 
 

@@ -97,6 +97,7 @@ def advance(values: Record, now: Record, period: Record, after: Record) -> None:
     hooks.before(values, now, period)
     period.rate = max(period.r - period.setback, 0.0)
     hooks.fish(values, now, period, after)
+    period.caught, period.exerted = period.catch, period.f * period.length
     if layout.has_step:
         fished = after.log_biomass
         hooks.step(values, now, period, after)
@@ -132,3 +133,4 @@ def set_reference_points(values: Record, period: Record) -> None:
     period.b_msy = values.peak * period.k
     period.msy = sustainable(values, period.r, values.peak_growth * period.k)
     period.f_msy = period.msy / period.b_msy
+    hooks.reference(values, period)

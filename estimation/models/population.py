@@ -14,7 +14,6 @@ from estimation.models.specialise import Compiled, compiled_for
 from estimation.parts.model import Model
 from estimation.parts.parameter import Declared
 
-COLLAPSED = 0.001  # B/K of a stock that could not supply its catch.
 _RATES = 200  # Biomasses at which to look for the greatest F, which under depensation is not at the least.
 
 
@@ -31,6 +30,8 @@ class Step(NamedTuple):
     after: State
     mean: Array
     f: Array
+    first_f: Array  # As the year begins.
+    f_msy: Array  # That year's own.
     catch: Array
     expected_index: Array  # Of biomass at the start of a discrete year, or its mean in a continuous one.
     collapsed: Any
@@ -126,20 +127,30 @@ class Population:
         biomass = np.linspace(depletion, 1, _RATES)[:-1, None] * self.k
         return np.asarray((self.sustainable_yield(biomass) / biomass).max(axis=0))
 
-    def _normals(self, normals: Any) -> Array:
-        """Standard normal numbers by version and random state. One for each version is for biomass alone."""
-        whole = np.zeros((len(self.k), self.compiled.layout.shocks))
-        if np.ndim(normals) == 2:
-            whole[:] = normals
-        else:
-            whole[:, 0] = normals
+    @property
+    def deterministic_b_msy(self) -> Array:
+        """The biomass of greatest production, whatever B_msy is taken to be."""
+        return np.asarray(self._loaded.values["peak"] * self.k)
+
+    def normals(self, for_biomass: Any, rng: np.random.Generator) -> Array:
+        """Standard normal numbers by year, version, period and shock, given one for each year and version."""
+        whole = rng.standard_normal((*np.shape(for_biomass), self.model.steps, self.compiled.layout.shocks))
+        whole[..., 0, 0] = for_biomass
+        return whole
+
+    def _spread(self, normals: Any) -> Array:
+        """A year of those. A single number for each version is for biomass alone."""
+        if np.ndim(normals) == 3:
+            return np.ascontiguousarray(normals)
+        whole = np.zeros((len(self.k), self.model.steps, self.compiled.layout.shocks))
+        whole[:, 0, 0] = normals
         return whole
 
     def first_state(self, normals: Any = 0.0, biomass: Any = None) -> State:
         """The first year's state: about `biomass`, or else about b1_k K."""
         stock = self if biomass is None else self.with_values(b1_k=biomass / self.k)
         states = np.zeros((len(stock.k), self.compiled.layout.dimension))
-        self.compiled(versions.start)(stock._loaded, stock._normals(normals), states)
+        self.compiled(versions.start)(stock._loaded, np.ascontiguousarray(stock._spread(normals)[:, 0]), states)
         return State(np.exp(states[:, 0]) * stock.k, states)
 
     def state_after(self, biomass: Any, last_catch: Any) -> State:
@@ -155,35 +166,35 @@ class Population:
         year: int = 0,
         normals: Any = 0.0,
         *,
-        catch: Any = np.nan,
-        f: Any = np.nan,
-        effort: Any = np.nan,
+        catch: Any = None,
+        f: Any = None,
+        effort: Any = None,
+        jump: float = 0.0,
     ) -> Step:
         """A year under a catch, an F or an effort. A stock that cannot supply it gives what it has, and collapses.
 
-        `year` is counted from the first of the fit, and `normals` give the shocks that follow it.
+        With none of them a random walk in F goes on, after a `jump` in its logarithm. `year` is counted from the first
+        of the fit, and `normals` give the shocks within it and at its end.
         """
-        count = len(self.k)
-        periods, states = np.zeros(count, PERIOD), np.array(np.broadcast_to(now.states, (count, now.states.shape[1])))
-        periods["time"], periods["length"], periods["catch"], periods["f"] = year, 1.0, catch, f
-        periods["covariate"] = self.covariate
+        count, steps = len(self.k), self.model.steps
+        plans, states = np.zeros(count, PERIOD), np.array(np.broadcast_to(now.states, (count, now.states.shape[1])))
+        plans["time"], plans["length"], plans["covariate"] = year, 1 / steps, self.covariate
+        plans["catch"], plans["f"] = 0.0 if catch is None else catch / steps, np.nan if f is None else f
+        plans["managed"] = not (catch is None and f is None and effort is None)
         states[:, 0] = np.log(now.biomass / self.k)
-        efforts, log_indices, shocks = np.full(count, effort, float), np.empty(count), self._normals(normals)
-        timing = -1.0 if self.model.continuous else 0.0
-        self.compiled(versions.step)(self._loaded, periods, efforts, timing, states, shocks, log_indices)
-
-        failed, taken = periods["shortfall"] >= 1, periods["catch"] * self.k
-        if not self.model.continuous:
-            taken = np.where(failed, np.minimum(taken, now.biomass), taken)
-        states[failed, 1:] = self.first_state(biomass=COLLAPSED * self.k).states[failed, 1:] if failed.any() else 0.0
-        states[:, 0] = np.where(failed, np.log(np.minimum(COLLAPSED, now.biomass / self.k)), states[:, 0])
-        states[:, : shocks.shape[1]] += shocks
+        if jump:
+            states[:, self.model.states.index("log_f")] += jump
+        efforts, years = np.full(count, np.nan if effort is None else effort, float), np.zeros(count, versions.YEAR)
+        continuous, shocks = self.model.continuous, self._spread(normals)
+        self.compiled(versions.step)(self._loaded, plans, efforts, continuous, states, shocks, years)
         return Step(
             State(np.exp(states[:, 0]) * self.k, states),
-            periods["mean"] * self.k,
-            periods["f"],
-            taken,
-            np.exp(log_indices),
-            failed | (periods["end"] < COLLAPSED),
-            periods["rate"] == 0,
+            years["mean"] * self.k,
+            years["f"],
+            years["first_f"],
+            years["f_msy"],
+            years["catch"] * self.k,
+            np.exp(years["log_index"]),
+            years["collapsed"],
+            years["growth_stopped"],
         )

@@ -19,7 +19,12 @@ PERIOD = np.dtype(
         ("covariate", "f8"),  # Standardised.
         ("catch", "f8"),  # What is asked of the stock, and afterwards what it gave.
         ("catch_sd", "f8"),
-        ("by_effort", "i8"),
+        ("by_effort", "?"),
+        ("managed", "?"),  # Whether it is projected under a catch or an F, which a random walk then gives way to.
+        ("closed", "?"),  # Whether a catch of 0 was recorded.
+        ("adds_catch", "?"),  # Whether it continues the last period's interval of catch.
+        ("adds_effort", "?"),
+        ("jump", "f8"),  # In ln F at its end, as management begins.
         ("first", "i8"),  # The position of its first observation.
         # What drives it.
         ("r", "f8"),
@@ -32,10 +37,13 @@ PERIOD = np.dtype(
         ("mean", "f8"),
         ("end", "f8"),  # Biomass after growth and fishing alone. It is negative where the catch was not there.
         ("shortfall", "f8"),  # 0 where the stock supplies its catch with ease, and 1 or more where it cannot.
+        ("caught", "f8"),  # The catch of its interval so far.
+        ("exerted", "f8"),  # The same for F times time.
         ("msy", "f8"),
         ("b_msy", "f8"),
         ("f_msy", "f8"),
-    ]
+    ],
+    align=True,
 )
 
 
@@ -50,10 +58,12 @@ class Layout(NamedTuple):
     dimension: int  # The number of states.
     shocks: int  # How many of them are random.
     has_step: bool
+    has_trust: bool
+    observes_more: bool  # Than indices.
 
 
 # In compiled code, `layout.NAME` is the model's own.
-layout = Layout(PERIOD, PERIOD, PERIOD, (), (), 0, 0, False)
+layout = Layout(PERIOD, PERIOD, PERIOD, (), (), 0, 0, False, False, False)
 
 
 def shared_parameters(model: Model) -> list[Declared]:
@@ -96,4 +106,6 @@ def layout_of(model: Model) -> Layout:
         dimension=len(model.states),
         shocks=len(model.random_states),
         has_step=any("step" in part.hooks for part in model.parts),
+        has_trust=any("trust" in part.hooks for part in model.parts),
+        observes_more=model.observes_more,
     )

@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from functools import reduce
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple, cast
+from weakref import WeakKeyDictionary
 
 import numba
 import numpy as np
@@ -148,6 +149,7 @@ class _Specialised:
 
 
 _SPECIALISED: dict[str, _Specialised] = {}
+_BY_MODEL: WeakKeyDictionary[Model, _Specialised] = WeakKeyDictionary()
 
 
 class Compiled(NamedTuple):
@@ -190,6 +192,12 @@ def _first_cause(error: Exception) -> str:
 
 def compiled_for(model: Model) -> Compiled:
     """The compiled side of a model. Models that differ only in the values that they hold share one."""
+    if model not in _BY_MODEL:
+        _BY_MODEL[model] = _specialised(model)
+    return Compiled(model, _BY_MODEL[model])
+
+
+def _specialised(model: Model) -> _Specialised:
     composed, own = _composed(model), layout_of(model)
     # A user's function may read what no digest reaches, such as a module's attribute. Its values show that.
     heights = tuple(probed(model.growth)) if model.growth else ()
@@ -197,4 +205,4 @@ def compiled_for(model: Model) -> Compiled:
     key = hashlib.sha256(whole.encode()).hexdigest()[:16] + (_UNKNOWN if _UNKNOWN in whole else "")
     if key not in _SPECIALISED:
         _SPECIALISED[key] = _Specialised(key, composed, own)
-    return Compiled(model, _SPECIALISED[key])
+    return _SPECIALISED[key]

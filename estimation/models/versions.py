@@ -3,6 +3,7 @@
 from math import exp, isnan, log
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from estimation.models.compiled import Array
@@ -19,10 +20,18 @@ from estimation.models.engine import (
     set_reference_points,
     sustainable,
 )
-from estimation.models.records import layout
-from estimation.models.stack import blank
+from estimation.models.records import PERIOD, layout
+from estimation.models.stack import assign, blank
 from estimation.parts import hooks
 from estimation.parts.hooks import Record
+
+COLLAPSED = 0.001  # B/K of a stock that could not supply its catch.
+
+YEAR = np.dtype(
+    [(name, "f8") for name in ("mean", "f", "first_f", "f_msy", "catch", "log_index")]
+    + [("collapsed", "?"), ("growth_stopped", "?")],
+    align=True,
+)
 
 _SMALLEST = log(1e-300)  # An equilibrium below this B/K is none.
 _SCAN = 0.04  # The first step down in ln B/K, in the search for an equilibrium.
@@ -61,33 +70,56 @@ def start(versions: Versions, normals: Array, states: Array) -> None:
             states[i, j] = state.vector[j] + (sd.vector[j] * normals[i, j] if j < layout.shocks else 0.0)
 
 
+def _collapse(values: Record, now: Record, period: Record, after: Record) -> None:
+    """Start afresh from next to nothing."""
+    remnant, sd = blank(layout.values), blank(layout.state)
+    assign(remnant, values)
+    remnant.log_b1_k = min(log(COLLAPSED), now.log_biomass)
+    first_state(remnant, period, after, sd)
+
+
 def step(
     versions: Versions,
-    periods: NDArray[Any],
+    plans: NDArray[Any],
     efforts: Array,
-    timing: float,
+    continuous: bool,
     states: Array,
-    shocks: Array,
-    indices: Array,
+    normals: Array,
+    years: NDArray[Any],
 ) -> None:
-    """Replace `states` by those expected after each version's period, and scale `shocks` by their sds."""
-    now, after, sd = blank(layout.state), blank(layout.state), blank(layout.state)
+    """Take each version through a year of periods like its plan. `normals` is by version, period and shock."""
+    now, after, sd, period = blank(layout.state), blank(layout.state), blank(layout.state), blank(PERIOD)
     for i in range(len(states)):
-        values, period = versions.values[i], periods[i]
+        values, index, year = versions.values[i], versions.per_index[i], years[i]
         for j in range(layout.dimension):
             now.vector[j] = states[i, j]
-        now.biomass = exp(now.log_biomass)
-        begin(values, period)
-        if not isnan(efforts[i]):
-            period.f = efforts[i] * exp(log_catchability(values, versions.per_index[i], now, period))
-        advance(values, now, period, after)
-        indices[i] = log_index(values, versions.per_index[i], now, period, timing)
-        clear(sd)
-        hooks.noise(values, period, sd)
+        for done in range(normals.shape[1]):
+            now.biomass = exp(now.log_biomass)
+            assign(period, plans[i])
+            period.time += done * period.length
+            begin(values, period)
+            if not isnan(efforts[i]):
+                period.f = efforts[i] * exp(log_catchability(values, index, now, period))
+            advance(values, now, period, after)
+            if done == 0:
+                set_reference_points(values, period)
+                year.first_f, year.f_msy = period.f, period.f_msy
+                year.log_index = log_index(values, index, now, period, -1.0 if continuous else 0.0)
+            if period.shortfall >= 1.0:
+                period.catch = period.catch if continuous else min(period.catch, now.biomass)
+                _collapse(values, now, period, after)
+            year.mean += period.mean * period.length
+            year.f += period.f * period.length
+            year.catch += period.catch
+            year.collapsed = year.collapsed or period.shortfall >= 1.0 or period.end < COLLAPSED
+            year.growth_stopped = period.rate == 0.0
+            clear(sd)
+            hooks.noise(values, period, sd)
+            assign(now, after)
+            for j in range(layout.shocks):
+                now.vector[j] += sd.vector[j] * normals[i, done, j]
         for j in range(layout.dimension):
-            states[i, j] = after.vector[j]
-        for j in range(layout.shocks):
-            shocks[i, j] *= sd.vector[j]
+            states[i, j] = now.vector[j]
 
 
 def sustainable_yields(values: NDArray[Any], rows: Array) -> None:

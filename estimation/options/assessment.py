@@ -15,6 +15,13 @@ def _weights(value: Any) -> str | tuple[float, ...]:
     return str(choice("equal", "evidence")(words[0])) if len(words) == 1 and words[0][:1].isalpha() else _AMOUNTS(words)
 
 
+def _caps(value: Any) -> tuple[float, ...]:
+    caps = several(number(0, 100), commas=True)(value)
+    if len(caps) not in (0, 2) or (caps and caps[0] > 1):
+        raise ValueError("give the greatest fall and the greatest rise as shares, such as 0.3,0.2.")
+    return tuple(caps)
+
+
 @dataclass(frozen=True)
 class Assessment(Group):
     """Checks and advice"""
@@ -31,9 +38,13 @@ class Assessment(Group):
         applies=Applies.SEVERAL_MODELS,
     )
     horizon: int = option(10, whole(1, 100), "YEARS", "years of management to project")
-    interim_years: int = option(1, whole(0, 10), "N", "years between the last data and the first managed year")
-    interim_catch: float | None = option(
-        None, number(0, 1e25), "CATCH", "their catch (default: the last year's)", applies=Applies.INTERIM
+    interim_years: int = option(1, whole(0, 10), "N", "years between the last catch and the first managed year")
+    interim_f: bool = option(
+        False, switch, "", "in those years keep F as it is, and not the catch", applies=Applies.INTERIM
+    )
+    last_advice: float | None = option(None, number(0, 1e25), "CATCH", "the advice in force (default: the last catch)")
+    max_change: tuple[float, ...] = option(
+        (), _caps, "DOWN,UP", "caps on the change in advice, as shares such as 0.3,0.2"
     )
     catches: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant catches to project (default: a spread)")
     f_levels: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant values of F to project as well")

@@ -7,6 +7,7 @@ class Applies(Enum):
     """Each value ends the sentence 'It applies only ...'."""
 
     CONTINUOUS = "under --dynamics continuous"
+    SUB_ANNUAL = "to a random walk in F, in continuous time with --steps"
     BY_CATCH = "to an index, and not to a fleet's effort"
     EFFORT_FITTED = "under --condition effort, or where there is no index"
     COVARIATE = "with a covariate"
@@ -16,7 +17,8 @@ class Applies(Enum):
     FREE_B1_K = "where b1_k is estimated"
     SEVERAL_MODELS = "with several models"
     PEELS = "with at least one peel"
-    INTERIM = "with an interim year"
+    INTERIM = "with an interim year, or an index after the last catch"
+    STOCK_TABLE = "with --stocks"
     FILE = "where a table is read"
     TEXT_FILE = "where a table is read from text"
     ENVIRONMENT = "with --environment-sd"

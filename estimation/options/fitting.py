@@ -1,5 +1,6 @@
 """Options that say what to fit and how."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,10 +16,22 @@ from estimation.parts.model import OwnCurve
 MODELS = ("schaefer", "fox", "pella", "g-feedback")  # Those that `compare` takes by default.
 MODEL_LIST = listed(CURVES, "or")
 
-# Options that mean something under one method only.
+_WITH_STATES = ("mcmc", "laplace")
+
+# Options that mean something under some methods only.
 ONLY_UNDER = {
-    "ls": ("interval", "replicates", "b1_penalty"),
-    "mcmc": ("priors", "preset", "ess", "catch_cv", "process_error", "prior_only"),
+    "interval": ("ls",),
+    "replicates": ("ls", "laplace"),
+    "b1_penalty": ("ls",),
+    "ess": ("mcmc",),
+    "prior_only": ("mcmc",),
+    **dict.fromkeys(("priors", "preset", "catch_cv", "process_error"), _WITH_STATES),
+    **dict.fromkeys(("fishing", "seasons", "reference_points", "q_walk", "robust"), _WITH_STATES),
+}
+
+# What a preset puts in place of the usual defaults.
+PRESET_DEFAULTS: dict[str, dict[str, Any]] = {
+    "spict": {"method": "laplace", "model": "pella", "dynamics": "continuous", "fishing": "random-walk", "steps": 16},
 }
 
 
@@ -62,6 +75,35 @@ def _timings(value: Any) -> dict[str, float | str]:
     return dict(by_name(_timing)(value))
 
 
+def _seasons(value: Any) -> int:
+    return int(choice("1", "2", "4")(whole(1, 4)(value)))
+
+
+def _years_by_index(value: Any) -> dict[str, tuple[float, ...]]:
+    years = several(number(-1e4, 1e4), commas=True)
+    if isinstance(value, Mapping):
+        return dict(by_name(years)(value))
+    found: dict[str, tuple[float, ...]] = {}
+    for entry in several(text)(value):
+        ((name, own),) = by_name(years)(entry).items()
+        found[name] = (*found.get(name, ()), *own)
+    return found
+
+
+def _sets_of_names(value: Any) -> tuple[str, ...]:
+    """Each set as one text, with commas. A plain list of names is one set."""
+    entries = several(lambda entry: ",".join(several(text)(entry)))(value)
+    return (",".join(entries),) if entries and not any("," in entry for entry in entries) else tuple(entries)
+
+
+def amounts(value: Any) -> float | tuple[float, ...]:
+    """One amount, or several."""
+    given = several(number(0, 1e25), commas=True)(value)
+    if not given:
+        raise ValueError("give a number.")
+    return float(given[0]) if len(given) == 1 else tuple(given)
+
+
 @dataclass(frozen=True)
 class Inference(Group):
     """Estimation"""
@@ -71,7 +113,7 @@ class Inference(Group):
         "profile", choice("profile", "wald", "bootstrap"), "KIND", "under ls: profile, wald or bootstrap"
     )
     level: float = option(0.95, number(0.5, 0.999), "P", "the intervals' level")
-    replicates: int = option(1000, whole(100, 100_000), "N", "bootstrap refits")
+    replicates: int = option(1000, whole(100, 100_000), "N", "bootstrap refits, or draws under laplace")
     ess: int = option(4000, whole(100, 200_000), "N", "under mcmc: effective draws to reach")
     seed: int = option(1, whole(0, 2**53), "N", "the random seed")
     fix: dict[str, float] = option({}, by_name(number()), "NAME=VALUE", "hold a parameter at a value; repeatable")
@@ -80,19 +122,22 @@ class Inference(Group):
     )
     start: dict[str, float] = option({}, by_name(number()), "NAME=VALUE", "add a starting point; repeatable")
     priors: dict[str, str] = option(
-        {}, by_name(prior), "'NAME=DIST(...)'", "under mcmc: a prior, as 'r=lognormal(0.3, 0.5)'; repeatable", "--prior"
+        {}, by_name(prior), "'NAME=DIST(...)'", "a prior, as 'r=lognormal(0.3, 0.5)' or 'r=none'; repeatable", "--prior"
     )
 
     def in_force(self) -> dict[str, Any]:
         """The options that bear on a fit by this method."""
-        idle = ONLY_UNDER["mcmc" if self.method == "ls" else "ls"]
-        return {name: value for name, value in self.as_dict().items() if name not in idle}
+        used = self.as_dict().items()
+        return {name: value for name, value in used if self.method in ONLY_UNDER.get(name, (self.method,))}
 
 
 @dataclass(frozen=True)
 class Production(Inference):
     """Model and estimation"""
 
+    method: str = option(
+        "ls", choice("ls", "mcmc", "laplace"), "METHOD", "ls (least squares), mcmc (Bayesian) or laplace (its mode)"
+    )
     model: str = option("schaefer", curve, "MODEL", MODEL_LIST)
     dynamics: str = option("discrete", choice("discrete", "continuous"), "KIND", "discrete or continuous")
     condition: str = option(
@@ -139,13 +184,60 @@ class Production(Inference):
         0,
         whole(0, 1000),
         "N",
-        "approximate a continuous year in N steps, as ASPIC does; 0 is exact",
+        "take a continuous year in N steps, as ASPIC does or, with a random walk in F, SPiCT; 0 is exact",
         applies=Applies.CONTINUOUS,
     )
-    preset: str | None = option(None, choice("jabba"), "NAME", "under mcmc: jabba, for JABBA's default model")
-    catch_cv: float | None = option(None, number(0, 2), "SD", "under mcmc: the log-sd of true about recorded catch")
-    process_error: bool = option(True, switch, "", "under mcmc: leave out process error", "--no-process-error")
+    fishing: str = option(
+        "given", choice("given", "random-walk"), "KIND", "given (by catch or effort) or random-walk (catch has error)"
+    )
+    seasons: int | None = option(
+        None, _seasons, "N", "seasons in F: 1, 2 or 4 (default: as the catch is recorded)", applies=Applies.SUB_ANNUAL
+    )
+    reference_points: str | None = option(
+        None,
+        choice("deterministic", "stochastic"),
+        "KIND",
+        "deterministic, or stochastic as under --preset spict",
+    )
+    q_change: dict[str, tuple[float, ...]] = option(
+        {}, _years_by_index, "INDEX=YEAR", "a new q for an index from that year; repeatable"
+    )
+    q_walk: tuple[str, ...] = option((), several(text), "INDEX", "let an index's ln q be a random walk; repeatable")
+    share_q: tuple[str, ...] = option((), _sets_of_names, "A,B,...", "give these indices one q; repeatable")
+    share_sigma: tuple[str, ...] = option((), _sets_of_names, "A,B,...", "give these indices one sigma; repeatable")
+    robust: tuple[str, ...] = option(
+        (), several(text), "SERIES", "heavy-tailed errors for an index or catch; repeatable"
+    )
+    preset: str | None = option(None, choice("jabba", "spict"), "NAME", "jabba or spict, for that program's defaults")
+    catch_cv: float | None = option(
+        None, number(0, 2), "SD", "the log-sd of true about recorded catch (default: the data's own, or 0)"
+    )
+    interim_catch: float | tuple[float, ...] | None = option(
+        None,
+        amounts,
+        "A,B,...",
+        "the catch of each year after the last recorded one (default: that one)",
+        applies=Applies.INTERIM,
+    )
+    process_error: bool = option(
+        True, switch, "", "under mcmc or laplace: leave out process error", "--no-process-error"
+    )
     prior_only: bool = option(False, switch, "", "under mcmc: ignore the indices, to see what the priors imply")
+
+    @property
+    def walks(self) -> bool:
+        """Whether F is a random walk."""
+        return self.fishing == "random-walk"
+
+    @property
+    def periods_a_year(self) -> int:
+        """The steps of the time grid. ASPIC's steps lie within one period."""
+        return self.steps if self.has_euler_steps else 1
+
+    @property
+    def has_euler_steps(self) -> bool:
+        """Whether time passes as in SPiCT."""
+        return self.walks and self.dynamics == "continuous" and self.steps > 0
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,17 @@ class _Production(_Inference, total=False):
     b1_penalty: float | None
     max_f: float | None
     steps: int | None
+    fishing: Text
+    seasons: int | None
+    reference_points: Text
+    q_change: ByName
+    q_walk: Texts
+    share_q: Texts | Sequence[Sequence[str]]
+    share_sigma: Texts | Sequence[Sequence[str]]
+    robust: Texts
     preset: Text
     catch_cv: float | None
+    interim_catch: Numbers
     process_error: bool | None
     prior_only: bool | None
 
@@ -60,7 +69,9 @@ class _Assessment(TypedDict, total=False):
     weights: Numbers
     horizon: int | None
     interim_years: int | None
-    interim_catch: float | None
+    interim_f: bool | None
+    last_advice: float | None
+    max_change: Numbers
     catches: Numbers
     f_levels: Numbers
     efforts: Numbers
@@ -90,6 +101,7 @@ class _Picks(_Format, total=False):
     se_scale: Text
     stock: Texts
     stocks: Text
+    cmsy_priors: bool | None
     years: Span
     covariate: Text
     drop_nonpositive: bool | None

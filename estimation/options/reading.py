@@ -55,6 +55,9 @@ class Picks(Format):
     )
     stock: tuple[str, ...] = option((), several(text), "NAME", "a stock of a long table, or its stock column")
     stocks: str | None = option(None, text, "FILE", "a CMSY stock table, with year windows and priors")
+    cmsy_priors: bool = option(
+        False, switch, "", "use that table's priors on later biomass, and its e.creep", applies=Applies.STOCK_TABLE
+    )
     years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years only")
     covariate: str | None = option(None, text, "COLUMN", "an environmental series that acts on K or r")
     drop_nonpositive: bool = option(False, switch, "", "treat an index of zero or less as missing")

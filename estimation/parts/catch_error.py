@@ -14,10 +14,11 @@ def _before(values: Record, now: Record, period: Record) -> None:
     period.catch *= exp(now.catch_error)
 
 
-def catch_error(sd: float) -> Part:
-    """Lognormal error, whose median is the recorded catch."""
+def catch_error(sd: float | None) -> Part:
+    """Lognormal error, whose median is the recorded catch. With no `sd`, each year has its own."""
+    spread = f"{sd:g}" if sd else "that year's sd"
     return Part(
         hooks={"noise": _noise, "before": _before},
         random_states=("catch_error",),
-        equations=(f"True catch = recorded catch × exp(Normal(0, {sd:g}))",),
+        equations=(f"True catch = recorded catch × exp(Normal(0, {spread}))",),
     )

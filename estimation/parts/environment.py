@@ -36,4 +36,5 @@ def environment(acts_on: str | None) -> Part:
         hooks={"before": _before},
         held=held,
         equations=(equation,) if acts_on else (),
+        moves_reference_points=acts_on is not None,
     )

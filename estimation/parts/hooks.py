@@ -69,3 +69,25 @@ def observe(values: Record, index: Record, log_biomass: float) -> float:
 def sustained(values: Record, growth: float, catch: float) -> float:
     """The catch that holds a stock level, where its growth per unit of r is `growth`."""
     return catch
+
+
+def reference(values: Record, period: Record) -> None:
+    """Change the period's deterministic msy, b_msy and f_msy to those that are reported."""
+
+
+def misfit(values: Record, observation: Record, standardised: float, usual: float) -> float:
+    """The part of an observation's negative log density that depends on its standardised residual."""
+    return usual
+
+
+def trust(values: Record, observation: Record, standardised: float, share: float) -> float:
+    """The share of its precision that the guide should give an observation with this residual."""
+    return share
+
+
+def guess(values: Record, period: Record, state: Record) -> None:
+    """Set states other than biomass to what the period's data suggest, as a first point to linearise about."""
+
+
+def confine(values: Record, state: Record) -> None:
+    """Keep a point about which the model is linearised to where its derivatives mean something."""

@@ -3,20 +3,26 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from estimation.errors import InputError, listed, quoted
 from estimation.parts import pella
 from estimation.parts.catch_error import catch_error
+from estimation.parts.catchability import Change, Walk, q_change, q_walk
 from estimation.parts.continuous import continuous_year
 from estimation.parts.curves import CURVES, Curve, curve_of
 from estimation.parts.discrete import discrete_year
 from estimation.parts.environment import environment
+from estimation.parts.euler import euler_steps, latent_start
 from estimation.parts.feedback import feedback
 from estimation.parts.growth import Growth, probed
+from estimation.parts.heavy_tails import heavy_tails
 from estimation.parts.optional import optional_parts
 from estimation.parts.parameter import Declared
 from estimation.parts.part import Part
+from estimation.parts.random_walk import CATCH_SO_FAR, EFFORT_SO_FAR, FIRST_F, random_walk
+from estimation.parts.seasons import seasons
+from estimation.parts.stochastic_points import STOCHASTIC_POINTS
 from estimation.parts.stock import stock
 
 # What is reported of every model, after its parameters. Of r and msy, one is a parameter and the other follows.
@@ -24,6 +30,9 @@ DERIVED = ("r", "msy", "b_msy", "f_msy", "e_msy", "b_bmsy", "depletion", "f_fmsy
 
 # What the engine keeps among the parameters' values.
 WORKED_OUT = ("peak", "peak_growth", "floor", "least_survival")
+
+# The greatest F about which a random walk is linearised: as a harvest rate, and as a rate for each step.
+_MOST_HARVEST, _MOST_F = 0.9, 3.0
 
 # What holds unless a part replaces it.
 _ASSUMED = {
@@ -56,7 +65,9 @@ class Model:
     parts: tuple[Part, ...]  # In the order in which their hooks run.
     equations: tuple[str, ...]
     continuous: bool
-    recipe: tuple[Mapping[str, Any], bool]  # What `model_of` made it from.
+    steps: int  # Periods in a year.
+    observes_more: bool  # Than indices.
+    recipe: tuple[Mapping[str, Any], "Facts"]  # What `model_of` made it from.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return model_of, self.recipe  # Its hooks may be closures, which cannot be sent to a worker.
@@ -92,6 +103,16 @@ class Model:
         return (*self.random_states, *(name for part in self.parts for name in part.states))
 
     @property
+    def series(self) -> dict[str, tuple[str, str]]:
+        """The states that are reported by year."""
+        return {state: column for part in self.parts for state, column in part.series.items()}
+
+    @property
+    def moves_reference_points(self) -> bool:
+        """Whether each year has its own."""
+        return any(part.moves_reference_points for part in self.parts)
+
+    @property
     def assumptions(self) -> list[str]:
         """What a reader of the estimates must know and could not guess."""
         replaced = {name for part in self.parts for name in part.replaces}
@@ -100,8 +121,9 @@ class Model:
 
     def describe(self) -> dict[str, Any]:
         """All that a report needs of it, as text."""
-        meanings = {one.name: one.label for one in self.parameters}
-        return {"title": self.title, "equations": list(self.equations), "meanings": meanings}
+        meanings = {(one.shown or one.name).partition(".")[0]: one.label for one in self.parameters}
+        described = {"title": self.title, "equations": list(self.equations), "meanings": meanings}
+        return described | {"series": dict(self.series.values())} if self.series else described
 
 
 def curve_named(name: str) -> Curve:
@@ -130,29 +152,79 @@ def named_in(settings: Mapping[str, Any]) -> set[str]:
     return {name.partition(".")[0] for key in ("fix", "free", "priors") for name in settings.get(key) or ()}
 
 
-def model_of(settings: Mapping[str, Any], has_covariate: bool = False) -> Model:
+class Facts(NamedTuple):
+    """What a model takes from the data, and not from the settings alone."""
+
+    has_covariate: bool = False
+    has_catch_errors: bool = False
+    has_effort: bool = False  # As an observation of F.
+    has_state_priors: bool = False
+    changes: tuple[Change, ...] = ()
+    walks: tuple[Walk, ...] = ()
+    first_depletion: tuple[float, float] | None = None  # The median and log-sd, where it is a state.
+    first_f: tuple[float, float] = FIRST_F
+
+
+NO_FACTS = Facts()
+
+
+def model_of(settings: Mapping[str, Any], facts: Facts = NO_FACTS) -> Model:
     """The model of a fit's options, or of a saved result's settings. With no method, it is one to simulate."""
     name, dynamics = settings.get("model") or "schaefer", settings.get("dynamics") or "discrete"
-    curve, by_effort = curve_named(name), settings.get("condition") == "effort"
+    curve, walks = curve_named(name), settings.get("fishing") == "random-walk"
     is_pella = pella.SHAPE in curve.part.parameters
     process_error = settings.get("method") != "ls" and settings.get("process_error", True)
+    steps = settings.get("steps", 0) if walks and dynamics == "continuous" else 0
 
     core = stock(dynamics, process_error)
-    drivers = [catch_error(settings["catch_cv"])] if settings.get("catch_cv") else []
-    if is_pella:
+    drivers = _fishing(settings, facts, steps)
+    if is_pella and not steps:
         drivers.append(feedback(dynamics, curve.feedback))
-    drivers.append(environment(settings.get("covariate_on", "K") if has_covariate else None))
-    if dynamics == "continuous":
-        year = continuous_year(by_effort, settings.get("max_f", 8.0), settings.get("steps", 0), is_pella)
-    else:
-        year = discrete_year(by_effort)
-    extras = _asked_for(settings, process_error)
+    drivers.append(environment(settings.get("covariate_on", "K") if facts.has_covariate else None))
+    year = _year(settings, steps, is_pella)
+    extras = [*_asked_for(settings, process_error), *_observing(settings, facts)]
+    if settings.get("reference_points") == "stochastic":
+        extras.append(STOCHASTIC_POINTS)
 
     equations = tuple(line for part in (curve.part, year, core, *drivers, *extras) for line in part.equations)
     parts = (core, curve.part, *drivers, year, *extras)
     if isinstance(name, OwnCurve):
         _refuse_taken_names(name.growth, [part for part in parts if part is not curve.part])
-    return Model(name, curve.title, parts, equations, dynamics == "continuous", (dict(settings), has_covariate))
+    observes_more = walks or facts.has_state_priors
+    recipe = (dict(settings), facts)
+    return Model(name, curve.title, parts, equations, dynamics == "continuous", steps or 1, observes_more, recipe)
+
+
+def _year(settings: Mapping[str, Any], euler: int, is_pella: bool) -> Part:
+    by_effort, max_f = (
+        settings.get("condition") == "effort" and settings.get("fishing") != "random-walk",
+        settings.get("max_f", 8.0),
+    )
+    if euler:
+        return euler_steps(euler, max_f)
+    if settings.get("dynamics") == "continuous":
+        return continuous_year(by_effort, max_f, settings.get("steps", 0), is_pella)
+    return discrete_year(by_effort)
+
+
+def _fishing(settings: Mapping[str, Any], facts: Facts, euler: int) -> list[Part]:
+    if settings.get("fishing") != "random-walk":
+        return [catch_error(settings.get("catch_cv"))] if settings.get("catch_cv") or facts.has_catch_errors else []
+    most = _MOST_HARVEST if settings.get("dynamics") != "continuous" else _MOST_F * max(euler, 1)
+    parts = [random_walk(facts.first_f, most)]
+    if facts.first_depletion:
+        parts.append(latent_start(*facts.first_depletion))
+    if euler and (settings.get("seasons") or 1) > 1:
+        parts.append(seasons(settings["seasons"]))
+    if euler > 1:
+        parts += [CATCH_SO_FAR, EFFORT_SO_FAR] if facts.has_effort else [CATCH_SO_FAR]
+    return parts
+
+
+def _observing(settings: Mapping[str, Any], facts: Facts) -> list[Part]:
+    parts = [q_change(number, change) for number, change in enumerate(facts.changes, 1)]
+    parts += [q_walk(number, walk) for number, walk in enumerate(facts.walks, 1)]
+    return [*parts, heavy_tails(settings["robust"])] if settings.get("robust") else parts
 
 
 def _asked_for(settings: Mapping[str, Any], process_error: bool) -> list[Part]:
@@ -167,7 +239,19 @@ def _asked_for(settings: Mapping[str, Any], process_error: bool) -> list[Part]:
 
 def _refuse_taken_names(growth: Growth, others: list[Part]) -> None:
     taken = {one.name for part in (*others, *optional_parts()) for one in part.parameters}
-    taken |= {*DERIVED, *WORKED_OUT, "working", "natural", "max_f", "steps", "last_catch", "biomass", "f"}
+    taken |= {
+        *DERIVED,
+        *WORKED_OUT,
+        "working",
+        "natural",
+        "max_f",
+        "steps",
+        "last_catch",
+        "biomass",
+        "f",
+        "alpha",
+        "beta",
+    }
     taken |= {"stock", "role", "verdict", "model"}  # Columns of a table of parameters.
     for name in growth.parameters:
         if name in taken or name.startswith(("log_", "sigma")) or name.endswith(("_by_year", "_next")):

@@ -38,6 +38,7 @@ class Declared:
     starts: tuple[float, float] | None = None  # The range of the dispersed starts.
     fixed: bool = False
     per_index: bool = False
+    shown: str = ""  # What users call it, where that could not be the name of a field.
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,8 @@ class Part:
         The names of the default assumptions that no longer hold.
     needs_process_error
         Whether it means anything only where biomass is random.
+    series
+        For each state whose exponential is reported by year, that column's name and meaning.
     """
 
     parameters: tuple[Declared, ...] = ()
@@ -38,6 +40,8 @@ class Part:
     assumption: str = ""
     replaces: tuple[str, ...] = ()
     needs_process_error: bool = False
+    series: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    moves_reference_points: bool = False
 
 
 def subroutine(function: Function) -> Function:

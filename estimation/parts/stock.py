@@ -49,7 +49,7 @@ def _noise(values: Record, period: Record, sd: Record) -> None:
 
 def stock(dynamics: str, process_error: bool) -> Part:
     """The first part of a model."""
-    shock = ("Each year's ln B then gets a Normal(0, sigma_process) shock",) if process_error else ()
+    shock = ("ln B then gets normal shocks, with an sd of sigma_process a year",) if process_error else ()
     return Part(
         parameters=(replace(_R, bounds=(_R.bounds[0], _FASTEST[dynamics])), _K, _B1_K, _PROCESS, _Q),
         hooks={"initial": _initial, "noise": _noise},

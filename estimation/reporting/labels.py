@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from estimation.parts.curves import CURVES
-from estimation.parts.model import model_of
+from estimation.parts.model import Facts, model_of
 from estimation.result import Result
 
 CURVE_NAMES = {
@@ -32,6 +32,14 @@ _MEANINGS = {
     "depletion": "B/K, start of {year}",
     "f_fmsy": "F/F_msy in {year}",
     "b_bmsy_next": "B/B_msy, start of {next}",
+    "sigma_catch": "sd of error in the catch",
+    "b_bmsy_end": "B/B_msy at the last step with data",
+    "f_fmsy_end": "F/F_msy there, less any season",
+    "f_fmsy_instant": "F/F_msy there, in its season",
+    "msy_deterministic": "MSY without process error{catch}",
+    "b_msy_deterministic": "B_msy without process error{catch}",
+    "f_msy_deterministic": "F_msy without process error",
+    "alpha": "sigma / sigma_process",
     "M": "density-independent mortality",
     "beta": "added mortality per fish",
     "capacity": "most survivors possible",
@@ -83,7 +91,7 @@ def model_name(name: str) -> str:
 def model_described(result: Result) -> Mapping[str, Any]:
     """A fit's equations and the meanings of its parameters. Results that do not hold them are of a shipped model."""
     described: Mapping[str, Any] = (
-        result.diagnostics.get("model") or model_of(result.settings, "effect" in result.estimates).describe()
+        result.diagnostics.get("model") or model_of(result.settings, Facts("effect" in result.estimates)).describe()
     )
     return described
 
@@ -107,7 +115,9 @@ def meaning(result: Result, name: str) -> str:
     if stem == "sigma" and result.command not in ("fit", "assess"):
         return "sd about the curve"
     is_fit = result.command in ("fit", "assess") and not result.models
-    words = {**_MEANINGS, **(model_described(result) if is_fit else model_of({}).describe())["meanings"]}
+    words = {**_MEANINGS, **model_of({}).describe()["meanings"]}
+    if is_fit:
+        words |= {"beta": "sigma_catch / sigma_f", **model_described(result)["meanings"]}
     text = words.get(stem, "")
     if not text and stem.endswith("_mean"):
         text = words.get(stem.removesuffix("_mean"), "") + ", mean curve"
@@ -134,6 +144,8 @@ def band_words(result: Result) -> str:
     """What a figure's bands are."""
     if result.settings.get("method") == "mcmc":
         return f"Lines are posterior medians and bands are {level(result)} credible intervals."
+    if result.settings.get("method") == "laplace":
+        return f"Lines are at the mode, and bands are {level(result)} intervals by the delta method."
     return (
         f"Bands are {level(result)} {'Wald' if result.settings.get('interval') == 'wald' else 'bootstrap'} intervals."
     )

@@ -3,9 +3,13 @@ import pytest
 from pytest import approx
 
 import estimation
-from estimation.advice.projection import advise
+from estimation.advice.ending import Ending
+from estimation.advice.projection import advice_from
 from estimation.advice.rules import ices_multiplier, kobe_probabilities
+from estimation.models.population import Population
 from estimation.options.assessment import Assessment
+from estimation.options.fitting import Production
+from estimation.parts.model import model_of
 from tests.helpers import values
 
 
@@ -23,41 +27,30 @@ def test_kobe_quadrants():
     }
 
 
-def state(biomass, r=0.4):
-    """Schaefer stocks with K = 1000."""
-    columns = {
-        "biomass": biomass,
-        "r": r,
-        "K": 1000,
-        "m": 2,
-        "g": 0,
-        "sigma_process": 0,
-        "e_msy": 50,
-        "b_bmsy": 1,
-        "f_fmsy": 1,
-        "last_catch": 0,
-        "f": 0.1,
-    }
-    return dict(
-        zip(
-            columns,
-            np.broadcast_arrays(*(np.atleast_1d(value).astype(float) for value in map(np.array, columns.values()))),
-            strict=True,
-        )
-    )
+def state(biomass, r=0.4, sigma_process=0.0):
+    """Schaefer stocks with K = 1000, and E_msy = 50 at this r."""
+    biomass, r = np.broadcast_arrays(np.array(biomass, float, ndmin=1), r)
+    stock = Population.of(model_of({}), {"r": r, "K": 1000, "q": 0.004, "sigma_process": sigma_process})
+    draws = {"K": stock.k, "msy": stock.msy, "last_catch": 0 * r, "f": 0.1 + 0 * r, "b_bmsy": r, "f_fmsy": r}
+    unfitted = dict.fromkeys(("b_bmsy", "f_fmsy", "catch"), np.empty((len(r), 0)))
+    return Ending(stock, stock.first_state(biomass=biomass), draws, unfitted)
+
+
+def advise(ending, fit, interim_catch=None, **options):
+    return advice_from([ending], fit, Production(interim_catch=interim_catch), Assessment(**options))[:2]
 
 
 @pytest.mark.parametrize(("b_bmsy", "multiplier"), [(0.29, 0), (0.31, 0.62), (0.5, 1), (1.4, 1)])
 def test_the_ices_rule(albacore_fit, b_bmsy, multiplier):
     assert ices_multiplier(b_bmsy, 0.5, 0.3) == approx(multiplier)
     # F_msy runs evenly from 0.1 to 0.3, so its 35th percentile is 0.17.
-    advice, _ = advise(state(500 * b_bmsy, np.linspace(0.2, 0.6, 101)), albacore_fit, Assessment(interim_years=0))
+    advice, _ = advise(state(500 * b_bmsy, np.linspace(0.2, 0.6, 101)), albacore_fit, interim_years=0)
     assert advice["ices"]["catch"] == approx(multiplier * 0.17 * 500 * b_bmsy)
 
 
 def test_matrices_follow_each_path_and_keep_the_collapsed_one(albacore_fit):
-    options = Assessment(catches=(90.0,), efforts=(25.0,), interim_catch=50, horizon=3, b_thresholds=(0.4, 1.0))
-    _, tables = advise(state([100, 450, 800]), albacore_fit, options)
+    options = {"catches": (90.0,), "efforts": (25.0,), "interim_catch": 50, "horizon": 3, "b_thresholds": (0.4, 1.0)}
+    _, tables = advise(state([100, 450, 800]), albacore_fit, **options)
     paths = np.array([[100.0, 450, 800]])
     for catch in (50, 90, 90):
         paths = np.vstack([paths, np.maximum(paths[-1] + 0.4 * paths[-1] * (1 - paths[-1] / 1000) - catch, 1)])
@@ -73,9 +66,7 @@ def test_matrices_follow_each_path_and_keep_the_collapsed_one(albacore_fit):
 
 
 def test_process_error_widens_a_projection(albacore_fit):
-    _, tables = advise(
-        state(np.full(4000, 500)) | {"sigma_process": np.full(4000, 0.1)}, albacore_fit, Assessment(interim_catch=100)
-    )
+    _, tables = advise(state(np.full(4000, 500), sigma_process=0.1), albacore_fit, interim_catch=100)
     assert tables["projections"]["b_bmsy_upper"][1] == approx(np.exp(1.96 * 0.1), rel=0.02)
 
 

@@ -70,9 +70,11 @@ def test_a_projection_carries_the_last_shock_on():
 
 
 def test_a_simulation_has_it_and_least_squares_refuses_it():
-    series = estimation.simulate(fix=STOCK | {"rho_process": 0.6}, catch=0, years=500).frame()
-    drawn = np.log(series.biomass[1:].to_numpy() / grown(series.biomass[:-1].to_numpy(), 0))
-    assert (drawn.std(), np.corrcoef(drawn[1:], drawn[:-1])[0, 1]) == (approx(0.1, abs=0.015), approx(0.6, abs=0.1))
+    runs = [estimation.simulate(fix=STOCK | {"rho_process": 0.6}, catch=0, years=500, seed=seed) for seed in range(10)]
+    biomass = np.array([run.series["biomass"] for run in runs])
+    drawn = np.log(biomass[:, 1:] / grown(biomass[:, :-1], 0))
+    assert drawn.std() == approx(0.1, abs=0.006)  # Four standard errors, as is the next.
+    assert np.corrcoef(drawn[:, 1:].ravel(), drawn[:, :-1].ravel())[0, 1] == approx(0.6, abs=0.045)
     with pytest.raises(estimation.InputError, match="rho_process describes process error"):
         estimation.fit("example:albacore", free="rho_process")
     with pytest.raises(estimation.InputError, match="between -1 and 1"):

@@ -12,6 +12,7 @@ from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
+from estimation.fitting.mcmc.prior_checks import prior_caveats
 from estimation.fitting.mcmc.priors import Prior, parse
 from estimation.fitting.mcmc.sampler import ENSEMBLES, NoStart, sample
 from estimation.fitting.parameters import Quantity
@@ -66,7 +67,7 @@ def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> Outcome
         estimates=posterior.estimates(run, quantities, options.level),
         warnings=[
             *posterior.caveats(run, quantities, options.ess),
-            *posterior.prior_caveats(target.prior, run, curve.essential),
+            *prior_caveats(target.prior, run.coordinates, curve.essential),
         ],
         objective=dict.fromkeys(("value", "neg_log_likelihood", "aicc"))
         | posterior.log_evidence(target, run, options.seed, curve.constant),

@@ -30,6 +30,10 @@ class Target(ABC):
     def quantities(self, coordinates: Array, latent: Array) -> dict[str, Array]:
         """Everything that is reported, in the user's units."""
 
+    def approximate_draws(self, count: int, rng: np.random.Generator) -> Array | None:
+        """Draws from an approximation to the posterior, if there is one."""
+        return None
+
     def log_posterior(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Prior times likelihood, never NaN."""
         likelihood, latent = self.log_likelihood(coordinates, particles, rng)

@@ -1,6 +1,8 @@
 """The joint prior density, on the scale that the sampler walks."""
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,6 +32,7 @@ _LAW = np.dtype(
     align=True,
 )
 _NO_PARTNER = -1
+_INSIDE = 1e-9  # A bound itself has no density.
 
 
 @kernel
@@ -88,6 +91,7 @@ class JointPrior:
             numbers = (prior.a, prior.b, prior.lower, prior.upper, prior.log_constant, math.log(unit))
             rows.append((prior.kind, partner, is_positive(prior.parameter), *numbers))
         self._laws = np.array(rows, _LAW)
+        self._has_partners = (self._laws["partner"] != _NO_PARTNER).any()
 
     def _partners(self, coordinates: Array) -> Array:
         return np.where(self._laws["partner"] == _NO_PARTNER, 0.0, coordinates[:, self._laws["partner"]])
@@ -108,6 +112,22 @@ class JointPrior:
         joined = np.where(self._laws["logarithmic"], np.log(np.maximum(values, 1e-300)), values)
         return np.asarray(joined - self._partners(joined))
 
+    def clipped(self, coordinates: Array) -> Array:
+        """The nearest coordinates that every prior allows."""
+        lower, upper = self._ends
+        if not self._has_partners:
+            return np.asarray(np.clip(coordinates, lower, upper))
+        alone = np.where(self._laws["partner"] == _NO_PARTNER, np.clip(coordinates, lower, upper), coordinates)
+        partners = self._partners(alone)
+        return np.asarray(np.clip(alone, lower - partners, upper - partners))
+
+    @cached_property
+    def _ends(self) -> tuple[Array, Array]:
+        ends = (self._laws[end] / np.exp(self._laws["log_unit"]) for end in ("lower", "upper"))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            lower, upper = (np.where(self._laws["logarithmic"], np.log(end), end) for end in ends)
+        return lower + _INSIDE, upper - _INSIDE
+
     def thetas(self, coordinates: Array, template: Array) -> Array:
         """Full working parameter vectors, whose other slots come from `template`."""
         thetas = np.empty((len(coordinates), len(template)))
@@ -124,11 +144,16 @@ class JointPrior:
         return thetas[:, self._slots]
 
     def table(self) -> Columns:
-        """The priors as they are printed, with their medians and central 95% after truncation."""
-        quantiles = np.array([prior.quantile([0.5, 0.025, 0.975]) for prior in self.priors])
-        return {
-            "name": [prior.label for prior in self.priors],
-            "prior": [prior.text for prior in self.priors],
-            "source": [prior.source for prior in self.priors],
-            **dict(zip(("median", "lower", "upper"), quantiles.T, strict=True)),
-        }
+        """The priors as they are printed."""
+        return prior_table(self.priors)
+
+
+def prior_table(priors: Sequence[Prior]) -> Columns:
+    """Some priors, with their medians and central 95% after truncation."""
+    quantiles = np.array([prior.quantile([0.5, 0.025, 0.975]) for prior in priors])
+    return {
+        "name": [prior.label for prior in priors],
+        "prior": [prior.text for prior in priors],
+        "source": [prior.source for prior in priors],
+        **dict(zip(("median", "lower", "upper"), quantiles.T, strict=True)),
+    }

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
 from estimation.data import Array
-from estimation.errors import figure, listed
+from estimation.errors import listed
 from estimation.fitting.draws import RHAT_LIMIT, central, evenly, stacked
 from estimation.fitting.mcmc.convergence import precision
 from estimation.fitting.mcmc.ensemble import Target
@@ -133,28 +133,3 @@ def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
             f"The posterior of {listed(split)} has two peaks: the data allow two different accounts, and a median "
             "may describe neither. Look at the draws, and choose between them with a prior if you can.",
         )
-
-
-def prior_caveats(prior: JointPrior, run: Run, essential: tuple[str, ...]) -> Iterator[Caveat]:
-    """Warnings where the data fight a prior, or add little to that of an essential parameter."""
-    values = prior.own_scale(run.coordinates[evenly(len(run.coordinates), 4000)])
-    for one, (low, middle, high) in zip(prior.priors, np.quantile(values, [0.025, 0.5, 0.975], axis=0).T, strict=True):
-        shares = one.share_below([low, middle, high])
-        weak = one.source == "default"
-        flat = one.times is not None or one.text.startswith(("uniform", "loguniform"))
-        if not flat and not one.parameter.is_sigma and not 0.005 < shares[1] < 0.995:
-            yield caveat(
-                "prior_conflict",
-                "caution",
-                f"The posterior median of {one.label}, {figure(middle)}, is outside the central 99% of its prior, "
-                f"{one.text}. Check the prior and its units.",
-            )
-        elif (
-            weak and one.label in essential and np.log(high / low) > 0.7 * np.ptp(np.log(one.quantile([0.025, 0.975])))
-        ):
-            yield caveat(
-                "prior_dominated",
-                "caution",
-                f"The data hardly narrow the default prior on {one.label}, so that prior largely sets it and whatever "
-                f"depends on it. Give one that you can defend, with --prior '{one.label}=range(LO, HI)'.",
-            )

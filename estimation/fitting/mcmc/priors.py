@@ -29,6 +29,7 @@ _FORMS = {
     "invgamma": ("shape, scale", "both must be above 0", lambda a, b: a > 0 and b > 0),
     "variance_invgamma": ("shape, scale", "both must be above 0", lambda a, b: a > 0 and b > 0),
 }
+NONE = "none"
 TINY = 1e-30  # The working range of a logarithm ends here, so that no kernel overflows.
 
 
@@ -101,8 +102,10 @@ class Prior:
 
     @property
     def log_constant(self) -> float:
-        """What makes the kernel's density integrate to 1."""
+        """What makes the kernel's density integrate to 1. Where there is no prior, the density is 1."""
         a, b = self.a, self.b
+        if self.text == NONE:
+            return 0.0 if self.parameter.log else -math.log(self.parameter.unit)
         if self.kind in (LOGNORMAL, NORMAL):
             constant = -math.log(b * math.sqrt(2 * math.pi))
         elif self.kind in (UNIFORM, LOGUNIFORM):
@@ -125,6 +128,8 @@ def parse(
     text: str, parameter: Quantity, source: str, bounds: tuple[float, float], times: Quantity | None = None
 ) -> Prior:
     """A prior from its notation, truncated to `bounds` and to what the parameter can be."""
+    if text.strip().lower() == NONE:
+        return flat(parameter, source)
     form, words = split_call(text, parameter.name)
     where = f"--prior: for {parameter.name},"
     if form not in _FORMS:
@@ -171,6 +176,17 @@ def parse(
             f"{bounds[1]:g}, where the parameter must lie. Change it with --prior, or the range with --bounds."
         )
     return prior
+
+
+def flat(parameter: Quantity, source: str) -> Prior:
+    """No prior: a density that is level between the bounds, in the logarithm of a parameter on the log scale."""
+    lower, upper = parameter.lower, parameter.upper
+    if not math.isfinite(upper - lower) or (parameter.log and lower <= 0):
+        raise InputError(
+            f"--prior: with none, {parameter.name} needs both its ends, as in --bounds {parameter.name}=LO:HI."
+        )
+    least = max(lower, TINY * parameter.unit) if is_positive(parameter) else lower
+    return Prior(parameter, NONE, source, LOGUNIFORM if parameter.log else UNIFORM, lower, upper, least, upper)
 
 
 def is_positive(parameter: Quantity) -> bool:

@@ -112,6 +112,18 @@ class _Sampler:
                 raise NoStart
             ensemble.place(candidates[np.argsort(-density, kind="stable")[: self.walkers]])
 
+    def start_from(self, points: Array) -> list[Array]:
+        """Put the walkers at weighted draws from an approximation, so that they have no need to climb."""
+        self.components = REFINED_COMPONENTS
+        self.adopt(points)
+        for ensemble in self.ensembles:
+            drawn = self.weighted(SPARE * self.walkers)
+            rows = np.argsort(-drawn.log_weights)[: self.walkers]
+            ensemble.restart(drawn.points[rows], drawn.densities[rows], drawn.latent[rows])
+        while self.noise() > NOISIEST and self.add_particles():
+            pass
+        return [points, self.positions()]
+
     def step(self, steps: int, jump_share: float) -> tuple[int, int]:
         self.work += ENSEMBLES * self.walkers * steps * self.cost
         accepted, tried = np.sum([ensemble.advance(steps, jump_share) for ensemble in self.ensembles], axis=0)
@@ -267,10 +279,13 @@ def sample(target: Target, ess: int, seed: int) -> Run:
         sampler = _Sampler(target, ess, seed)
         listener().advance("Sampling", 0, 1)
         try:
-            sampler.start()
-            history = [sampler.stage(0.0)[0]]
+            approximate = target.approximate_draws(ROUND, sampler.rng)
+            if approximate is None:
+                sampler.start()
+            history = [sampler.stage(0.0)[0]] if approximate is None else sampler.start_from(approximate)
             for retries in (2, 1, 0):
-                sampler.warm_up(history)
+                if approximate is None or retries < 2:
+                    sampler.warm_up(history)
                 run = sampler.collect(may_give_up=retries > 0 and sampler.work < work_cap(ess) / 4)
                 if run.converged or sampler.work >= work_cap(ess):
                     break

@@ -1,6 +1,8 @@
 """A production model fitted by MCMC, with or without process error."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,17 +10,18 @@ from estimation.data import Array
 from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.ensemble import Target
-from estimation.fitting.mcmc.joint_prior import JointPrior
-from estimation.fitting.mcmc.sampler import ENSEMBLES, NoStart, Run, sample
+from estimation.fitting.mcmc.prior_checks import prior_caveats
+from estimation.fitting.mcmc.sampler import ENSEMBLES, MOST_PARTICLES, NoStart, Run, sample
+from estimation.fitting.production.further_priors import ProductionPrior
 from estimation.fitting.production.guide import Guide, new_guide
 from estimation.fitting.production.identifiability import set_by_priors
 from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.reported import draws_of, reported_quantities
 from estimation.fitting.production.state_space import Particles, log_likelihoods, new_particles
 from estimation.fitting.production.stock import period_count
 from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
-from estimation.parts.model import DERIVED
 from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, caveat
 
@@ -26,14 +29,20 @@ from estimation.result import Caveat, caveat
 class ProductionTarget(Target):
     """The posterior of the parameters, with a path of the stock as each draw's latent values."""
 
-    def __init__(self, problem: Problem, prior: JointPrior) -> None:
-        self.problem, self.prior, self.box = problem, prior, problem.box()
-        self.stock = problem.stock
-        if problem.options.prior_only:
-            self.stock = problem.keeping(np.zeros(len(problem.observed_in), bool), len(problem.years)).stock
+    prior: ProductionPrior
+
+    def __init__(self, problem: Problem, prior: ProductionPrior, gaussian: Any = None) -> None:
+        """`gaussian` is Laplace's approximation to it, from which the walkers and the guide then set out."""
+        self.problem, self.prior, self.box, self.gaussian = problem, prior, problem.box(), gaussian
+        self._fitted = (
+            problem.keeping(~problem.of_series, len(problem.years)) if problem.options.prior_only else problem
+        )
+        self.stock = self._fitted.stock._replace(periods=problem.stock.periods.copy(), effort=problem.stock.effort)
+        self.stock.periods["first"] = np.searchsorted(self._fitted.readings["node"], np.arange(len(self.stock.periods)))
+        self._fitted = replace(self._fitted, stock=self.stock)
         self.noisy = problem.is_random
         self._path_shape = (len(problem.model.states), period_count(self.stock) + 1)
-        self._guide = new_guide(self.stock, len(problem.model.states))
+        self._guide = new_guide(self.stock, len(problem.model.states), gaussian.path if gaussian else None)
         self._particles: dict[int, Particles] = {}
         self._kernel = problem.compiled(log_likelihoods)
 
@@ -55,12 +64,25 @@ class ProductionTarget(Target):
         answers, latent, room = np.empty(count), np.zeros((count, dimension * nodes)), self._particles[particles]
         thetas = self.thetas(coordinates)
         self._kernel(thetas, self.stock, normals, uniforms, self._guide, room, answers, self.paths(latent))
+        if self.prior.ratios or self.prior.constant:
+            answers += self.prior.log_further(thetas)
+        if self.prior.is_inexact:
+            with np.errstate(invalid="ignore"):
+                answers += self.prior.log_correction(self._fitted, self._fitted.trace(thetas, self.paths(latent)))
         return answers, latent
+
+    def approximate_draws(self, count: int, rng: np.random.Generator) -> Array | None:
+        return self.gaussian.coordinates(rng.standard_normal((count, self.gaussian.size))) if self.gaussian else None
 
     def linearised(self, theta: Array) -> Guide:
         """The model made linear about the likeliest path under these parameters."""
         self.log_likelihood(self.prior.coordinates(theta[None]), 2, np.random.default_rng(0))
         return self._guide
+
+    def drawn_path(self, theta: Array, rng: np.random.Generator) -> Array:
+        """A path from its distribution given these parameters and the data."""
+        latent = self.log_likelihood(self.prior.coordinates(theta[None]), MOST_PARTICLES, rng)[1]
+        return np.asarray(self.paths(latent)[0])
 
     def candidates(self, count: int, rng: np.random.Generator) -> Array:
         """Draws from the priors. Those on q and sigma may be very wide, so most get values that suit the data."""
@@ -80,17 +102,23 @@ class ProductionTarget(Target):
         return drawn if problem.options.prior_only else np.where(usable, suited, drawn)
 
     def quantities(self, coordinates: Array, latent: Array) -> dict[str, Array]:
-        thetas = self.thetas(coordinates)
-        chunks = self.problem.trace_in_chunks(thetas, self.paths(latent))
-        outs = np.concatenate([traced.outs[:, : len(DERIVED)] for _, traced in chunks])
-        values = {one.name: one.natural(thetas[:, one.slot]) for one in self.problem.parameters}
-        return values | {one.name: one.natural(outs[:, one.slot]) for one in self.problem.derived}
+        return draws_of(self.problem, self.thetas(coordinates), self.paths(latent))
 
 
-def fit_bayesian(problem: Problem, prior: JointPrior | None = None) -> Fit:
+def target_of(problem: Problem, prior: ProductionPrior, near: Fit | None = None) -> ProductionTarget:
+    """Where F walks the likelihood costs too much for the walkers to find their way, so Laplace's method leads them."""
+    if not problem.options.walks or problem.options.prior_only:
+        return ProductionTarget(problem, prior)
+    from estimation.fitting.production.laplace.search import optima
+
+    found = optima(problem, prior, near)
+    return ProductionTarget(problem, prior, found.gaussian if found and found.converged else None)
+
+
+def fit_bayesian(problem: Problem, prior: ProductionPrior | None = None, near: Fit | None = None) -> Fit:
     """Estimates, intervals, series and verdict, under the priors that the options imply or under `prior`."""
     options, prior = problem.options, prior or joint_prior(problem)
-    target = ProductionTarget(problem, prior)
+    target = target_of(problem, prior, near)
     try:
         run = sample(target, options.ess, options.seed)
     except NoStart:
@@ -98,7 +126,8 @@ def fit_bayesian(problem: Problem, prior: JointPrior | None = None) -> Fit:
     thetas, paths = target.thetas(run.coordinates), target.paths(run.latent)
     parts, warnings = summarised(problem, run.quantities, thetas, paths, central(options.level), None, ENSEMBLES)
     parts["tables"] |= {"priors": prior.table(), "densities": posterior.density_table(prior, run)}
-    estimates = posterior.estimates(run, problem.parameters + problem.derived, options.level)
+    estimates = posterior.estimates(run, reported_quantities(problem), options.level)
+    warnings += prior.conflicts(problem, thetas, paths)
     objective = dict.fromkeys(("value", "neg_log_likelihood", "aicc"))
     if not options.prior_only:
         objective |= posterior.log_evidence(target, run, options.seed, problem.unit_constant)
@@ -110,20 +139,22 @@ def fit_bayesian(problem: Problem, prior: JointPrior | None = None) -> Fit:
         diagnostics=posterior.diagnostics(run),
         **parts,
     )
-    return Fit(problem, result, thetas, np.median(thetas, axis=0), prior, paths)
+    return Fit(problem, result, thetas, np.median(thetas, axis=0), prior, paths, target.gaussian)
 
 
-def caveats(problem: Problem, prior: JointPrior, run: Run) -> Iterator[Caveat]:
+def caveats(problem: Problem, prior: ProductionPrior, run: Run) -> Iterator[Caveat]:
     """Reasons to doubt the posterior."""
-    yield from posterior.caveats(run, problem.parameters + problem.derived, problem.options.ess)
+    yield from posterior.caveats(run, reported_quantities(problem), problem.options.ess)
     if problem.options.prior_only:
         message = "This is what the priors and the catch imply. No index was fitted, so it is not an assessment."
+        if problem.state_priors:
+            message = "No index was fitted, so the priors are the answer. The catch only scales what you assumed."
         yield caveat("prior_only", "caution", message)
         return
-    yield from posterior.prior_caveats(prior, run, ("K",))
+    yield from prior_caveats(prior, run.coordinates, ("K",))
     yield from set_by_priors(problem)
     floored = float(np.mean(run.latent[:, : period_count(problem.stock) + 1].min(axis=1) < np.log(2 * FLOOR)))
-    if problem.has_process_error and floored > 0.05:
+    if problem.has_process_error and not problem.options.has_euler_steps and floored > 0.05:
         yield caveat(
             "collapse",
             "caution",

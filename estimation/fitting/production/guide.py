@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.fitting.production.likelihood import log_expected
-from estimation.fitting.production.stock import Stock, drive, period_count
+from estimation.fitting.production.stock import INDEX, Stock, drive, period_count
+from estimation.models.compiled import Array
 from estimation.models.engine import advance, clear, first_state, log_index
 from estimation.models.records import PERIOD, layout
 from estimation.models.stack import assign, blank
@@ -28,6 +29,7 @@ LOW_STATE, HIGH_STATE, HIGH_PROCESS, HIGH_SIGMA = log(0.02), log(1.3), log(0.2),
 _NUDGE = 1e-6
 _LOWEST, _HIGHEST = -12.0, 3.0  # The values of ln B/K between which a period is linearised.
 _VAGUEST = 4.0  # The filter's greatest variance of ln B, beyond which it follows the index anyway.
+_FAR_OUT = 30.0  # A standardised residual that only an outlier has.
 _MOST_PASSES = 20
 _UNDAMPED_PASSES = 4
 
@@ -37,9 +39,10 @@ class Guide(NamedTuple):
 
     nodes: NDArray[Any]
     terms: NDArray[Any]
+    start: Array  # By state and period, a likely path to set out from; or no rows, to begin with a filter.
 
 
-def new_guide(stock: Stock, dimension: int) -> Guide:
+def new_guide(stock: Stock, dimension: int, start: Array | None = None) -> Guide:
     """Room for a guide. Gradients and precisions are of log densities, by departures from `point`."""
     vector, matrix = ("f8", (dimension,)), ("f8", (dimension, dimension))
     node = [
@@ -63,7 +66,11 @@ def new_guide(stock: Stock, dimension: int) -> Guide:
         ("expected", "f8"),  # The level that is expected at the point.
         ("slope", vector),  # Of that, by each state.
     ]
-    return Guide(np.zeros(period_count(stock) + 2, node), np.zeros(len(stock.observations), term))
+    return Guide(
+        np.zeros(period_count(stock) + 2, node),
+        np.zeros(len(stock.observations), term),
+        np.empty((0, 0)) if start is None else start,
+    )
 
 
 def set_noise(values: Record, stock: Stock, guide: Guide) -> bool:
@@ -83,11 +90,13 @@ def set_noise(values: Record, stock: Stock, guide: Guide) -> bool:
 
 
 def _indices_say(values: Record, stock: Stock, guide: Guide, t: int, now: Record) -> tuple[float, float]:
-    """The gradient and the precision in ln B of a period's observations, as if all were made at its start."""
+    """The gradient and the precision in ln B of a period's indices, as if all were made at its start."""
     gradient = precision = 0.0
     period = stock.periods[t]
     for j in range(period.first, stock.periods[t + 1].first):
         term = guide.terms[j]
+        if layout.observes_more and stock.observations[j].kind != INDEX:
+            continue
         surprise = term.level - log_index(values, stock.indices[stock.observations[j].series], now, period, 0.0)
         gradient, precision = gradient + term.precision * surprise, precision + term.precision
     return gradient, precision
@@ -142,7 +151,7 @@ def _differentiate(values: Record, stock: Stock, guide: Guide, t: int, now: Reco
             guide.terms[j].slope[i] = (level - guide.terms[j].expected) * (1.0 / _NUDGE)
 
 
-def _sum_observations(stock: Stock, guide: Guide, t: int) -> None:
+def _sum_observations(values: Record, stock: Stock, guide: Guide, t: int, filtering: bool) -> None:
     node = guide.nodes[t]
     for i in range(layout.dimension):
         node.own_gradient[i] = 0.0
@@ -150,8 +159,12 @@ def _sum_observations(stock: Stock, guide: Guide, t: int) -> None:
             node.own_precision[i, k] = 0.0
     for j in range(stock.periods[t].first, stock.periods[t + 1].first):
         term = guide.terms[j]
+        precision = term.precision
+        if layout.has_trust:  # The filter follows an outlier, so at first none that may be one is trusted.
+            standardised = _FAR_OUT if filtering else (term.level - term.expected) * sqrt(precision)
+            precision *= hooks.trust(values, stock.observations[j], standardised, 1.0)
         for i in range(layout.dimension):
-            weighted = term.precision * term.slope[i]
+            weighted = precision * term.slope[i]
             node.own_gradient[i] += weighted * (term.level - term.expected)
             for k in range(layout.dimension):
                 node.own_precision[i, k] += weighted * term.slope[k]
@@ -169,15 +182,17 @@ def _linearise(values: Record, stock: Stock, guide: Guide, filtering: bool) -> N
             gradient, precision = _indices_say(values, stock, guide, t, now)
             variance = min(variance + node.sd[0] ** 2, _VAGUEST)
             variance /= 1.0 + variance * precision
-            now.log_biomass += variance * gradient
+            now.log_biomass = min(max(now.log_biomass + variance * gradient, _LOWEST), _HIGHEST)
+            hooks.guess(values, stock.periods[t], now)
         now.log_biomass = min(max(now.log_biomass, _LOWEST), _HIGHEST)
+        hooks.confine(values, now)
         _step_clear_of_collapse(values, stock, guide, t, filtering, now, period, after)
         for i in range(layout.dimension):
             node.point[i], guide.nodes[t + 1].prior[i] = now.vector[i], after.vector[i]
         for j in range(period.first, stock.periods[t + 1].first):
             guide.terms[j].expected = log_expected(values, stock, stock.observations[j], now, period)
         _differentiate(values, stock, guide, t, now, after)
-        _sum_observations(stock, guide, t)
+        _sum_observations(values, stock, guide, t, filtering)
         if stock.soft_limits and t < n and not filtering and not LOW_STATE < now.log_biomass < HIGH_STATE:
             node.own_precision[0, 0] += 2.0 * SOFT
             node.own_gradient[0] += 2.0 * SOFT * (min(max(now.log_biomass, LOW_STATE), HIGH_STATE) - now.log_biomass)
@@ -186,7 +201,7 @@ def _linearise(values: Record, stock: Stock, guide: Guide, filtering: bool) -> N
             variance += (node.slope[0, i] * node.sd[i]) ** 2
 
 
-def _carry_back(node: Record, following: Record) -> None:
+def carry_back(node: Record, following: Record) -> None:
     """Add what the later observations say to what the period's own do."""
     for i in range(layout.dimension):
         node.gradient[i] = node.own_gradient[i]
@@ -206,7 +221,7 @@ def _carry_back(node: Record, following: Record) -> None:
                 node.precision[i, k] += node.slope[a, i] * carried.vector[k]
 
 
-def _integrate_shocks(node: Record) -> None:
+def integrate_shocks(node: Record) -> None:
     """Integrate out each shock, the last first, keeping what is needed to draw it."""
     for back in range(layout.shocks):
         shock = layout.shocks - 1 - back
@@ -225,8 +240,8 @@ def _integrate_shocks(node: Record) -> None:
 def filter_backward(stock: Stock, guide: Guide) -> None:
     """The backward information filter. The node after the last holds no information."""
     for t in range(period_count(stock), -1, -1):
-        _carry_back(guide.nodes[t], guide.nodes[t + 1])
-        _integrate_shocks(guide.nodes[t])
+        carry_back(guide.nodes[t], guide.nodes[t + 1])
+        integrate_shocks(guide.nodes[t])
 
 
 def likeliest_shock(node: Record, shock: int, departure: Record) -> float:
@@ -253,7 +268,9 @@ def sweep_forward(stock: Stock, guide: Guide, damped: bool) -> float:
             for k in range(layout.dimension):
                 carried.vector[k] += node.slope[k, i] * change
             if node.shock_precision[0, 0] > 0.0:
-                moved = max(moved, abs(change) * (max(node.slope[0, 0], 1.0) if i == 0 else abs(node.slope[0, i])))
+                moved = max(
+                    moved, abs(change) * (max(node.slope[0, 0], 1.0) if i == 0 else abs(node.slope[0, i]) * stock.steps)
+                )
     return moved
 
 
@@ -261,8 +278,11 @@ def sweep_forward(stock: Stock, guide: Guide, damped: bool) -> float:
 def find_guide(values: Record, stock: Stock, guide: Guide, careful: bool) -> None:
     """Iterate to near the mode of the path. Small shocks cannot undo an error of linearisation, and so need less."""
     tolerance = min(0.02 + 0.4 * sqrt(values.sigma_process), 0.1) * (1.0 if careful else 2.5)
+    for i in range(len(guide.start)):
+        for t in range(guide.start.shape[1]):
+            guide.nodes[t].mode[i] = guide.start[i, t]
     for done in range(_MOST_PASSES):
-        _linearise(values, stock, guide, done == 0)
+        _linearise(values, stock, guide, done == 0 and len(guide.start) == 0)
         filter_backward(stock, guide)
         if sweep_forward(stock, guide, done >= _UNDAMPED_PASSES) < tolerance:
             break

@@ -8,9 +8,11 @@ import numpy as np
 from estimation.errors import listed
 from estimation.fitting.ls.wald import RIDGE, curvature
 from estimation.fitting.production.problem import Problem
-from estimation.fitting.production.set_up import without_chance
+from estimation.fitting.production.quantities import index_slots
 from estimation.fitting.production.stock import ANCHOR_YEAR
 from estimation.fitting.production.surface import ProductionSurface
+from estimation.models.specialise import compiled_for
+from estimation.parts.model import model_of, named_in
 from estimation.result import Caveat, caveat
 
 RULED_OUT = 1.92  # The rise in -ln L at a 95% limit.
@@ -24,8 +26,10 @@ def set_by_priors(problem: Problem) -> Iterator[Caveat]:
     As under least squares there is no process error, and the stock starts at K unless the user says otherwise.
     """
     options = problem.options
+    if options.walks:  # Its catches may be missing, and least squares has no use for that.
+        return
     said = "b1_k" in {*options.free, *options.priors, *options.bounds}
-    plain = without_chance(problem)
+    plain = _without_chance(problem.keeping(problem.of_series, len(problem.years)))
     parameters = [
         replace(one, fixed=1.0) if one.name == "b1_k" and one.fixed is None and not said else one
         for one in plain.parameters
@@ -58,3 +62,26 @@ def set_by_priors(problem: Problem) -> Iterator[Caveat]:
             "that you can defend, and try others."
         )
         yield caveat("prior_dominated", "caution", message)
+
+
+def _without_chance(problem: Problem) -> Problem:
+    """The same observations and bounds under the model as least squares would have it, with no shocks of any kind."""
+    settings, facts = problem.model.recipe
+    of_shocks = {one.name for part in problem.model.parts if part.needs_process_error for one in part.parameters}
+    named = {"fix": list(named_in(settings) - of_shocks), "free": (), "priors": ()}
+    settings = {**settings, **named, "process_error": False, "catch_cv": 0, "robust": (), "reference_points": None}
+    model = model_of(settings, facts._replace(has_catch_errors=False, has_state_priors=False, walks=()))
+    slots = index_slots(
+        model, [np.flatnonzero(problem.q_slots == slot).tolist() for slot in np.unique(problem.q_slots)]
+    )
+    compiled = compiled_for(model)
+    stock = problem.stock._replace(slots=slots, indices=np.zeros(len(slots), compiled.layout.per_index))
+    plain = replace(problem, compiled=compiled, stock=stock)
+
+    moved = {slot + problem.first_sigma: slot + plain.first_sigma for slot in range(stock.groups)}
+    moved |= dict(zip(problem.stock.slots.ravel().tolist(), slots.ravel().tolist(), strict=True))
+    shared = {one.name: slot for slot, one in plain.declarations.items() if one.name not in model.held}
+    moved = {slot: shared[one.name] for slot, one in problem.declarations.items() if one.name in shared} | moved
+    return replace(
+        plain, parameters=[replace(one, slot=moved[one.slot]) for one in problem.parameters if one.slot in moved]
+    )

@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from estimation.errors import figure
 from estimation.fitting.ls import verdict
 from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
 from estimation.fitting.ls.surface import Point
 from estimation.fitting.production import process_error
 from estimation.fitting.production.likelihood import B1_PENALTY
-from estimation.fitting.production.plausibility import plausibility_caveats
+from estimation.fitting.production.plausibility import plausibility_caveats, rival_caveat
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.stock import ANCHOR, ANCHOR_YEAR, CAPACITY, LAV, RAW
-from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
+from estimation.fitting.production.summary import Best, Fit, no_admissible_path, result_of, summarised
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.result import Caveat, caveat
 
@@ -30,7 +29,7 @@ def fit_least_squares(problem: Problem) -> Fit:
     thetas, values = fit.draws
     scalars = {quantity.name: quantity.natural(values[:, i]) for i, quantity in enumerate(surface.quantities)}
     parts, warnings = summarised(
-        problem, scalars, thetas, None, fit.summarise, (natural_values(surface, fit.best), fit.best.theta), chains=1
+        problem, scalars, thetas, None, fit.summarise, Best(natural_values(surface, fit.best), fit.best.theta), chains=1
     )
     parts["tables"]["profiles"] = fit.profile_table()
     estimates, exposure = fit.estimates(), process_error.exposure(problem, fit)
@@ -81,15 +80,7 @@ def _rivals(fit: Analysis) -> Iterator[Caveat]:
         rival, rise = natural_values(fit.surface, point), point.nll - fit.best.nll
         if rise > 2 * fit.profile.rise:
             return
-        other_status = any((best[name] > 1) != (rival[name] > 1) for name in ("b_bmsy", "f_fmsy"))
-        matters = other_status or abs(np.log(rival["msy"] / best["msy"])) > 0.2
-        message = (
-            f"Another optimum fits nearly as well (-ln L is higher by {rise:.2g}), with MSY {figure(rival['msy'])}, "
-            f"B/B_msy {rival['b_bmsy']:.2f} and F/F_msy {rival['f_fmsy']:.2f}."
-        )
-        if matters:
-            message += " Outside knowledge, as a prior or a fixed value, is needed to choose between them."
-        yield caveat("rival_status" if other_status else "rival_optimum", "caution" if matters else "note", message)
+        yield rival_caveat(best, rival, rise)
 
 
 def _edge_of_collapse(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
@@ -101,9 +92,9 @@ def _edge_of_collapse(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
         yield caveat(
             "catch_not_supplied",
             "unreliable",
-            f"The best fit only just supplies the catch of {problem.years[np.argmax(lacking)]}, which takes nearly the "
-            "whole stock; the index asks for a stock that could not. Check that year's catch, or allow process error "
-            "with --method mcmc.",
+            f"The best fit only just supplies the catch of {problem.years[0] + np.argmax(lacking)}, which takes nearly "
+            "the whole stock; the index asks for a stock that could not. Check that year's catch, or allow process "
+            "error with --method mcmc.",
         )
 
 

@@ -2,9 +2,26 @@
 
 from math import exp, log, pi, sqrt
 
-from estimation.fitting.production.stock import LAV, RAW, Stock, sigma_slot
+from estimation.fitting.production.stock import (
+    CATCH,
+    EFFORT,
+    INDEX,
+    LAV,
+    OF_B_BMSY,
+    OF_BIOMASS,
+    OF_DEPLETION,
+    OF_F,
+    OF_F_FMSY,
+    OF_F_MSY,
+    OF_MSY,
+    RAW,
+    Stock,
+    sigma_slot,
+)
 from estimation.models.compiled import Array
-from estimation.models.engine import log_index
+from estimation.models.engine import log_catchability, log_index, set_reference_points, sustainable
+from estimation.models.records import PERIOD, layout
+from estimation.models.stack import blank
 from estimation.parts.hooks import Record
 from estimation.parts.model import DERIVED
 from estimation.parts.part import subroutine
@@ -13,10 +30,38 @@ from estimation.parts.part import subroutine
 R, MSY, B_MSY, F_MSY, E_MSY, B_BMSY, DEPLETION, F_FMSY, B_BMSY_NEXT = range(len(DERIVED))
 SHORTFALL, OUT_OF_BOUNDS, B1_PENALTY, FIRST_RESIDUAL = range(len(DERIVED), len(DERIVED) + 4)
 
+_NOTHING = 1e-300  # Stands in for 0 under a logarithm.
+
 
 def log_expected(values: Record, stock: Stock, observation: Record, now: Record, period: Record) -> float:
     """The logarithm of what an observation in this period should be."""
+    if layout.observes_more and observation.kind != INDEX:
+        if observation.kind == CATCH:
+            return float(log(max(period.caught, _NOTHING)) + values.log_K)
+        if observation.kind == EFFORT:
+            log_q = log_catchability(values, stock.indices[observation.series], now, period)
+            return log(max(period.exerted, _NOTHING)) - log_q
+        return _log_subject(values, observation.kind, now.log_biomass, period.f, period.r, period.k)
     return log_index(values, stock.indices[observation.series], now, period, observation.timing)
+
+
+@subroutine
+def _log_subject(values: Record, kind: int, log_biomass: float, f: float, r: float, k: float) -> float:
+    """The logarithm of what a prior is on. Status is against the period's own reference points."""
+    points = blank(PERIOD)
+    points.r, points.k = (values.r, 1.0) if kind >= OF_F_MSY else (r, k)
+    set_reference_points(values, points)
+    if kind in (OF_DEPLETION, OF_B_BMSY):
+        return log_biomass - log(k if kind == OF_DEPLETION else points.b_msy)
+    if kind == OF_BIOMASS:
+        return float(log_biomass + values.log_K)
+    if kind in (OF_F, OF_F_FMSY):
+        return log(max(f, _NOTHING) / (1.0 if kind == OF_F else points.f_msy))
+    if kind == OF_F_MSY:
+        return log(points.f_msy)
+    return float(
+        log(points.msy if kind == OF_MSY else sustainable(values, values.r, values.peak_growth)) + values.log_K
+    )
 
 
 def residual(observation: Record, log_level: float, objective: int) -> float:

@@ -9,6 +9,7 @@ from scipy.special import stdtr
 
 from estimation.errors import figure, listed, quoted
 from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.stock import INDEX
 from estimation.result import Caveat, caveat
 
 WIDEST = 10.0  # The largest ratio of upper to lower limit at which a status still informs a decision.
@@ -16,18 +17,23 @@ FAR_OUTSIDE = 3.0  # A reference point is far outside the data when it is this m
 OPPOSED = -0.5  # Two indices conflict below this correlation, if it is also significant.
 OPPOSED_CHANCE = 0.01  # One-sided, and shared among all the pairs.
 LEAST_OVERLAP = 6  # Years.
+LARGE_CORRECTION = 1.3  # Of a reference point for process error, which is only the first term of a series.
 
 
 def plausibility_caveats(problem: Problem, estimates: Mapping[str, Mapping[str, Any]]) -> list[Caveat]:
     """Warnings on indices that conflict, reference points far outside the data, and a status too vague to act on."""
     if problem.options.prior_only:
         return list(_vague_status(estimates))
-    return [*_opposed_indices(problem), *_extrapolated(problem, estimates), *_vague_status(estimates)]
+    found = [*_opposed_indices(problem), *_extrapolated(problem, estimates), *_vague_status(estimates)]
+    return [*found, *_large_corrections(estimates)]
 
 
 def _opposed_indices(problem: Problem) -> Iterator[Caveat]:
-    fitted = np.full((len(problem.series), len(problem.years)), np.nan)
-    for number, year in zip(problem.stock.observations["series"], problem.observed_in, strict=True):
+    fitted, own = (
+        np.full((len(problem.series), len(problem.yearly.years)), np.nan),
+        problem.stock.observations["kind"] == INDEX,
+    )
+    for number, year in zip(problem.stock.observations["series"][own], problem.observed_in[own], strict=True):
         fitted[number, year] = np.log(problem.series[number].values[year])
     pairs, opposed = list(combinations(range(len(fitted)), 2)), []
     for first, second in pairs:
@@ -81,3 +87,32 @@ def _vague_status(estimates: Mapping[str, Mapping[str, Any]]) -> Iterator[Caveat
             "stock status. A longer series, another index or better-founded priors would help."
         )
         yield caveat("imprecise", "caution", message)
+
+
+def _large_corrections(estimates: Mapping[str, Mapping[str, Any]]) -> Iterator[Caveat]:
+    far = [
+        name
+        for name in ("msy", "b_msy", "f_msy")
+        if f"{name}_deterministic" in estimates
+        and abs(np.log(estimates[name]["estimate"] / estimates[f"{name}_deterministic"]["estimate"]))
+        > np.log(LARGE_CORRECTION)
+    ]
+    if far:
+        message = (
+            f"The stochastic and the deterministic {listed(far)} differ by more than a factor of {LARGE_CORRECTION:g}. "
+            "The correction holds for small process error and slow growth, so try --reference-points deterministic."
+        )
+        yield caveat("large_correction", "caution", message)
+
+
+def rival_caveat(best: Mapping[str, float], rival: Mapping[str, float], rise: float) -> Caveat:
+    """What to say of an optimum that fits nearly as well as the best."""
+    other_status = any((best[name] > 1) != (rival[name] > 1) for name in ("b_bmsy", "f_fmsy"))
+    matters = other_status or abs(np.log(rival["msy"] / best["msy"])) > 0.2
+    message = (
+        f"Another optimum fits nearly as well (-ln L is higher by {rise:.2g}), with MSY {figure(rival['msy'])}, "
+        f"B/B_msy {rival['b_bmsy']:.2f} and F/F_msy {rival['f_fmsy']:.2f}."
+    )
+    if matters:
+        message += " Outside knowledge, as a prior or a fixed value, is needed to choose between them."
+    return caveat("rival_status" if other_status else "rival_optimum", "caution" if matters else "note", message)

@@ -1,15 +1,21 @@
 """The priors of a production model: the defaults, JABBA's, and those on r from resilience or a life table."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from estimation.errors import InputError, quoted, suggestion
-from estimation.fitting.mcmc.joint_prior import JointPrior
-from estimation.fitting.mcmc.priors import Prior, parse, split_call
+from estimation.fitting.mcmc.priors import NONE, Prior, flat, parse, split_call
 from estimation.fitting.parameters import Quantity, spread
+from estimation.fitting.production import spict
+from estimation.fitting.production.further_priors import ProductionPrior, ratio_priors, spict_constant
 from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.quantities import of_parameters
+from estimation.fitting.production.state_priors import is_switched_off
+from estimation.fitting.production.stock import EFFORT
 from estimation.options.distributions import prior as notation
+from estimation.parts.random_walk import SIGMA_CATCH
 from estimation.parts.stock import SIGMA
 
 # The range of r by resilience (Froese et al. 2017, Fish and Fisheries 18: 506).
@@ -29,11 +35,35 @@ _JABBA = {
 _POWERS = {"lognormal": (1, 0), "normal": (1, 1), "halfnormal": (1,), "variance_invgamma": (0, 2)}
 
 
-def joint_prior(problem: Problem) -> JointPrior:
-    """A prior for every free parameter."""
-    given = spread(problem.options.priors, [parameter.name for parameter in problem.parameters], "--prior")
-    return JointPrior(
-        [_given(one, given[one.name]) if one.name in given else _default(problem, one) for one in problem.free]
+def joint_prior(problem: Problem) -> ProductionPrior:
+    """A prior for every free parameter, and any on what follows from them."""
+    options = problem.options
+    given = spread(of_parameters(options).priors, [parameter.name for parameter in problem.parameters], "--prior")
+    if any(one.prior.parameter.name in ("f_msy", "msy", "msy_deterministic") for one in problem.state_priors):
+        given = {"r": NONE} | given  # That prior takes the place of the one on r.
+    if options.preset == "spict":
+        priors = [_under_spict(problem, one, given.get(one.name)) for one in problem.free]
+    else:
+        priors = [_given(one, given[one.name]) if one.name in given else _default(problem, one) for one in problem.free]
+    return ProductionPrior(problem, priors, ratio_priors(problem), spict_constant(problem, given))
+
+
+def _under_spict(problem: Problem, parameter: Quantity, text: str | None) -> Prior:
+    name = parameter.name.partition(".")[0]
+    if text is not None and not is_switched_off(text):
+        return _given(parameter, text)
+    observations = problem.stock.observations
+    of_effort = (observations["kind"][observations["group"] == parameter.slot - problem.first_sigma] == EFFORT).any()
+    usual = (spict.DEFAULTS if text is None else spict.STABILISERS).get(name)
+    if parameter.slot >= problem.first_sigma and of_effort:
+        usual = spict.EFFORT_STABILISER
+    if usual:
+        return parse(usual, parameter, "spict", _users_bounds(parameter))
+    if text is None and name not in spict.FLAT and not name.startswith("season_"):
+        return _default(problem, parameter)
+    return flat(
+        replace(parameter, lower=SIGMA.bounds[0]) if parameter.is_sigma and not parameter.user_bounds[0] else parameter,
+        "spict",
     )
 
 
@@ -45,6 +75,8 @@ def _users_bounds(parameter: Quantity) -> tuple[float, float]:
 
 
 def _given(parameter: Quantity, text: str) -> Prior:
+    if is_switched_off(text):
+        return flat(parameter, "given")
     form, words = split_call(text, parameter.name)
     if form != "resilience":
         return parse(text, parameter, "given", _users_bounds(parameter))
@@ -76,7 +108,7 @@ def _default(problem: Problem, parameter: Quantity) -> Prior:
     source = "jabba" if jabba and name in _JABBA else "default"
     if name == "b1_k" and not jabba and not parameter.user_bounds[1]:
         bounds = (bounds[0], max(FULLEST_START, 1.2 * bounds[0]))
-    declared = problem.declarations.get(parameter.slot, SIGMA)
+    declared = problem.declarations.get(parameter.slot, SIGMA_CATCH if name == "sigma_catch" else SIGMA)
     if declared.prior is None:
         raise InputError(f"{name} has no prior, and no finite bounds to give it a uniform one. Add --prior.")
     try:

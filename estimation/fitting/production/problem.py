@@ -1,6 +1,6 @@
 """A production model on one stock, in the unit-free form that the kernels solve."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,16 +12,22 @@ from estimation.data import Array, CatchEffort, Index
 from estimation.fitting.parameters import Quantity
 from estimation.fitting.production.anchoring import WORK_ROWS, solved_slot, trace_all
 from estimation.fitting.production.likelihood import FIRST_RESIDUAL, SHORTFALL
+from estimation.fitting.production.readings import periods_needed
+from estimation.fitting.production.state_priors import StatePrior
 from estimation.fitting.production.stock import (
     ANCHOR,
     ANCHOR_YEAR,
     CAPACITY,
+    EFFORT,
     FIRST_SHARED,
+    INDEX,
+    NO_GROUP,
     PROCESS,
     RAW,
     Stock,
     period_count,
 )
+from estimation.models.population import Population
 from estimation.models.records import PERIOD, index_parameters, shared_parameters
 from estimation.models.specialise import Compiled
 from estimation.options.fitting import Production
@@ -30,7 +36,7 @@ from estimation.parts.parameter import Declared
 
 ANCHOR_RANGE = (1e-6, 100.0)  # Of B/K.
 LEAST_POINTS = 3  # Of an index with its own q and sigma, under least squares.
-_CHUNK = 10_000  # Periods that are traced at once, which then stay in the processor's cache.
+_CHUNK = 30_000  # Periods that are traced at once, whose records then take a few megabytes.
 
 
 class Traced(NamedTuple):
@@ -58,14 +64,16 @@ class Problem:
     """A production model set up for one stock."""
 
     data: CatchEffort
+    yearly: CatchEffort  # The same over all the years that are fitted, some of which may have no catch.
     options: Production
     compiled: Compiled
     series: list[Index]
     scales: Array  # Each series' geometric mean.
     stock: Stock
-    observed_in: NDArray[np.int64]  # Each observation's year, counted from the first.
+    readings: NDArray[Any]  # One for each observation.
     parameters: list[Quantity]
     derived: list[Quantity]  # Their slots are positions in `Traced.outs`.
+    state_priors: list[StatePrior]
     notes: list[str]
 
     @property
@@ -75,8 +83,28 @@ class Problem:
 
     @property
     def years(self) -> NDArray[np.int64]:
-        """The years that are fitted."""
-        return self.data.years[: period_count(self.stock)]
+        """The years that are fitted, up to the last with a catch."""
+        return self.yearly.years[: self.stock.years]
+
+    @property
+    def later_years(self) -> int:
+        """How many more the grid has."""
+        return period_count(self.stock) // self.stock.steps - self.stock.years
+
+    @property
+    def observed_in(self) -> NDArray[np.int64]:
+        """Each observation's year, counted from the first."""
+        return self.readings["year"]
+
+    @property
+    def observed_names(self) -> list[str]:
+        """What each series of observations is called. The catch follows the indices, if it is one."""
+        return [*(index.name for index in self.series), *(["catch"] if self.options.walks else [])]
+
+    @property
+    def of_series(self) -> NDArray[np.bool_]:
+        """Which observations are of an index or an effort, and not of the catch or a prior."""
+        return np.isin(self.stock.observations["kind"], (INDEX, EFFORT))
 
     @property
     def catch_scale(self) -> float:
@@ -119,6 +147,7 @@ class Problem:
     def unit_constant(self) -> float:
         """What -ln L gains when the scaled, weighted residuals are put back into the data's units."""
         observations = self.stock.observations
+        observations = observations[observations["series"] >= 0]
         units = self.raw_units[observations["series"]] if self.stock.objective == RAW else 1.0
         return float(np.log(units / observations["weight"]).sum())
 
@@ -126,6 +155,20 @@ class Problem:
     def raw_units(self) -> Array:
         """The unit in which each series' raw residuals are measured."""
         return np.where([index.effort is None for index in self.series], self.scales, self.catch_scale)
+
+    def spreads(self, thetas: Array) -> Array:
+        """The sd of each observation's residual, in each draw."""
+        observations = self.stock.observations
+        sigmas = np.where(
+            observations["group"] == NO_GROUP, 0.0, np.exp(thetas[:, self.first_sigma + observations["group"]])
+        )
+        return np.asarray(np.sqrt(sigmas**2 + observations["variance"]))
+
+    def population(self, values: Mapping[str, Any]) -> Population:
+        """The stock of some values or draws by their reported names, with the first series' own parameters."""
+        own = {*range(FIRST_SHARED, int(self.stock.slots.min())), *self.stock.slots[0].tolist()}
+        given = {self.declarations[one.slot].name: values[one.name] for one in self.parameters if one.slot in own}
+        return Population.of(self.model, given | {"r": values["r"]})
 
     def usual_theta(self) -> Array:
         """Every parameter at its declared value, or at the one where the model holds it."""
@@ -181,14 +224,17 @@ class Problem:
             residuals = -np.log(np.maximum(1 - residuals / observations["value"], 1e-9))
         for number, index in enumerate(self.series):
             if index.effort is None and (observations["series"] == number).any():
-                thetas[:, self.q_slots[number]] += residuals[:, observations["series"] == number].mean(axis=1)
+                share = 1 / np.count_nonzero(self.q_slots == self.q_slots[number])
+                thetas[:, self.q_slots[number]] += share * residuals[:, observations["series"] == number].mean(axis=1)
         return np.asarray(np.clip(thetas, *box))
 
     def keeping(self, keep: NDArray[np.bool_], years: int) -> "Problem":
         """The problem with some observations and the first `years` years. Its scales and bounds stay the same."""
-        periods = self.stock.periods[: years + 2].copy()
+        observations, readings, steps = self.stock.observations[keep], self.readings[keep], self.stock.steps
+        needed = periods_needed(readings, observations["kind"])[observations["series"] >= 0]
+        count = steps * max(years, -(-int(needed.max(initial=0)) // steps))
+        periods = self.stock.periods[: count + 2].copy()
         periods["first"] = np.r_[0, np.cumsum(keep)][periods["first"]]
-        stock = self.stock._replace(
-            periods=periods, observations=self.stock.observations[keep], effort=self.stock.effort[: years + 1].copy()
-        )
-        return replace(self, stock=stock, observed_in=self.observed_in[keep])
+        effort = self.stock.effort[: count + 1].copy()
+        stock = self.stock._replace(periods=periods, observations=observations, effort=effort, years=years)
+        return replace(self, stock=stock, readings=readings)

@@ -1,8 +1,8 @@
 """A model's declared parameters and derived quantities, in the units of one stock's data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,16 @@ from numpy.typing import NDArray
 from estimation.data import Array, CatchEffort, Index
 from estimation.errors import InputError
 from estimation.fitting.parameters import Quantity, customised, spread
-from estimation.fitting.production.series import typical_sd_factors
+from estimation.fitting.production import spict
+from estimation.fitting.production.state_priors import is_state_prior
 from estimation.fitting.production.stock import FIRST_SHARED, RATE
 from estimation.models.records import index_parameters, shared_parameters
 from estimation.options.fitting import Production
 from estimation.parts.curves import CURVES
-from estimation.parts.model import DERIVED, Model, model_of, shape_names
+from estimation.parts.model import DERIVED, Model, shape_names
+from estimation.parts.optional import optional_parts
 from estimation.parts.parameter import Declared, Unit
+from estimation.parts.random_walk import SIGMA_CATCH
 from estimation.parts.stock import SIGMA
 
 JABBA_SHAPE = 1.188  # JABBA 2.3.5's fixed m.
@@ -26,17 +29,41 @@ _LEAST_OF_SEVERAL_SIGMAS = 0.01
 
 # Where these come in the table of estimates. The rest stand between q and b1_k, in the order of their parts.
 _PLACES = {"r": -4, "msy": -3, "K": -2, "q": -1, "b1_k": 1, "sigma": 2, "sigma_process": 3}
+_PLACES |= {"sigma_f": 4, "sigma_catch": 5}
+
+# Ratios of two sds, which can have priors: of an index's to the process error's, and of the catch's to that of F.
+RATIOS = {"alpha": ("sigma", "sigma_process"), "beta": ("sigma_catch", "sigma_f")}
 
 
-def index_slots(model: Model, count: int) -> NDArray[np.int64]:
-    """The slots of each series' own parameters, which follow the shared ones."""
+class Group(NamedTuple):
+    """Series that have one sigma."""
+
+    members: list[int]
+    suffix: str
+    is_catch: bool
+    unit: float
+    typical_factor: float  # The geometric mean of their stdevfac.
+    has_known_errors: bool
+
+
+def suffix_of(members: Sequence[int], series: list[Index]) -> str:
+    """What tells the parameter of these series from those of the others."""
+    return "" if len(members) == len(series) else "." + "+".join(series[number].name for number in members)
+
+
+def index_slots(model: Model, shared_q: list[list[int]]) -> NDArray[np.int64]:
+    """The slots of each series' own parameters, which follow the shared ones. The first is q."""
     first, each = FIRST_SHARED + len(shared_parameters(model)), len(index_parameters(model))
-    return np.ascontiguousarray(first + np.arange(each * count).reshape(each, count).T)
+    count = sum(map(len, shared_q))
+    slots = np.ascontiguousarray(first + len(shared_q) + np.arange(-count, (each - 1) * count).reshape(each, count).T)
+    for place, members in enumerate(shared_q):
+        slots[members, 0] = first + place
+    return slots
 
 
 def _quantity(declared: Declared, slot: int, unit: float, suffix: str = "") -> Quantity:
     return Quantity(
-        declared.name + suffix,
+        (declared.shown or declared.name) + suffix,
         slot,
         unit * declared.scale,
         declared.log,
@@ -49,10 +76,6 @@ def _quantity(declared: Declared, slot: int, unit: float, suffix: str = "") -> Q
     )
 
 
-def _suffixes(series: list[Index]) -> list[str]:
-    return [f".{index.name}" for index in series] if len(series) > 1 else [""]
-
-
 def _of_model(model: Model, data: CatchEffort, series: list[Index], scales: Array, slots: Any) -> list[Quantity]:
     catch_scale = float(np.nanmax(data.catch))
     units = {Unit.NONE: 1.0, Unit.CATCH: catch_scale, Unit.PER_CATCH: 1 / catch_scale}
@@ -61,31 +84,37 @@ def _of_model(model: Model, data: CatchEffort, series: list[Index], scales: Arra
     shared = enumerate(shared_parameters(model), FIRST_SHARED)
     quantities = [_quantity(one, slot, units[one.unit]) for slot, one in shared if one.name not in model.held]
     for position, one in enumerate(index_parameters(model)):
-        for number, suffix in enumerate(_suffixes(series)):
-            unit = scales[number] / catch_scale if one.unit is Unit.CATCHABILITY else units[one.unit]
-            quantities.append(_quantity(one, int(slots[number, position]), unit, suffix))
+        for slot in dict.fromkeys(slots[:, position].tolist()) if data.indices else ():
+            members = np.flatnonzero(slots[:, position] == slot).tolist()
+            unit = scales[members[0]] / catch_scale if one.unit is Unit.CATCHABILITY else units[one.unit]
+            quantities.append(_quantity(one, slot, unit, suffix_of(members, series)))
     return [*quantities, Quantity("msy", RATE, catch_scale, lower=0.0)]
 
 
-def _sigmas(
-    data: CatchEffort, series: list[Index], scales: Array, observations: NDArray[Any], first: int, options: Production
-) -> list[Quantity]:
-    suffixes, factors = (
-        [""] if options.pool_sigma else _suffixes(series),
-        typical_sd_factors(series, options.pool_sigma),
-    )
+def _sigmas(groups: list[Group], first: int, has_indices: bool) -> list[Quantity]:
     sigmas = []
-    for group, suffix in enumerate(suffixes):
-        unit = 1.0
-        if options.objective == "raw" and not options.pool_sigma:
-            unit = scales[group] if series[group].effort is None else float(np.nanmax(data.catch))
-        sigma = _quantity(SIGMA, first + group, unit / factors[group], suffix)
-        if (observations["variance"][observations["group"] == group] > 0).any():
+    for slot, group in enumerate(groups, first):
+        sigma = _quantity(SIGMA_CATCH if group.is_catch else SIGMA, slot, group.unit, group.suffix)
+        if group.has_known_errors:
             sigma = replace(sigma, least=0.0)
-        elif len(suffixes) > 1:
+        elif group.suffix:
             sigma = replace(sigma, lower=_LEAST_OF_SEVERAL_SIGMAS * sigma.unit)
-        sigmas.append(sigma)
+        if has_indices or group.is_catch:
+            sigmas.append(sigma)
     return sigmas
+
+
+def of_parameters(options: Production) -> Production:
+    """The options less what they say of things that are not parameters."""
+    states = {"b1_k"} if options.preset == "spict" else set()
+    held = {"m"} if options.preset == "spict" and "m" not in shape_names(options.model) else set()
+    priors = {
+        name: text
+        for name, text in options.priors.items()
+        if not (is_state_prior(name, options) or name.partition(".")[0] in {*RATIOS, *states, *held})
+    }
+    fix = {name: value for name, value in options.fix.items() if name not in states}
+    return replace(options, priors=priors, fix=fix, free=tuple(name for name in options.free if name not in states))
 
 
 def _fixed_by_default(options: Production) -> dict[str, float]:
@@ -115,14 +144,19 @@ def quantities_of(
     data: CatchEffort,
     series: list[Index],
     scales: Array,
-    observations: NDArray[Any],
     slots: NDArray[np.int64],
+    groups: list[Group],
     options: Production,
 ) -> tuple[list[Quantity], list[Quantity]]:
     """The parameters and the derived quantities, with default bounds that follow the data's scale."""
+    options = of_parameters(options)
     _refuse_absent(model, options)
-    defaults = _of_model(model, data, series, scales, slots)
-    defaults += _sigmas(data, series, scales, observations, int(slots.max()) + 1, options)
+    defaults = _of_model(model, data, series, scales, slots) + _sigmas(groups, int(slots.max()) + 1, bool(data.indices))
+    wider = spict.BOUNDS if options.preset == "spict" else {}
+    defaults = [
+        replace(one, lower=wider[one.name][0], upper=wider[one.name][1]) if one.name in wider else one
+        for one in defaults
+    ]
     defaults.sort(key=lambda one: _PLACES.get(one.name.partition(".")[0], 0))
     rate, msy, *others = _as_asked(defaults, options)
     settled = [quantity.fixed is not None or quantity.name in options.priors for quantity in (rate, msy)]
@@ -135,7 +169,7 @@ def quantities_of(
     derived = [
         Quantity(name, row, units.get(name, 1.0), follows=follows.get(name, ""))
         for row, name in enumerate(DERIVED)
-        if name not in ("r", "msy")
+        if name not in ("r", "msy") and (name != "e_msy" or data.indices)
     ]
     return [rate, *others], [replace(follower, slot=DERIVED.index(follower.name)), *derived]
 
@@ -154,10 +188,12 @@ def _refuse_absent(model: Model, options: Production) -> None:
     """Say what brings in a parameter that the options name and this model does not have."""
     named = {*options.fix, *options.free, *options.bounds, *options.start, *options.priors}
     for name in sorted(named - {one.name for one in model.parameters}):
+        if name in ("sigma_f", "sigma_catch") and not options.walks:
+            raise InputError(f"{name} belongs to a random walk in F. Add --fishing random-walk.")
         for other in CURVES:
             if name in shape_names(other):
                 held = f"is {model.held[name]:g} in" if name in model.held else "is no parameter of"
                 raise InputError(f"{name} {held} the {model.name} model. Use --model {other} to change it.")
         stem = name.partition(".")[0]
-        if stem not in model.declared and stem in model_of(options.as_dict() | {"free": [stem]}).declared:
+        if stem not in model.declared and stem in {one.name for part in optional_parts() for one in part.parameters}:
             raise InputError(f"{name} is not in the model unless you add --free {name}.")

@@ -1,5 +1,6 @@
 """Which series a fit is fitted to, and which effort drives it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,37 +9,86 @@ from estimation.data import YEARLY_MEAN, Array, CatchEffort, Index
 from estimation.errors import InputError, listed, quoted, suggestion
 from estimation.options.fitting import Production
 
+_SAME_SERIES = 0.01  # The sd of the log ratio of two series, below which one is the other in other units.
 
-def fitted_series(data: CatchEffort, options: Production) -> tuple[list[Index], list[str]]:
+
+def fitted_series(data: CatchEffort, last_year: int, options: Production) -> tuple[list[Index], list[str]]:
     """The series with every timing filled in, and notes on what was assumed. Only fleets that drive keep an effort.
 
-    A fleet's catch and its CPUE have the same log residual, so under effort the series is still a CPUE.
+    A fleet's catch and its CPUE have the same log residual, so under effort the series is still a CPUE. Where F is a
+    random walk, effort drives nothing, and a series that has one is an observation of F.
     """
-    names = [index.name for index in data.indices]
-    for name in options.timing:
-        if name != "all" and name not in names:
-            raise InputError(f"--timing: there is no index {quoted(name)}. {suggestion(name, names)}")
-    if options.condition == "effort":
+    series, notes = [replace(index, effort=None) for index in data.indices], list[str]()
+    if options.walks:
+        series, notes = _beside_a_walk(data, series, options)
+    elif options.condition == "effort":
         series, notes = _under_effort(data)
-    else:
-        series, notes = [replace(index, effort=None) for index in data.indices], []
-        unknown = data.years[np.isnan(data.catch)]
-        if len(unknown):
-            raise InputError(
-                f"{data.name}: the catch of {listed(unknown)} is missing. Fill it in, write 0 for no fishing, "
-                "choose other years with --years, or use --condition effort."
-            )
+        later = data.years > last_year
+        series = [
+            one if one.effort is None else replace(one, values=np.where(later, np.nan, one.values)) for one in series
+        ]
+    elif len(unknown := data.years[np.isnan(data.catch) & (data.years <= last_year)]):
+        raise InputError(
+            f"{data.name}: the catch of {listed(unknown)} is missing. Fill it in, write 0 for no fishing, choose "
+            "other years with --years, or use --condition effort or --fishing random-walk."
+        )
+    numbered([name for name in options.timing if name != "all"], [*data.indices], "--timing")
     return [replace(index, timing=_timing(index, options)) for index in series], notes
 
 
+def numbered(names: Iterable[str], series: Sequence[Index], flag: str) -> list[int]:
+    """The places among the series of those that an option names."""
+    known = [index.name for index in series]
+    for name in names:
+        if name not in known:
+            raise InputError(f"{flag}: there is no index {quoted(name)}. {suggestion(name, known)}")
+    return [known.index(name) for name in names]
+
+
+def chosen_timing(name: str, options: Production) -> float | None:
+    """When the user says that an index is taken."""
+    chosen = options.timing.get(name, options.timing.get("all"))
+    return None if chosen is None else YEARLY_MEAN if chosen == "mean" else float(chosen)
+
+
 def _timing(index: Index, options: Production) -> Array:
-    usual = YEARLY_MEAN if options.dynamics == "continuous" else 0.0
-    chosen = options.timing.get(index.name, options.timing.get("all"))
-    if index.effort is not None:
-        return np.full(len(index.values), usual)
+    usual = YEARLY_MEAN if options.dynamics == "continuous" and options.preset != "spict" else 0.0
+    chosen = usual if index.effort is not None else chosen_timing(index.name, options)
     if chosen is not None:
-        return np.full(len(index.values), YEARLY_MEAN if chosen == "mean" else chosen)
+        return np.full(len(index.values), chosen)
     return np.full(len(index.values), usual) if index.timing is None else np.nan_to_num(index.timing, nan=usual)
+
+
+def _cpue(data: CatchEffort, effort: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where((data.catch > 0) & (effort > 0), data.catch / effort, np.nan)
+
+
+def _repeats(index: Index, cpue: Array) -> bool:
+    ratio = np.log(index.values / cpue)
+    ratio = ratio[np.isfinite(ratio)]
+    return bool(len(ratio) > 2 and ratio.std() < _SAME_SERIES)
+
+
+def _on_a_repeat(index: Index) -> str:
+    return f"The index {quoted(index.name)} repeats catch / effort, so it is not fitted a second time."
+
+
+def _beside_a_walk(data: CatchEffort, indices: list[Index], options: Production) -> tuple[list[Index], list[str]]:
+    """Effort is fitted if it is asked for, or if the only index is made from it and the catch."""
+    if options.condition == "effort" and data.effort is None:
+        raise InputError(
+            "--condition effort with --fishing random-walk needs one column of effort for the whole catch."
+        )
+    if data.effort is None:
+        return indices, []
+    cpue = _cpue(data, data.effort)
+    repeats = [index for index in indices if _repeats(index, cpue)]
+    if options.condition != "effort" and options.preset != "spict" and len(repeats) < len(indices):
+        return indices, []
+    others = [index for index in indices if not any(index is one for one in repeats)]
+    notes = ["Effort is an observation of F / q, with its own sigma.", *map(_on_a_repeat, repeats)]
+    return [Index("effort", cpue, effort=data.effort), *others], notes
 
 
 def _under_effort(data: CatchEffort) -> tuple[list[Index], list[str]]:
@@ -48,15 +98,12 @@ def _under_effort(data: CatchEffort) -> tuple[list[Index], list[str]]:
     if data.effort is None:
         effort = np.where(data.catch == 0, 0.0, data.catch / first.values)
         return [replace(first, effort=effort), *others], [f"There is no effort column: effort is catch / {first.name}."]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        cpue = np.where((data.catch > 0) & (data.effort > 0), data.catch / data.effort, np.nan)
+    cpue = _cpue(data, data.effort)
     fleet, surveys, notes = Index("catch", cpue, effort=data.effort), [], []
     for index in data.indices:
-        ratio = np.log(index.values / cpue)
-        ratio = ratio[np.isfinite(ratio)]
-        if len(ratio) > 2 and ratio.std() < 0.01:
+        if _repeats(index, cpue):
             fleet = replace(fleet, se=index.se, weight=index.weight, stdevfac=index.stdevfac)
-            notes.append(f"The index {quoted(index.name)} repeats catch / effort, so it is not fitted a second time.")
+            notes.append(_on_a_repeat(index))
         else:
             surveys.append(index)
     idle = data.years[(data.catch == 0) & (data.effort > 0)]
@@ -65,13 +112,12 @@ def _under_effort(data: CatchEffort) -> tuple[list[Index], list[str]]:
     return [fleet, *surveys], notes
 
 
-def typical_sd_factors(series: list[Index], pooled: bool) -> Array:
-    """Each series' geometric mean stdevfac. Sigma is fitted at that factor, so that default priors suit any scale."""
-    logs = [
-        np.log(np.nan_to_num(np.ones(len(one.values)) if one.stdevfac is None else one.stdevfac, nan=1.0))[
-            np.isfinite(one.values)
-        ]
-        for one in series
-    ]
-    means = [np.concatenate(logs).mean()] * len(series) if pooled else [one.mean() for one in logs]
-    return np.asarray(np.exp(means))
+def sharing(sets: Sequence[str], series: Sequence[Index], flag: str) -> list[list[int]]:
+    """The series in sets that share a parameter, by their first member. Most sets are of one."""
+    named = [numbered([name.strip() for name in names.split(",")], series, flag) for names in sets]
+    members = [number for numbers in named for number in numbers]
+    if any(len(numbers) < 2 for numbers in named) or len(set(members)) < len(members):
+        raise InputError(f"{flag} takes two indices or more, as in {flag} A,B, and each index only once.")
+    if any(series[number].effort is not None for number in members) and flag == "--share-q":
+        raise InputError("--share-q is for indices. A fleet's effort keeps its own q.")
+    return sorted([*map(sorted, named), *([number] for number in range(len(series)) if number not in members)])

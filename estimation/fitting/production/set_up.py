@@ -2,220 +2,215 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array, CatchEffort, Index
-from estimation.errors import InputError, listed, quoted
-from estimation.fitting.parameters import Quantity
-from estimation.fitting.production.problem import LEAST_POINTS, Problem
-from estimation.fitting.production.quantities import index_slots, quantities_of
-from estimation.fitting.production.series import fitted_series, typical_sd_factors
-from estimation.fitting.production.stock import LAV, LOG, OBSERVATION, RAW, Stock
-from estimation.models.records import PERIOD
+from estimation.data import YEARLY_ONLY, Array, CatchEffort, Index
+from estimation.errors import InputError, quoted
+from estimation.fitting.production import spict
+from estimation.fitting.production.assumptions import assumptions, check_observations
+from estimation.fitting.production.choices import completed
+from estimation.fitting.production.grid import new_periods, set_given_fishing, set_observed_fishing
+from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.quantities import Group, index_slots, quantities_of, suffix_of
+from estimation.fitting.production.readings import (
+    Series,
+    index_series,
+    observations_of,
+    periods_needed,
+    readings_of,
+    totals,
+)
+from estimation.fitting.production.series import fitted_series, numbered, sharing
+from estimation.fitting.production.state_priors import StatePrior, state_priors
+from estimation.fitting.production.stock import CATCH, EFFORT, INDEX, LAV, LOG, RAW, Stock
 from estimation.models.specialise import compiled_for
 from estimation.options.fitting import Production
-from estimation.parts.model import Model, model_of, named_in
-
-# JABBA 2.3.5's defaults (Winker, Carvalho and Kapur 2018). It squares the 0.3 with which it fills a missing error.
-JABBA_CATCH_CV = 0.1
-JABBA_EXTRA_SD = 0.1
-JABBA_EXTRA_SD_BESIDE_ERRORS = 0.001
-JABBA_MISSING_SE = 0.09
+from estimation.parts.catchability import Change, Walk
+from estimation.parts.model import Facts, model_of
 
 
-def _with_defaults(options: Production, data: CatchEffort) -> Production:
-    """The options with the errors that the preset adds, which turn on whether the data have errors of their own."""
-    jabba = options.preset == "jabba"
-    has_errors = any(index.se is not None and np.isfinite(index.se).any() for index in data.indices)
-    preset = {
-        "catch_cv": JABBA_CATCH_CV,
-        "extra_sd": JABBA_EXTRA_SD_BESIDE_ERRORS if has_errors else JABBA_EXTRA_SD,
-        "missing_se": JABBA_MISSING_SE if has_errors else 0.0,
-    }
-    unset: dict[str, Any] = {
-        name: value if jabba else 0.0 for name, value in preset.items() if getattr(options, name) is None
-    }
-    return replace(options, **unset)
+class Ahead(NamedTuple):
+    """Years to add after the last catch of a random walk in F, with a catch to be observed in the first few."""
+
+    years: int = 0
+    catches: tuple[float, ...] = ()
 
 
-def set_up(data: CatchEffort, options: Production) -> Problem:
+def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -> Problem:
     """Check that the options suit the data, and scale both."""
-    options = _with_defaults(options, data)
-    compiled = compiled_for(model_of(options.as_dict(), bool(data.covariates)))
-    series, notes = fitted_series(data, options)
-    for index in series:
-        if not np.isfinite(index.values).any():
-            raise InputError(f"{data.name}: {quoted(index.name)} has no observations to fit.")
-    scales = np.array([np.exp(np.nanmean(np.log(index.values))) for index in series])
-    catch_scale = float(np.nanmax(data.catch))
-    observations, observed_in, states = _observations(series, scales, catch_scale, options)
-    effort, by_effort = _effort(data, series, scales / catch_scale, notes)
-    notes += _assumptions(series, options, compiled.model)
+    options = completed(options, data)
+    steps, catch_scale = options.periods_a_year, float(np.nanmax(data.catch))
+    if steps > 1:
+        data = replace(data, notes=tuple(note for note in data.notes if YEARLY_ONLY not in note))
+    first, last = data.index_years
+    yearly = data.spanning(first if options.walks else int(data.years[0]), last)
+    years = yearly.years[yearly.years <= data.years[-1]]
+    indices, notes = fitted_series(yearly, int(years[-1]), options)
+    series = _series(indices, yearly, options)
+    indices = indices or [Index("", np.ones(len(yearly.years)))]  # Every model has a q, even with nothing to fit it to.
+    shared_q = sharing(options.share_q, indices, "--share-q")
+    scales = _scales(indices, series, shared_q, catch_scale)
+    groups = _groups(indices, series, scales, catch_scale, options)
+    if ahead and ahead.catches:
+        series[-1] = _with_interim_catches(series[-1], len(years), ahead.catches, steps)
+    priors = state_priors(spict.with_first_depletion(options, int(years[0])), years, catch_scale)
+    observations, readings = _observations(series, scales, groups, priors, catch_scale, options)
 
-    periods = np.zeros(len(data.years) + 2, PERIOD)
-    periods["time"], periods["length"] = np.arange(len(periods)), 1.0
-    periods["catch"][:-2] = _tidy(np.nan_to_num(data.catch) / catch_scale)
-    periods["catch_sd"][:-2], periods["by_effort"][:-2] = options.catch_cv, by_effort
-    periods["first"] = np.searchsorted(states, np.arange(len(periods)))
-    for name, values in data.covariates.items():
-        periods["covariate"][:-1] = _tidy((np.r_[values, values[-1]] - values.mean()) / values.std())
-        notes.append(
-            f"ln {options.covariate_on} changes by `effect` for each unit of {quoted(name)}. Parameters and reference "
-            f"points are at its mean, {values.mean():.4g}; status is against each year's own reference points."
-        )
-    slots = index_slots(compiled.model, len(series))
-    parameters, derived = quantities_of(compiled.model, data, series, scales, observations, slots, options)
+    needed = periods_needed(readings, observations["kind"])[observations["series"] >= 0]
+    count = steps * max(len(years) + (ahead.years if ahead else 0), math.ceil(needed.max(initial=0) / steps))
+    periods = new_periods(count, steps, yearly, options, notes)
+    periods["first"] = np.searchsorted(readings["node"], np.arange(len(periods)))
+    if options.walks:
+        set_observed_fishing(periods, [one for one in series if one.kind != INDEX], catch_scale, options)
+        effort = np.zeros((count + 1, len(indices)))
+        if options.has_euler_steps:  # Time starts with the first observation.
+            periods["length"][: readings["first_node"][observations["series"] >= 0].min()] = 0.0
+    else:
+        effort = set_given_fishing(periods, yearly, len(years), indices, scales / catch_scale, options, notes)
+
+    facts = _facts(indices, yearly, options)._replace(
+        has_catch_errors=bool(periods["catch_sd"].any()), has_state_priors=bool(priors)
+    )
+    compiled = compiled_for(model_of(options.as_dict(), facts))
+    slots = index_slots(compiled.model, shared_q)
+    parameters, derived = quantities_of(compiled.model, data, indices, scales, slots, groups, options)
     follower, everywhere = derived[0], (-math.inf, math.inf)
     stock = Stock(
         periods=periods,
         observations=observations,
-        effort=np.pad(effort, ((0, 1), (0, 0))),
+        effort=effort,
         slots=slots,
-        indices=np.zeros(len(series), compiled.layout.per_index),
-        groups=1 if options.pool_sigma else len(series),
+        indices=np.zeros(len(indices), compiled.layout.per_index),
+        years=len(years),
+        steps=steps,
+        groups=len(groups),
         objective={"log": LOG, "raw": RAW, "lav": LAV}[options.objective],
         continuous=compiled.model.continuous,
         by_msy=follower.name == "r",
         derived_bounds=follower.box + everywhere if follower.name == "r" else everywhere + follower.box,
         b1_penalty=options.b1_penalty if options.method == "ls" else 0.0,
-        soft_limits=options.preset == "jabba" and not options.prior_only,
+        soft_limits=options.preset == "jabba" and options.method == "mcmc" and not options.prior_only,
     )
-    problem = Problem(data, options, compiled, series, scales, stock, observed_in, parameters, derived, notes)
-    _check_observations(problem)
-    return problem
+    problem = Problem(
+        data, yearly, options, compiled, indices, scales, stock, readings, parameters, derived, priors, notes
+    )
+    check_observations(problem)
+    return replace(problem, notes=notes + assumptions(problem))
 
 
-def _assumptions(series: list[Index], options: Production, model: Model) -> list[str]:
-    """What a reader of the estimates must know and could not guess."""
-    words = {-1.0: "the year's mean biomass", 0.0: "biomass at the start of the year", 1.0: "biomass at the year's end"}
-    follows: dict[str, list[str]] = {}
-    for index in series:
-        times = np.unique(np.asarray(index.timing)[np.isfinite(index.values)])
-        when = (
-            words.get(times[0], f"biomass at {times[0]:.3g} of the year") if len(times) == 1 else "biomass on its dates"
+def _series(indices: list[Index], yearly: CatchEffort, options: Production) -> list[Series]:
+    """One for each index, and then the catch if it is an observation."""
+    series = [
+        totals("effort", yearly, options)
+        if options.walks and one.effort is not None
+        else index_series(one, yearly, options)
+        for one in indices
+    ]
+    for index in indices:
+        if not np.isfinite(index.values).any():
+            raise InputError(f"{yearly.name}: {quoted(index.name)} has no observations to fit.")
+    series = series or [Series("", INDEX, readings_of(np.empty(0), np.empty(0)))]
+    return [*series, totals("catch", yearly, options)] if options.walks else series
+
+
+def _with_interim_catches(catch: Series, years: int, interim: tuple[float, ...], steps: int) -> Series:
+    more = readings_of(years + np.arange(len(interim)), interim)
+    more["first_node"], more["node"] = steps * more["year"], steps * (more["year"] + 1) - 1
+    return catch._replace(readings=np.concatenate([catch.readings[catch.readings["year"] < years], more]))
+
+
+def _geometric_mean(values: Any) -> float:
+    values = np.concatenate(values)
+    return float(np.exp(np.mean(np.log(values[values > 0])))) if len(values) else 1.0
+
+
+def _scales(indices: list[Index], series: list[Series], shared_q: list[list[int]], catch_scale: float) -> Array:
+    """The unit of each index. That of a fitted effort is the largest catch over its geometric mean."""
+    scales = np.empty(len(indices))
+    for members in shared_q:
+        scales[members] = _geometric_mean([indices[number].values for number in members])
+        if series[members[0]].kind == EFFORT:
+            scales[members] = catch_scale / _geometric_mean([series[members[0]].readings["value"]])
+    return scales
+
+
+def _groups(
+    indices: list[Index], series: list[Series], scales: Array, catch_scale: float, options: Production
+) -> list[Group]:
+    """The sets of series that have one sigma. It is fitted at their typical stdevfac, so that priors suit any scale."""
+    sets = [list(range(len(indices)))] if options.pool_sigma else sharing(options.share_sigma, indices, "--share-sigma")
+    groups = []
+    for members in [*sets, *([number] for number in range(len(indices), len(series)))]:
+        readings = np.concatenate([series[number].readings for number in members])
+        factor, unit, is_catch = _geometric_mean([readings["stdevfac"]]), 1.0, series[members[0]].kind == CATCH
+        if options.objective == "raw" and len(members) == 1 and not options.pool_sigma:
+            unit = catch_scale if series[members[0]].is_fleet else scales[members[0]]
+        suffix = "" if is_catch or len(sets) == 1 else suffix_of(members, indices)
+        known = (readings["se"] > 0).any() or (
+            not is_catch and (options.extra_sd or (options.missing_se and np.isnan(readings["se"]).any()))
         )
-        follows.setdefault(when, []).append(quoted(index.name))
-    notes = [f"{listed(names)} {'follows' if len(names) == 1 else 'follow'} {when}." for when, names in follows.items()]
-    notes += model.assumptions
-    if "sigma_process" in model.held:
-        notes.append("There is no process error. If the stock does vary by chance, the intervals are too narrow.")
-    if factored := [quoted(index.name) for index in series if index.stdevfac is not None]:
-        notes.append(f"The sd of each value of {listed(factored)} is its stdevfac times sigma.")
-    if options.missing_se:
-        notes.append(f"An index value with no standard error is given one of {options.missing_se:g}.")
-    if len(series) > 1:
-        notes.append(f"e_msy is in the effort units of {quoted(series[0].name)}.")
-    return notes
-
-
-def _tidy(values: Any) -> Array:
-    """Drop the last bits, in which the same data in other units would differ."""
-    mantissa, exponent = np.frexp(values)
-    return np.asarray(np.ldexp(np.round(mantissa * 2.0**40) / 2.0**40, exponent))
+        groups.append(Group(members, suffix, is_catch, unit / factor, factor, bool(known)))
+    return groups
 
 
 def _observations(
-    series: list[Index], scales: Array, catch_scale: float, options: Production
-) -> tuple[NDArray[Any], NDArray[np.int64], NDArray[np.int64]]:
-    """All observations in the order of the states they observe, with their years and those states."""
-    parts, years, typical_factors = [], [], typical_sd_factors(series, options.pool_sigma)
-    for number, (index, scale) in enumerate(zip(series, scales, strict=True)):
-        weight = np.ones(len(index.values)) if index.weight is None else index.weight
-        relative_sd = (1.0 if index.stdevfac is None else np.nan_to_num(index.stdevfac, nan=1.0)) / typical_factors[
-            number
-        ]
-        weight = weight / (relative_sd if options.objective == "lav" else relative_sd**2)
-        rows = np.flatnonzero(np.isfinite(index.values) & (weight > 0))
-        part = np.zeros(len(rows), OBSERVATION)
-        part["series"], part["group"] = number, 0 if options.pool_sigma else number
-        part["timing"] = np.asarray(index.timing)[rows]
-        part["weight"] = weight[rows] if options.objective == "lav" else np.sqrt(weight[rows])
-        part["factor"] = 1.0
-        given = np.full(len(rows), np.nan) if index.se is None else index.se[rows]
-        part["variance"] = (options.extra_sd or 0.0) ** 2 + np.nan_to_num(given, nan=options.missing_se or 0.0) ** 2
-        relative = _tidy(index.values[rows] / scale)
-        if options.objective == "raw":
-            if index.effort is not None:
-                part["factor"] = _tidy(index.effort[rows] * scale / catch_scale)
-            part["value"] = relative * part["factor"]
-            part["variance"] *= part["value"] ** 2
-        else:
-            part["value"] = np.log(relative)
-        parts.append(part)
-        years.append(rows)
-    observations, observed_in = np.concatenate(parts), np.concatenate(years)
-    at_end = observations["timing"] == 1.0  # The end of one year is the start of the next.
-    observations["timing"][at_end] = 0.0
-    order = np.argsort(observed_in + at_end, kind="stable")
-    return observations[order], observed_in[order], (observed_in + at_end)[order]
-
-
-def _effort(data: CatchEffort, series: list[Index], units: Array, notes: list[str]) -> tuple[Array, NDArray[np.bool_]]:
-    """Scaled effort by year and series, and the years that it drives."""
-    effort = np.zeros((len(data.years), len(series)))
-    fleets = [(number, index.effort) for number, index in enumerate(series) if index.effort is not None]
-    for number, values in fleets:
-        effort[:, number] = _tidy(values * units[number])
-    by_effort = np.isfinite(effort).all(axis=1) & bool(fleets) & ~((effort.sum(axis=1) == 0) & (data.catch > 0))
-    if fleets and not by_effort.all():
-        neither = data.years[~by_effort & np.isnan(data.catch)]
-        if len(neither):
-            raise InputError(f"{data.name}: both catch and effort are missing in {listed(neither)}.")
-        notes.append(f"Effort is unknown in {listed(data.years[~by_effort])}, so the recorded catch is removed there.")
-    return np.nan_to_num(effort), by_effort
-
-
-def _check_observations(problem: Problem) -> None:
-    name, observations = problem.data.name, problem.stock.observations
-    for parameter in problem.parameters:
-        exact = (observations["group"] == parameter.slot - problem.first_sigma) & (observations["variance"] == 0)
-        if parameter.fixed == 0 and exact.any():
-            raise InputError(
-                f"{name}: {parameter.name} cannot be 0, because {listed(problem.years[problem.observed_in[exact]])} "
-                "would have no error at all. Add --extra-sd 0.01."
+    series: list[Series],
+    scales: Array,
+    groups: list[Group],
+    priors: list[StatePrior],
+    catch_scale: float,
+    options: Production,
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """All observations and their readings, in the order of their nodes."""
+    others = [name for name in options.robust if name != "catch" or not options.walks]
+    robust = numbered(others, [Index(one.name, np.empty(0)) for one in series if one.kind != CATCH], "--robust")
+    parts = {}
+    for place, group in enumerate(groups):
+        for number in group.members:
+            own = series[number]._replace(readings=series[number].readings[series[number].readings["value"] > 0])
+            scale = (
+                catch_scale
+                if own.kind == CATCH
+                else catch_scale / scales[number]
+                if own.kind == EFFORT
+                else scales[number]
             )
-    if not problem.free:
-        raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-    bayesian = problem.options.method == "mcmc"
-    needed = 0 if problem.options.prior_only else LEAST_POINTS if bayesian else len(problem.free) + 1
-    if len(observations) < needed:
-        raise InputError(
-            f"{name}: too few points. {len(observations)} observations cannot support {len(problem.free)} "
-            f"parameters; at least {needed} are needed. Add years or fix parameters with --fix."
-        )
-    sigmas = {parameter.slot - problem.first_sigma for parameter in problem.free}
-    for number, index in enumerate(problem.series):
-        count = int((observations["series"] == number).sum())
-        if not bayesian and count < (LEAST_POINTS if number in sigmas and problem.stock.groups > 1 else 1):
+            part = observations_of(own, scale, group.typical_factor, catch_scale, options)
+            part["series"], part["group"] = number, place
+            part["robust"] = "catch" in options.robust if own.kind == CATCH else number in robust
+            parts[number] = part, own.readings
+    for number, prior in enumerate(priors, 1):
+        prior.observation["series"] = -number
+    ordered = [*(parts[number] for number in sorted(parts)), *((one.observation, one.reading) for one in priors)]
+    observations, readings = map(np.concatenate, zip(*ordered, strict=True))
+    order = np.argsort(readings["node"], kind="stable")
+    return observations[order], readings[order]
+
+
+def _facts(indices: list[Index], yearly: CatchEffort, options: Production) -> Facts:
+    changes = []
+    for number, years in zip(numbered(options.q_change, indices, "--q-change"), options.q_change.values(), strict=True):
+        index, dated = indices[number], yearly.years[np.isfinite(indices[number].values)]
+        if not np.histogram(dated + 0.999, [-np.inf, *sorted(years), np.inf])[0].all():
             raise InputError(
-                f"{name}: too few points. The index {quoted(index.name)} has {count}, and its own q and sigma need "
-                f"{LEAST_POINTS}. Leave it out with --index, or use --pool-sigma or --method mcmc."
+                f"--q-change: each q of {quoted(index.name)} needs some of its values, which run from {dated[0]} to "
+                f"{dated[-1]}."
             )
-
-
-def without_chance(problem: Problem) -> Problem:
-    """The same observations and bounds under the model as least squares would have it, with no shocks of any kind."""
-    options = problem.options
-    of_shocks = {
-        "sigma_process",
-        *(one.name for part in problem.model.parts if part.needs_process_error for one in part.parameters),
-    }
-    named = [name for name in named_in(options.as_dict()) if name not in of_shocks]
-    settings = options.as_dict() | {"process_error": False, "catch_cv": 0, "fix": named, "free": (), "priors": ()}
-    compiled = compiled_for(model_of(settings, bool(problem.data.covariates)))
-    slots = index_slots(compiled.model, len(problem.series))
-    stock = problem.stock._replace(slots=slots, indices=np.zeros(len(slots), compiled.layout.per_index))
-    plain = replace(problem, compiled=compiled, stock=stock)
-    moved = dict(zip(problem.stock.slots.ravel().tolist(), slots.ravel().tolist(), strict=True))
-    shared = {one.name: slot for slot, one in plain.declarations.items()}
-
-    def slot_of(parameter: Quantity) -> int:
-        if parameter.slot >= problem.first_sigma:
-            return parameter.slot - problem.first_sigma + plain.first_sigma
-        return moved.get(parameter.slot) or shared[problem.declarations[parameter.slot].name]
-
-    kept = [replace(one, slot=slot_of(one)) for one in problem.parameters if one.name not in of_shocks]
-    return replace(plain, parameters=kept)
+        changes += [Change(number, index.name, year, float(year - yearly.years[0])) for year in sorted(years)]
+    walking = dict.fromkeys(numbered(options.q_walk, indices, "--q-walk"))
+    walks = [
+        Walk(number, indices[number].name, suffix_of([number], indices) if len(walking) > 1 else "")
+        for number in walking
+    ]
+    facts = Facts(
+        has_covariate=bool(yearly.covariates),
+        has_effort=options.walks and indices[0].effort is not None,
+        changes=tuple(changes),
+        walks=tuple(walks),
+    )
+    if options.preset == "spict":
+        return facts._replace(first_depletion=spict.first_depletion(options), first_f=spict.STABILISED_START)
+    return facts

@@ -58,7 +58,7 @@ def _classical_rate(problem: Problem) -> float:
     """With K at 4 times the largest catch and q at the largest CPUE / K, r is 2 q times the mean effort."""
     cpue = problem.series[0].values[: len(problem.years)]
     with np.errstate(invalid="ignore"):
-        effort = problem.data.catch[: len(cpue)] / cpue
+        effort = problem.yearly.catch[: len(cpue)] / cpue
     effort = effort[np.isfinite(effort)]
     return float(2 * np.nanmax(cpue) / (4 * problem.catch_scale) * effort.mean()) if effort.any() else 0.3
 
@@ -70,7 +70,7 @@ def _large_enough(problem: Problem, thetas: Array, box: Array) -> Array:
         if not len(failing):
             break
         thetas[failing, CAPACITY] += _ENLARGEMENT
-        thetas[np.ix_(failing, problem.q_slots)] -= _ENLARGEMENT
+        thetas[np.ix_(failing, np.unique(problem.q_slots))] -= _ENLARGEMENT
         thetas = np.clip(thetas, *box)
     return thetas
 

@@ -23,12 +23,13 @@ from estimation.fitting.production.guide import (
     set_noise,
 )
 from estimation.fitting.production.likelihood import log_expected, misfit, normaliser, residual
-from estimation.fitting.production.stock import RAW, Stock, drive, load, period_count, sigma_slot
+from estimation.fitting.production.stock import NO_GROUP, RAW, Stock, drive, load, period_count, sigma_slot
 from estimation.fitting.production.trace import out_of_bounds
 from estimation.models.compiled import Array
 from estimation.models.engine import advance
 from estimation.models.records import PERIOD, layout
 from estimation.models.stack import blank
+from estimation.parts import hooks
 from estimation.parts.hooks import Record
 from estimation.parts.part import subroutine
 
@@ -58,8 +59,8 @@ def new_particles(stock: Stock, dimension: int, count: int) -> Particles:
 def weigh_observations(theta: Array, stock: Stock, guide: Guide) -> float:
     """Give each of the guide's terms its level and precision, and return what no path changes of the log density."""
     total, product = -len(stock.observations) * normaliser(1.0, stock.objective), 1.0
-    for group in range(stock.groups):
-        log_sigma = theta[sigma_slot(theta, stock, group)]
+    for group in range(NO_GROUP if layout.observes_more else 0, stock.groups):
+        log_sigma = -inf if group == NO_GROUP else theta[sigma_slot(theta, stock, group)]
         own = exp(2.0 * log_sigma)
         if stock.soft_limits:
             total -= SOFT * max(log_sigma - HIGH_SIGMA, 0.0) ** 2
@@ -121,13 +122,14 @@ def _look_ahead(node: Record, particles: Particles, uniform: float, parents: NDA
                 particles.expected[p, i] = particles.spare[p, i]
 
 
-def _log_density(values: Record, stock: Stock, guide: Guide, t: int, now: Record, period: Record) -> float:
+def log_density(values: Record, stock: Stock, guide: Guide, t: int, now: Record, period: Record) -> float:
     """What a period's observations and limits make of a particle."""
     total = 0.0
     for j in range(period.first, stock.periods[t + 1].first):
         observation = stock.observations[j]
         error = residual(observation, log_expected(values, stock, observation, now, period), stock.objective)
-        total -= misfit(error * guide.terms[j].inverse_sd, stock.objective)
+        standardised = error * guide.terms[j].inverse_sd
+        total -= hooks.misfit(values, observation, standardised, misfit(standardised, stock.objective))
     if t < period_count(stock):
         if stock.soft_limits:
             total -= SOFT * max(max(LOW_STATE - now.log_biomass, now.log_biomass - HIGH_STATE), 0.0) ** 2
@@ -174,7 +176,7 @@ def _draw_paths(
             now.biomass = exp(now.log_biomass)
             drive(values, stock, t, now, period)
             advance(values, now, period, after)
-            weight += _log_density(values, stock, guide, t, now, period)
+            weight += log_density(values, stock, guide, t, now, period)
             particles.weights[p] += -inf if isnan(weight) else weight
             for i in range(layout.dimension):
                 particles.states[t, p, i], particles.expected[p, i] = now.vector[i], after.vector[i]

@@ -24,10 +24,16 @@ FIRST_SHARED = RATE
 
 LOG, RAW, LAV = range(3)
 
+# What an observation is of. All but the first three are priors, which enter as if they were observations.
+INDEX, CATCH, EFFORT, OF_DEPLETION, OF_BIOMASS, OF_B_BMSY, OF_F, OF_F_FMSY, OF_F_MSY, OF_MSY, OF_PEAK_YIELD = range(11)
+NO_GROUP = -1
+
 OBSERVATION = np.dtype(
     [
-        ("series", "i8"),
+        ("kind", "i8"),
+        ("series", "i8"),  # The catch follows the indices, and priors count down from -1.
         ("group", "i8"),  # Whose sigma it has.
+        ("robust", "i8"),  # Whether its error has heavy tails.
         ("timing", "f8"),  # A fraction of its period, or negative for the period's mean.
         ("value", "f8"),  # Its logarithm, except under the raw objective.
         ("factor", "f8"),  # Under the raw objective, the effort that turns an expected CPUE into a catch.
@@ -46,6 +52,8 @@ class Stock(NamedTuple):
     effort: Array  # By period and series.
     slots: NDArray[np.int64]  # Of each index's parameters, by series.
     indices: NDArray[Any]  # Their values, which `load` writes.
+    years: int  # Up to the last with a catch. There are periods beyond it if an index is.
+    steps: int  # Periods in a year.
     groups: int
     objective: int
     continuous: bool

@@ -1,7 +1,8 @@
 """From draws of a production model to its series and tables. Written once, for least squares and MCMC."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from estimation.fitting.draws import Summariser, banded, correlation_table, even
 from estimation.fitting.production.plausibility import far_below_b_msy
 from estimation.fitting.production.problem import Problem, Traced
 from estimation.fitting.production.stock import CAPACITY, RAW
-from estimation.models.population import Population
 from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, Columns, Result, caveat
 
@@ -23,42 +23,79 @@ class Fit:
     result: Result
     thetas: Array  # The draws, on the working scale. There are none if the fit failed.
     centre: Array | None  # The optimum, or the posterior median.
-    prior: Any = None  # Under MCMC, the JointPrior.
-    paths: Array | None = None  # Under MCMC, each draw's states by period.
+    prior: Any = None  # Except under least squares, the ProductionPrior.
+    paths: Array | None = None  # Except under least squares, each draw's states by period.
+    gaussian: Any = None  # Laplace's approximation, if one was made.
+
+
+class Best(NamedTuple):
+    """An optimum."""
+
+    values: dict[str, float]
+    theta: Array
+    path: Array | None = None
+    bands: Mapping[str, Array] | None = None  # Estimates and limits of yearly quantities, if not from the draws.
 
 
 def yearly(problem: Problem, thetas: Array, paths: Array | None = None, dtype: Any = np.float32) -> dict[str, Array]:
     """Each draw's yearly quantities in the user's units. States have one year more than rates."""
     whole: dict[str, Array] = {}
     for rows, traced in problem.trace_in_chunks(thetas, paths, periods=True):
-        for name, values in _yearly(problem, traced).items():
-            if name not in whole:
-                whole[name] = np.empty((len(thetas), values.shape[1]), dtype, order="F")
-            with np.errstate(over="ignore"):
+        with np.errstate(over="ignore"):
+            for name, values in by_year(problem, traced).items():
+                if name not in whole:
+                    whole[name] = np.empty((len(thetas), values.shape[1]), dtype, order="F")
                 whole[name][rows] = values
     return whole
 
 
-def _yearly(problem: Problem, traced: Traced) -> dict[str, Array]:
-    capacity, depletion = np.exp(traced.thetas[:, [CAPACITY]]) * problem.catch_scale, np.exp(traced.states[:, 0])
-    fished = traced.periods[:, :-1]
+def by_year(problem: Problem, traced: Traced, years: int | None = None) -> dict[str, Array]:
+    """The same for draws that are traced already, over the years of catch unless told how many."""
+    years, steps = years or problem.stock.years, problem.stock.steps
+    capacity, states = (
+        np.exp(traced.thetas[:, [CAPACITY]]) * problem.catch_scale,
+        traced.states[..., : years * steps + 1],
+    )
+    fished, depletion = traced.periods[:, : years * steps], np.exp(states[:, 0, ::steps])
+
+    def total(values: Array) -> Array:
+        return values if steps == 1 else np.asarray(values.reshape(len(values), years, steps).sum(axis=2))
+
+    opening, f, catch = fished[:, ::steps], total(fished["f"]) / steps, total(fished["catch"]) * capacity
     quantities = {
         "biomass": depletion * capacity,
-        "b_bmsy": depletion / np.hstack([fished["b_msy"], fished["b_msy"][:, -1:]]),
-        "f": fished["f"],
-        "f_fmsy": fished["f"] / fished["f_msy"],
+        "b_bmsy": depletion / np.hstack([opening["b_msy"], opening["b_msy"][:, -1:]]),
+        "f": f,
+        "f_fmsy": f / opening["f_msy"],
+        "catch_fitted": catch,
         "residual": traced.residuals,
-        "last_catch": fished["catch"][:, -1:] * capacity,
         "least_rate": fished["rate"].min(axis=1, keepdims=True),
     }
-    for row, name in enumerate(problem.model.states[1:], 1):
-        quantities[f"{name}_next"] = traced.states[:, row, -1:]
+    for state, (name, _) in problem.model.series.items():
+        quantities[name] = np.exp(states[:, problem.model.states.index(state), :-1:steps])
     if problem.has_process_error:
-        grown = np.log(np.maximum(fished["end"], FLOOR))
-        quantities["process_deviation"] = traced.states[:, 0] - np.hstack([traced.expected[:, 0, :1], grown])
-    if problem.data.covariates:
-        quantities |= {"msy": fished["msy"] * capacity, "b_msy": fished["b_msy"] * capacity, "f_msy": fished["f_msy"]}
+        shocks = states[:, 0, 1:] - np.log(np.maximum(fished["end"], FLOOR))
+        first = states[:, 0, :1] - traced.expected[:, 0, :1]
+        quantities["process_deviation"] = np.hstack(
+            [0 * first if "b1_k" in problem.model.held else first, total(shocks)]
+        )
+    if problem.model.moves_reference_points:
+        quantities |= {
+            "msy": opening["msy"] * capacity,
+            "b_msy": opening["b_msy"] * capacity,
+            "f_msy": opening["f_msy"],
+        }
     return quantities
+
+
+def _recorded(problem: Problem) -> Columns:
+    data, count = problem.yearly, len(problem.years)
+    series: Columns = {"year": problem.years, "catch": data.catch[:count]}
+    if data.effort is not None:
+        series["effort"] = data.effort[:count]
+    for values in data.covariates.values():
+        series["covariate"] = values[:count]
+    return series
 
 
 def summarised(
@@ -67,33 +104,34 @@ def summarised(
     thetas: Array,
     paths: Array | None,
     summarise: Summariser,
-    point: tuple[dict[str, float], Array] | None,
+    point: Best | None,
     chains: int,
 ) -> tuple[dict[str, Any], list[Caveat]]:
-    """The `series`, `tables` and `draws` of a result, and warnings on the path.
+    """The `series`, `tables` and `draws` of a result, and warnings on the path. `scalars` are the estimates' draws."""
+    draws, best = yearly(problem, thetas, paths), {}
+    if point:
+        found = yearly(problem, point.theta[None], None if point.path is None else point.path[None], float)
+        best = {name: values[0] for name, values in found.items()}
 
-    `scalars` holds the draws of the estimates, and `point` the optimum's values and theta under least squares.
-    """
-    draws = yearly(problem, thetas, paths)
-    best = {name: values[0] for name, values in yearly(problem, point[1][None], dtype=float).items()} if point else {}
-    years = problem.years
-    series: Columns = {"year": years, "catch": problem.data.catch[: len(years)]}
-    if problem.data.effort is not None:
-        series["effort"] = problem.data.effort[: len(years)]
-    for values in problem.data.covariates.values():
-        series["covariate"] = values[: len(years)]
+    def band(name: str) -> Array:
+        return (
+            point.bands[name]
+            if point and point.bands and name in point.bands
+            else summarise(draws[name], best.get(name))
+        )
+
+    series, catch_varies = _recorded(problem), problem.options.walks or problem.stock.periods["catch_sd"].any()
     kept: dict[str, Any] = {name: values.reshape(chains, -1) for name, values in scalars.items()}
-    for name in ("biomass", "b_bmsy", "f", "f_fmsy", "process_deviation", "msy", "b_msy", "f_msy"):
-        if name in draws:
-            series |= banded(name, summarise(draws[name], best.get(name))[:, : len(years)])
+    for name in draws:
+        if name not in ("residual", "least_rate") and (name != "catch_fitted" or catch_varies):
+            series |= banded(name, band(name)[:, : len(problem.years)])
             kept[f"{name}_by_year"] = draws[name].reshape(chains, len(thetas) // chains, draws[name].shape[1])
-    for name in ("last_catch", *(f"{state}_next" for state in problem.model.states[1:])):
-        kept[name] = draws[name].reshape(chains, -1)
+    kept["last_catch"] = draws["catch_fitted"][:, -1].reshape(chains, -1)
 
     compared = [parameter.name for parameter in problem.free] + [problem.derived[0].name, "b_bmsy", "f_fmsy"]
     tables = {
-        "fit": _fit_table(problem, summarise(draws["residual"], best.get("residual"))),
-        "production": _production_table(problem, scalars, summarise, point[0] if point else None),
+        "fit": _fit_table(problem, band("residual")) if problem.of_series.any() else {},
+        "production": _production_table(problem, scalars, summarise, point.values if point else None),
         "correlations": correlation_table({name: scalars[name] for name in compared}),
     }
     stopped = float(np.mean((best or draws)["least_rate"] == 0))
@@ -105,6 +143,12 @@ def summarised(
     return {"series": series, "tables": tables, "draws": kept if len(thetas) else {}}, warnings
 
 
+def dates_of(problem: Problem, rows: Any) -> Any:
+    """The years of some observations of one series, with their fractions if a year has several."""
+    readings = problem.readings[rows]
+    return problem.years[0] + readings["year" if len(set(readings["year"])) == len(readings) else "time"]
+
+
 def _fit_table(problem: Problem, residuals: Array) -> Columns:
     """Observed and fitted values by series and year. A fleet under effort is shown as its catch."""
     observations, tables = problem.stock.observations, []
@@ -112,16 +156,17 @@ def _fit_table(problem: Problem, residuals: Array) -> Columns:
     raw = problem.stock.objective == RAW
     with np.errstate(over="ignore"):
         ratios = scaled / observations["value"] if raw else np.exp(scaled - observations["value"])
-    for number, index in enumerate(problem.series):
+    for number, name in enumerate(problem.observed_names):
         mine = observations["series"] == number
-        rows = problem.observed_in[mine]
-        observed = index.values[rows] * (1.0 if index.effort is None else index.effort[rows])
-        table = {"index": index.name, "year": problem.years[rows], "observed": observed}
+        observed = problem.readings["value"][mine] * problem.readings["effort"][mine]
+        table = {"index": name, "year": dates_of(problem, mine), "observed": observed}
         table |= banded("fitted", ratios[:, mine] * observed)
         with np.errstate(divide="ignore", invalid="ignore"):
             table["residual"] = observed - table["fitted"] if raw else -np.log(ratios[0, mine])
-        table["se"] = np.full(len(rows), np.nan) if index.se is None else index.se[rows]
-        table["is_catch"] = index.effort is not None
+        table["se"] = problem.readings["se"][mine]
+        table["is_catch"] = number == len(problem.series) or (
+            problem.series[number].effort is not None and not problem.options.walks
+        )
         tables.append(table)
     return stacked(tables)
 
@@ -132,7 +177,7 @@ def _production_table(
     depletion = np.linspace(0, 1, 51)
 
     def curve(values: dict[str, Any]) -> Array:
-        stock = Population.of(problem.model, values)
+        stock = problem.population(values)
         return stock.sustainable_yield(depletion[:, None] * stock.k).T
 
     sample = {name: values[evenly(len(values), 2000)] for name, values in scalars.items()}
@@ -144,7 +189,9 @@ def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Result:
     described = problem.data.describe()
     described["assumptions"] = problem.notes
     described["years"] = [problem.years[0], problem.years[-1]]
-    described["indices"] = [index.name for index in problem.series]
+    described["indices"] = [index.name for index in problem.series if index.name]
+    if (ahead := int(problem.observed_in[problem.of_series].max(initial=0)) + 1 - len(problem.years)) > 0:
+        described["later_years"] = ahead
     parts["diagnostics"] = parts.get("diagnostics", {}) | {"model": problem.model.describe()}
     return Result(
         command="fit",
@@ -160,7 +207,7 @@ def no_admissible_path(problem: Problem, attempts: Array) -> Fit:
     """The result where none of the `attempts` could supply the catch: a verdict and no estimates."""
     traced = problem.trace(attempts, periods=True)
     nearest = int(np.argmin(np.nan_to_num(traced.shortfall, nan=np.inf)))
-    year = problem.years[np.argmax(traced.periods["shortfall"][nearest, :-1] > 0)]
+    year = problem.years[0] + np.argmax(traced.periods["shortfall"][nearest, :-1] > 0) // problem.stock.steps
     if traced.shortfall[nearest] > 0:
         code, cause = "catch_not_supplied", f"can supply the recorded catch: the nearest runs out of fish in {year}"
     else:
@@ -175,6 +222,6 @@ def no_admissible_path(problem: Problem, attempts: Array) -> Fit:
         warnings=[caveat(code, "unreliable", message)],
         objective=dict.fromkeys(("value", "neg_log_likelihood", "aicc")),
         estimates={quantity.name: empty for quantity in problem.parameters + problem.derived},
-        series={"year": problem.years, "catch": problem.data.catch[: len(problem.years)]},
+        series={"year": problem.years, "catch": problem.yearly.catch[: len(problem.years)]},
     )
     return Fit(problem, result, attempts[:0], None)

@@ -61,13 +61,12 @@ class ProductionSurface(Surface):
 
     def predict(self, thetas: Array) -> Prediction:
         traced = self.problem.trace(thetas)
-        sigmas = np.exp(traced.thetas[:, self.problem.first_sigma :])
-        spreads = np.sqrt(sigmas[:, self.groups] ** 2 + self.problem.stock.observations["variance"])
+        spreads, sigma = self.problem.spreads(traced.thetas), np.exp(traced.thetas[:, [self.problem.first_sigma]])
         of_penalties = np.tile([SHORTFALL_PRECISION**-0.5, BOUND_PRECISION**-0.5], (len(thetas), 1))
         return Prediction(
             self._values(traced.thetas, traced.outs),
             np.hstack([traced.residuals, traced.outs[:, SHORTFALL:FIRST_RESIDUAL]]),
-            np.hstack([spreads, of_penalties, sigmas[:, :1]]),
+            np.hstack([spreads, of_penalties, sigma]),
             self._admissible(traced.outs),
         )
 

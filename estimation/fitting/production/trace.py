@@ -77,7 +77,8 @@ def trace(theta: Array, stock: Stock, path: Array, course: Course, out: Array) -
     now, after = blank(layout.state), blank(layout.state)
     load_deterministic(theta, stock, values)
     first_state(values, stock.periods[0], now, after)
-    n, shortfall, log_q = period_count(stock), 0.0, 0.0
+    n, following = period_count(stock), stock.years * stock.steps
+    last_year, shortfall, log_q, mean_f = following - stock.steps, 0.0, 0.0, 0.0
     for t in range(n + 1):
         for i in range(layout.dimension):
             course.expected[i, t] = now.vector[i]
@@ -95,7 +96,9 @@ def trace(theta: Array, stock: Stock, path: Array, course: Course, out: Array) -
             assign(course.periods[t], period)
         if t < n and period.shortfall > 0.0:
             shortfall += log1p(period.shortfall)
-        if t == n - 1:
+        if last_year <= t < following:
+            mean_f += period.f * period.length
+        if t == last_year:
             assign(last, period)
             log_q = log_catchability(values, stock.indices[0], now, period)
         assign(now, after)
@@ -104,8 +107,9 @@ def trace(theta: Array, stock: Stock, path: Array, course: Course, out: Array) -
     out[R], out[F_MSY], out[B_MSY] = log(values.r), log(period.f_msy), log(period.b_msy) + values.log_K
     out[MSY], out[E_MSY] = log(period.msy) + values.log_K, out[F_MSY] - log_q
     set_reference_points(values, last)
-    out[DEPLETION] = course.states[0, n - 1] - last.log_k
-    out[B_BMSY], out[B_BMSY_NEXT] = course.states[0, n - 1] - log(last.b_msy), course.states[0, n] - log(last.b_msy)
-    out[F_FMSY] = log(max(last.f, 1e-300) / last.f_msy)
+    out[DEPLETION] = course.states[0, last_year] - last.log_k
+    out[B_BMSY] = course.states[0, last_year] - log(last.b_msy)
+    out[B_BMSY_NEXT] = course.states[0, following] - log(last.b_msy)
+    out[F_FMSY] = log(max(mean_f, 1e-300) / last.f_msy)
     excess = max(values.log_b1_k, 0.0)
     out[B1_PENALTY] = stock.b1_penalty * excess if stock.objective == LAV else sqrt(stock.b1_penalty) * excess

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import YEARLY_MEAN, Array, Index, Observed, guess
+from estimation.data import MOST_YEARS_AHEAD, YEARLY_MEAN, YEARLY_ONLY, Array, Index, Observed, guess
 from estimation.errors import listed, quoted
 from estimation.inputs.catches.errors import index_errors, sd_factors
 from estimation.inputs.series import Series, Years
@@ -53,12 +53,17 @@ def _positive(series: Series, picks: Picks, notes: list[str]) -> Series:
 
 
 def _on_years_outside(series: Series, years: Years) -> list[str]:
-    """A value after the last catch is the newest word on the stock, so dropping it is a caution."""
-    outside = np.setdiff1d(series.years[series.seen], years)
-    note = f"{quoted(series.name)} is not used in {listed(outside, most=6)}, outside the years of catch."
-    if len(outside) and outside[-1] > years[-1]:
-        return [guess("dropped_values", f"{note} To use the newest, add the catch of those years.")]
-    return [note] * bool(len(outside))
+    """A value after the last catch is the newest word on the stock, so dropping one is a caution."""
+    dated, name, notes = np.unique(series.years[series.seen]), quoted(series.name), []
+    if len(early := dated[dated < years[0]]):
+        notes.append(f"Only --fishing random-walk fits {name} in {listed(early, most=6)}, before the first catch.")
+    if len(late := dated[dated > years[-1] + MOST_YEARS_AHEAD]):
+        message = (
+            f"{name} is not used in {listed(late, most=6)}, over {MOST_YEARS_AHEAD} years after the last catch. To use "
+            "the newest, add the catch of those years."
+        )
+        notes.append(guess("dropped_values", message))
+    return notes
 
 
 def _timing(series: Series, used: np.ndarray) -> Array | None:
@@ -100,8 +105,8 @@ def _one_a_year(series: Series, given: dict[str, Array], notes: list[str]) -> tu
     )
     if (counts > 1).any():
         message = (
-            f"{quoted(series.name)} has several values in {listed(years[counts > 1], most=4)}. A yearly model fits "
-            "their geometric mean, at the mean of their times. If they are different surveys, give each a column."
+            f"{quoted(series.name)} has several values in {listed(years[counts > 1], most=4)}. Their geometric mean "
+            f"is fitted, at the mean of their times, {YEARLY_ONLY}. If they are different surveys, give each a column."
         )
         notes.append(guess("joined_times", message))
 

@@ -12,6 +12,7 @@ from estimation.inputs import limits
 from estimation.inputs.catches.clocks import set_clocks
 from estimation.inputs.catches.columns import Column, columns_of
 from estimation.inputs.catches.extraction import Reader
+from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
 from estimation.inputs.catches.parts import Part, described, whole_table
 from estimation.inputs.catches.record import Stockpile, assemble
 from estimation.inputs.catches.roles import Roles, assign
@@ -21,13 +22,13 @@ from estimation.inputs.table import Table
 from estimation.options.reading import Picks
 
 
-def from_table(table: Table, name: str, picks: Picks, catch_may_lack: bool = False) -> CatchEffort:
+def from_table(table: Table, name: str, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
     """The record in a table that holds one stock."""
-    return from_parts([whole_table(table, picks.year)], name, picks, catch_may_lack)
+    return from_parts([whole_table(table, picks.year)], name, picks, leeway)
 
 
-def from_parts(wholes: Sequence[Part], name: str, picks: Picks, catch_may_lack: bool = False) -> CatchEffort:
-    """The record in some tables about one stock. With `catch_may_lack`, effort may stand in for a year's catch."""
+def from_parts(wholes: Sequence[Part], name: str, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
+    """The record in some tables about one stock."""
     for part in wholes:
         if not np.isfinite(part.years).any():
             raise InputError(f"{part.table.source}: no row has a year in {part.table.label(part.time)}.")
@@ -37,7 +38,7 @@ def from_parts(wholes: Sequence[Part], name: str, picks: Picks, catch_may_lack: 
     if not columns:
         raise InputError(f"{described(parts)} has nothing beside its years.")
     notes: list[str] = []
-    roles = assign(columns, picks, catch_may_lack, notes)
+    roles = assign(columns, picks, leeway, notes)
     set_clocks(columns, roles.used, picks.year is not None, notes)
     reader = Reader(picks.years, columns)
     pile = Stockpile(
@@ -48,7 +49,7 @@ def from_parts(wholes: Sequence[Part], name: str, picks: Picks, catch_may_lack: 
         covariates=[reader.series(column) for column in roles.covariates],
     )
     pile.notes = _account(parts, roles) + [note for part in parts for note in part.table.notes] + reader.notes + notes
-    return assemble(pile, name, picks, catch_may_lack)
+    return assemble(pile, name, picks, leeway)
 
 
 def _count_of_years(part: Part, picks: Picks) -> int:

@@ -8,6 +8,7 @@ from estimation.data import Array, CatchEffort, Index, Observed, guess
 from estimation.errors import InputError, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.indices import catch_per_effort, yearly_index
+from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
 from estimation.inputs.catches.removals import removals
 from estimation.inputs.series import Series, Years
 from estimation.options.reading import Picks
@@ -25,12 +26,16 @@ class Stockpile:
     notes: list[str] = field(default_factory=list)
 
 
-def assemble(pile: Stockpile, name: str, picks: Picks, catch_may_lack: bool = False) -> CatchEffort:
-    """Validate and align. With `catch_may_lack`, effort may stand in for a year's catch."""
+def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
+    """Validate and align."""
     limits.check(pile.source, len(pile.indices), limits.INDICES, "indices")
     notes = list(pile.notes)
-    efforts = [pile.effort, *(series.companions.get("effort") for series in pile.indices)] if catch_may_lack else []
-    years, catch, effort, observed = removals(pile.catches, pile.effort, list(filter(None, efforts)), notes)
+    efforts = (
+        [pile.effort, *(series.companions.get("effort") for series in pile.indices)] if leeway.effort_for_catch else []
+    )
+    years, catch, effort, observed = removals(
+        pile.catches, pile.effort, list(filter(None, efforts)), leeway.missing_catch, notes
+    )
     indices = []
     for series in pile.indices:
         index, as_read = yearly_index(series, years, picks, notes)
@@ -46,7 +51,7 @@ def assemble(pile: Stockpile, name: str, picks: Picks, catch_may_lack: bool = Fa
         observed.append(
             Observed("index", "cpue", years[seen].astype(float), np.full(seen.sum(), np.nan), indices[0].values[seen])
         )
-    if not indices or not np.isfinite(indices[0].values).any():
+    if not (np.isfinite(indices[0].values).any() if indices else leeway.no_index):
         raise InputError(
             f"{pile.source}: there is no index or effort for the years of catch, {years[0]} to {years[-1]}."
         )

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.data import Array, Observed, guess
+from estimation.data import YEARLY_ONLY, Array, Observed, guess
 from estimation.errors import InputError, Unsettled, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.errors import catch_errors, sd_factors
 from estimation.inputs.series import Series, Years
 
 _PERIODS = {2: "half-year", 3: "four-month period", 4: "quarter", 6: "two-month period", 12: "month"}
+_ESTIMATED = "With --fishing random-walk a missing catch is estimated."
 _ROUNDING = 0.011  # Of a time in years: a month may be written as 0.08.
 
 
@@ -24,8 +25,10 @@ class Removals(NamedTuple):
     observed: list[Observed]
 
 
-def removals(catches: list[Series], effort: Series | None, stand_ins: list[Series], notes: list[str]) -> Removals:
-    """A year needs no catch if one of the efforts in `stand_ins` has a value."""
+def removals(
+    catches: list[Series], effort: Series | None, stand_ins: list[Series], gaps_allowed: bool, notes: list[str]
+) -> Removals:
+    """A year needs no catch if one of the efforts in `stand_ins` has a value, or if gaps are allowed."""
     for series in catches:
         series.refuse(series.values < 0, "a catch cannot be negative ({value} in {year}). Write 0 for no fishing.")
         notes += series.odd_marks()
@@ -42,18 +45,16 @@ def removals(catches: list[Series], effort: Series | None, stand_ins: list[Serie
     stands_in = any(series is effort for series in stand_ins)
     others = [series for series in stand_ins if series is not effort]
     catches, effort = [_with_intervals(series) for series in catches], effort and _with_intervals(effort)
-    fleets = [_by_year(series, "catch", notes) for series in catches]
-    yearly_effort = effort and _by_year(effort, "effort", notes)
-    years = _years(fleets + ([yearly_effort] if yearly_effort and stands_in else []) + others)
+    fleets = [_by_year(series, "catch", gaps_allowed, notes) for series in catches]
+    yearly_effort = effort and _by_year(effort, "effort", True, notes)
+    years = _years(fleets + ([yearly_effort] if yearly_effort and stands_in else []) + others, gaps_allowed)
     table = np.array([series.on(years) for series in fleets])
     catch = np.where(np.isnan(table).all(axis=0), np.nan, np.nansum(table, axis=0))
     if len(fleets) > 1:
         notes += _on_blanks(fleets, table, years)
     if len(outside := np.setdiff1d(fleets[0].years, years)):
-        notes.append(f"Left out {listed(outside, most=6)}, with no catch, at the ends of the series.")
-    observed = [_total_observed(catches, years, catch, notes)] + (
-        [_observed(effort, "effort", notes)] if effort else []
-    )
+        notes.append(f"There is no catch in {listed(outside, most=6)}, at the ends of the series.")
+    observed = [_total_observed(catches, years, catch)] + ([_observed(effort, "effort")] if effort else [])
     return Removals(years, catch, yearly_effort.on(years) if yearly_effort else None, observed)
 
 
@@ -76,7 +77,7 @@ def _with_intervals(series: Series) -> Series:
     return replace(series, intervals=np.full(len(series.times), 1 / (parts or 1)))
 
 
-def _by_year(series: Series, role: str, notes: list[str]) -> Series:
+def _by_year(series: Series, role: str, gaps_allowed: bool, notes: list[str]) -> Series:
     """Each whole year's total. A year that lacks a part is left out at either end, and refused between them."""
     seen = np.flatnonzero(series.seen)
     intervals = np.asarray(series.intervals)[seen]
@@ -89,39 +90,42 @@ def _by_year(series: Series, role: str, notes: list[str]) -> Series:
     whole = covered > 1 - 4 * _ROUNDING
     period = _PERIODS.get(round(1 / max(intervals.min(), _ROUNDING)), "part")
     inner = ~whole & (np.cumsum(whole) > 0) & (np.cumsum(whole[::-1])[::-1] > 0)
-    if not whole.any() or (role == "catch" and inner.any()):
+    if not whole.any() or (inner.any() and not gaps_allowed):
         at = int(np.argmax(inner))
         message = (
             f"{series.where(seen[first[at]])}: {years[at]} lacks a {period} of its {role}. Fill it in, write 0 for no "
             "fishing, or use --years."
         )
         raise Unsettled(message, years=_longest_run(years[whole])) if whole.any() else InputError(message)
-    notes.append(f"The {period}s of {quoted(series.name)} are added up to years.")
+    notes.append(f"The {period}s of {quoted(series.name)} are added up to years {YEARLY_ONLY}.")
     if not whole.all():
         notes.append(
-            guess("dropped_values", f"Left out the {role} of {listed(years[~whole])}, which lacks a {period}.")
+            guess(
+                "dropped_values",
+                f"Left out the {role} of {listed(years[~whole])}, which lacks a {period}, {YEARLY_ONLY}.",
+            )
         )
     totals = np.bincount(which, series.values[seen])[whole].astype(float)
     rows = [series.rows[i] for i in seen[first[whole]]]
     return replace(series, times=years[whole].astype(float), values=totals, rows=rows, intervals=None, companions={})
 
 
-def _years(drivers: list[Series]) -> Years:
+def _years(drivers: list[Series], gaps_allowed: bool) -> Years:
     """Every year from the first with a value to the last."""
     first = drivers[0]
     known = np.unique(np.concatenate([series.years[series.seen] for series in drivers]))
     years = np.arange(known[0], known[-1] + 1)
-    for year in np.setdiff1d(years, known)[:1]:
+    for year in np.setdiff1d(years, known)[: 0 if gaps_allowed else 1]:
         run = _longest_run(known)
         first.refuse(
             first.years == year,
-            "the catch of {year} is missing. Fill it in, write 0 for no fishing, or use --years.",
+            "the catch of {year} is missing. Fill it in, write 0 for no fishing, or use --years. " + _ESTIMATED,
             years=run,
         )
         after = next(series for series in drivers if (series.years > year).any())
         raise Unsettled(
             f"{after.where(int(np.argmin(np.where(after.years > year, after.years, np.inf))))}: the year {year} is "
-            "missing before this row. Add it, with a catch of 0 if there was no fishing, or use --years.",
+            "missing before this row. Add it, with a catch of 0 if there was no fishing, or use --years. " + _ESTIMATED,
             years=run,
         )
     limits.check(first.source, len(years), limits.YEARS, "years")
@@ -146,24 +150,22 @@ def _on_blanks(fleets: list[Series], table: Array, years: Years) -> list[str]:
     if cells:
         message = f"A fleet that fished the year before has no catch, which counts as 0: {listed(cells, most=4)}."
         return [guess("blank_catch", message)]
-    return ["A blank beside another column's catch counts as 0."] * bool(blank.any())
+    return ["A blank beside another column's catch counts as 0."] if blank.any() else []
 
 
-def _observed(series: Series, role: str, notes: list[str]) -> Observed:
+def _observed(series: Series, role: str) -> Observed:
     order = np.flatnonzero(series.seen)[np.argsort(series.times[series.seen], kind="stable")]
     se, stdevfac = catch_errors(series), sd_factors(series)
-    if se is not None or stdevfac is not None:
-        notes.append(f"The errors of the {role} are kept with the data, and no fit uses them; see --catch-cv.")
     columns = (series.times, series.intervals, series.values, se, stdevfac)
     time, interval, value, se, stdevfac = (None if column is None else column[order] for column in columns)
     return Observed(role, role, np.asarray(time), np.asarray(interval), np.asarray(value), se, stdevfac)
 
 
-def _total_observed(catches: list[Series], years: Years, catch: Array, notes: list[str]) -> Observed:
+def _total_observed(catches: list[Series], years: Years, catch: Array) -> Observed:
     """The catch at its own times. Fleets are added up at those times if they share them, and else by year."""
     if len(catches) == 1:
-        return _observed(catches[0], "catch", notes)
-    first, *others = (_observed(series.holding(series.values), "catch", notes) for series in catches)
+        return _observed(catches[0], "catch")
+    first, *others = (_observed(series.holding(series.values), "catch") for series in catches)
     if all(np.array_equal([one.time, one.interval], [first.time, first.interval]) for one in others):
         return replace(first, value=np.sum([one.value for one in (first, *others)], axis=0))
     known = np.isfinite(catch)

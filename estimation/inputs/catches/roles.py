@@ -13,6 +13,7 @@ from estimation.inputs.catches.columns import Column, find, labels, pick_of
 from estimation.inputs.catches.companions import attach, attach_limits
 from estimation.inputs.catches.evidence import is_copy
 from estimation.inputs.catches.kinds import classify, inventory
+from estimation.inputs.catches.leeway import Leeway
 from estimation.inputs.catches.parts import described
 from estimation.inputs.catches.totals import distinct_indices, is_unknown, on_discards, refuse_twice, without_parts
 from estimation.inputs.vocabulary import BIOLOGY, HINTS, ROLES
@@ -35,7 +36,7 @@ class Roles:
         return [*self.catches, *self.efforts, *self.indices, *self.covariates]
 
 
-def assign(columns: Sequence[Column], picks: Picks, needs_effort: bool, notes: list[str]) -> Roles:
+def assign(columns: Sequence[Column], picks: Picks, leeway: Leeway, notes: list[str]) -> Roles:
     """Settle the roles, or say in one message everything that the user must pick."""
     picked = _honour_picks(columns, picks)
     classify(columns)
@@ -46,13 +47,13 @@ def assign(columns: Sequence[Column], picks: Picks, needs_effort: bool, notes: l
     effort_notes: list[str] = []
     efforts = picked["effort"] or _efforts(columns, catches, effort_notes)
     indices = picked["index"] or _indices(columns, bool(efforts), notes)
-    if needs_effort or not indices:
+    if leeway.effort_for_catch or not indices:
         notes += effort_notes + _on_one_fleets_effort(catches, efforts, columns)
     elif len(efforts) > 1:
         efforts = []
     covariates = picked["covariate"] or _candidates(columns, "covariate")
     roles = Roles(catches, efforts, indices, covariates, settled)
-    if not settled or len(efforts) > 1 or len(covariates) > 1 or not (efforts or indices):
+    if not settled or len(efforts) > 1 or len(covariates) > 1 or not (efforts or indices or leeway.no_index):
         _refuse(columns, roles)
     attach(columns, roles.used, picks, notes)
     return roles

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class Details(NamedTuple):
     """What the table says of one stock."""
 
     window: tuple[float | None, float | None]
-    priors: dict[str, str]
+    options: dict[str, Any]
     notes: list[str]
 
 
@@ -30,8 +30,8 @@ def read_details(picks: Picks) -> Table | None:
     return table
 
 
-def details_of(table: Table, name: str) -> Details:
-    """A stock's window of years and its priors, with notes."""
+def details_of(table: Table, name: str, all_priors: bool) -> Details:
+    """A stock's window of years and its priors, with notes. Those on later biomass, and creep, are optional."""
     rows = [i for i, cell in enumerate(table.cells(table.find("stock", "--stocks"))) if shown(cell) == name]
     if not rows:
         return Details((None, None), {}, [f"{table.source} has no row for this stock, so the defaults apply."])
@@ -49,7 +49,10 @@ def details_of(table: Table, name: str) -> Details:
     for column in mine.matching("resilience")[:1]:
         if not is_missing(mine.rows[0][column]):
             priors["r"] = f"resilience({shown(mine.rows[0][column])})"
-    for parameter, prefix in (("r", "r"), ("b1_k", "stb")):
+    between = number("int.yr")
+    later = [("depletion", "endb")] + ([] if between is None else [(f"depletion@{between:g}", "intb")])
+    unused = [f"the prior on {key}" for key, prefix in later if not all_priors and number(f"{prefix}.hi") is not None]
+    for parameter, prefix in [("r", "r"), ("b1_k", "stb"), *(later if all_priors else ())]:
         low, high = number(f"{prefix}.low"), number(f"{prefix}.hi")
         if low is not None and high is not None:
             priors[parameter] = f"range({low:.12g}, {high:.12g})"
@@ -60,5 +63,13 @@ def details_of(table: Table, name: str) -> Details:
     window = number("startyear"), number("endyear")
     taken = [f"the {end} year" for end, year in zip(("first", "last"), window, strict=True) if year is not None]
     taken += [f"the prior on {parameter}" for parameter in priors]
-    note = f"Row {mine.numbers[0]} of {table.source} gives {listed(taken) or 'no years or priors'}."
-    return Details(window, priors, [note])
+    options: dict[str, Any] = {"priors": priors} if priors else {}
+    if creep := number("e.creep"):  # In percent a year.
+        if not -50 < creep < 100:
+            raise InputError(f"{table.source}, row {mine.numbers[0]}: e.creep is in percent a year, and not {creep:g}.")
+        (taken if all_priors else unused).append(f"a creep of {creep:g}% a year")
+        options |= {"fix": {"creep": float(np.log1p(creep / 100))}} if all_priors else {}
+    notes = [f"Row {mine.numbers[0]} of {table.source} gives {listed(taken) or 'no years or priors'}."]
+    if unused:
+        notes.append(f"That row also has {listed(unused)}, which were not used; --cmsy-priors uses them.")
+    return Details(window, options, notes)

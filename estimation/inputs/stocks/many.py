@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from estimation.data import CatchEffort
 from estimation.errors import InputError, Unsettled, listed, quoted, suggestion
+from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
 from estimation.inputs.catches.parts import Part
 from estimation.inputs.catches.reading import from_parts
 from estimation.inputs.stocks.cmsy import Details, details_of, read_details
@@ -34,17 +35,19 @@ class Stocks:
         """CMSY's stock table, if one is named."""
         return read_details(self.picks)
 
-    def record(self, name: str, catch_may_lack: bool = False, beside: Sequence[Part] = ()) -> CatchEffort:
+    def record(self, name: str, leeway: Leeway = NO_LEEWAY, beside: Sequence[Part] = ()) -> CatchEffort:
         """One stock's data with any from other files, inside its window and with its priors as options."""
-        window, priors, notes = details_of(self.details, name) if self.details else Details((None, None), {}, [])
+        window, options, notes = (
+            details_of(self.details, name, self.picks.cmsy_priors) if self.details else Details((None, None), {}, [])
+        )
         asked = self.picks.years or (None, None)
         low, high = (
             pick((end for end in ends if end is not None), default=None)
             for pick, ends in zip((max, min), zip(window, asked, strict=True), strict=True)
         )
         picks = replace(self.picks, years=(low, high))
-        data = from_parts([*self.parts[name](), *beside], name, picks, catch_may_lack)
-        return replace(data, notes=(*data.notes, *notes), options={"priors": priors} if priors else {})
+        data = from_parts([*self.parts[name](), *beside], name, picks, leeway)
+        return replace(data, notes=(*data.notes, *notes), options=options)
 
     def only(self) -> str:
         """The name of the one stock that a single fit needs."""

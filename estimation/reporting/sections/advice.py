@@ -1,11 +1,11 @@
 """The sections of an assessment that advise: status, catch options and projections."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from estimation.errors import listed
 from estimation.reporting import labels
-from estimation.reporting.columns import band_layer, rows_of, split
+from estimation.reporting.columns import band_layer, grid_of, rows_of, split
 from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text, Tiles
 from estimation.reporting.numbers import exact, likelihood_in_words, percent, plain, rounded
 from estimation.reporting.sections import production
@@ -109,10 +109,7 @@ def catch_options(result: Result) -> Section:
                 _tone(min(4 * collapse, 1), False),
             ]
         )
-    interim = advice["interim"]
-    assumed = (
-        f"A catch of {interim['catch']:,.7g} is assumed in {listed(interim['years'])}. " if interim["years"] else ""
-    )
+    assumed = _interim(advice["interim"])
     caption = (
         f"{assumed}Each option is then held to {final}. Values are medians. Collapse is a stock that cannot supply "
         "the catch."
@@ -121,6 +118,46 @@ def catch_options(result: Result) -> Section:
     if result.verdict == "unreliable":
         lead = "These options come from an unreliable fit, and are not advice."
     return Section("Catch options", [Text(lead, "lead"), Grid(headers, rows, "lrrrrr", caption, tones)], "right")
+
+
+def _interim(interim: Mapping[str, Any]) -> str:
+    if not interim["years"]:
+        return ""
+    if interim["catch"] is None:
+        return f"F is taken to go on as it is in {listed(interim['years'])}. "
+    catches = dict.fromkeys(interim.get("catches", [interim["catch"]]))
+    amounts = listed(f"{catch:,.7g}" for catch in (catches if len(catches) == 1 else interim["catches"]))
+    return f"A catch of {amounts} is assumed in {listed(interim['years'])}. "
+
+
+def advice_year(result: Result) -> Section:
+    """The table that an ICES advice sheet carries, and how its first row is got."""
+    if "advice_year" not in result.tables:
+        return Section("", [])
+    first, ices = result.advice["first_year"], result.advice["ices"]
+    headings = {
+        "option": "Basis",
+        "catch": f"Catch in {first}",
+        "f_fmsy": f"F/F_msy in {first}",
+        "b_bmsy_after": f"B/B_msy, start of {first + 1}",
+        "biomass_change": "Change in B",
+        "advice_change": "Change in advice",
+    }
+    changes = dict.fromkeys(("biomass_change", "advice_change"), lambda share: "" if share is None else f"{share:+.0%}")
+    ratios = dict.fromkeys(("f_fmsy", "b_bmsy_after"), lambda ratio: f"{ratio:.2f}")
+    caption = f"{_interim(result.advice['interim'])}The change in advice is from {plain(ices['last_advice'])}."
+    blocks: list[Block] = [grid_of(result.tables["advice_year"], headings, caption, **changes, **ratios)]
+    if "uncapped" in ices:
+        down, up = ices["max_change"]
+        caps = f"The advice may fall by {down:.0%} and rise by {up:.0%}."
+        blocks.append(Text(f"{caps} Without those caps it would be {plain(ices['uncapped'])}."))
+    if "catch_at_known_f" in ices:
+        text = (
+            "As in SPiCT, management changes F by one factor, and F stays as uncertain as it was. If instead each "
+            f"draw were fished at exactly the rule's F, the same percentile would be {plain(ices['catch_at_known_f'])}."
+        )
+        blocks.append(Text(text))
+    return Section("The advice year", blocks)
 
 
 def kobe(result: Result) -> Iterator[Block]:

@@ -2,7 +2,7 @@
 
 from estimation.reporting.document import Bullets, Section
 from estimation.reporting.sections import common, comparison, production
-from estimation.reporting.sections.advice import catch_options, projections, status
+from estimation.reporting.sections.advice import advice_year, catch_options, projections, status
 from estimation.reporting.sections.diagnostics import checks, influence, past_skill
 from estimation.result import Result
 
@@ -21,6 +21,7 @@ def brief(result: Result) -> list[Section]:
         common.estimates(result, narrow=True),
         status(result),
         catch_options(result),
+        advice_year(result),
     ]
 
 
@@ -28,7 +29,7 @@ def full(result: Result) -> list[Section]:
     """For the page."""
     notes = [one["message"] for one in result.warnings if one["severity"] == "note"]
     first = [status(result), common.verdict(result, "left", ("unreliable", "caution")), catch_options(result)]
-    first.append(Section("Further notes", [Bullets(notes)] if notes else []))
+    first += [Section("Further notes", [Bullets(notes)] if notes else []), advice_year(result)]
     if not result.models:
         return [*first, production.data(result), *_one_model(result), projections(result), common.rerun(result)]
     pooled = [

@@ -42,6 +42,10 @@ def method_words(result: Result) -> str:
         if result.objective.get("log_evidence") is not None:
             text += f". Log evidence {result.objective['log_evidence']:.2f}"
         return text + "."
+    if settings.get("method") == "laplace" and not result.models:
+        text = f"The posterior mode, with {labels.level(result)} intervals by the delta method on the log scale."
+        value = result.objective.get("value")
+        return text if value is None else f"{text} Objective {value:.4f}."
     kind = {"profile": "profile-likelihood", "wald": "Wald", "bootstrap": "bias-corrected bootstrap"}.get(
         settings.get("interval", "")
     )
@@ -84,7 +88,7 @@ def estimates(
         if uncertain or caption is None
         else ["Name", "Value"]
     )
-    headers += ["ESS", "R-hat"] * sampled + ["Meaning"]
+    headers += ["ESS", "R-hat", "Meaning"] if sampled else ["Meaning"]
     if narrow and sampled:
         least, worst = (
             min(row["ess"] for row in result.estimates.values() if row.get("ess")),
@@ -101,6 +105,8 @@ def estimates(
 def _short(prior: str) -> str:
     """A prior's notation with its numbers cut to five digits."""
     form, _, arguments = prior.partition("(")
+    if not arguments:
+        return "none (flat)"
     return f"{form}({', '.join(f'{float(word):.5g}' for word in arguments.rstrip(') ').split(','))})"
 
 

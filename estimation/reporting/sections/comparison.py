@@ -13,7 +13,7 @@ from estimation.result import Result
 
 def table(result: Result) -> Section:
     """The models' scores and main estimates, and the test of g."""
-    rows, bayesian = result.tables["comparison"], result.settings["method"] == "mcmc"
+    rows, bayesian = result.tables["comparison"], result.settings["method"] != "ls"
 
     def decimals(value: float | None) -> str:
         return plain(value) if value is None else f"{value:.2f}"

@@ -55,9 +55,9 @@ def past_skill(result: Result) -> Section:
     observed = split(result.tables.get("fit", {}), "index")
     panels = []
     for name, part in split(result.tables.get("hindcast", {}), "index").items():
-        seen = part if observed[name]["is_catch"][0] else {key: values[-12:] for key, values in observed[name].items()}
+        shown = part if observed[name]["is_catch"][0] else {key: values[-12:] for key, values in observed[name].items()}
         marks = [
-            Layer("points", seen["year"], seen["observed"], "Observed", "black"),
+            Layer("points", shown["year"], shown["observed"], "Observed", "black"),
             Layer("points", part["year"], part["forecast"], "Forecast", 0),
             Layer("points", part["year"], part["naive"], "Last value", 1),
         ]
@@ -91,7 +91,7 @@ def past_skill(result: Result) -> Section:
 
 def influence(result: Result) -> Section:
     """How much each prior matters."""
-    if "prior_influence" not in result.tables:
+    if not result.tables.get("prior_influence"):
         return Section("", [])
     shifts = {
         f"{name}_{way}": f"{label}, {way}"

@@ -1,5 +1,6 @@
 """The sections of a production-model fit."""
 
+from dataclasses import replace
 from typing import Any
 
 from estimation.errors import listed
@@ -24,14 +25,20 @@ def subtitle(result: Result) -> str:
     models = [settings["model"]] if isinstance(settings["model"], str) else settings["model"]
     names = f"{listed(labels.model_name(model) for model in models)} model{'s' * (len(models) > 1)}"
     method = _OBJECTIVES[settings["objective"]]
-    if settings["method"] == "mcmc":
-        method = f"MCMC {'with' if settings['process_error'] else 'without'} process error"
-        method = "priors only" if settings["prior_only"] else method
-    return f"{names}, {first} to {last}; {settings['dynamics']}, conditioned on {settings['condition']}; {method}"
+    if settings["method"] != "ls":
+        method = "MCMC" if settings["method"] == "mcmc" else "Laplace's method"
+        method += f" {'with' if settings['process_error'] else 'without'} process error"
+        method = "priors only" if settings.get("prior_only") else method
+    fishing = (
+        "F as a random walk" if settings.get("fishing") == "random-walk" else f"conditioned on {settings['condition']}"
+    )
+    return f"{names}, {first} to {last}; {settings['dynamics']}, {fishing}; {method}"
 
 
 def index_axis(result: Result, name: str, part: Table) -> str:
     """The label of a fitted series' axis."""
+    if name == "effort" and result.settings.get("fishing") == "random-walk":
+        return f"Effort{labels.axis_unit(result, 'effort')}"
     return (
         f"Catch{labels.axis_unit(result)}"
         if part.get("is_catch", [False])[0]
@@ -55,6 +62,12 @@ def data(result: Result) -> Section:
             traits=["whole_x"],
         )
     ]
+    if "catch_fitted" in series:
+        layers = [
+            *panels[0].layers,
+            band_layer(series, "year", "catch_fitted", "yearly", "Estimated true catch", "black"),
+        ]
+        panels[0] = replace(panels[0], layers=layers)
     for name, label in (("effort", f"Effort{labels.axis_unit(result, 'effort')}"), ("covariate", "Covariate")):
         if name in series:
             panels.append(
@@ -78,7 +91,10 @@ def model(result: Result) -> Section:
     """The equations and the priors."""
     settings = result.settings
     lines = list(labels.model_described(result)["equations"])
-    observed = "C(t) = qE(t) B" if settings["condition"] == "effort" else "I(t) = qB"
+    by_effort = settings["condition"] == "effort" and settings.get("fishing") != "random-walk"
+    observed = "C(t) = qE(t) B" if by_effort else "I(t) = qB"
+    if settings.get("fishing") == "random-walk" and "effort" in result.input["indices"]:
+        lines.append("E(t) = F / q × exp(Normal(0, sigma))")
     law = {"log": "exp(Normal(0, s))", "raw": "Normal(0, s)", "lav": "exp(Laplace with sd s)"}[settings["objective"]]
     lines.append(f"{observed} {'+' if settings['objective'] == 'raw' else '×'} {law}, s² = sigma² + se(t)²")
     lines[-1] += f" + {settings['extra_sd']:g}²" if settings["extra_sd"] else ""
@@ -148,7 +164,28 @@ def fit(result: Result) -> Section:
         if result.settings["method"] == "ls":
             caption += " Where q is fitted, the log residuals average 0 by construction, so bias cannot show."
         blocks.append(grid_of(result.tables["residual_tests"], headings, caption))
-    return Section("The fit", blocks)
+    return Section("The fit", [*blocks, *_shocks(result), *_simulated(result)])
+
+
+def _shocks(result: Result) -> list[Block]:
+    parts = split(result.tables.get("process_residuals", {}), "state")
+    if not parts:
+        return []
+    panels = [
+        Panel("Year", "Shock (sd)", [Layer("stems", part["year"], part["residual"])], f"To {name}", ["whole_x"])
+        for name, part in parts.items()
+    ]
+    caption = "Process residuals: each year's shocks in one draw of the stock's path. They too should look like noise."
+    headings = {"state": "Shocks to"} | {
+        name: name.capitalize() for name in ("points", "bias", "autocorrelation", "normality")
+    }
+    return [by_index("shocks", caption, panels), grid_of(result.tables["process_tests"], headings, "P-values.")]
+
+
+def _simulated(result: Result) -> list[Block]:
+    headings = {"index": "Series", "points": "Points", "p_spread": "As spread out", "p_outlier": "As bad an outlier"}
+    caption = "The posterior predictive check: the share of simulated series that stray as far as the real one."
+    return [grid_of(result.tables["predictive"], headings, caption)] if "predictive" in result.tables else []
 
 
 def status_panels(layers: Any, ceiling: dict[str, float] | None = None) -> list[Panel]:
@@ -224,7 +261,11 @@ def trajectories(result: Result) -> Section:
             panel("b_msy", f"B_msy{biomass}", "from_zero"),
             panel("f_msy", "F_msy (per year)", "from_zero"),
         ]
-        blocks.append(Chart("environment", "Reference points under each year's environment.", panels))
+        blocks.append(Chart("environment", "Each year's own reference points.", panels))
+    drifting = {} if result.models else labels.model_described(result).get("series", {})
+    if drifting:
+        panels = [replace(panel(name, "Factor (ratio)", "from_zero"), title=words) for name, words in drifting.items()]
+        blocks.append(Chart("drift", "What the model lets drift from year to year.", panels))
     return Section("The stock over time", blocks)
 
 

@@ -10,22 +10,31 @@ from scipy.stats import chisquare
 
 from estimation.data import CatchEffort, Index
 from estimation.fitting.mcmc.sampler import sample
-from estimation.fitting.production.bayes import ProductionTarget
+from estimation.fitting.production.bayes import target_of
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
 from estimation.models.population import Population
 from estimation.options.fitting import MODELS, Production
 from estimation.parts.model import model_of
+from estimation.parts.random_walk import FIRST_F
 from estimation.parts.stock import FLOOR
 
 DRAWS, BINS = 99, 10
 CATCH = np.interp(np.arange(20), (0, 6, 9, 12, 19), (20, 110, 110, 40, 50))
+MISSING = [0, 1, 8, 9, 10]  # The years without a catch, in the case that lacks some.
 
 # Lognormal priors, as median and log-sd. They do not depend on the data, as the defaults do.
 PRIORS = {
     "r": (0.35, 0.3), "K": (1200, 0.3), "q": (0.01, 0.5), "m": (1.5, 0.3), "g": (0.001, 0.5),
     "b1_k": (0.9, 0.1), "sigma": (0.15, 0.4), "sigma_process": (0.06, 0.4),
 }  # fmt: skip
+FURTHER_PRIORS = {
+    "sigma_f": (0.15, 0.3),
+    "sigma_catch": (0.08, 0.4),
+    "sigma_q": (0.06, 0.4),
+    "rho_process": (0.5, 0.15),
+}
+FIRST_HARVEST = (0.12, 0.3)  # A prior on the first F, which narrows the walk's own.
 
 
 class Case(NamedTuple):
@@ -35,36 +44,76 @@ class Case(NamedTuple):
     model: str
     catch_cv: float = 0.0
     extra_sd: float = 0.0
+    further: tuple[str, ...] = ()  # Parameters that bring in further parts.
 
 
 CASES = [
     *(Case(model, model) for model in MODELS),
     Case("catch-error", "schaefer", 0.2),
+    Case("f-walk", "schaefer", further=("sigma_f", "sigma_catch")),
+    Case("missing-catch", "schaefer", further=("sigma_f", "sigma_catch")),
+    Case("q-walk", "schaefer", further=("sigma_q",)),
+    Case("correlated-shocks", "schaefer", further=("rho_process",)),
     Case("wrong-likelihood", "schaefer", extra_sd=0.12),
 ]
+
+
+def _walk(sd: float, rng: np.random.Generator) -> Any:
+    return np.r_[0, np.cumsum(sd * rng.standard_normal(len(CATCH) - 1))]
+
+
+def _harvest_rates(sigma_f: float, rng: np.random.Generator) -> Any:
+    medians, sds = np.transpose([FIRST_F, FIRST_HARVEST])
+    precision = np.sum(sds**-2)
+    first = np.log(medians) @ sds**-2 / precision + rng.standard_normal() / np.sqrt(precision)
+    return np.exp(first + _walk(sigma_f, rng))
+
+
+def _simulated(case: Case, truth: dict[str, float], rng: np.random.Generator) -> tuple[CatchEffort, dict[str, float]]:
+    """Data, and the true last state. The dynamics are written out, so as not to test the kernels against themselves."""
+    r, k, m, g, rho = (truth.get(name, 0.0) for name in ("r", "K", "m", "g", "rho_process"))
+    rates = _harvest_rates(truth["sigma_f"], rng) if "sigma_f" in truth else None
+    taken = CATCH * np.exp(case.catch_cv * rng.standard_normal(len(CATCH)))
+    states, expected, shock = np.empty(len(CATCH)), truth["b1_k"], 0.0
+    for year in range(len(CATCH)):
+        shock = rho * shock + np.sqrt(1 - rho**2 if year else 1) * truth["sigma_process"] * rng.standard_normal()
+        x = states[year] = expected * np.exp(shock)
+        if rates is not None:
+            taken[year] = rates[year] * x * k
+        growth = max(r - g * taken[year], 0) * x * (-np.log(x) if m == 1 else (1 - x ** (m - 1)) / (m - 1))
+        expected = max(x + growth - taken[year] / k, FLOOR)
+    errors = truth["sigma"] * rng.standard_normal(len(CATCH)) + _walk(truth.get("sigma_q", 0.0), rng)
+    catch, last = CATCH, {"depletion": states[-1]}
+    if rates is not None:
+        catch = taken * np.exp(truth["sigma_catch"] * rng.standard_normal(len(CATCH)))
+        catch[MISSING if case.name == "missing-catch" else []] = np.nan
+        last["f_fmsy"] = rates[-1] / (r / m)
+    index = Index("index", truth["q"] * k * states * np.exp(errors))
+    return CatchEffort(name="simulated", years=np.arange(1, len(CATCH) + 1), catch=catch, indices=(index,)), last
 
 
 def rank_trial(case: Case, rng: np.random.Generator) -> dict[str, Any]:
     """The rank of each true value among nearly independent posterior draws."""
     held = model_of({"model": case.model}).held
     priors = {name: prior for name, prior in PRIORS.items() if name not in held}
+    priors |= {name: FURTHER_PRIORS[name] for name in case.further}
     truth = {name: median * np.exp(sd * rng.standard_normal()) for name, (median, sd) in priors.items()}
-    r, k, m, g = ((held | truth)[name] for name in ("r", "K", "m", "g"))
-    states: list[float] = []
-    expected = truth["b1_k"]
-    # The dynamics are written out, so as not to test the kernels against themselves.
-    for taken in CATCH * np.exp(case.catch_cv * rng.standard_normal(len(CATCH))):
-        x = expected * np.exp(truth["sigma_process"] * rng.standard_normal())
-        growth = max(r - g * taken, 0) * x * (-np.log(x) if m == 1 else (1 - x ** (m - 1)) / (m - 1))
-        states, expected = [*states, x], max(x + growth - taken / k, FLOOR)
-    index = Index("index", truth["q"] * k * np.array(states) * np.exp(truth["sigma"] * rng.standard_normal(len(CATCH))))
-    data = CatchEffort(name="simulated", years=np.arange(1, len(CATCH) + 1), catch=CATCH, indices=(index,))
-    texts = {name: f"lognormal{prior}" for name, prior in priors.items()}
-    problem = set_up(
-        data, Production(model=case.model, method="mcmc", priors=texts, catch_cv=case.catch_cv, extra_sd=case.extra_sd)
+    data, last = _simulated(case, held | truth, rng)
+    walks = "sigma_f" in truth
+    options = Production(
+        model=case.model,
+        method="mcmc",
+        priors={
+            name: f"lognormal{prior}" for name, prior in (priors | ({"f@1": FIRST_HARVEST} if walks else {})).items()
+        },
+        catch_cv=case.catch_cv,
+        extra_sd=case.extra_sd,
+        fishing="random-walk" if walks else "given",
+        q_walk=("index",) if "sigma_q" in truth else (),
     )
-    run = sample(ProductionTarget(problem, joint_prior(problem)), 300, int(rng.integers(2**31)))
-    truth |= {"msy": Population.of(problem.model, truth).msy[0], "depletion": states[-1]}
+    problem = set_up(data, options)
+    run = sample(target_of(problem, joint_prior(problem)), 300, int(rng.integers(2**31)))
+    truth |= {"msy": Population.of(problem.model, truth).msy[0]} | last
     rows = np.linspace(0, len(run.coordinates) - 1, DRAWS).astype(int)  # Each from another walker.
     return {"converged": run.converged} | {
         name: int((run.quantities[name][rows] < value).sum()) for name, value in truth.items()

@@ -1,0 +1,1 @@
+"""The posterior mode, with the states integrated out by Laplace's approximation."""
