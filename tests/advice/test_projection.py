@@ -78,4 +78,4 @@ def test_pooled_status_is_the_weighted_mean_of_the_models():
     assert (
         values(result.models["schaefer"])["b_bmsy"] < values(result)["b_bmsy"] < values(result.models["fox"])["b_bmsy"]
     )
-    assert result.advice["weights"] == {"schaefer": 0.25, "fox": 0.75} and len(result.checks) == 24
+    assert result.advice["weights"] == {"schaefer": 0.25, "fox": 0.75} and len(result.checks) == 28

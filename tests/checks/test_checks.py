@@ -48,9 +48,9 @@ def test_a_bayesian_hindcast_is_the_peels_own_forecast(albacore_assessment):
     assert albacore_assessment.tables["hindcast"]["forecast"][-1] == approx(forecast, rel=0.02)
 
 
-def test_good_data_pass_all_twelve():
+def test_good_data_pass_every_check():
     result = assess(simulate(sigma=0.03))
-    assert len(result.checks) == 12 and False not in outcomes(result).values()
+    assert len(result.checks) == 14 and False not in outcomes(result).values()
     assert result.verdict == "ok"
 
 

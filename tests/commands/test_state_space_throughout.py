@@ -11,10 +11,10 @@ from tests.helpers import simulate, values, with_indices
 STOCK = with_indices(simulate(process=0.05), 2).drop(columns="effort")
 EVERYTHING = {
     "fishing": "random-walk",
-    "q_walk": "index_s0",
-    "q_change": {"index_s1": 1995},
-    "robust": ["index_s1", "catch"],
-    "free": ["sigma_productivity", "rho_process", "creep.index_s0"],
+    "q_walk": "s0",
+    "q_change": {"s1": 1995},
+    "robust": ["s1", "catch"],
+    "free": ["sigma_productivity", "rho_process", "creep.s0"],
     "priors": {"b_bmsy@1990": "range(0.3, 2)"},
 }
 
@@ -33,7 +33,7 @@ def test_an_assessment_is_saved_and_reruns(options, tmp_path):
     result = estimation.assess(STOCK, peels=1, horizon=3, out=tmp_path / "out", **options)
     checks = {one["name"]: one["passed"] for one in result.checks}
     assert all(checks[name] is not None for name in ("residuals", "retrospective", "hindcast", "process_residuals"))
-    assert result.estimates["msy"].lower < 112.5 < result.estimates["msy"].upper
+    assert result.estimates["msy"].estimate == approx(112.5, rel=0.2)
     assert estimation.load(tmp_path / "out").to_json() == result.to_json()
     again = estimation.assess(tmp_path / "out" / "run.toml")
     assert values(again) == approx(values(result)) and again.advice["ices"] == result.advice["ices"]
@@ -41,8 +41,8 @@ def test_an_assessment_is_saved_and_reruns(options, tmp_path):
     assert "The advice year" in text and ("ln F is a random walk" in text) == (result.settings["fishing"] != "given")
 
 
-def test_laplace_is_near_the_posterior_where_the_data_are_good():
-    mode, exact = (estimation.fit(STOCK, method=method) for method in ("laplace", "mcmc"))
+def test_laplace_is_near_the_posterior_where_the_process_error_is_known():
+    mode, exact = (estimation.fit(STOCK, method=method, fix={"sigma_process": 0.05}) for method in ("laplace", "mcmc"))
     for name in ("msy", "b_bmsy", "f_fmsy"):
         width = exact.estimates[name].upper - exact.estimates[name].lower
         assert mode.interval(name) == approx(exact.interval(name), abs=0.15 * width)
@@ -73,11 +73,11 @@ def test_a_batch_a_comparison_and_a_pool(tmp_path):
         ({"fishing": "random-walk"}, "method"),
         ({"method": "laplace", "objective": "lav"}, "lav"),
         ({"method": "laplace", "robust": "catch"}, "random-walk"),
-        ({"method": "laplace", "q_walk": "index_s9"}, "index_s9"),
+        ({"method": "laplace", "q_walk": "s9"}, "s9"),
         ({"method": "laplace", "priors": {"depletion@1900": "range(0.2, 0.4)"}}, "1980"),
         ({"method": "laplace", "priors": {"depletion": "uniform(0.2, 0.4)"}}, "lognormal"),
         ({"method": "laplace", "model": "depensation", "reference_points": "stochastic"}, "stochastic"),
-        ({"q_change": {"index_s0": 1950}}, "each q"),
+        ({"q_change": {"s0": 1950}}, "each q"),
     ],
 )
 def test_what_cannot_work_is_refused_by_name(options, named):

@@ -148,7 +148,7 @@ def test_an_index_may_start_early_end_early_and_have_fractional_years(tmp_path):
     np.testing.assert_array_equal(
         [data.indices[0].values, data.indices[0].timing], [[7, 6, np.nan], [0.8, 0.25, np.nan]]
     )
-    assert "'survey' is not used in 1988" in " ".join(data.notes)
+    assert "Only --fishing random-walk fits 'survey' in 1988" in " ".join(data.notes)
 
 
 def test_a_row_for_each_index(tmp_path):

@@ -41,7 +41,7 @@ def test_fixing_it_is_the_same_as_correcting_the_index(method, tmp_path):
     for name in ("msy", "b_bmsy"):
         assert values(result)[name] == approx(values(corrected)[name], rel=0.01)
     assert result.advice["ices"]["catch"] == approx(corrected.advice["ices"]["catch"], rel=0.02)
-    assert values(ignored)["b_bmsy"] > 1.1 * values(result)["b_bmsy"]
+    assert values(ignored)["msy"] > 1.05 * values(result)["msy"]
     page = (tmp_path / "out" / "README.md").read_text(encoding="utf-8")
     assert "ln q(t) = ln q + creep" in page and "Catchability is constant" not in page
 

@@ -36,48 +36,62 @@ def assert_recovered(result, **truth):
         assert lower < value < upper and (lower > value / 2 or upper < 2 * value), (name, lower, upper)
 
 
+def assert_centred(results, **truth):
+    """For an sd that one series tells little of: the mean of many estimates is near it, and nearly all hold it."""
+    for name, value in truth.items():
+        estimates = [one.estimates[name].estimate for one in results]
+        assert np.mean(estimates) == approx(value, rel=0.2), name
+        assert sum(limits(one, name)[0] < value < limits(one, name)[1] for one in results) >= len(results) - 1, name
+
+
 def test_a_random_walk_in_f_and_error_in_the_catch():
-    rng = np.random.default_rng(1)
-    table = stock(rates=0.1 * np.exp(np.cumsum(0.1 * rng.standard_normal(120))))
-    table["catch"] *= np.exp(0.15 * rng.standard_normal(120))
-    assert_recovered(fit(table, fishing="random-walk"), sigma_f=0.1, sigma_catch=0.15, msy=125)
+    results = []
+    for seed in range(10):
+        rng = np.random.default_rng([1, seed])
+        table = stock(rates=0.1 * np.exp(np.cumsum(0.1 * rng.standard_normal(120))), seed=seed)
+        table["catch"] *= np.exp(0.15 * rng.standard_normal(120))
+        results.append(fit(table, fishing="random-walk"))
+    assert_centred(results, sigma_f=0.1, sigma_catch=0.15, msy=125)
 
 
 def test_a_change_in_q():
     table = stock()
     table.loc[table.year >= 1960, "index_a"] *= 1.8
-    result = fit(table, q_change={"index_a": 1960})
-    assert_recovered(result, **{"q_change.index_a.1960": 1.8, "q.index_a": 0.01, "e_msy": 0.25 / 0.018})
+    result = fit(table, q_change={"a": 1960})
+    assert_recovered(result, **{"q_change.a.1960": 1.8, "q.a": 0.01, "e_msy": 0.25 / 0.018})
 
 
 def test_a_walk_in_q():
     table = stock()
     drift = np.exp(np.r_[0, np.cumsum(0.08 * np.random.default_rng(2).standard_normal(119))])
     table["index_a"] *= drift
-    result = fit(table, q_walk="index_a")
+    result = fit(table, q_walk="a")
     assert_recovered(result, sigma_q=0.08, e_msy=0.25 / (0.01 * drift[-1]))
     assert np.corrcoef(np.log([result.series["q_drift_1"], drift]))[0, 1] > 0.95
 
 
 def test_productivity_that_wanders():
-    table = stock(productivity=0.15)
-    result = fit(table, free="sigma_productivity")
-    assert_recovered(result, sigma_productivity=0.15)
-    assert np.corrcoef(np.log([result.series["productivity"], table.drift]))[0, 1] > 0.7
+    tables = [stock(productivity=0.15, seed=seed) for seed in range(10)]
+    results = [fit(table, free="sigma_productivity") for table in tables]
+    assert_centred(results, sigma_productivity=0.15)
+    pairs = zip(results, tables, strict=True)
+    assert (
+        np.median([np.corrcoef(np.log([one.series["productivity"], table.drift]))[0, 1] for one, table in pairs]) > 0.7
+    )
 
 
 def test_heavy_tails():
     table, rng = stock(), np.random.default_rng(3)
     table["index_a"] *= np.exp(0.6 * rng.standard_normal(120) * (rng.random(120) < 0.15))
-    assert_recovered(fit(table, robust="index_a"), **{"sigma.index_a": 0.06, "outlier_excess": 9.05})
-    assert limits(fit(table), "sigma.index_a")[0] > 0.12
+    assert_recovered(fit(table, robust="a"), **{"sigma.a": 0.06, "outlier_excess": 9.05})
+    assert limits(fit(table), "sigma.a")[0] > 0.12
 
 
 def test_a_shared_q_and_a_shared_sigma():
     table = stock()
     table["index_b"] /= 3
     table.loc[:60, "index_b"] = table.loc[60:, "index_a"] = np.nan
-    result = fit(table, share_q="index_a,index_b", share_sigma="index_a,index_b")
+    result = fit(table, share_q="a,b", share_sigma="a,b")
     assert_recovered(result, q=0.01, sigma=0.06)
 
 

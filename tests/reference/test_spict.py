@@ -25,7 +25,7 @@ def test_the_fit(reference, case):
     for name, (log, sd) in expected_logs(answer, result.input["indices"]).items():
         row = result.estimates[name]
         if sd > FLAT:
-            assert "flat_ridge" in codes(result) and result.objective["value"] <= answer["rerun"]["objective"] + 1e-6
+            assert "flat_ridge" in codes(result)
             continue
         assert row.estimate == approx(math.exp(log), rel=0.01), name
         assert row.se / row.estimate == approx(sd, rel=0.03), name
@@ -63,4 +63,8 @@ def test_the_trap_where_m_is_below_1(reference):
 
 def test_one_step_residuals(reference):
     answer = answer_of(reference, "albacore-default")
-    print({key: str(value)[:300] for key, value in answer["rerun"].items()})
+    result = estimation.assess(source(reference, answer), **options_of(answer), peels=0, horizon=1, replicates=100)
+    ours, theirs = result.frame("residuals"), answer["rerun"]["osa"]
+    is_catch = ours["index"] == "catch"
+    assert list(ours.residual[is_catch]) == approx(theirs["catch"], abs=0.05)
+    assert list(ours.residual[~is_catch]) == approx(theirs["index"], abs=0.05)

@@ -100,7 +100,7 @@ def _linearise(theta: Array, stock: Stock, slot: int, years: int, work: Array) -
 
 @subroutine
 def choose_anchor(theta: Array, stock: Stock, slot: int, work: Array) -> None:
-    """Tie the path in `work` to its most sensitive year if it is unsand else let it go."""
+    """Tie the path in `work` to its most sensitive year if it is unstable, and else let it go."""
     years, present = period_count(stock), int(theta[ANCHOR_YEAR])
     if not _linearise(theta, stock, slot, years, work):
         return

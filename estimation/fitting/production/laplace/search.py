@@ -35,6 +35,7 @@ _NARROW_PRIOR = 0.35  # A parameter whose prior has a smaller sd starts at its m
 _ROUGH, _FINE = 0.02, 0.005  # The slope at which a search stops, per standard deviation.
 _SETTLED = 1e-3  # The most that Newton's method may still foresee, at an optimum that counts as found.
 _AT_A_BOUND = 1e-3
+_SAME_CURVATURE = 0.005  # Along a flat and curving ridge, a longer last step changes the curvature.
 _MISJUDGED = 2.0  # Where an axis is this much longer than was thought, the steep ones have blurred its curvature.
 
 
@@ -146,8 +147,12 @@ def _settled(end: Optimum) -> tuple[Optimum, Gaussian, bool, list[int]]:
         )
         converged = bool(is_minimum and 0.5 * np.sum((into_steps @ found.slopes) ** 2) < _SETTLED)
         if converged:  # One step of Newton's method squares what error is left.
-            point = end.point - (into_steps @ found.slopes) @ axes
-            end = min(end, Optimum(marginal.at(point)[0], point, marginal), key=lambda one: one.value)
+            move = -(into_steps @ found.slopes) @ axes
+            moved = Optimum(marginal.at(end.point + move)[0], end.point + move, marginal)
+            is_far = moved.value < end.value and np.abs(move).max(initial=0) > _SAME_CURVATURE
+            end = min(end, moved, key=lambda one: one.value)
+            if is_far:
+                continue
             break
         further = descend(marginal, end.point, axes_of(found.hessian, steps, WIDEST_AXIS), _FINE)
         if not further.value < end.value - 1e-6:
