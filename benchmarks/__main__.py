@@ -6,13 +6,14 @@ import sys
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import loops, processes, release, sampling
+from benchmarks import loops, processes, release, sampling, spict
 
 BENCHMARKS = {
     "bootstrap": loops.bootstrap,
     "regulations": loops.regulations,
     "jags": sampling.against_jags,
     "kernels": release.kernels,
+    "spict": spict.against_spict,
     "years": sampling.by_years,
     "memory": processes.memory,
     "start": processes.start,

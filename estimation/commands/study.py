@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, Unpack
 
+from estimation.commands.both_methods import both_methods
 from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
 from estimation.data import CatchEffort
@@ -36,9 +37,10 @@ _SIZES = {
 
 @saving
 def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result:
-    """Run a study: ``"ms4"``, ``"trout-whitefish"``, ``"au-sable"`` or ``"calibration"``.
+    """Run a study: ``"ms4"``, ``"trout-whitefish"``, ``"au-sable"``, ``"calibration"`` or ``"laplace"``.
 
-    For ms4, `data` is a table or DataFrame of year, catch and effort, or a file in the USGS release's layout.
+    For ms4, `data` is a table or DataFrame of year, catch and effort, or a file in the USGS release's layout. For
+    laplace it is a folder of run files.
     """
     frame = options.pop("data") if hasattr(options.get("data"), "itertuples") else None
     named = source is not None and (source in STUDIES or find_run_file(source) is None)
@@ -47,8 +49,12 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
     data = chosen.data if frame is None else frame
     if chosen.study is None:
         raise InputError(f"Name a study: {listed(STUDIES, 'or')}.")
+    if chosen.study == "laplace":
+        folder = data if "data" in request.given or data is None else str(request.folder / data)
+        result = both_methods(folder, chosen.seed, Workers.take(request.options))
+        return replace(result, settings={"study": "laplace", "data": data, "seed": chosen.seed})
     if data is not None and chosen.study != "ms4":
-        raise InputError("--data is for the ms4 study only.")
+        raise InputError("--data is for the ms4 and laplace studies only.")
     usual = _SIZES[chosen.study + " with data" * (data is not None)]
     series = usual[0] if chosen.series is None else chosen.series
     posteriors = min(usual[1] if chosen.posteriors is None else chosen.posteriors, series)

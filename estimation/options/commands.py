@@ -51,7 +51,9 @@ COMMANDS = {
     "mixed": Command(
         "Stocks that share one effort", "a table of stock, r, K and q, or saved fits", (Mixed, Format), "+"
     ),
-    "reanalyse": Command("Run a study", "ms4, trout-whitefish, au-sable or calibration", (Study, Workers), "?"),
+    "reanalyse": Command(
+        "Run a study", "ms4, trout-whitefish, au-sable, calibration or laplace", (Study, Workers), "?"
+    ),
     "report": Command("Rebuild the report of a saved result", "a folder written by --out"),
     "examples": Command("List the shipped data, or write one out as a template", "an example's name", sources="?"),
 }

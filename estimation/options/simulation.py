@@ -7,7 +7,7 @@ from estimation.options.conditions import Applies
 from estimation.options.fitting import MODEL_LIST, curve
 from estimation.options.values import by_name, choice, number, several, text, whole
 
-STUDIES = ("ms4", "trout-whitefish", "au-sable", "calibration")
+STUDIES = ("ms4", "trout-whitefish", "au-sable", "calibration", "laplace")
 
 _AMOUNT = number(0, 1e25)
 _AMOUNTS = several(_AMOUNT, commas=True)
@@ -152,7 +152,7 @@ class Study(Group):
 
     study: str | None = option(None, choice(*STUDIES), "NAME", "the study, if SOURCE does not name it")
     data: str | None = option(
-        None, text, "FILE", "ms4: an observed series, as year, catch and effort or in the USGS layout"
+        None, text, "PATH", "ms4: a series of year, catch and effort, or the USGS file; laplace: a folder of run files"
     )
     district: str = option("MS-4", text, "NAME", "ms4: the district of a USGS file", applies=Applies.OBSERVED_SERIES)
     species: str = option(

@@ -1,7 +1,14 @@
-"""SPiCT's reference fits, and each one's settings as our options."""
+"""SPiCT's reference fits, and each one's settings as our options.
+
+`python -m tests.reference.spict_cases REFERENCE FOLDER` writes a run file for each real stock.
+"""
 
 import json
 import math
+import sys
+from pathlib import Path
+
+import tomli_w
 
 NAMES = {
     "logn": "m", "logK": "K", "logr": "r", "logm": "msy_deterministic", "logq": "q", "logqf": "q", "logbkfrac": "b1_k",
@@ -13,6 +20,11 @@ CASES = [
     "albacore-ratios-fixed", "albacore-robust-catch", "albacore-two-indices", "cod-ns-ices-style", "cod-ns",
     "ebcod-quarterly-spline", "lobster-advice-interim", "lobster-advice", "na-sma-robust-index", "ple-7a-flfse-euler1",
     "ple-7a-flfse", "quarterly-spline", "sol-7fg-schaefer-r",
+]  # fmt: skip
+
+REAL = [
+    "albacore-default", "cod-ns", "cod-ns-ices-style", "ebcod-quarterly-spline", "lobster-advice",
+    "na-sma-robust-index", "ple-7a-flfse", "sol-7fg-schaefer-r",
 ]  # fmt: skip
 
 
@@ -62,3 +74,16 @@ def expected_logs(answer, indices):
     derived |= {"msy_deterministic": "logMSYd"} if kind == "s" else {}
     derived |= {"f_fmsy_instant": "logFlFmsy"} if "logphi" in names else {}
     return found | {name: tuple(rerun["derived"][key].values()) for name, key in derived.items()}
+
+
+def write_run_files(reference, folder):
+    folder.mkdir(exist_ok=True)
+    for case in REAL:
+        answer = answer_of(reference, case)
+        options = {name: value for name, value in options_of(answer).items() if value}
+        source = str((reference / "spict" / answer["data"]).resolve())
+        (folder / f"{case}.toml").write_text(tomli_w.dumps({"source": source, **options}), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    write_run_files(*map(Path, sys.argv[1:]))

@@ -35,7 +35,7 @@ def test_deterministic_numbers_still_match(name, options):
                 np.testing.assert_allclose(new_line.get_xydata(), old_line.get_xydata(), rtol=1e-5, atol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["albacore", "ms4", "trout-whitefish", "au-sable", "calibration"])
+@pytest.mark.parametrize("name", ["albacore", "ms4", "trout-whitefish", "au-sable", "calibration", "laplace"])
 def test_the_committed_text_is_what_its_result_renders(name):
     assert (REPORTS / name / "README.md").read_text(encoding="utf-8") == markdown(committed(name))
     assert all((REPORTS / name / "figures" / f"{figure}.png").exists() for figure in committed(name).figures)
@@ -71,3 +71,13 @@ def test_the_calibration_study_runs_and_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr("estimation.studies.trials._run_chunk", None)
     assert estimation.reanalyse("calibration", **options).to_json() == first.to_json()
     assert "simulated" in markdown(first)
+
+
+def test_the_laplace_study_compares_each_run_file(tmp_path):
+    (tmp_path / "a.toml").write_text('source = "example:albacore"\nmodel = "fox"\n', encoding="utf-8")
+    advice = estimation.reanalyse("laplace", data=tmp_path, jobs=1).frame("advice").iloc[0]
+    alone = estimation.assess(tmp_path / "a.toml", method="laplace", peels=0, horizon=1)
+    assert advice.laplace == alone.advice["ices"]["catch"] != advice.posterior
+    assert advice.change == pytest.approx(advice.posterior / advice.laplace - 1)
+    with pytest.raises(estimation.InputError, match="folder with a run file"):
+        estimation.reanalyse("laplace")

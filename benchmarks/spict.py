@@ -1,0 +1,27 @@
+"""Fits under the SPiCT preset, against the CPU times that were recorded for SPiCT in another run."""
+
+import statistics
+from functools import partial
+
+import estimation
+from benchmarks.measure import REFERENCE, cpu_seconds
+from tests.reference.spict_cases import CASES, answer_of, options_of
+
+
+def against_spict():
+    """Laplace fits with their intervals, and the default posterior of albacore. Compilation is not counted."""
+    ratios = []
+    for case in CASES if REFERENCE.is_dir() else ():
+        answer = answer_of(REFERENCE, case)
+        fit = partial(estimation.fit, REFERENCE / "spict" / answer["data"], **options_of(answer))
+        fit()
+        ratios.append(cpu_seconds(fit, 3)[0] / answer["rerun"]["cpu_seconds"])
+    if ratios:
+        yield (
+            f"a Laplace fit takes {statistics.median(ratios):.2f} of SPiCT's recorded time at the median of "
+            f"{len(ratios)} cases, and {min(ratios):.2f} to {max(ratios):.2f} over all"
+        )
+    posterior = partial(estimation.fit, "example:albacore", preset="spict", method="mcmc")
+    posterior(ess=100)
+    seconds, result = cpu_seconds(posterior)
+    yield f"the posterior of albacore takes {seconds:.1f} s, with a least ESS of {result.diagnostics['least_ess']:.0f}"

@@ -1,0 +1,39 @@
+"""`reanalyse laplace`: each of a folder's run files, assessed by Laplace's method and by MCMC."""
+
+from pathlib import Path
+from typing import Any
+
+from estimation.commands.assessment import assess
+from estimation.errors import InputError, quoted
+from estimation.options.assessment import Workers
+from estimation.result import Result
+from estimation.studies.laplace import METHODS, laplace_study, row_of
+from estimation.workers import run_tasks
+
+ESS = 2000
+
+
+def _assessed(task: tuple[Path, str, int]) -> dict[str, Any]:
+    run_file, method, seed = task
+    sampling: dict[str, Any] = {"ess": ESS} if method == "mcmc" else {}
+    result = assess(run_file, method=method, seed=seed, peels=0, horizon=1, **sampling)
+    if not result.advice:
+        raise InputError("it has no single fit to compare.")
+    return row_of(result)
+
+
+def both_methods(folder: Any, seed: int, workers: Workers) -> Result:
+    """The study of a folder of run files, each named for its stock."""
+    run_files = sorted(Path(folder).glob("*.toml")) if isinstance(folder, str) else []
+    if not run_files:
+        raise InputError("The laplace study needs --data, a folder with a run file (NAME.toml) for each stock.")
+    tasks = [(path, method, seed) for path in run_files for method in METHODS]
+    answers = dict(run_tasks(_assessed, tasks, workers, "Fitting"))
+    found = {}
+    for place, (path, method, _) in enumerate(tasks):
+        if isinstance(answers[place], InputError):
+            raise InputError(f"{quoted(path.name)}: {answers[place]}")
+        if isinstance(answers[place], Exception):
+            raise answers[place]
+        found[path.stem, method] = answers[place]
+    return laplace_study(found, ESS)

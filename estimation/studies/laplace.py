@@ -1,0 +1,109 @@
+"""Laplace's approximation beside the exact posterior of the same model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from estimation.errors import listed
+from estimation.fitting.draws import stacked
+from estimation.reporting.columns import grid_of, rows_of, split
+from estimation.reporting.document import Block, Bullets, Chart, Layer, Panel, Section, Text
+from estimation.result import Columns, Result
+from estimation.studies.writing import study_result
+
+METHODS = {"laplace": "Laplace", "mcmc": "Posterior"}
+MATTERS = 0.1  # A change in advice by this share is about half of the usual cap on a year's change.
+
+_QUANTITIES = {"msy": "MSY", "b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
+_STATUS = ("b_bmsy", "f_fmsy")
+
+
+def row_of(result: Result) -> dict[str, Any]:
+    """What is compared of one assessment."""
+    row: dict[str, Any] = {"converged": result.diagnostics["converged"]}
+    for name in _QUANTITIES:
+        estimate = result.estimates[name]
+        row |= {name: estimate["estimate"], f"{name}_lower": estimate["lower"], f"{name}_upper": estimate["upper"]}
+    ices = result.advice["ices"]
+    return row | {"advice": ices["catch"], "b_bmsy_managed": ices["b_bmsy"], "rule_f_fmsy": ices["f_fmsy"]}
+
+
+def _differences(fits: Columns) -> Columns:
+    rows = []
+    for stock, own in split(fits, "stock").items():
+        mode, exact = rows_of(own)
+        change = exact["advice"] / mode["advice"] - 1 if mode["advice"] else None
+        sides = [
+            label for name, label in _QUANTITIES.items() if name != "msy" and (mode[name] > 1) != (exact[name] > 1)
+        ]
+        rows.append(
+            {"stock": stock, "laplace": mode["advice"], "posterior": exact["advice"], "change": change}
+            | {"matters": bool(exact["advice"]) if change is None else abs(change) > MATTERS}
+            | {"other_side": " and ".join(sides), "converged": mode["converged"] and exact["converged"]}
+        )
+    return stacked(rows)
+
+
+def _findings(differences: Columns) -> list[str]:
+    rows = rows_of(differences)
+    sound, unsound = [row for row in rows if row["converged"]], [row["stock"] for row in rows if not row["converged"]]
+    moved = [f"{row['stock']} ({_share(row['change'])})" for row in sound if row["matters"]]
+    crossed = [f"{row['stock']} ({row['other_side']})" for row in sound if row["other_side"]]
+    found = [
+        f"The exact posterior moves the ICES advice by more than {MATTERS:.0%} in {len(moved)} of {len(sound)} fits"
+        + (f": {listed(moved, most=50)}." if moved else "."),
+        f"It puts the last year's status on the other side of 1 in {listed(crossed, most=50) if crossed else 'none'}.",
+    ]
+    doubt = f"One of the methods did not converge on {listed(unsound, most=50)}, which is left out of those counts."
+    return [*found, doubt] if unsound else found
+
+
+def _share(change: float | None) -> str:
+    return "from 0" if change is None or change != change else f"{change:+.0%}"
+
+
+def _chart(fits: Columns) -> Chart:
+    panels = []
+    for name in _STATUS:
+        layers = [Layer("hline", y=[1.0])]
+        for colour, (method, own) in enumerate(split(fits, "method").items()):
+            places = [place + 0.2 * colour - 0.1 for place in own["number"]]
+            layers.append(
+                Layer("points", places, own[name], method, colour, own[f"{name}_lower"], own[f"{name}_upper"])
+            )
+        panels.append(Panel("Fit, as numbered in the table", _QUANTITIES[name], layers, traits=["log_y", "whole_x"]))
+    return Chart("status", "Status in the last year of catch, with its interval, by both methods.", panels, 2)
+
+
+def laplace_study(found: Mapping[tuple[str, str], Mapping[str, Any]], ess: int) -> Result:
+    """The report, from `row_of` each stock's assessment by each method."""
+    stocks = list(dict.fromkeys(stock for stock, _ in found))
+    fits = stacked(
+        [
+            {"number": number, "stock": stock, "method": label, **found[stock, method]}
+            for number, stock in enumerate(stocks, 1)
+            for method, label in METHODS.items()
+        ]
+    )
+    differences = _differences(fits)
+    headings = {"stock": "Fit", "laplace": "Laplace", "posterior": "Posterior", "change": "Change"}
+    opening: list[Block] = [
+        Bullets(_findings(differences)),
+        grid_of(differences, headings, "The ICES rule's catch, in each stock's own unit.", change=_share),
+        _chart(fits),
+    ]
+    method = (
+        "Each run file is assessed twice, with the same model, priors and data. Laplace's method gives the mode, and "
+        "takes the posterior to be normal in the logarithms. The sampler gives medians and quantiles of the posterior "
+        f"itself, from {ess:,} effective draws. They differ where it is skewed, as it is when the data leave a "
+        "stock's size or an error's sd open on one side. There the posterior also depends on the bounds that close "
+        "SPiCT's flat priors, and the mode does not. Neither allows for the model's being wrong. None of these is an "
+        "official assessment."
+    )
+    columns = {"number": "No.", "stock": "Fit", "method": "Method", **_QUANTITIES}
+    sections = [
+        Section("Findings", opening),
+        Section("Estimates", [grid_of(fits, columns, number=str)]),
+        Section("Method", [Text(method)]),
+    ]
+    tables = {"fits": fits, "advice": differences}
+    return study_result("Laplace or the posterior", "Where the approximation changes advice", sections, tables=tables)
