@@ -30,7 +30,10 @@ _AT_MOST_20 = ("r", "m", "b1_k", "sigma", "sigma_process")
 
 def _further(models: Any) -> dict[str, Declared]:
     """The parameters of these models' curves and of the optional parts, other than the usual ones."""
-    parts = [*(curve_named(model).part for model in models), *optional_parts()]
+    parts = [
+        *(curve_named(model).part for model in models),
+        *(part for part in optional_parts() if not part.only_in_fits),
+    ]
     return {one.name: one for part in parts for one in part.parameters if one.name not in _USUAL}
 
 

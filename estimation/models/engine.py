@@ -88,6 +88,7 @@ def first_state(values: Record, period: Record, state: Record, sd: Record) -> No
 def begin(values: Record, period: Record) -> None:
     """Give a period the stock's usual r and K, and put its catch in units of K."""
     period.r, period.k, period.log_k, period.setback = values.r, 1.0, 0.0, 0.0
+    period.ceiling, period.log_ceiling = 1.0, 0.0
     period.catch /= values.K
 
 

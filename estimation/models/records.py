@@ -19,6 +19,7 @@ PERIOD = np.dtype(
         ("covariate", "f8"),  # Standardised.
         ("catch", "f8"),  # What is asked of the stock, and afterwards what it gave.
         ("catch_sd", "f8"),
+        ("fitted", "?"),  # Whether it is of a fit, and not of a projection or a simulation.
         ("by_effort", "?"),
         ("managed", "?"),  # Whether it is projected under a catch or an F, which a random walk then gives way to.
         ("closed", "?"),  # Whether a catch of 0 was recorded.
@@ -30,6 +31,8 @@ PERIOD = np.dtype(
         ("r", "f8"),
         ("k", "f8"),  # Its carrying capacity over K.
         ("log_k", "f8"),
+        ("ceiling", "f8"),  # The same as growth meets it, which may depart from that of the reference points.
+        ("log_ceiling", "f8"),
         ("setback", "f8"),  # What is taken off r for this period alone, and leaves the reference points as they are.
         ("rate", "f8"),  # r less the setback, and at least 0.
         ("f", "f8"),  # NaN until it is known, where the catch is given.

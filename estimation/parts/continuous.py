@@ -58,11 +58,11 @@ def _hooks(end_of: Callable[..., float], mean_of: Callable[..., float]) -> dict[
 
     @subroutine
     def fish(values: Record, now: Record, period: Record, after: Record) -> None:
-        x, catch, rate, f = now.biomass / period.k, period.catch / period.k, period.rate, period.f
+        x, catch, rate, f = now.biomass / period.ceiling, period.catch / period.ceiling, period.rate, period.f
         by_catch = isnan(f)
         if by_catch:
             # Catch is concave in F up to a peak above F = 1, so secants from below find the smaller root or none.
-            midway = x + 0.5 * (rate * x * hooks.per_capita(values, x, now.log_biomass - period.log_k) - catch)
+            midway = x + 0.5 * (rate * x * hooks.per_capita(values, x, now.log_biomass - period.log_ceiling) - catch)
             f = min(catch / max(midway, 0.5 * x), min(1.0, values.max_f))
         last_f = last_catch = period.shortfall = 0.0
         mean = end = x
@@ -79,13 +79,13 @@ def _hooks(end_of: Callable[..., float], mean_of: Callable[..., float]) -> dict[
             f = min(max(f + (catch - taken) / slope, 0.1 * f), values.max_f) if slope > 0.0 else values.max_f
             if abs(f - last_f) <= 1e-13 * f:
                 break
-        period.end = period.k * (end if values.steps else end_of(values, x, rate, f, 1.0))
-        period.f, period.mean, period.catch = f, period.k * mean, f * period.k * mean
+        period.end = period.ceiling * (end if values.steps else end_of(values, x, rate, f, 1.0))
+        period.f, period.mean, period.catch = f, period.ceiling * mean, f * period.ceiling * mean
         after.biomass = max(period.end, values.floor)
         after.log_biomass = log(after.biomass)
 
     def within(values: Record, now: Record, period: Record, timing: float) -> float:
-        return float(period.k * end_of(values, now.biomass / period.k, period.rate, period.f, timing))
+        return float(period.ceiling * end_of(values, now.biomass / period.ceiling, period.rate, period.f, timing))
 
     return {"fish": fish, "within": within}
 

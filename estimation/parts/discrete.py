@@ -15,8 +15,8 @@ def _fish(values: Record, now: Record, period: Record, after: Record) -> None:
         period.f = period.catch / x
     else:
         period.catch = period.f * x
-    relative = x if period.k == 1.0 else x / period.k
-    end = x + period.rate * x * hooks.per_capita(values, relative, now.log_biomass - period.log_k) - period.catch
+    relative = x if period.ceiling == 1.0 else x / period.ceiling
+    end = x + period.rate * x * hooks.per_capita(values, relative, now.log_biomass - period.log_ceiling) - period.catch
     period.end, period.mean = end, 0.5 * (x + max(end, 0.0))
     period.shortfall = 0.0 if end >= LEAST_SURVIVAL * x else 1.0 - end / (LEAST_SURVIVAL * x)
     after.biomass = max(end, max(values.floor, values.least_survival * x))

@@ -23,6 +23,7 @@ def _before(values: Record, now: Record, period: Record) -> None:
         change = values.effect * period.covariate
         if values.acts_on_k:
             period.log_k, period.k = change, exp(change)
+            period.log_ceiling, period.ceiling = period.log_k, period.k
         else:
             period.r *= exp(change)
 

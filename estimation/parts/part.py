@@ -27,6 +27,8 @@ class Part:
         The names of the default assumptions that no longer hold.
     needs_process_error
         Whether it means anything only where biomass is random.
+    only_in_fits
+        Whether it leaves a simulation as it is.
     series
         For each state whose exponential is reported by year, that column's name and meaning.
     """
@@ -40,6 +42,7 @@ class Part:
     assumption: str = ""
     replaces: tuple[str, ...] = ()
     needs_process_error: bool = False
+    only_in_fits: bool = False
     series: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     moves_reference_points: bool = False
 

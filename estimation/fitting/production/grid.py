@@ -18,6 +18,7 @@ def new_periods(count: int, steps: int, data: CatchEffort, options: Production, 
     """`count` periods and the two that close them, with their times and any covariate."""
     periods = np.zeros(count + 2, PERIOD)
     periods["time"], periods["length"] = np.arange(count + 2) / steps, 1 / steps
+    periods["fitted"] = True
     for name, values in data.covariates.items():
         mean, known = np.nanmean(values), min(len(values) * steps, count + 1)
         periods["covariate"][:known] = np.repeat(tidy(np.nan_to_num((values - mean) / np.nanstd(values))), steps)[

@@ -121,7 +121,10 @@ def _step_clear_of_collapse(
         by_catch, asked = isnan(period.f), period.catch
         advance(values, now, period, after)
         if not (
-            period.end < survival * now.biomass and by_catch and now.biomass < period.k and t < period_count(stock)
+            period.end < survival * now.biomass
+            and by_catch
+            and now.biomass < period.ceiling
+            and t < period_count(stock)
         ):
             return
         ahead = guide.nodes[t + 1].mode[0]
