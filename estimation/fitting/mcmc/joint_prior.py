@@ -13,6 +13,7 @@ from estimation.fitting.mcmc.priors import (
     BETA,
     GAMMA,
     INVGAMMA,
+    LOGLOGISTIC,
     LOGNORMAL,
     LOGUNIFORM,
     NORMAL,
@@ -55,6 +56,9 @@ def _log_densities(coordinates: Array, laws: NDArray[Any]) -> Array:
                 density = -math.inf
             elif kind == LOGNORMAL:
                 density = -0.5 * ((log_value - log_a) / b) ** 2 - log_value
+            elif kind == LOGLOGISTIC:
+                distance = abs(log_value - log_a) / b
+                density = -distance - 2.0 * math.log1p(math.exp(-distance)) - log_value
             elif kind == NORMAL:
                 density = -0.5 * ((value - a) / b) ** 2
             elif kind == UNIFORM:

@@ -14,11 +14,12 @@ from estimation.data import Array
 from estimation.errors import InputError, quoted, suggestion
 from estimation.fitting.parameters import Quantity
 
-LOGNORMAL, NORMAL, UNIFORM, LOGUNIFORM, BETA, VARIANCE_INVGAMMA, GAMMA, INVGAMMA = range(8)
+LOGNORMAL, NORMAL, UNIFORM, LOGUNIFORM, BETA, VARIANCE_INVGAMMA, GAMMA, INVGAMMA, LOGLOGISTIC = range(9)
 
 # Each form's arguments, and what they must satisfy.
 _FORMS = {
     "lognormal": ("median, log_sd", "both must be above 0", lambda a, b: a > 0 and b > 0),
+    "loglogistic": ("median, log_scale", "both must be above 0", lambda a, b: a > 0 and b > 0),
     "range": ("lo, hi", "they must satisfy 0 < lo < hi", lambda a, b: 0 < a < b),
     "normal": ("mean, sd", "sd must be above 0", lambda a, b: b > 0),
     "uniform": ("lo, hi", "lo must be below hi", lambda a, b: a < b),
@@ -64,6 +65,7 @@ class Prior:
         a, b = self.a, self.b
         return {
             LOGNORMAL: (stats.lognorm, (b, 0, a)),
+            LOGLOGISTIC: (stats.fisk, (1 / b if b else 1, 0, a)),
             NORMAL: (stats.norm, (a, b)),
             UNIFORM: (stats.uniform, (a, b - a)),
             LOGUNIFORM: (stats.loguniform, (a, b)),
@@ -110,6 +112,8 @@ class Prior:
             constant = -math.log(b * math.sqrt(2 * math.pi))
         elif self.kind in (UNIFORM, LOGUNIFORM):
             constant = -math.log(b - a if self.kind == UNIFORM else math.log(b / a))
+        elif self.kind == LOGLOGISTIC:
+            constant = -math.log(b)
         elif self.kind == BETA:
             constant = math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
         elif self.kind in (GAMMA, INVGAMMA):
@@ -149,6 +153,7 @@ def parse(
     a, b = numbers[0], numbers[-1]
     kind, a, b, low, high = {
         "lognormal": (LOGNORMAL, a, b, 0.0, math.inf),
+        "loglogistic": (LOGLOGISTIC, a, b, 0.0, math.inf),
         "range": (
             LOGNORMAL,
             math.sqrt(abs(a * b)),
