@@ -1,0 +1,184 @@
+"""An age-structured operating model: stocks that obey no production model, and whose true status is known.
+
+The truth is in exploitable biomass at the start of a year, and in the harvest rate on it. Reference points are those of
+long-run average recruitment.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.signal import lfilter
+from scipy.special import expit
+
+from estimation.data import Array, CatchEffort, Index
+from estimation.models.growth import relative_size
+from estimation.models.stock_recruit import log_recruits
+
+HISTORIES = ("light", "steady", "one-way", "two-way", "collapse")
+FAULTS = ("none", "creep", "hyperstable")  # Of the indices.
+
+_BURN_IN = 40  # Unfished years, in which recruitment leaves its mark on the ages.
+_UNFISHED_BIOMASS = 100_000.0
+_MOST_F = 3.0
+
+
+class Design(NamedTuple):
+    """A kind of stock."""
+
+    history: str
+    fault: str = "none"
+
+
+class Equilibrium(NamedTuple):
+    """A stock under a constant F, in units of unfished recruitment."""
+
+    numbers: Array
+    biomass: float
+    catch: float
+
+
+@dataclass(frozen=True, eq=False)
+class Biology:
+    """A life history and a fishery's selectivity, by age from 1. The last age holds all that are older."""
+
+    m: float
+    weight: Array
+    spawn: Array  # Weight times maturity, scaled so that an unfished recruit leaves 1.
+    selectivity: Array
+    form: str
+    slope: float  # Of recruitment at the origin, against that which replaces an unfished stock.
+
+    def recruits(self, spawners: float) -> float:
+        """Expected recruitment. Both are 1 when unfished."""
+        b = np.log(self.slope) if self.form == "ricker" else 1 / (self.slope - 1)
+        return float(np.exp(log_recruits(self.form, self.slope if self.form == "ricker" else 1 + b, b, spawners)))
+
+    def exploitable(self, numbers: Array) -> float:
+        """The biomass that the fishery can take."""
+        return float(numbers @ (self.weight * self.selectivity))
+
+    def catch(self, numbers: Array, f: float) -> float:
+        """By Baranov's equation."""
+        z = self.m + f * self.selectivity
+        return f * self.exploitable(numbers * -np.expm1(-z) / z)
+
+    def settled(self, f: float) -> Equilibrium:
+        """Where the stock settles under a constant F."""
+        per_recruit = _survivors(self.m + f * self.selectivity)
+        spawn = float(per_recruit @ self.spawn)
+        if self.form == "ricker":
+            recruits = np.log(self.slope * spawn) / (np.log(self.slope) * spawn)
+        else:
+            recruits = (self.slope * spawn - 1) / ((self.slope - 1) * spawn)
+        numbers = max(recruits, 0.0) * per_recruit
+        return Equilibrium(numbers, self.exploitable(numbers), self.catch(numbers, f))
+
+    def f_msy(self) -> float:
+        """The F of greatest yield, on the fully selected ages."""
+        grid = np.geomspace(0.002, _MOST_F, 40)
+        best = int(np.argmax([self.settled(f).catch for f in grid]))
+        bracket = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        return float(minimize_scalar(lambda f: -self.settled(f).catch, bounds=bracket, method="bounded").x)
+
+
+def _survivors(z: Array) -> Array:
+    numbers = np.exp(-np.r_[0.0, np.cumsum(z[:-1])])
+    numbers[-1] /= -np.expm1(-z[-1])
+    return numbers
+
+
+def random_biology(rng: np.random.Generator) -> Biology:
+    """From a rockfish to a sardine. Growth and maturity follow M, as they do among species."""
+    m = float(np.exp(rng.uniform(np.log(0.06), np.log(0.8))))
+    ages = np.arange(1, max(int(4.6 / m), 8) + 1)
+    length = relative_size("von-bertalanffy", m / rng.uniform(0.9, 2.2), rng.uniform(-1, 0), ages)
+    matures_at = rng.uniform(0.5, 0.72)
+    caught_at = matures_at * rng.uniform(0.6, 1.15)
+    selectivity = expit((length - caught_at) / (caught_at * rng.uniform(0.03, 0.12)))
+    if rng.random() < 0.25:  # The largest fish escape.
+        selectivity *= 1 - rng.uniform(0.2, 0.7) * expit((length - (1 + caught_at) / 2) / 0.04)
+    spawn = length**3 * expit((length - matures_at) / (0.06 * matures_at))
+    steepness, form = rng.uniform(0.45, 0.92), "ricker" if rng.random() < 0.2 else "beverton-holt"
+    slope = (5 * steepness) ** 1.25 if form == "ricker" else 4 * steepness / (1 - steepness)
+    unfished = _survivors(np.full(len(ages), m))
+    return Biology(m, length**3, spawn / (unfished @ spawn), selectivity / selectivity.max(), form, slope)
+
+
+def _correlated(count: int, sd: float, correlation: float, rng: np.random.Generator) -> Array:
+    shocks = sd * rng.standard_normal(count)
+    shocks[1:] *= np.sqrt(1 - correlation**2)
+    return np.asarray(lfilter([1.0], [1.0, -correlation], shocks))
+
+
+def _year_classes(count: int, rng: np.random.Generator) -> Array:
+    """Recruitment over what is expected, with a long-run mean of 1. One stock in five switches between two regimes."""
+    sd = rng.uniform(0.2, 0.75)
+    strength = np.exp(_correlated(count, sd, rng.uniform(0, 0.7), rng) - sd**2 / 2)
+    if rng.random() < 0.2:
+        switches = np.cumsum(rng.random(count) < 1 / 18) + rng.integers(2)
+        strength *= 1 + rng.uniform(0.15, 0.4) * (-1.0) ** switches
+    return np.asarray(strength)
+
+
+def _pressure(history: str, count: int, rng: np.random.Generator) -> Array:
+    """F over F_msy by year, from the fishery's beginning."""
+    turn = rng.uniform(0.35, 0.7)
+    times, levels = {
+        "light": ((0, turn, 1), (0.05, rng.uniform(0.1, 0.6), rng.uniform(0.1, 0.6))),
+        "steady": ((0, turn / 2, 1), (0.1, rng.uniform(0.6, 1.4), rng.uniform(0.6, 1.4))),
+        "one-way": ((0, 1), (0.1, rng.uniform(1.0, 2.4))),
+        "two-way": ((0, turn, turn + 0.2, 1), (0.1, rng.uniform(1.4, 3), rng.uniform(0.4, 1.2), rng.uniform(0.3, 1))),
+        "collapse": ((0, turn, 0.9, 1), (0.2, rng.uniform(2, 3.5), rng.uniform(2.5, 4), rng.uniform(0.7, 4))),
+    }[history]
+    wobble = _correlated(count, rng.uniform(0.08, 0.3), 0.6, rng)
+    return np.asarray(np.interp(np.linspace(0, 1, count), times, levels) * np.exp(wobble))
+
+
+def _indices(biomass: Array, fault: str, rng: np.random.Generator) -> tuple[Index, ...]:
+    """One to three, of which any may start late."""
+    years, indices = np.arange(len(biomass)), []
+    power = rng.uniform(0.5, 0.8) if fault == "hyperstable" else 1.0
+    creep = rng.uniform(0.01, 0.025) if fault == "creep" else 0.0
+    for number in range(1, rng.choice([1, 2, 3], p=[0.6, 0.25, 0.15]) + 1):
+        errors = rng.uniform(0.1, 0.35) * rng.standard_normal(len(years))
+        values = (biomass / biomass.mean()) ** power * np.exp(creep * years + errors)
+        if rng.random() < 0.5:
+            values[: rng.integers(len(years) - 14)] = np.nan
+        indices.append(Index(f"index_{number}", values))
+    return tuple(indices)
+
+
+class Simulated(NamedTuple):
+    """A stock's data, and the truth in its last year."""
+
+    data: CatchEffort
+    truth: dict[str, float]
+    starts_late: bool
+
+
+def simulated_stock(design: Design, rng: np.random.Generator) -> Simulated:
+    """A stock of 25 to 55 recorded years. Two in five were fished for 10 to 30 years before their records start."""
+    biology, recorded = random_biology(rng), int(rng.integers(25, 56))
+    unrecorded = int(rng.integers(10, 31)) if rng.random() < 0.4 else 0
+    f_msy, unfished = biology.f_msy(), biology.settled(0.0)
+    rates = np.r_[np.zeros(_BURN_IN), f_msy * _pressure(design.history, unrecorded + recorded, rng)].clip(0, _MOST_F)
+    numbers, biomass, catch = unfished.numbers, [], []
+    for f, strength in zip(rates, _year_classes(len(rates), rng), strict=True):
+        biomass.append(biology.exploitable(numbers))
+        catch.append(biology.catch(numbers, f))
+        survivors = numbers * np.exp(-biology.m - f * biology.selectivity)
+        recruits = biology.recruits(float(numbers @ biology.spawn))
+        numbers = np.r_[strength * recruits, survivors[:-2], survivors[-2:].sum()]
+
+    best, tonnes = biology.settled(f_msy), _UNFISHED_BIOMASS / unfished.biomass
+    truth = {
+        "msy": best.catch * tonnes,
+        "b_bmsy": biomass[-1] / best.biomass,
+        "f_fmsy": (catch[-1] / biomass[-1]) / (best.catch / best.biomass),
+    }
+    reported = tonnes * np.array(catch[-recorded:]) * np.exp(rng.uniform(0, 0.15) * rng.standard_normal(recorded))
+    indices = _indices(np.array(biomass[-recorded:]), design.fault, rng)
+    data = CatchEffort(name="simulated", years=np.arange(1, recorded + 1), catch=reported, indices=indices)
+    return Simulated(data, truth, unrecorded > 0)
