@@ -84,7 +84,7 @@ def peel(fit: Fit, count: int) -> list[Peel]:
             peels.append(Peel(last_year, None, "too few observations are left"))
             continue
         with listening(Listener()):
-            refit = fit_problem(problem, fit)
+            refit = fit_problem(problem, fit, brief=True)
         fatal = [
             one for one in refit.result.warnings if one["severity"] == "unreliable" and one["code"] != "unbounded_limit"
         ]

@@ -29,7 +29,7 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     """
     request = request_for("assess", source, options)
     data = data_of(request)
-    problems = problems_of(request, data, models_of(request, data) or (default_model(request),))
+    problems = problems_of(request, data, models_of(request, data) or (default_model(request, data),))
     chosen = _chosen(request, next(iter(problems.values())))
     check_weights(chosen.weights, len(problems))
     fits, results = {}, {}

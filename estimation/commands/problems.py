@@ -16,7 +16,7 @@ from estimation.inputs.catches.leeway import Leeway
 from estimation.inputs.sources import read_catch_effort
 from estimation.options.fitting import PRESET_DEFAULTS, Models, Production
 from estimation.options.reading import Picks
-from estimation.parts.curves import CURVES
+from estimation.parts.curves import CURVES, FLEXIBLE
 from estimation.parts.model import shape_names
 
 
@@ -48,8 +48,13 @@ def leeway_of(request: Request) -> Leeway:
     )
 
 
-def default_model(request: Request) -> str:
-    """The model that is fitted if none is named."""
+def default_model(request: Request, data: CatchEffort) -> str:
+    """The model that is fitted if none is named. `assess` takes the flexible one unless some option rules it out."""
+    if request.command == "assess":
+        settings, _ = inference(request, Production, data, model="schaefer")
+        is_plain = not settings.preset and settings.reference_points != "stochastic"
+        if is_plain and settings.method == "mcmc" and settings.has_process_error:
+            return FLEXIBLE
     return str(_asked(request).get("model", "schaefer"))
 
 
@@ -81,7 +86,7 @@ def models_of(request: Request, data: CatchEffort) -> tuple[str, ...]:
 
 def problem_of(request: Request, data: CatchEffort) -> Problem:
     """The problem of a command that fits one model."""
-    models = models_of(request, data) or (default_model(request),)
+    models = models_of(request, data) or (default_model(request, data),)
     if len(models) > 1:
         raise InputError(
             f"{request.command} takes one model, not {listed(models)}. Pick one with --model, or use compare."

@@ -230,6 +230,11 @@ class Production(Inference):
         return self.fishing == "random-walk"
 
     @property
+    def has_process_error(self) -> bool:
+        """Whether biomass gets shocks."""
+        return self.method != "ls" and self.process_error and self.fix.get("sigma_process") != 0
+
+    @property
     def periods_a_year(self) -> int:
         """The steps of the time grid. ASPIC's steps lie within one period."""
         return self.steps if self.has_euler_steps else 1

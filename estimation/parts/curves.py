@@ -5,7 +5,9 @@ from typing import NamedTuple
 from estimation.parts.growth import Growth, growth_part
 from estimation.parts.parameter import Parameter
 from estimation.parts.part import Part
-from estimation.parts.pella import pella
+from estimation.parts.pella import BY_F_MSY, pella
+
+FLEXIBLE = "flexible"
 
 
 class Curve(NamedTuple):
@@ -14,6 +16,7 @@ class Curve(NamedTuple):
     title: str
     part: Part
     feedback: bool = False  # Whether catch lowers r.
+    frees: tuple[str, ...] = ()  # Parameters of optional parts that a fit of it estimates unless they are fixed.
 
 
 def curve_of(growth: Growth) -> Curve:
@@ -38,4 +41,5 @@ CURVES = {
     "pella": Curve("Pella-Tomlinson", pella("G(B) = r/(m − 1) · B (1 − (B/K)^(m − 1))")),
     "g-feedback": Curve("Jensen's g-feedback", pella("G(B) = max(r − gY, 0) B (1 − B/K)", m=2.0), feedback=True),
     "depensation": curve_of(_DEPENSATION),
+    FLEXIBLE: Curve("Flexible", BY_F_MSY, frees=("rho_process", "structural_b", "structural_msy")),
 }

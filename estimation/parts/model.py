@@ -1,7 +1,7 @@
 """A production model as a value: a growth curve, a way of fishing, and whatever else the settings ask for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -182,7 +182,9 @@ def model_of(settings: Mapping[str, Any], facts: Facts = NO_FACTS) -> Model:
         drivers.append(feedback(dynamics, curve.feedback))
     drivers.append(environment(settings.get("covariate_on", "K") if facts.has_covariate else None))
     year = _year(settings, steps, is_pella)
-    extras = [*_asked_for(settings, process_error), *_observing(settings, facts)]
+    freed = curve.frees if settings.get("method") and process_error else ()
+    freed = tuple(name for name in freed if name != "rho_process" or steps <= 1)  # It links yearly shocks.
+    extras = [*_asked_for(settings, process_error, freed), *_observing(settings, facts)]
     if settings.get("reference_points") == "stochastic":
         extras.append(STOCHASTIC_POINTS)
 
@@ -227,13 +229,14 @@ def _observing(settings: Mapping[str, Any], facts: Facts) -> list[Part]:
     return [*parts, heavy_tails(settings["robust"])] if settings.get("robust") else parts
 
 
-def _asked_for(settings: Mapping[str, Any], process_error: bool) -> list[Part]:
-    named, parts = named_in(settings), []
+def _asked_for(settings: Mapping[str, Any], process_error: bool, freed: tuple[str, ...]) -> list[Part]:
+    named, parts = named_in(settings) | set(freed), []
     for part in optional_parts():
         if asked := [one.name for one in part.parameters if one.name in named]:
             if part.needs_process_error and not process_error:
                 raise InputError(f"{listed(asked)} describes process error, which this fit lacks. Use --method mcmc.")
-            parts.append(part)
+            own = tuple(replace(one, fixed=False) if one.name in freed else one for one in part.parameters)
+            parts.append(replace(part, parameters=own))
     return parts
 
 

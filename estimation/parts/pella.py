@@ -4,6 +4,7 @@ Schaefer (1954) is m = 2, and Fox (1970) is the limit m = 1. Under a constant F 
 continuous year has a closed form.
 """
 
+from dataclasses import replace
 from math import ceil, exp, expm1, log, log1p
 
 from estimation.parts.hooks import Record
@@ -44,6 +45,18 @@ def pella(equation: str, m: float | None = None) -> Part:
     """The curve with its shape free, or held at `m`."""
     held = {} if m is None else {"m": m}
     return Part(parameters=(SHAPE,), hooks={"per_capita": per_capita, "peak": peak}, held=held, equations=(equation,))
+
+
+def _per_capita_by_f_msy(values: Record, x: float, log_x: float) -> float:
+    return 0.5 * values.m * per_capita(values, x, log_x)
+
+
+# The same curve with r as 2 F_msy at every shape, so that a prior on r means what it does under Schaefer's.
+BY_F_MSY = Part(
+    parameters=(replace(SHAPE, bounds=(0.2, 6.0), prior="lognormal(1.4, 0.55)"),),
+    hooks={"per_capita": _per_capita_by_f_msy, "peak": peak},
+    equations=("G(B) = r/2 · m/(m − 1) · B (1 − (B/K)^(m − 1))",),
+)
 
 
 def _relaxed(rate: float, time: float) -> float:

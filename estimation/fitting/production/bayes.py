@@ -22,8 +22,11 @@ from estimation.fitting.production.reported import draws_of, reported_quantities
 from estimation.fitting.production.state_space import Particles, log_likelihoods, new_particles
 from estimation.fitting.production.stock import period_count
 from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
+from estimation.parts.curves import FLEXIBLE
 from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, caveat
+
+_PRIOR_DRAWS = 4000
 
 
 class ProductionTarget(Target):
@@ -31,8 +34,9 @@ class ProductionTarget(Target):
 
     prior: ProductionPrior
 
-    def __init__(self, problem: Problem, prior: ProductionPrior, gaussian: Any = None) -> None:
-        """`gaussian` is Laplace's approximation to it, from which the walkers and the guide then set out."""
+    def __init__(self, problem: Problem, prior: ProductionPrior, gaussian: Any = None, near: Fit | None = None) -> None:
+        """The walkers set out from `gaussian`, Laplace's approximation, or else from the draws of a `near` fit."""
+        self._near = near
         self.problem, self.prior, self.box, self.gaussian = problem, prior, problem.box(), gaussian
         self._fitted = (
             problem.keeping(~problem.of_series, len(problem.years)) if problem.options.prior_only else problem
@@ -66,13 +70,13 @@ class ProductionTarget(Target):
         self._kernel(thetas, self.stock, normals, uniforms, self._guide, room, answers, self.paths(latent))
         if self.prior.ratios or self.prior.constant:
             answers += self.prior.log_further(thetas)
-        if self.prior.is_inexact:
-            with np.errstate(invalid="ignore"):
-                answers += self.prior.log_correction(self._fitted, self._fitted.trace(thetas, self.paths(latent)))
+        answers += self.prior.log_of_paths(self._fitted, thetas, self.paths(latent))
         return answers, latent
 
     def approximate_draws(self, count: int, rng: np.random.Generator) -> Array | None:
-        return self.gaussian.coordinates(rng.standard_normal((count, self.gaussian.size))) if self.gaussian else None
+        if self.gaussian:
+            return np.asarray(self.gaussian.coordinates(rng.standard_normal((count, self.gaussian.size))))
+        return self.prior.coordinates(rng.choice(self._near.thetas, count)) if self._near else None
 
     def linearised(self, theta: Array) -> Guide:
         """The model made linear about the likeliest path under these parameters."""
@@ -108,15 +112,39 @@ class ProductionTarget(Target):
 def target_of(problem: Problem, prior: ProductionPrior, near: Fit | None = None) -> ProductionTarget:
     """Where F walks the likelihood costs too much for the walkers to find their way, so Laplace's method leads them."""
     if not problem.options.walks or problem.options.prior_only:
-        return ProductionTarget(problem, prior)
+        return ProductionTarget(problem, prior, near=near)
     from estimation.fitting.production.laplace.search import optima
 
     found = optima(problem, prior, near)
     return ProductionTarget(problem, prior, found.gaussian if found and found.converged else None)
 
 
-def fit_bayesian(problem: Problem, prior: ProductionPrior | None = None, near: Fit | None = None) -> Fit:
-    """Estimates, intervals, series and verdict, under the priors that the options imply or under `prior`."""
+def _log_prior_mass(problem: Problem, prior: ProductionPrior) -> tuple[float, float]:
+    """The mean density that the priors on the history give to stocks drawn from the rest, and its relative error."""
+    rng = np.random.default_rng([problem.options.seed, 6])
+    bare = problem.keeping(np.zeros(len(problem.readings), bool), len(problem.years))
+    coordinates = prior.at_quantiles(rng.uniform(1e-9, 1 - 1e-9, (_PRIOR_DRAWS, len(prior.priors))))
+    target = ProductionTarget(replace(bare, options=replace(bare.options, prior_only=True)), prior)
+    weights = np.exp(np.concatenate([target.log_likelihood(part, 1, rng)[0] for part in np.split(coordinates, 10)]))
+    return float(np.log(weights.mean())), float(weights.std() / weights.mean() / np.sqrt(_PRIOR_DRAWS))
+
+
+def _evidence(target: ProductionTarget, run: Run) -> dict[str, float]:
+    problem, prior = target.problem, target.prior
+    found = posterior.log_evidence(target, run, problem.options.seed, problem.unit_constant)
+    if not prior.on_history.priors:
+        return found
+    mass, error = _log_prior_mass(problem, prior)
+    return {"log_evidence": found["log_evidence"] - mass, "log_evidence_se": np.hypot(found["log_evidence_se"], error)}
+
+
+def fit_bayesian(
+    problem: Problem, prior: ProductionPrior | None = None, near: Fit | None = None, brief: bool = False
+) -> Fit:
+    """Estimates, intervals, series and verdict, under the priors that the options imply or under `prior`.
+
+    A `brief` fit is one of many refits, and leaves out the evidence and the test of whether the priors set the answer.
+    """
     options, prior = problem.options, prior or joint_prior(problem)
     target = target_of(problem, prior, near)
     try:
@@ -129,11 +157,11 @@ def fit_bayesian(problem: Problem, prior: ProductionPrior | None = None, near: F
     estimates = posterior.estimates(run, reported_quantities(problem), options.level)
     warnings += prior.conflicts(problem, thetas, paths)
     objective = dict.fromkeys(("value", "neg_log_likelihood", "aicc"))
-    if not options.prior_only:
-        objective |= posterior.log_evidence(target, run, options.seed, problem.unit_constant)
+    if not (options.prior_only or brief):
+        objective |= _evidence(target, run)
     result = result_of(
         problem,
-        warnings=[*caveats(problem, prior, run), *plausibility_caveats(problem, estimates), *warnings],
+        warnings=[*caveats(problem, prior, run, brief), *plausibility_caveats(problem, estimates), *warnings],
         objective=objective,
         estimates=estimates,
         diagnostics=posterior.diagnostics(run),
@@ -142,7 +170,7 @@ def fit_bayesian(problem: Problem, prior: ProductionPrior | None = None, near: F
     return Fit(problem, result, thetas, np.median(thetas, axis=0), prior, paths, target.gaussian)
 
 
-def caveats(problem: Problem, prior: ProductionPrior, run: Run) -> Iterator[Caveat]:
+def caveats(problem: Problem, prior: ProductionPrior, run: Run, brief: bool = False) -> Iterator[Caveat]:
     """Reasons to doubt the posterior."""
     yield from posterior.caveats(run, reported_quantities(problem), problem.options.ess)
     if problem.options.prior_only:
@@ -152,7 +180,8 @@ def caveats(problem: Problem, prior: ProductionPrior, run: Run) -> Iterator[Cave
         yield caveat("prior_only", "caution", message)
         return
     yield from prior_caveats(prior, run.coordinates, ("K",))
-    yield from set_by_priors(problem)
+    if not (brief or problem.options.model == FLEXIBLE):  # Least squares, which that test uses, has no such model.
+        yield from set_by_priors(problem)
     floored = float(np.mean(run.latent[:, : period_count(problem.stock) + 1].min(axis=1) < np.log(2 * FLOOR)))
     if problem.has_process_error and not problem.options.has_euler_steps and floored > 0.05:
         yield caveat(

@@ -10,6 +10,7 @@ from estimation.data import CatchEffort
 from estimation.errors import InputError
 from estimation.fitting.production.readings import yearly_errors
 from estimation.options.fitting import Production
+from estimation.parts.curves import FLEXIBLE
 from estimation.parts.model import curve_named, named_in
 from estimation.parts.pella import SHAPE
 
@@ -55,6 +56,8 @@ def _has_stochastic_points(options: Production) -> bool:
 
 def _faults(options: Production, data: CatchEffort) -> Iterator[str]:
     named, walk = named_in(options.as_dict()), "--fishing random-walk"
+    if options.model == FLEXIBLE and (options.method != "mcmc" or options.preset or not options.has_process_error):
+        yield "--model flexible needs --method mcmc, with process error and no preset. Else try --model pella."
     if options.preset == "spict" and not options.has_euler_steps:
         yield f"--preset spict needs {walk} and --dynamics continuous, with --steps of 1 or more."
     if options.preset == "jabba" and options.walks:

@@ -4,15 +4,16 @@ from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.summary import Fit
 
 
-def fit_problem(problem: Problem, near: Fit | None = None) -> Fit:
+def fit_problem(problem: Problem, near: Fit | None = None, brief: bool = False) -> Fit:
     """Fit by the problem's method. It takes the priors of `near`, a fit of much the same data, and starts there.
 
-    Each method's libraries take a while to import, so only one set is.
+    A `brief` fit leaves out what a refit has no use for. Each method's libraries take a while to import, so only one
+    set is.
     """
     if problem.options.method == "mcmc":
         from estimation.fitting.production.bayes import fit_bayesian
 
-        return fit_bayesian(problem, near.prior if near else None, near)
+        return fit_bayesian(problem, near.prior if near else None, near, brief)
     if problem.options.method == "laplace":
         from estimation.fitting.production.laplace.fit import fit_laplace
 

@@ -1,4 +1,4 @@
-"""Priors that multiply those of the parameters: on ratios of sds, and on the stock's states."""
+"""Priors that multiply those of the parameters: on ratios of sds, on the stock's states, and on its history."""
 
 import math
 from collections.abc import Mapping
@@ -13,9 +13,10 @@ from estimation.fitting.mcmc.joint_prior import JointPrior, prior_table
 from estimation.fitting.mcmc.prior_checks import conflict
 from estimation.fitting.mcmc.priors import Prior, parse
 from estimation.fitting.parameters import Quantity, spread
-from estimation.fitting.production import spict
+from estimation.fitting.production import flexible, spict
+from estimation.fitting.production.history import log_history
 from estimation.fitting.production.problem import Problem, Traced
-from estimation.fitting.production.quantities import RATIOS
+from estimation.fitting.production.quantities import HISTORY, RATIOS
 from estimation.fitting.production.state_priors import is_switched_off
 from estimation.fitting.production.stock import EFFORT, INDEX
 from estimation.result import Caveat, Columns
@@ -73,6 +74,20 @@ def ratio_priors(problem: Problem) -> list[tuple[Ratio, Prior]]:
     return found
 
 
+def history_priors(problem: Problem) -> list[Prior]:
+    """The priors on summaries of the whole path."""
+    usual = flexible.on_history(problem.options, int(problem.years[0]))
+    given = {name: text for name, text in problem.options.priors.items() if name in HISTORY}
+    priors = [
+        parse(text, Quantity(name, place), "given" if name in given else flexible.SOURCE, _UNBOUNDED)
+        for place, (name, text) in enumerate((usual | given).items())
+        if not is_switched_off(text)
+    ]
+    if priors and problem.options.method != "mcmc":
+        raise InputError(f"--prior: one on {priors[0].label} needs --method mcmc.")
+    return priors
+
+
 def _log_density(text: str, value: float) -> float:
     prior = JointPrior([parse(text, Quantity("", 0), "", _UNBOUNDED)])
     return float(prior.log_densities(np.log([[value]]))[0, 0])
@@ -103,7 +118,8 @@ class ProductionPrior(JointPrior):
         self.ratios, self.constant = [ratio for ratio, _ in ratios], constant
         self._on_ratios = JointPrior([prior for _, prior in ratios])
         self._on_states = problem.state_priors
-        self.is_inexact = not all(one.is_exact for one in problem.state_priors)
+        self._is_inexact = not all(one.is_exact for one in problem.state_priors)
+        self.on_history = JointPrior(history_priors(problem))
         self._on_first_depletion = []
         if problem.options.preset == "spict" and (start := spict.first_depletion(problem.options))[1]:
             source = "spict" if start == spict.STABILISED_START else "given"
@@ -127,7 +143,25 @@ class ProductionPrior(JointPrior):
             for j in np.flatnonzero(observations["series"] < 0)
         ]
 
-    def log_correction(self, problem: Problem, traced: Traced) -> Array:
+    def history_levels(self, problem: Problem, traced: Traced) -> Array:
+        """The coordinates of `on_history`, in draws that were traced with their periods."""
+        history = log_history(problem, traced)
+        return np.column_stack([history[prior.label] for prior in self.on_history.priors])
+
+    def log_of_paths(self, problem: Problem, thetas: Array, paths: Array) -> Array:
+        """What the priors make of some paths, beyond what the likelihood has from observations that stand for them."""
+        total = np.zeros(len(thetas))
+        if not (self._is_inexact or self.on_history.priors):
+            return total
+        for rows, traced in problem.trace_in_chunks(thetas, paths, periods=bool(self.on_history.priors)):
+            with np.errstate(all="ignore"):
+                if self._is_inexact:
+                    total[rows] += self._log_correction(problem, traced)
+                if self.on_history.priors:
+                    total[rows] += self.on_history.log_densities(self.history_levels(problem, traced)).sum(axis=1)
+        return np.where(np.isnan(total), -np.inf, total)
+
+    def _log_correction(self, problem: Problem, traced: Traced) -> Array:
         """The log density of the priors on states, less that of the observations which stand for them."""
         standing_in = problem.stock.observations[problem.stock.observations["series"] < 0]
         total = np.zeros(len(traced.thetas))
@@ -137,13 +171,16 @@ class ProductionPrior(JointPrior):
         return total
 
     def conflicts(self, problem: Problem, thetas: Array, paths: Array) -> list[Caveat]:
-        """Warnings where the data fight a prior on a state."""
-        if not self._on_states:
+        """Warnings where the data fight a prior on a state or on the history."""
+        if not (self._on_states or self.on_history.priors):
             return []
         rows = evenly(len(thetas), 500)
-        levels = self.state_levels(problem, problem.trace(thetas[rows], paths[rows]))
+        traced = problem.trace(thetas[rows], paths[rows], periods=True)
+        levels = self.state_levels(problem, traced)
+        if self.on_history.priors:
+            levels += zip(self.on_history.priors, self.history_levels(problem, traced).T, strict=True)
         return [one for prior, logs in levels for one in conflict(prior, prior.parameter.natural(np.median(logs)))]
 
     def table(self) -> Columns:
         further = [*self._on_first_depletion, *self._on_ratios.priors, *(one.prior for one in self._on_states)]
-        return prior_table([*self.priors, *further])
+        return prior_table([*self.priors, *further, *self.on_history.priors])

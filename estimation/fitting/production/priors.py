@@ -8,8 +8,8 @@ import numpy as np
 from estimation.errors import InputError, quoted, suggestion
 from estimation.fitting.mcmc.priors import NONE, Prior, flat, parse, split_call
 from estimation.fitting.parameters import Quantity, spread
-from estimation.fitting.production import spict
-from estimation.fitting.production.further_priors import ProductionPrior, ratio_priors, spict_constant
+from estimation.fitting.production import flexible, spict
+from estimation.fitting.production.further_priors import ProductionPrior, history_priors, ratio_priors, spict_constant
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.quantities import of_parameters
 from estimation.fitting.production.state_priors import is_switched_off
@@ -32,7 +32,13 @@ _JABBA = {
 }
 
 # The power of a parameter's unit that each argument of a form carries.
-_POWERS = {"lognormal": (1, 0), "normal": (1, 1), "halfnormal": (1,), "variance_invgamma": (0, 2)}
+_POWERS = {
+    "lognormal": (1, 0),
+    "loglogistic": (1, 0),
+    "normal": (1, 1),
+    "halfnormal": (1,),
+    "variance_invgamma": (0, 2),
+}
 
 
 def joint_prior(problem: Problem) -> ProductionPrior:
@@ -105,6 +111,11 @@ def _default(problem: Problem, parameter: Quantity) -> Prior:
         return parse(
             f"loguniform({largest / 10:.12g}, {largest * 100:.12g})", parameter, "default", (0, math.inf), capacity
         )
+    if name == "b1_k" and any(one.label == "b1_balance" for one in history_priors(problem)):
+        return parse(f"loguniform({bounds[0]:.12g}, {bounds[1]:.12g})", parameter, "default", bounds)
+    if (learnt := flexible.on_parameter(problem, name)) is not None:
+        ends = _users_bounds(parameter) if parameter.is_sigma else bounds
+        return parse(_in_units(learnt, parameter.unit), parameter, flexible.SOURCE, ends)
     source = "jabba" if jabba and name in _JABBA else "default"
     if name == "b1_k" and not jabba and not parameter.user_bounds[1]:
         bounds = (bounds[0], max(FULLEST_START, 1.2 * bounds[0]))

@@ -11,13 +11,13 @@ from estimation.data import Array, CatchEffort, Index
 from estimation.errors import InputError
 from estimation.fitting.parameters import Quantity, customised, spread
 from estimation.fitting.production import spict
-from estimation.fitting.production.state_priors import is_state_prior
+from estimation.fitting.production.state_priors import is_state_prior, is_switched_off
 from estimation.fitting.production.stock import FIRST_SHARED, RATE
 from estimation.models.records import index_parameters, shared_parameters
 from estimation.options.fitting import Production
 from estimation.parts.curves import CURVES
 from estimation.parts.model import DERIVED, Model, shape_names
-from estimation.parts.optional import optional_parts
+from estimation.parts.optional import optional_parts, structure
 from estimation.parts.parameter import Declared, Unit
 from estimation.parts.random_walk import SIGMA_CATCH
 from estimation.parts.stock import SIGMA
@@ -29,10 +29,13 @@ _LEAST_OF_SEVERAL_SIGMAS = 0.01
 
 # Where these come in the table of estimates. The rest stand between q and b1_k, in the order of their parts.
 _PLACES = {"r": -4, "msy": -3, "K": -2, "q": -1, "b1_k": 1, "sigma": 2, "sigma_process": 3}
-_PLACES |= {"sigma_f": 4, "sigma_catch": 5}
+_PLACES |= {"sigma_f": 4, "sigma_catch": 5, "structural_b": 6, "structural_msy": 7}
 
 # Ratios of two sds, which can have priors: of an index's to the process error's, and of the catch's to that of F.
 RATIOS = {"alpha": ("sigma", "sigma_process"), "beta": ("sigma_catch", "sigma_f")}
+
+# Summaries of the whole path, which can too: see `history`.
+HISTORY = ("mean_f_fmsy", "mean_catch_msy", "b1_balance")
 
 
 class Group(NamedTuple):
@@ -111,9 +114,12 @@ def of_parameters(options: Production) -> Production:
     priors = {
         name: text
         for name, text in options.priors.items()
-        if not (is_state_prior(name, options) or name.partition(".")[0] in {*RATIOS, *states, *held})
+        if not (is_state_prior(name, options) or name.partition(".")[0] in {*RATIOS, *HISTORY, *states, *held})
     }
     fix = {name: value for name, value in options.fix.items() if name not in states}
+    for name in [one.name for one in structure.PART.parameters if is_switched_off(priors.get(one.name, ""))]:
+        del priors[name]  # Nothing but its prior sets a structural error, so with none there is no such error.
+        fix.setdefault(name, 0.0)
     return replace(options, priors=priors, fix=fix, free=tuple(name for name in options.free if name not in states))
 
 
