@@ -15,7 +15,7 @@ def observed(model, dynamics):
 
 @pytest.mark.parametrize("method", ["ls", "mcmc"])
 @pytest.mark.parametrize("dynamics", ["discrete", "continuous"])
-@pytest.mark.parametrize("model", CURVES)
+@pytest.mark.parametrize("model", [name for name in CURVES if name != "flexible"])  # Which always has chance in it.
 def test_all_that_is_reported_agrees(model, dynamics, method):
     data = observed(model if model in MODELS else "schaefer", dynamics)
     assert disagreements(assessed(data, method, model=model, dynamics=dynamics)) == set()

@@ -24,3 +24,9 @@ def kobe_probabilities(b_bmsy: Array, f_fmsy: Array) -> dict[str, float]:
 def ices_multiplier(b_bmsy: Any, trigger: float, limit: float) -> Array:
     """F / F_msy under the ICES rule: min(1, B / trigger), and 0 below the limit. Both are in units of B_msy."""
     return np.where(np.asarray(b_bmsy) < limit, 0.0, np.minimum(1.0, np.asarray(b_bmsy) / trigger))
+
+
+def quadrant(b_bmsy: float, f_fmsy: float) -> str:
+    """The colour of the Kobe plot in which one status lies."""
+    shares = kobe_probabilities(np.array([b_bmsy]), np.array([f_fmsy]))
+    return next(name for name, share in shares.items() if share)

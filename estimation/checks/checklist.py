@@ -16,6 +16,7 @@ from estimation.fitting.draws import RHAT_LIMIT
 from estimation.fitting.production.plausibility import WIDEST
 from estimation.fitting.production.summary import Fit
 from estimation.options.assessment import Assessment
+from estimation.parts.curves import FLEXIBLE
 from estimation.result import Columns, Result, caveat
 
 Check = dict[str, Any]
@@ -76,6 +77,8 @@ _CHECKS = {
     ),
 }
 _ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
+# Under the flexible model, test stocks that fail these are missed no more often than those that pass.
+_ALLOWED_FOR = ("contrast", "hindcast", "precision", "residuals", "runs", "process_residuals")
 _STRICT = 0.01  # For checks of many p-values from one random draw.
 _STATUS_NAMES = {"b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
 _RHO_LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # Hurtado-Ferro et al. (2015), by short-livedness.
@@ -118,8 +121,13 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         _process(tables.get("process_tests")),
         _predictive(tables.get("predictive")),
     ]
+    mild = _ALLOWED_FOR if fit.problem.options.model == FLEXIBLE else ()
     warnings = [
-        caveat(f"check_{check['name']}", "caution", f"{check['title']}: {check['message']}")
+        caveat(
+            f"check_{check['name']}",
+            "note" if check["name"] in mild else "caution",
+            f"{check['title']}: {check['message']}",
+        )
         for check in checks
         if check["passed"] is False and (check["name"] not in _ALREADY_WARNED or result.verdict == "ok")
     ]

@@ -28,10 +28,16 @@ def prior_influence(fit: Fit) -> Columns:
     rows = evenly(len(fit.thetas), 20_000)
     coordinates = fit.prior.coordinates(fit.thetas[rows])
     densities, values = fit.prior.log_densities(coordinates), fit.prior.own_scale(coordinates)
+    if (on_history := fit.prior.on_history).priors:
+        assert fit.paths is not None
+        chunks = fit.problem.trace_in_chunks(fit.thetas[rows], fit.paths[rows], periods=True)
+        levels = np.concatenate([fit.prior.history_levels(fit.problem, traced) for _, traced in chunks])
+        densities = np.hstack([densities, on_history.log_densities(levels)])
+        values = np.hstack([values, on_history.own_scale(levels)])
     status = {name: fit.result.draws[name].ravel()[rows] for name in ("b_bmsy", "f_fmsy")}
     base = {name: weighted_median(draws, np.ones(len(draws))) for name, draws in status.items()}
     table = []
-    for j, prior in enumerate(fit.prior.priors):
+    for j, prior in enumerate([*fit.prior.priors, *on_history.priors]):
         if prior.text == NONE:
             continue
         before = prior.quantile((np.arange(2000) + 0.5) / 2000)

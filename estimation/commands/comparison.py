@@ -56,17 +56,24 @@ def _usual_models(request: Request) -> tuple[str, ...]:
 def member_warnings(results: dict[str, Result], counted: Sequence[str]) -> list[Caveat]:
     """The cautions on the data, then each model's warnings under its name. Only `counted` models sway the verdict."""
     on_data = next(iter(results.values())).input.get("cautions", {})
-    return [caveat(code, "caution", message) for message, code in on_data.items()] + [
-        {
-            "code": one["code"],
-            "severity": one["severity"] if name in counted else "note",
-            "message": f"{name}: {one['message']}",
-            "model": name,
-        }
-        for name, result in results.items()
-        for one in result.warnings
-        if one["message"] not in on_data
-    ]
+    exact = {
+        one["message"]: one for result in results.values() for one in result.warnings if one["code"] == "fixed_model"
+    }
+    return (
+        [caveat(code, "caution", message) for message, code in on_data.items()]
+        + [
+            {
+                "code": one["code"],
+                "severity": one["severity"] if name in counted else "note",
+                "message": f"{name}: {one['message']}",
+                "model": name,
+            }
+            for name, result in results.items()
+            for one in result.warnings
+            if one["message"] not in {*on_data, *exact}
+        ]
+        + [dict(one) for one in exact.values()]
+    )
 
 
 def side_by_side(command: str, results: dict[str, Result], **parts: Any) -> Result:

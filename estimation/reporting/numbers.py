@@ -46,8 +46,9 @@ def percent(share: float | None) -> str:
     return "<1%" if share <= 0.005 else ">99%" if share >= 0.995 else f"{share:.0%}"
 
 
-def likelihood_in_words(share: float) -> str:
-    """The calibrated language of the IPCC (Mastrandrea et al. 2010)."""
+def likelihood_in_words(share: float, calibrated: bool = True) -> str:
+    """The language of the IPCC (Mastrandrea et al. 2010). Its strong words need a probability that is `calibrated`."""
+    share = share if calibrated else min(max(share, 0.1), 0.66)
     words = (
         (0.99, "virtually certain"),
         (0.9, "very likely"),

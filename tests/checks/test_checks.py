@@ -13,7 +13,9 @@ from tests.helpers import Q, albacore, codes, simulate, two_way, values
 
 
 def assess(source, **options):
-    return estimation.assess(source, **{"method": "ls", "replicates": 100, "horizon": 2} | options)
+    return estimation.assess(
+        source, **{"method": "ls", "replicates": 100, "horizon": 2, "sensitivity": False} | options
+    )
 
 
 def outcomes(result):
@@ -137,7 +139,14 @@ def test_peels_go_by_calendar_year_and_failures_are_counted():
 
 
 def test_prior_influence_predicts_a_refit_under_the_stronger_prior():
-    result = estimation.assess("example:albacore", peels=0, ess=8000, priors={"b1_k": "lognormal(0.8, 0.3)"})
+    result = estimation.assess(
+        "example:albacore",
+        model="schaefer",
+        peels=0,
+        sensitivity=False,
+        ess=8000,
+        priors={"b1_k": "lognormal(0.8, 0.3)"},
+    )
     refit = estimation.fit(
         "example:albacore", method="mcmc", ess=8000, priors={"b1_k": f"lognormal(0.8, {0.3 / 2**0.5})"}
     )

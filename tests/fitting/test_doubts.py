@@ -113,7 +113,9 @@ def test_peels_that_leave_the_intervals_fail_and_each_index_has_its_mase():
 
 
 def test_the_manager_s_table_has_the_stock_after_the_last_managed_catch():
-    result = estimation.assess(NUMBERS / "rebuilding.csv", horizon=1, peels=0, b_thresholds=[0.3, 1], f_threshold=1.5)
+    result = estimation.assess(
+        NUMBERS / "rebuilding.csv", model="schaefer", horizon=1, peels=0, b_thresholds=[0.3, 1], f_threshold=1.5
+    )
     catches = result.frame("catch_options").query("kind == 'catch'")
     assert (catches.b_bmsy_final.iloc[0], catches.b_bmsy_final.iloc[-1]) == approx((0.49, 0.22), abs=0.02)
     year, after = result.advice["year"], result.advice["first_year"] + 1

@@ -22,6 +22,7 @@ from estimation.fitting.production.reported import draws_of, reported_quantities
 from estimation.fitting.production.state_space import Particles, log_likelihoods, new_particles
 from estimation.fitting.production.stock import period_count
 from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
+from estimation.fitting.production.trust import learnt_prior_caveats
 from estimation.parts.curves import FLEXIBLE
 from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, caveat
@@ -156,6 +157,8 @@ def fit_bayesian(
     parts["tables"] |= {"priors": prior.table(), "densities": posterior.density_table(prior, run)}
     estimates = posterior.estimates(run, reported_quantities(problem), options.level)
     warnings += prior.conflicts(problem, thetas, paths)
+    on_pressure = any(one.label.startswith("mean_") and one.source != "given" for one in prior.on_history.priors)
+    warnings += learnt_prior_caveats(problem, on_pressure, parts["series"]["biomass"])
     objective = dict.fromkeys(("value", "neg_log_likelihood", "aicc"))
     if not (options.prior_only or brief):
         objective |= _evidence(target, run)

@@ -10,9 +10,11 @@ from scipy.special import stdtr
 from estimation.errors import figure, listed, quoted
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.stock import INDEX
+from estimation.parts.curves import FLEXIBLE
 from estimation.result import Caveat, caveat
 
 WIDEST = 10.0  # The largest ratio of upper to lower limit at which a status still informs a decision.
+WIDEST_FLEXIBLE_F = 20.0  # Its intervals of F/F_msy usually span 10, and its errors grow only beyond this.
 FAR_OUTSIDE = 3.0  # A reference point is far outside the data when it is this many times the largest value seen.
 OPPOSED = -0.5  # Two indices conflict below this correlation, if it is also significant.
 OPPOSED_CHANCE = 0.01  # One-sided, and shared among all the pairs.
@@ -23,8 +25,8 @@ LARGE_CORRECTION = 1.3  # Of a reference point for process error, which is only 
 def plausibility_caveats(problem: Problem, estimates: Mapping[str, Mapping[str, Any]]) -> list[Caveat]:
     """Warnings on indices that conflict, reference points far outside the data, and a status too vague to act on."""
     if problem.options.prior_only:
-        return list(_vague_status(estimates))
-    found = [*_opposed_indices(problem), *_extrapolated(problem, estimates), *_vague_status(estimates)]
+        return list(_vague_status(problem, estimates))
+    found = [*_opposed_indices(problem), *_extrapolated(problem, estimates), *_vague_status(problem, estimates)]
     return [*found, *_large_corrections(estimates)]
 
 
@@ -75,16 +77,17 @@ def far_below_b_msy(b_bmsy: Any) -> Iterator[Caveat]:
         yield caveat("extrapolated", "caution", message)
 
 
-def _vague_status(estimates: Mapping[str, Mapping[str, Any]]) -> Iterator[Caveat]:
-    vague = [
-        name
-        for name in ("b_bmsy", "f_fmsy")
-        if (estimates[name]["upper"] or 0) > WIDEST * (estimates[name]["lower"] or np.inf)
-    ]
+def _vague_status(problem: Problem, estimates: Mapping[str, Mapping[str, Any]]) -> Iterator[Caveat]:
+    widest = {"b_bmsy": WIDEST, "f_fmsy": WIDEST_FLEXIBLE_F if problem.options.model == FLEXIBLE else WIDEST}
+    vague = {
+        name: factor
+        for name, factor in widest.items()
+        if (estimates[name]["upper"] or 0) > factor * (estimates[name]["lower"] or np.inf)
+    }
     if vague:
         message = (
-            f"The interval of {listed(vague)} spans more than a factor of {WIDEST:g}, so the data say little about "
-            "stock status. A longer series, another index or better-founded priors would help."
+            f"The interval of {listed(vague)} spans more than a factor of {min(vague.values()):g}, so the data say "
+            "little about stock status. A longer series, another index or better-founded priors would help."
         )
         yield caveat("imprecise", "caution", message)
 

@@ -11,6 +11,7 @@ from estimation.fitting.draws import Summariser, banded, correlation_table, even
 from estimation.fitting.production.plausibility import far_below_b_msy
 from estimation.fitting.production.problem import Problem, Traced
 from estimation.fitting.production.stock import CAPACITY, RAW
+from estimation.fitting.production.trust import fixed_model_note
 from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, Columns, Result, caveat
 
@@ -197,7 +198,7 @@ def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Result:
         command="fit",
         settings=problem.options.in_force(),
         input=described,
-        warnings=[*problem.data.caveats(), *warnings],
+        warnings=[*problem.data.caveats(), *warnings, *(fixed_model_note(problem) if parts.get("tables") else ())],
         _files={"data.csv": problem.data.to_csv()},
         **parts,
     )

@@ -9,6 +9,7 @@ from estimation.reporting.columns import band_layer, grid_of, rows_of, split
 from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text, Tiles
 from estimation.reporting.numbers import exact, likelihood_in_words, percent, plain, rounded
 from estimation.reporting.sections import production
+from estimation.reporting.sections.sensitivity import headline
 from estimation.result import Result
 
 
@@ -19,10 +20,13 @@ def status(result: Result) -> Section:
             "Stock status", [Text("No model could be fitted, so there is no status and no advice.", "lead")], "left"
         )
     shares, year = result.advice["status"], result.advice["year"]
+    sure = labels.allows_for_structure(result)
+    small, hard = (
+        f"{likelihood_in_words(shares[key], sure)} ({percent(shares[key])})" for key in ("overfished", "overfishing")
+    )
     text = (
-        f"It is {likelihood_in_words(shares['overfished'])} ({percent(shares['overfished'])}) that the stock was "
-        f"overfished in {year}, meaning smaller than the size that gives the greatest sustainable catch. It is "
-        f"{likelihood_in_words(shares['overfishing'])} ({percent(shares['overfishing'])}) that it was being fished "
+        f"{'It' if sure else 'If this model is exact, it'} is {small} that the stock was overfished in {year}, meaning "
+        f"smaller than the size that gives the greatest sustainable catch. It is {hard} that it was being fished "
         "too hard."
     )
     if result.verdict == "unreliable":
@@ -34,7 +38,7 @@ def status(result: Result) -> Section:
         for name, words in names.items()
     ]
     blocks: list[Block] = [Text(text, "lead"), Tiles(tiles)]
-    blocks += _thresholds(result)
+    blocks += [*_thresholds(result), *headline(result)]
     if not result.settings.get("process_error"):
         blocks.append(
             Text(

@@ -10,12 +10,14 @@ from estimation.reporting.numbers import exact, plain, rounded
 from estimation.result import Result
 
 _ORDER = ("unreliable", "caution", "note")
+BESIDE = ("fixed_model", "learnt_priors")  # Notes that stand beside the verdict wherever it is.
 
 
 def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER) -> Section:
     """The verdict, and the warnings of some severities, worst first."""
     warnings = sorted(
-        (one for one in result.warnings if one["severity"] in severities), key=lambda one: _ORDER.index(one["severity"])
+        (one for one in result.warnings if one["severity"] in severities or one["code"] in BESIDE),
+        key=lambda one: _ORDER.index(one["severity"]),
     )
     blocks: list[Block] = [Text(f"Verdict: {result.verdict}. {labels.VERDICTS[result.verdict]}", result.verdict)]
     if labels.is_simulated(result):
@@ -126,6 +128,13 @@ def priors(result: Result) -> Section:
         for row in rows_of(table)
     ]
     caption = "lognormal takes a median, not a mean. The medians and ranges allow for any bounds."
+    if any(name.startswith(("mean_", "structural_", "b1_balance")) for name in table["name"]):
+        caption += (
+            " Those from RAM Legacy (Ricard et al. 2012) and simulation were chosen together, to score well on "
+            "assessed and on age-structured stocks, and they multiply. mean_f_fmsy and mean_catch_msy are over all the "
+            "years, and b1_balance is b1_k over the B/K that the first years' F would leave. --prior NAME=none "
+            "switches one off."
+        )
     return Section("Priors", [Grid(["On", "Prior", "Median", "Central 95%", "Source"], rows, "llrrl", caption)])
 
 
