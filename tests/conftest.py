@@ -33,4 +33,4 @@ def albacore_fit():
 
 @pytest.fixture(scope="session")
 def albacore_assessment():
-    return estimation.assess("example:albacore", ess=1000, peels=2)
+    return estimation.assess("example:albacore", model="schaefer", ess=1000, peels=2)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 
 import estimation
+from estimation.studies.calibration.age_stocks import Design
 from estimation.studies.calibration.production import Cell
 
 MODELS = {
@@ -20,6 +21,7 @@ Q = 0.002
 
 # A calibration study in small: a cell of each kind that its findings speak of.
 FEW_CELLS = [Cell("schaefer", "two-way", 20, 0.1, flaw) for flaw in ("", "process error", "creep")]
+FEW_DESIGNS = [Design("one-way")]
 FEW_CELLS.append(Cell("schaefer", "one-way", 20, 0.1))
 
 

@@ -47,6 +47,7 @@ WIDER = {
     "share_q": "Texts | Sequence[Sequence[str]]",
     "share_sigma": "Texts | Sequence[Sequence[str]]",
     "timing": "ByName | float",
+    "scenarios": "Text | Mapping[str, Mapping[str, Any]]",
     "data": "Any",
     "mortality": "Any",
 }

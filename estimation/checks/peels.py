@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimation.checks.altered import restricted
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
 from estimation.fitting.production.fit import fit_problem
@@ -40,32 +41,9 @@ def mase(errors: Array, naive_errors: Array) -> float:
 
 
 def _shortened(problem: Problem, years: int, index_years: int) -> Problem:
-    """The first years. Under least squares, an index left with too few points goes with its q and sigma."""
-    observations = problem.stock.observations
-    keep, series = (
-        problem.observed_in < np.where(observations["kind"] == INDEX, index_years, years),
-        observations["series"],
-    )
+    keep = problem.observed_in < np.where(problem.stock.observations["kind"] == INDEX, index_years, years)
     options = replace(problem.options, ess=min(problem.options.ess, PEEL_ESS), replicates=100)
-    idle: list[int] = []
-    for number, index in enumerate(problem.series):
-        if options.method == "ls" and index.effort is None and (keep & (series == number)).sum() < LEAST_POINTS:
-            keep = keep & (series != number)
-    for number in set(range(len(problem.series))) - set(series[keep]) if options.method == "ls" else ():
-        idle += [
-            *(problem.stock.slots[number] if problem.series[number].effort is None else ()),
-            *(problem.first_sigma + observations["group"][series == number]),
-        ]
-    in_use = {
-        *problem.stock.slots[series[keep & problem.of_series]].flat,
-        *(problem.first_sigma + observations["group"][keep]),
-    }
-    idle = [slot for slot in idle if slot not in in_use]
-    usual = problem.usual_theta()
-    parameters = [
-        replace(one, fixed=one.natural(usual[one.slot])) if one.slot in idle else one for one in problem.parameters
-    ]
-    return replace(problem.keeping(keep, years), parameters=parameters, options=options)
+    return replace(restricted(problem, keep, years), options=options)
 
 
 def peel(fit: Fit, count: int) -> list[Peel]:

@@ -5,42 +5,83 @@ from typing import Any, Unpack
 
 from estimation.advice.pooling import check_weights, model_weights, pool
 from estimation.advice.projection import advise, projected_rows
+from estimation.advice.sensitivity import outcome_row, sensitivity_table
 from estimation.checks.checklist import with_checks
 from estimation.commands.comparison import member_warnings, side_by_side
 from estimation.commands.problems import data_of, default_model, models_of, problems_of
 from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
+from estimation.commands.scenarios import Problems, Scenario, own_scenarios, usual_scenarios
 from estimation.errors import InputError
 from estimation.fitting.comparison import comparison_table
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.summary import Fit
-from estimation.options.assessment import Assessment
+from estimation.options.assessment import Assessment, Sensitivity
 from estimation.options.keywords import AssessOptions
+from estimation.progress import Listener, listener, listening
 from estimation.result import Result
+
+SCENARIO_ESS = 500  # Enough to put a median within about 3% of itself, in the widest posteriors.
 
 
 @saving
 def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
-    """Fit (by MCMC unless told), run the checks, and project. With `out`, write the report too.
+    """Fit (by MCMC unless told), check, project, and try other assumptions.
 
-    Takes what `fit` takes, and the options of ``estimation assess``. With a list for `model`, the estimates and the
+    Takes what `fit` takes, and the options of ``estimation assess``. Under MCMC the model is ``"flexible"`` unless
+    named. With `out`, the report is written too. With a list for `model`, the estimates and the
     advice are pooled, and each model's own assessment is in ``result.models``.
     """
     request = request_for("assess", source, options)
     data = data_of(request)
     problems = problems_of(request, data, models_of(request, data) or (default_model(request, data),))
-    chosen = _chosen(request, next(iter(problems.values())))
+    chosen, probing = _chosen(request, next(iter(problems.values()))), Sensitivity.take(request.options)
     check_weights(chosen.weights, len(problems))
+    own = own_scenarios(request, problems, probing.scenarios)
+    result = _assessed(problems, chosen)
+    settings = {**result.settings, "sensitivity": probing.sensitivity} | (
+        {"scenarios": own.settings} if own.settings else {}
+    )
+    result = replace(result, settings=settings, _files={**result._files, **own.files})
+    scenarios = [*(usual_scenarios(request, problems) if probing.sensitivity else ()), *own.scenarios]
+    if not scenarios or "status" not in result.advice:
+        return result
+    rows = []
+    for done, scenario in enumerate(scenarios):
+        listener().advance("Other assumptions", done, len(scenarios))
+        rows.append({"scenario": scenario.name, "kind": scenario.kind} | _outcome(scenario, chosen))
+    listener().advance("Other assumptions", 1, 1)
+    return replace(result, tables={**result.tables, "sensitivity": sensitivity_table(result, rows)})
+
+
+def _assessed(problems: Problems, chosen: Assessment, brief: bool = False) -> Result:
+    """A `brief` assessment has no checks."""
     fits, results = {}, {}
     for model, problem in problems.items():
-        fit = fits[model] = fit_problem(problem)
-        result = with_checks(fit, chosen)
+        fit = fits[model] = fit_problem(problem, brief=brief and chosen.weights != "evidence")
+        result = fit.result if brief else with_checks(fit, chosen)
         result = replace(result, command="assess", settings={**result.settings, **chosen.as_dict()})
         if len(problems) > 1:
             result = replace(result, settings={**result.settings, "weights": "equal"})
         results[model] = _advised(result, [(fit, projected_rows(fit))], chosen) if result.draws else result
     return next(iter(results.values())) if len(results) == 1 else _pooled(results, fits, chosen)
+
+
+def _outcome(scenario: Scenario, chosen: Assessment) -> dict[str, Any]:
+    """A scenario's status and first year of advice, from fewer draws."""
+    try:
+        problems = scenario.problems()
+    except InputError as error:  # One of the usual scenarios, which these data or options do not allow.
+        return outcome_row(None, str(error))
+    for model, problem in problems.items():
+        ess, replicates = min(problem.options.ess, SCENARIO_ESS), min(problem.options.replicates, SCENARIO_ESS)
+        problems[model] = replace(problem, options=replace(problem.options, ess=ess, replicates=replicates))
+    chosen = replace(replace(chosen, **scenario.advice), horizon=1, catches=(0.0,), f_levels=(), efforts=())
+    if not isinstance(chosen.weights, str) and len(chosen.weights) != len(problems):
+        chosen = replace(chosen, weights="equal")
+    with listening(Listener()):
+        return outcome_row(_assessed(problems, chosen, brief=True))
 
 
 def _chosen(request: Request, problem: Problem) -> Assessment:

@@ -28,7 +28,7 @@ def inference(request: Request, kind: type[Settings], data: Record, **overrides:
     method = (preset | carried | from_file | given).get("method") or ("mcmc" if request.command == "assess" else "ls")
     if method == "ls" and data.options.get("bounds_under_ls"):
         carried["bounds"] = data.options["bounds_under_ls"] | carried.get("bounds", {})
-    inherited = _overridden(carried, from_file)
+    inherited = overridden(carried, from_file)
     idle = {one.name: one for one in fields(kind) if method not in ONLY_UNDER.get(one.name, (method,))}
     changed = [
         name
@@ -44,7 +44,7 @@ def inference(request: Request, kind: type[Settings], data: Record, **overrides:
         notes.append(f"The settings for {names} apply only under --method {other}, and were not used.")
     if "preset" not in idle:
         inherited = preset | inherited
-    values = {name: value for name, value in _overridden(inherited, given).items() if name not in idle}
+    values = {name: value for name, value in overridden(inherited, given).items() if name not in idle}
     settings = replace(kind(**values), method=method)
     for name, text in settings.priors.items():
         if re.match(r"(?i)\s*life_?table\s*\(", text):
@@ -55,7 +55,7 @@ def inference(request: Request, kind: type[Settings], data: Record, **overrides:
     return settings, notes
 
 
-def _overridden(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+def overridden(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """Options by parameter are merged. Fixing one drops what was said of it before; estimating one unfixes it."""
 
     def without(values: Any, names: set[str]) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from estimation.errors import InputError
+from estimation.errors import InputError, quoted
 from estimation.inputs.files import decode, read_bytes
 
 
@@ -33,11 +33,9 @@ def find_run_file(source: object) -> Path | None:
 
 def read_run_file(path: Path) -> RunFile:
     """Parse a run file. Its paths are relative to itself, so it can be moved with its data."""
-    try:
-        options = tomllib.loads(decode(read_bytes(path), path.name)[0])
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path.name} is not valid TOML: {error}.") from None
-    options = {key.replace("-", "_"): _flattened(value) if key != "labels" else value for key, value in options.items()}
+    options = _read_toml(path)
+    whole = {key: options.pop(key) for key in ("labels", "scenarios") if key in options}
+    options = _as_options(options) | whole
     command, source, labels = options.pop("command", None), options.pop("source", None), options.pop("labels", {})
     paths = [key for key in ("stocks", "mortality", "data") if key in options]
     sources = source if isinstance(source, list) else [source]
@@ -51,7 +49,39 @@ def read_run_file(path: Path) -> RunFile:
     if labels.get("sha256") and options.get("preset") == "jabba":
         options.setdefault("missing_se", 0.0)  # A saved run that does not state it was fitted without it.
     options |= {key: str(path.parent / options[key]) for key in paths}
+    if isinstance(scenarios := options.get("scenarios"), str | dict):
+        in_file = isinstance(scenarios, str)
+        options["scenarios"] = str(path.parent / options["scenarios"]) if in_file else _scenarios(scenarios, path)
     return RunFile(path, command, source, options, labels)
+
+
+def read_scenarios(path: Path) -> dict[str, Any]:
+    """A file with a table of options for each named scenario."""
+    return _scenarios(_read_toml(path), path)
+
+
+def _scenarios(tables: Any, path: Path) -> dict[str, Any]:
+    found = {}
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise InputError(f"{path.name}: {quoted(name)} stands outside any scenario. Begin each with [its name].")
+        found[name] = _as_options(table)
+        for key in {"source", "stocks"} & set(table):
+            if not isinstance(table[key], str):
+                raise InputError(f"{path.name}: in {quoted(name)}, {key} must be one path in quotes.")
+            found[name][key] = table[key] if table[key].startswith("example:") else str(path.parent / table[key])
+    return found
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_bytes(path), path.name)[0])
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}.") from None
+
+
+def _as_options(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.replace("-", "_"): _flattened(value) for key, value in table.items()}
 
 
 def _flattened(value: Any) -> Any:

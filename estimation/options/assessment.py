@@ -1,5 +1,6 @@
 """Options of the checks, the projections and the batch."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +55,24 @@ class Assessment(Group):
     trigger: float = option(0.5, number(0, strict=True), "X", "ICES rule: B/B_msy below which F is reduced")
     limit: float = option(0.3, number(0), "X", "ICES rule: B/B_msy below which F is 0")
     percentile: float = option(35.0, number(0, 100, strict=True), "P", "ICES rule: the percentile of catch advised")
+
+
+def _scenarios(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return text(value)
+    if not all(isinstance(one, Mapping) for one in value.values()):
+        raise ValueError("give a file, or for each scenario's name a dict of the options that differ.")
+    return {str(name): dict(one) for name, one in value.items()}
+
+
+@dataclass(frozen=True)
+class Sensitivity(Group):
+    """What would change the answer"""
+
+    scenarios: Any = option(None, _scenarios, "FILE", "a TOML table for each scenario, with the options that differ")
+    sensitivity: bool = option(
+        True, switch, "", "leave out the usual refits, with other shapes, starts and indices", "--no-sensitivity"
+    )
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from estimation.options.assessment import Assessment, Workers
+from estimation.options.assessment import Assessment, Sensitivity, Workers
 from estimation.options.base import Group
 from estimation.options.curves import Growth, Mortality, Recruitment
 from estimation.options.fitting import Models, Production
@@ -25,7 +25,7 @@ COMMANDS = {
     "assess": Command(
         "Fit (by MCMC unless told), check, project and write the report",
         _CATCH_DATA,
-        (Production, Models, Assessment, Picks),
+        (Production, Models, Assessment, Sensitivity, Picks),
         "+",
     ),
     "fit": Command("Fit one production model", _CATCH_DATA, (Production, Picks), "+"),

@@ -82,6 +82,11 @@ class _Assessment(TypedDict, total=False):
     percentile: float | None
 
 
+class _Sensitivity(TypedDict, total=False):
+    scenarios: Text | Mapping[str, Mapping[str, Any]]
+    sensitivity: bool | None
+
+
 class _Format(TypedDict, total=False):
     sheet: Text
     rows: Span
@@ -225,7 +230,7 @@ class _Study(TypedDict, total=False):
     cache: Text
 
 
-class AssessOptions(_Production, _Models, _Assessment, _Picks, total=False):
+class AssessOptions(_Production, _Models, _Assessment, _Sensitivity, _Picks, total=False):
     model: Curves
     out: str | os.PathLike[str] | None
 

@@ -46,7 +46,8 @@ class Layer:
     """Something drawn on a panel.
 
     `kind` is line, dashed, yearly (a line that breaks at missing years), points, cloud, bars, stems, hline, vline,
-    labels (text `z` at x and y), or heat and contours (of `z` over x and y). `lower` and `upper` add a band or bars.
+    ranges (level bars about x, named `z`), labels (text `z` at x and y), or heat and contours (of `z` over x and y).
+    `lower` and `upper` add a band or bars.
     """
 
     kind: str
@@ -61,7 +62,7 @@ class Layer:
 
 @dataclass(frozen=True)
 class Panel:
-    """One set of axes. `traits` may hold log_x, log_y, from_zero, whole_x, kobe and no_y."""
+    """One set of axes. `traits` may hold log_x, log_y, from_zero, whole_x, kobe, named_y and no_y."""
 
     x_label: str
     y_label: str

@@ -70,6 +70,9 @@ def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
     x, y, lower, upper = map(_floats, (layer.x, layer.y, layer.lower, layer.upper))
     if layer.kind == "bars":
         return axes.vlines(x, 0, y, color=colour, linewidth=min(230 / max(len(x), 1) / _grid(axes).ncols ** 1.2, 14))
+    if layer.kind == "ranges":
+        axes.hlines(y, np.nan_to_num(lower), np.nan_to_num(upper, nan=1e6), color=colour, linewidth=1.2)
+        return axes.plot(x, y, "o", color=colour, markersize=4.5)[0]
     if layer.kind == "cloud":
         return axes.plot(x, y, ".", color=colour, alpha=0.45, markersize=4, markeredgewidth=0)[0]
     if layer.kind in ("points", "stems"):
@@ -168,6 +171,12 @@ def _scale_axes(axes: Axes, panel: Panel, columns: int) -> None:
         axis.set_major_formatter(ticker.FuncFormatter(partial(_tick, largest=largest)))
     if "whole_x" in traits:
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
+    if "named_y" in traits:
+        named = panel.layers[0]
+        axes.set_yticks(
+            named.y, [textwrap.shorten(printable(one), 34, placeholder="…") for one in named.z] or [""] * len(named.y)
+        )
+        axes.set_ylim(len(named.y) - 0.5, -0.5)
     if "no_y" in traits:
         axes.set_yticks([])
         axes.spines["left"].set_visible(False)

@@ -129,7 +129,8 @@ def load(folder: Path) -> Result:
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"The draws.nc in {quoted(folder)} is damaged: {error}.") from None
     try:
-        files = {name: (folder / name).read_bytes().decode() for name in _INPUTS if (folder / name).is_file()}
+        inputs = [*(folder / name for name in _INPUTS), *sorted(folder.glob("scenario-*.csv"))]
+        files = {path.name: path.read_bytes().decode() for path in inputs if path.is_file()}
         result = from_document(document, draws, files)
         heading(result)
         charts_of(result)

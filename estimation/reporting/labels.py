@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from estimation.parts.curves import CURVES
+from estimation.parts.curves import CURVES, FLEXIBLE
 from estimation.parts.model import Facts, model_of
 from estimation.result import Result
 
@@ -86,6 +86,11 @@ _MEANINGS = {
 def model_name(name: str) -> str:
     """What a production model is called in a sentence."""
     return CURVES[name].title if name in CURVES else name
+
+
+def allows_for_structure(result: Result) -> bool:
+    """Whether the intervals allow for the model's being wrong."""
+    return result.settings.get("model") == FLEXIBLE and all(one["code"] != "fixed_model" for one in result.warnings)
 
 
 def model_described(result: Result) -> Mapping[str, Any]:

@@ -11,7 +11,8 @@ from tests.helpers import codes
 
 def assess(**options):
     return estimation.assess(
-        "example:albacore", **{"model": "schaefer", "ess": 500, "peels": 0, "horizon": 2} | options
+        "example:albacore",
+        **{"model": "schaefer", "ess": 500, "peels": 0, "horizon": 2, "sensitivity": False} | options,
     )
 
 

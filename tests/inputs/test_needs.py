@@ -10,7 +10,7 @@ from estimation import InputError
 from tests.helpers import CASES, limits, said
 
 NEEDS = CASES / "needs"
-QUICK = {"model": "schaefer", "ess": 1000, "peels": 0}
+QUICK = {"model": "schaefer", "ess": 1000, "peels": 0, "sensitivity": False}
 WALK = {"fishing": "random-walk", "method": "laplace"}
 
 

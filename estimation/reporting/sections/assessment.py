@@ -4,6 +4,7 @@ from estimation.reporting.document import Bullets, Section
 from estimation.reporting.sections import common, comparison, production
 from estimation.reporting.sections.advice import advice_year, catch_options, projections, status
 from estimation.reporting.sections.diagnostics import checks, influence, past_skill
+from estimation.reporting.sections.sensitivity import sensitivity
 from estimation.result import Result
 
 
@@ -22,14 +23,17 @@ def brief(result: Result) -> list[Section]:
         status(result),
         catch_options(result),
         advice_year(result),
+        sensitivity(result, narrow=True),
     ]
 
 
 def full(result: Result) -> list[Section]:
     """For the page."""
-    notes = [one["message"] for one in result.warnings if one["severity"] == "note"]
+    notes = [
+        one["message"] for one in result.warnings if one["severity"] == "note" and one["code"] not in common.BESIDE
+    ]
     first = [status(result), common.verdict(result, "left", ("unreliable", "caution")), catch_options(result)]
-    first += [Section("Further notes", [Bullets(notes)] if notes else []), advice_year(result)]
+    first += [Section("Further notes", [Bullets(notes)] if notes else []), advice_year(result), sensitivity(result)]
     if not result.models:
         return [*first, production.data(result), *_one_model(result), projections(result), common.rerun(result)]
     pooled = [

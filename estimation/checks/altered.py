@@ -1,0 +1,49 @@
+"""A problem with some of its observations taken away or changed, and the same scales, bounds and default priors."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.fitting.production.problem import LEAST_POINTS, Problem
+from estimation.fitting.production.stock import EFFORT, RAW
+
+
+def restricted(problem: Problem, keep: NDArray[np.bool_], years: int) -> Problem:
+    """Some observations, in the first years. Under least squares an index with too few goes, with its q and sigma."""
+    if problem.options.method != "ls":
+        return problem.keeping(keep, years)
+    series, sigmas = problem.stock.observations["series"], problem.first_sigma + problem.stock.observations["group"]
+    for number, index in enumerate(problem.series):
+        if index.effort is None and (keep & (series == number)).sum() < LEAST_POINTS:
+            keep = keep & (series != number)
+    idle = set(sigmas) - set(sigmas[keep])
+    idle |= {
+        slot
+        for index, own in zip(problem.series, problem.stock.slots, strict=True)
+        for slot in own
+        if index.effort is None
+    }
+    idle -= set(problem.stock.slots[series[keep & problem.of_series]].flat)
+    usual = problem.usual_theta()
+    parameters = [
+        replace(one, fixed=one.natural(usual[one.slot])) if one.slot in idle else one for one in problem.parameters
+    ]
+    return replace(problem.keeping(keep, years), parameters=parameters)
+
+
+def without_series(problem: Problem, number: int) -> Problem:
+    """Without one index. A fleet's effort still drives the stock."""
+    return restricted(problem, problem.stock.observations["series"] != number, len(problem.years))
+
+
+def with_creep(problem: Problem, creep: float) -> Problem:
+    """With every index and effort corrected for a yearly rise in ln q, so that the model itself stays as it is."""
+    stock, mine = problem.stock, problem.of_series
+    observations, rise = stock.observations.copy(), creep * stock.periods["time"][problem.readings["node"]] * mine
+    if stock.objective == RAW:  # Its residuals stay in the units that they had.
+        observations["factor"] *= np.exp(rise)
+    else:
+        observations["value"] += np.where(observations["kind"] == EFFORT, rise, -rise)
+    effort = stock.effort * np.exp(creep * stock.periods["time"][:-1, None])
+    return replace(problem, stock=stock._replace(observations=observations, effort=effort))

@@ -1,0 +1,77 @@
+"""What would change the answer."""
+
+from typing import Any
+
+from estimation.errors import listed
+from estimation.reporting import labels
+from estimation.reporting.columns import interval_of, rows_of
+from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
+from estimation.reporting.numbers import BLANK, plain
+from estimation.result import Result
+
+_QUADRANTS = {
+    "green": "neither overfished nor fished too hard",
+    "yellow": "overfished, but not fished too hard",
+    "orange": "fished too hard, but not overfished",
+    "red": "both overfished and fished too hard",
+}
+
+
+def _name(row: dict[str, Any], year: int) -> str:
+    remarks = [] if row["failure"] or row["reliable"] else ["unreliable"]
+    remarks += [] if row["year"] in (None, year) else [f"status in {row['year']}"]
+    return f"{row['scenario']} ({', '.join(remarks)})" if remarks else str(row["scenario"])
+
+
+def headline(result: Result) -> list[Block]:
+    """For the first screen: the scenarios that move the stock to another quadrant of the Kobe plot."""
+    if "sensitivity" not in result.tables:
+        return []
+    own, *others = (row for row in rows_of(result.tables["sensitivity"]) if not row["failure"])
+    moved: dict[str, list[str]] = {}
+    for row in others:
+        if row["changes_quadrant"]:
+            moved.setdefault(row["quadrant"], []).append(f"“{_name(row, own['year'])}”")
+    text = f"The best estimate is {_QUADRANTS[own['quadrant']]}"
+    if not moved:
+        return [Text(f"{text}, and stays so under every other assumption tried.")] if others else []
+    changes = [f"Under {listed(names, 'or', most=50)} it is {_QUADRANTS[colour]}." for colour, names in moved.items()]
+    return [Text(" ".join([f"{text}.", *changes]))]
+
+
+def _chart(rows: list[dict[str, Any]]) -> Chart:
+    panels: list[Panel] = []
+    for name, label in (("b_bmsy", "B/B_msy (ratio)"), ("f_fmsy", "F/F_msy (ratio)")):
+        middle, lower, upper = ([row[f"{name}{end}"] for row in rows] for end in ("", "_lower", "_upper"))
+        names = [] if panels else [row["scenario"] for row in rows]
+        layers = [Layer("ranges", middle, list(range(len(rows))), "", 0, lower, upper, names), Layer("vline", x=[1.0])]
+        right = min(max(1.2, *filter(None, upper), *middle), max(3.0, 2.5 * max(middle)))
+        panels.append(Panel(label, "", layers, traits=["named_y"], x_range=(0, 1.05 * right)))
+    return Chart("sensitivity", "Status under each assumption, with its interval.", panels, 2, 0.9 + 0.3 * len(rows))
+
+
+def sensitivity(result: Result, narrow: bool = False) -> Section:
+    """One table and one figure. A `narrow` table is for the terminal."""
+    if "sensitivity" not in result.tables:
+        return Section("", [])
+    every = rows_of(result.tables["sensitivity"])
+    rows, names = [row for row in every if not row["failure"]], ("b_bmsy", "f_fmsy", "msy")
+    cells = [
+        [
+            _name(row, rows[0]["year"]),
+            *(plain(row[name]) if narrow else interval_of(row, name) for name in names),
+            row["quadrant"],
+            plain(row["advice"]),
+            BLANK if row["advice_change"] is None or row is rows[0] else f"{row['advice_change']:+z.0%}",
+        ]
+        for row in rows
+    ]
+    tones = [["", "", "", "", "p1" if row["changes_quadrant"] else "", "", ""] for row in rows]
+    headers = ["Assumption", "B/B_msy", "F/F_msy", f"MSY{labels.unit(result)}", "Kobe", "ICES advice", "Change"]
+    caption = "Each line is a new fit with one thing changed. Differences of a few percent are only sampling error."
+    if any(row["kind"] == "creep" for row in rows):
+        caption += " Creep is a steady rise in the catchability of every index."
+    blocks: list[Block] = [Grid(headers, cells, "lrrrlrr", caption, tones)]
+    if failed := [f"{row['scenario']} could not be fitted. {row['failure']}" for row in every if row["failure"]]:
+        blocks.append(Bullets(failed))
+    return Section("What would change the answer", [*blocks, _chart(rows)])
