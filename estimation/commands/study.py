@@ -1,6 +1,7 @@
 """`reanalyse`."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack
 
 from estimation.commands.both_methods import both_methods
@@ -19,6 +20,7 @@ from estimation.options.reading import Picks
 from estimation.options.simulation import STUDIES, Study
 from estimation.result import Result
 from estimation.studies.au_sable.report import au_sable
+from estimation.studies.calibration.realistic import assessed_stocks
 from estimation.studies.calibration.report import calibration
 from estimation.studies.ms4.report import ms4
 from estimation.studies.trials import Trials
@@ -33,6 +35,7 @@ _SIZES = {
     "au-sable": (1000, 0),
     "trout-whitefish": (0, 0),
 }
+AGE_STRUCTURED = 60  # Stocks of each fishing history, unless --series is less.
 
 
 @saving
@@ -40,7 +43,7 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
     """Run a study: ``"ms4"``, ``"trout-whitefish"``, ``"au-sable"``, ``"calibration"`` or ``"laplace"``.
 
     For ms4, `data` is a table or DataFrame of year, catch and effort, or a file in the USGS release's layout. For
-    laplace it is a folder of run files.
+    laplace it is a folder of run files, and for calibration one of assessed stocks.
     """
     frame = options.pop("data") if hasattr(options.get("data"), "itertuples") else None
     named = source is not None and (source in STUDIES or find_run_file(source) is None)
@@ -50,12 +53,11 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
     if chosen.study is None:
         raise InputError(f"Name a study: {listed(STUDIES, 'or')}.")
     if chosen.study == "laplace":
-        folder = data if "data" in request.given or data is None else str(request.folder / data)
-        result = both_methods(folder, chosen.seed, Workers.take(request.options))
+        result = both_methods(data, chosen.seed, Workers.take(request.options))
         return replace(result, settings={"study": "laplace", "data": data, "seed": chosen.seed})
-    if data is not None and chosen.study != "ms4":
-        raise InputError("--data is for the ms4 and laplace studies only.")
-    usual = _SIZES[chosen.study + " with data" * (data is not None)]
+    if data is not None and chosen.study not in ("ms4", "calibration"):
+        raise InputError("--data is for the ms4, calibration and laplace studies only.")
+    usual = _SIZES["ms4 with data" if chosen.study == "ms4" and data is not None else chosen.study]
     series = usual[0] if chosen.series is None else chosen.series
     posteriors = min(usual[1] if chosen.posteriors is None else chosen.posteriors, series)
     if (chosen.study == "calibration" and not posteriors) or (chosen.study == "au-sable" and not series):
@@ -70,7 +72,9 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
         result = ms4(trials, None if data is None else _series(request, data, chosen), series, posteriors)
         settings |= {} if data is None else {"data": "data.csv"}
     elif chosen.study == "calibration":
-        result = calibration(trials, series, posteriors)
+        assessed = [] if data is None else assessed_stocks(Path(chosen.data or ""))
+        result = calibration(trials, series, posteriors, min(series, AGE_STRUCTURED), assessed)
+        settings |= {} if data is None else {"data": chosen.data}
     else:
         result = au_sable(series, chosen.seed) if chosen.study == "au-sable" else trout_whitefish()
     return replace(result, settings=settings)

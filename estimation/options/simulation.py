@@ -152,7 +152,10 @@ class Study(Group):
 
     study: str | None = option(None, choice(*STUDIES), "NAME", "the study, if SOURCE does not name it")
     data: str | None = option(
-        None, text, "PATH", "ms4: a series of year, catch and effort, or the USGS file; laplace: a folder of run files"
+        None,
+        text,
+        "PATH",
+        "ms4: an observed series; calibration: a folder of assessed stocks; laplace: one of run files",
     )
     district: str = option("MS-4", text, "NAME", "ms4: the district of a USGS file", applies=Applies.OBSERVED_SERIES)
     species: str = option(

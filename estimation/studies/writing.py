@@ -27,6 +27,11 @@ def with_error(value: float, error: float) -> str:
     return BLANK if value != value else f"{100 * value:.1f} ± {100 * error:.1f}"
 
 
+def span(shares: list[float]) -> str:
+    """The least and the greatest, in percent."""
+    return " to ".join(dict.fromkeys(f"{100 * end:.1f}" for end in (min(shares), max(shares)))) + "%"
+
+
 def study_result(title: str, subtitle: str, sections: Sequence[Section], **parts: Any) -> Result:
     """A result whose text is these sections. The first is its findings."""
     described = {"notes": [], "units": {}} | parts.pop("input", {}) | {"name": title, "subtitle": subtitle}

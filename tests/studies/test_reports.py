@@ -11,10 +11,10 @@ import estimation
 from estimation.options.assessment import Workers
 from estimation.options.simulation import Study
 from estimation.reporting.markdown import markdown
-from estimation.studies.calibration import production, ranks
+from estimation.studies.calibration import production, ranks, realistic
 from estimation.studies.ms4 import power
 from estimation.studies.trials import Trials
-from tests.helpers import FEW_CELLS
+from tests.helpers import FEW_CELLS, FEW_DESIGNS
 
 REPORTS = Path(__file__).parents[2] / "reports"
 HERE = Trials(Study(seed=7), Workers(jobs=1))
@@ -66,6 +66,7 @@ def test_the_rank_test_tells_uniform_from_skewed():
 
 def test_the_calibration_study_runs_and_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr(production, "CELLS", FEW_CELLS)
+    monkeypatch.setattr(realistic, "DESIGNS", FEW_DESIGNS)
     options = {"series": 2, "posteriors": 1, "jobs": 1, "cache": tmp_path}
     first = estimation.reanalyse("calibration", **options)
     monkeypatch.setattr("estimation.studies.trials._run_chunk", None)

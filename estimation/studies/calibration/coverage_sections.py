@@ -7,14 +7,16 @@ import numpy as np
 
 from estimation.fitting.draws import stacked
 from estimation.reporting.columns import rows_of
-from estimation.reporting.document import Chart, Layer, Panel, Section
+from estimation.reporting.document import Chart, Layer, Panel
 from estimation.result import Columns
 from estimation.studies.calibration import production
-from estimation.studies.calibration.grids import BAND, Row, bias_grid, coverage_grid, span, verdict_grid
 from estimation.studies.calibration.scoring import KINDS, RIGHT, by_cell, by_verdict
 from estimation.studies.trials import Trials
+from estimation.studies.writing import span
 
-_KEYS = {"model": "Model", "history": "History", "years": "Years", "noise": "Noise"}
+Row = dict[str, Any]
+
+BAND = (0.92, 0.98)  # The coverage that counts as honest for a 95% interval.
 
 
 def _fit_to_data(kind: str, flaw: str) -> str:
@@ -118,32 +120,3 @@ def coverage_chart(table: Columns) -> Chart:
         "dotted lines are at 92 and 98%."
     )
     return Chart("coverage", caption, panels, 2)
-
-
-def sections(tables: Mapping[str, Columns]) -> list[Section]:
-    """The tables as they are shown."""
-    rows = sorted(rows_of(tables["coverage"]), key=lambda row: row["data"] != RIGHT)
-    keys = {"data": "Data"} | _KEYS
-    counts = {"Verdict ok": lambda row: f"{row['ok'] / row['series']:.0%}", "Failed": lambda row: str(row["failed"])}
-    widened = rows_of(tables["widened"])
-    alarms = np.mean([row["cautioned"] for row in _where(widened, flaw="")])
-    warned = coverage_grid(
-        _where(widened, flaw="process error"),
-        _KEYS,
-        {"Warned": lambda row: f"{row['told']:.0%}", "As a caution": lambda row: f"{row['cautioned']:.0%}"},
-        "These are the profile intervals under process error, each widened by the factor that its own result gives. "
-        f"The warning is a caution where a test detects process error, as it falsely does in {alarms:.1%} of "
-        "well-specified series, and else a note.",
-    )
-    return [
-        Section("What a verdict is worth", [verdict_grid(rows_of(tables["by_verdict"]))]),
-        *(
-            Section(f"{kind.capitalize()} intervals", [coverage_grid(_where(rows, interval=kind), keys, {})])
-            for kind in KINDS
-        ),
-        Section("The warning on process error", [warned]),
-        *(
-            Section(f"Bias and failed fits: {method}", [bias_grid(_where(rows, interval=kind), keys, counts)])
-            for kind, method in (("profile", "least squares"), ("posterior", "MCMC"))
-        ),
-    ]

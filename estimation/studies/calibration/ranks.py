@@ -15,6 +15,7 @@ from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
 from estimation.models.population import Population
 from estimation.options.fitting import MODELS, Production
+from estimation.parts.curves import FLEXIBLE
 from estimation.parts.model import model_of
 from estimation.parts.random_walk import FIRST_F
 from estimation.parts.stock import FLOOR
@@ -34,6 +35,9 @@ FURTHER_PRIORS = {
     "sigma_q": (0.06, 0.4),
     "rho_process": (0.5, 0.15),
 }
+STRUCTURAL = {"structural_b": 0.2, "structural_msy": 0.3}  # The sds of normal priors.
+# Lognormal priors on the history, which multiply the rest. A true stock is drawn from that product by rejection.
+ON_HISTORY = {"mean_f_fmsy": (0.8, 0.4), "mean_catch_msy": (0.6, 0.4), "b1_balance": (1.1, 0.15)}
 FIRST_HARVEST = (0.12, 0.3)  # A prior on the first F, which narrows the walk's own.
 
 
@@ -54,6 +58,7 @@ CASES = [
     Case("missing-catch", "schaefer", further=("sigma_f", "sigma_catch")),
     Case("q-walk", "schaefer", further=("sigma_q",)),
     Case("correlated-shocks", "schaefer", further=("rho_process",)),
+    Case(FLEXIBLE, FLEXIBLE, further=("rho_process",)),
     Case("wrong-likelihood", "schaefer", extra_sd=0.12),
 ]
 
@@ -70,8 +75,10 @@ def _harvest_rates(sigma_f: float, rng: np.random.Generator) -> Any:
 
 
 def _simulated(case: Case, truth: dict[str, float], rng: np.random.Generator) -> tuple[CatchEffort, dict[str, float]]:
-    """Data, and the true last state. The dynamics are written out, so as not to test the kernels against themselves."""
+    """Data, and what the true path was. The dynamics are written out, so as not to test the kernels on themselves."""
     r, k, m, g, rho = (truth.get(name, 0.0) for name in ("r", "K", "m", "g", "rho_process"))
+    ceiling, in_msy = (np.exp(truth.get(name, 0.0)) for name in STRUCTURAL)
+    r *= (m / 2 if case.model == FLEXIBLE else 1) * in_msy / ceiling
     rates = _harvest_rates(truth["sigma_f"], rng) if "sigma_f" in truth else None
     taken = CATCH * np.exp(case.catch_cv * rng.standard_normal(len(CATCH)))
     states, expected, shock = np.empty(len(CATCH)), truth["b1_k"], 0.0
@@ -80,7 +87,8 @@ def _simulated(case: Case, truth: dict[str, float], rng: np.random.Generator) ->
         x = states[year] = expected * np.exp(shock)
         if rates is not None:
             taken[year] = rates[year] * x * k
-        growth = max(r - g * taken[year], 0) * x * (-np.log(x) if m == 1 else (1 - x ** (m - 1)) / (m - 1))
+        room = -np.log(x / ceiling) if m == 1 else (1 - (x / ceiling) ** (m - 1)) / (m - 1)
+        growth = max(r - g * taken[year], 0) * x * room
         expected = max(x + growth - taken[year] / k, FLOOR)
     errors = truth["sigma"] * rng.standard_normal(len(CATCH)) + _walk(truth.get("sigma_q", 0.0), rng)
     catch, last = CATCH, {"depletion": states[-1]}
@@ -88,6 +96,10 @@ def _simulated(case: Case, truth: dict[str, float], rng: np.random.Generator) ->
         catch = taken * np.exp(truth["sigma_catch"] * rng.standard_normal(len(CATCH)))
         catch[MISSING if case.name == "missing-catch" else []] = np.nan
         last["f_fmsy"] = rates[-1] / (r / m)
+    if case.model == FLEXIBLE:
+        pressure, msy = CATCH / (k * states) / (r / m), r / m * k * ceiling * m ** (1 / (1 - m))
+        balance = truth["b1_k"] / ceiling * np.exp(0.55 * min(pressure[:3].mean(), 3))
+        last |= {"mean_f_fmsy": pressure.mean(), "mean_catch_msy": CATCH.mean() / msy, "b1_balance": balance}
     index = Index("index", truth["q"] * k * states * np.exp(errors))
     return CatchEffort(name="simulated", years=np.arange(1, len(CATCH) + 1), catch=catch, indices=(index,)), last
 
@@ -97,15 +109,21 @@ def rank_trial(case: Case, rng: np.random.Generator) -> dict[str, Any]:
     held = model_of({"model": case.model}).held
     priors = {name: prior for name, prior in PRIORS.items() if name not in held}
     priors |= {name: FURTHER_PRIORS[name] for name in case.further}
-    truth = {name: median * np.exp(sd * rng.standard_normal()) for name, (median, sd) in priors.items()}
-    data, last = _simulated(case, held | truth, rng)
+    structural, on_history = (STRUCTURAL, ON_HISTORY) if case.model == FLEXIBLE else ({}, {})
+    while True:
+        truth = {name: median * np.exp(sd * rng.standard_normal()) for name, (median, sd) in priors.items()}
+        truth |= {name: sd * rng.standard_normal() for name, sd in structural.items()}
+        data, last = _simulated(case, held | truth, rng)
+        misfit = sum((np.log(last.pop(name) / median) / sd) ** 2 for name, (median, sd) in on_history.items())
+        if not on_history or rng.random() < np.exp(-misfit / 2):
+            break
     walks = "sigma_f" in truth
+    priors |= on_history | ({"f@1": FIRST_HARVEST} if walks else {})
     options = Production(
         model=case.model,
         method="mcmc",
-        priors={
-            name: f"lognormal{prior}" for name, prior in (priors | ({"f@1": FIRST_HARVEST} if walks else {})).items()
-        },
+        priors={name: f"lognormal{prior}" for name, prior in priors.items()}
+        | {name: f"normal(0, {sd})" for name, sd in structural.items()},
         catch_cv=case.catch_cv,
         extra_sd=case.extra_sd,
         fishing="random-walk" if walks else "given",

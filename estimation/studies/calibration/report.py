@@ -1,14 +1,19 @@
 """The calibration study, put together."""
 
+from collections.abc import Sequence
+
 from estimation.fitting.draws import stacked
 from estimation.reporting.columns import grid_of
 from estimation.reporting.document import Block, Bullets, Section, Text
 from estimation.result import Result
-from estimation.studies.calibration import coverage_sections, production, ranks
-from estimation.studies.calibration.mortality_section import mortality_section
+from estimation.studies.calibration import coverage_sections, mortality, production, ranks, realistic_sections
+from estimation.studies.calibration.mortality_tables import mortality_tables
 from estimation.studies.calibration.rank_section import rank_section
+from estimation.studies.calibration.realistic import Assessed
 from estimation.studies.trials import Trials
 from estimation.studies.writing import study_result
+
+LEAST_RANKS = 100  # Series a case, for ten in each bin.
 
 
 def _design(series: int, posteriors: int) -> list[str]:
@@ -25,35 +30,34 @@ def _design(series: int, posteriors: int) -> list[str]:
         f"that creeps up by {production.CREEP:.0%} a year.",
         "An interval with no limit on one side covers on that side, and tables/coverage.csv gives the share of "
         "those. A failed fit counts as a miss. Verdicts are those of fit, without the checks of assess.",
+        f"In the mortality regression Z = {mortality.M} + 0.001 N with a scatter of {mortality.SCATTER}, and cohorts "
+        "of about 1,000 fish differ by a log-sd of 0.4; or with no density dependence, by 0.2.",
     ]
 
 
-def calibration(trials: Trials, series: int, posteriors: int) -> Result:
-    """Coverage, bias and rank uniformity on simulated data."""
-    tables = coverage_sections.coverage_tables(trials, series, posteriors)
-    tables["ranks"], on_ranks, sampler = rank_section(trials.run(ranks.rank_trial, ranks.CASES, posteriors))
-    more, on_mortality, regression = mortality_section(trials, series, posteriors)
+def calibration(trials: Trials, series: int, posteriors: int, stocks: int, assessed: Sequence[Assessed]) -> Result:
+    """Skill on stocks that are not our model; then coverage, bias and rank uniformity on those that are."""
+    tables = realistic_sections.realistic_tables(trials, stocks, assessed)
+    rank_trials = trials.run(ranks.rank_trial, ranks.CASES, max(posteriors, min(series, LEAST_RANKS)))
+    tables["ranks"], on_ranks, sampler = rank_section(rank_trials)
+    tables |= coverage_sections.coverage_tables(trials, series, posteriors)
+    more, on_mortality = mortality_tables(trials, series, posteriors)
     truths = stacked(
         [
             {"model": model} | {name: float(one) for name, one in truth.items()}
             for model, truth in production.TRUTH.items()
         ]
     )
-    opening: list[Block] = [
-        Text("All data here are simulated, so that the truth is known.", "lead"),
+    exact: list[Block] = [
+        Text(
+            "All these data are simulated. The full grids are in the tables coverage, by_verdict, widened and "
+            "mortality."
+        ),
         Bullets([*coverage_sections.findings(tables), on_ranks, on_mortality]),
         coverage_sections.coverage_chart(tables["coverage"]),
-    ]
-    design: list[Block] = [
         Bullets(_design(series, posteriors)),
         grid_of(truths, {name: name for name in truths}, "The true parameters."),
     ]
-    sections = [
-        Section("Findings", opening),
-        Section("Design", design),
-        *coverage_sections.sections(tables),
-        sampler,
-        regression,
-    ]
-    subtitle = "The coverage of every kind of interval, on simulated data"
+    sections = [*realistic_sections.sections(tables), Section("On stocks that obey the equations", exact), sampler]
+    subtitle = "What our intervals are worth, on simulated and on assessed stocks"
     return study_result("Does 95% mean 95%?", subtitle, sections, tables=tables | more)

@@ -1,0 +1,100 @@
+"""Trials on stocks that are not our model: simulated age-structured ones, and real ones with a full assessment."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from estimation.checks.checklist import with_checks
+from estimation.data import CatchEffort, Index
+from estimation.errors import InputError, quoted
+from estimation.fitting.production.fit import fit_problem
+from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.summary import Fit
+from estimation.options.assessment import Assessment
+from estimation.options.fitting import Production
+from estimation.parts.curves import FLEXIBLE
+from estimation.result import Result
+from estimation.studies.calibration.age_stocks import FAULTS, HISTORIES, Design, simulated_stock
+from estimation.studies.calibration.scoring import verdict_of
+from estimation.studies.calibration.tuning import limits_under_rivals
+
+DESIGNS = [Design(history, fault) for fault in FAULTS for history in HISTORIES]
+ESS = 600
+
+
+class Assessed(NamedTuple):
+    """A real stock's series, and its status by its own full assessment."""
+
+    name: str
+    years: tuple[int, ...]
+    catch: tuple[float, ...]
+    abundance: tuple[float, ...]
+    truth: tuple[tuple[str, float], ...]
+
+
+Cell = Design | Assessed
+
+
+def assessed_stocks(folder: Path) -> list[Assessed]:
+    """From stocks.csv (stock, year, catch, index) and status.csv (stock, b_bmsy, f_fmsy)."""
+    try:
+        series = pd.read_csv(folder / "stocks.csv", usecols=["stock", "year", "catch", "index"]).groupby("stock")
+        status = pd.read_csv(folder / "status.csv", index_col="stock")[["b_bmsy", "f_fmsy"]].astype(float)
+        stocks = []
+        for name, truth in status.iterrows():
+            years, catch, index = (tuple(series.get_group(name)[one].tolist()) for one in ("year", "catch", "index"))
+            known = tuple((quantity, value) for quantity, value in truth.items() if value > 0)
+            stocks.append(Assessed(str(name), years, catch, index, known))
+        return stocks
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"--data: {quoted(folder.name)} must hold stocks.csv (stock, year, catch, index) and status.csv (stock, "
+            f"b_bmsy, f_fmsy), for the same stocks: {quoted(error)}"
+        ) from None
+
+
+def _stock(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, Mapping[str, float], bool]:
+    if isinstance(cell, Design):
+        return simulated_stock(cell, rng)
+    index = Index("index", np.array(cell.abundance, float))
+    data = CatchEffort(name=cell.name, years=np.array(cell.years), catch=np.array(cell.catch), indices=(index,))
+    return data, dict(cell.truth), False
+
+
+def _fitted(cell: Cell, rng: np.random.Generator, **options: Any) -> tuple[Fit, dict[str, Any]]:
+    data, truth, starts_late = _stock(cell, rng)
+    fit = fit_problem(set_up(data, Production(seed=int(rng.integers(2**31)), **options)))
+    row: dict[str, Any] = {"starts_late": starts_late}
+    for name, value in truth.items():
+        estimate = fit.result.estimates[name]
+        row |= {f"{name}:truth": value} | {f"{name}:{key}": estimate[key] for key in ("estimate", "lower", "upper")}
+    return fit, row
+
+
+def _with_verdict(row: dict[str, Any], result: Result) -> dict[str, Any]:
+    return row | verdict_of(result.warnings) | {"raised": " ".join(sorted({one["code"] for one in result.warnings}))}
+
+
+def flexible_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
+    """The default of `assess`, with its checks."""
+    fit, row = _fitted(cell, rng, model=FLEXIBLE, method="mcmc", ess=ESS)
+    result = with_checks(fit, Assessment())
+    return _with_verdict(row, result) | {"rivals": limits_under_rivals(fit)}
+
+
+def schaefer_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
+    """The default of `fit` under MCMC."""
+    fit, row = _fitted(cell, rng, method="mcmc", ess=ESS)
+    return _with_verdict(row, fit.result)
+
+
+def optimum_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
+    """The default of `fit`."""
+    fit, row = _fitted(cell, rng, replicates=100)
+    return _with_verdict(row, fit.result)
+
+
+TRIALS = {"Flexible": flexible_trial, "Schaefer, MCMC": schaefer_trial, "Schaefer, least squares": optimum_trial}
