@@ -34,7 +34,7 @@ def test_it_drives_f_under_effort():
 
 @pytest.mark.parametrize("method", ["ls", "mcmc"])
 def test_fixing_it_is_the_same_as_correcting_the_index(method, tmp_path):
-    options = {"method": method, "peels": 1, "fix": {"b1_k": 1}}
+    options = {"model": "schaefer", "method": method, "peels": 1, "sensitivity": False, "fix": {"b1_k": 1}}
     corrected = estimation.assess(simulate(sigma=0.1).drop(columns=["effort", "truth"]), **options)
     ignored = estimation.assess(creeping(0.1), **options)
     result = estimation.assess(creeping(0.1), **options | {"fix": {"b1_k": 1, "creep": CREEP}}, out=tmp_path / "out")

@@ -53,7 +53,9 @@ def test_the_likelihood_is_the_mean_over_paths_from_the_prior(rho):
 
 
 def test_it_is_recovered_and_reported(tmp_path):
-    result = estimation.assess(observed(100, 0.7, 0.03), free="rho_process", ess=500, peels=1, out=tmp_path / "out")
+    result = estimation.assess(
+        observed(100, 0.7, 0.03), model="schaefer", free="rho_process", ess=500, peels=1, out=tmp_path / "out"
+    )
     assert 0.3 < limits(result, "rho_process")[0] < 0.7 < limits(result, "rho_process")[1]
     assert result.tables["residual_tests"]["autocorrelation"][0] > 0.05
     assert "correlation of rho_process" in (tmp_path / "out" / "README.md").read_text(encoding="utf-8")
@@ -61,7 +63,7 @@ def test_it_is_recovered_and_reported(tmp_path):
 
 def test_a_projection_carries_the_last_shock_on():
     options = {"fix": STOCK | {"rho_process": 0.8}, "peels": 0, "interim_years": 0, "catches": [50], "horizon": 2}
-    result = estimation.assess(observed(30, 0.7, 0.03), **options)
+    result = estimation.assess(observed(30, 0.7, 0.03), model="schaefer", sensitivity=False, **options)
     start, shock = (result.draws[f"{name}_by_year"][..., -1].ravel() for name in ("biomass", "process_deviation"))
     fresh = 0.06 * np.random.default_rng(0).standard_normal(len(start))
     expected = np.quantile(grown(start, 50) * np.exp(0.8 * shock + fresh) / 500, [0.5, 0.025, 0.975])

@@ -37,7 +37,7 @@ def test_the_fit(reference, case):
 def test_the_advice(reference, case):
     answer = answer_of(reference, case)
     data, catches = source(reference, answer), answer["rerun"]["tac"]
-    options = options_of(answer) | {"peels": 0, "horizon": 1, "replicates": 100}
+    options = options_of(answer) | {"peels": 0, "horizon": 1, "sensitivity": False, "replicates": 100}
     if "maninterval" in answer["settings"]:
         options["interim_years"] = answer["settings"]["maninterval"][0] - int(estimation.read(data).years[-1]) - 1
 
@@ -55,7 +55,13 @@ def test_the_advice(reference, case):
 def test_the_trap_where_m_is_below_1(reference):
     """SPiCT reports stochastic points for the lobster, and advises by deterministic ones once a catch is appended."""
     answer = answer_of(reference, "lobster-advice-interim")
-    options = options_of(answer) | {"peels": 0, "horizon": 1, "replicates": 100, "interim_years": 1}
+    options = options_of(answer) | {
+        "peels": 0,
+        "horizon": 1,
+        "sensitivity": False,
+        "replicates": 100,
+        "interim_years": 1,
+    }
     plain = estimation.assess(source(reference, answer), **options)
     assert plain.estimates["m"].estimate < 1 and "deterministic_advice" not in codes(plain)
     assert "deterministic_advice" in codes(estimation.assess(source(reference, answer), **options, interim_catch=2770))
@@ -63,7 +69,7 @@ def test_the_trap_where_m_is_below_1(reference):
 
 def test_one_step_residuals(reference):
     answer = answer_of(reference, "albacore-default")
-    result = estimation.assess(source(reference, answer), **options_of(answer), peels=0, horizon=1, replicates=100)
+    result = estimation.assess(source(reference, answer), **options_of(answer), peels=0, horizon=1, sensitivity=False)
     ours, theirs = result.frame("residuals"), answer["rerun"]["osa"]
     is_catch = ours["index"] == "catch"
     assert list(ours.residual[is_catch]) == approx(theirs["catch"], abs=0.05)
