@@ -15,8 +15,8 @@ from estimation.cli.main import main
 from estimation.cli.parser import declared_options, describe
 from estimation.options.base import flag_of
 from estimation.options.commands import COMMANDS
-from estimation.studies.calibration import production
-from tests.helpers import FEW_CELLS, simulate
+from estimation.studies.calibration import production, realistic
+from tests.helpers import FEW_CELLS, FEW_DESIGNS, simulate
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -77,6 +77,7 @@ def examples(page):
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(production, "CELLS", FEW_CELLS)
+    monkeypatch.setattr(realistic, "DESIGNS", FEW_DESIGNS)
     pd.concat(simulate(sigma=0.1, seed=seed).assign(stock=f"s{seed}") for seed in (1, 2)).to_csv(
         "stocks.csv", index=False
     )
