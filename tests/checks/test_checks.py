@@ -81,11 +81,11 @@ def broken(kind):
         ("rising with the catch", ["convergence", "finite_uncertainty", "precision"], {}),
         ("lopsided", ["shape"], {"model": "pella", "bounds": {"m": (0.02, 5)}}),
         ("one-way", ["contrast"], {}),
-        ("one-way", ["contrast"], {"method": "mcmc", "ess": 300, "peels": 0}),
+        ("one-way", ["contrast"], {"method": "mcmc", "model": "schaefer", "ess": 300, "peels": 0}),
         (
             "autocorrelated",
             ["residuals", "runs"],
-            {"method": "mcmc", "ess": 300, "peels": 0, "fix": {"sigma_process": 0.02}},
+            {"method": "mcmc", "model": "schaefer", "ess": 300, "peels": 0, "fix": {"sigma_process": 0.02}},
         ),
     ],
 )

@@ -32,8 +32,11 @@ MCMC = [
     {"preset": "jabba"},
     {"fix": {"sigma_process": 0.05}},
 ]
-CASES = [{"method": "ls", "replicates": 100} | one for one in EITHER + LS] + [
-    {"method": "mcmc", "ess": 100} | one for one in EITHER + MCMC
+FLEXIBLE = [{}, {"dynamics": "continuous"}, {"covariate": "sst"}, {"fix": {"msy": 112}}, {"fix": {"q": 0.015}}]
+CASES = [
+    *({"method": "ls", "replicates": 100} | one for one in EITHER + LS),
+    *({"method": "mcmc", "ess": 100, "model": "schaefer"} | one for one in EITHER + MCMC),
+    *({"method": "mcmc", "ess": 100, "model": "flexible"} | one for one in FLEXIBLE),
 ]
 
 
@@ -43,7 +46,7 @@ def test_an_option_that_fits_does_not_break_what_follows(options, indices):
     data = with_indices(simulate(rates=two_way(20), process=0.05), indices, 0.15).assign(sst=np.sin(np.arange(20)))
     if options.get("condition") == "effort":
         data["catch"] *= np.exp(0.05 * np.random.default_rng(0).standard_normal(20))
-    result = estimation.assess(data, peels=1, horizon=2, efforts=[50], f_levels=[0.1], **options)
+    result = estimation.assess(data, peels=1, horizon=2, efforts=[50], f_levels=[0.1], sensitivity=False, **options)
     assert result.diagnostics["converged"] and result.diagnostics["failed_peels"] == 0
     assert result.advice["ices"]["catch"] > 0 and result.diagnostics["mase"] > 0
     assert "Kobe II" in markdown(result)
