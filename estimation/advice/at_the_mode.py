@@ -74,9 +74,16 @@ class _Forecast:
         return self.outcome(jump)._replace(catch=catch)
 
 
-def at_the_mode(fit: Fit, interim: Sequence[float | None], last_advice: float, options: Assessment) -> AdviceYear:
-    """Each option at the mode, but for the rule's catch, which is at its percentile by the delta method."""
+def at_the_mode(
+    fit: Fit, interim: Sequence[float | None], last_advice: float, options: Assessment
+) -> AdviceYear | None:
+    """Each option at the mode, but for the rule's catch, which is at its percentile by the delta method.
+
+    None means that the fit is so poor that its path cannot be extended.
+    """
     forecast = _Forecast(fit, interim)
+    if not np.isfinite(forecast.marginal.at(fit.gaussian.centre)[0]):
+        return None
     unmanaged = forecast.traced(0.0)
     opening, values = (
         unmanaged.periods[0, forecast.node],

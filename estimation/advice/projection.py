@@ -87,10 +87,13 @@ def _advice_year(
     warnings = []
     year = own = from_draws(projector, last_advice, options, as_spict=False)
     details: dict[str, Any] = {"basis": "draws"}
+    at_mode = None
     if settings.preset == "spict" and settings.method == "laplace" and only:
         from estimation.advice.at_the_mode import at_the_mode, switches_to_deterministic
 
-        year, details = at_the_mode(only, projector.interim, last_advice, options), {"basis": "spict-mode"}
+        at_mode = at_the_mode(only, projector.interim, last_advice, options)
+    if only and at_mode:
+        year, details = at_mode, {"basis": "spict-mode"}
         if switches_to_deterministic(only, projector.interim):
             message = (
                 "With an interim catch and m at most 1, SPiCT's advice uses the deterministic reference points, and "

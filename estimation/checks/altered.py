@@ -13,10 +13,16 @@ def restricted(problem: Problem, keep: NDArray[np.bool_], years: int) -> Problem
     """Some observations, in the first years. Under least squares an index with too few goes, with its q and sigma."""
     if problem.options.method != "ls":
         return problem.keeping(keep, years)
-    series, sigmas = problem.stock.observations["series"], problem.first_sigma + problem.stock.observations["group"]
+    series = problem.stock.observations["series"]
     for number, index in enumerate(problem.series):
         if index.effort is None and (keep & (series == number)).sum() < LEAST_POINTS:
             keep = keep & (series != number)
+    return _without_idle_parameters(problem, keep, years)
+
+
+def _without_idle_parameters(problem: Problem, keep: NDArray[np.bool_], years: int) -> Problem:
+    """Some observations, with the parameters that only the others needed held fixed."""
+    series, sigmas = problem.stock.observations["series"], problem.first_sigma + problem.stock.observations["group"]
     idle = set(sigmas) - set(sigmas[keep])
     idle |= {
         slot
@@ -34,7 +40,7 @@ def restricted(problem: Problem, keep: NDArray[np.bool_], years: int) -> Problem
 
 def without_series(problem: Problem, number: int) -> Problem:
     """Without one index. A fleet's effort still drives the stock."""
-    return restricted(problem, problem.stock.observations["series"] != number, len(problem.years))
+    return _without_idle_parameters(problem, problem.stock.observations["series"] != number, len(problem.years))
 
 
 def with_creep(problem: Problem, creep: float) -> Problem:
@@ -46,4 +52,4 @@ def with_creep(problem: Problem, creep: float) -> Problem:
     else:
         observations["value"] += np.where(observations["kind"] == EFFORT, rise, -rise)
     effort = stock.effort * np.exp(creep * stock.periods["time"][:-1, None])
-    return replace(problem, stock=stock._replace(observations=observations, effort=effort))
+    return replace(problem, stock=stock._replace(observations=observations, effort=effort), is_altered=True)

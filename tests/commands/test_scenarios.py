@@ -46,6 +46,15 @@ def test_creep_under_other_likelihoods(options):
     assert_is(row, estimation.fit(data, fix={"creep": 0.01}, **options))
 
 
+def test_an_index_is_left_out_of_the_whole_search_under_spicts_model():
+    options = {"preset": "spict", "steps": 4}
+    data = with_indices(simulate(process=0.05), 2).drop(columns="effort")
+    table = table_of(estimation.assess(data, peels=0, horizon=1, **options))
+    for name in ("s0", "s1"):
+        assert_is(table.loc[f"Without {name}"], estimation.fit(data.drop(columns=f"index_{name}"), **options))
+    assert table.reliable.all()
+
+
 def test_the_first_screen_names_what_changes_the_quadrant():
     data = simulate(sigma=0.05, rates=np.linspace(0.02, 0.2, 30)).drop(columns=["effort", "truth"])
     result = estimation.assess(data, **QUICK)

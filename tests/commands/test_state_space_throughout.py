@@ -23,9 +23,9 @@ EVERYTHING = {
     "options",
     [
         {"preset": "spict", "steps": 4},
-        {"preset": "spict", "steps": 2, "method": "mcmc", "ess": 200},
+        {"preset": "spict", "steps": 2, "method": "mcmc", "ess": 200, "sensitivity": False},
         {"method": "laplace", "model": "pella"},
-        {"method": "laplace", **EVERYTHING},
+        {"method": "laplace", "sensitivity": False, **EVERYTHING},
     ],
     ids=["spict", "spict by mcmc", "laplace", "everything"],
 )

@@ -75,6 +75,7 @@ class Problem:
     derived: list[Quantity]  # Their slots are positions in `Traced.outs`.
     state_priors: list[StatePrior]
     notes: list[str]
+    is_altered: bool = False  # Whether its observations differ from those of `data`.
 
     @property
     def model(self) -> Model:
@@ -237,4 +238,4 @@ class Problem:
         periods["first"] = np.r_[0, np.cumsum(keep)][periods["first"]]
         effort = self.stock.effort[: count + 1].copy()
         stock = self.stock._replace(periods=periods, observations=observations, effort=effort, years=years)
-        return replace(self, stock=stock, readings=readings)
+        return replace(self, stock=stock, readings=readings, is_altered=True)

@@ -82,9 +82,9 @@ def _distinct(ends: list[Optimum]) -> list[Optimum]:
 
 
 def _coarse(problem: Problem) -> Problem:
-    """The same problem in as few steps as its catches allow, if that is much fewer."""
+    """The same problem in as few steps as its catches allow, if that is much fewer and its data give it."""
     catches = problem.readings[problem.stock.observations["kind"] == CATCH]
-    if problem.stock.steps == 1 or not len(catches):
+    if problem.stock.steps == 1 or not len(catches) or problem.is_altered:
         return problem
     parts = problem.stock.steps / (catches["node"] + 1 - catches["first_node"]).min()
     steps = max(round(parts), problem.options.seasons or 1, 2)
