@@ -9,7 +9,7 @@ from estimation.advice.sample import Sample
 from estimation.advice.tradeoff import trade_off
 from estimation.commands.carried import result_from, sample_of
 from estimation.commands.known_stock import curve_and_shapes, one_stock, population_of, stock_rows
-from estimation.commands.request import request_for
+from estimation.commands.request import each_source, request_for
 from estimation.commands.saving import saving
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
@@ -41,7 +41,7 @@ def mixed(*sources: Any, **options: Unpack[MixedOptions]) -> Result:
 
     Each source is a table with the columns stock, r, K and q (and perhaps model, m and g), or a fit, saved or not.
     """
-    given = [one for source in sources for one in (source if isinstance(source, list | tuple) else [source])]
+    given = each_source(sources)
     if not given:
         raise InputError("mixed needs a table of stocks, or saved fits.")
     request = request_for("mixed", given[0], options, follow_folders=False)

@@ -1,7 +1,7 @@
 """From a call's source and keywords, and any run file, to one set of options."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -98,3 +98,8 @@ def _with_its_method(request: Request) -> Request:
     if fits and "method" not in request.options and FLEXIBLE in Models.take(request.options).model:
         return replace(request, inherited=request.inherited | {"method": "mcmc"})
     return request
+
+
+def each_source(sources: Iterable[Any]) -> list[Any]:
+    """The sources of a call, with any list of files opened out."""
+    return [one for source in sources for one in (source if isinstance(source, list | tuple) else [source])]

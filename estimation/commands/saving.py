@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from estimation.commands.request import each_source
 from estimation.commands.signatures import spelt_out
 from estimation.commands.unused_options import with_unused_options
 from estimation.errors import InputError, quoted
@@ -41,7 +42,7 @@ def _refuse_replacing_a_source(command: str, out: Path, sources: Iterable[Any]) 
     """A command may rerun in its own folder. It may not replace another command's result that it reads."""
     from estimation.reporting.folder import read_document
 
-    every = [one for source in sources for one in (source if isinstance(source, list | tuple) else [source])]
+    every = each_source(sources)
     saved = command
     with suppress(InputError, OSError, ValueError):
         if any(

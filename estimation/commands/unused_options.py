@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from estimation.commands.request import each_source
 from estimation.errors import listed
 from estimation.options.base import flag_of
 from estimation.options.commands import COMMANDS
@@ -125,7 +126,7 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
 
 def with_unused_options(result: Result, sources: Sequence[Any], given: Mapping[str, Any]) -> Result:
     """The result with a note for each option that was set, by the call or away from its default, and did not apply."""
-    sources = [one for source in sources for one in (source if isinstance(source, list | tuple) else [source])]
+    sources = each_source(sources)
     run = _Run(
         result, [*sources, given.get("source")], {name: value for name, value in given.items() if value is not None}
     )
