@@ -106,7 +106,7 @@ def _simulated(case: Case, truth: dict[str, float], rng: np.random.Generator) ->
 
 def rank_trial(case: Case, rng: np.random.Generator) -> dict[str, Any]:
     """The rank of each true value among nearly independent posterior draws."""
-    held = model_of({"model": case.model}).held
+    held = model_of({"model": case.model}).held | ({"g": 0.0} if case.model == FLEXIBLE else {})
     priors = {name: prior for name, prior in PRIORS.items() if name not in held}
     priors |= {name: FURTHER_PRIORS[name] for name in case.further}
     structural, on_history = (STRUCTURAL, ON_HISTORY) if case.model == FLEXIBLE else ({}, {})
