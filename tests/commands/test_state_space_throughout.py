@@ -42,7 +42,8 @@ def test_an_assessment_is_saved_and_reruns(options, tmp_path):
 
 
 def test_laplace_is_near_the_posterior_where_the_process_error_is_known():
-    mode, exact = (estimation.fit(STOCK, method=method, fix={"sigma_process": 0.05}) for method in ("laplace", "mcmc"))
+    known = {"sigma_process": 0.05, "b1_k": 1}  # A free b1_k ends at its bound, where there is no evidence.
+    mode, exact = (estimation.fit(STOCK, method=method, fix=known) for method in ("laplace", "mcmc"))
     for name in ("msy", "b_bmsy", "f_fmsy"):
         width = exact.estimates[name].upper - exact.estimates[name].lower
         assert mode.interval(name) == approx(exact.interval(name), abs=0.15 * width)

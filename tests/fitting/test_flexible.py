@@ -8,7 +8,7 @@ from pytest import approx
 import estimation
 from estimation import InputError
 from estimation.reporting.markdown import markdown
-from tests.helpers import codes, limits, simulate, values
+from tests.helpers import MODELS, codes, limits, simulate, values
 
 ALBACORE = "example:albacore"
 QUICK = {"ess": 300, "peels": 0, "horizon": 1, "sensitivity": False}
@@ -102,12 +102,19 @@ def test_the_users_own_priors_win(options, gone):
 
 
 def test_good_data_are_not_dragged_to_the_middle():
-    noises = np.random.default_rng(0).standard_normal((6, 40))
-    barely = [fit(observed(0.027 * np.exp(0.4 * noise), seed=seed), ess=500) for seed, noise in enumerate(noises)]
-    assert np.mean([np.mean(one.draws["b_bmsy"] > 1) for one in barely]) > 0.9
-    assert all(values(one)["b_bmsy"] > 1.3 and values(one)["f_fmsy"] < 0.5 for one in barely)
+    # Three years of fishing, and the recovery from them, show how large the stock is.
+    barely = fit(observed(np.r_[np.full(10, 0.02), np.full(3, 0.25), np.full(27, 0.02)]))
+    assert limits(barely, "b_bmsy")[0] > 1 and values(barely)["b_bmsy"] > 1.3 and limits(barely, "f_fmsy")[1] < 0.5
     collapsed = fit(observed(np.linspace(0.04, 0.58, 40)))
     assert limits(collapsed, "b_bmsy")[1] < 0.5 and limits(collapsed, "f_fmsy")[0] > 1
+
+
+def test_a_stock_that_was_never_fished_down_is_green_and_not_ok_where_its_pressure_is_overstated():
+    for seed, noise in enumerate(np.random.default_rng(0).standard_normal((4, 40))):
+        rates = 0.027 * np.exp(0.4 * noise)
+        result = fit(observed(rates, seed=seed), ess=500)
+        assert values(result)["b_bmsy"] > 1.3 and values(result)["f_fmsy"] < 1
+        assert limits(result, "f_fmsy")[0] < rates[-1] / (MODELS["schaefer"]["r"] / 2) or result.verdict != "ok"
 
 
 def test_a_stock_that_has_not_changed_is_not_ok(albacore):

@@ -67,7 +67,12 @@ def test_a_walk_in_q():
     table["index_a"] *= drift
     result = fit(table, q_walk="a")
     assert_recovered(result, sigma_q=0.08, e_msy=0.25 / (0.01 * drift[-1]))
-    assert np.corrcoef(np.log([result.series["q_drift_1"], drift]))[0, 1] > 0.95
+    # The model knows more of the biomass than the other index does, so it beats the best smoother of their ratio.
+    changes = np.diff(np.eye(120), axis=0)
+    smoothed = np.linalg.solve(
+        np.eye(120) + 2 * (0.06 / 0.08) ** 2 * changes.T @ changes, np.log(table.index_a / table.index_b)
+    )
+    assert np.std(np.log(result.series["q_drift_1"] / drift)) < np.std(smoothed - np.log(drift))
 
 
 def test_productivity_that_wanders():
