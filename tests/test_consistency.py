@@ -8,6 +8,8 @@ from estimation.parts.curves import CURVES
 from tests.consistency import assessed, disagreements
 from tests.helpers import MODELS, simulate
 
+pytestmark = pytest.mark.slow
+
 
 def observed(model, dynamics):
     return simulate(model, dynamics, sigma=0.03).drop(columns=["truth", "effort"])

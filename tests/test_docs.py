@@ -74,6 +74,7 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(production, "CELLS", FEW_CELLS)
@@ -114,6 +115,7 @@ def test_the_recipe_for_a_part_is_the_part_that_ships():
     assert ("python", source) in examples(ROOT / "docs" / "architecture.md")
 
 
+@pytest.mark.slow
 def test_the_benchmark_command_runs():
     """Its quickest benchmark, for its answers and not for its speed."""
     done = subprocess.run([sys.executable, "-m", "benchmarks", "bootstrap"], cwd=ROOT, capture_output=True, check=True)

@@ -7,6 +7,8 @@ import estimation
 from estimation.reporting.markdown import markdown
 from tests.helpers import simulate, two_way, with_indices
 
+pytestmark = pytest.mark.slow
+
 EITHER = [
     {"model": "fox"},
     {"model": "pella"},

@@ -46,6 +46,7 @@ def test_creep_under_other_likelihoods(options):
     assert_is(row, estimation.fit(data, fix={"creep": 0.01}, **options))
 
 
+@pytest.mark.slow
 def test_an_index_is_left_out_of_the_whole_search_under_spicts_model():
     options = {"preset": "spict", "steps": 4}
     data = with_indices(simulate(process=0.05), 2).drop(columns="effort")
@@ -64,12 +65,14 @@ def test_the_first_screen_names_what_changes_the_quadrant():
         assert (name in first_screen) == row.changes_quadrant == (row.quadrant != table.quadrant.iloc[0])
 
 
+@pytest.mark.slow
 def test_the_flexible_model_is_tried_without_its_priors_on_pressure():
     table = table_of(estimation.assess("example:albacore", peels=0, horizon=1, ess=500))
     assert {"Fox's curve", "Schaefer's curve", "No priors on fishing pressure"} <= set(table.index)
     assert table.b_bmsy["Creep of 2% a year"] < 0.85 * table.b_bmsy["As assessed"] and (table.failure == "").all()
 
 
+@pytest.mark.slow
 def test_the_users_scenarios_are_saved_and_rerun_without_their_files(tmp_path):
     (tmp_path / "in").mkdir()
     STOCK.assign(removals=2 * STOCK.catch).to_csv(tmp_path / "in" / "stock.csv", index=False)

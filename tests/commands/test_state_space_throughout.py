@@ -29,6 +29,7 @@ EVERYTHING = {
     ],
     ids=["spict", "spict by mcmc", "laplace", "everything"],
 )
+@pytest.mark.slow
 def test_an_assessment_is_saved_and_reruns(options, tmp_path):
     result = estimation.assess(STOCK, peels=1, horizon=3, out=tmp_path / "out", **options)
     checks = {one["name"]: one["passed"] for one in result.checks}
@@ -41,6 +42,7 @@ def test_an_assessment_is_saved_and_reruns(options, tmp_path):
     assert "The advice year" in text and ("ln F is a random walk" in text) == (result.settings["fishing"] != "given")
 
 
+@pytest.mark.slow
 def test_laplace_is_near_the_posterior_where_the_process_error_is_known():
     known = {"sigma_process": 0.05, "b1_k": 1}  # A free b1_k ends at its bound, where there is no evidence.
     mode, exact = (estimation.fit(STOCK, method=method, fix=known) for method in ("laplace", "mcmc"))
@@ -50,6 +52,7 @@ def test_laplace_is_near_the_posterior_where_the_process_error_is_known():
     assert mode.objective["log_evidence"] == approx(exact.objective["log_evidence"], abs=0.3)
 
 
+@pytest.mark.slow
 def test_a_batch_a_comparison_and_a_pool(tmp_path):
     options = {"preset": "spict", "steps": 4}
     alone = estimation.fit(STOCK, **options)

@@ -99,6 +99,7 @@ def test_bad_priors_name_their_cause(text, message):
         fit("example:albacore", priors={"r": text})
 
 
+@pytest.mark.slow
 def test_medians_spread_over_seeds_as_their_reported_errors_say():
     tables = [estimation.fit("example:albacore", seed=seed, ess=1000, **MEYER_MILLAR).estimates for seed in range(20)]
     for name in ("r", "K", "q", "msy", "depletion", "sigma_process"):
@@ -132,6 +133,7 @@ def hard_cases():
 
 
 @pytest.mark.parametrize("case", ["collapsed", "one-way", "ten indices", "150 years"])
+@pytest.mark.slow
 def test_hard_cases_converge_to_one_answer_from_any_seed(case):
     data = hard_cases()[case]
     first, second = (fit(data, seed=seed, ess=1000) for seed in (1, 2))
@@ -158,6 +160,7 @@ def test_a_run_that_meets_the_cap_says_so(monkeypatch):
         ("g-feedback", "discrete", "catch"),
     ],
 )
+@pytest.mark.slow
 def test_precise_data_pin_the_truth(model, dynamics, condition):
     result = fit(
         simulate(model, dynamics, sigma=0.02, process=0.01),

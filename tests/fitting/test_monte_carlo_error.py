@@ -6,10 +6,13 @@
 import sys
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import estimation
 from tests.helpers import simulate, with_indices
+
+pytestmark = pytest.mark.slow
 
 STOCKS = {
     "albacore": ("example:albacore", {"model": "pella"}),

@@ -32,12 +32,14 @@ def trials(process):
     return np.array(rows).T
 
 
+@pytest.mark.slow
 def test_the_test_has_its_stated_size():
     p_values = trials(0.0)[0]
     for size in (process_error.FALSE_ALARMS, 0.2):
         assert stats.binomtest(int((p_values < size).sum()), SERIES, size).pvalue > 0.005
 
 
+@pytest.mark.slow
 def test_the_stated_factor_restores_the_coverage_that_process_error_takes_away():
     p_values, *errors = trials(process_error.USUAL_SD)
     covered = (np.abs(errors) < stats.t.ppf(0.975, 27)).sum(axis=1)

@@ -31,6 +31,7 @@ def test_the_newest_survey_is_fitted_given_the_interim_catch():
 
 
 @pytest.mark.parametrize("name", ["index-before-catch.csv", "missing-catch.csv"])
+@pytest.mark.slow
 def test_a_random_walk_estimates_missing_catches(name):
     table, result = pd.read_csv(NEEDS / name), estimation.fit(NEEDS / name, **WALK)
     series, missing = result.frame().set_index("year"), table.year[table.catch.isna()]
@@ -54,6 +55,7 @@ def test_each_year_has_its_own_catch_error():
     assert "catch_fitted" not in estimation.fit(NEEDS / "catch-cv.csv", method="mcmc", ess=100, catch_cv=0).series
 
 
+@pytest.mark.slow
 def test_cmsy_priors_are_used_only_when_asked_for():
     options = {"stocks": NEEDS / "cmsy-stocks.csv", "stock": "A", "method": "mcmc", "ess": 500}
     plain = estimation.fit(NEEDS / "cmsy-catch.csv", **options)

@@ -20,6 +20,8 @@ from estimation.options.fitting import curve
 from estimation.parts.model import model_of
 from tests.helpers import MODELS, albacore, limits, simulate, values
 
+pytestmark = pytest.mark.slow
+
 
 def pella(x, shape):
     return (1 - x ** (shape - 1)) / (shape - 1)

@@ -8,6 +8,8 @@ import estimation
 from tests.consistency import assessed, disagreements
 from tests.helpers import MODELS, Q, limits, simulate, values
 
+pytestmark = pytest.mark.slow
+
 CREEP, MSY = 0.02, 112.5
 
 

@@ -9,6 +9,8 @@ from scipy.optimize import minimize_scalar
 import estimation
 from tests.helpers import limits, values
 
+pytestmark = pytest.mark.slow
+
 R, K, D = 0.7, 1000.0, 0.25
 
 

@@ -14,6 +14,8 @@ from estimation.fitting.production.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import limits, two_way
 
+pytestmark = pytest.mark.slow
+
 STOCK = {"r": 0.45, "K": 1000.0, "q": 0.01, "b1_k": 1.0, "sigma_process": 0.1}
 
 

@@ -8,6 +8,8 @@ from pytest import approx
 import estimation
 from tests.helpers import codes, limits, two_way
 
+pytestmark = pytest.mark.slow
+
 LAPLACE = {"method": "laplace", "level": 0.99, "replicates": 100}
 
 

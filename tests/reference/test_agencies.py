@@ -66,6 +66,7 @@ def test_stocksmart(reference):
         assert ("model_output" in cautions(data)) == modelled
 
 
+@pytest.mark.slow
 def test_every_stock_of_the_sag_export_has_a_row(reference, tmp_path):
     path = reference / "agency" / SAG
     with path.open(encoding="utf-8", newline="") as stream:

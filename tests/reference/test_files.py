@@ -49,6 +49,7 @@ def test_files_that_cannot_be_fitted_say_why(reference, name, message):
         estimation.read(reference / "as-saved" / name)
 
 
+@pytest.mark.slow
 def test_jabba_folders(reference):
     shark, swordfish, fleets = (
         estimation.read(reference / "jabba" / name) for name in ("BSH_IOTC", "SWO_SA", "SWOss3")

@@ -9,6 +9,8 @@ import estimation
 from tests.helpers import codes
 from tests.reference.spict_cases import CASES, answer_of, expected_logs, options_of
 
+pytestmark = pytest.mark.slow
+
 # A season that the data leave with an sd of 20 in its logarithm. Any two searches stop at different places along it.
 FLAT = 10.0
 

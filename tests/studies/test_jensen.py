@@ -125,6 +125,7 @@ def usgs(data):
 
 
 @pytest.mark.parametrize("layout", [lambda data: data, usgs], ids=["plain", "usgs"])
+@pytest.mark.slow
 def test_a_supplied_series_gives_back_the_papers_parameters_at_low_noise(layout):
     result = estimation.reanalyse("ms4", data=layout(fishery(noise=0.002)), series=0)
     assert [values(result)[name] for name in ("K", "r", "q", "g")] == approx([K, R, Q, G], rel=0.05)
@@ -133,6 +134,7 @@ def test_a_supplied_series_gives_back_the_papers_parameters_at_low_noise(layout)
 
 
 @pytest.mark.parametrize("layout", [lambda data: data, usgs], ids=["plain", "usgs"])
+@pytest.mark.slow
 def test_g_is_unidentified_at_high_noise(layout):
     result = estimation.reanalyse("ms4", data=layout(fishery(noise=0.3)), series=0)
     assert "g_unidentified" in codes(result) and result.estimates["g"]["lower"] == 0

@@ -47,23 +47,27 @@ def test_the_albacore_report_is_within_monte_carlo_error_of_a_fresh_fit():
         assert abs(row["estimate"] - fresh[name]["estimate"]) < 4 * np.hypot(row["mcse"], fresh[name]["mcse"]), name
 
 
+@pytest.mark.slow
 def test_the_published_power_holds_on_fresh_series():
     published = committed("ms4").frame("power").iloc[0]
     detected = (HERE.run(power.feedback_trial, power.CELLS[:1], 150).p_value < 0.05).sum()
     assert published.series >= 1000 and stats.binomtest(detected, 150, published.power).pvalue > 0.005
 
 
+@pytest.mark.slow
 def test_profile_coverage_holds_on_fresh_series():
     trials = HERE.run(production.least_squares_trial, [production.Cell("schaefer", "two-way", 20, 0.3)], 200)
     for name in production.NAMES:
         assert stats.binomtest(trials[f"profile:{name}"].sum(), 200, 0.95).pvalue > 0.005
 
 
+@pytest.mark.slow
 def test_the_rank_test_tells_uniform_from_skewed():
     assert ranks.histogram(np.arange(100))[1] == 1
     assert ranks.histogram(HERE.run(ranks.rank_trial, ranks.CASES[-1:], 75).sigma)[1] < 0.001
 
 
+@pytest.mark.slow
 def test_the_calibration_study_runs_and_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr(production, "CELLS", FEW_CELLS)
     monkeypatch.setattr(realistic, "DESIGNS", FEW_DESIGNS)
@@ -74,6 +78,7 @@ def test_the_calibration_study_runs_and_resumes(tmp_path, monkeypatch):
     assert "simulated" in markdown(first)
 
 
+@pytest.mark.slow
 def test_the_laplace_study_compares_each_run_file(tmp_path):
     (tmp_path / "a.toml").write_text('source = "example:albacore"\nmodel = "fox"\n', encoding="utf-8")
     advice = estimation.reanalyse("laplace", data=tmp_path, jobs=1).frame("advice").iloc[0]
