@@ -35,7 +35,7 @@ _SIZES = {
     "au-sable": (1000, 0),
     "trout-whitefish": (0, 0),
 }
-AGE_STRUCTURED = 60  # Stocks of each fishing history, unless --series is less.
+AGE_STRUCTURED = 50  # Stocks of each fishing history, unless --series is less.
 
 
 @saving

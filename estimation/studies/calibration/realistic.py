@@ -79,9 +79,9 @@ def _with_verdict(row: dict[str, Any], result: Result) -> dict[str, Any]:
 
 
 def flexible_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
-    """The default of `assess`, with its checks."""
+    """The default of `assess`, with its checks. A faulty index is not scored by verdict, and is spared their cost."""
     fit, row = _fitted(cell, rng, model=FLEXIBLE, method="mcmc", ess=ESS)
-    result = with_checks(fit, Assessment())
+    result = fit.result if isinstance(cell, Design) and cell.fault != "none" else with_checks(fit, Assessment())
     return _with_verdict(row, result) | {"rivals": limits_under_rivals(fit)}
 
 
