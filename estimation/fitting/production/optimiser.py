@@ -59,6 +59,7 @@ class Workspace(NamedTuple):
     solved: int  # The slot that an anchor takes the place of.
     free: NDArray[np.int64]  # The slots that are searched over.
     jacobian: Array  # By free slot and position in `out`.
+    first_jacobian: Array  # The same at a start that many descents share.
     system: Array  # The normal equations, with their right-hand side as a last column.
     outs: Array  # `out` at the present point and at a trial.
     precisions: Array  # Of each position in those.
@@ -254,6 +255,20 @@ def _jacobian(theta: Array, stock: Stock, space: Workspace, side: int) -> None:
             _differentiate(theta, free[a], stock, space, side, space.jacobian[a])
 
 
+def _copy(source: Array, target: Array) -> None:
+    for a in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[a, j] = source[a, j]
+
+
+def _reuse_first_jacobian(space: Workspace) -> None:
+    """The observed values do not change the derivatives at a start, so long as it needs no anchor."""
+    for a in range(len(space.free)):
+        if space.free[a] == ANCHOR:
+            space.free[a] = space.solved
+    _copy(space.first_jacobian, space.jacobian)
+
+
 def minimise(
     thetas: Array,
     stock: Stock,
@@ -266,11 +281,12 @@ def minimise(
 ) -> None:
     """Move each row of `thetas` to its nearest optimum inside `box`.
 
-    `values` holds each row's observations, or nothing to use the stock's own; the stock's are overwritten.
+    `values` holds each row's observations, or nothing to use the stock's own; the stock's are overwritten. Rows
+    with observations of their own must all be the same start.
     """
     for j in range(FIRST_RESIDUAL):  # An earlier search may have had another penalty.
         space.precisions[0, j] = space.precisions[1, j] = 0.0
-    passes = 1
+    passes, is_kept = 1, False
     if stock.objective == LAV:  # Reweighting nears a corner slowly, and never lands on it.
         passes, tolerance = _CAREFUL_PASSES if tolerance < 1e-6 else _PASSES, max(tolerance, 1e-6)
 
@@ -290,10 +306,17 @@ def minimise(
             theta[space.solved] = min(max(theta[space.solved], box[0, space.solved]), box[1, space.solved])
         _keep_present(space)
         damping, converged = _FIRST_DAMPING, len(space.free) == 0
-        for _ in range(_MOST_STEPS):
+        for steps in range(_MOST_STEPS):
             if converged or not isfinite(value):
                 break
-            _jacobian(theta, stock, space, side)
+            if is_kept and not steps:
+                _reuse_first_jacobian(space)
+            else:
+                is_shared_start = values.shape[1] > 0 and not steps and not theta[ANCHOR_YEAR]
+                _jacobian(theta, stock, space, side)
+                if is_shared_start and not theta[ANCHOR_YEAR]:
+                    _copy(space.jacobian, space.first_jacobian)
+                    is_kept = True
             converged = True  # Unless a step is found that gains more than the tolerance.
             while damping < _MOST_DAMPING:
                 longest = _step_inside(theta, box, space, side, penalty, passes, damping)

@@ -121,6 +121,7 @@ class ProductionSurface(Surface):
             solved=solved_slot(problem.stock, box),
             free=free,
             jacobian=np.empty((len(free), positions)),
+            first_jacobian=np.empty((len(free), positions)),
             system=np.empty((len(free), len(free) + 1)),
             outs=np.zeros((2, positions)),
             precisions=np.zeros((2, positions)),
