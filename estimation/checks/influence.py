@@ -6,6 +6,7 @@ from scipy.special import ndtri, softmax
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
 from estimation.fitting.mcmc.priors import NONE, is_positive
+from estimation.fitting.production.history import pressures_of
 from estimation.fitting.production.summary import Fit
 from estimation.result import Columns
 
@@ -31,7 +32,9 @@ def prior_influence(fit: Fit) -> Columns:
     if (on_history := fit.prior.on_history).priors:
         assert fit.paths is not None
         chunks = fit.problem.trace_in_chunks(fit.thetas[rows], fit.paths[rows], periods=True)
-        levels = np.concatenate([fit.prior.history_levels(fit.problem, traced) for _, traced in chunks])
+        levels = np.concatenate(
+            [fit.prior.history_levels(fit.problem, one.thetas, pressures_of(one)) for _, one in chunks]
+        )
         densities = np.hstack([densities, on_history.log_densities(levels)])
         values = np.hstack([values, on_history.own_scale(levels)])
     status = {name: fit.result.draws[name].ravel()[rows] for name in ("b_bmsy", "f_fmsy")}

@@ -27,7 +27,7 @@ def process_tables(fit: Fit) -> dict[str, Columns]:
     theta = fit.thetas[0] if problem.options.method == "mcmc" else fit.centre
     traced = problem.trace(theta, target.drawn_path(theta, np.random.default_rng([problem.options.seed, 4]))[None])
     nodes = slice(1, 1 + steps * (len(problem.years) - 1))
-    sds, shocks = target.linearised(theta).nodes["sd"][nodes].T, (traced.states - traced.expected)[0, :, nodes]
+    sds, shocks = target.linearised(theta)[0]["sd"][nodes].T, (traced.states - traced.expected)[0, :, nodes]
     residuals, tests = [], []
     for row, state in enumerate(problem.model.random_states):
         variances, totals = (one.reshape(-1, steps).sum(axis=1) for one in (sds[row] ** 2, shocks[row]))

@@ -28,7 +28,7 @@ def standardised_residuals(fit: Fit) -> Array:
 def _one_step_ahead(fit: Fit, theta: Array) -> Array:
     """Innovations of a Kalman filter at the posterior medians, on the sampler's own linearisation of the model."""
     target = ProductionTarget(fit.problem, fit.prior, fit.gaussian)
-    nodes, terms, _ = target.linearised(theta)
+    nodes, terms = target.linearised(theta)
     innovations, first = np.empty(len(terms)), fit.problem.stock.periods["first"]
     mean, covariance = (
         np.zeros(len(nodes[0]["point"])),

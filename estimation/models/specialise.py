@@ -21,7 +21,7 @@ import numpy as np
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from estimation.errors import InputError
-from estimation.models import stack
+from estimation.models import elementary, lanes, stack
 from estimation.models.compiled import cached
 from estimation.models.records import Layout, layout, layout_of
 from estimation.parts import hooks
@@ -33,7 +33,8 @@ _HOOKS = {name: one for name, one in vars(hooks).items() if inspect.isfunction(o
 _ONE_PART_ONLY = ("per_capita", "peak", "fish", "within")
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _UNKNOWN = "unknown"  # Marks the digest of something that cannot be told from another of its kind.
-_STACK = hashlib.sha256(inspect.getsource(stack).encode()).hexdigest()
+_INTRINSICS = (stack.blank, stack.assign, lanes.take, lanes.put)
+_THEIR_SOURCE = hashlib.sha256("".join(map(inspect.getsource, (stack, lanes, elementary))).encode()).hexdigest()
 
 
 def _in_turn(first: Callable[..., None], second: Callable[..., None]) -> Callable[..., None]:
@@ -83,8 +84,8 @@ def _is_ours_to_compile(value: Any) -> bool:
 def _digest(value: Any, known: dict[Any, str]) -> str:
     """Text that changes whenever code compiled from `value` would."""
     value = getattr(value, "py_func", value)
-    if value is stack.blank or value is stack.assign:
-        return _STACK
+    if any(value is one for one in _INTRINSICS):
+        return _THEIR_SOURCE
     if _is_ours_to_compile(value):
         if value not in known:
             known[value] = "itself"
@@ -117,32 +118,42 @@ class _Specialised:
         self.key, self.layout = key, own
         self._digests: dict[Any, str] = {}
         self._copies: dict[Any, Any] = {}
-        self._hooks, self._layout = ModuleType(f"hooks_{key}"), ModuleType(f"layout_{key}")
+        self._composed, self._layout = composed, ModuleType(f"layout_{key}")
         vars(self._layout).update(own._asdict())
-        vars(self._hooks).update({name: self._replaced(hook) for name, hook in composed.items()})
 
-    def _replaced(self, value: Any) -> Any:
+    def _hooks(self, in_lanes: bool) -> ModuleType:
+        if (hooks, in_lanes) not in self._copies:
+            module = self._copies[hooks, in_lanes] = ModuleType(f"hooks_{self.key}_{in_lanes}")
+            vars(module).update({name: self._replaced(hook, in_lanes) for name, hook in self._composed.items()})
+        return cast(ModuleType, self._copies[hooks, in_lanes])
+
+    def _replaced(self, value: Any, in_lanes: bool) -> Any:
         if value is hooks or value is layout:
-            return self._hooks if value is hooks else self._layout
+            return self._hooks(in_lanes) if value is hooks else self._layout
+        if in_lanes and inspect.isbuiltin(value):
+            return elementary.IN_PLACE_OF.get(value, value)
         if not _is_ours_to_compile(value):
             return value
-        if value not in self._copies:
-            self._copies[value] = value  # A function that calls itself is then refused by Numba.
-            inline = not hasattr(value, "is_subroutine")
-            self._copies[value] = numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(self._copy(value))
-        return self._copies[value]
+        inline = not hasattr(value, "is_subroutine")
+        which = value, in_lanes if inline else hasattr(value, "is_side_by_side")
+        if which not in self._copies:
+            self._copies[which] = value  # A function that calls itself is then refused by Numba.
+            self._copies[which] = numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(
+                self._copy(*which)
+            )
+        return self._copies[which]
 
-    def _copy(self, function: FunctionType) -> FunctionType:
-        names = {name: self._replaced(value) for name, value in _globals(function).items()}
-        cells = tuple(CellType(self._replaced(cell.cell_contents)) for cell in function.__closure__ or ())
+    def _copy(self, function: FunctionType, in_lanes: bool) -> FunctionType:
+        names = {name: self._replaced(value, in_lanes) for name, value in _globals(function).items()}
+        cells = tuple(CellType(self._replaced(cell.cell_contents, in_lanes)) for cell in function.__closure__ or ())
         copy = FunctionType(function.__code__, names | {"__name__": __name__}, None, function.__defaults__, cells)
-        digest = hashlib.sha256((self.key + _digest(function, self._digests)).encode()).hexdigest()[:16]
+        digest = hashlib.sha256(f"{self.key}{in_lanes}{_digest(function, self._digests)}".encode()).hexdigest()[:16]
         copy.__qualname__ = f"{function.__name__}_{digest}"
         return copy
 
     def kernel(self, function: FunctionType) -> Callable[..., Any]:
         if (function, "kernel") not in self._copies:
-            copy = self._copy(function)
+            copy = self._copy(function, hasattr(function, "is_side_by_side"))
             compiled = numba.njit(**_OPTIONS)(copy) if _UNKNOWN in self.key else cached(copy, **_OPTIONS)
             self._copies[function, "kernel"] = compiled
         return cast(Callable[..., Any], self._copies[function, "kernel"])

@@ -51,3 +51,9 @@ def subroutine(function: Function) -> Function:
     """Mark a long function, to be compiled once and called. All others are copied into their callers."""
     function.is_subroutine = True  # type: ignore[attr-defined]
     return function
+
+
+def side_by_side(function: Function) -> Function:
+    """Mark a kernel or a subroutine that loops over lanes. All that is copied into it has arithmetic for vectors."""
+    function.is_side_by_side = True  # type: ignore[attr-defined]
+    return subroutine(function)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.data import Array
 from estimation.fitting.draws import central
@@ -12,8 +13,8 @@ from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.prior_checks import prior_caveats
 from estimation.fitting.mcmc.sampler import ENSEMBLES, MOST_PARTICLES, NoStart, Run, sample
+from estimation.fitting.production.bundle import new_bundle
 from estimation.fitting.production.further_priors import ProductionPrior
-from estimation.fitting.production.guide import Guide, new_guide
 from estimation.fitting.production.identifiability import set_by_priors
 from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.priors import joint_prior
@@ -23,6 +24,7 @@ from estimation.fitting.production.state_space import Particles, log_likelihoods
 from estimation.fitting.production.stock import period_count
 from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
 from estimation.fitting.production.trust import learnt_prior_caveats
+from estimation.models.lanes import lane_of
 from estimation.parts.curves import FLEXIBLE
 from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, caveat
@@ -47,7 +49,8 @@ class ProductionTarget(Target):
         self._fitted = replace(self._fitted, stock=self.stock)
         self.noisy = problem.is_random
         self._path_shape = (len(problem.model.states), period_count(self.stock) + 1)
-        self._guide = new_guide(self.stock, len(problem.model.states), gaussian.path if gaussian else None)
+        self._bundle = new_bundle(self.stock, problem.compiled.layout)
+        self._start = np.ascontiguousarray(gaussian.path) if gaussian else np.empty((0, 0))
         self._particles: dict[int, Particles] = {}
         self._kernel = problem.compiled(log_likelihoods)
 
@@ -61,17 +64,19 @@ class ProductionTarget(Target):
 
     def log_likelihood(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
         count, (dimension, nodes) = len(coordinates), self._path_shape
-        shape = (count, particles, nodes, len(self.problem.model.random_states))
+        shape = (nodes, particles, len(self.problem.model.random_states), count)
         normals = rng.standard_normal(shape) if self.noisy else np.zeros(shape)
-        uniforms = rng.random((count, nodes + 2 if particles > 1 else 0))
+        uniforms = rng.random((count, nodes + 1 if particles > 1 else 0))
+        on_history = bool(self.prior.on_history.priors)
         if particles not in self._particles:
-            self._particles[particles] = new_particles(self.stock, dimension, particles)
-        answers, latent, room = np.empty(count), np.zeros((count, dimension * nodes)), self._particles[particles]
-        thetas = self.thetas(coordinates)
-        self._kernel(thetas, self.stock, normals, uniforms, self._guide, room, answers, self.paths(latent))
+            self._particles[particles] = new_particles(self.stock, self.problem.compiled.layout, particles, on_history)
+        thetas, answers = self.thetas(coordinates), np.full(count, -np.inf)
+        latent, pressures = np.zeros((count, dimension * nodes)), np.zeros((count, 2, nodes if on_history else 0))
+        room = self._bundle, self._particles[particles], answers, self.paths(latent), pressures
+        self._kernel(thetas, self.stock, normals, uniforms, self._start, particles > 1, *room)
         if self.prior.ratios or self.prior.constant:
             answers += self.prior.log_further(thetas)
-        answers += self.prior.log_of_paths(self._fitted, thetas, self.paths(latent))
+        answers += self.prior.log_of_paths(self._fitted, thetas, self.paths(latent), pressures)
         return answers, latent
 
     def approximate_draws(self, count: int, rng: np.random.Generator) -> Array | None:
@@ -79,10 +84,10 @@ class ProductionTarget(Target):
             return np.asarray(self.gaussian.coordinates(rng.standard_normal((count, self.gaussian.size))))
         return self.prior.coordinates(rng.choice(self._near.thetas, count)) if self._near else None
 
-    def linearised(self, theta: Array) -> Guide:
-        """The model made linear about the likeliest path under these parameters."""
+    def linearised(self, theta: Array) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The nodes and the terms of the model, made linear about the likeliest path under these parameters."""
         self.log_likelihood(self.prior.coordinates(theta[None]), 2, np.random.default_rng(0))
-        return self._guide
+        return lane_of(self._bundle.nodes), lane_of(self._bundle.terms)
 
     def drawn_path(self, theta: Array, rng: np.random.Generator) -> Array:
         """A path from its distribution given these parameters and the data."""

@@ -14,7 +14,7 @@ from estimation.fitting.mcmc.prior_checks import conflict
 from estimation.fitting.mcmc.priors import Prior, parse
 from estimation.fitting.parameters import Quantity, spread
 from estimation.fitting.production import flexible, spict
-from estimation.fitting.production.history import log_history
+from estimation.fitting.production.history import log_history, pressures_of
 from estimation.fitting.production.problem import Problem, Traced
 from estimation.fitting.production.quantities import HISTORY, RATIOS
 from estimation.fitting.production.state_priors import is_switched_off
@@ -143,22 +143,19 @@ class ProductionPrior(JointPrior):
             for j in np.flatnonzero(observations["series"] < 0)
         ]
 
-    def history_levels(self, problem: Problem, traced: Traced) -> Array:
-        """The coordinates of `on_history`, in draws that were traced with their periods."""
-        history = log_history(problem, traced)
+    def history_levels(self, problem: Problem, thetas: Array, pressures: Array) -> Array:
+        """The coordinates of `on_history`."""
+        history = log_history(problem, thetas, pressures)
         return np.column_stack([history[prior.label] for prior in self.on_history.priors])
 
-    def log_of_paths(self, problem: Problem, thetas: Array, paths: Array) -> Array:
+    def log_of_paths(self, problem: Problem, thetas: Array, paths: Array, pressures: Array) -> Array:
         """What the priors make of some paths, beyond what the likelihood has from observations that stand for them."""
         total = np.zeros(len(thetas))
-        if not (self._is_inexact or self.on_history.priors):
-            return total
-        for rows, traced in problem.trace_in_chunks(thetas, paths, periods=bool(self.on_history.priors)):
-            with np.errstate(all="ignore"):
-                if self._is_inexact:
-                    total[rows] += self._log_correction(problem, traced)
-                if self.on_history.priors:
-                    total[rows] += self.on_history.log_densities(self.history_levels(problem, traced)).sum(axis=1)
+        with np.errstate(all="ignore"):
+            for rows, traced in problem.trace_in_chunks(thetas, paths) if self._is_inexact else ():
+                total[rows] += self._log_correction(problem, traced)
+            if self.on_history.priors:
+                total += self.on_history.log_densities(self.history_levels(problem, thetas, pressures)).sum(axis=1)
         return np.where(np.isnan(total), -np.inf, total)
 
     def _log_correction(self, problem: Problem, traced: Traced) -> Array:
@@ -178,7 +175,8 @@ class ProductionPrior(JointPrior):
         traced = problem.trace(thetas[rows], paths[rows], periods=True)
         levels = self.state_levels(problem, traced)
         if self.on_history.priors:
-            levels += zip(self.on_history.priors, self.history_levels(problem, traced).T, strict=True)
+            history = self.history_levels(problem, traced.thetas, pressures_of(traced))
+            levels += zip(self.on_history.priors, history.T, strict=True)
         return [one for prior, logs in levels for one in conflict(prior, prior.parameter.natural(np.median(logs)))]
 
     def table(self) -> Columns:

@@ -5,26 +5,19 @@ then on say about its states. Shocks are integrated out one at a time, so no mat
 noise. The guide never sees the random numbers.
 """
 
-from math import exp, isnan, log, sqrt
-from typing import Any, NamedTuple
+from math import exp, log, sqrt
 
-import numpy as np
-from numpy.typing import NDArray
-
-from estimation.fitting.production.likelihood import log_expected
-from estimation.fitting.production.stock import INDEX, Stock, drive, period_count
+from estimation.fitting.production.bundle import HIGH_STATE, LOW_STATE, SOFT, Bundle, evaluate, exchange
+from estimation.fitting.production.stock import INDEX, OBSERVATION, Stock, period_count
 from estimation.models.compiled import Array
-from estimation.models.engine import advance, clear, first_state, log_index
+from estimation.models.engine import clear, log_index
+from estimation.models.lanes import put, take
 from estimation.models.records import PERIOD, layout
 from estimation.models.stack import assign, blank
 from estimation.parts import hooks
 from estimation.parts.hooks import Record
-from estimation.parts.part import subroutine
+from estimation.parts.part import side_by_side
 from estimation.parts.stock import FLOOR
-
-# JABBA's soft limits: a penalty of 500 d^2 on the log distance d by which B/K or a sigma leaves its range.
-SOFT = 500.0
-LOW_STATE, HIGH_STATE, HIGH_PROCESS, HIGH_SIGMA = log(0.02), log(1.3), log(0.2), 0.0
 
 _NUDGE = 1e-6
 _LOWEST, _HIGHEST = -12.0, 3.0  # The values of ln B/K between which a period is linearised.
@@ -34,174 +27,165 @@ _MOST_PASSES = 20
 _UNDAMPED_PASSES = 4
 
 
-class Guide(NamedTuple):
-    """A record for each period's states, and one for each observation."""
-
-    nodes: NDArray[Any]
-    terms: NDArray[Any]
-    start: Array  # By state and period, a likely path to set out from; or no rows, to begin with a filter.
-
-
-def new_guide(stock: Stock, dimension: int, start: Array | None = None) -> Guide:
-    """Room for a guide. Gradients and precisions are of log densities, by departures from `point`."""
-    vector, matrix = ("f8", (dimension,)), ("f8", (dimension, dimension))
-    node = [
-        ("point", vector),  # About which the period is linearised.
-        ("mode", vector),  # The next such point.
-        ("prior", vector),  # The states that are expected from the last period's point.
-        ("sd", vector),  # Of the shocks about them.
-        ("slope", matrix),  # Of each of the next period's expected states, by each of these.
-        ("own_gradient", vector),  # Of the period's own observations.
-        ("own_precision", matrix),
-        ("gradient", vector),  # Of all observations from here on, before the shocks.
-        ("precision", matrix),
-        ("shock_gradient", vector),  # The same for each shock in its turn, with the later ones integrated out.
-        ("shock_precision", matrix),
-        ("shrink", vector),  # Each shock's variance given the observations, over its own.
-    ]
-    term = [
-        ("level", "f8"),  # The observation's logarithm.
-        ("precision", "f8"),  # Of that.
-        ("inverse_sd", "f8"),  # Of its residual.
-        ("expected", "f8"),  # The level that is expected at the point.
-        ("slope", vector),  # Of that, by each state.
-    ]
-    return Guide(
-        np.zeros(period_count(stock) + 2, node),
-        np.zeros(len(stock.observations), term),
-        np.empty((0, 0)) if start is None else start,
-    )
-
-
-def set_noise(values: Record, stock: Stock, guide: Guide) -> bool:
-    """Give each node its sds, and the first its expected states. Says whether anything is random."""
-    state, sd, random = blank(layout.state), blank(layout.state), False
-    first_state(values, stock.periods[0], state, sd)
-    for i in range(layout.dimension):
-        guide.nodes[0].prior[i] = state.vector[i]
-    for t in range(period_count(stock) + 1):
-        if t:
-            clear(sd)
-            hooks.noise(values, stock.periods[t], sd)
-        for i in range(layout.shocks):
-            guide.nodes[t].sd[i] = sd.vector[i]
-            random = random or sd.vector[i] > 0.0
-    return random
-
-
-def _indices_say(values: Record, stock: Stock, guide: Guide, t: int, now: Record) -> tuple[float, float]:
-    """The gradient and the precision in ln B of a period's indices, as if all were made at its start."""
-    gradient = precision = 0.0
-    period = stock.periods[t]
-    for j in range(period.first, stock.periods[t + 1].first):
-        term = guide.terms[j]
-        if layout.observes_more and stock.observations[j].kind != INDEX:
+@side_by_side
+def _ask_indices(stock: Stock, bundle: Bundle, t: int, first: int, last: int) -> None:
+    """Tally the gradient and the precision in ln B of a period's indices, as if all were made at its start."""
+    given = blank(PERIOD)
+    assign(given, stock.periods[t])
+    for lane in range(first, last):
+        tally = take(bundle.tally[0], lane)
+        tally.gradient = tally.precision = 0.0
+        put(bundle.tally[0], lane, tally)
+    for j in range(given.first, stock.periods[t + 1].first):
+        if stock.observations[j].kind != INDEX:
             continue
-        surprise = term.level - log_index(values, stock.indices[stock.observations[j].series], now, period, 0.0)
-        gradient, precision = gradient + term.precision * surprise, precision + term.precision
-    return gradient, precision
+        indices = bundle.indices[stock.observations[j].series]
+        for lane in range(first, last):
+            term, tally, now = take(bundle.terms[j], lane), take(bundle.tally[0], lane), take(bundle.now[0], lane)
+            surprise = term.level - log_index(take(bundle.values[0], lane), take(indices, lane), now, given, 0.0)
+            tally.gradient += term.precision * surprise
+            tally.precision += term.precision
+            put(bundle.tally[0], lane, tally)
 
 
-def _step_from(values: Record, stock: Stock, t: int, now: Record, period: Record, after: Record) -> None:
-    drive(values, stock, t, now, period)
-    advance(values, now, period, after)
+def _choose_points(stock: Stock, bundle: Bundle, t: int, count: int, filtering: bool) -> None:
+    """Set `now` to the mode, or to a scalar Kalman filter's ln B when `filtering`."""
+    given = blank(PERIOD)
+    assign(given, stock.periods[t])
+    for lane in range(count):
+        node, now = take(bundle.nodes[t], lane), blank(layout.state)
+        for i in range(layout.dimension):
+            now.vector[i] = node.prior[i] if filtering else node.mode[i]
+        put(bundle.now[0], lane, now)
+    if filtering:
+        _ask_indices(stock, bundle, t, 0, count)
+        for lane in range(count):
+            tally, now = take(bundle.tally[0], lane), take(bundle.now[0], lane)
+            variance = min(tally.variance + take(bundle.nodes[t], lane).sd[0] ** 2, _VAGUEST)
+            tally.variance = variance / (1.0 + variance * tally.precision)
+            now.log_biomass = min(max(now.log_biomass + tally.variance * tally.gradient, _LOWEST), _HIGHEST)
+            hooks.guess(take(bundle.values[0], lane), given, now)
+            put(bundle.tally[0], lane, tally)
+            put(bundle.now[0], lane, now)
+    for lane in range(count):
+        now = take(bundle.now[0], lane)
+        now.log_biomass = min(max(now.log_biomass, _LOWEST), _HIGHEST)
+        hooks.confine(take(bundle.values[0], lane), now)
+        now.biomass = exp(now.log_biomass)
+        put(bundle.now[0], lane, now)
 
 
-def _step_clear_of_collapse(
-    values: Record, stock: Stock, guide: Guide, t: int, filtering: bool, now: Record, period: Record, after: Record
-) -> None:
+def _step_clear_of_collapse(stock: Stock, bundle: Bundle, t: int, lane: int, filtering: bool) -> None:
     """Where the catch would wipe the stock out, the floor hides the way back. So raise `now` until it would not.
 
     That is unless the next state is itself down at the floor.
     """
-    survival = 0.3 if filtering else 0.05
     while True:
-        now.biomass = exp(now.log_biomass)
-        drive(values, stock, t, now, period)
-        by_catch, asked = isnan(period.f), period.catch
-        advance(values, now, period, after)
-        if not (
-            period.end < survival * now.biomass
-            and by_catch
-            and now.biomass < period.ceiling
-            and t < period_count(stock)
-        ):
+        now, period = take(bundle.now[0], lane), take(bundle.period[0], lane)
+        if not (period.end < (0.3 if filtering else 0.05) * now.biomass and now.biomass < period.ceiling):
             return
-        ahead = guide.nodes[t + 1].mode[0]
+        ahead = take(bundle.nodes[t + 1], lane).mode[0]
         if filtering:
-            gradient, precision = _indices_say(values, stock, guide, t + 1, now)
-            ahead = now.log_biomass + gradient / precision if precision else 0.0
+            _ask_indices(stock, bundle, t + 1, lane, lane + 1)
+            tally = take(bundle.tally[0], lane)
+            ahead = now.log_biomass + tally.gradient / tally.precision if tally.precision else 0.0
         if not ahead > log(2.0 * FLOOR):
             return
-        now.log_biomass += 0.5 if asked > 3.0 * now.biomass else 0.08
+        now.log_biomass += 0.5 if stock.periods[t].catch > 3.0 * now.biomass * take(bundle.values[0], lane).K else 0.08
+        now.biomass = exp(now.log_biomass)
+        put(bundle.now[0], lane, now)
+        evaluate(stock, bundle, t, lane, lane + 1)
 
 
-def _differentiate(values: Record, stock: Stock, guide: Guide, t: int, now: Record, after: Record) -> None:
-    """The slopes of the next states and of the period's observations, by forward differences."""
-    node, nudged, moved, period = guide.nodes[t], blank(layout.state), blank(layout.state), blank(PERIOD)
-    per_biomass = 1.0 / (after.biomass * _NUDGE)
-    for i in range(layout.dimension):
-        assign(nudged, now)
-        nudged.vector[i] += _NUDGE
-        if i == 0:
-            nudged.biomass *= 1.0 + _NUDGE
-        _step_from(values, stock, t, nudged, period, moved)
-        node.slope[0, i] = (moved.biomass - after.biomass) * per_biomass  # Which saves a logarithm.
-        for k in range(1, layout.dimension):
-            node.slope[k, i] = (moved.vector[k] - after.vector[k]) * (1.0 / _NUDGE)
-        for j in range(period.first, stock.periods[t + 1].first):
-            level = log_expected(values, stock, stock.observations[j], nudged, period)
-            guide.terms[j].slope[i] = (level - guide.terms[j].expected) * (1.0 / _NUDGE)
-
-
-def _sum_observations(values: Record, stock: Stock, guide: Guide, t: int, filtering: bool) -> None:
-    node = guide.nodes[t]
-    for i in range(layout.dimension):
-        node.own_gradient[i] = 0.0
-        for k in range(layout.dimension):
-            node.own_precision[i, k] = 0.0
-    for j in range(stock.periods[t].first, stock.periods[t + 1].first):
-        term = guide.terms[j]
-        precision = term.precision
-        if layout.has_trust:  # The filter follows an outlier, so at first none that may be one is trusted.
-            standardised = _FAR_OUT if filtering else (term.level - term.expected) * sqrt(precision)
-            precision *= hooks.trust(values, stock.observations[j], standardised, 1.0)
+def _keep_points(stock: Stock, bundle: Bundle, t: int, count: int) -> None:
+    """Make the states that have just been evaluated the node's point."""
+    for lane in range(count):
+        node, following = take(bundle.nodes[t], lane), take(bundle.nodes[t + 1], lane)
+        now, after, tally = take(bundle.now[0], lane), take(bundle.after[0], lane), take(bundle.tally[0], lane)
         for i in range(layout.dimension):
-            weighted = precision * term.slope[i]
-            node.own_gradient[i] += weighted * (term.level - term.expected)
+            node.point[i], following.prior[i] = now.vector[i], after.vector[i]
+            node.own_gradient[i] = 0.0
             for k in range(layout.dimension):
-                node.own_precision[i, k] += weighted * term.slope[k]
+                node.own_precision[i, k] = 0.0
+        tally.biomass = now.biomass
+        put(bundle.nodes[t], lane, node)
+        put(bundle.nodes[t + 1], lane, following)
+        put(bundle.tally[0], lane, tally)
+    for j in range(stock.periods[t].first, stock.periods[t + 1].first):
+        for lane in range(count):
+            term = take(bundle.terms[j], lane)
+            term.expected = term.probed
+            put(bundle.terms[j], lane, term)
 
 
-def _linearise(values: Record, stock: Stock, guide: Guide, filtering: bool) -> None:
-    """Linearise every period about its mode, or about a scalar Kalman filter's ln B when `filtering`."""
-    now, after, period = blank(layout.state), blank(layout.state), blank(PERIOD)
-    n, variance = period_count(stock), 0.0
-    for t in range(n + 1):
-        node = guide.nodes[t]
+def _differentiate(stock: Stock, bundle: Bundle, t: int, count: int, by: int) -> None:
+    """The slopes of the next states and of the period's observations by one state, by forward differences.
+
+    A record stays in registers only if its indices are constants. Hence the loops that look for `by`.
+    """
+    for lane in range(count):
+        node, nudged = take(bundle.nodes[t], lane), blank(layout.state)
         for i in range(layout.dimension):
-            now.vector[i] = node.prior[i] if filtering else node.mode[i]
-        if filtering:
-            gradient, precision = _indices_say(values, stock, guide, t, now)
-            variance = min(variance + node.sd[0] ** 2, _VAGUEST)
-            variance /= 1.0 + variance * precision
-            now.log_biomass = min(max(now.log_biomass + variance * gradient, _LOWEST), _HIGHEST)
-            hooks.guess(values, stock.periods[t], now)
-        now.log_biomass = min(max(now.log_biomass, _LOWEST), _HIGHEST)
-        hooks.confine(values, now)
-        _step_clear_of_collapse(values, stock, guide, t, filtering, now, period, after)
-        for i in range(layout.dimension):
-            node.point[i], guide.nodes[t + 1].prior[i] = now.vector[i], after.vector[i]
-        for j in range(period.first, stock.periods[t + 1].first):
-            guide.terms[j].expected = log_expected(values, stock, stock.observations[j], now, period)
-        _differentiate(values, stock, guide, t, now, after)
-        _sum_observations(values, stock, guide, t, filtering)
-        if stock.soft_limits and t < n and not filtering and not LOW_STATE < now.log_biomass < HIGH_STATE:
-            node.own_precision[0, 0] += 2.0 * SOFT
-            node.own_gradient[0] += 2.0 * SOFT * (min(max(now.log_biomass, LOW_STATE), HIGH_STATE) - now.log_biomass)
-        variance *= node.slope[0, 0] ** 2
+            nudged.vector[i] = node.point[i] + (_NUDGE if i == by else 0.0)
+        nudged.biomass = take(bundle.tally[0], lane).biomass * (1.0 if by else 1.0 + _NUDGE)
+        put(bundle.now[0], lane, nudged)
+    evaluate(stock, bundle, t, 0, count)
+    for lane in range(count):
+        node, following = take(bundle.nodes[t], lane), take(bundle.nodes[t + 1], lane)
+        moved = take(bundle.after[0], lane)
+        for k in range(layout.dimension):
+            slope = (moved.vector[k] - following.prior[k]) * (1.0 / _NUDGE)
+            for i in range(layout.dimension):
+                node.slope[k, i] = slope if i == by else node.slope[k, i]
+        put(bundle.nodes[t], lane, node)
+    for j in range(stock.periods[t].first, stock.periods[t + 1].first):
+        for lane in range(count):
+            term = take(bundle.terms[j], lane)
+            for i in range(layout.dimension):
+                term.slope[i] = (term.probed - term.expected) * (1.0 / _NUDGE) if i == by else term.slope[i]
+            put(bundle.terms[j], lane, term)
+
+
+def _sum_observations(stock: Stock, bundle: Bundle, t: int, count: int, filtering: bool) -> None:
+    observation = blank(OBSERVATION)
+    for j in range(stock.periods[t].first, stock.periods[t + 1].first):
+        assign(observation, stock.observations[j])
+        for lane in range(count):
+            node, term = take(bundle.nodes[t], lane), take(bundle.terms[j], lane)
+            precision = term.precision
+            if layout.has_trust:  # The filter follows an outlier, so at first none that may be one is trusted.
+                standardised = _FAR_OUT if filtering else (term.level - term.expected) * sqrt(precision)
+                precision *= hooks.trust(take(bundle.values[0], lane), observation, standardised, 1.0)
+            for i in range(layout.dimension):
+                weighted = precision * term.slope[i]
+                node.own_gradient[i] += weighted * (term.level - term.expected)
+                for k in range(layout.dimension):
+                    node.own_precision[i, k] += weighted * term.slope[k]
+            put(bundle.nodes[t], lane, node)
+    stiffness = 2.0 * SOFT if stock.soft_limits and t < period_count(stock) and not filtering else 0.0
+    for lane in range(count):
+        node, tally = take(bundle.nodes[t], lane), take(bundle.tally[0], lane)
+        excess = node.point[0] - min(max(node.point[0], LOW_STATE), HIGH_STATE)
+        node.own_precision[0, 0] += stiffness if excess else 0.0
+        node.own_gradient[0] -= stiffness * excess
+        tally.variance *= node.slope[0, 0] ** 2
         for i in range(1, layout.shocks):
-            variance += (node.slope[0, i] * node.sd[i]) ** 2
+            tally.variance += (node.slope[0, i] * node.sd[i]) ** 2
+        put(bundle.nodes[t], lane, node)
+        put(bundle.tally[0], lane, tally)
+
+
+def _linearise(stock: Stock, bundle: Bundle, count: int, filtering: bool) -> None:
+    for t in range(period_count(stock) + 1):
+        _choose_points(stock, bundle, t, count, filtering)
+        evaluate(stock, bundle, t, 0, count)
+        if t < period_count(stock) and not stock.periods[t].by_effort:
+            for lane in range(count):
+                _step_clear_of_collapse(stock, bundle, t, lane, filtering)
+        _keep_points(stock, bundle, t, count)
+        for by in range(layout.dimension):
+            _differentiate(stock, bundle, t, count, by)
+        _sum_observations(stock, bundle, t, count, filtering)
 
 
 def carry_back(node: Record, following: Record) -> None:
@@ -240,13 +224,6 @@ def integrate_shocks(node: Record) -> None:
                 node.precision[i, k] -= share * node.shock_precision[shock, k]
 
 
-def filter_backward(stock: Stock, guide: Guide) -> None:
-    """The backward information filter. The node after the last holds no information."""
-    for t in range(period_count(stock), -1, -1):
-        carry_back(guide.nodes[t], guide.nodes[t + 1])
-        integrate_shocks(guide.nodes[t])
-
-
 def likeliest_shock(node: Record, shock: int, departure: Record) -> float:
     """A shock's mean given the observations, in its own sds, where the states so far depart this much from `point`."""
     gradient = node.shock_gradient[shock]
@@ -255,37 +232,68 @@ def likeliest_shock(node: Record, shock: int, departure: Record) -> float:
     return float(node.sd[shock] * node.shrink[shock] * gradient)
 
 
-def sweep_forward(stock: Stock, guide: Guide, damped: bool) -> float:
-    """Set each `mode` to that of the linearised model, and return the greatest change that it makes in any ln B."""
-    departure, carried, moved = blank(layout.state), blank(layout.state), 0.0
+def _filter_backward(stock: Stock, bundle: Bundle, count: int) -> None:
+    """The backward information filter. The node after the last holds no information."""
+    for t in range(period_count(stock), -1, -1):
+        for lane in range(count):
+            node = take(bundle.nodes[t], lane)
+            carry_back(node, take(bundle.nodes[t + 1], lane))
+            integrate_shocks(node)
+            put(bundle.nodes[t], lane, node)
+
+
+def _sweep_forward(stock: Stock, bundle: Bundle, count: int, damped: bool) -> None:
+    """Set each `mode` to that of the linearised model, and tally how far that moves ln B."""
     for t in range(period_count(stock) + 1):
-        node = guide.nodes[t]
-        for i in range(layout.dimension):
-            departure.vector[i] = carried.vector[i] + node.prior[i] - node.point[i]
-        for shock in range(layout.shocks):
-            departure.vector[shock] += node.sd[shock] * likeliest_shock(node, shock, departure)
-        clear(carried)
-        for i in range(layout.dimension):
-            change = departure.vector[i]
-            node.mode[i] = node.point[i] + (0.5 * min(max(change, -1.0), 1.0) if damped else change)
-            for k in range(layout.dimension):
-                carried.vector[k] += node.slope[k, i] * change
-            if node.shock_precision[0, 0] > 0.0:
-                moved = max(
-                    moved, abs(change) * (max(node.slope[0, 0], 1.0) if i == 0 else abs(node.slope[0, i]) * stock.steps)
-                )
-    return moved
+        for lane in range(count):
+            node, tally = take(bundle.nodes[t], lane), take(bundle.tally[0], lane)
+            carried, departure, moved = take(bundle.after[0], lane), blank(layout.state), tally.moved if t else 0.0
+            for i in range(layout.dimension):
+                departure.vector[i] = (carried.vector[i] if t else 0.0) + node.prior[i] - node.point[i]
+            for shock in range(layout.shocks):
+                departure.vector[shock] += node.sd[shock] * likeliest_shock(node, shock, departure)
+            clear(carried)
+            for i in range(layout.dimension):
+                change = departure.vector[i]
+                node.mode[i] = node.point[i] + (0.5 * min(max(change, -1.0), 1.0) if damped else change)
+                for k in range(layout.dimension):
+                    carried.vector[k] += node.slope[k, i] * change
+                effect = max(node.slope[0, 0], 1.0) if i == 0 else abs(node.slope[0, i]) * stock.steps
+                moved = max(moved, abs(change) * effect if node.shock_precision[0, 0] > 0.0 else 0.0)
+            tally.moved = moved
+            put(bundle.nodes[t], lane, node)
+            put(bundle.tally[0], lane, tally)
+            put(bundle.after[0], lane, carried)
 
 
-@subroutine
-def find_guide(values: Record, stock: Stock, guide: Guide, careful: bool) -> None:
-    """Iterate to near the mode of the path. Small shocks cannot undo an error of linearisation, and so need less."""
-    tolerance = min(0.02 + 0.4 * sqrt(values.sigma_process), 0.1) * (1.0 if careful else 2.5)
-    for i in range(len(guide.start)):
-        for t in range(guide.start.shape[1]):
-            guide.nodes[t].mode[i] = guide.start[i, t]
+def _is_settled(bundle: Bundle, lane: int, careful: bool) -> bool:
+    """Small shocks cannot undo an error of linearisation, and so need less of it."""
+    tolerance = min(0.02 + 0.4 * sqrt(take(bundle.values[0], lane).sigma_process), 0.1) * (1.0 if careful else 2.5)
+    return bool(take(bundle.tally[0], lane).moved < tolerance)
+
+
+def find_guide(stock: Stock, bundle: Bundle, count: int, start: Array, careful: bool) -> None:
+    """Iterate to near each lane's likeliest path, from `start` (by state and period) or else from a filter.
+
+    A lane that has settled changes places with one that has not, so that no guide depends on its neighbours.
+    """
+    for t in range(start.shape[1]):
+        for lane in range(count):
+            node = take(bundle.nodes[t], lane)
+            for i in range(layout.dimension):
+                node.mode[i] = start[i, t]
+            put(bundle.nodes[t], lane, node)
     for done in range(_MOST_PASSES):
-        _linearise(values, stock, guide, done == 0 and len(guide.start) == 0)
-        filter_backward(stock, guide)
-        if sweep_forward(stock, guide, done >= _UNDAMPED_PASSES) < tolerance:
+        _linearise(stock, bundle, count, done == 0 and len(start) == 0)
+        _filter_backward(stock, bundle, count)
+        _sweep_forward(stock, bundle, count, done >= _UNDAMPED_PASSES)
+        lane = 0
+        while lane < count:
+            if _is_settled(bundle, count - 1, careful):
+                count -= 1
+            elif _is_settled(bundle, lane, careful):
+                exchange(bundle, lane, count - 1)
+            else:
+                lane += 1
+        if count == 0:
             break

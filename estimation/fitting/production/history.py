@@ -19,20 +19,23 @@ _SETTLING, _LASTING = 0.55, 3.0
 _NOTHING = 1e-9
 
 
-def log_history(problem: Problem, traced: Traced) -> dict[str, Array]:
-    """The logarithm of each, in draws that were traced with their periods.
+def pressures_of(traced: Traced) -> Array:
+    """F/F_msy and catch/MSY by period, for each draw that was traced with its periods."""
+    periods = traced.periods
+    return np.stack([periods["f"] / periods["f_msy"], periods["catch"] / periods["msy"]], axis=1)
+
+
+def log_history(problem: Problem, thetas: Array, pressures: Array) -> dict[str, Array]:
+    """The logarithm of each.
 
     They are against the reference points of the data's own years, so that they say nothing of structural error.
     """
     steps, slots = problem.stock.steps, {one.name: one.slot for one in problem.parameters}
-    in_b, in_msy = (
-        traced.thetas[:, slots[name]] if name in slots else 0.0 for name in ("structural_b", "structural_msy")
-    )
-    fished = traced.periods[:, : problem.stock.years * steps]
-    pressure = fished["f"] / fished["f_msy"]
+    in_b, in_msy = (thetas[:, slots[name]] if name in slots else 0.0 for name in ("structural_b", "structural_msy"))
+    pressure, taken = pressures[:, :, : problem.stock.years * steps].swapaxes(0, 1)
     first = pressure[:, : _FIRST_YEARS * steps].mean(axis=1) * np.exp(in_b - in_msy)
     return {
         "mean_f_fmsy": np.log(pressure.mean(axis=1) + _NOTHING) + in_b - in_msy,
-        "mean_catch_msy": np.log(steps * (fished["catch"] / fished["msy"]).mean(axis=1) + _NOTHING) - in_msy,
-        "b1_balance": traced.thetas[:, FIRST_STATE] - in_b + _SETTLING * np.minimum(first, _LASTING),
+        "mean_catch_msy": np.log(steps * taken.mean(axis=1) + _NOTHING) - in_msy,
+        "b1_balance": thetas[:, FIRST_STATE] - in_b + _SETTLING * np.minimum(first, _LASTING),
     }

@@ -33,19 +33,18 @@ SHORTFALL, OUT_OF_BOUNDS, B1_PENALTY, FIRST_RESIDUAL = range(len(DERIVED), len(D
 _NOTHING = 1e-300  # Stands in for 0 under a logarithm.
 
 
-def log_expected(values: Record, stock: Stock, observation: Record, now: Record, period: Record) -> float:
+def log_expected(values: Record, index: Record, observation: Record, now: Record, period: Record) -> float:
     """The logarithm of what an observation in this period should be."""
     if layout.observes_more and observation.kind != INDEX:
         if observation.kind == CATCH:
             return float(log(max(period.caught, _NOTHING)) + values.log_K)
         if observation.kind == EFFORT:
-            log_q = log_catchability(values, stock.indices[observation.series], now, period)
+            log_q = log_catchability(values, index, now, period)
             return log(max(period.exerted, _NOTHING)) - log_q
         return _log_subject(values, observation.kind, now.log_biomass, period.f, period.r, period.k)
-    return log_index(values, stock.indices[observation.series], now, period, observation.timing)
+    return log_index(values, index, now, period, observation.timing)
 
 
-@subroutine
 def _log_subject(values: Record, kind: int, log_biomass: float, f: float, r: float, k: float) -> float:
     """The logarithm of what a prior is on. Status is against the period's own reference points."""
     points = blank(PERIOD)

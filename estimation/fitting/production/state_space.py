@@ -6,77 +6,64 @@ Lee (2017). The guide only affects the variance of the estimate.
 """
 
 from math import exp, inf, isnan, log, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.fitting.production.guide import (
-    HIGH_PROCESS,
-    HIGH_SIGMA,
+from estimation.fitting.production.bundle import (
     HIGH_STATE,
     LOW_STATE,
     SOFT,
-    Guide,
-    find_guide,
-    likeliest_shock,
+    WIDTH,
+    Bundle,
+    board,
+    evaluate,
     set_noise,
+    weigh_observations,
 )
-from estimation.fitting.production.likelihood import log_expected, misfit, normaliser, residual
-from estimation.fitting.production.stock import NO_GROUP, RAW, Stock, drive, load, period_count, sigma_slot
-from estimation.fitting.production.trace import out_of_bounds
+from estimation.fitting.production.guide import find_guide, likeliest_shock
+from estimation.fitting.production.likelihood import misfit, residual
+from estimation.fitting.production.stock import OBSERVATION, Stock, period_count
 from estimation.models.compiled import Array
-from estimation.models.engine import advance
-from estimation.models.records import PERIOD, layout
-from estimation.models.stack import blank
+from estimation.models.engine import set_reference_points
+from estimation.models.lanes import blocks, put, take
+from estimation.models.records import Layout, layout
+from estimation.models.stack import assign, blank
 from estimation.parts import hooks
 from estimation.parts.hooks import Record
-from estimation.parts.part import subroutine
+from estimation.parts.part import side_by_side, subroutine
 
 _EVEN_ENOUGH = 0.6  # Particles are resampled once their effective number is below this share of them.
-_TINY = 1e-100  # A running product is moved into a sum of logarithms before it can underflow.
+_PRESSURE = np.dtype([("f_fmsy", "f8"), ("catch_msy", "f8")])  # For priors on the history.
 
 
 class Particles(NamedTuple):
-    """Room for some paths."""
+    """Room for some paths in each lane."""
 
-    states: Array  # By period, particle and state.
-    parents: NDArray[np.int64]  # By period and particle.
-    expected: Array  # By particle: the next states, before their shocks.
-    spare: Array  # Of the same shape.
-    weights: Array  # Logarithms, by particle.
-    foreseen: Array  # What the guide expects each to gain from the later observations.
+    states: NDArray[Any]  # Blocks, by period and particle.
+    pressures: NDArray[Any]  # The same, or for no periods if they are not wanted.
+    expected: NDArray[Any]  # By particle: the next states, before their shocks.
+    spare: NDArray[Any]  # The same.
+    weights: Array  # Logarithms, by particle and lane.
+    parents: NDArray[np.int64]  # By period, lane and particle.
+    foreseen: Array  # What the guide expects each particle of one lane to gain from the later observations.
     scratch: Array
 
 
-def new_particles(stock: Stock, dimension: int, count: int) -> Particles:
+def new_particles(stock: Stock, own: Layout, count: int, with_pressures: bool) -> Particles:
     """Room for `count` paths."""
     nodes = period_count(stock) + 1
-    history = np.empty((nodes, count, dimension)), np.empty((nodes + 1, count), np.int64)
-    return Particles(*history, *np.empty((2, count, dimension)), *np.empty((3, count)))
-
-
-def weigh_observations(theta: Array, stock: Stock, guide: Guide) -> float:
-    """Give each of the guide's terms its level and precision, and return what no path changes of the log density."""
-    total, product = -len(stock.observations) * normaliser(1.0, stock.objective), 1.0
-    for group in range(NO_GROUP if layout.observes_more else 0, stock.groups):
-        log_sigma = -inf if group == NO_GROUP else theta[sigma_slot(theta, stock, group)]
-        own = exp(2.0 * log_sigma)
-        if stock.soft_limits:
-            total -= SOFT * max(log_sigma - HIGH_SIGMA, 0.0) ** 2
-        for j in range(len(stock.observations)):
-            observation, term = stock.observations[j], guide.terms[j]
-            if observation.group != group:
-                continue
-            precision = 1.0 / (own + observation.variance)
-            term.level, sensitivity = observation.value, observation.weight
-            if stock.objective == RAW:
-                term.level, sensitivity = log(observation.value / observation.factor), sensitivity * observation.value
-            term.precision, term.inverse_sd = precision * sensitivity**2, sqrt(precision)
-            product *= precision
-            if not _TINY < product < 1.0 / _TINY:
-                total, product = total + 0.5 * log(product), 1.0
-    return total + 0.5 * log(product)
+    return Particles(
+        states=blocks((nodes, count), own.state, WIDTH),
+        pressures=blocks((nodes if with_pressures else 0, count), _PRESSURE, WIDTH),
+        expected=blocks(count, own.state, WIDTH),
+        spare=blocks(count, own.state, WIDTH),
+        weights=np.empty((count, WIDTH)),
+        parents=np.zeros((nodes + 1, WIDTH, count), np.int64),
+        foreseen=np.empty(count),
+        scratch=np.empty(count),
+    )
 
 
 @subroutine
@@ -100,129 +87,151 @@ def _resample(weights: Array, uniform: float, parents: NDArray[np.int64], thresh
     return top + log(total / count)
 
 
-def _look_ahead(node: Record, particles: Particles, uniform: float, parents: NDArray[np.int64]) -> None:
+def _look_ahead(node: Record, particles: Particles, lane: int, uniform: float, parents: NDArray[np.int64]) -> None:
     """Resample, if they are uneven, by each particle's weight times what the guide foresees for it."""
     count = len(parents)
     for p in range(count):
-        foreseen = 0.0
+        expected, foreseen = take(particles.expected[p], lane), 0.0
         for i in range(layout.dimension):
             gradient = node.gradient[i]
             for k in range(layout.dimension):
-                gradient -= 0.5 * node.precision[i, k] * (particles.expected[p, k] - node.point[k])
-            foreseen += gradient * (particles.expected[p, i] - node.point[i])
-        particles.foreseen[p], particles.scratch[p] = foreseen, particles.weights[p] + foreseen
+                gradient -= 0.5 * node.precision[i, k] * (expected.vector[k] - node.point[k])
+            foreseen += gradient * (expected.vector[i] - node.point[i])
+        particles.foreseen[p], particles.scratch[p] = foreseen, particles.weights[p, lane] + foreseen
+        parents[p] = p
     level = _resample(particles.scratch, uniform, parents, _EVEN_ENOUGH)
     if level < inf:
         for p in range(count):
-            particles.weights[p] = level - particles.foreseen[parents[p]]
-            for i in range(layout.dimension):
-                particles.spare[p, i] = particles.expected[parents[p], i]
+            particles.weights[p, lane] = level - particles.foreseen[parents[p]]
+            put(particles.spare[p], lane, take(particles.expected[parents[p]], lane))
         for p in range(count):
-            for i in range(layout.dimension):
-                particles.expected[p, i] = particles.spare[p, i]
+            put(particles.expected[p], lane, take(particles.spare[p], lane))
 
 
-def log_density(values: Record, stock: Stock, guide: Guide, t: int, now: Record, period: Record) -> float:
-    """What a period's observations and limits make of a particle."""
-    total = 0.0
-    for j in range(period.first, stock.periods[t + 1].first):
-        observation = stock.observations[j]
-        error = residual(observation, log_expected(values, stock, observation, now, period), stock.objective)
-        standardised = error * guide.terms[j].inverse_sd
-        total -= hooks.misfit(values, observation, standardised, misfit(standardised, stock.objective))
-    if t < period_count(stock):
-        if stock.soft_limits:
-            total -= SOFT * max(max(LOW_STATE - now.log_biomass, now.log_biomass - HIGH_STATE), 0.0) ** 2
-        if values.sigma_process == 0.0 and period.shortfall >= 1.0:
-            return -inf
-    return total
+def log_fit(values: Record, observation: Record, expected: float, inverse_sd: float, objective: int) -> float:
+    """The part of an observation's log density that the path changes."""
+    standardised = residual(observation, expected, objective) * inverse_sd
+    return -hooks.misfit(values, observation, standardised, misfit(standardised, objective))
+
+
+def log_limits(values: Record, stock: Stock, now: Record, period: Record) -> float:
+    """What the limits on biomass, and a catch that is not there, make of a period."""
+    excess = max(max(LOW_STATE - now.log_biomass, now.log_biomass - HIGH_STATE), 0.0) if stock.soft_limits else 0.0
+    return -inf if (values.sigma_process == 0.0) & (period.shortfall >= 1.0) else -SOFT * excess * excess
+
+
+def _shock(bundle: Bundle, t: int, count: int, expected: Record, normals: Array, first: int, weights: Array) -> None:
+    """Set `now` by shocks that lean on the guide, and weigh them. `normals` is by shock, and by lane from `first`."""
+    for lane in range(count):
+        node, now = take(bundle.nodes[t], lane), take(expected, lane)
+        departure, weight, narrowing = blank(layout.state), 0.0, 1.0
+        for i in range(layout.dimension):
+            now.vector[i] = now.vector[i] if t else node.prior[i]
+            departure.vector[i] = now.vector[i] - node.point[i]
+        for i in range(layout.shocks):
+            normal = normals[i, np.uintp(first + lane)]
+            if node.sd[i] > 0.0:
+                shock = likeliest_shock(node, i, departure) + sqrt(node.shrink[i]) * normal
+                now.vector[i] += node.sd[i] * shock
+                departure.vector[i] += node.sd[i] * shock
+                weight, narrowing = weight + normal * normal - shock * shock, narrowing * node.shrink[i]
+        now.biomass = exp(now.log_biomass)
+        put(bundle.now[0], lane, now)
+        weights[lane] = (weights[lane] if t else 0.0) + 0.5 * (weight + log(narrowing))
+
+
+def _weigh(stock: Stock, bundle: Bundle, t: int, count: int, weights: Array) -> None:
+    """Add what the observations and the limits make of a period that has been evaluated."""
+    observation = blank(OBSERVATION)
+    for j in range(stock.periods[t].first, stock.periods[t + 1].first):
+        assign(observation, stock.observations[j])
+        for lane in range(count):
+            values, term = take(bundle.values[0], lane), take(bundle.terms[j], lane)
+            weights[lane] += log_fit(values, observation, term.probed, term.inverse_sd, stock.objective)
+    for lane in range(count):
+        limits = log_limits(
+            take(bundle.values[0], lane), stock, take(bundle.now[0], lane), take(bundle.period[0], lane)
+        )
+        weight = weights[lane] + (limits if t < period_count(stock) else 0.0)
+        weights[lane] = -inf if isnan(weight) else weight
+
+
+def _measure_pressure(bundle: Bundle, count: int, pressures: Record) -> None:
+    for lane in range(count):
+        period, pressure = take(bundle.period[0], lane), blank(_PRESSURE)
+        set_reference_points(take(bundle.values[0], lane), period)
+        pressure.f_fmsy, pressure.catch_msy = period.f / period.f_msy, period.catch / period.msy
+        put(pressures, lane, pressure)
 
 
 def _draw_paths(
-    values: Record, stock: Stock, guide: Guide, normals: Array, uniforms: Array, particles: Particles
-) -> float:
-    """Draw the particles, and return the part of the log weight that they share."""
-    now, after, period = blank(layout.state), blank(layout.state), blank(PERIOD)
-    departure, narrowed = blank(layout.state), blank(layout.state)
-    count, shared, narrowing = len(normals), 0.0, 1.0
-    for p in range(count):
-        particles.weights[p] = 0.0
-        for i in range(layout.dimension):
-            particles.expected[p, i] = guide.nodes[0].prior[i]
+    stock: Stock, bundle: Bundle, count: int, normals: Array, uniforms: Array, first: int, particles: Particles
+) -> None:
     for t in range(period_count(stock) + 1):
-        node = guide.nodes[t]
-        for p in range(count):
-            particles.parents[t, p] = p
-        if count > 1:
-            _look_ahead(node, particles, float(uniforms[t]), particles.parents[t])
-        for i in range(layout.shocks):
-            if node.sd[i] > 0.0:
-                narrowed.vector[i], narrowing = sqrt(node.shrink[i]), narrowing * node.shrink[i]
-        if narrowing < _TINY:
-            shared, narrowing = shared + 0.5 * log(narrowing), 1.0
-
-        for p in range(count):
-            weight = 0.0
-            for i in range(layout.dimension):
-                now.vector[i] = particles.expected[p, i]
-                departure.vector[i] = now.vector[i] - node.point[i]
-            for i in range(layout.shocks):
-                if node.sd[i] > 0.0:
-                    normal = normals[p, t, i]
-                    shock = likeliest_shock(node, i, departure) + narrowed.vector[i] * normal
-                    now.vector[i] += node.sd[i] * shock
-                    departure.vector[i] += node.sd[i] * shock
-                    weight += 0.5 * (normal * normal - shock * shock)
-            now.biomass = exp(now.log_biomass)
-            drive(values, stock, t, now, period)
-            advance(values, now, period, after)
-            weight += log_density(values, stock, guide, t, now, period)
-            particles.weights[p] += -inf if isnan(weight) else weight
-            for i in range(layout.dimension):
-                particles.states[t, p, i], particles.expected[p, i] = now.vector[i], after.vector[i]
-    return shared + 0.5 * log(narrowing)
+        for lane in range(count if t and len(particles.expected) > 1 else 0):
+            node, parents = take(bundle.nodes[t], lane), particles.parents[t, lane]
+            _look_ahead(node, particles, lane, uniforms[first + lane, t], parents)
+        for p in range(len(particles.expected)):
+            _shock(bundle, t, count, particles.expected[p], normals[t, p], first, particles.weights[p])
+            evaluate(stock, bundle, t, 0, count)
+            _weigh(stock, bundle, t, count, particles.weights[p])
+            if len(particles.pressures):
+                _measure_pressure(bundle, count, particles.pressures[t, p])
+            assign(particles.states[t, p], bundle.now[0])
+            assign(particles.expected[p], bundle.after[0])
 
 
-def _keep_one_path(particles: Particles, uniforms: Array, path: Array) -> float:
+def _keep_one_path(particles: Particles, lane: int, uniforms: Array, path: Array, pressures: Array) -> float:
     """Choose a particle by its weight, write its ancestry to `path`, and return the log mean weight."""
-    nodes, count = particles.states.shape[:2]
-    level, chosen = particles.weights[0], 0
+    nodes, count = particles.states.shape
+    level, chosen = particles.weights[0, lane], 0
     if count > 1:
-        level = _resample(particles.weights, float(uniforms[nodes]), particles.parents[nodes], inf)
+        for p in range(count):
+            particles.scratch[p] = particles.weights[p, lane]
+        level = _resample(particles.scratch, uniforms[nodes], particles.parents[nodes, lane], inf)
         if not level < inf:
             return -inf
-        chosen = particles.parents[nodes, int(uniforms[nodes + 1] * count)]
+        chosen = particles.parents[nodes, lane, int(uniforms[0] * count)]
     for t in range(nodes - 1, -1, -1):
+        state = take(particles.states[t, chosen], lane)
         for i in range(layout.dimension):
-            path[i, t] = particles.states[t, chosen, i]
-        chosen = particles.parents[t, chosen]
+            path[i, t] = state.vector[i]
+        if len(particles.pressures):
+            pressure = take(particles.pressures[t, chosen], lane)
+            pressures[0, t], pressures[1, t] = pressure.f_fmsy, pressure.catch_msy
+        chosen = particles.parents[t, lane, chosen] if count > 1 else 0
     return float(level)
 
 
+@side_by_side
 def log_likelihoods(
     thetas: Array,
     stock: Stock,
     normals: Array,
     uniforms: Array,
-    guide: Guide,
+    start: Array,
+    careful: bool,
+    bundle: Bundle,
     particles: Particles,
     answers: Array,
     paths: Array,
+    pressures: Array,
 ) -> None:
-    """The log of an unbiased likelihood estimate for each row of `thetas`, and the path that goes with it.
+    """The log of an unbiased likelihood estimate for each row of `thetas` that is within bounds, with its path.
 
-    `normals` is by row, particle, period and shock. `uniforms` has two more columns than periods, for resampling.
+    `normals` is by period, particle, shock and row. `uniforms`, for resampling, is by row and by period and one more.
+    Neither is tied to its row, since the lanes change places.
     """
-    values, usual = blank(layout.values), blank(PERIOD)
-    for row in range(len(thetas)):
-        load(thetas[row], stock, values)
-        if out_of_bounds(values, stock, usual) != 0.0:
-            answers[row] = -inf
-            continue
-        total = weigh_observations(thetas[row], stock, guide)
-        if stock.soft_limits:
-            total -= SOFT * max(values.log_sigma_process - HIGH_PROCESS, 0.0) ** 2
-        if set_noise(values, stock, guide):
-            find_guide(values, stock, guide, normals.shape[1] > 1)
-        total += _draw_paths(values, stock, guide, normals[row], uniforms[row], particles)
-        answers[row] = total + _keep_one_path(particles, uniforms[row], paths[row])
+    row = first = 0
+    while row < len(thetas):
+        count, row = board(thetas, row, stock, bundle)
+        weigh_observations(stock, bundle, count)
+        if set_noise(stock, bundle, count):
+            find_guide(stock, bundle, count, start, careful)
+        _draw_paths(stock, bundle, count, normals, uniforms, first, particles)
+        for lane in range(count):
+            tally = take(bundle.tally[0], lane)
+            own = int(tally.row)
+            level = _keep_one_path(particles, lane, uniforms[first + lane], paths[own], pressures[own])
+            answers[own] = tally.log_likelihood + level
+        first += count

@@ -86,6 +86,16 @@ def load(theta: Array, stock: Stock, values: Record) -> None:
             set_index_value(stock.indices[series], position, theta[stock.slots[series, position]])
 
 
+def series_of(stock: Stock, observation: Record) -> int:
+    """The place of the index whose parameters an observation has. A catch or a prior has none, and gets any."""
+    return int(min(max(observation.series, 0), len(stock.indices) - 1))
+
+
+def fleet_f(values: Record, index: Record, effort: float, now: Record, period: Record) -> float:
+    """The F of one fleet's effort."""
+    return effort * exp(log_catchability(values, index, now, period))
+
+
 def drive(values: Record, stock: Stock, t: int, now: Record, period: Record) -> None:
     """Fill `period` with what the data say of period `t`: its catch, or the F of its fleets' effort."""
     assign(period, stock.periods[t])
@@ -95,4 +105,4 @@ def drive(values: Record, stock: Stock, t: int, now: Record, period: Record) -> 
         period.f = 0.0
         for series in range(stock.effort.shape[1]):
             if stock.effort[t, series] > 0.0:
-                period.f += stock.effort[t, series] * exp(log_catchability(values, stock.indices[series], now, period))
+                period.f += fleet_f(values, stock.indices[series], stock.effort[t, series], now, period)

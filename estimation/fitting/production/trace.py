@@ -22,7 +22,7 @@ from estimation.fitting.production.likelihood import (
     log_expected,
     residual,
 )
-from estimation.fitting.production.stock import LAV, Stock, drive, load, period_count
+from estimation.fitting.production.stock import LAV, Stock, drive, load, period_count, series_of
 from estimation.models.compiled import Array
 from estimation.models.engine import advance, begin, first_state, log_catchability, set_reference_points
 from estimation.models.records import PERIOD, layout
@@ -89,8 +89,9 @@ def trace(theta: Array, stock: Stock, path: Array, course: Course, out: Array) -
         drive(values, stock, t, now, period)
         advance(values, now, period, after)
         for j in range(period.first, stock.periods[t + 1].first):
-            level = log_expected(values, stock, stock.observations[j], now, period)
-            out[FIRST_RESIDUAL + j] = residual(stock.observations[j], level, stock.objective)
+            observation = stock.observations[j]
+            level = log_expected(values, stock.indices[series_of(stock, observation)], observation, now, period)
+            out[FIRST_RESIDUAL + j] = residual(observation, level, stock.objective)
         if len(course.periods):
             set_reference_points(values, period)
             assign(course.periods[t], period)

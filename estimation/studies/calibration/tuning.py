@@ -11,6 +11,7 @@ from scipy.stats import qmc
 from estimation.data import Array
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.production.flexible import SOURCE
+from estimation.fitting.production.history import pressures_of
 from estimation.fitting.production.summary import Fit
 
 NAMES = ("msy", "b_bmsy", "f_fmsy")
@@ -35,7 +36,9 @@ def limits_under_rivals(fit: Fit) -> list[list[list[float]]]:
     """The 95% limits by rival and quantity."""
     prior, names = fit.prior, (*_MOVED, *_SCALED)
     coordinates = prior.coordinates(fit.thetas)
-    history = prior.history_levels(fit.problem, fit.problem.trace(fit.thetas, fit.paths, periods=True))
+    history = prior.history_levels(
+        fit.problem, fit.thetas, pressures_of(fit.problem.trace(fit.thetas, fit.paths, periods=True))
+    )
     draws = [fit.result.draws[name].ravel() for name in NAMES]
     orders, limits = [np.argsort(values) for values in draws], []
     for point in qmc.Sobol(len(names), seed=0).random(RIVALS):

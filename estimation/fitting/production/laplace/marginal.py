@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import exprel
 
 from estimation.data import Array
+from estimation.fitting.production.bundle import new_bundle
 from estimation.fitting.production.further_priors import ProductionPrior
-from estimation.fitting.production.guide import new_guide
-from estimation.fitting.production.laplace.mode import marginal_likelihoods, new_newton
+from estimation.fitting.production.laplace.mode import Guide, marginal_likelihoods, new_newton
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.stock import period_count
+from estimation.models.lanes import lane_of
 
 # The gain in log density at which the search for a path stops. The determinant errs by about its root.
 _TOLERANCE = 1e-13
@@ -36,12 +37,20 @@ class Marginal:
     def __init__(self, problem: Problem, prior: ProductionPrior, start: Array | None = None) -> None:
         self.problem, self.prior, self._template = problem, prior, problem.box()[0]
         self._shape = (len(problem.model.states), period_count(problem.stock) + 1)
-        self.guide, self._newton = new_guide(problem.stock, self._shape[0]), new_newton(problem.stock, self._shape[0])
+        self._bundle, self._newton = (
+            new_bundle(problem.stock, problem.compiled.layout, 1),
+            new_newton(problem.stock, self._shape[0]),
+        )
         self._kernel, self._unit_constant = problem.compiled(marginal_likelihoods), problem.unit_constant
         names = [one.name for one in problem.free]
         is_pella = names[0] == "r" and problem.model.name == "pella" and "m" in names
         self._shape_column = names.index("m") if is_pella else None
         self.path, self._least = np.empty((0, 0)) if start is None else start, np.inf
+
+    @property
+    def guide(self) -> Guide:
+        """The bundle's only lane, in the same memory."""
+        return Guide(lane_of(self._bundle.nodes), lane_of(self._bundle.terms))
 
     def _of_shape(self, points: Array) -> Array:
         """What ln r has beyond ln(MSY / K) under Pella and Tomlinson's curve, m ln m / (m - 1), as a first column."""
@@ -75,7 +84,15 @@ class Marginal:
         answers, modes = np.empty(len(points)), np.empty((len(points), *self._shape))
         start = self.path if start is None else start
         self._kernel(
-            self.thetas(points), self.problem.stock, self.guide, self._newton, start, _TOLERANCE, answers, modes
+            self.thetas(points),
+            self.problem.stock,
+            self._bundle,
+            self.guide,
+            self._newton,
+            start,
+            _TOLERANCE,
+            answers,
+            modes,
         )
         return answers + self._unit_constant, modes
 

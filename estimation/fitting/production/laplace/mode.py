@@ -6,23 +6,19 @@ determinant too: the product of 1 + sd^2 precision over all the shocks.
 """
 
 from math import exp, inf, isfinite, isnan, log
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from estimation.fitting.production.guide import (
-    Guide,
-    carry_back,
-    find_guide,
-    integrate_shocks,
-    likeliest_shock,
-    set_noise,
-)
-from estimation.fitting.production.state_space import log_density, weigh_observations
-from estimation.fitting.production.stock import Stock, drive, load, period_count
-from estimation.fitting.production.trace import out_of_bounds
+from estimation.fitting.production.bundle import Bundle, board, set_noise, weigh_observations
+from estimation.fitting.production.guide import carry_back, find_guide, integrate_shocks, likeliest_shock
+from estimation.fitting.production.likelihood import log_expected
+from estimation.fitting.production.state_space import log_fit, log_limits
+from estimation.fitting.production.stock import Stock, drive, period_count, series_of
 from estimation.models.compiled import Array
 from estimation.models.engine import advance
+from estimation.models.lanes import take
 from estimation.models.records import PERIOD, layout
 from estimation.models.stack import blank
 from estimation.parts.hooks import Record
@@ -32,6 +28,13 @@ _STEP = 1e-3  # In a state, for second differences: near the fourth root of the 
 _MOST_ITERATIONS = 60
 _SURE = 1e-5  # A step that foresees less gain than this is taken on trust, since rounding could hide the gain.
 _FIRST_DAMPING, _MOST_DAMPING = 1.0, 1e9
+
+
+class Guide(NamedTuple):
+    """The nodes and the terms of a bundle of one lane, as plain records."""
+
+    nodes: NDArray[Any]
+    terms: NDArray[Any]
 
 
 class Newton(NamedTuple):
@@ -50,6 +53,16 @@ def new_newton(stock: Stock, dimension: int) -> Newton:
     offsets = _STEP * np.array([np.zeros(dimension), *(sign * line for line in lines for sign in (1, -1))])
     curvature = np.empty((nodes, dimension + 1, dimension, dimension))
     return Newton(offsets, np.empty((len(offsets), dimension + 1)), curvature, np.empty((dimension, nodes)))
+
+
+def log_density(values: Record, stock: Stock, guide: Guide, t: int, now: Record, period: Record) -> float:
+    """What a period's observations and limits make of a path."""
+    total = log_limits(values, stock, now, period) if t < period_count(stock) else 0.0
+    for j in range(period.first, stock.periods[t + 1].first):
+        observation = stock.observations[j]
+        expected = log_expected(values, stock.indices[series_of(stock, observation)], observation, now, period)
+        total += log_fit(values, observation, expected, guide.terms[j].inverse_sd, stock.objective)
+    return total
 
 
 def _sample(values: Record, stock: Stock, guide: Guide, t: int, newton: Newton) -> None:
@@ -186,6 +199,7 @@ def _search(values: Record, stock: Stock, guide: Guide, newton: Newton, toleranc
 def marginal_likelihoods(
     thetas: Array,
     stock: Stock,
+    bundle: Bundle,
     guide: Guide,
     newton: Newton,
     start: Array,
@@ -197,19 +211,20 @@ def marginal_likelihoods(
 
     The guide is left with the derivatives of the last row.
     """
-    values, usual = blank(layout.values), blank(PERIOD)
     for row in range(len(thetas)):
-        load(thetas[row], stock, values)
         answers[row] = inf
-        if out_of_bounds(values, stock, usual) != 0.0:
+        count = board(thetas[: row + 1], row, stock, bundle)[0]
+        if count == 0:
             continue
-        constant, random = weigh_observations(thetas[row], stock, guide), set_noise(values, stock, guide)
+        weigh_observations(stock, bundle, count)
+        values, constant = take(bundle.values[0], 0), take(bundle.tally[0], 0).log_likelihood
+        random = set_noise(stock, bundle, count)
         if random and len(start):
             _move_to(start, guide)
             answers[row] = _search(values, stock, guide, newton, tolerance)
         if not isfinite(answers[row]):
             if random:
-                find_guide(values, stock, guide, random)
+                find_guide(stock, bundle, count, start[:0, :0], random)
             answers[row] = _go_forward(values, stock, guide, 1.0, newton.trial)[0]
             if random and isfinite(answers[row]):
                 _move_to(newton.trial, guide)

@@ -1,0 +1,210 @@
+"""Many sets of parameters in lanes, and one period of the model for all of them at once. See `models.lanes`."""
+
+from math import exp, log, nan, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.fitting.production.likelihood import log_expected, normaliser
+from estimation.fitting.production.stock import (
+    NO_GROUP,
+    OBSERVATION,
+    RAW,
+    Stock,
+    fleet_f,
+    load,
+    period_count,
+    series_of,
+    sigma_slot,
+)
+from estimation.fitting.production.trace import out_of_bounds
+from estimation.models.compiled import Array
+from estimation.models.engine import advance, begin, first_state
+from estimation.models.lanes import blocks, put, swap, take
+from estimation.models.records import PERIOD, Layout, layout
+from estimation.models.stack import assign, blank
+from estimation.parts import hooks
+from estimation.parts.part import side_by_side
+
+# JABBA's soft limits: a penalty of 500 d^2 on the log distance d by which B/K or a sigma leaves its range.
+SOFT = 500.0
+LOW_STATE, HIGH_STATE, HIGH_PROCESS, HIGH_SIGMA = log(0.02), log(1.3), log(0.2), 0.0
+
+WIDTH = 64  # Lanes enough to repay the start of each loop, and few enough to stay in the processor's cache.
+
+# What a lane carries from one loop over the lanes to the next.
+_TALLY = np.dtype(
+    [
+        ("row", "f8"),  # Of its parameters.
+        ("log_likelihood", "f8"),
+        ("f", "f8"),  # Of the fleets' effort.
+        ("biomass", "f8"),  # At the point about which a period is linearised.
+        ("variance", "f8"),  # Of ln B, in the rough filter.
+        ("gradient", "f8"),  # In ln B, of a period's indices.
+        ("precision", "f8"),
+        ("moved", "f8"),  # The greatest change that a pass of the guide made in any ln B.
+    ]
+)
+_VARIANCE = np.dtype([("own", "f8")])
+
+
+class Bundle(NamedTuple):
+    """Arrays of blocks. Gradients and precisions are of log densities, by departures from a node's `point`."""
+
+    values: NDArray[Any]  # One block, as are the next four.
+    tally: NDArray[Any]
+    now: NDArray[Any]
+    after: NDArray[Any]
+    period: NDArray[Any]
+    indices: NDArray[Any]  # By series.
+    variances: NDArray[Any]  # By group of observations, and last a 0 for those of no group.
+    nodes: NDArray[Any]  # By period.
+    terms: NDArray[Any]  # By observation.
+    width: int
+
+
+def new_bundle(stock: Stock, own: Layout, width: int = WIDTH) -> Bundle:
+    """Room for `width` sets of parameters."""
+    vector, matrix = ("f8", (own.dimension,)), ("f8", (own.dimension, own.dimension))
+    node = [
+        ("point", vector),  # About which the period is linearised.
+        ("mode", vector),  # The next such point.
+        ("prior", vector),  # The states that are expected from the last period's point.
+        ("sd", vector),  # Of the shocks about them.
+        ("slope", matrix),  # Of each of the next period's expected states, by each of these.
+        ("own_gradient", vector),  # Of the period's own observations.
+        ("own_precision", matrix),
+        ("gradient", vector),  # Of all observations from here on, before the shocks.
+        ("precision", matrix),
+        ("shock_gradient", vector),  # The same for each shock in its turn, with the later ones integrated out.
+        ("shock_precision", matrix),
+        ("shrink", vector),  # Each shock's variance given the observations, over its own.
+    ]
+    term = [
+        ("level", "f8"),  # The observation's logarithm.
+        ("precision", "f8"),  # Of that.
+        ("inverse_sd", "f8"),  # Of its residual.
+        ("probed", "f8"),  # The level that `evaluate` last expected.
+        ("expected", "f8"),  # The level that is expected at the point.
+        ("slope", vector),  # Of that, by each state.
+    ]
+    return Bundle(
+        *(blocks(1, record, width) for record in (own.values, _TALLY, own.state, own.state, PERIOD)),
+        blocks(len(stock.indices), own.per_index, width),
+        blocks(stock.groups + 1, _VARIANCE, width),
+        blocks(period_count(stock) + 2, np.dtype(node), width),
+        blocks(len(stock.observations), np.dtype(term), width),
+        width,
+    )
+
+
+def board(thetas: Array, row: int, stock: Stock, bundle: Bundle) -> tuple[int, int]:
+    """Fill lanes from `row` on, passing over what is out of bounds. Returns how many, and the next row."""
+    values, usual, count = blank(layout.values), blank(PERIOD), 0
+    while count < bundle.width and row < len(thetas):
+        load(thetas[row], stock, values)
+        if out_of_bounds(values, stock, usual) == 0.0:
+            tally, variance = blank(_TALLY), blank(_VARIANCE)
+            excess = max(values.log_sigma_process - HIGH_PROCESS, 0.0) ** 2
+            for group in range(stock.groups):
+                log_sigma = thetas[row, sigma_slot(thetas[row], stock, group)]
+                variance.own = exp(2.0 * log_sigma)
+                put(bundle.variances[group], count, variance)
+                excess += max(log_sigma - HIGH_SIGMA, 0.0) ** 2
+            for series in range(len(stock.indices)):
+                put(bundle.indices[series], count, stock.indices[series])
+            tally.row, tally.log_likelihood = row, -SOFT * excess if stock.soft_limits else 0.0
+            put(bundle.values[0], count, values)
+            put(bundle.tally[0], count, tally)
+            count += 1
+        row += 1
+    return count, row
+
+
+def weigh_observations(stock: Stock, bundle: Bundle, count: int) -> None:
+    """Give each term its level and precision, and add to the log likelihood what no path changes of it."""
+    constant = normaliser(1.0, stock.objective)
+    for j in range(len(stock.observations)):
+        observation = stock.observations[j]
+        level, sensitivity, known = observation.value, observation.weight, observation.variance
+        if stock.objective == RAW:
+            level, sensitivity = log(observation.value / observation.factor), sensitivity * observation.value
+        variances = bundle.variances[stock.groups if observation.group == NO_GROUP else observation.group]
+        for lane in range(count):
+            term, tally = take(bundle.terms[j], lane), take(bundle.tally[0], lane)
+            precision = 1.0 / (take(variances, lane).own + known)
+            term.level, term.precision, term.inverse_sd = level, precision * sensitivity**2, sqrt(precision)
+            tally.log_likelihood += 0.5 * log(precision) - constant
+            put(bundle.terms[j], lane, term)
+            put(bundle.tally[0], lane, tally)
+
+
+def set_noise(stock: Stock, bundle: Bundle, count: int) -> bool:
+    """Give each node its sds, and the first its expected states. Says whether anything is random."""
+    given, random = blank(PERIOD), 0
+    for t in range(period_count(stock) + 1):
+        assign(given, stock.periods[t])
+        for lane in range(count):
+            values, node, sd = take(bundle.values[0], lane), take(bundle.nodes[t], lane), blank(layout.state)
+            if t:
+                hooks.noise(values, given, sd)
+            else:
+                state = blank(layout.state)
+                first_state(values, given, state, sd)
+                for i in range(layout.dimension):
+                    node.prior[i] = state.vector[i]
+            for i in range(layout.shocks):
+                node.sd[i] = sd.vector[i]
+                random += sd.vector[i] > 0.0
+            put(bundle.nodes[t], lane, node)
+    return random > 0
+
+
+@side_by_side
+def evaluate(stock: Stock, bundle: Bundle, t: int, first: int, last: int) -> None:
+    """Take some lanes' `now` through period `t`. That fills `period`, `after` and each of its terms' `probed`."""
+    given, observation = blank(PERIOD), blank(OBSERVATION)
+    assign(given, stock.periods[t])
+    for lane in range(first, last):
+        tally = take(bundle.tally[0], lane)
+        tally.f = 0.0 if given.by_effort else nan
+        put(bundle.tally[0], lane, tally)
+    for series in range(stock.effort.shape[1] if given.by_effort else 0):
+        effort = stock.effort[t, series]
+        for lane in range(first, last if effort > 0.0 else first):
+            values, tally = take(bundle.values[0], lane), take(bundle.tally[0], lane)
+            tally.f += fleet_f(values, take(bundle.indices[series], lane), effort, take(bundle.now[0], lane), given)
+            put(bundle.tally[0], lane, tally)
+
+    for lane in range(first, last):
+        values, period, after = take(bundle.values[0], lane), blank(PERIOD), blank(layout.state)
+        assign(period, given)
+        begin(values, period)
+        period.f = take(bundle.tally[0], lane).f
+        advance(values, take(bundle.now[0], lane), period, after)
+        put(bundle.period[0], lane, period)
+        put(bundle.after[0], lane, after)
+
+    for j in range(given.first, stock.periods[t + 1].first):
+        assign(observation, stock.observations[j])
+        indices = bundle.indices[series_of(stock, observation)]
+        for lane in range(first, last):
+            values, term = take(bundle.values[0], lane), take(bundle.terms[j], lane)
+            now, period = take(bundle.now[0], lane), take(bundle.period[0], lane)
+            term.probed = log_expected(values, take(indices, lane), observation, now, period)
+            put(bundle.terms[j], lane, term)
+
+
+def _swap_in(some: NDArray[Any], lane: int, other: int) -> None:
+    for place in range(len(some)):
+        swap(some[place], lane, other)
+
+
+def exchange(bundle: Bundle, lane: int, other: int) -> None:
+    """Let two lanes change places."""
+    _swap_in(bundle.values, lane, other)
+    _swap_in(bundle.tally, lane, other)
+    _swap_in(bundle.indices, lane, other)
+    _swap_in(bundle.nodes, lane, other)
+    _swap_in(bundle.terms, lane, other)
