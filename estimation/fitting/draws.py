@@ -13,17 +13,26 @@ RHAT_LIMIT = 1.01
 Summariser = Callable[[Array, Array | None], Array]
 
 
+def of_ordered(ordered: Array, level: float) -> Array:
+    """The median and an equal-tailed interval of each sorted row, as `np.quantile` has them.
+
+    That function would partition the rows again, which takes longer than NumPy's vectorised sort did.
+    """
+    if not ordered.shape[1]:
+        return np.full((3, len(ordered)), np.nan)
+    places = np.array([0.5, (1 - level) / 2, (1 + level) / 2]) * (ordered.shape[1] - 1)
+    below, above = (ordered[:, step(places).astype(int)].astype(float) for step in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore"):
+        between = below + (places % 1) * (above - below)
+    summary = np.where(np.isnan(between), above, between)  # There is no point between a number and infinity.
+    return np.where(np.isnan(ordered[:, -1:]), np.nan, summary).T
+
+
 def central(level: float) -> Summariser:
     """The median and an equal-tailed interval."""
-    shares = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
 
     def summarise(draws: Array, estimates: Array | None) -> Array:
-        # NumPy sorts with vector instructions, after which `quantile` has little to do.
-        ordered = np.sort(draws.T, axis=1)
-        with np.errstate(invalid="ignore"):
-            summary = np.quantile(ordered, shares, axis=1).astype(float)
-        if np.isnan(summary).any():  # There is no point between a number and infinity.
-            summary = np.where(np.isnan(summary), np.quantile(ordered, shares, axis=1, method="higher"), summary)
+        summary = of_ordered(np.sort(np.ascontiguousarray(draws.T), axis=1), level)
         return summary if estimates is None else holding(estimates, *summary[1:])
 
     return summarise

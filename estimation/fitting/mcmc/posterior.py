@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 from estimation.data import Array
 from estimation.errors import listed
-from estimation.fitting.draws import RHAT_LIMIT, central, evenly, stacked
+from estimation.fitting.draws import RHAT_LIMIT, evenly, of_ordered, stacked
 from estimation.fitting.mcmc.convergence import precision
 from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
@@ -18,6 +18,7 @@ from estimation.fitting.mcmc.sampler import ENSEMBLES, Run
 from estimation.fitting.parameters import Quantity, constant_row
 from estimation.result import Caveat, Columns, caveat
 
+_EVIDENCE_DRAWS = 4000
 WILD_WEIGHTS = 1.7  # A pseudo-marginal chain sticks when its log weights have a larger standard deviation.
 
 
@@ -30,11 +31,12 @@ def estimates(run: Run, quantities: list[Quantity], level: float) -> dict[str, d
             value = values[0] if quantity.fixed is None else quantity.fixed
             rows[name] = constant_row(value, quantity.fixed is None) | dict.fromkeys(("ess", "rhat"))
             continue
-        median, lower, upper = central(level)(values[:, None], None)[:, 0]
+        ordered = np.sort(values)
+        median, lower, upper = of_ordered(ordered[None], level)[:, 0]
         with np.errstate(over="ignore", invalid="ignore"):
             rows[name] = {"estimate": median, "se": values.std(ddof=1), "lower": lower, "upper": upper}
             rows[name] |= {"ess": run.mixing.ess[name], "rhat": run.mixing.rhat[name], "mean": values.mean()}
-        rows[name] |= precision(values, ENSEMBLES, run.details["walkers"])
+        rows[name] |= precision(values, ordered, ENSEMBLES, run.details["walkers"])
     return rows
 
 
@@ -50,9 +52,7 @@ def log_evidence(target: Target, run: Run, seed: int, constant: float = 0.0) -> 
     The likelihood estimate is unbiased, so the latent states are integrated out exactly.
     """
     rng = np.random.default_rng([seed, 1])
-    points = run.proposal.draw(4000, rng)
-    density = [target.log_posterior(part, run.details["particles"], rng)[0] for part in np.split(points, 20)]
-    weights = np.concatenate(density) - run.proposal.log_density(points)
+    weights = target.weighted_draws(run.proposal, _EVIDENCE_DRAWS, run.details["particles"], rng).log_weights
     estimate = float(logsumexp(weights) - np.log(len(weights)))
     with np.errstate(invalid="ignore"):
         error = float(np.exp(weights - estimate).std() / np.sqrt(len(weights)))
