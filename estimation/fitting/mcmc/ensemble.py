@@ -1,15 +1,20 @@
 """One emcee ensemble on a target whose density may be a noisy, unbiased estimate."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import emcee
 import numpy as np
 
 from estimation.data import Array
+from estimation.fitting.mcmc.importance import Weighted, joined
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.moves import Evolve, Jump
+from estimation.fitting.mcmc.proposal import Chart, Proposal
+
+_CHUNK = 640  # Rows evaluated at once, which bounds the memory that particles take.
 
 
 class Target(ABC):
@@ -17,6 +22,7 @@ class Target(ABC):
 
     prior: JointPrior
     noisy: bool = False  # Whether the likelihood is an estimate, which more particles make more precise.
+    is_costly: bool = False  # Whether it takes too long for the walkers to find their own way.
 
     @abstractmethod
     def log_likelihood(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -30,15 +36,40 @@ class Target(ABC):
     def quantities(self, coordinates: Array, latent: Array) -> dict[str, Array]:
         """Everything that is reported, in the user's units."""
 
-    def approximate_draws(self, count: int, rng: np.random.Generator) -> Array | None:
-        """Draws from an approximation to the posterior, if there is one."""
+    @cached_property
+    def chart(self) -> Chart:
+        """The coordinates in which to fit a proposal."""
+        return Chart(len(self.prior.priors))
+
+    def approximation(self, rng: np.random.Generator) -> Proposal | None:
+        """A first proposal, if something like the posterior is known already."""
         return None
+
+    def steady_log_likelihood(self, coordinates: Array) -> Array:
+        """The log likelihood without noise. Where it is only estimated, this may be an approximation."""
+        return self.log_likelihood(coordinates, 1, np.random.default_rng(0))[0]
+
+    def _with_prior(self, coordinates: Array, likelihood: Array) -> Array:
+        total = self.prior.log_densities(coordinates).sum(axis=1) + likelihood
+        return np.where(total < np.inf, total, -np.inf)
 
     def log_posterior(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Prior times likelihood, never NaN."""
         likelihood, latent = self.log_likelihood(coordinates, particles, rng)
-        total = self.prior.log_densities(coordinates).sum(axis=1) + likelihood
-        return np.where(total < np.inf, total, -np.inf), latent
+        return self._with_prior(coordinates, likelihood), latent
+
+    def steady_log_posterior(self, coordinates: Array) -> Array:
+        """The same without noise."""
+        return self._with_prior(coordinates, self.steady_log_likelihood(coordinates))
+
+    def weighted_draws(self, proposal: Proposal, count: int, particles: int, rng: np.random.Generator) -> Weighted:
+        """Draw from a proposal, and weigh the draws by the posterior."""
+        parts = []
+        for first in range(0, count, size := max(_CHUNK // particles, 64)):
+            points = proposal.draw(min(size, count - first), rng)
+            densities, latent = self.log_posterior(points, particles, rng)
+            parts.append(Weighted(points, densities, latent, densities - proposal.log_density(points)))
+        return joined(parts) if len(parts) > 1 else parts[0]
 
 
 class _Batched(emcee.EnsembleSampler):
@@ -56,16 +87,17 @@ class Ensemble:
         for_moves, for_target = seed.spawn(2)
         self.target, self.particles = target, 1
         self.rng = np.random.Generator(np.random.SFC64(for_target))
-        self.jump, self._evolve = Jump(self.rng, self._record), Evolve(self._record)
         self.state = emcee.State(
             np.empty((0, 0)), random_state=np.random.RandomState(np.random.MT19937(for_moves)).get_state()
         )
-        self._chain: tuple[float, Iterator[Any]] | None = None  # A share of jumps, and emcee's chain under it.
-        self._accepted = self._tried = 0
+        self._chain: Iterator[Any] = iter(())
+        self.jump: Jump | None = None
+        self.evaluations = 0
         self.forget_waits()
 
     def log_posterior(self, coordinates: Array) -> tuple[Array, Array]:
         """Fresh estimates of the density, and the latent values that go with them."""
+        self.evaluations += len(coordinates)
         return self.target.log_posterior(coordinates, self.particles, self.rng)
 
     def forget_waits(self) -> None:
@@ -73,31 +105,49 @@ class Ensemble:
         self._waiting, self.longest_wait = np.zeros((2, len(self.state.coords)), int)
 
     def restart(self, coordinates: Array, densities: Array, latent: Array) -> None:
-        """Replace the walkers by these, of any number."""
+        """Replace the walkers by these, of any number. `set_moves` must follow."""
         self.state = emcee.State(coordinates, log_prob=densities, blobs=latent, random_state=self.state.random_state)
-        self._chain = None
         self.forget_waits()
 
     def place(self, coordinates: Array) -> None:
         """Put the walkers here, with fresh estimates of their densities."""
         self.restart(coordinates, *self.log_posterior(coordinates))
 
-    def _record(self, move: emcee.moves.Move, accepted: Any) -> None:
+    def _record(self, accepted: Any) -> None:
         self._waiting = np.where(accepted, 0, self._waiting + 1)
         np.maximum(self.longest_wait, self._waiting, out=self.longest_wait)
-        if move is self.jump:
-            self._accepted, self._tried = self._accepted + int(accepted.sum()), self._tried + len(accepted)
 
-    def advance(self, steps: int, jump_share: float) -> tuple[int, int]:
-        """Take steps, a share of them by the independence proposal. Returns its accepted and its tried moves."""
-        if self._chain is None or self._chain[0] != jump_share:
-            moves = [(self.jump, jump_share), (self._evolve, 1 - jump_share)]
-            sampler = _Batched(*self.state.coords.shape, self.log_posterior, moves=moves, vectorize=True)
-            # Walkers that were picked by weight may coincide, which the first jump undoes.
-            chain = sampler.sample(self.state, iterations=None, store=False, skip_initial_state_check=True)
-            self._chain = jump_share, chain
-        self._accepted = self._tried = 0
+    def set_moves(self, proposal: Proposal | None, jump_share: float = 0.0, offers: int = 1) -> None:
+        """From now on a share of the steps are jumps, each of some offers, and the rest differential evolution."""
+        moves: list[tuple[Any, float]] = [(Evolve(self._record), 1 - jump_share)]
+        self.jump = Jump(self._supplier(proposal), proposal, offers, self._record) if proposal else None
+        moves += [(self.jump, jump_share)] if self.jump else []
+        sampler = _Batched(*self.state.coords.shape, self.log_posterior, moves=moves, vectorize=True)
+        # Walkers that were picked by weight may coincide, which the first jump undoes.
+        self._chain = sampler.sample(self.state, iterations=None, store=False, skip_initial_state_check=True)
+
+    def _supplier(self, proposal: Proposal) -> Callable[[int], Weighted]:
+        ready: list[Weighted] = []
+
+        def supply(count: int) -> Weighted:
+            if not ready:
+                steps = max(_CHUNK // self.particles // count, 1)
+                drawn = self.target.weighted_draws(proposal, steps * count, self.particles, self.rng)
+                ready.extend(drawn.rows(slice(step * count, (step + 1) * count)) for step in range(steps))
+            self.evaluations += count
+            return ready.pop()
+
+        return supply
+
+    def advance(self, steps: int) -> None:
+        """Take steps of either kind."""
         with np.errstate(invalid="ignore"):
             for _ in range(steps):
-                self.state = next(self._chain[1])
-        return self._accepted, self._tried
+                self.state = next(self._chain)
+
+    def advance_past_a_jump(self) -> None:
+        """Take steps until one is a jump. Their number does not depend on the walkers, so the chain stays valid."""
+        assert self.jump is not None
+        tried = self.jump.tried
+        while self.jump.tried == tried:
+            self.advance(1)

@@ -1,19 +1,26 @@
-"""Importance sampling from the proposal, to finish the warm-up.
+"""Fitting the proposal by importance sampling.
 
 Walkers enter a narrow part of the posterior slowly, such as the neck in which process error is small. A proposal that
 is fitted to them leaves it out, and all the ensembles of a short run then miss it alike, which R-hat cannot see.
 Weighted draws show at once what is left out (Cappé et al. 2008), and give the walkers independent starts.
 """
 
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.mcmc.ensemble import Target
-from estimation.fitting.mcmc.proposal import Mixture
+from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
 
-_CHUNK = 250  # Rows evaluated at once, which bounds the memory that particles take.
+_MOST_ROUNDS = 20
+_SHARE_OF_THE_RUN = 0.5
+_POOLED = 4  # Rounds whose draws are fitted together.
+_CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
+_LEAST_WORTH = 8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
+_WORTH_A_COMPONENT = 14  # The same, for each component.
+_STILL_IMPROVING = 1.3  # Times the last round's efficiency.
 
 
 class Weighted(NamedTuple):
@@ -24,27 +31,82 @@ class Weighted(NamedTuple):
     latent: Array
     log_weights: Array
 
-    @property
-    def weights(self) -> Array:
+    def rows(self, chosen: slice | np.ndarray) -> "Weighted":
+        """Some of them."""
+        return Weighted(*(part[chosen] for part in self))
+
+    def weights(self, power: float = 1.0) -> Array:
         """Weights that add up to 1, none above the root of their number times their mean (Ionides 2008)."""
-        weights = np.exp(self.log_weights - self.log_weights.max())
+        weights = np.exp(power * (self.log_weights - self.log_weights.max()))
         weights = np.minimum(weights, weights.mean() * np.sqrt(len(weights)))
         return np.asarray(weights / weights.sum())
 
-    @property
-    def worth(self) -> float:
-        """The number of independent draws that these are worth."""
-        return float(1 / (self.weights**2).sum()) if np.isfinite(self.log_weights.max()) else 0.0
+    def worth(self, power: float = 1.0) -> float:
+        """The number of independent draws that these are worth, with their weights raised to a power."""
+        return float(1 / (self.weights(power) ** 2).sum()) if np.isfinite(self.log_weights.max()) else 0.0
 
-    def resampled(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Row numbers in proportion to the weights, by systematic resampling, in random order."""
+    def resampled(self, count: int, rng: np.random.Generator) -> "Weighted":
+        """Some in proportion to the weights, by systematic resampling, in random order."""
         marks = (rng.random() + np.arange(count)) / count
-        return rng.permutation(np.minimum(np.searchsorted(np.cumsum(self.weights), marks), len(self.points) - 1))
+        chosen = np.minimum(np.searchsorted(np.cumsum(self.weights()), marks), len(self.points) - 1)
+        return self.rows(rng.permutation(chosen))
 
 
-def weighted_draws(target: Target, proposal: Mixture, count: int, particles: int, rng: np.random.Generator) -> Weighted:
-    """Draw from a proposal, and weigh the draws by the posterior."""
-    points = proposal.draw(count, rng)
-    parts = [target.log_posterior(part, particles, rng) for part in np.array_split(points, -(-count // _CHUNK))]
-    densities, latent = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return Weighted(points, densities, latent, densities - proposal.log_density(points))
+def joined(parts: Sequence[Weighted]) -> Weighted:
+    """Draws from one proposal, together."""
+    return Weighted(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def moments(points: Array, weights: Array | None = None) -> Array:
+    """Each coordinate's mean, and its spread."""
+    mean = np.average(points, axis=0, weights=weights)
+    return np.array([mean, np.sqrt(np.average((points - mean) ** 2, axis=0, weights=weights))])
+
+
+def is_near(some: Array, others: Array, share: float) -> bool:
+    """Whether two samples' `moments` differ by less than a share of the spread, in every coordinate."""
+    return bool((np.abs(some - others).sum(axis=0) < share * some[1]).all())
+
+
+class Adapted(NamedTuple):
+    """A proposal, and what each of its draws is worth: 0 if too little to tell."""
+
+    proposal: Proposal
+    efficiency: float
+
+
+def adapt(
+    proposal: Proposal,
+    chart: Chart,
+    draw: Callable[[Proposal], Weighted],
+    most: int,
+    ess: int,
+    rng: np.random.Generator,
+) -> Adapted:
+    """Refit a proposal of at most `most` components to weighted draws, until they stop moving.
+
+    Weights that are too uneven are tempered, which takes the proposal part of the way (Koblents and Míguez 2015).
+    """
+    best, calm, last = Adapted(proposal, 0.0), 0, None
+    pool: list[tuple[Array, Array]] = []
+    for done in range(1, _MOST_ROUNDS + 1):
+        drawn, power = draw(proposal), 1.0
+        least = _LEAST_WORTH * (chart.core + (drawn.points.shape[1] - chart.core) / 2)
+        while drawn.worth(power) < least and power > 1e-3:
+            power *= 0.7
+        if (worth := drawn.worth(power)) < least:
+            break
+        weights = drawn.weights(power)
+        efficiency, now = worth / len(weights) if power == 1.0 else 0.0, moments(drawn.points, weights)
+        # Six standard errors of one round's mean are about three of the changes in its mean and its spread.
+        calm = calm + 1 if efficiency and last is not None and is_near(now, last, 6 / math.sqrt(worth)) else 0
+        improving, last = efficiency > _STILL_IMPROVING * best.efficiency, now
+        pool = [*(pool[1 - _POOLED :] if best.efficiency and efficiency else ()), (drawn.points, worth * weights)]
+        points, weights = map(np.concatenate, zip(*pool, strict=True))
+        components = int(np.clip(weights.sum() // (_WORTH_A_COMPONENT * chart.core), 1, most))
+        proposal = fit_proposal(points, chart, components, rng, weights, proposal)
+        best = Adapted(proposal, efficiency) if efficiency else best
+        # The draws so far would have been worth this share of the run, and so have taken about that share of its time.
+        if calm >= _CALM and not improving and done * worth > _SHARE_OF_THE_RUN * ess:
+            break
+    return best

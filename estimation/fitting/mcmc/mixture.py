@@ -1,36 +1,45 @@
-"""The independence proposal: a mixture of multivariate t laws, fitted to warm-up draws."""
+"""Mixtures of heavy-tailed laws, and fitting them to weighted draws."""
 
 import math
 
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.draws import evenly
 
-_DEFENSIVE = (0.08, 0.04)  # The weights of a wide and a wider component, which keep the tails covered.
+# A wide and a wider component keep the tails covered: their weights, and by how many times the root of the dimension
+# they add to the squared distance of a usual draw.
+_DEFENSIVE = (0.08, 0.04)
+_REACHES = (3, 12)
+_DOF = 8.0
+_FRESH_STEPS, _FURTHER_STEPS = 6, 2  # Of expectation-maximisation: from seeds, and from the last fit.
 
 
 class Mixture:
-    """A mixture of t laws with common degrees of freedom."""
+    """A mixture whose components have independent t laws along their axes.
+
+    A posterior's tails are long in one direction at a time. A multivariate t would have to be wide in all at once.
+    """
 
     def __init__(self, weights: Array, means: Array, covariances: Array, dof: float) -> None:
-        self.weights, self.means, self.dof = weights / weights.sum(), means, dof
+        self.weights, self.means, self.covariances, self.dof = weights / weights.sum(), means, covariances, dof
         self.size = size = means.shape[1]
-        self.roots = np.linalg.cholesky(covariances)
+        self.roots = np.linalg.cholesky(covariances * (dof - 1) / dof)
         inverses = np.linalg.inv(self.roots)
         self._whiten = inverses.reshape(-1, size)
         self._offsets = np.einsum("kij,kj->ki", inverses, means).reshape(-1, 1)
-        constant = math.lgamma((dof + size) / 2) - math.lgamma(dof / 2) - size / 2 * math.log(dof * math.pi)
-        self._constants = (constant + np.log(self.weights) - np.log(np.einsum("kii->ki", self.roots)).sum(axis=1))[
-            :, None
-        ]
-        self._cumulative = np.cumsum(self.weights)[:-1]
+        constant = size * (math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2) - math.log(dof * math.pi) / 2)
+        log_volumes = np.log(np.einsum("kii->ki", self.roots)).sum(axis=1)
+        self._constants = (constant + np.log(self.weights) - log_volumes)[:, None]
 
     def parts(self, points: Array) -> tuple[Array, Array]:
         """Each component's share of each point (a column), and the mixture's log density."""
-        white = self._whiten @ points.T - self._offsets
-        distances = (white * white).reshape(len(self.weights), self.size, -1).sum(axis=1)
-        logs = self._constants - (self.dof + self.size) / 2 * np.log1p(distances / self.dof)
+        white = self._whiten @ points.T
+        white -= self._offsets
+        white *= white
+        white += self.dof
+        with np.errstate(over="ignore"):
+            products = np.minimum(white.reshape(len(self.weights), self.size, -1).prod(axis=1), 1e300)
+        logs = self._constants - (self.dof + 1) / 2 * (np.log(products) - self.size * math.log(self.dof))
         top = logs.max(axis=0)
         shares = np.exp(logs - top)
         total = shares.sum(axis=0)
@@ -42,37 +51,61 @@ class Mixture:
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Independent draws, a row each."""
-        which = np.searchsorted(self._cumulative, rng.random(count))
-        steps = rng.standard_normal((count, self.size)) * np.sqrt(self.dof / rng.chisquare(self.dof, (count, 1)))
-        return np.asarray(self.means[which] + np.einsum("nij,nj->ni", self.roots[which], steps))
+        steps = rng.standard_t(self.dof, (count, self.size))
+        first = 0
+        for mean, root, many in zip(self.means, self.roots, rng.multinomial(count, self.weights), strict=True):
+            steps[first : first + many] = mean + steps[first : first + many] @ root.T
+            first += many
+        return steps[rng.permutation(count)]
 
 
-def fit_mixture(points: Array, components: int, rng: np.random.Generator) -> Mixture:
-    """Fit by expectation-maximisation from k-means++ seeds, and add the defensive components."""
-    points = points[evenly(len(points), 2500)]
-    count, size = points.shape
-    dof = 8.0 + size
-    centre = points.mean(axis=0)
-    overall = np.atleast_2d(np.cov(points.T))
-    overall += np.diag(1e-9 * np.diag(overall) + 1e-16)
-    white = np.linalg.solve(np.linalg.cholesky(overall), (points - centre).T).T
+def defended(weights: Array, means: Array, covariances: Array) -> Mixture:
+    """Some components, and the defensive ones about their common centre."""
+    weights, size = weights / weights.sum(), means.shape[1]
+    centre = weights @ means
+    overall = np.tensordot(weights, covariances, 1) + ((means - centre).T * weights) @ (means - centre)
+    wide = [overall * (1 + reach / math.sqrt(size)) for reach in _REACHES]
+    weights = np.r_[(1 - sum(_DEFENSIVE)) * weights, _DEFENSIVE]
+    return Mixture(weights, np.vstack([means, centre, centre]), np.concatenate([covariances, wide]), _DOF)
 
-    distances = [((white - white[rng.integers(count)]) ** 2).sum(axis=1)]
+
+def _seeded_shares(white: Array, weights: Array, components: int, rng: np.random.Generator) -> Array:
+    """Each point wholly to the nearest of some seeds that are chosen far apart, as by k-means++."""
+    distances: list[Array] = []
     while len(distances) < components:
-        nearest = np.sqrt(np.min(distances, axis=0)) + 1e-12
-        distances.append(((white - white[rng.choice(count, p=nearest / nearest.sum())]) ** 2).sum(axis=1))
-    shares = (np.argmin(distances, axis=0) == np.arange(components)[:, None]).astype(float)
+        chances = weights * (np.sqrt(np.min(distances, axis=0)) + 1e-12 if distances else 1.0)
+        distances.append(((white - white[rng.choice(len(white), p=chances / chances.sum())]) ** 2).sum(axis=1))
+    return np.asarray(np.argmin(distances, axis=0) == np.arange(components)[:, None], float)
 
-    for _ in range(10 if components > 1 else 1):
-        shares = shares[shares.sum(axis=1) >= min(4 * size, shares.sum(axis=1).max())]
+
+def fitted_mixture(
+    points: Array, weights: Array, components: int, rng: np.random.Generator, start: Mixture | None
+) -> Mixture:
+    """By expectation-maximisation, from an earlier fit if that has enough components. A weight of 1 is one draw's."""
+    size, centre = points.shape[1], weights @ points / weights.sum()
+    points = points - centre
+    overall = (points.T * weights) @ points / weights.sum()
+    overall += np.diag(1e-9 * np.diag(overall) + 1e-16)
+    if start is not None and len(start.weights) - len(_DEFENSIVE) >= components:
+        steps, kept = _FURTHER_STEPS, slice(-len(_DEFENSIVE))
+        shares = Mixture(start.weights[kept], start.means[kept] - centre, start.covariances[kept], _DOF).parts(points)[
+            0
+        ]
+    else:
+        white = points @ np.linalg.inv(np.linalg.cholesky(overall)).T
+        steps, shares = _FRESH_STEPS if components > 1 else 1, _seeded_shares(white, weights, components, rng)
+    products = (points[:, :, None] * points[:, None]).reshape(len(points), -1)
+    for step in range(steps):
+        totals = shares @ weights
+        shares = shares[totals >= min(size, totals.max())] * weights
         totals = shares.sum(axis=1)
         means = shares @ points / totals[:, None]
-        offsets = points - means[:, None]
-        scatter = (offsets * shares[:, :, None]).transpose(0, 2, 1) @ offsets
+        scatter = (shares @ products).reshape(-1, size, size) - totals[:, None, None] * means[:, :, None] * means[
+            :, None
+        ]
         # A few imagined points of the pooled shape keep a small component from collapsing.
         pooled = scatter.sum(axis=0) / totals.sum() + 1e-6 * overall
-        covariances = (scatter + 2 * size * pooled) / (totals + 2 * size)[:, None, None]
-        shares = Mixture(totals, means, covariances, 200.0).parts(points)[0]
-    weights = np.r_[(1 - sum(_DEFENSIVE)) * totals / totals.sum(), _DEFENSIVE]
-    wide = [overall * (1 + reach / math.sqrt(size)) for reach in (3, 12)]
-    return Mixture(weights, np.vstack([means, centre, centre]), np.concatenate([covariances, wide]), dof)
+        covariances = (scatter + size * pooled) / (totals + size)[:, None, None]
+        if step < steps - 1:
+            shares = Mixture(totals, means, covariances, 2 * _DOF).parts(points)[0]
+    return defended(totals, means + centre, covariances)

@@ -6,32 +6,40 @@ from typing import Any
 import emcee
 import numpy as np
 
-from estimation.data import Array
-from estimation.fitting.mcmc.proposal import Mixture
+from estimation.fitting.mcmc.importance import Weighted
+from estimation.fitting.mcmc.proposal import Proposal
 
 # Shorter steps, now and then, free a walker from a narrow part of the posterior.
 _SHORTENINGS = np.array([1.0, 0.6, 0.3, 0.1])
 
-Recorder = Callable[["emcee.moves.Move", Any], None]  # Told of each move, and of which walkers took it.
+Recorder = Callable[[Any], None]  # Told which walkers took each move.
 
 
-class Jump(emcee.moves.MHMove):
-    """An independence sampler: every walker is offered a fresh draw from a mixture that approximates the posterior."""
+class Jump(emcee.moves.Move):
+    """An independence sampler: each walker is offered several fresh draws from the proposal, one after another.
 
-    def __init__(self, rng: np.random.Generator, record: Recorder) -> None:
-        super().__init__(self._offer)
-        self.mixture: Mixture | None = None
-        self._rng, self._record = rng, record
+    The offers do not depend on where the walkers are, so `supply` can evaluate them many at a time.
+    """
 
-    def _offer(self, current: Array, _: Any) -> tuple[Array, Array]:
-        assert self.mixture is not None
-        proposed = self.mixture.draw(len(current), self._rng)
-        densities = self.mixture.log_density(np.concatenate([current, proposed]))
-        return proposed, densities[: len(current)] - densities[len(current) :]
+    def __init__(self, supply: Callable[[int], Weighted], proposal: Proposal, offers: int, record: Recorder) -> None:
+        self._supply, self._proposal, self._offers, self._record = supply, proposal, offers, record
+        self.accepted = self.tried = 0
 
     def propose(self, model: Any, state: Any) -> tuple[Any, Any]:
-        state, accepted = super().propose(model, state)
-        self._record(self, accepted)
+        count = len(state.coords)
+        offered, held = self._supply(self._offers * count), state.log_prob - self._proposal.log_density(state.coords)
+        weights = offered.log_weights.reshape(self._offers, count)
+        hurdles = weights - np.log(model.random.rand(self._offers, count))
+        taken = np.full(count, -1)
+        for offer in range(self._offers):
+            better = hurdles[offer] > held
+            taken[better], held = offer, np.where(better, weights[offer], held)
+            self.accepted += int(np.count_nonzero(better))
+        self.tried += self._offers * count
+        accepted = taken >= 0
+        new = offered.rows(taken[accepted] * count + np.flatnonzero(accepted))
+        state.coords[accepted], state.log_prob[accepted], state.blobs[accepted] = new.points, new.densities, new.latent
+        self._record(accepted)
         return state, accepted
 
 
@@ -54,5 +62,5 @@ class Evolve(emcee.moves.DEMove):
             density, latent = model.compute_log_prob_fn(proposed)
             accepted[half] = np.log(model.random.rand(len(density))) < density - state.log_prob[half]
             state = self.update(state, emcee.State(proposed, log_prob=density, blobs=latent), accepted, half)
-        self._record(self, accepted)
+        self._record(accepted)
         return state, accepted

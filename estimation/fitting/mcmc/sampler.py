@@ -9,35 +9,38 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from estimation.data import Array
-from estimation.fitting.draws import RHAT_LIMIT
+from estimation.fitting.draws import RHAT_LIMIT, evenly
 from estimation.fitting.mcmc.convergence import Mixing, mixing
 from estimation.fitting.mcmc.ensemble import Ensemble, Target
-from estimation.fitting.mcmc.importance import Weighted, weighted_draws
-from estimation.fitting.mcmc.proposal import Mixture, fit_mixture
+from estimation.fitting.mcmc.importance import Weighted, adapt, is_near, moments
+from estimation.fitting.mcmc.peaks import about_the_peaks
+from estimation.fitting.mcmc.proposal import Proposal, fit_proposal
 from estimation.progress import listener
 
 ENSEMBLES = 4
 MOST_PARTICLES = 64
-STAGE = 16  # Steps between two adaptations of the warm-up.
-LEAST_DRAWS = 12  # Kept of each walker.
-
-# The warm-up.
-CANDIDATES = (6, 200)  # For each walker: at first, and again if too few of those are possible.
-MOST_STAGES = 40
+LEAST_DRAWS = 10  # Kept of each walker.
 MORE_PARTICLES = 4  # Times as many, which halves the noise of the estimate.
 NOISIEST = 1.1  # The sd of the log likelihood at which a pseudo-marginal chain costs least (Doucet et al. 2015).
 NOISY_FOR_A_RETRY = 0.4
-MOST_COMPONENTS = 8  # Of the proposal; and twice that on a retry.
-LONG_RUN = 2000  # Effective draws, from which a finer proposal repays its cost.
-PARTICLE_COST = 0.2  # Of a further particle, as a share of one evaluation with its guide.
+PARTICLE_COST = 0.3  # Of a further particle, as a share of one evaluation with its guide.
 
-# The end of the warm-up, by importance sampling.
-ROUND = 2500  # Weighted draws between two refits of the proposal: enough for four components in twenty dimensions.
-MOST_ROUNDS = 10
-CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
-LEAST_WORTH = 8  # Effective draws for each parameter, below which a refit would spoil the proposal.
-REFINED_COMPONENTS = 4
-SPARE = 6  # Effective draws for each walker that is picked, so that few are picked twice.
+# Fitting the proposal by importance sampling.
+ROUND = (1280, 6400)  # The least and the most weighted draws between two refits.
+ROUND_BY_DIMENSION = 128
+COMPONENTS = (5, 8, 16)  # The most: in a short run, in a long one, and on a retry.
+LONG_RUN = 3000  # Effective draws, from which a finer proposal repays its cost.
+GOOD_ENOUGH = 0.05  # The efficiency below which the walkers look for the posterior themselves.
+SPARE = 4  # Effective draws for each walker that is picked, so that few are picked twice.
+
+# The walkers' own warm-up.
+CANDIDATES = (6, 200)  # For each walker: at first, and again if too few of those are possible.
+STAGE = 16  # Steps between two refits of the proposal.
+MOST_STAGES = 40
+CALM = 2  # Stages in a row in which the walkers' spread must stay as it is.
+
+ACCEPTED_OFFERS = 2.0  # Between two kept draws, on average. More would add little, and fewer make more to store.
+MOST_OFFERS = 30
 
 try:
     _THREADS = ThreadpoolController()
@@ -59,19 +62,12 @@ class Run:
     quantities: dict[str, Array]
     mixing: Mixing
     converged: bool
-    proposal: Mixture
+    proposal: Proposal
     details: dict[str, Any]
 
 
 class NoStart(Exception):
     """No candidate had a positive posterior density."""
-
-
-def _is_near(points: Array, others: Array, share: float) -> bool:
-    """Whether two samples' means and spreads differ by less than a share of the spread, in every coordinate."""
-    spread = points.std(axis=0)
-    shift = np.abs(points.mean(axis=0) - others.mean(axis=0)) + np.abs(spread - others.std(axis=0))
-    return bool((shift < share * spread).all())
 
 
 def _has_stopped_climbing(rise: float, dimensions: int) -> bool:
@@ -81,27 +77,70 @@ def _has_stopped_climbing(rise: float, dimensions: int) -> bool:
 
 def _jump_share(acceptance: float) -> float:
     """The better jumps do, the more of the steps they get. The rest move walkers that the proposal has left behind."""
-    return 0.95 if acceptance > 0.6 else 0.85 if acceptance > 0.3 else 0.7 if acceptance > 0.1 else 0.4
+    return 0.85 if acceptance > 0.3 else 0.6 if acceptance > 0.1 else 0.25
 
 
 class _Sampler:
     def __init__(self, target: Target, ess: int, seed: int) -> None:
         self.target, self.ess = target, ess
         self.size = len(target.prior.priors)
-        self.walkers = max(32 if ess < 1000 else 48, 4 * self.size)
+        self.walkers = max(32, 2 * self.size)  # emcee asks for twice the dimension.
         own, *seeds = np.random.SeedSequence(seed).spawn(ENSEMBLES + 1)
-        self.rng = np.random.default_rng(own)
+        self.rng = np.random.Generator(np.random.SFC64(own))
         self.ensembles = [Ensemble(target, child) for child in seeds]
-        self.particles, self.components, self.work, self.acceptance = 1, 2, 0.0, 0.0
-        self.proposal: Mixture
+        self.particles, self.components = 1, COMPONENTS[ess >= LONG_RUN]
+        self.efficiency = self.acceptance = self._work = 0.0
+        self.proposal: Proposal
 
     @property
-    def cost(self) -> float:
-        """Of one evaluation of the likelihood."""
+    def work(self) -> float:
+        """The evaluations of the likelihood so far."""
+        return self._work + self._cost * sum(ensemble.evaluations for ensemble in self.ensembles)
+
+    @property
+    def _cost(self) -> float:
         return 1 + PARTICLE_COST * (self.particles - 1)
 
-    def start(self) -> None:
+    def positions(self) -> Array:
+        return np.concatenate([ensemble.state.coords for ensemble in self.ensembles])
+
+    def weighted(self, proposal: Proposal, count: int) -> Weighted:
+        self._work += count * self._cost
+        return self.target.weighted_draws(proposal, count, self.particles, self.rng)
+
+    def noise(self, points: Array) -> float:
+        """The standard deviation of the log likelihood estimate at some points."""
+        if not self.target.noisy:
+            return 0.0
+        here = points[evenly(len(points), 192)]
+        first, second = (self.target.log_likelihood(here, self.particles, self.rng)[0] for _ in range(2))
+        with np.errstate(invalid="ignore"):
+            gaps = np.minimum(np.nan_to_num(np.abs(first - second), nan=5.0), 5.0)  # One lost path must not dominate.
+        return float(np.sqrt(np.mean(gaps**2) / 2))
+
+    def add_particles(self) -> bool:
+        if not self.target.noisy or self.particles >= MOST_PARTICLES:
+            return False
+        self._work = self.work
+        self.particles *= MORE_PARTICLES
+        for ensemble in self.ensembles:
+            ensemble.particles, ensemble.evaluations = self.particles, 0
+        return True
+
+    def refine(self, proposal: Proposal) -> None:
+        """Fit the proposal to weighted draws, with as many particles as the posterior turns out to need."""
+        count = int(np.clip(max(ROUND_BY_DIMENSION * (self.size + self.target.chart.core) / 2, self.ess / 10), *ROUND))
+        self.proposal, self.efficiency = adapt(
+            proposal, self.target.chart, lambda one: self.weighted(one, count), self.components, self.ess, self.rng
+        )
+        if self.target.noisy and self.efficiency < 0.3:  # Weights as even as that cannot be noisy.
+            likely = self.weighted(self.proposal, count // 4)
+            if likely.worth() and self.noise(likely.resampled(64, self.rng).points) > NOISIEST and self.add_particles():
+                self.refine(self.proposal)
+
+    def start_apart(self) -> list[Array]:
         """Start each ensemble at the best of its own candidates, and let it climb alone."""
+        self.walkers = max(self.walkers, 4 * self.size)
         for ensemble in self.ensembles:
             for batches in CANDIDATES:
                 candidates = self.target.candidates(batches * self.walkers, ensemble.rng)
@@ -111,135 +150,86 @@ class _Sampler:
             else:
                 raise NoStart
             ensemble.place(candidates[np.argsort(-density, kind="stable")[: self.walkers]])
+        return [self._stage(None, 0.0)[0]]
 
-    def start_from(self, points: Array) -> list[Array]:
-        """Put the walkers at weighted draws from an approximation, so that they have no need to climb."""
-        self.components = REFINED_COMPONENTS
-        self.adopt(points)
-        for ensemble in self.ensembles:
-            drawn = self.weighted(SPARE * self.walkers)
-            rows = np.argsort(-drawn.log_weights)[: self.walkers]
-            ensemble.restart(drawn.points[rows], drawn.densities[rows], drawn.latent[rows])
-        while self.noise() > NOISIEST and self.add_particles():
-            pass
-        return [points, self.positions()]
+    def _jumps_accepted(self) -> float:
+        jumps = [ensemble.jump for ensemble in self.ensembles if ensemble.jump]
+        return sum(jump.accepted for jump in jumps) / max(sum(jump.tried for jump in jumps), 1)
 
-    def step(self, steps: int, jump_share: float) -> tuple[int, int]:
-        self.work += ENSEMBLES * self.walkers * steps * self.cost
-        accepted, tried = np.sum([ensemble.advance(steps, jump_share) for ensemble in self.ensembles], axis=0)
-        return accepted, tried
-
-    def positions(self) -> Array:
-        return np.concatenate([ensemble.state.coords for ensemble in self.ensembles])
-
-    def stage(self, jump_share: float) -> tuple[Array, float]:
+    def _stage(self, proposal: Proposal | None, jump_share: float) -> tuple[Array, float]:
         """A few steps: the positions visited, and the median log density at their end."""
-        visited, counts = [], np.zeros(2)
-        for _ in range(STAGE // 4):
-            counts += self.step(4, jump_share)
-            visited.append(self.positions())
-        self.acceptance = counts[0] / max(counts[1], 1)
+        visited = []
+        for ensemble in self.ensembles:
+            ensemble.set_moves(proposal, jump_share)
+            for _ in range(STAGE // 4):
+                ensemble.advance(4)
+                visited.append(ensemble.state.coords.copy())
+        self.acceptance = self._jumps_accepted()
         densities = np.concatenate([ensemble.state.log_prob for ensemble in self.ensembles])
         return np.concatenate(visited), float(np.median(densities))
 
-    def adopt(self, points: Array) -> None:
-        """Fit one proposal to all ensembles, so that walkers can cross between peaks found by any of them."""
-        self.use(fit_mixture(self.rng.permutation(points), self.components, self.rng))
+    def _fitted_to(self, history: list[Array], components: int) -> Proposal:
+        """One proposal for all ensembles, so that walkers can cross between peaks found by any of them."""
+        return fit_proposal(self.rng.permutation(np.concatenate(history)), self.target.chart, components, self.rng)
 
-    def use(self, proposal: Mixture) -> None:
-        self.proposal = proposal
+    def place_again(self) -> None:
         for ensemble in self.ensembles:
-            ensemble.jump.mixture = proposal
-
-    def noise(self) -> float:
-        """The standard deviation of the log likelihood estimate where the walkers are."""
-        if not self.target.noisy:
-            return 0.0
-        here = self.positions()[:: max(self.walkers // 64, 1)]
-        first, second = (self.target.log_likelihood(here, self.particles, self.rng)[0] for _ in range(2))
-        with np.errstate(invalid="ignore"):
-            gaps = np.minimum(np.nan_to_num(np.abs(first - second), nan=5.0), 5.0)  # One lost path must not dominate.
-        return float(np.sqrt(np.mean(gaps**2) / 2))
-
-    def add_particles(self) -> bool:
-        if not self.target.noisy or self.particles >= MOST_PARTICLES:
-            return False
-        self.particles *= MORE_PARTICLES
-        for ensemble in self.ensembles:
-            ensemble.particles = self.particles
             ensemble.place(ensemble.state.coords)
-        return True
 
-    def warm_up(self, history: list[Array]) -> None:
+    def warm_up(self, history: list[Array], components: int) -> None:
         """Adapt the proposal and the number of particles until the walkers' spread stops changing."""
         level, calm = -math.inf, 0
         while calm < CALM and self.work < work_cap(self.ess) / 2 and len(history) < MOST_STAGES:
-            self.adopt(np.concatenate(history[len(history) // 2 :][-4:]))
-            visited, new_level = self.stage(0.8 if self.acceptance > 0.25 else 0.6)
+            proposal = self._fitted_to(history[len(history) // 2 :][-4:], components)
+            visited, new_level = self._stage(proposal, 0.8 if self.acceptance > 0.25 else 0.6)
             settled = _has_stopped_climbing(new_level - level, self.size)
             # A fifth of the spread, and three standard errors of the walkers' mean.
-            still = _is_near(visited, history[-1], 0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers))
+            still = is_near(moments(visited), moments(history[-1]), 0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers))
             calm = calm + 1 if settled and still else 0
-            if settled and self.noise() > NOISIEST and self.add_particles():
+            if settled and self.noise(self.positions()) > NOISIEST and self.add_particles():
+                self.place_again()
                 calm = 0
-            # A long run repays a finer proposal, which follows a curved ridge into its narrow ends.
-            wanted = 0.35 if self.ess < LONG_RUN else 0.65
-            if self.acceptance < wanted and self.components < MOST_COMPONENTS and len(history) > 2:
-                self.components, calm = 2 * self.components, min(calm, 1)
+            # A finer proposal follows a curved ridge into its narrow ends.
+            if self.acceptance < 0.35 and components < COMPONENTS[1] and len(history) > 2:
+                components, calm = 2 * components, min(calm, 1)
             history.append(visited)
             level = new_level
-        self.adopt(np.concatenate(history[-3:]))
+        self.components, particles = max(self.components, components), self.particles
+        self.refine(self._fitted_to(history[-3:], components))
+        if particles != self.particles:
+            self.place_again()
 
-    def weighted(self, count: int) -> Weighted:
-        self.work += count * self.cost
-        return weighted_draws(self.target, self.proposal, count, self.particles, self.rng)
-
-    def refine(self) -> float:
-        """Refit the proposal to weighted draws until they stop moving. Returns what each is worth, or 0 if little."""
-        last, calm, efficiency, proven = None, 0, 0.0, self.proposal
-        self.components = max(self.components, REFINED_COMPONENTS)
-        for _ in range(MOST_ROUNDS):
-            drawn = self.weighted(ROUND)
-            if drawn.worth < LEAST_WORTH * self.size:
-                self.use(proven)
-                break
-            efficiency, proven = drawn.worth / ROUND, self.proposal
-            points = drawn.points[drawn.resampled(ROUND // 2, self.rng)]
-            self.adopt(points if last is None else np.concatenate([last, points]))
-            # Six standard errors of one round's mean are about three of the changes in its mean and its spread.
-            calm = calm + 1 if last is not None and _is_near(points, last, 6 / math.sqrt(drawn.worth)) else 0
-            if calm == CALM:
-                break
-            last = points
-        return efficiency
-
-    def scatter(self, walkers: int, efficiency: float) -> None:
+    def _scatter(self) -> None:
         """Start each ensemble afresh from weighted draws of its own, so that its walkers are nearly independent."""
-        self.walkers = walkers
+        if self.efficiency > 0.15:  # Larger ensembles cost less a draw.
+            self.walkers = max(self.walkers, min(self.ess // (ENSEMBLES * LEAST_DRAWS * 16) * 16, 320))
+        count = min(math.ceil(SPARE * self.walkers / self.efficiency), 100 * self.walkers)
         for ensemble in self.ensembles:
-            drawn = self.weighted(min(math.ceil(SPARE * walkers / efficiency), 100 * walkers))
-            rows = drawn.resampled(walkers, self.rng)
-            ensemble.restart(drawn.points[rows], drawn.densities[rows], drawn.latent[rows])
+            ensemble.restart(*self.weighted(self.proposal, count).resampled(self.walkers, self.rng)[:3])
+
+    def _advance(self, draws: int) -> None:
+        for ensemble in self.ensembles:
+            for _ in range(draws):
+                ensemble.advance_past_a_jump()
 
     def collect(self, may_give_up: bool) -> Run:
         """Sample under a frozen proposal, which makes the chain a valid one."""
-        efficiency = self.refine()
-        self.acceptance = max(self.acceptance, efficiency)
-        jump_share = _jump_share(self.acceptance)
-        thin = int(np.clip(round(1 / max(self.acceptance, 1e-3)), 2, 8))
-        copies = max(min(self.ess // 32, 320) // self.walkers, 1) if self.acceptance > 0.3 else 1
-        if efficiency:  # Larger ensembles cost less a draw.
-            self.scatter(self.walkers * copies, efficiency)
+        if self.efficiency:
+            self._scatter()
+        acceptance = max(self.acceptance, self.efficiency, 1e-3)
+        offers = min(round(ACCEPTED_OFFERS / acceptance), MOST_OFFERS)
+        for ensemble in self.ensembles:
+            ensemble.set_moves(self.proposal, _jump_share(acceptance), offers)
         everyone, began = ENSEMBLES * self.walkers, self.work
-        self.step(2 * thin, jump_share)
+        self._advance(1)
         for ensemble in self.ensembles:
             ensemble.forget_waits()
         kept: list[tuple[Array, Any]] = []
-        wanted = max(math.ceil(self.ess / everyone / min(0.15 + self.acceptance, 0.9)), LEAST_DRAWS)
-        most, counts, steps, reached = max(math.ceil(4 * self.ess / everyone), 6 * LEAST_DRAWS), np.zeros(2), 0, 0.0
+        wanted = max(math.ceil(self.ess / everyone / 0.7), LEAST_DRAWS)
+        most, thin, steps, reached = max(math.ceil(3 * self.ess / everyone), 4 * LEAST_DRAWS), 1, 0, 0.0
         while True:
             while len(kept) < wanted and (len(kept) < LEAST_DRAWS or self.work < work_cap(self.ess)):
-                counts += self.step(thin, jump_share)
+                self._advance(thin)
                 steps += thin
                 paths = np.concatenate([ensemble.state.blobs for ensemble in self.ensembles], dtype=np.float32)
                 kept.append((self.positions(), paths))
@@ -256,7 +246,7 @@ class _Sampler:
             hopeless = may_give_up and (self.work - began) * (1 / reached - 1) > max(self.work, 30 * self.ess)
             if converged or hopeless or self.work >= work_cap(self.ess):
                 break
-            wanted = math.ceil(len(kept) * min(max(1.06 / reached, 1.1 if mixed.worst_rhat <= RHAT_LIMIT else 1.5), 3))
+            wanted = math.ceil(len(kept) * min(max(1.08 / reached, 1.1 if mixed.worst_rhat <= RHAT_LIMIT else 1.4), 3))
         waits = np.concatenate([ensemble.longest_wait for ensemble in self.ensembles])
         details = {
             "ensembles": ENSEMBLES,
@@ -264,36 +254,38 @@ class _Sampler:
             "steps": steps,
             "draws": len(coordinates),
             "particles": self.particles,
-            "acceptance": counts[0] / max(counts[1], 1),
-            "log_weight_sd": self.noise(),
-            "stuck_walkers": int((waits > max(steps / 2, 100)).sum()),
+            "acceptance": self._jumps_accepted(),
+            "log_weight_sd": self.noise(self.positions()),
+            "stuck_walkers": int((waits > max(steps / 2, 100 / math.sqrt(offers))).sum()),
             "evaluations": round(self.work),
         }
         return Run(coordinates, latent, quantities, mixed, bool(converged), self.proposal, details)
 
 
+def _sample(target: Target, ess: int, seed: int) -> Run:
+    sampler = _Sampler(target, ess, seed)
+    first = target.approximation(sampler.rng) or about_the_peaks(target, sampler.rng)
+    if first:
+        sampler.refine(first)
+    if sampler.efficiency < (1e-9 if target.is_costly else GOOD_ENOUGH):
+        sampler.warm_up(sampler.start_apart(), 2)
+    for retries in (2, 1, 0):
+        run = sampler.collect(may_give_up=retries > 0 and sampler.work < work_cap(ess) / 4)
+        if run.converged or sampler.work >= work_cap(ess):
+            break
+        # Slow mixing: what was drawn becomes further warm-up, for a better proposal and a steadier estimate.
+        if run.details["log_weight_sd"] > NOISY_FOR_A_RETRY and sampler.add_particles():
+            sampler.place_again()
+        sampler.warm_up([run.coordinates] * 2, min(2 * sampler.components, COMPONENTS[2]))
+    return run
+
+
 def sample(target: Target, ess: int, seed: int) -> Run:
     """Draw from a posterior. Raises `NoStart` if nowhere is possible."""
-    # The matrices are tiny, and the result must not depend on the number of cores.
-    with _THREADS.limit(limits=1) if _THREADS else nullcontext():
-        sampler = _Sampler(target, ess, seed)
-        listener().advance("Sampling", 0, 1)
-        try:
-            approximate = target.approximate_draws(ROUND, sampler.rng)
-            if approximate is None:
-                sampler.start()
-            history = [sampler.stage(0.0)[0]] if approximate is None else sampler.start_from(approximate)
-            for retries in (2, 1, 0):
-                if approximate is None or retries < 2:
-                    sampler.warm_up(history)
-                run = sampler.collect(may_give_up=retries > 0 and sampler.work < work_cap(ess) / 4)
-                if run.converged or sampler.work >= work_cap(ess):
-                    break
-                # Slow mixing: what was drawn becomes further warm-up, for a better proposal and a steadier estimate.
-                history = [run.coordinates] * 2
-                sampler.components = min(2 * sampler.components, 2 * MOST_COMPONENTS)
-                if run.details["log_weight_sd"] > NOISY_FOR_A_RETRY:
-                    sampler.add_particles()
-        finally:
-            listener().advance("Sampling", 1, 1)
-    return run
+    listener().advance("Sampling", 0, 1)
+    try:
+        # The matrices are tiny, and the result must not depend on the number of cores.
+        with _THREADS.limit(limits=1) if _THREADS else nullcontext():
+            return _sample(target, ess, seed)
+    finally:
+        listener().advance("Sampling", 1, 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.prior_checks import prior_caveats
-from estimation.fitting.mcmc.sampler import ENSEMBLES, MOST_PARTICLES, NoStart, Run, sample
+from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
+from estimation.fitting.mcmc.sampler import COMPONENTS, ENSEMBLES, MOST_PARTICLES, NoStart, Run, sample
 from estimation.fitting.production.bundle import new_bundle
+from estimation.fitting.production.chart import chart_of
 from estimation.fitting.production.further_priors import ProductionPrior
 from estimation.fitting.production.identifiability import set_by_priors
 from estimation.fitting.production.plausibility import plausibility_caveats
@@ -30,6 +33,7 @@ from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, caveat
 
 _PRIOR_DRAWS = 4000
+_APPROXIMATE_DRAWS = 2500
 
 
 class ProductionTarget(Target):
@@ -38,7 +42,7 @@ class ProductionTarget(Target):
     prior: ProductionPrior
 
     def __init__(self, problem: Problem, prior: ProductionPrior, gaussian: Any = None, near: Fit | None = None) -> None:
-        """The walkers set out from `gaussian`, Laplace's approximation, or else from the draws of a `near` fit."""
+        """The walkers set out from `gaussian`, Laplace's approximation, or else from the proposal of a `near` fit."""
         self._near = near
         self.problem, self.prior, self.box, self.gaussian = problem, prior, problem.box(), gaussian
         self._fitted = (
@@ -47,7 +51,7 @@ class ProductionTarget(Target):
         self.stock = self._fitted.stock._replace(periods=problem.stock.periods.copy(), effort=problem.stock.effort)
         self.stock.periods["first"] = np.searchsorted(self._fitted.readings["node"], np.arange(len(self.stock.periods)))
         self._fitted = replace(self._fitted, stock=self.stock)
-        self.noisy = problem.is_random
+        self.noisy, self.is_costly = problem.is_random, gaussian is not None
         self._path_shape = (len(problem.model.states), period_count(self.stock) + 1)
         self._bundle = new_bundle(self.stock, problem.compiled.layout)
         self._start = np.ascontiguousarray(gaussian.path) if gaussian else np.empty((0, 0))
@@ -63,26 +67,41 @@ class ProductionTarget(Target):
         return self.prior.thetas(coordinates, self.box[0])
 
     def log_likelihood(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        count, (dimension, nodes) = len(coordinates), self._path_shape
+        count, nodes = len(coordinates), self._path_shape[1]
         shape = (nodes, particles, len(self.problem.model.random_states), count)
         normals = rng.standard_normal(shape) if self.noisy else np.zeros(shape)
-        uniforms = rng.random((count, nodes + 1 if particles > 1 else 0))
+        return self._estimate(
+            coordinates, normals, rng.random((count, nodes + 1 if particles > 1 else 0)), particles > 1
+        )
+
+    def steady_log_likelihood(self, coordinates: Array) -> Array:
+        """With no noise in its shocks the path is the likeliest, and its weight is Laplace's approximation."""
+        shape = (self._path_shape[1], 1, len(self.problem.model.random_states), len(coordinates))
+        return self._estimate(coordinates, np.zeros(shape), np.empty((len(coordinates), 0)), careful=True)[0]
+
+    def _estimate(self, coordinates: Array, normals: Array, uniforms: Array, careful: bool) -> tuple[Array, Array]:
+        (dimension, nodes), (_, particles, _, count) = self._path_shape, normals.shape
         on_history = bool(self.prior.on_history.priors)
         if particles not in self._particles:
             self._particles[particles] = new_particles(self.stock, self.problem.compiled.layout, particles, on_history)
         thetas, answers = self.thetas(coordinates), np.full(count, -np.inf)
         latent, pressures = np.zeros((count, dimension * nodes)), np.zeros((count, 2, nodes if on_history else 0))
         room = self._bundle, self._particles[particles], answers, self.paths(latent), pressures
-        self._kernel(thetas, self.stock, normals, uniforms, self._start, particles > 1, *room)
+        self._kernel(thetas, self.stock, normals, uniforms, self._start, careful, *room)
         if self.prior.ratios or self.prior.constant:
             answers += self.prior.log_further(thetas)
         answers += self.prior.log_of_paths(self._fitted, thetas, self.paths(latent), pressures)
         return answers, latent
 
-    def approximate_draws(self, count: int, rng: np.random.Generator) -> Array | None:
+    @cached_property
+    def chart(self) -> Chart:
+        return self._near.proposal.chart if self._near and self._near.proposal else chart_of(self.problem)
+
+    def approximation(self, rng: np.random.Generator) -> Proposal | None:
         if self.gaussian:
-            return np.asarray(self.gaussian.coordinates(rng.standard_normal((count, self.gaussian.size))))
-        return self.prior.coordinates(rng.choice(self._near.thetas, count)) if self._near else None
+            normals = rng.standard_normal((_APPROXIMATE_DRAWS, self.gaussian.size))
+            return fit_proposal(self.gaussian.coordinates(normals), self.chart, COMPONENTS[0], rng)
+        return self._near.proposal if self._near else None
 
     def linearised(self, theta: Array) -> tuple[NDArray[Any], NDArray[Any]]:
         """The nodes and the terms of the model, made linear about the likeliest path under these parameters."""
@@ -175,7 +194,7 @@ def fit_bayesian(
         diagnostics=posterior.diagnostics(run),
         **parts,
     )
-    return Fit(problem, result, thetas, np.median(thetas, axis=0), prior, paths, target.gaussian)
+    return Fit(problem, result, thetas, np.median(thetas, axis=0), prior, paths, target.gaussian, run.proposal)
 
 
 def caveats(problem: Problem, prior: ProductionPrior, run: Run, brief: bool = False) -> Iterator[Caveat]:

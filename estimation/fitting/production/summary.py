@@ -27,6 +27,7 @@ class Fit:
     prior: Any = None  # Except under least squares, the ProductionPrior.
     paths: Array | None = None  # Except under least squares, each draw's states by period.
     gaussian: Any = None  # Laplace's approximation, if one was made.
+    proposal: Any = None  # The sampler's.
 
 
 class Best(NamedTuple):

@@ -11,7 +11,7 @@ from estimation.fitting.draws import stacked
 from estimation.fitting.ls.analysis import natural_values
 from estimation.fitting.ls.search import search
 from estimation.fitting.ls.wald import curvature, wald_draws
-from estimation.fitting.mcmc.proposal import fit_mixture
+from estimation.fitting.mcmc.proposal import fit_proposal
 from estimation.fitting.production.bayes import ProductionTarget
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.problem import Problem
@@ -73,7 +73,7 @@ def _log_evidence(problem: Problem, rng: np.random.Generator) -> tuple[float, fl
     thetas[:, [one.slot for one in problem.free if one.name == "g"]] += above_zero
     points = target.prior.coordinates(thetas)
     for _ in range(12):
-        proposal = fit_mixture(points, 4, rng)
+        proposal = fit_proposal(points, target.chart, 4, rng)
         points = proposal.draw(2500, rng)
         weights = target.log_posterior(points, 1, rng)[0] - proposal.log_density(points)
         shares = softmax(weights)

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import exprel
 
 from estimation.data import Array
 from estimation.fitting.production.bundle import new_bundle
+from estimation.fitting.production.chart import of_shape, shape_column
 from estimation.fitting.production.further_priors import ProductionPrior
 from estimation.fitting.production.laplace.mode import Guide, marginal_likelihoods, new_newton
 from estimation.fitting.production.problem import Problem
@@ -30,8 +30,7 @@ class Curvature(NamedTuple):
 class Marginal:
     """Minus the log posterior at some points. It remembers its best path, to start searches from.
 
-    A point is the prior's coordinates, but with the part of ln MSY that a free shape adds taken into ln r. The data
-    determine MSY, and the ridge along which they do is then straight.
+    A point is the prior's coordinates, but with the part of ln MSY that a free shape adds taken into ln r.
     """
 
     def __init__(self, problem: Problem, prior: ProductionPrior, start: Array | None = None) -> None:
@@ -42,9 +41,7 @@ class Marginal:
             new_newton(problem.stock, self._shape[0]),
         )
         self._kernel, self._unit_constant = problem.compiled(marginal_likelihoods), problem.unit_constant
-        names = [one.name for one in problem.free]
-        is_pella = names[0] == "r" and problem.model.name == "pella" and "m" in names
-        self._shape_column = names.index("m") if is_pella else None
+        self._shape_column = shape_column(problem)
         self.path, self._least = np.empty((0, 0)) if start is None else start, np.inf
 
     @property
@@ -52,20 +49,13 @@ class Marginal:
         """The bundle's only lane, in the same memory."""
         return Guide(lane_of(self._bundle.nodes), lane_of(self._bundle.terms))
 
-    def _of_shape(self, points: Array) -> Array:
-        """What ln r has beyond ln(MSY / K) under Pella and Tomlinson's curve, m ln m / (m - 1), as a first column."""
-        shift = np.zeros_like(points)
-        if self._shape_column is not None:
-            shift[:, 0] = 1 / exprel(-np.clip(points[:, self._shape_column], -50, 50))
-        return shift
-
     def points(self, coordinates: Array) -> Array:
         """From the prior's coordinates."""
-        return coordinates - self._of_shape(coordinates)
+        return coordinates - of_shape(coordinates, self._shape_column)
 
     def coordinates(self, points: Array) -> Array:
         """The nearest of the prior's coordinates that it allows."""
-        return self.prior.clipped(points + self._of_shape(points))
+        return self.prior.clipped(points + of_shape(points, self._shape_column))
 
     def thetas(self, points: Array) -> Array:
         """Full parameter vectors."""
@@ -73,7 +63,7 @@ class Marginal:
 
     def of_priors(self, points: Array) -> Array:
         """The priors' part."""
-        asked = points + self._of_shape(points)
+        asked = points + of_shape(points, self._shape_column)
         inside = self.prior.clipped(asked)
         density = self.prior.log_densities(inside).sum(axis=1)
         density += self.prior.log_further(self.prior.thetas(inside, self._template))

@@ -1,0 +1,110 @@
+"""The independence proposal: a mixture over the core of a posterior, and one law for the rest given the core.
+
+Each index brings a q and a sigma, which the data settle nearly apart from everything else. A mixture over those too
+would need more draws than a run has, so they are regressed on the core and its dimension does not grow with them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.data import Array
+from estimation.fitting.draws import evenly
+from estimation.fitting.mcmc.mixture import Mixture, fitted_mixture
+
+_MOST_POINTS = 2500
+_NEGLIGIBLE = 0.02  # Of the mean weight.
+_DOF_OF_THE_REST = 14.0
+_MOST_LOPSIDED = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A change of coordinates that keeps volumes, and in which a posterior is simpler. Its `core` comes first."""
+
+    core: int
+
+    def forward(self, coordinates: Array) -> Array:
+        """From the prior's coordinates."""
+        return coordinates
+
+    def back(self, points: Array) -> Array:
+        """To them."""
+        return points
+
+
+class _Rest:
+    """A regression on the core. Its errors have independent axes, each with its own spread on either side."""
+
+    def __init__(self, core: Array, rest: Array, weights: Array) -> None:
+        worth, weights = weights.sum(), weights / weights.sum()
+        self._centre = weights @ core
+        design = self._design(core)
+        self._slopes = np.linalg.lstsq((design.T * weights) @ design, (design.T * weights) @ rest)[0]
+        errors = rest - design @ self._slopes
+        covariance = (errors.T * weights) @ errors + 1e-16 * np.eye(rest.shape[1])
+        sds = np.sqrt(np.diag(covariance))
+        correlations, apart = covariance / np.outer(sds, sds), 1 - np.eye(len(sds))
+        # Correlations shrink by the share of their size that is noise (Ledoit and Wolf 2004).
+        noise = (apart * (1 - correlations**2) ** 2).sum() / worth
+        shrinkage = np.clip(noise / max((apart * correlations**2).sum(), 1e-300), 1e-9, 1.0)
+        self._root = sds[:, None] * np.linalg.cholesky(correlations * (1 - shrinkage * apart))
+        self._whiten = np.linalg.inv(self._root).T
+        # Two half-normal sides with spreads of 1 - g and 1 + g have a skewness of about 1.5 g, and a mean of 1.6 g.
+        white = np.clip(errors @ self._whiten, -3.5, 3.5)
+        self._lopsided = np.clip(weights @ (white * white * white) / 1.5, -_MOST_LOPSIDED, _MOST_LOPSIDED)
+        self._axes = Mixture(np.ones(1), np.zeros((1, len(sds))), np.eye(len(sds))[None], _DOF_OF_THE_REST)
+
+    def _design(self, core: Array) -> Array:
+        return np.column_stack([np.ones(len(core)), core - self._centre])
+
+    def draw(self, core: Array, rng: np.random.Generator) -> Array:
+        sizes = np.abs(self._axes.draw(len(core), rng))
+        sides = np.where(2 * rng.random(sizes.shape) < 1 + self._lopsided, 1.0, -1.0)
+        white = sizes * (sides + self._lopsided) - 1.6 * self._lopsided
+        return np.asarray(self._design(core) @ self._slopes + white @ self._root.T)
+
+    def log_density(self, core: Array, rest: Array) -> Array:
+        white = (rest - self._design(core) @ self._slopes) @ self._whiten + 1.6 * self._lopsided
+        sizes = white / (1 + np.sign(white) * self._lopsided)
+        return np.asarray(self._axes.log_density(sizes) - np.log(np.diag(self._root)).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A law over the prior's coordinates that is easy to draw from."""
+
+    chart: Chart
+    mixture: Mixture
+    rest: _Rest | None = None
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Independent draws, a row each."""
+        core = self.mixture.draw(count, rng)
+        return self.chart.back(np.hstack([core, self.rest.draw(core, rng)]) if self.rest else core)
+
+    def log_density(self, coordinates: Array) -> Array:
+        """At each row."""
+        core, rest = np.hsplit(self.chart.forward(coordinates), [self.chart.core])
+        return self.mixture.log_density(core) + (self.rest.log_density(core, rest) if self.rest else 0.0)
+
+
+def fit_proposal(
+    coordinates: Array,
+    chart: Chart,
+    components: int,
+    rng: np.random.Generator,
+    weights: Array | None = None,
+    last: Proposal | None = None,
+) -> Proposal:
+    """Fit to draws that may have weights. The mixture sets out from that of the `last` proposal, if it can."""
+    if weights is None:
+        coordinates = coordinates[evenly(len(coordinates), _MOST_POINTS)]
+        weights = np.ones(len(coordinates))
+    counted = weights > _NEGLIGIBLE * weights.mean()
+    points, weights = chart.forward(coordinates[counted]), weights[counted]
+    weights = weights * weights.sum() / (weights @ weights)  # They add up to the number of draws that they are worth.
+    core, rest = np.hsplit(points, [chart.core])
+    start = last.mixture if last and last.chart is chart else None
+    mixture = fitted_mixture(np.ascontiguousarray(core), weights, components, rng, start)
+    return Proposal(chart, mixture, _Rest(core, rest, weights) if rest.size else None)
