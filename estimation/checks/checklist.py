@@ -131,7 +131,7 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         for check in checks
         if check["passed"] is False and (check["name"] not in _ALREADY_WARNED or result.verdict == "ok")
     ]
-    if failed := [one for one in peels if one.fit is None]:
+    if failed := [one for one in peels if one.failure]:
         message = (
             f"{len(failed)} of {len(peels)} peels failed and are left out: "
             f"{listed(f'to {one.last_year} ({one.failure})' for one in failed)}."
@@ -194,7 +194,7 @@ def _retrospective(rhos: dict[str, float], peels: list[Peel], limits: tuple[floa
         return _not_computed("retrospective", limits, "no peel could be fitted" if peels else "--peels is 0")
     worst = max(known.values(), key=lambda rho: rho / limits[rho > 0])
     values = listed(f"{rho:+.2f} for {_STATUS_NAMES[name]}" for name, rho in known.items())
-    finding = f"Mohn's rho over {sum(one.fit is not None for one in peels)} peels is {values}."
+    finding = f"Mohn's rho over {sum(not one.failure for one in peels)} peels is {values}."
     return _check("retrospective", worst, limits, limits[0] <= worst <= limits[1], finding)
 
 

@@ -1,18 +1,20 @@
 """Refits without the last years: the retrospective and the hindcast."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from estimation.checks.altered import restricted
+from estimation.cores import on_all_cores
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import LEAST_POINTS, Problem
 from estimation.fitting.production.stock import INDEX, RAW
 from estimation.fitting.production.summary import Fit
-from estimation.progress import Listener, listener, listening
 from estimation.result import Columns
 
 STATUS = ("b_bmsy", "f_fmsy")
@@ -23,9 +25,9 @@ class Peel(NamedTuple):
     """A refit up to `last_year`, or why there is none."""
 
     last_year: int
-    fit: Fit | None
     failure: str = ""
-    left_out: int = 0  # The first year without its index, counted from the first.
+    series: Mapping[str, Any] = {}
+    forecasts: Sequence[Columns] = ()  # Of the first year that was left out, a row for each index.
 
 
 def mohns_rho(peeled: Array, full: Array) -> float:
@@ -46,31 +48,28 @@ def _shortened(problem: Problem, years: int, index_years: int) -> Problem:
     return replace(restricted(problem, keep, years), options=options)
 
 
+def _peel(fit: Fit, left_out: int, lead: int) -> Peel:
+    """The refit whose first year without an index is `left_out`, counted from the first."""
+    years = left_out - lead
+    last_year = int(fit.problem.years[0]) + years - 1
+    problem = _shortened(fit.problem, max(years, 1), left_out)
+    if years < 2 or problem.of_series.sum() < (LEAST_POINTS if fit.prior else len(problem.free) + 1):
+        return Peel(last_year, "too few observations are left")
+    refit = fit_problem(problem, fit, brief=True)
+    for one in refit.result.warnings:
+        if one["severity"] == "unreliable" and one["code"] != "unbounded_limit":
+            return Peel(last_year, one["code"].replace("_", " "))
+    return Peel(last_year, "", refit.result.series, list(_forecasts(fit.problem, refit, left_out)))
+
+
 def peel(fit: Fit, count: int) -> list[Peel]:
     """Refit without each of the last `count` years that have an index value, and whatever follows it.
 
     Priors and bounds stay those of the full fit, and an index that runs ahead of the catch does so in each peel.
     """
-    peels, indexed = [], np.unique(fit.problem.observed_in[fit.problem.of_series])[::-1].tolist()
+    indexed = np.unique(fit.problem.observed_in[fit.problem.of_series])[::-1].tolist()
     lead = max(indexed[0] + 1 - len(fit.problem.years), 0)
-    for done, left_out in enumerate(indexed[:count]):
-        listener().advance("Retrospective", done, count)
-        years = left_out - lead
-        last_year = int(fit.problem.years[0]) + years - 1
-        problem = _shortened(fit.problem, max(years, 1), left_out)
-        if years < 2 or problem.of_series.sum() < (LEAST_POINTS if fit.prior else len(problem.free) + 1):
-            peels.append(Peel(last_year, None, "too few observations are left"))
-            continue
-        with listening(Listener()):
-            refit = fit_problem(problem, fit, brief=True)
-        fatal = [
-            one for one in refit.result.warnings if one["severity"] == "unreliable" and one["code"] != "unbounded_limit"
-        ]
-        peels.append(
-            Peel(last_year, None, fatal[0]["code"].replace("_", " ")) if fatal else Peel(last_year, refit, "", left_out)
-        )
-    listener().advance("Retrospective", count, count)
-    return peels
+    return on_all_cores([partial(_peel, fit, left_out, lead) for left_out in indexed[:count]], "Retrospective")
 
 
 def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[str, Columns]]:
@@ -80,7 +79,7 @@ def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[s
     for one in peels:
         row = {"last_year": one.last_year, "failure": one.failure}
         for name in STATUS:
-            series = one.fit.result.series[name] if one.fit else None
+            series = one.series.get(name)
             row |= {
                 name: series[-1] if series else np.nan,
                 f"{name}_full": full[name][len(series) - 1] if series else np.nan,
@@ -89,10 +88,8 @@ def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[s
                 limit = full[f"{name}_{end}"][len(series) - 1] if series else None
                 row[f"{name}_full_{end}"] = np.nan if limit is None else limit
         rows.append(row)
-        if one.fit:
-            paths.append(
-                {"peel": f"to {one.last_year}"} | {name: one.fit.result.series[name] for name in ("year", *STATUS)}
-            )
+        if not one.failure:
+            paths.append({"peel": f"to {one.last_year}"} | {name: one.series[name] for name in ("year", *STATUS)})
     table = stacked(rows)
     rhos = {
         name: mohns_rho(np.array(table.get(name, []), float), np.array(table.get(f"{name}_full", []), float))
@@ -117,27 +114,22 @@ def _forecast_errors(problem: Problem, refit: Fit) -> Array:
     return np.asarray(errors)
 
 
+def _forecasts(problem: Problem, refit: Fit, left_out: int) -> Iterator[Columns]:
+    errors, observations, fitted = _forecast_errors(problem, refit), problem.stock.observations, refit.problem
+    for j in np.flatnonzero((problem.observed_in == left_out) & (observations["kind"] == INDEX)):
+        number, observed = observations["series"][j], problem.readings["value"][j]
+        earlier = fitted.readings["value"][fitted.stock.observations["series"] == number]
+        if len(earlier):
+            row = {"index": problem.series[number].name, "year": problem.years[0] + left_out, "observed": observed}
+            yield row | {"forecast": observed * np.exp(-errors[j]), "naive": earlier[-1]}
+
+
 def hindcast(fit: Fit, peels: list[Peel]) -> tuple[float, dict[str, float], Columns]:
     """MASE over all indices and for each, and each one-year-ahead forecast, made with the recorded catch.
 
     Where F is a random walk, the forecast is made with F as it was.
     """
-    rows = []
-    for one in reversed(peels):
-        if one.fit is None:
-            continue
-        problem, fitted = fit.problem, one.fit.problem
-        errors, observations = _forecast_errors(problem, one.fit), problem.stock.observations
-        for j in np.flatnonzero((problem.observed_in == one.left_out) & (observations["kind"] == INDEX)):
-            number, observed = observations["series"][j], problem.readings["value"][j]
-            earlier = fitted.readings["value"][fitted.stock.observations["series"] == number]
-            if len(earlier):
-                row = {
-                    "index": problem.series[number].name,
-                    "year": problem.years[0] + one.left_out,
-                    "observed": observed,
-                }
-                rows.append(row | {"forecast": observed * np.exp(-errors[j]), "naive": earlier[-1]})
+    rows = [row for one in reversed(peels) for row in one.forecasts]
     table = stacked(rows)
     if not rows:
         return np.nan, {}, table

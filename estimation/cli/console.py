@@ -1,10 +1,13 @@
 """Notes and progress bars on standard error."""
 
 import sys
+import time
 from typing import Any
 
 from estimation.errors import printable
 from estimation.progress import Listener
+
+_REDRAW = 0.1  # Seconds.
 
 
 class Console(Listener):
@@ -12,6 +15,7 @@ class Console(Listener):
 
     def __init__(self) -> None:
         self._bars: Any = None
+        self._drawn = 0.0
         self._tasks: dict[str, Any] = {}
 
     def note(self, message: str) -> None:
@@ -27,11 +31,17 @@ class Console(Listener):
             from rich.console import Console as Terminal
             from rich.progress import Progress
 
-            self._bars = Progress(console=Terminal(stderr=True), transient=True, redirect_stdout=False)
+            # It is redrawn from here, because a process that has a second thread cannot be forked.
+            self._bars = Progress(
+                console=Terminal(stderr=True), transient=True, redirect_stdout=False, auto_refresh=False
+            )
             self._bars.start()
         if task not in self._tasks:
             self._tasks[task] = self._bars.add_task(task)
         self._bars.update(self._tasks[task], completed=done, total=total)
+        if time.monotonic() > self._drawn + _REDRAW:
+            self._bars.refresh()
+            self._drawn = time.monotonic()
         if done >= total:
             self._bars.remove_task(self._tasks.pop(task))
             if not self._tasks:

@@ -1,6 +1,7 @@
 """`assess`."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 from estimation.advice.pooling import check_weights, model_weights, pool
@@ -12,6 +13,7 @@ from estimation.commands.problems import data_of, default_model, models_of, prob
 from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
 from estimation.commands.scenarios import Problems, Scenario, own_scenarios, usual_scenarios
+from estimation.cores import meanwhile
 from estimation.errors import InputError
 from estimation.fitting.comparison import comparison_table
 from estimation.fitting.production.fit import fit_problem
@@ -19,7 +21,6 @@ from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.summary import Fit
 from estimation.options.assessment import Assessment, Sensitivity
 from estimation.options.keywords import AssessOptions
-from estimation.progress import Listener, listener, listening
 from estimation.result import Result
 
 SCENARIO_ESS = 500  # Enough to put a median within about 3% of itself, in the widest posteriors.
@@ -39,20 +40,18 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     chosen, probing = _chosen(request, next(iter(problems.values()))), Sensitivity.take(request.options)
     check_weights(chosen.weights, len(problems))
     own = own_scenarios(request, problems, probing.scenarios)
-    result = _assessed(problems, chosen)
+    scenarios = [*(usual_scenarios(request, problems) if probing.sensitivity else ()), *own.scenarios]
+    with meanwhile([partial(_outcome, one, chosen) for one in scenarios], "Other assumptions") as outcomes:
+        result = _assessed(problems, chosen)
+        if scenarios and "status" in result.advice:
+            rows = [
+                {"scenario": one.name, "kind": one.kind} | row for one, row in zip(scenarios, outcomes(), strict=True)
+            ]
+            result = replace(result, tables={**result.tables, "sensitivity": sensitivity_table(result, rows)})
     settings = {**result.settings, "sensitivity": probing.sensitivity} | (
         {"scenarios": own.settings} if own.settings else {}
     )
-    result = replace(result, settings=settings, _files={**result._files, **own.files})
-    scenarios = [*(usual_scenarios(request, problems) if probing.sensitivity else ()), *own.scenarios]
-    if not scenarios or "status" not in result.advice:
-        return result
-    rows = []
-    for done, scenario in enumerate(scenarios):
-        listener().advance("Other assumptions", done, len(scenarios))
-        rows.append({"scenario": scenario.name, "kind": scenario.kind} | _outcome(scenario, chosen))
-    listener().advance("Other assumptions", 1, 1)
-    return replace(result, tables={**result.tables, "sensitivity": sensitivity_table(result, rows)})
+    return replace(result, settings=settings, _files={**result._files, **own.files})
 
 
 def _assessed(problems: Problems, chosen: Assessment, brief: bool = False) -> Result:
@@ -80,8 +79,7 @@ def _outcome(scenario: Scenario, chosen: Assessment) -> dict[str, Any]:
     chosen = replace(replace(chosen, **scenario.advice), horizon=1, catches=(0.0,), f_levels=(), efforts=())
     if not isinstance(chosen.weights, str) and len(chosen.weights) != len(problems):
         chosen = replace(chosen, weights="equal")
-    with listening(Listener()):
-        return outcome_row(_assessed(problems, chosen, brief=True))
+    return outcome_row(_assessed(problems, chosen, brief=True))
 
 
 def _chosen(request: Request, problem: Problem) -> Assessment:

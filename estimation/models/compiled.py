@@ -13,17 +13,25 @@ from estimation.progress import listener
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_FUNCTIONS = 100  # About how many the largest kernel reaches.
+
 
 class _CompileNotice(event.Listener):
-    told = False
+    """Says once that compiling has begun, and counts a kernel's functions as they are done."""
+
+    told, depth, done = False, 0, 0
 
     def on_start(self, started: Any) -> None:
+        self.depth += 1
         if not self.told and started.data["dispatcher"].py_func.__module__.startswith("estimation."):
             self.told = True
-            listener().note("Compiling the numerical kernels. This takes some seconds, on the first run only.")
+            listener().note("Compiling the numerical kernels. This takes some seconds, on a model's first run only.")
 
     def on_end(self, ended: Any) -> None:
-        pass
+        self.depth -= 1
+        self.done = self.done + 1 if self.depth else 0
+        if self.told:
+            listener().advance("Compiling", min(self.done / _FUNCTIONS, 0.99) if self.depth else 1, 1)
 
 
 event.register("numba:compile", _CompileNotice())

@@ -30,6 +30,10 @@ _NAMED = {"black": "#1a1a1a", "grey": "#777777"}
 _MARKERS = {0: "s", 1: "^", 2: "D", 3: "v", "grey": "x"}
 _QUADRANTS = {(1, 0): "#a6dccb", (0, 0): "#faf5b5", (1, 1): "#f8d9a0", (0, 1): "#e9a98a"}
 
+_FORMATS: dict[str, Any] = {
+    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
+    "svg": {"metadata": {"Date": None, "Creator": None}},
+}
 _BELOW: Any = "outside lower center"
 _STYLE: Any = {
     "font.size": 9.5,
@@ -242,9 +246,9 @@ def _rendered(chart: Chart, simulated: bool, more_fonts: list[str]) -> tuple[dic
         figure.set_dpi(_STYLE["savefig.dpi"])
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)  # Laying out is most of the work, so do it once.
-        for kind, metadata in (("png", {"Software": None}), ("svg", {"Date": None, "Creator": None})):
+        for kind, settings in _FORMATS.items():
             buffer = io.BytesIO()
-            figure.savefig(buffer, format=kind, metadata=metadata)
+            figure.savefig(buffer, format=kind, **settings)
             files[kind] = buffer.getvalue()
     glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in caught)
     return files, frozenset(chr(int(glyph[1])) for glyph in glyphs if glyph)
