@@ -2,8 +2,7 @@
 
 import numpy as np
 from scipy import stats
-from statsmodels.sandbox.stats.runs import runstest_1samp
-from statsmodels.stats.diagnostic import acorr_ljungbox
+from scipy.special import chdtrc, ndtr
 
 from estimation.data import Array
 from estimation.fitting.draws import stacked
@@ -52,16 +51,30 @@ def runs_p_value(residuals: Array) -> float:
     positive = int((residuals >= 0).sum())
     if positive in (0, len(residuals)):
         return float(0.5 ** (len(residuals) - 1))
-    return float(stats.norm.cdf(runstest_1samp(residuals, cutoff=0, correction=False)[0]))
+    count, runs = len(residuals), 1 + np.count_nonzero(np.diff(residuals >= 0))
+    changes = 2 * positive * (count - positive) / count
+    return float(ndtr((runs - 1 - changes) / np.sqrt(changes * (changes - 1) / (count - 1))))
+
+
+def _ljung_box_p_value(residuals: Array, lags: int) -> float:
+    centred, count = residuals - residuals.mean(), len(residuals)
+    squares = [
+        (centred[lag:] @ centred[:-lag] / (centred @ centred)) ** 2 / (count - lag) for lag in range(1, lags + 1)
+    ]
+    return float(chdtrc(lags, count * (count + 2) * sum(squares)))
 
 
 def residual_tests(residuals: Array) -> dict[str, float]:
-    """P-values for bias (t), autocorrelation (Ljung-Box, up to 4 lags), non-normality (Shapiro-Wilk) and runs."""
-    if len(residuals) < LEAST_RESIDUALS or np.ptp(residuals) < 1e-9:
+    """P-values for bias (t), autocorrelation (Ljung-Box, up to 4 lags), non-normality (Shapiro-Wilk) and runs.
+
+    The tests hold these to statsmodels' answers. Importing that would add a tenth to an assessment's time.
+    """
+    count = len(residuals)
+    if count < LEAST_RESIDUALS or np.ptp(residuals) < 1e-9:
         return dict.fromkeys(("bias", "autocorrelation", "normality", "runs"), np.nan)
     return {
         "bias": stats.ttest_1samp(residuals, 0).pvalue,
-        "autocorrelation": acorr_ljungbox(residuals, lags=[min(4, max(len(residuals) // 10, 1))])["lb_pvalue"].iloc[0],
+        "autocorrelation": _ljung_box_p_value(residuals, min(4, max(count // 10, 1))),
         "normality": stats.shapiro(residuals).pvalue,
         "runs": runs_p_value(residuals),
     }
