@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 
 import estimation
+from estimation.reporting import folder
 from estimation.studies.calibration.age_stocks import Design
 from estimation.studies.calibration.production import Cell
 
@@ -114,3 +115,8 @@ def suggested(errors):
     program, *arguments = shlex.split(errors.strip().splitlines()[-1])
     assert program == "estimation", errors
     return arguments
+
+
+def save_bare(result, place):
+    """Save without a report, as a batch does."""
+    return folder.write(folder.essential_files(result), place)

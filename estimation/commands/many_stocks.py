@@ -94,8 +94,8 @@ def _batch(request: Request, out: Path) -> Result:
     return result
 
 
-def _fit(problem: Problem) -> Result:
-    return fit_problem(problem).result
+def _fit(problem: Problem) -> dict[str, bytes]:
+    return folder.essential_files(fit_problem(problem).result, rounded=True)
 
 
 def _fingerprint(problem: Problem) -> str:
@@ -124,12 +124,12 @@ def _saved(place: Path, mark: str) -> dict[str, Any] | None:
         return None
 
 
-def _keep(name: str, outcome: Result | Exception, out: Path, mark: str) -> dict[str, Any]:
+def _keep(name: str, outcome: dict[str, bytes] | Exception, out: Path, mark: str) -> dict[str, Any]:
     if isinstance(outcome, Exception):
         return failed_row(name, outcome)
     try:
         check_destination(_place(out, name))
     except InputError as error:
         return failed_row(name, error)
-    folder.save(outcome, _place(out, name), with_report=False, extra={_FINGERPRINT: mark})
-    return fitted_row(name, outcome.to_dict(), _place(Path(), name))
+    folder.write(outcome | {_FINGERPRINT: mark.encode()}, _place(out, name))
+    return fitted_row(name, json.loads(outcome["result.json"]), _place(Path(), name))

@@ -2,21 +2,27 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from estimation.cores import on_all_cores
 from estimation.errors import InputError, quoted
 from estimation.progress import listener
 from estimation.reporting import safe_write
 from estimation.reporting.contents import charts_of, heading
+from estimation.reporting.document import Chart
 from estimation.reporting.labels import is_simulated
 from estimation.reporting.locking import explained
+from estimation.reporting.markdown import markdown
 from estimation.reporting.netcdf import draws_file, read_draws
 from estimation.reporting.spreadsheets import as_csv, as_workbook, numbers_of, tables_of
 from estimation.result import FORMAT, Result, from_document
+
+Made = tuple[dict[str, bytes], frozenset[str]]  # Files by name, and any letters that no font could draw.
 
 _INPUTS = ("data.csv", "mortality.csv", "simulated.csv")
 _LABELS = ("name", "sha256", "notes", "cautions", "units")
@@ -46,38 +52,49 @@ def run_files(result: Result) -> dict[str, str]:
     return {**result._files} | ({} if result.command in ("batch", "examples") else {"run.toml": _run_file(result)})
 
 
-def _presentation(result: Result) -> dict[str, bytes]:
-    """The files that are made from result.json alone."""
-    from estimation.reporting.figures import rendered
-    from estimation.reporting.markdown import markdown
-    from estimation.reporting.page import page
-
-    tables, charts, simulated = tables_of(result), charts_of(result), is_simulated(result)
-    for name in (*tables, *charts):
-        if not re.fullmatch(r"[\w-]+", name, re.ASCII):
-            raise InputError(f"{quoted(name)} cannot be the name of a table or a figure.")
-    files = {f"tables/{name}.csv": as_csv(table) for name, table in tables.items()}
+def _tables(result: Result) -> dict[str, bytes]:
+    tables = tables_of(result)
     about = [
         *heading(result),
         f"Verdict: {result.verdict}",
         *result.input.get("notes", ()),
         *result.input.get("assumptions", ()),
     ]
-    files["tables.xlsx"] = as_workbook(tables, about)
-    undrawn: set[str] = set()
-    for done, (name, chart) in enumerate(charts.items()):
-        listener().advance("Figures", done, len(charts))
-        images, letters = rendered(chart, simulated)
-        undrawn |= letters
-        files |= {f"figures/{name}.{kind}": content for kind, content in images.items()}
-        files[f"figures/{name}.csv"] = as_csv(numbers_of(chart))
-    listener().advance("Figures", 1, 1)
+    files = {f"tables/{name}.csv": as_csv(table) for name, table in tables.items()}
+    return files | {"tables.xlsx": as_workbook(tables, about), "README.md": markdown(result).encode()}
+
+
+def _figure(chart: Chart, simulated: bool) -> Made:
+    from estimation.reporting.figures import rendered
+
+    images, undrawn = rendered(chart, simulated)
+    files = {f"figures/{chart.name}.{kind}": content for kind, content in images.items()}
+    return files | {f"figures/{chart.name}.csv": as_csv(numbers_of(chart))}, undrawn
+
+
+def _presentation(result: Result, *others: Callable[[], dict[str, bytes]]) -> dict[str, bytes]:
+    """The files that are made from result.json alone, and any `others` that can be made beside them."""
+    from estimation.reporting.page import page
+
+    charts = charts_of(result)
+    for name in (*tables_of(result), *charts):
+        if not re.fullmatch(r"[\w-]+", name, re.ASCII):
+            raise InputError(f"{quoted(name)} cannot be the name of a table or a figure.")
+
+    def without_figures() -> Made:
+        return {name: one for make in (*others, partial(_tables, result)) for name, one in make().items()}, frozenset()
+
+    largest_first = sorted(charts.values(), key=lambda chart: -len(chart.panels))
+    made = on_all_cores(
+        [without_figures, *(partial(_figure, one, is_simulated(result)) for one in largest_first)], "Figures"
+    )
+    files = {name: content for some, _ in made for name, content in some.items()}
+    undrawn = {letter for _, letters in made for letter in letters}
     if undrawn:
         listener().warn(
             f"No font here has {quoted(''.join(sorted(undrawn)))}, so the PNG figures show boxes. The page and the SVG "
             "figures use the viewer's fonts. To mend the PNGs, install a font such as Noto and run `estimation report`."
         )
-    files["README.md"] = markdown(result).encode()
     files["report.html"] = page(result, {name: files[f"figures/{name}.svg"] for name in charts}).encode()
     return files
 
@@ -86,16 +103,26 @@ def _has_draws(result: Result) -> bool:
     return any(one.draws for one in (result, *result.models.values()))
 
 
-def save(result: Result, folder: Path, with_report: bool = True, extra: Mapping[str, str] | None = None) -> Path:
-    """Write a result. An earlier one in that folder stays whole until this one is."""
+def essential_files(result: Result, rounded: bool = False) -> dict[str, bytes]:
+    """All that `load` needs, by name."""
+    texts = {"result.json": result.to_json(), **run_files(result)}
+    files = {name: text.encode(errors="replace") for name, text in texts.items()}
+    return files | ({"draws.nc": draws_file(result, rounded)} if _has_draws(result) else {})
+
+
+def write(files: Mapping[str, bytes], folder: Path) -> Path:
+    """Make these the folder's files. An earlier result there stays whole until this one is."""
     with safe_write.replacing(folder) as new:
-        texts = {"result.json": result.to_json(), **run_files(result), **(extra or {})}
-        files = {name: text.encode(errors="replace") for name, text in texts.items()}
-        files |= {"draws.nc": draws_file(result)} if _has_draws(result) else {}
-        for name, content in (files | (_presentation(result) if with_report else {})).items():
+        for name, content in files.items():
             (new / name).parent.mkdir(exist_ok=True)
             (new / name).write_bytes(content)
     return folder
+
+
+def save(result: Result, folder: Path) -> Path:
+    """Write a result with its report."""
+    safe_write.check_destination(folder)
+    return write(_presentation(result, partial(essential_files, result)), folder)
 
 
 def refresh(result: Result, folder: Path) -> None:

@@ -15,10 +15,9 @@ import pytest
 
 import estimation
 from estimation import InputError
-from estimation.reporting import folder
 from estimation.reporting.locking import beside
 from tests.commands.test_batch import finished, wait_for
-from tests.helpers import albacore, simulate
+from tests.helpers import albacore, save_bare, simulate
 
 QUICK = {"interval": "wald", "replicates": 100}
 SLOW = ("--method", "mcmc", "--ess", "100000")
@@ -32,7 +31,7 @@ def start(*arguments, **settings):
 
 @pytest.fixture
 def saved(tmp_path, albacore_fit):
-    return folder.save(albacore_fit, tmp_path / "run", with_report=False)
+    return save_bare(albacore_fit, tmp_path / "run")
 
 
 @pytest.fixture
@@ -59,8 +58,9 @@ def test_racing_saves_leave_one_whole_result(saved, tmp_path):
     script = (
         "import sys, contextlib, estimation\nfrom pathlib import Path\nfrom estimation.reporting import folder\n"
         "result = estimation.fit('example:albacore', model=sys.argv[1], interval='wald', replicates=100)\n"
+        "files = folder.essential_files(result)\n"
         "print(flush=True), input()\nfor _ in range(25):\n"
-        "    with contextlib.suppress(estimation.InputError): folder.save(result, Path(sys.argv[2]), with_report=False)"
+        "    with contextlib.suppress(estimation.InputError): folder.write(files, Path(sys.argv[2]))"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     racers = [subprocess.Popen([sys.executable, "-c", script, model, saved], **pipes) for model in ("fox", "pella")]
@@ -90,9 +90,9 @@ def test_edited_files_are_kept_when_a_folder_is_replaced(cli, saved, tmp_path):
     assert "run-edited-2" in cli("report", saved)[2]
     assert [path.read_bytes() for path in (tmp_path / "run-edited-2").iterdir()] == [readme]
     with pytest.warns(UserWarning, match="data.csv would have been overwritten.*run-edited-3"):
-        folder.save(estimation.fit("example:albacore", **QUICK), saved, with_report=False)
+        save_bare(estimation.fit("example:albacore", **QUICK), saved)
     assert [path.read_bytes() for path in (tmp_path / "run-edited-3").iterdir()] == [data]
-    folder.save(estimation.fit("example:albacore", model="fox", **QUICK), saved, with_report=False)
+    save_bare(estimation.fit("example:albacore", model="fox", **QUICK), saved)
     assert not (tmp_path / "run-edited-4").exists()
 
 
@@ -212,7 +212,7 @@ def test_a_rerun_says_that_its_data_changed_only_if_they_did(saved, tmp_path):
             "data differ" in note for note in estimation.tradeoff(tmp_path / "rules" / "run.toml").input["notes"]
         )
 
-    folder.save(estimation.tradeoff(saved), tmp_path / "rules", with_report=False)
+    save_bare(estimation.tradeoff(saved), tmp_path / "rules")
     assert not says_so()
     data = tmp_path / "rules" / "data.csv"
     data.write_bytes(data.read_bytes().rsplit(b"\n", 2)[0])

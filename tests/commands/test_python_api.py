@@ -13,8 +13,7 @@ from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import parse
 from estimation.fitting.parameters import Quantity
 from estimation.options.distributions import prior
-from estimation.reporting import folder
-from tests.helpers import albacore, limits, values
+from tests.helpers import albacore, limits, save_bare, values
 
 
 def test_an_estimate_is_a_dict_with_attributes(albacore_fit):
@@ -39,7 +38,7 @@ def test_an_estimate_is_a_dict_with_attributes(albacore_fit):
 )
 def test_an_interval_at_another_level_is_that_of_a_run_at_that_level(tmp_path, command, source, options, name):
     usual, other = (getattr(estimation, command)(source, level=level, **options) for level in (0.95, 0.8))
-    loaded = estimation.load(folder.save(usual, tmp_path / "run", with_report=False))
+    loaded = estimation.load(save_bare(usual, tmp_path / "run"))
     assert loaded.interval(name, level=0.8) == approx(limits(other, name), rel=1e-6)
     assert loaded.interval(name) == limits(usual, name) != limits(other, name)
 

@@ -12,7 +12,7 @@ import estimation
 from estimation import InputError
 from estimation.reporting import folder
 from estimation.reporting.locking import beside
-from tests.helpers import albacore, simulate, with_indices
+from tests.helpers import albacore, save_bare, simulate, with_indices
 from tests.inputs.test_formats import aspic
 
 QUICK = {"replicates": 100}
@@ -82,7 +82,7 @@ def test_every_result_is_saved_whole_and_reruns_from_anywhere(tmp_path, kind):
 
 def test_draws_open_in_arviz(tmp_path):
     result = sampled()
-    folder.save(result, tmp_path / "run", with_report=False)
+    save_bare(result, tmp_path / "run")
     data = arviz.from_netcdf(str(tmp_path / "run" / "draws.nc"))
     assert data.posterior["f_by_year"].year.values[-1] == 1989
     assert float(arviz.ess(data, var_names=["r"])["r"]) == pytest.approx(result.estimates["r"]["ess"], rel=0.01)
@@ -100,7 +100,7 @@ def test_report_rebuilds_the_page_without_refitting_and_leaves_other_files(tmp_p
 
 @pytest.fixture
 def saved(tmp_path, albacore_fit):
-    return folder.save(albacore_fit, tmp_path / "run", with_report=False)
+    return save_bare(albacore_fit, tmp_path / "run")
 
 
 @pytest.mark.parametrize("stranger", ["notes.txt", "tables/mine.csv"])
@@ -127,7 +127,7 @@ def test_an_interrupted_write_leaves_the_earlier_result_whole(saved, albacore_fi
 
     monkeypatch.setattr(*((folder, "draws_file", fail) if step == "writing" else (Path, "rename", renaming)))
     with pytest.raises((KeyboardInterrupt, InputError)):
-        folder.save(estimation.fit("example:albacore", model="fox", **QUICK), saved, with_report=False)
+        save_bare(estimation.fit("example:albacore", model="fox", **QUICK), saved)
     assert estimation.load(saved).to_json() == albacore_fit.to_json()
     assert os.listdir(saved.parent) == ["run"]  # noqa: PTH208
 
