@@ -95,7 +95,7 @@ def _batch(request: Request, out: Path) -> Result:
 
 
 def _fit(problem: Problem) -> dict[str, bytes]:
-    return folder.essential_files(fit_problem(problem).result, rounded=True)
+    return folder.essential_files(fit_problem(problem).result, compact=True)
 
 
 def _fingerprint(problem: Problem) -> str:

@@ -103,11 +103,11 @@ def _has_draws(result: Result) -> bool:
     return any(one.draws for one in (result, *result.models.values()))
 
 
-def essential_files(result: Result, rounded: bool = False) -> dict[str, bytes]:
+def essential_files(result: Result, compact: bool = False) -> dict[str, bytes]:
     """All that `load` needs, by name."""
     texts = {"result.json": result.to_json(), **run_files(result)}
     files = {name: text.encode(errors="replace") for name, text in texts.items()}
-    return files | ({"draws.nc": draws_file(result, rounded)} if _has_draws(result) else {})
+    return files | ({"draws.nc": draws_file(result, compact)} if _has_draws(result) else {})
 
 
 def write(files: Mapping[str, bytes], folder: Path) -> Path:
