@@ -45,6 +45,12 @@ class Weighted(NamedTuple):
         """The number of independent draws that these are worth, with their weights raised to a power."""
         return float(1 / (self.weights(power) ** 2).sum()) if np.isfinite(self.log_weights.max()) else 0.0
 
+    @property
+    def truncated_share(self) -> float:
+        """How much of their weight `weights` takes from the heaviest."""
+        weights = np.exp(self.log_weights - self.log_weights.max())
+        return float(np.maximum(weights / weights.sum() - 1 / np.sqrt(len(weights)), 0).sum())
+
     def resampled(self, count: int, rng: np.random.Generator) -> "Weighted":
         """Some in proportion to the weights, by systematic resampling, in random order."""
         marks = (rng.random() + np.arange(count)) / count

@@ -24,6 +24,7 @@ class Jump(emcee.moves.Move):
     def __init__(self, supply: Callable[[int], Weighted], proposal: Proposal, offers: int, record: Recorder) -> None:
         self._supply, self._proposal, self._offers, self._record = supply, proposal, offers, record
         self.accepted = self.tried = 0
+        self.log_weights: list[Any] = []  # Of every offer.
 
     def propose(self, model: Any, state: Any) -> tuple[Any, Any]:
         count = len(state.coords)
@@ -35,6 +36,7 @@ class Jump(emcee.moves.Move):
             better = hurdles[offer] > held
             taken[better], held = offer, np.where(better, weights[offer], held)
             self.accepted += int(np.count_nonzero(better))
+        self.log_weights.append(offered.log_weights)
         self.tried += self._offers * count
         accepted = taken >= 0
         new = offered.rows(taken[accepted] * count + np.flatnonzero(accepted))

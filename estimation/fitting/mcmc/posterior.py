@@ -11,14 +11,12 @@ from estimation.data import Array
 from estimation.errors import listed
 from estimation.fitting.draws import RHAT_LIMIT, evenly, of_ordered, stacked
 from estimation.fitting.mcmc.convergence import precision
-from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import is_positive
 from estimation.fitting.mcmc.sampler import ENSEMBLES, Run
 from estimation.fitting.parameters import Quantity, constant_row
 from estimation.result import Caveat, Columns, caveat
 
-_EVIDENCE_DRAWS = 4000
 WILD_WEIGHTS = 1.7  # A pseudo-marginal chain sticks when its log weights have a larger standard deviation.
 
 
@@ -46,13 +44,12 @@ def diagnostics(run: Run) -> dict[str, Any]:
     return summary | {"draws_from": "posterior"} | run.details
 
 
-def log_evidence(target: Target, run: Run, seed: int, constant: float = 0.0) -> dict[str, float]:
+def log_evidence(run: Run, constant: float = 0.0) -> dict[str, float]:
     """The log marginal likelihood and its standard error, by importance sampling from the frozen proposal.
 
     The likelihood estimate is unbiased, so the latent states are integrated out exactly.
     """
-    rng = np.random.default_rng([seed, 1])
-    weights = target.weighted_draws(run.proposal, _EVIDENCE_DRAWS, run.details["particles"], rng).log_weights
+    weights = run.log_weights
     estimate = float(logsumexp(weights) - np.log(len(weights)))
     with np.errstate(invalid="ignore"):
         error = float(np.exp(weights - estimate).std() / np.sqrt(len(weights)))

@@ -1,7 +1,7 @@
 """Warm up several ensembles, then sample until the effective size is reached or the work runs out."""
 
 import math
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from estimation.data import Array
 from estimation.fitting.draws import RHAT_LIMIT, evenly
 from estimation.fitting.mcmc.convergence import Mixing, mixing
 from estimation.fitting.mcmc.ensemble import Ensemble, Target
-from estimation.fitting.mcmc.importance import Weighted, adapt, is_near, moments
+from estimation.fitting.mcmc.importance import Weighted, adapt, is_near, joined, moments
 from estimation.fitting.mcmc.peaks import about_the_peaks
 from estimation.fitting.mcmc.proposal import Proposal, fit_proposal
 from estimation.progress import listener
@@ -31,6 +31,7 @@ ROUND_BY_DIMENSION = 128
 COMPONENTS = (5, 8, 16)  # The most: in a short run, in a long one, and on a retry.
 LONG_RUN = 3000  # Effective draws, from which a finer proposal repays its cost.
 GOOD_ENOUGH = 0.05  # The efficiency below which the walkers look for the posterior themselves.
+MOST_BATCHES = 10  # Of weighted draws, in a refit that has no chains.
 SPARE = 4  # Effective draws for each walker that is picked, so that few are picked twice.
 
 # The walkers' own warm-up.
@@ -63,6 +64,7 @@ class Run:
     mixing: Mixing
     converged: bool
     proposal: Proposal
+    log_weights: Array  # Of all that the proposal offered.
     details: dict[str, Any]
 
 
@@ -259,14 +261,19 @@ class _Sampler:
             "stuck_walkers": int((waits > max(steps / 2, 100 / math.sqrt(offers))).sum()),
             "evaluations": round(self.work),
         }
-        return Run(coordinates, latent, quantities, mixed, bool(converged), self.proposal, details)
+        offered = [part for ensemble in self.ensembles if ensemble.jump for part in ensemble.jump.log_weights]
+        return Run(coordinates, latent, quantities, mixed, bool(converged), self.proposal, np.hstack(offered), details)
+
+
+def _refined(target: Target, ess: int, seed: int) -> _Sampler:
+    sampler = _Sampler(target, ess, seed)
+    if first := target.approximation(sampler.rng) or about_the_peaks(target, sampler.rng):
+        sampler.refine(first)
+    return sampler
 
 
 def _sample(target: Target, ess: int, seed: int) -> Run:
-    sampler = _Sampler(target, ess, seed)
-    first = target.approximation(sampler.rng) or about_the_peaks(target, sampler.rng)
-    if first:
-        sampler.refine(first)
+    sampler = _refined(target, ess, seed)
     if sampler.efficiency < (1e-9 if target.is_costly else GOOD_ENOUGH):
         sampler.warm_up(sampler.start_apart(), 2)
     for retries in (2, 1, 0):
@@ -280,12 +287,35 @@ def _sample(target: Target, ess: int, seed: int) -> Run:
     return run
 
 
+def _on_one_thread() -> AbstractContextManager[Any]:
+    """The matrices are tiny, and the result must not depend on the number of cores."""
+    return _THREADS.limit(limits=1) if _THREADS else nullcontext()
+
+
 def sample(target: Target, ess: int, seed: int) -> Run:
     """Draw from a posterior. Raises `NoStart` if nowhere is possible."""
     listener().advance("Sampling", 0, 1)
     try:
-        # The matrices are tiny, and the result must not depend on the number of cores.
-        with _THREADS.limit(limits=1) if _THREADS else nullcontext():
+        with _on_one_thread():
             return _sample(target, ess, seed)
     finally:
         listener().advance("Sampling", 1, 1)
+
+
+def resample(target: Target, ess: int, seed: int) -> Weighted | None:
+    """Equally weighted draws by importance sampling alone, or None if its weights cannot be trusted.
+
+    That is enough for the medians of a refit. It gives no R-hat, so the test is of the weights: they must be worth
+    `ess`, and lose so little by truncation that no median moves by more than its Monte Carlo error.
+    """
+    with _on_one_thread():
+        sampler = _refined(target, ess, seed)
+        if sampler.efficiency < GOOD_ENOUGH:
+            return None
+        parts = []
+        for _ in range(MOST_BATCHES):
+            parts.append(sampler.weighted(sampler.proposal, math.ceil(ess / sampler.efficiency / (2 if parts else 1))))
+            drawn = joined(parts)
+            if drawn.worth() >= ess and drawn.truncated_share < 1 / math.sqrt(ess):
+                return drawn.resampled(ENSEMBLES * (ess // 2), sampler.rng)
+    return None

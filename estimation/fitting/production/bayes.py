@@ -12,9 +12,10 @@ from estimation.data import Array
 from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.ensemble import Target
+from estimation.fitting.mcmc.importance import Weighted
 from estimation.fitting.mcmc.prior_checks import prior_caveats
 from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
-from estimation.fitting.mcmc.sampler import COMPONENTS, ENSEMBLES, MOST_PARTICLES, NoStart, Run, sample
+from estimation.fitting.mcmc.sampler import COMPONENTS, ENSEMBLES, MOST_PARTICLES, NoStart, Run, resample, sample
 from estimation.fitting.production.bundle import new_bundle
 from estimation.fitting.production.chart import chart_of
 from estimation.fitting.production.further_priors import ProductionPrior
@@ -83,7 +84,8 @@ class ProductionTarget(Target):
         (dimension, nodes), (_, particles, _, count) = self._path_shape, normals.shape
         on_history = bool(self.prior.on_history.priors)
         if particles not in self._particles:
-            self._particles[particles] = new_particles(self.stock, self.problem.compiled.layout, particles, on_history)
+            own, width = self.problem.compiled.layout, self._bundle.width
+            self._particles[particles] = new_particles(self.stock, own, width, particles, on_history)
         thetas, answers = self.thetas(coordinates), np.full(count, -np.inf)
         latent, pressures = np.zeros((count, dimension * nodes)), np.zeros((count, 2, nodes if on_history else 0))
         room = self._bundle, self._particles[particles], answers, self.paths(latent), pressures
@@ -156,11 +158,25 @@ def _log_prior_mass(problem: Problem, prior: ProductionPrior) -> tuple[float, fl
 
 def _evidence(target: ProductionTarget, run: Run) -> dict[str, float]:
     problem, prior = target.problem, target.prior
-    found = posterior.log_evidence(target, run, problem.options.seed, problem.unit_constant)
+    found = posterior.log_evidence(run, problem.unit_constant)
     if not prior.on_history.priors:
         return found
     mass, error = _log_prior_mass(problem, prior)
     return {"log_evidence": found["log_evidence"] - mass, "log_evidence_se": np.hypot(found["log_evidence_se"], error)}
+
+
+def _resampled_fit(target: ProductionTarget, drawn: Weighted) -> Fit:
+    problem, summarise = target.problem, central(target.problem.options.level)
+    thetas, paths = target.thetas(drawn.points), target.paths(drawn.latent)
+    quantities = target.quantities(drawn.points, drawn.latent)
+    parts, warnings = summarised(problem, quantities, thetas, paths, summarise, None, ENSEMBLES)
+    rows = summarise(np.column_stack(list(quantities.values())), None).T
+    estimates = {
+        name: dict(zip(("estimate", "lower", "upper"), row, strict=True))
+        for name, row in zip(quantities, rows, strict=True)
+    }
+    result = result_of(problem, warnings, estimates=estimates, **parts)
+    return Fit(problem, result, thetas, np.median(thetas, axis=0), target.prior, paths, target.gaussian)
 
 
 def fit_bayesian(
@@ -168,10 +184,12 @@ def fit_bayesian(
 ) -> Fit:
     """Estimates, intervals, series and verdict, under the priors that the options imply or under `prior`.
 
-    A `brief` fit is one of many refits, and leaves out the evidence and the test of whether the priors set the answer.
+    A `brief` fit is one of many refits, and has only its estimates and series if importance sampling can give them.
     """
     options, prior = problem.options, prior or joint_prior(problem)
     target = target_of(problem, prior, near)
+    if brief and (drawn := resample(target, options.ess, options.seed)):
+        return _resampled_fit(target, drawn)
     try:
         run = sample(target, options.ess, options.seed)
     except NoStart:

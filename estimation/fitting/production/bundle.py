@@ -31,7 +31,8 @@ from estimation.parts.part import side_by_side
 SOFT = 500.0
 LOW_STATE, HIGH_STATE, HIGH_PROCESS, HIGH_SIGMA = log(0.02), log(1.3), log(0.2), 0.0
 
-WIDTH = 64  # Lanes enough to repay the start of each loop, and few enough to stay in the processor's cache.
+# Lanes enough to repay the start of each loop, and few enough for the nodes to stay in the processor's cache.
+_WIDTH, _WIDTH_IN_STEPS = 64, 16
 
 # What a lane carries from one loop over the lanes to the next.
 _TALLY = np.dtype(
@@ -64,8 +65,9 @@ class Bundle(NamedTuple):
     width: int
 
 
-def new_bundle(stock: Stock, own: Layout, width: int = WIDTH) -> Bundle:
-    """Room for `width` sets of parameters."""
+def new_bundle(stock: Stock, own: Layout, width: int | None = None) -> Bundle:
+    """Room for some sets of parameters."""
+    width = width or (_WIDTH if stock.steps == 1 else _WIDTH_IN_STEPS)
     vector, matrix = ("f8", (own.dimension,)), ("f8", (own.dimension, own.dimension))
     node = [
         ("point", vector),  # About which the period is linearised.

@@ -15,7 +15,6 @@ from estimation.fitting.production.bundle import (
     HIGH_STATE,
     LOW_STATE,
     SOFT,
-    WIDTH,
     Bundle,
     board,
     evaluate,
@@ -35,6 +34,7 @@ from estimation.parts.hooks import Record
 from estimation.parts.part import side_by_side, subroutine
 
 _EVEN_ENOUGH = 0.6  # Particles are resampled once their effective number is below this share of them.
+_LOOK_EVERY = 5  # Periods. Each lane is resampled alone, which costs more than drawing its particles does.
 _PRESSURE = np.dtype([("f_fmsy", "f8"), ("catch_msy", "f8")])  # For priors on the history.
 
 
@@ -51,16 +51,16 @@ class Particles(NamedTuple):
     scratch: Array
 
 
-def new_particles(stock: Stock, own: Layout, count: int, with_pressures: bool) -> Particles:
+def new_particles(stock: Stock, own: Layout, width: int, count: int, with_pressures: bool) -> Particles:
     """Room for `count` paths."""
     nodes = period_count(stock) + 1
     return Particles(
-        states=blocks((nodes, count), own.state, WIDTH),
-        pressures=blocks((nodes if with_pressures else 0, count), _PRESSURE, WIDTH),
-        expected=blocks(count, own.state, WIDTH),
-        spare=blocks(count, own.state, WIDTH),
-        weights=np.empty((count, WIDTH)),
-        parents=np.zeros((nodes + 1, WIDTH, count), np.int64),
+        states=blocks((nodes, count), own.state, width),
+        pressures=blocks((nodes if with_pressures else 0, count), _PRESSURE, width),
+        expected=blocks(count, own.state, width),
+        spare=blocks(count, own.state, width),
+        weights=np.empty((count, width)),
+        parents=np.zeros((nodes + 1, width, count), np.int64),
         foreseen=np.empty(count),
         scratch=np.empty(count),
     )
@@ -85,6 +85,10 @@ def _resample(weights: Array, uniform: float, parents: NDArray[np.int64], thresh
             reached += weights[parent]
         parents[p] = parent
     return top + log(total / count)
+
+
+def _may_resample(t: int, particles: Particles) -> bool:
+    return len(particles.expected) > 1 and t > 0 and t % _LOOK_EVERY == 0
 
 
 def _look_ahead(node: Record, particles: Particles, lane: int, uniform: float, parents: NDArray[np.int64]) -> None:
@@ -168,7 +172,7 @@ def _draw_paths(
     stock: Stock, bundle: Bundle, count: int, normals: Array, uniforms: Array, first: int, particles: Particles
 ) -> None:
     for t in range(period_count(stock) + 1):
-        for lane in range(count if t and len(particles.expected) > 1 else 0):
+        for lane in range(count if _may_resample(t, particles) else 0):
             node, parents = take(bundle.nodes[t], lane), particles.parents[t, lane]
             _look_ahead(node, particles, lane, uniforms[first + lane, t], parents)
         for p in range(len(particles.expected)):
@@ -199,7 +203,7 @@ def _keep_one_path(particles: Particles, lane: int, uniforms: Array, path: Array
         if len(particles.pressures):
             pressure = take(particles.pressures[t, chosen], lane)
             pressures[0, t], pressures[1, t] = pressure.f_fmsy, pressure.catch_msy
-        chosen = particles.parents[t, lane, chosen] if count > 1 else 0
+        chosen = particles.parents[t, lane, chosen] if _may_resample(t, particles) else chosen
     return float(level)
 
 
