@@ -14,11 +14,13 @@ BENCHMARKS = {
     "jags": sampling.against_jags,
     "kernels": release.kernels,
     "spict": spict.against_spict,
+    "indices": sampling.by_indices,
     "years": sampling.by_years,
     "memory": processes.memory,
     "start": processes.start,
     "refusals": processes.refusals,
-    "cmsy": processes.cmsy,
+    "assess": release.assess,
+    "cmsy": release.cmsy,
 }
 
 for name in sys.argv[1:] or BENCHMARKS:

@@ -49,5 +49,5 @@ def process(*arguments, status=0, **environment):
 
 def command(*arguments, **settings):
     """A whole `estimation` process, on Linux: its wall seconds, CPU seconds and peak megabytes."""
-    wall, cpu, output = process("-c", _MEASURED, *arguments, **settings)
+    wall, cpu, output = process("-P", "-c", _MEASURED, *arguments, **settings)
     return wall, cpu, int(output.split()[-1]) / 1024

@@ -1,12 +1,10 @@
-"""Whole processes: start-up, memory, refusals and a large batch."""
+"""Whole processes: start-up, memory and refusals."""
 
 import statistics
 import tempfile
 from pathlib import Path
 
-import pandas as pd
-
-from benchmarks.measure import REFERENCE, command, process
+from benchmarks.measure import command, process
 from benchmarks.oversized import OVERSIZED
 from benchmarks.sampling import long_series
 
@@ -46,17 +44,3 @@ def refusals():
         f"at most {max(cost[0] for cost in costs):.1f} s and {max(cost[2] for cost in costs):.0f} MB, over "
         f"{len(costs)} files"
     )
-
-
-def cmsy():
-    """CMSY's training stocks by MCMC on two cores."""
-    if not REFERENCE.is_dir():
-        yield "skipped: the CMSY files are not in this checkout"
-        return
-    files = (REFERENCE / "cmsy" / "Train_Catch_9e.csv", "--stocks", REFERENCE / "cmsy" / "Train_ID_9e.csv")
-    with tempfile.TemporaryDirectory() as out:
-        seconds = command("batch", *files, "--method", "mcmc", "--ess", 1000, "--jobs", 2, "--out", out)[0]
-        summary = pd.read_csv(Path(out, "summary.csv"))
-    long = summary[summary.index_years >= 10]
-    yield f"{len(summary)} stocks in {seconds:.0f} s: {summary.verdict.value_counts().to_dict()}"
-    yield f"R-hat is at most 1.01 on {(long.rhat <= 1.01).sum()} of the {len(long)} fitted stocks with ten index years"

@@ -6,15 +6,22 @@ import statistics
 import subprocess
 import tarfile
 import tempfile
+from collections import namedtuple
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.measure import REFERENCE, process
+import numpy as np
+import pandas as pd
+
+from benchmarks.measure import REFERENCE, command, process
 from benchmarks.sampling import BIGEYE
 from tests.helpers import MEYER_MILLAR
 
 RELEASE = "631f478"
 ROOT = Path(__file__).parents[1]
+SCHAEFER = ("--model", "schaefer")
+
+Cost = namedtuple("Cost", "wall memory saved summary")
 
 _SAMPLING = """
 import json, sys, time, estimation
@@ -42,11 +49,12 @@ print(min(timeit.repeat(lambda: bootstrap(surface, best, 1000, np.random.default
 @contextmanager
 def both_trees():
     """The folders from which to import this checkout's package and the release's."""
-    with tempfile.TemporaryDirectory() as folder:
+    folder = ROOT / "build" / RELEASE  # Kept, with its compiled kernels.
+    if not (folder / "tests").is_dir():
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        yield ROOT, Path(folder)
+    yield ROOT, folder
 
 
 def _costs(trees, script, *arguments):
@@ -72,3 +80,59 @@ def kernels():
                 f"an effective draw of {name} takes {ours / theirs:.2f} of the release's time ({1e6 * ours:.0f} "
                 f"microseconds against {1e6 * theirs:.0f})"
             )
+
+
+def _whole(tree, *arguments):
+    """A whole process under one tree: its wall seconds and peak megabytes, and the megabytes that it saves."""
+    with tempfile.TemporaryDirectory() as folder:
+        wall, _, memory = command(*arguments, "--out", Path(folder, "out"), PYTHONPATH=str(tree))
+        saved = sum(path.stat().st_size for path in Path(folder).rglob("*") if path.is_file()) / 1e6
+        summary = Path(folder, "out", "summary.csv")
+        return Cost(wall, memory, saved, pd.read_csv(summary) if summary.exists() else None)
+
+
+def _median(tree, repeats, *arguments):
+    return sorted((_whole(tree, *arguments) for _ in range(repeats)), key=lambda cost: cost.wall)[repeats // 2]
+
+
+def _against(ours, theirs):
+    return (
+        f"{ours.wall / theirs.wall:.2f} of the release's time ({ours.wall:.1f} s against {theirs.wall:.1f} s) and "
+        f"{ours.saved / theirs.saved:.2f} of its disk ({ours.saved:.0f} MB against {theirs.saved:.0f} MB), in "
+        f"{ours.memory:.0f} MB of memory"
+    )
+
+
+def assess():
+    """`assess --out` as a whole process, with all that it does by default."""
+    albacore, swordfish = ("assess", "example:albacore"), ("assess", REFERENCE / "jabba" / "SWO_SA")
+    with both_trees() as (here, release):
+        for tree, options in ((here, SCHAEFER), (here, ()), (release, ())):  # Which compiles the kernels.
+            _whole(tree, *albacore, *options)
+        theirs = _median(release, 3, *albacore)
+        yield f"albacore: {_against(_median(here, 3, *albacore, *SCHAEFER), theirs)}"
+        yield f"albacore under the flexible model: {_against(_median(here, 3, *albacore), theirs)}"
+        if REFERENCE.is_dir():
+            yield f"swordfish: {_against(_median(here, 3, *swordfish, *SCHAEFER), _whole(release, *swordfish))}"
+
+
+def cmsy():
+    """CMSY's training stocks by MCMC on two cores."""
+    if not REFERENCE.is_dir():
+        yield "skipped: the CMSY files are not in this checkout"
+        return
+    files = (REFERENCE / "cmsy" / "Train_Catch_9e.csv", "--stocks", REFERENCE / "cmsy" / "Train_ID_9e.csv")
+    with both_trees() as trees:
+        for tree in trees:
+            _whole(tree, "fit", "example:albacore", "--method", "mcmc")
+        costs = [
+            _whole(tree, "batch", *files, *SCHAEFER, "--method", "mcmc", "--ess", 1000, "--jobs", 2) for tree in trees
+        ]
+    yield f"{len(costs[0].summary)} stocks: {_against(*costs)}"
+    for name, cost in zip(("here", "in the release"), costs, strict=True):
+        fitted = cost.summary.dropna(subset="rhat")
+        yield f"{name}, R-hat is at most 1.01 on {(fitted.rhat <= 1.01).sum()} of {len(fitted)} fitted stocks"
+    both = costs[0].summary.merge(costs[1].summary, on="stock")
+    spread = np.log(both.b_bmsy_upper_y / both.b_bmsy_lower_y) / 3.92
+    moved = (np.log(both.b_bmsy_x / both.b_bmsy_y) / spread).abs().dropna()
+    yield f"B/B_msy moves by a median of {moved.median():.3f} sds, and by over 0.25 in {(moved > 0.25).sum()} stocks"

@@ -1,15 +1,13 @@
-"""The sampler against JAGS, and against the length of the series."""
+"""The sampler against JAGS, and against the size of the data."""
 
-import tempfile
-from pathlib import Path
 
 import numpy as np
 from arviz_stats.base import array_stats
 
 import estimation
 from benchmarks import jags
-from benchmarks.measure import REFERENCE, command, cpu_seconds
-from tests.helpers import MEYER_MILLAR, simulate
+from benchmarks.measure import REFERENCE, cpu_seconds
+from tests.helpers import MEYER_MILLAR, simulate, with_indices
 
 BIGEYE = {"method": "mcmc", "preset": "jabba", "model": "fox", "extra_sd": 0.01, "fix": {"sigma": 0}}
 
@@ -37,13 +35,6 @@ def against_jags():
             f"{name}: {ours / theirs:.0f} times JAGS ({ours:.0f} against {theirs:.1f} effective draws a second; "
             f"{medians})"
         )
-        if name == "albacore":
-            with tempfile.TemporaryDirectory() as folder:
-                cpu = [command("assess", source, "--out", Path(folder, "out"))[1] for _ in range(2)][-1]
-            yield (
-                f"the whole assess process takes {cpu / their_seconds:.2f} of the CPU time of that chain ({cpu:.1f} "
-                f"s against {their_seconds:.1f} s)"
-            )
 
 
 def long_series(years):
@@ -51,14 +42,25 @@ def long_series(years):
     return simulate(rates=0.2 + 0.13 * np.sin(np.arange(years) / 4), sigma=0.15, process=0.05)
 
 
-def by_years():
-    """CPU time per effective draw of a default run, relative to that at 30 years."""
+def _default_run(data):
+    """The median CPU time over three seeds."""
+    return np.median(
+        [cpu_seconds(lambda seed=seed: estimation.fit(data, method="mcmc", seed=seed))[0] for seed in (1, 2, 3)]
+    )
+
+
+def _relative(tables, unit):
     estimation.fit(long_series(30), method="mcmc", ess=100)
-    costs = {}
-    for years in (30, 100, 300):
-        seconds, result = cpu_seconds(lambda years=years: estimation.fit(long_series(years), method="mcmc"))
-        costs[years] = seconds / _least_ess(result)
-        yield (
-            f"{years} years: {costs[years] / costs[30]:.1f} times the cost at 30 ({1e6 * costs[years]:.0f} "
-            "microseconds a draw)"
-        )
+    (least, base), *others = ((size, _default_run(table)) for size, table in tables.items())
+    for size, cost in others:
+        yield f"{size} {unit} cost {cost / base:.1f} times what {least} do ({cost:.2f} s against {base:.2f} s)"
+
+
+def by_years():
+    """A default run on longer series."""
+    return _relative({years: long_series(years) for years in (30, 300)}, "years")
+
+
+def by_indices():
+    """A default run on more indices."""
+    return _relative({count: with_indices(simulate(process=0.05), count) for count in (2, 20)}, "indices")

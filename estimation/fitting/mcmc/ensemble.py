@@ -1,8 +1,8 @@
 """One emcee ensemble on a target whose density may be a noisy, unbiased estimate."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import Any
 
 import emcee
@@ -120,24 +120,15 @@ class Ensemble:
     def set_moves(self, proposal: Proposal | None, jump_share: float = 0.0, offers: int = 1) -> None:
         """From now on a share of the steps are jumps, each of some offers, and the rest differential evolution."""
         moves: list[tuple[Any, float]] = [(Evolve(self._record), 1 - jump_share)]
-        self.jump = Jump(self._supplier(proposal), proposal, offers, self._record) if proposal else None
+        self.jump = Jump(partial(self._offers, proposal), proposal, offers, self._record) if proposal else None
         moves += [(self.jump, jump_share)] if self.jump else []
         sampler = _Batched(*self.state.coords.shape, self.log_posterior, moves=moves, vectorize=True)
         # Walkers that were picked by weight may coincide, which the first jump undoes.
         self._chain = sampler.sample(self.state, iterations=None, store=False, skip_initial_state_check=True)
 
-    def _supplier(self, proposal: Proposal) -> Callable[[int], Weighted]:
-        ready: list[Weighted] = []
-
-        def supply(count: int) -> Weighted:
-            if not ready:
-                steps = max(_CHUNK // self.particles // count, 1)
-                drawn = self.target.weighted_draws(proposal, steps * count, self.particles, self.rng)
-                ready.extend(drawn.rows(slice(step * count, (step + 1) * count)) for step in range(steps))
-            self.evaluations += count
-            return ready.pop()
-
-        return supply
+    def _offers(self, proposal: Proposal, count: int) -> Weighted:
+        self.evaluations += count
+        return self.target.weighted_draws(proposal, count, self.particles, self.rng)
 
     def advance(self, steps: int) -> None:
         """Take steps of either kind."""

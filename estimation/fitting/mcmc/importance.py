@@ -15,11 +15,12 @@ from estimation.data import Array
 from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
 
 _MOST_ROUNDS = 20
-_SHARE_OF_THE_RUN = 0.5
+_SHARE_OF_THE_RUN = 0.5  # Of its effective size, which the rounds must be worth unless the weights are even.
 _POOLED = 4  # Rounds whose draws are fitted together.
 _CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
 _LEAST_WORTH = 8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
 _WORTH_A_COMPONENT = 14  # The same, for each component.
+_NEARLY_NORMAL, _FEW = 0.6, 4  # Above this efficiency, more components than these cost more than they gain.
 _STILL_IMPROVING = 1.3  # Times the last round's efficiency.
 
 
@@ -110,9 +111,10 @@ def adapt(
         pool = [*(pool[1 - _POOLED :] if best.efficiency and efficiency else ()), (drawn.points, worth * weights)]
         points, weights = map(np.concatenate, zip(*pool, strict=True))
         components = int(np.clip(weights.sum() // (_WORTH_A_COMPONENT * chart.core), 1, most))
+        components = min(components, _FEW) if efficiency > _NEARLY_NORMAL else components
         proposal = fit_proposal(points, chart, components, rng, weights, proposal)
         best = Adapted(proposal, efficiency) if efficiency else best
-        # The draws so far would have been worth this share of the run, and so have taken about that share of its time.
-        if calm >= _CALM and not improving and done * worth > _SHARE_OF_THE_RUN * ess:
+        repaid = efficiency > _NEARLY_NORMAL or done * worth > _SHARE_OF_THE_RUN * ess
+        if calm >= _CALM and repaid and not improving:
             break
     return best

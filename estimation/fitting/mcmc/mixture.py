@@ -35,9 +35,9 @@ class Mixture:
         """Each component's share of each point (a column), and the mixture's log density."""
         white = self._whiten @ points.T
         white -= self._offsets
-        white *= white
-        white += self.dof
         with np.errstate(over="ignore"):
+            white *= white
+            white += self.dof
             products = np.minimum(white.reshape(len(self.weights), self.size, -1).prod(axis=1), 1e300)
         logs = self._constants - (self.dof + 1) / 2 * (np.log(products) - self.size * math.log(self.dof))
         top = logs.max(axis=0)

@@ -18,7 +18,7 @@ Recorder = Callable[[Any], None]  # Told which walkers took each move.
 class Jump(emcee.moves.Move):
     """An independence sampler: each walker is offered several fresh draws from the proposal, one after another.
 
-    The offers do not depend on where the walkers are, so `supply` can evaluate them many at a time.
+    The offers do not depend on where the walkers are, so `supply` can evaluate them all at once.
     """
 
     def __init__(self, supply: Callable[[int], Weighted], proposal: Proposal, offers: int, record: Recorder) -> None:

@@ -26,13 +26,13 @@ NOISY_FOR_A_RETRY = 0.4
 PARTICLE_COST = 0.3  # Of a further particle, as a share of one evaluation with its guide.
 
 # Fitting the proposal by importance sampling.
-ROUND = (1280, 6400)  # The least and the most weighted draws between two refits.
+ROUND = (1024, 6400)  # The least and the most weighted draws between two refits.
 ROUND_BY_DIMENSION = 128
 COMPONENTS = (5, 8, 16)  # The most: in a short run, in a long one, and on a retry.
 LONG_RUN = 3000  # Effective draws, from which a finer proposal repays its cost.
 GOOD_ENOUGH = 0.05  # The efficiency below which the walkers look for the posterior themselves.
 MOST_BATCHES = 10  # Of weighted draws, in a refit that has no chains.
-SPARE = 4  # Effective draws for each walker that is picked, so that few are picked twice.
+SPARE = 3  # Effective draws for each walker that is picked, so that few are picked twice.
 
 # The walkers' own warm-up.
 CANDIDATES = (6, 200)  # For each walker: at first, and again if too few of those are possible.
@@ -131,7 +131,7 @@ class _Sampler:
 
     def refine(self, proposal: Proposal) -> None:
         """Fit the proposal to weighted draws, with as many particles as the posterior turns out to need."""
-        count = int(np.clip(max(ROUND_BY_DIMENSION * (self.size + self.target.chart.core) / 2, self.ess / 10), *ROUND))
+        count = int(np.clip(max(ROUND_BY_DIMENSION * (self.size + self.target.chart.core) / 2, self.ess / 16), *ROUND))
         self.proposal, self.efficiency = adapt(
             proposal, self.target.chart, lambda one: self.weighted(one, count), self.components, self.ess, self.rng
         )
@@ -174,7 +174,7 @@ class _Sampler:
         """One proposal for all ensembles, so that walkers can cross between peaks found by any of them."""
         return fit_proposal(self.rng.permutation(np.concatenate(history)), self.target.chart, components, self.rng)
 
-    def place_again(self) -> None:
+    def _place_again(self) -> None:
         for ensemble in self.ensembles:
             ensemble.place(ensemble.state.coords)
 
@@ -189,7 +189,7 @@ class _Sampler:
             still = is_near(moments(visited), moments(history[-1]), 0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers))
             calm = calm + 1 if settled and still else 0
             if settled and self.noise(self.positions()) > NOISIEST and self.add_particles():
-                self.place_again()
+                self._place_again()
                 calm = 0
             # A finer proposal follows a curved ridge into its narrow ends.
             if self.acceptance < 0.35 and components < COMPONENTS[1] and len(history) > 2:
@@ -199,7 +199,16 @@ class _Sampler:
         self.components, particles = max(self.components, components), self.particles
         self.refine(self._fitted_to(history[-3:], components))
         if particles != self.particles:
-            self.place_again()
+            self._place_again()
+
+    def try_again(self, drawn: Array) -> None:
+        """A finer proposal. The walkers warm up on only if importance sampling could not find it."""
+        self.components = min(2 * self.components, COMPONENTS[2])
+        if self.efficiency >= GOOD_ENOUGH:
+            self.refine(self._fitted_to([drawn], self.components))
+        if self.efficiency < GOOD_ENOUGH:
+            self._place_again()
+            self.warm_up([drawn] * 2, self.components)
 
     def _scatter(self) -> None:
         """Start each ensemble afresh from weighted draws of its own, so that its walkers are nearly independent."""
@@ -227,7 +236,7 @@ class _Sampler:
         for ensemble in self.ensembles:
             ensemble.forget_waits()
         kept: list[tuple[Array, Any]] = []
-        wanted = max(math.ceil(self.ess / everyone / 0.7), LEAST_DRAWS)
+        wanted = max(math.ceil(self.ess / everyone / min(0.62 + 0.25 * acceptance, 0.8)), LEAST_DRAWS)
         most, thin, steps, reached = max(math.ceil(3 * self.ess / everyone), 4 * LEAST_DRAWS), 1, 0, 0.0
         while True:
             while len(kept) < wanted and (len(kept) < LEAST_DRAWS or self.work < work_cap(self.ess)):
@@ -281,9 +290,9 @@ def _sample(target: Target, ess: int, seed: int) -> Run:
         if run.converged or sampler.work >= work_cap(ess):
             break
         # Slow mixing: what was drawn becomes further warm-up, for a better proposal and a steadier estimate.
-        if run.details["log_weight_sd"] > NOISY_FOR_A_RETRY and sampler.add_particles():
-            sampler.place_again()
-        sampler.warm_up([run.coordinates] * 2, min(2 * sampler.components, COMPONENTS[2]))
+        if run.details["log_weight_sd"] > NOISY_FOR_A_RETRY:
+            sampler.add_particles()
+        sampler.try_again(run.coordinates)
     return run
 
 
