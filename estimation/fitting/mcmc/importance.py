@@ -16,7 +16,8 @@ from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
 
 _MOST_ROUNDS = 20
 _SHARE_OF_THE_RUN = 0.5  # Of its effective size, which the rounds must be worth unless the weights are even.
-_POOLED = 4  # Rounds whose draws are fitted together.
+_ENOUGH_WORTH = 800  # And at least this.
+_POOLED = 1600  # The latest rounds are fitted together, up to about this many effective draws.
 _CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
 _LEAST_WORTH = 8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
 _WORTH_A_COMPONENT = 14  # The same, for each component.
@@ -108,13 +109,15 @@ def adapt(
         # Six standard errors of one round's mean are about three of the changes in its mean and its spread.
         calm = calm + 1 if efficiency and last is not None and is_near(now, last, 6 / math.sqrt(worth)) else 0
         improving, last = efficiency > _STILL_IMPROVING * best.efficiency, now
-        pool = [*(pool[1 - _POOLED :] if best.efficiency and efficiency else ()), (drawn.points, worth * weights)]
+        pool = [*(pool if best.efficiency and efficiency else ()), (drawn.points, worth * weights)]
+        while sum(own.sum() for _, own in pool[1:]) > _POOLED:
+            pool.pop(0)
         points, weights = map(np.concatenate, zip(*pool, strict=True))
         components = int(np.clip(weights.sum() // (_WORTH_A_COMPONENT * chart.core), 1, most))
         components = min(components, _FEW) if efficiency > _NEARLY_NORMAL else components
         proposal = fit_proposal(points, chart, components, rng, weights, proposal)
         best = Adapted(proposal, efficiency) if efficiency else best
-        repaid = efficiency > _NEARLY_NORMAL or done * worth > _SHARE_OF_THE_RUN * ess
+        repaid = efficiency > _NEARLY_NORMAL or done * worth > max(_SHARE_OF_THE_RUN * ess, _ENOUGH_WORTH)
         if calm >= _CALM and repaid and not improving:
             break
     return best

@@ -11,6 +11,7 @@ from estimation.data import Array
 _DEFENSIVE = (0.08, 0.04)
 _REACHES = (3, 12)
 _DOF = 8.0
+_IMAGINED = 2.0  # Points of the pooled shape, which keep a small component from collapsing.
 _FRESH_STEPS, _FURTHER_STEPS = 6, 2  # Of expectation-maximisation: from seeds, and from the last fit.
 
 
@@ -103,9 +104,8 @@ def fitted_mixture(
         scatter = (shares @ products).reshape(-1, size, size) - totals[:, None, None] * means[:, :, None] * means[
             :, None
         ]
-        # A few imagined points of the pooled shape keep a small component from collapsing.
         pooled = scatter.sum(axis=0) / totals.sum() + 1e-6 * overall
-        covariances = (scatter + size * pooled) / (totals + size)[:, None, None]
+        covariances = (scatter + _IMAGINED * pooled) / (totals + _IMAGINED)[:, None, None]
         if step < steps - 1:
             shares = Mixture(totals, means, covariances, 2 * _DOF).parts(points)[0]
     return defended(totals, means + centre, covariances)

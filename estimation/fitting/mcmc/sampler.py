@@ -31,7 +31,7 @@ ROUND_BY_DIMENSION = 128
 COMPONENTS = (5, 8, 16)  # The most: in a short run, in a long one, and on a retry.
 LONG_RUN = 3000  # Effective draws, from which a finer proposal repays its cost.
 GOOD_ENOUGH = 0.05  # The efficiency below which the walkers look for the posterior themselves.
-MOST_BATCHES = 10  # Of weighted draws, in a refit that has no chains.
+MOST_ATTEMPTS = 4  # At weights that can be trusted, in a refit that has no chains.
 SPARE = 3  # Effective draws for each walker that is picked, so that few are picked twice.
 
 # The walkers' own warm-up.
@@ -319,12 +319,13 @@ def resample(target: Target, ess: int, seed: int) -> Weighted | None:
     """
     with _on_one_thread():
         sampler = _refined(target, ess, seed)
-        if sampler.efficiency < GOOD_ENOUGH:
-            return None
-        parts = []
-        for _ in range(MOST_BATCHES):
-            parts.append(sampler.weighted(sampler.proposal, math.ceil(ess / sampler.efficiency / (2 if parts else 1))))
-            drawn = joined(parts)
+        for _ in range(MOST_ATTEMPTS if sampler.efficiency >= GOOD_ENOUGH else 0):
+            drawn = sampler.weighted(sampler.proposal, math.ceil(ess / sampler.efficiency))
+            if 0 < drawn.worth() < ess:
+                wanting = min(1.2 * ess / drawn.worth() - 1, 2)
+                drawn = joined([drawn, sampler.weighted(sampler.proposal, math.ceil(wanting * len(drawn.points)))])
             if drawn.worth() >= ess and drawn.truncated_share < 1 / math.sqrt(ess):
                 return drawn.resampled(ENSEMBLES * (ess // 2), sampler.rng)
+            if drawn.worth():  # The heaviest draws show where the proposal is too thin.
+                sampler.proposal = fit_proposal(drawn.points, target.chart, COMPONENTS[1], sampler.rng, drawn.weights())
     return None
