@@ -10,7 +10,7 @@ from estimation.result import Result
 from estimation.studies.laplace import METHODS, laplace_study, row_of
 from estimation.workers import run_tasks
 
-ESS = 2000
+ESS = 600
 
 
 def _assessed(task: tuple[Path, str, int]) -> dict[str, Any]:

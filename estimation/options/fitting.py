@@ -31,7 +31,14 @@ ONLY_UNDER = {
 
 # What a preset puts in place of the usual defaults.
 PRESET_DEFAULTS: dict[str, dict[str, Any]] = {
-    "spict": {"method": "laplace", "model": "pella", "dynamics": "continuous", "fishing": "random-walk", "steps": 16},
+    "spict": {
+        "method": "laplace",
+        "model": "pella",
+        "dynamics": "continuous",
+        "fishing": "random-walk",
+        "steps": 16,
+        "ess": 400,  # A draw costs a hundred times the usual. Vehtari et al. (2021) ask for at least this many.
+    },
 }
 
 
@@ -114,7 +121,7 @@ class Inference(Group):
     )
     level: float = option(0.95, number(0.5, 0.999), "P", "the intervals' level")
     replicates: int = option(1000, whole(100, 100_000), "N", "bootstrap refits, or draws under laplace")
-    ess: int = option(4000, whole(100, 200_000), "N", "under mcmc: effective draws to reach")
+    ess: int = option(4000, whole(100, 200_000), "N", "under mcmc: effective draws to reach (400 under spict)")
     seed: int = option(1, whole(0, 2**53), "N", "the random seed")
     fix: dict[str, float] = option({}, by_name(number()), "NAME=VALUE", "hold a parameter at a value; repeatable")
     bounds: dict[str, tuple[float | None, float | None]] = option(

@@ -31,7 +31,7 @@ _MARKERS = {0: "s", 1: "^", 2: "D", 3: "v", "grey": "x"}
 _QUADRANTS = {(1, 0): "#a6dccb", (0, 0): "#faf5b5", (1, 1): "#f8d9a0", (0, 1): "#e9a98a"}
 
 _FORMATS: dict[str, Any] = {
-    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
+    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 2}},
     "svg": {"metadata": {"Date": None, "Creator": None}},
 }
 _BELOW: Any = "outside lower center"

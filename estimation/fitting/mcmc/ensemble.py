@@ -22,7 +22,7 @@ class Target(ABC):
 
     prior: JointPrior
     noisy: bool = False  # Whether the likelihood is an estimate, which more particles make more precise.
-    is_costly: bool = False  # Whether it takes too long for the walkers to find their own way.
+    is_costly: bool = False  # Whether its guide is so costly that walkers cannot explore, and particles are cheap.
 
     @abstractmethod
     def log_likelihood(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:

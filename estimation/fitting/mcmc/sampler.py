@@ -90,7 +90,9 @@ class _Sampler:
         own, *seeds = np.random.SeedSequence(seed).spawn(ENSEMBLES + 1)
         self.rng = np.random.Generator(np.random.SFC64(own))
         self.ensembles = [Ensemble(target, child) for child in seeds]
-        self.particles, self.components = 1, COMPONENTS[ess >= LONG_RUN]
+        self.particles, self.components = MORE_PARTICLES if target.is_costly else 1, COMPONENTS[ess >= LONG_RUN]
+        for ensemble in self.ensembles:
+            ensemble.particles = self.particles
         self.efficiency = self.acceptance = self._work = 0.0
         self.proposal: Proposal
 

@@ -55,7 +55,6 @@ class ProductionTarget(Target):
         self.noisy, self.is_costly = problem.is_random, gaussian is not None
         self._path_shape = (len(problem.model.states), period_count(self.stock) + 1)
         self._bundle = new_bundle(self.stock, problem.compiled.layout)
-        self._start = np.ascontiguousarray(gaussian.path) if gaussian else np.empty((0, 0))
         self._particles: dict[int, Particles] = {}
         self._kernel = problem.compiled(log_likelihoods)
 
@@ -89,7 +88,8 @@ class ProductionTarget(Target):
         thetas, answers = self.thetas(coordinates), np.full(count, -np.inf)
         latent, pressures = np.zeros((count, dimension * nodes)), np.zeros((count, 2, nodes if on_history else 0))
         room = self._bundle, self._particles[particles], answers, self.paths(latent), pressures
-        self._kernel(thetas, self.stock, normals, uniforms, self._start, careful, *room)
+        start = self.gaussian.likeliest_paths(coordinates) if self.gaussian else np.empty((0, 0, 0))
+        self._kernel(thetas, self.stock, normals, uniforms, start, careful, *room)
         if self.prior.ratios or self.prior.constant:
             answers += self.prior.log_further(thetas)
         answers += self.prior.log_of_paths(self._fitted, thetas, self.paths(latent), pressures)

@@ -273,15 +273,15 @@ def _is_settled(bundle: Bundle, lane: int, careful: bool) -> bool:
 
 
 def find_guide(stock: Stock, bundle: Bundle, count: int, start: Array, careful: bool) -> None:
-    """Iterate to near each lane's likeliest path, from `start` (by state and period) or else from a filter.
+    """Iterate to near each lane's likeliest path, from `start` (by row, state and period) or else from a filter.
 
     A lane that has settled changes places with one that has not, so that no guide depends on its neighbours.
     """
-    for t in range(start.shape[1]):
+    for t in range(start.shape[2]):
         for lane in range(count):
-            node = take(bundle.nodes[t], lane)
+            node, row = take(bundle.nodes[t], lane), int(take(bundle.tally[0], lane).row)
             for i in range(layout.dimension):
-                node.mode[i] = start[i, t]
+                node.mode[i] = start[row, i, t]
             put(bundle.nodes[t], lane, node)
     for done in range(_MOST_PASSES):
         _linearise(stock, bundle, count, done == 0 and len(start) == 0)

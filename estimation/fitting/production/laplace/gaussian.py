@@ -96,6 +96,11 @@ class Gaussian:
         """The prior's coordinates at some multiples of the axes."""
         return self.marginal.coordinates(self.centre + normals @ self.axes)
 
+    def likeliest_paths(self, coordinates: Array) -> Array:
+        """The likeliest path under each row of coordinates, to first order."""
+        normals = (self.marginal.points(coordinates) - self.centre) @ np.linalg.pinv(self.axes)
+        return np.asarray(self.path + np.tensordot(normals, self.path_slopes, 1))
+
     def draws(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Coordinates and their paths. They come in opposite pairs, so that their middle is the mode."""
         handed_on, dimension, half = self._by_year[1], len(self.path), -(-count // 2)

@@ -224,7 +224,7 @@ def marginal_likelihoods(
             answers[row] = _search(values, stock, guide, newton, tolerance)
         if not isfinite(answers[row]):
             if random:
-                find_guide(stock, bundle, count, start[:0, :0], random)
+                find_guide(stock, bundle, count, modes[:0, :0, :0], random)
             answers[row] = _go_forward(values, stock, guide, 1.0, newton.trial)[0]
             if random and isfinite(answers[row]):
                 _move_to(newton.trial, guide)
