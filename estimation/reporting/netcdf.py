@@ -84,8 +84,8 @@ def _write_group(group: Any, result: Result, compact: bool) -> None:
         safe = re.sub(r"[^A-Za-z0-9_.-]", "_", name)[:200]
         while safe in group:
             safe += "_"
-        # One year's draws are alike, so they are packed together.
-        packing = _PACKING | {"chunks": (*values.shape[:2], 1)[: values.ndim]} if values.size else {}
+        # One year's draws are alike, so they are packed together. Double precision hardly packs at all.
+        packing = _PACKING | {"chunks": (*values.shape[:2], 1)} if values.size and values.ndim == 3 else {}
         variable = group.create_dataset(safe, data=values, **packing)
         variable.attrs["long_name"] = name.replace("\0", " ")
         for axis, dimension in enumerate(dimensions):

@@ -196,17 +196,18 @@ class Toy(Target):
     def quantities(self, coordinates, latent):
         return {"x": coordinates[:, 0]}
 
-    def run(self):
-        run = sampler.sample(self, 1000, 1)
+    def run(self, seed=1):
+        run = sampler.sample(self, 1000, seed)
         return run, {one["code"] for one in posterior.caveats(run, [self.quantity], 1000)}
 
 
-def test_two_peaks_get_their_right_shares_and_a_warning():
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_two_peaks_get_their_right_shares_and_a_warning(seed):
     run, found = Toy(
         lambda x, rng: np.logaddexp(
             np.log(0.25) + stats.norm.logpdf(x, -5, 0.3), np.log(0.75) + stats.norm.logpdf(x, 5, 0.3)
         )
-    ).run()
+    ).run(seed)
     assert found == {"two_peaks"}
     assert np.mean(run.coordinates > 0) == approx(0.75, abs=0.055)
     assert Toy(lambda x, rng: -(x**2)).run()[1] == set()

@@ -32,9 +32,9 @@ def over_seeds(stock, seeds, ess):
 
 
 def test_short_runs_find_the_neck_of_small_process_error_and_state_their_error():
-    """Over 24 seeds a ratio is known to 15%. The long run's median is that of four runs to an ESS of 20,000."""
+    """Over 24 seeds a ratio is known to 15%. The true median is by importance sampling with 2,000,000 draws."""
     found = over_seeds("albacore", 24, 500)
-    assert found["sigma_process"][0] == approx(0.0425, rel=0.025)
+    assert found["sigma_process"][0] == approx(0.04225, rel=0.025)
     assert found["sigma_process"][1] < 1.45 and np.median([ratio for _, ratio in found.values()]) < 1.2
 
 

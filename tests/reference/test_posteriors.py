@@ -48,9 +48,9 @@ def test_a_path_without_its_importance_weight_is_caught(reference, answers, monk
 
     def unweighted(self, points, particles, rng):
         """The joint density, not divided by the density that the path was drawn from."""
-        normals = copy.deepcopy(rng).standard_normal((len(points), len(self.problem.years) + 1))
+        normals = copy.deepcopy(rng).standard_normal((len(self.problem.years) + 1, len(points)))
         weighted, paths = right(self, points, 1, rng)
-        return weighted - 0.5 * (normals**2).sum(axis=1), paths
+        return weighted - 0.5 * (normals**2).sum(axis=0), paths
 
     monkeypatch.setattr(ProductionTarget, "log_likelihood", unweighted)
     monkeypatch.setattr(sampler, "MOST_PARTICLES", 1)

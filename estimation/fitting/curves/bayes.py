@@ -69,7 +69,8 @@ def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> Outcome
             *posterior.caveats(run, quantities, options.ess),
             *prior_caveats(target.prior, run.coordinates, curve.essential),
         ],
-        objective=dict.fromkeys(("value", "neg_log_likelihood", "aicc")) | posterior.log_evidence(run, curve.constant),
+        objective=dict.fromkeys(("value", "neg_log_likelihood", "aicc"))
+        | posterior.log_evidence(run.log_weights, curve.constant),
         diagnostics=posterior.diagnostics(run),
         tables={"priors": target.prior.table(), "densities": posterior.density_table(target.prior, run)},
         draws={name: values.reshape(ENSEMBLES, -1) for name, values in run.quantities.items()},

@@ -16,13 +16,13 @@ from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
 
 _MOST_ROUNDS = 20
 _SHARE_OF_THE_RUN = 0.5  # Of its effective size, which the rounds must be worth unless the weights are even.
-_ENOUGH_WORTH = 800  # And at least this.
+_ENOUGH_WORTH = 1100  # And at least this.
 _POOLED = 1600  # The latest rounds are fitted together, up to about this many effective draws.
 _CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
 _LEAST_WORTH = 8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
 _WORTH_A_COMPONENT = 14  # The same, for each component.
 _NEARLY_NORMAL, _FEW = 0.6, 4  # Above this efficiency, more components than these cost more than they gain.
-_STILL_IMPROVING = 1.3  # Times the last round's efficiency.
+_UNSTEADY = 1.35  # Times the last round's efficiency.
 
 
 class Weighted(NamedTuple):
@@ -108,7 +108,8 @@ def adapt(
         efficiency, now = worth / len(weights) if power == 1.0 else 0.0, moments(drawn.points, weights)
         # Six standard errors of one round's mean are about three of the changes in its mean and its spread.
         calm = calm + 1 if efficiency and last is not None and is_near(now, last, 6 / math.sqrt(worth)) else 0
-        improving, last = efficiency > _STILL_IMPROVING * best.efficiency, now
+        # A round that is much better than the last is still finding its way, and one that is much worse found a gap.
+        steady, last = best.efficiency / _UNSTEADY < efficiency < _UNSTEADY * best.efficiency, now
         pool = [*(pool if best.efficiency and efficiency else ()), (drawn.points, worth * weights)]
         while sum(own.sum() for _, own in pool[1:]) > _POOLED:
             pool.pop(0)
@@ -118,6 +119,6 @@ def adapt(
         proposal = fit_proposal(points, chart, components, rng, weights, proposal)
         best = Adapted(proposal, efficiency) if efficiency else best
         repaid = efficiency > _NEARLY_NORMAL or done * worth > max(_SHARE_OF_THE_RUN * ess, _ENOUGH_WORTH)
-        if calm >= _CALM and repaid and not improving:
+        if calm >= _CALM and repaid and steady:
             break
     return best

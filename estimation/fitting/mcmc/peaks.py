@@ -11,15 +11,19 @@ from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.mixture import defended
 from estimation.fitting.mcmc.proposal import Chart, Proposal
 
-_CANDIDATES = 60  # For each start, which is the best of them.
-_MOST_STARTS, _LEAST_STARTS = 8, 2
-_EVALUATIONS = 800  # In one iteration over all starts, which sets their number.
+# Each start is the best of some candidates. Two have many, to be sure of the main peak. The rest have few, since the
+# best of many would all lie on that peak and miss any other.
+_CHOOSY, _DISPERSED = (80, 80), 5
+_MOST_STARTS = 32
+_EVALUATIONS = 450  # In one iteration over the dispersed starts, which sets their number.
+_PATIENCE = 4  # Iterations, after which a climb is given up if as many more at its pace would leave it far below.
 _MOST_ITERATIONS = 25
 _STEP = 0.5  # Of each axis.
 _FIRST_AXES = 0.1  # Of the priors' spread.
 _MOST_GROWTH = 3.0  # Of an axis in one iteration.
 _SHARES = np.array([2.0, 1.0, 0.5, 0.2, 0.05])  # Of Newton's step, among which the best is taken.
 _LEVEL = 0.1  # A gain in log density below which a climb is over.
+_RESIZED = 0.3  # Unless its axes still change by this much, in logarithms.
 _FAR_BELOW = 12.0  # A peak this much lower than the highest, in log mass, is left out.
 
 
@@ -50,8 +54,9 @@ def _iterate(target: Target, points: Array, heights: Array, axes: Array, spread:
     turn = directions.swapaxes(1, 2) / np.sqrt(np.maximum(np.abs(bends), _MOST_GROWTH**-2))[:, :, None]
     axes = turn @ axes
     moves = -np.einsum("sij,sj,sik->sk", turn, slopes, axes)
-    left, lengths, right = np.linalg.svd(axes / spread)
-    axes = (left * np.clip(lengths, 1e-7, 1.0)[:, None]) @ right * spread  # No wider than the priors.
+    # No wider than the priors. The symmetric root does not turn about when two axes are alike and rounding differs.
+    _, lengths, right = np.linalg.svd(axes / spread)
+    axes = (right.swapaxes(1, 2) * np.clip(lengths, 1e-7, 1.0)[:, None]) @ right * spread
     moves /= np.maximum(np.abs(moves / spread).max(axis=1, keepdims=True), 1.0)
     trials = target.prior.clipped((points[:, None] + _SHARES[:, None] * moves[:, None]).reshape(-1, points.shape[1]))
     reached = np.column_stack([heights, target.steady_log_posterior(trials).reshape(len(points), -1)])
@@ -63,9 +68,9 @@ def _iterate(target: Target, points: Array, heights: Array, axes: Array, spread:
 def about_the_peaks(target: Target, rng: np.random.Generator) -> Proposal | None:
     """A component for each peak, or None if no start was possible."""
     size = len(target.prior.priors)
-    starts = int(np.clip(2 * _EVALUATIONS // (size * (size + 3)), _LEAST_STARTS, _MOST_STARTS))
-    candidates = target.candidates(_MOST_STARTS * _CANDIDATES, rng)
-    groups = np.array_split(np.arange(len(candidates)), starts)
+    counts = np.repeat([*_CHOOSY, _DISPERSED], [1, 1, min(2 * _EVALUATIONS // (size * (size + 7)), _MOST_STARTS)])
+    candidates = target.candidates(counts.sum(), rng)
+    groups = np.split(np.arange(len(candidates)), np.cumsum(counts)[:-1])
     densities = target.steady_log_posterior(candidates)
     chosen = [row for row in (group[densities[group].argmax()] for group in groups) if np.isfinite(densities[row])]
     if not chosen:
@@ -74,14 +79,15 @@ def about_the_peaks(target: Target, rng: np.random.Generator) -> Proposal | None
     spread = np.maximum(spread, candidates.std(axis=0).clip(max=2 * spread.max())).clip(1e-9)
     points, heights = candidates[chosen], densities[chosen]
     axes, climbing = np.tile(np.diag(_FIRST_AXES * spread), (len(chosen), 1, 1)), np.ones(len(chosen), bool)
-    for _ in range(_MOST_ITERATIONS):
-        before = heights[climbing], np.linalg.slogdet(axes[climbing])[1]
+    for done in range(1, _MOST_ITERATIONS + 1):
+        before, volumes = heights.copy(), np.linalg.slogdet(axes)[1]
         points[climbing], heights[climbing], axes[climbing] = _iterate(
             target, points[climbing], heights[climbing], axes[climbing], spread
         )
-        resized = np.abs(np.linalg.slogdet(axes[climbing])[1] - before[1])
-        climbing[climbing] = (heights[climbing] - before[0] > _LEVEL) | (resized > 0.3 * np.sqrt(size))
-        kept = _distinct(points, heights, axes)
+        resized = np.abs(np.linalg.slogdet(axes)[1] - volumes)
+        climbing = (heights - before > _LEVEL) | (resized > _RESIZED * np.sqrt(size))
+        hopeful = (heights + _PATIENCE * (heights - before) > heights.max() - _FAR_BELOW) | (done < _PATIENCE)
+        kept = [one for one in _distinct(points, heights, axes) if hopeful[one]]
         points, heights, axes, climbing = points[kept], heights[kept], axes[kept], climbing[kept]
         if not climbing.any():
             break

@@ -8,13 +8,13 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
 from estimation.data import Array
-from estimation.errors import listed
 from estimation.fitting.draws import RHAT_LIMIT, evenly, of_ordered, stacked
 from estimation.fitting.mcmc.convergence import precision
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import is_positive
 from estimation.fitting.mcmc.sampler import ENSEMBLES, Run
 from estimation.fitting.parameters import Quantity, constant_row
+from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, Columns, caveat
 
 WILD_WEIGHTS = 1.7  # A pseudo-marginal chain sticks when its log weights have a larger standard deviation.
@@ -44,12 +44,11 @@ def diagnostics(run: Run) -> dict[str, Any]:
     return summary | {"draws_from": "posterior"} | run.details
 
 
-def log_evidence(run: Run, constant: float = 0.0) -> dict[str, float]:
-    """The log marginal likelihood and its standard error, by importance sampling from the frozen proposal.
+def log_evidence(weights: Array, constant: float = 0.0) -> dict[str, float]:
+    """The log marginal likelihood and its standard error, from the log weights of draws from a proposal.
 
     The likelihood estimate is unbiased, so the latent states are integrated out exactly.
     """
-    weights = run.log_weights
     estimate = float(logsumexp(weights) - np.log(len(weights)))
     with np.errstate(invalid="ignore"):
         error = float(np.exp(weights - estimate).std() / np.sqrt(len(weights)))
@@ -92,29 +91,29 @@ def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
         yield caveat(
             "not_converged",
             "unreliable",
-            f"The ensembles still disagree at the cap on work: R-hat is {mixed.worst_rhat:.3f}, above {RHAT_LIMIT}. "
-            f"{remedy}",
+            f"The calculation did not settle: separate runs still disagree at the cap on work (R-hat is "
+            f"{mixed.worst_rhat:.3f}, above {RHAT_LIMIT}). {remedy}",
         )
     elif not run.converged:
         yield caveat(
             "not_converged",
             "unreliable",
-            f"Sampling reached its cap on work with {mixed.least_ess:.0f} effective draws of the {ess} asked for. "
-            f"{remedy}",
+            f"The calculation did not finish: it reached its cap on work with {mixed.least_ess:.0f} effective draws of "
+            f"the {ess} asked for. {remedy}",
         )
     if details["stuck_walkers"]:
         yield caveat(
             "stuck_walkers",
             "unreliable" if details["stuck_walkers"] > 0.05 * ENSEMBLES * details["walkers"] else "caution",
-            f"{details['stuck_walkers']} of {ENSEMBLES * details['walkers']} walkers stood still for over half of the "
-            f"run, so the tails may be wrong. {remedy}",
+            f"Extreme outcomes may be misjudged: {details['stuck_walkers']} of the sampler's "
+            f"{ENSEMBLES * details['walkers']} walkers stood still for over half of the run. {remedy}",
         )
     if details["log_weight_sd"] > WILD_WEIGHTS:
         yield caveat(
             "wild_weights",
             "caution",
-            f"The likelihood estimate is noisy (sd {details['log_weight_sd']:.1f} in logarithms, with "
-            f"{details['particles']} particles), so the sampler may have missed part of the posterior. {remedy}",
+            f"The calculation may have missed some possibilities, because its likelihood is noisy (sd "
+            f"{details['log_weight_sd']:.1f} in logarithms, with {details['particles']} particles). {remedy}",
         )
     split = []
     for quantity in quantities:
@@ -127,6 +126,6 @@ def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
         yield caveat(
             "two_peaks",
             "caution",
-            f"The posterior of {listed(split)} has two peaks: the data allow two different accounts, and a median "
-            "may describe neither. Look at the draws, and choose between them with a prior if you can.",
+            f"The data allow two different accounts of {spoken(split)}, and the estimate may describe neither. Look at "
+            "the two peaks in the draws, and choose between them with a prior if you can.",
         )

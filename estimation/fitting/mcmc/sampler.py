@@ -42,6 +42,7 @@ CALM = 2  # Stages in a row in which the walkers' spread must stay as it is.
 
 ACCEPTED_OFFERS = 2.0  # Between two kept draws, on average. More would add little, and fewer make more to store.
 MOST_OFFERS = 30
+PATIENCE = (2.0, 4.0, 8.0, math.inf)  # At each try. A finer proposal and a fresh run cost about the first.
 
 try:
     _THREADS = ThreadpoolController()
@@ -225,8 +226,11 @@ class _Sampler:
             for _ in range(draws):
                 ensemble.advance_past_a_jump()
 
-    def collect(self, may_give_up: bool) -> Run:
-        """Sample under a frozen proposal, which makes the chain a valid one."""
+    def collect(self, patience: float) -> Run:
+        """Sample under a frozen proposal, which makes the chain a valid one.
+
+        It gives up if what is left to do looks like more than `patience` times the run that was planned.
+        """
         if self.efficiency:
             self._scatter()
         acceptance = max(self.acceptance, self.efficiency, 1e-3)
@@ -240,6 +244,7 @@ class _Sampler:
         kept: list[tuple[Array, Any]] = []
         wanted = max(math.ceil(self.ess / everyone / min(0.62 + 0.25 * acceptance, 0.8)), LEAST_DRAWS)
         most, thin, steps, reached = max(math.ceil(3 * self.ess / everyone), 4 * LEAST_DRAWS), 1, 0, 0.0
+        planned = everyone * wanted * offers * self._cost
         while True:
             while len(kept) < wanted and (len(kept) < LEAST_DRAWS or self.work < work_cap(self.ess)):
                 self._advance(thin)
@@ -256,7 +261,7 @@ class _Sampler:
             mixed = mixing(quantities, coordinates, (ENSEMBLES, self.walkers, len(kept)))
             reached = mixed.least_ess / self.ess
             converged = reached >= 1 and mixed.worst_rhat <= RHAT_LIMIT
-            hopeless = may_give_up and (self.work - began) * (1 / reached - 1) > max(self.work, 30 * self.ess)
+            hopeless = (self.work - began) * (1 / reached - 1) > patience * planned
             if converged or hopeless or self.work >= work_cap(self.ess):
                 break
             wanted = math.ceil(len(kept) * min(max(1.08 / reached, 1.1 if mixed.worst_rhat <= RHAT_LIMIT else 1.4), 3))
@@ -287,8 +292,8 @@ def _sample(target: Target, ess: int, seed: int) -> Run:
     sampler = _refined(target, ess, seed)
     if sampler.efficiency < (1e-9 if target.is_costly else GOOD_ENOUGH):
         sampler.warm_up(sampler.start_apart(), 2)
-    for retries in (2, 1, 0):
-        run = sampler.collect(may_give_up=retries > 0 and sampler.work < work_cap(ess) / 4)
+    for patience in PATIENCE:
+        run = sampler.collect(patience if sampler.work < work_cap(ess) / 4 else math.inf)
         if run.converged or sampler.work >= work_cap(ess):
             break
         # Slow mixing: what was drawn becomes further warm-up, for a better proposal and a steadier estimate.
@@ -331,3 +336,12 @@ def resample(target: Target, ess: int, seed: int) -> Weighted | None:
             if drawn.worth():  # The heaviest draws show where the proposal is too thin.
                 sampler.proposal = fit_proposal(drawn.points, target.chart, COMPONENTS[1], sampler.rng, drawn.weights())
     return None
+
+
+def importance_weights(target: Target, count: int, seed: int) -> Array:
+    """The log weights of draws from a fitted proposal. Their mean is the marginal likelihood."""
+    with _on_one_thread():
+        sampler = _refined(target, count // 4, seed)
+        if not sampler.efficiency:
+            sampler.warm_up(sampler.start_apart(), 2)
+        return sampler.weighted(sampler.proposal, count).log_weights

@@ -158,7 +158,7 @@ def _log_prior_mass(problem: Problem, prior: ProductionPrior) -> tuple[float, fl
 
 def _evidence(target: ProductionTarget, run: Run) -> dict[str, float]:
     problem, prior = target.problem, target.prior
-    found = posterior.log_evidence(run, problem.unit_constant)
+    found = posterior.log_evidence(run.log_weights, problem.unit_constant)
     if not prior.on_history.priors:
         return found
     mass, error = _log_prior_mass(problem, prior)

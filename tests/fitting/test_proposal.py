@@ -1,0 +1,83 @@
+"""The sampler's pieces, against closed forms and ArviZ."""
+
+import math
+
+import numba
+import numpy as np
+import pytest
+from arviz_stats.base import array_stats
+from pytest import approx
+from scipy import signal, stats
+
+import estimation
+from estimation.fitting.draws import of_ordered
+from estimation.fitting.mcmc import convergence, sampler
+from estimation.fitting.mcmc.proposal import Chart, fit_proposal
+from estimation.fitting.production.chart import chart_of
+from estimation.fitting.production.set_up import set_up
+from estimation.models import elementary
+from estimation.options.fitting import Production
+from tests.fitting.test_mcmc import Toy
+from tests.helpers import simulate, with_indices
+
+
+def test_a_proposals_density_is_that_of_its_draws():
+    """Only then does a known density, over the proposal's, have a mean of 1."""
+    rng = np.random.default_rng(1)
+    points = rng.standard_normal((2500, 5)) @ np.triu(np.full((5, 5), 0.3) + np.eye(5))
+    points[:, 3] = np.log(rng.gamma(2, size=2500))
+    proposal = fit_proposal(points, Chart(2), 3, rng)
+    drawn = proposal.draw(200_000, rng)
+    known = stats.multivariate_normal(points.mean(axis=0), 0.6 * np.cov(points.T))
+    ratios = np.exp(known.logpdf(drawn) - proposal.log_density(drawn))
+    assert ratios.mean() == approx(1, abs=4 * stats.sem(ratios)) and stats.sem(ratios) < 0.004
+
+
+def test_the_chart_keeps_volumes_and_its_core_does_not_grow_with_the_indices():
+    def chart(count):
+        problem = set_up(estimation.read(with_indices(simulate(), count)), Production(method="mcmc", model="pella"))
+        return chart_of(problem), np.random.default_rng(1).standard_normal((1, len(problem.free)))
+
+    (few, _), (many, point) = chart(4), chart(12)
+    slopes = (many.forward(point + 1e-6 * np.eye(point.size)) - many.forward(point)) / 1e-6
+    assert few.core == many.core and abs(np.linalg.det(slopes)) == approx(1, abs=1e-4)
+    assert many.back(many.forward(point)) == approx(point)
+
+
+@pytest.mark.parametrize("memory", [-0.3, 0.0, 0.6, 0.97])
+def test_diagnostics_are_arvizs(memory):
+    chains = np.round(signal.lfilter([1], [1, -memory], np.random.default_rng(1).standard_t(4, (4, 600))), 2)
+    values = chains.ravel()
+    mixed = convergence.mixing({"x": values}, values[:, None], (4, 1, 600))
+    assert mixed.ess["x"] == approx(array_stats.ess(chains, method="bulk"))
+    assert mixed.rhat["x"] == approx(array_stats.rhat(chains, method="rank"))
+    found = convergence.precision(values, np.sort(values), 4, 1)
+    assert found["ess_tail"] == approx(array_stats.ess(chains, method="tail", prob=(0.05, 0.95)))
+    assert found["mcse"] >= array_stats.mcse(chains, method="median") - 1e-12
+
+
+def test_quantiles_are_numpys():
+    rows = np.sort(np.random.default_rng(1).standard_normal((3, 101)), axis=1)
+    assert of_ordered(rows, 0.93) == approx(np.quantile(rows, [0.5, 0.035, 0.965], axis=1))
+
+
+def test_a_refit_without_chains_is_right_or_gives_way():
+    drawn = sampler.resample(Toy(lambda x, rng: stats.gumbel_r.logpdf(x, scale=0.1)), 1000, 1)
+    assert np.median(drawn.points) == approx(stats.gumbel_r.median(scale=0.1), abs=4 * 0.144 / math.sqrt(700))
+    assert sampler.resample(Toy(lambda x, rng: -(x**2) + 6 * rng.standard_normal(len(x)), noisy=True), 1000, 1) is None
+
+
+def _each(points, answers):
+    for i, x in enumerate(points):
+        answers[0, i], answers[1, i] = elementary.exp(x), elementary.expm1(x)
+        answers[2, i], answers[3, i] = elementary.log(x), elementary.log1p(x)
+
+
+def test_the_vector_arithmetic_is_the_c_librarys():
+    sizes = np.r_[np.geomspace(1e-300, 700, 3000), np.linspace(0.01, 5, 3000)]
+    points = np.r_[sizes, -sizes, 1 + np.geomspace(1e-15, 0.1, 50), 0, -1, 800, -800, 1e300, np.inf, -np.inf, np.nan]
+    answers = np.empty((4, len(points)))
+    numba.njit(_each)(points, answers)
+    with np.errstate(all="ignore"):
+        right = [function(points) for function in (np.exp, np.expm1, np.log, np.log1p)]
+    np.testing.assert_allclose(answers, right, rtol=2e-15)
