@@ -1,6 +1,7 @@
 """The checks, most of which follow the ICES guidelines for SPiCT or JABBA's diagnostics."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from estimation.checks.influence import prior_influence
 from estimation.checks.peels import Peel, hindcast, peel, retrospective
 from estimation.checks.predictive import predictive_table, process_tables
 from estimation.checks.residuals import LEAST_RESIDUALS, residual_tables
+from estimation.checks.wording import LACK_OF_CONTRAST, WORDING
 from estimation.errors import listed, quoted
 from estimation.fitting.draws import RHAT_LIMIT
 from estimation.fitting.production.plausibility import WIDEST
@@ -21,61 +23,6 @@ from estimation.result import Columns, Result, caveat
 
 Check = dict[str, Any]
 
-# Each check's title, and what a failure means and what to try.
-_CHECKS = {
-    "convergence": (
-        "Convergence",
-        "The estimates are not a proper optimum or posterior; the warnings say what to try.",
-    ),
-    "finite_uncertainty": (
-        "Finite uncertainty",
-        "The data do not determine every parameter; fix one or give it a prior.",
-    ),
-    "residuals": (
-        "Residuals",
-        "The errors are not the independent noise that the intervals assume; look for changes in catchability, or "
-        "try another model.",
-    ),
-    "retrospective": (
-        "Retrospective",
-        "Each added year revises status in the same direction, so expect the latest to be revised too; look for "
-        "unreported catch or drifting catchability.",
-    ),
-    "shape": ("Shape", "The production curve is too lopsided to be plausible; fix m."),
-    "precision": ("Precision", "Status is too uncertain to act on; add data or better-founded priors."),
-    "starting_values": (
-        "Starting values",
-        "The answer depends on where the search starts; choose between the optima with outside knowledge.",
-    ),
-    "runs": (
-        "Runs test",
-        "The model stays above or below the index for years together; check how the index was standardised, or "
-        "allow process error.",
-    ),
-    "hindcast": (
-        "Hindcast",
-        "The model forecasts the index no better than repeating its last value; give little weight to its projections.",
-    ),
-    "prior_influence": ("Prior influence", ""),
-    "contrast": (
-        "Contrast",
-        "The index has not both fallen and risen, so a large slow stock and a small fast one look alike; defend r "
-        "with a prior.",
-    ),
-    "peel_intervals": (
-        "Peels in intervals",
-        "A few years of data move the estimates by more than their intervals allow, so the intervals are too narrow.",
-    ),
-    "process_residuals": (
-        "Process residuals",
-        "The stock's shocks are not the independent noise that the model assumes; try --free rho_process, or "
-        "--free sigma_productivity.",
-    ),
-    "predictive": (
-        "Predictive check",
-        "The model would not simulate data like these; look for an outlier or a wrong standard error, or try --robust.",
-    ),
-}
 _ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
 # Under the flexible model, test stocks that fail these are missed no more often than those that pass.
 _ALLOWED_FOR = ("contrast", "hindcast", "precision", "residuals", "runs", "process_residuals")
@@ -84,10 +31,22 @@ _STATUS_NAMES = {"b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
 _RHO_LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # Hurtado-Ferro et al. (2015), by short-livedness.
 
 
-def _check(name: str, value: Any, threshold: Any, passed: bool | None, finding: str) -> Check:
-    title, meaning = _CHECKS[name]
-    message = f"{finding} {meaning}" if passed is not None and not passed else finding
-    return {"name": name, "title": title, "value": value, "threshold": threshold, "passed": passed, "message": message}
+def _check(
+    name: str,
+    value: Any,
+    threshold: Any,
+    passed: bool | None,
+    finding: str,
+    names: Iterable[str] = (),
+    meaning: str = "",
+) -> Check:
+    """One that fails has a `warning` in plain words, which its message repeats before the figures."""
+    wording = WORDING[name]
+    check = {"name": name, "title": wording.title, "value": value, "threshold": threshold, "passed": passed}
+    if passed is None or passed:
+        return check | {"message": finding}
+    meaning = meaning or wording.meaning.replace("{names}", listed(dict.fromkeys(names), most=8))
+    return check | {"message": f"{meaning} {finding}", "warning": f"{meaning} {wording.remedy}".strip()}
 
 
 def _not_computed(name: str, threshold: Any, why: str) -> Check:
@@ -99,7 +58,7 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
     result = fit.result
     if fit.centre is None or fit.problem.options.prior_only:
         why = "no index was fitted" if fit.centre is not None else "there is no fit"
-        return replace(result, checks=[_not_computed(name, None, why) for name in _CHECKS])
+        return replace(result, checks=[_not_computed(name, None, why) for name in WORDING])
     peels, tables = peel(fit, options.peels), residual_tables(fit)
     rhos, more = retrospective(fit, peels)
     skill, skills, tables["hindcast"] = hindcast(fit, peels)
@@ -126,14 +85,14 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         caveat(
             f"check_{check['name']}",
             "note" if check["name"] in mild else "caution",
-            f"{check['title']}: {check['message']}",
+            check["warning"],
         )
         for check in checks
         if check["passed"] is False and (check["name"] not in _ALREADY_WARNED or result.verdict == "ok")
     ]
     if failed := [one for one in peels if one.failure]:
         message = (
-            f"{len(failed)} of {len(peels)} peels failed and are left out: "
+            f"{len(failed)} of {len(peels)} peels, the refits without the last years, failed and are left out: "
             f"{listed(f'to {one.last_year} ({one.failure})' for one in failed)}."
         )
         warnings.append(caveat("failed_peels", "caution", message))
@@ -181,11 +140,18 @@ def _p_values(name: str, tests: Columns, kinds: tuple[str, ...]) -> Check:
     )
     if not found:
         return _not_computed(name, 0.05, f"no index has {LEAST_RESIDUALS} residuals")
-    failing = [f"{kind} in {quoted(index)} (p = {p:.2g})" for p, kind, index in found if p < 0.05]
-    finding = (
-        f"The test fails for {listed(failing, most=5)}." if failing else f"The smallest p-value is {found[0][0]:.2f}."
-    )
-    return _check(name, found[0][0], 0.05, not failing, finding)
+    return _least_p(name, 0.05, [(p, kind, quoted(index)) for p, kind, index in found])
+
+
+def _least_p(name: str, level: float, found: list[tuple[float, str, str]]) -> Check:
+    """From p-values, each with its kind of test and its series."""
+    failing: dict[str, list[str]] = {}
+    for p, kind, series in sorted(found):
+        if p < level:
+            failing.setdefault(kind, []).append(f"{series} (p = {p:.2g})")
+    finding = " ".join(f"The test of {kind} fails for {listed(some, most=8)}." for kind, some in failing.items())
+    least, names = min(found)[0], [series for p, _, series in found if p < level]
+    return _check(name, least, level, not failing, finding or f"The smallest p-value is {least:.2f}.", names)
 
 
 def _retrospective(rhos: dict[str, float], peels: list[Peel], limits: tuple[float, float]) -> Check:
@@ -275,40 +241,34 @@ def _influence(table: Columns | None) -> Check:
     return _check("prior_influence", shifts.max(), None, None, finding)
 
 
-def _contrast(swing: float, needed: float) -> Check:
-    if math.isnan(swing):
+def _contrast(fall: float, rise: float, needed: float) -> Check:
+    if math.isnan(fall):
         return _not_computed("contrast", needed, "the index has fewer than 5 years")
     finding = (
-        f"The lesser of the smoothed index's largest fall and rise is {swing - 1:.0%}, and {needed - 1:.0%} is needed."
+        f"Once smoothed, the index's highs are up to {fall - 1:.0%} above its later lows and {rise - 1:.0%} above its "
+        f"earlier ones. Each must reach {needed - 1:.0%}."
     )
-    return _check("contrast", swing, needed, swing >= needed, finding)
-
-
-def _least_p(name: str, found: list[tuple[float, str]]) -> Check:
-    least, failing = min(found)[0], [f"{what} (p = {p:.2g})" for p, what in sorted(found) if p < _STRICT]
-    finding = f"The test fails for {listed(failing, most=5)}." if failing else f"The smallest p-value is {least:.2f}."
-    return _check(name, least, _STRICT, not failing, finding)
+    meaning = LACK_OF_CONTRAST.get((fall >= needed, rise >= needed), "")
+    return _check("contrast", min(fall, rise), needed, not meaning, finding, meaning=meaning)
 
 
 def _process(tests: Columns | None) -> Check:
     found = []
     for kind in ("bias", "autocorrelation", "normality"):
         pairs = zip(tests["state"], tests[kind], strict=True) if tests else ()
-        found += [(p, f"{kind} in the shocks to {state}") for state, p in pairs if p == p]
-    return (
-        _least_p("process_residuals", found)
-        if found
-        else _not_computed("process_residuals", _STRICT, "there are no shocks")
-    )
+        found += [(p, kind, state) for state, p in pairs if p == p]
+    if not found:
+        return _not_computed("process_residuals", _STRICT, "there are no shocks")
+    return _least_p("process_residuals", _STRICT, found)
 
 
 def _predictive(table: Columns | None) -> Check:
     if table is None:
         return _not_computed("predictive", _STRICT, "it needs the posterior")
-    kinds = {"p_spread": "the spread of", "p_outlier": "the worst value of"}
+    kinds = {"p_spread": "spread", "p_outlier": "the worst value"}
     found = [
-        (p, f"{words} {quoted(name)}")
+        (p, words, quoted(name))
         for kind, words in kinds.items()
         for name, p in zip(table["index"], table[kind], strict=True)
     ]
-    return _least_p("predictive", found)
+    return _least_p("predictive", _STRICT, found)

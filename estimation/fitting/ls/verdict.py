@@ -7,6 +7,7 @@ import numpy as np
 from estimation.errors import figure, listed
 from estimation.fitting.ls.analysis import Analysis
 from estimation.fitting.ls.wald import RIDGE
+from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, caveat
 
 SHORT = 0.5
@@ -32,13 +33,13 @@ def _bounds(fit: Analysis) -> Iterator[Caveat]:
         name, bound = quantity.name, (quantity.lower, quantity.upper)[side]
         if quantity.ends_naturally(side):
             yield caveat(
-                "at_zero", "note", f"{name} is estimated as 0, so it has an upper limit but no standard error."
+                "at_zero", "note", f"{name} is estimated as 0. That leaves an upper limit but no standard error."
             )
         elif quantity.is_sigma and not quantity.user_bounds[side]:
             yield caveat(
                 "at_bound",
                 "caution",
-                f"{name} is at its bound of {bound:.3g}: the model follows these observations almost exactly, so the "
+                f"{name} is at its bound of {bound:.3g}. The model follows such observations almost exactly, so the "
                 "intervals are too narrow for real data. Check that they are not model output, or add a known error.",
             )
         else:
@@ -62,8 +63,8 @@ def _ridge(fit: Analysis) -> Iterator[Caveat]:
         yield caveat(
             "flat_ridge",
             "unreliable" if set(flat) & set(fit.surface.essential) else "caution",
-            f"The likelihood has a flat ridge: very different values of {listed(flat)} fit equally well, and their "
-            f"standard errors mean little or are missing. {fit.surface.remedy}",
+            f"Very different values of {spoken(flat)} fit the data equally well, so the estimates mean little. "
+            f"{fit.surface.remedy}",
         )
 
 
@@ -80,7 +81,7 @@ def _limits(fit: Analysis) -> Iterator[Caveat]:
     quantities, missing = fit.surface.quantities, missing_limits(fit)
     if any(missing):
         sides = [
-            f"no {word} limit on {listed(names)}"
+            f"no {word} limit on {spoken(names)}"
             for word, names in zip(("lower", "upper"), missing, strict=True)
             if names
         ]

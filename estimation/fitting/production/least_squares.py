@@ -112,6 +112,6 @@ def _persistence(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
             yield caveat(
                 "autocorrelated_residuals",
                 "caution",
-                f"Residuals persist from year to year (correlation {correlation:.2f}), as they do under process error "
-                "or drifting catchability. These intervals are then too narrow: try --method mcmc.",
+                f"The model misses the data on the same side for years together (correlation {correlation:.2f}), as it "
+                "does when the stock or its catchability drifts. The intervals are then too narrow: try --method mcmc.",
             )

@@ -10,6 +10,7 @@ from scipy.special import stdtr
 from estimation.errors import figure, listed, quoted
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.stock import INDEX
+from estimation.fitting.spoken import spoken
 from estimation.parts.curves import FLEXIBLE
 from estimation.result import Caveat, caveat
 
@@ -86,8 +87,8 @@ def _vague_status(problem: Problem, estimates: Mapping[str, Mapping[str, Any]]) 
     }
     if vague:
         message = (
-            f"The interval of {listed(vague)} spans more than a factor of {min(vague.values()):g}, so the data say "
-            "little about stock status. A longer series, another index or better-founded priors would help."
+            f"The data say little about the stock's status: the interval of {spoken(vague)} spans more than a factor "
+            f"of {min(vague.values()):g}. A longer series, another index or better-founded priors would help."
         )
         yield caveat("imprecise", "caution", message)
 
@@ -113,7 +114,7 @@ def rival_caveat(best: Mapping[str, float], rival: Mapping[str, float], rise: fl
     other_status = any((best[name] > 1) != (rival[name] > 1) for name in ("b_bmsy", "f_fmsy"))
     matters = other_status or abs(np.log(rival["msy"] / best["msy"])) > 0.2
     message = (
-        f"Another optimum fits nearly as well (-ln L is higher by {rise:.2g}), with MSY {figure(rival['msy'])}, "
+        f"Another answer fits nearly as well (-ln L is higher by {rise:.2g}), with MSY {figure(rival['msy'])}, "
         f"B/B_msy {rival['b_bmsy']:.2f} and F/F_msy {rival['f_fmsy']:.2f}."
     )
     if matters:

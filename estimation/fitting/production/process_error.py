@@ -17,6 +17,7 @@ from estimation.fitting.ls.analysis import Analysis
 from estimation.fitting.production.likelihood import FIRST_RESIDUAL
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.stock import ANCHOR, ANCHOR_YEAR
+from estimation.fitting.spoken import spoken
 from estimation.parts.model import DERIVED
 from estimation.result import Caveat, caveat
 
@@ -114,11 +115,12 @@ def caveats(found: Exposure | None) -> Iterator[Caveat]:
     evidence = f"point to some (p = {found.p_value:.2g}), with" if evident else "cannot rule out"
     # A linear approximation cannot tell one very large factor from another.
     factors = listed(
-        f"{'over 20' if factor > 20 else format(factor, '.2g')} for {name}" for name, factor in wider.items()
+        f"{'over 20' if factor > 20 else format(factor, '.2g')} for {spoken([name])}" for name, factor in wider.items()
     )
     yield caveat(
         "process_error",
         "caution" if evident else "note",
-        f"Least squares allows no process error, but the residuals {evidence} an sd of {found.sd:.2g} a year. The "
-        f"intervals would then be too narrow, by a factor of {factors}. --method mcmc allows for it.",
+        f"Least squares takes the stock to be free of chance, but the residuals {evidence} an sd of {found.sd:.2g} a "
+        f"year. The intervals would then be too narrow, by a factor of {factors}. --method mcmc allows for such "
+        "process error.",
     )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from estimation.data import Array
-from estimation.errors import figure, listed
+from estimation.errors import figure
 from estimation.fitting.draws import central
 from estimation.fitting.ls.wald import RIDGE
 from estimation.fitting.mcmc.prior_checks import prior_caveats
@@ -21,6 +21,7 @@ from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.problem import Problem, Traced
 from estimation.fitting.production.reported import draws_of, reported_quantities, values_of
 from estimation.fitting.production.summary import Best, Fit, by_year, no_admissible_path, result_of, summarised
+from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, caveat
 
 _CERTAIN = 1e-7  # An sd below this is rounding.
@@ -139,12 +140,11 @@ def _caveats(problem: Problem, found: Found, sds: Mapping[str, float]) -> Iterat
         yield caveat(
             "at_bound",
             "unreliable" if parameter.name in ("r", "K", "msy") or parameter.slot in problem.q_slots else "caution",
-            f"{parameter.name} ended at a bound, {value}, so it has no error, and the other intervals take it as "
-            f"known. {remedy}",
+            f"{parameter.name} ended at a bound, {value}. The intervals take what is at a bound as known. {remedy}",
         )
     if flat := [name for name, sd in sds.items() if sd > RIDGE and not name.startswith(("sigma", "alpha", "beta"))]:
         yield caveat(
             "flat_ridge",
             "unreliable" if {"K", "msy"} & set(flat) else "caution",
-            f"Very different values of {listed(flat)} fit about equally well, so their errors mean little. {remedy}",
+            f"Very different values of {spoken(flat)} fit about equally well, so their errors mean little. {remedy}",
         )

@@ -1,0 +1,77 @@
+"""What each check is called, and what its failure means to a manager."""
+
+from typing import NamedTuple
+
+
+class Wording(NamedTuple):
+    """`meaning` may hold {names}, for the series that fail."""
+
+    title: str
+    meaning: str = ""
+    remedy: str = ""
+
+
+WORDING = {
+    "convergence": Wording(
+        "Convergence", "The fit did not settle on an answer.", "The other warnings say what to try."
+    ),
+    "finite_uncertainty": Wording(
+        "Finite uncertainty", "The data do not pin down every parameter.", "Fix one, or give it a prior."
+    ),
+    "residuals": Wording(
+        "Residuals",
+        "The model misses {names} in a pattern, where the intervals assume pure noise.",
+        "Look for changes in catchability, or try another model.",
+    ),
+    "retrospective": Wording(
+        "Retrospective",
+        "Each added year of data has revised the status in the same direction, so expect this one to be revised too.",
+        "Look for unreported catch or drifting catchability.",
+    ),
+    "shape": Wording("Shape", "The stock is said to yield most at an implausible size.", "Fix the shape, m."),
+    "precision": Wording("Precision", "The status is too uncertain to act on.", "Add data, or better-founded priors."),
+    "starting_values": Wording(
+        "Starting values",
+        "The data allow more than one answer, and which is found depends on where the search starts.",
+        "Choose between them with outside knowledge.",
+    ),
+    "runs": Wording(
+        "Runs test",
+        "The model stays above or below {names} for years together.",
+        "Check how each index was standardised, or allow process error.",
+    ),
+    "hindcast": Wording(
+        "Hindcast",
+        "The model forecasts next year's index no better than repeating this year's.",
+        "Give little weight to its projections.",
+    ),
+    "prior_influence": Wording("Prior influence"),
+    "contrast": Wording(
+        "Contrast",
+        remedy="A prior on r from the species' biology helps.",
+    ),
+    "peel_intervals": Wording(
+        "Peels in intervals",
+        "A few years of data have moved the estimates by more than their intervals allow, so those are too narrow.",
+    ),
+    "process_residuals": Wording(
+        "Process residuals",
+        "The year-to-year surprises in {names} are not the pure chance that the model assumes.",
+        "Try --free rho_process, or --free sigma_productivity.",
+    ),
+    "predictive": Wording(
+        "Predictive check",
+        "The model would seldom produce data as scattered as {names}.",
+        "Look for an outlier or a wrong standard error, or try --robust.",
+    ),
+}
+
+# By whether the index clearly falls, and whether it clearly rises.
+LACK_OF_CONTRAST = {
+    (True, False): "The index only falls, so the data cannot show how fast the stock would recover.",
+    (False, True): "The index only rises, so the data cannot show how much fishing the stock can bear.",
+    (
+        False,
+        False,
+    ): "The index changes no more than noise would, so the data cannot show what fishing does to the stock.",
+}
