@@ -9,7 +9,7 @@ Numbers = Any  # A sequence or an array.
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. Its style is '', lead, small, code, or a verdict."""
+    """A paragraph. Its style is '', lead, small, code, equations, or a verdict."""
 
     text: str
     style: str = ""

@@ -30,6 +30,11 @@ _NAMED = {"black": "#1a1a1a", "grey": "#777777"}
 _MARKERS = {0: "s", 1: "^", 2: "D", 3: "v", "grey": "x"}
 _QUADRANTS = {(1, 0): "#a6dccb", (0, 0): "#faf5b5", (1, 1): "#f8d9a0", (0, 1): "#e9a98a"}
 
+# Matplotlib's own subscripts would make it parse users' text. So B_msy is drawn as Bmsy, and lowered in the SVG.
+_SUBSCRIPT = re.compile(r"\b([BFESu])_(msy)\b")
+_DRAWN_SUBSCRIPT = re.compile(rb"\b([BFESu])msy\b([^<>]*)</text>")
+_LOWERED = rb'\1<tspan font-size="72%" dy="2">MSY</tspan><tspan dy="-2">\2</tspan></text>'
+
 _FORMATS: dict[str, Any] = {
     "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 2}},
     "svg": {"metadata": {"Date": None, "Creator": None}},
@@ -152,7 +157,7 @@ def _draw_layer(axes: Axes, layer: Layer) -> Any:
 
 
 def _label(text: str, width: int) -> str:
-    return textwrap.fill(printable(text), width, max_lines=3, placeholder="…")
+    return textwrap.fill(_SUBSCRIPT.sub(r"\1\2", printable(text)), width, max_lines=3, placeholder="…")
 
 
 def _scale_axes(axes: Axes, panel: Panel, columns: int) -> None:
@@ -178,7 +183,7 @@ def _scale_axes(axes: Axes, panel: Panel, columns: int) -> None:
     if "named_y" in traits:
         named = panel.layers[0]
         axes.set_yticks(
-            named.y, [textwrap.shorten(printable(one), 34, placeholder="…") for one in named.z] or [""] * len(named.y)
+            named.y, [textwrap.shorten(printable(one), 44, placeholder="…") for one in named.z] or [""] * len(named.y)
         )
         axes.set_ylim(len(named.y) - 0.5, -0.5)
     if "no_y" in traits:
@@ -199,7 +204,7 @@ def _draw_panel(axes: Axes, panel: Panel, columns: int) -> dict[str, Any]:
                 (1, ends[1]) if far else (0, 1) for far, ends in ((right, panel.x_range), (top, panel.y_range))
             )
             axes.fill([x0, x1, x1, x0], [y0, y0, y1, y1], facecolor=colour, edgecolor="white", zorder=0)
-    handles = {printable(layer.label): _draw_layer(axes, layer) for layer in panel.layers}
+    handles = {_label(layer.label, 200): _draw_layer(axes, layer) for layer in panel.layers}
     if panel.layers[:1] and panel.layers[0].kind != "heat":
         _scale_axes(axes, panel, columns)
     width = int(11.5 * axes.figure.bbox.height / axes.figure.dpi / _grid(axes).nrows)
@@ -250,6 +255,7 @@ def _rendered(chart: Chart, simulated: bool, more_fonts: list[str]) -> tuple[dic
             buffer = io.BytesIO()
             figure.savefig(buffer, format=kind, **settings)
             files[kind] = buffer.getvalue()
+    files["svg"] = _DRAWN_SUBSCRIPT.sub(_LOWERED, files["svg"])
     glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in caught)
     return files, frozenset(chr(int(glyph[1])) for glyph in glyphs if glyph)
 

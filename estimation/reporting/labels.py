@@ -1,5 +1,6 @@
 """What names mean, in words."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,10 +29,13 @@ _MEANINGS = {
     "b_msy": "biomass at MSY{catch}",
     "f_msy": "F at MSY, per year",
     "e_msy": "effort at MSY",
-    "b_bmsy": "B/B_msy, start of {year}",
-    "depletion": "B/K, start of {year}",
-    "f_fmsy": "F/F_msy in {year}",
-    "b_bmsy_next": "B/B_msy, start of {next}",
+    "b_bmsy": "stock size, B/B_msy, start of {year}",
+    "depletion": "share left, B/K, start of {year}",
+    "f_fmsy": "fishing, F/F_msy, in {year}",
+    "b_bmsy_next": "stock size, B/B_msy, start of {next}",
+    "mean_f_fmsy": "F/F_msy over all the years",
+    "mean_catch_msy": "catch/MSY over all the years",
+    "b1_balance": "first B/K over what the first years' F would leave",
     "sigma_catch": "sd of error in the catch",
     "b_bmsy_end": "B/B_msy at the last step with data",
     "f_fmsy_end": "F/F_msy there, less any season",
@@ -129,6 +133,17 @@ def meaning(result: Result, name: str) -> str:
     for mark, value in (("{catch}", unit(result)), ("{year}", year), ("{next}", year + 1)):
         text = text.replace(mark, str(value))  # Not `format`: a user's label may hold braces.
     return str(text)
+
+
+def meaning_in_full(result: Result, name: str) -> str:
+    """What an estimate or a prior is on, with its index or its year, to stand in place of its name."""
+    (subject, _, year), is_product = name.partition("@"), name.endswith(" × K")
+    subject = subject.removesuffix(" × K")
+    text = meaning(result, subject) or {"f": "fishing mortality"}.get(subject, subject)
+    if year:
+        text = f"{re.sub(r',? (start of|in) [0-9]+$', '', text)}, in {year}"
+    text += f", {subject.partition('.')[2]}" if "." in subject else ""
+    return f"{text}, times K" if is_product else text
 
 
 def is_simulated(result: Result) -> bool:

@@ -16,7 +16,7 @@ def _escaped(text: str) -> str:
 
 def _block(block: Block) -> str:
     if isinstance(block, Text):
-        if block.style == "code":
+        if block.style in ("code", "equations"):
             return "\n".join(f"    {printable(line)}" for line in block.text.split("\n"))
         form = {"heading": "### {}", "ok": "**{}**", "caution": "**{}**", "unreliable": "**{}**"}.get(block.style, "{}")
         return form.format(_escaped(block.text))

@@ -11,6 +11,7 @@ import jinja2
 from estimation.errors import printable
 from estimation.reporting.contents import heading, sections_of
 from estimation.reporting.document import Chart
+from estimation.reporting.typeset import equation, subscripted
 from estimation.result import Result
 
 
@@ -24,6 +25,8 @@ def _template() -> jinja2.Template:
         undefined=jinja2.StrictUndefined,
         finalize=lambda value: "\n".join(map(printable, value.split("\n"))) if type(value) is str else value,
     )
+    environment.filters["words"] = lambda text: subscripted(printable(text))
+    environment.filters["equation"] = lambda text: equation(printable(text))
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["runs"] = lambda blocks: [
         list(run) for _, run in itertools.groupby(blocks, lambda one: isinstance(one, Chart))

@@ -11,6 +11,9 @@ from playwright.sync_api import sync_playwright
 import estimation
 from estimation.reporting.markdown import markdown
 from estimation.reporting.numbers import percent, rounded
+from estimation.reporting.sections.common import merged
+from estimation.reporting.typeset import equation, subscripted
+from estimation.result import caveat
 from tests.helpers import albacore, simulate, with_indices
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "[red]", "$x^$", "../x"]
@@ -80,8 +83,11 @@ def test_every_warning_and_definition_reaches_the_reader(tmp_path):
         peels=1,
         out=tmp_path / "out",
     )
-    page = html.unescape((tmp_path / "out" / "report.html").read_text(encoding="utf-8"))
-    assert len(result.warnings) > 2 and all(warning["message"] in page for warning in result.warnings)
+    page = html.unescape((tmp_path / "out" / "report.html").read_text(encoding="utf-8")).replace(
+        "<sub>MSY</sub>", "_msy"
+    )
+    sentences = [sentence for warning in result.warnings for sentence in warning["message"].split(". ")]
+    assert len(result.warnings) > 2 and all(sentence in page for sentence in sentences)
     assert "F is the harvest rate" in page and "are not advice" in page
 
 
@@ -151,3 +157,22 @@ def test_a_manager_is_told_when_the_chances_leave_out_process_error(albacore_ass
     told = "surer than they should be"
     assert told in markdown(estimation.assess("example:albacore", method="ls", replicates=100, peels=0))
     assert told not in markdown(albacore_assessment)
+
+
+def test_a_manager_reads_plain_words_beside_the_kobe_plot(albacore_assessment):
+    assert "The index only falls, so the data cannot show how fast" in markdown(albacore_assessment)
+    assert albacore_assessment.figures[0] == "kobe"
+    assert albacore_assessment.figures.index("indices") == albacore_assessment.figures.index("data") + 1
+
+
+def test_a_warning_that_repeats_for_each_index_is_one_item():
+    warnings = [caveat("at_bound", "caution", f"sigma.{name} is at its bound. Check it.") for name in "ab"]
+    assert merged(warnings).items == ["sigma.a is at its bound. sigma.b is at its bound. Check it."]
+
+
+def test_symbols_are_typeset_and_markup_is_not_let_through():
+    assert subscripted("B/B_msy <b> q.F_msy") == "B/B<sub>MSY</sub> &lt;b&gt; q.F_msy"
+    assert equation("B(t+1) = x^(m − 1) sigma_f <i>") == (
+        "<var>B</var><sub><var>t</var>+1</sub> = <var>x</var><sup><var>m</var>−1</sup> <var>σ</var><sub>f</sub> "
+        "&lt;<var>i</var>&gt;"
+    )

@@ -37,6 +37,9 @@ def status(result: Result) -> Section:
         (rounded(result.estimates[name])[0], words, f"{labels.level(result)}: {rounded(result.estimates[name])[1]}")
         for name, words in names.items()
     ]
+    if result.verdict != "unreliable":
+        advised = f"advised catch for {result.advice['first_year']}{labels.unit(result)}"
+        tiles.append((plain(result.advice["ices"]["catch"]), advised, "by the ICES rule"))
     blocks: list[Block] = [Text(text, "lead"), Tiles(tiles)]
     blocks += [*_thresholds(result), *headline(result)]
     if not result.settings.get("process_error"):
@@ -121,7 +124,7 @@ def catch_options(result: Result) -> Section:
     lead = f"The ICES rule gives a catch of {plain(ices['catch'])}{labels.unit(result)} in {first}."
     if result.verdict == "unreliable":
         lead = "These options come from an unreliable fit, and are not advice."
-    return Section("Catch options", [Text(lead, "lead"), Grid(headers, rows, "lrrrrr", caption, tones)], "right")
+    return Section("Catch options", [Text(lead, "lead"), Grid(headers, rows, "lrrrrr", caption, tones)])
 
 
 def _interim(interim: Mapping[str, Any]) -> str:
@@ -164,13 +167,15 @@ def advice_year(result: Result) -> Section:
     return Section("The advice year", blocks)
 
 
-def kobe(result: Result) -> Iterator[Block]:
+def kobe(result: Result) -> Section:
     """The Kobe plot and its quadrants' probabilities."""
+    if "status" not in result.advice:
+        return Section("", [])
     series, cloud, shares = result.series, result.tables["kobe_draws"], result.advice["status"]
     b, f, years = series["b_bmsy"], series["f_fmsy"], series["year"]
     layers = [
-        Layer("cloud", cloud["b_bmsy"], cloud["f_fmsy"], f"Draws for {years[-1]}", "grey"),
-        Layer("line", b, f, "Path", "black"),
+        Layer("cloud", cloud["b_bmsy"], cloud["f_fmsy"], f"Possible positions in {years[-1]}", "grey"),
+        Layer("line", b, f, "Best estimate by year", "black"),
         Layer("points", [b[0], b[-1]], [f[0], f[-1]], colour="black"),
         Layer("labels", [b[0], b[-1]], [f[0], f[-1]], z=[str(years[0]), str(years[-1])]),
     ]
@@ -178,14 +183,13 @@ def kobe(result: Result) -> Iterator[Block]:
         (0, min(max(2.0, 1.1 * max(values), *draws), max(3.0, 1.5 * max(values))))
         for values, draws in ((b, cloud["b_bmsy"]), (f, cloud["f_fmsy"]))
     ]
-    quadrants = ", ".join(f"{name} {percent(shares[name])}" for name in ("green", "yellow", "orange", "red"))
+    green, yellow, orange, red = (percent(shares[name]) for name in ("green", "yellow", "orange", "red"))
     caption = (
-        f"Kobe plot. The chances for {years[-1]} are {quadrants}. Green is at the lower right and red at the upper "
-        "left."
+        f"Kobe plot: the stock's path, and where it may be in {years[-1]}. The chances are {green} healthy (green, "
+        f"lower right), {yellow} overfished (yellow), {orange} fished too hard (orange) and {red} both (red)."
     )
-    yield Chart(
-        "kobe", caption, [Panel("B/B_msy (ratio)", "F/F_msy (ratio)", layers, "", ["kobe"], *ranges)], height=4.4
-    )
+    panel = Panel("Stock size, B/B_msy", "Fishing, F/F_msy", layers, "", ["kobe"], *ranges)
+    return Section("", [Chart("kobe", caption, [panel], height=4.4)], "right")
 
 
 def _matrices(result: Result) -> Iterator[Block]:
@@ -205,7 +209,7 @@ def _matrices(result: Result) -> Iterator[Block]:
 
 
 def projections(result: Result) -> Section:
-    """The Kobe plot, the projected paths and the Kobe II matrices."""
+    """The projected paths and the Kobe II matrices."""
     if "status" not in result.advice:
         return Section("", [])
     parts = split(result.tables["projections"], "scenario")
@@ -242,7 +246,6 @@ def projections(result: Result) -> Section:
         f"{ices['percentile']:g} of the catch predicted at that F."
     )
     blocks = [
-        *kobe(result),
         Chart("projections", caption, production.status_panels(layers, ceiling)),
         Text(rule),
         *_matrices(result),

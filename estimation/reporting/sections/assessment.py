@@ -1,8 +1,8 @@
-"""An assessment's sections, in order. The first three are for a manager."""
+"""An assessment's sections, in order. The first four are for a manager."""
 
 from estimation.reporting.document import Bullets, Section
 from estimation.reporting.sections import common, comparison, production
-from estimation.reporting.sections.advice import advice_year, catch_options, projections, status
+from estimation.reporting.sections.advice import advice_year, catch_options, kobe, projections, status
 from estimation.reporting.sections.diagnostics import checks, influence, past_skill
 from estimation.reporting.sections.sensitivity import sensitivity
 from estimation.result import Result
@@ -14,7 +14,11 @@ def _one_model(result: Result) -> list[Section]:
 
 def brief(result: Result) -> list[Section]:
     """For the terminal."""
-    middle = [comparison.table(result)] if result.models else [common.priors(result), checks(result, narrow=True)]
+    middle = (
+        [comparison.table(result)]
+        if result.models
+        else [common.priors(result, narrow=True), checks(result, narrow=True)]
+    )
     return [
         common.verdict(result),
         common.account(result),
@@ -29,11 +33,13 @@ def brief(result: Result) -> list[Section]:
 
 def full(result: Result) -> list[Section]:
     """For the page."""
-    notes = [
-        one["message"] for one in result.warnings if one["severity"] == "note" and one["code"] not in common.BESIDE
+    notes = [one for one in result.warnings if one["severity"] == "note" and one["code"] not in common.BESIDE]
+    first = [status(result), common.verdict(result, "left", ("unreliable", "caution")), kobe(result)]
+    first += [
+        catch_options(result),
+        Section("Further notes", [Bullets(common.merged(notes, bool(result.models)).items)] if notes else []),
     ]
-    first = [status(result), common.verdict(result, "left", ("unreliable", "caution")), catch_options(result)]
-    first += [Section("Further notes", [Bullets(notes)] if notes else []), advice_year(result), sensitivity(result)]
+    first += [advice_year(result), sensitivity(result)]
     if not result.models:
         return [*first, production.data(result), *_one_model(result), projections(result), common.rerun(result)]
     pooled = [

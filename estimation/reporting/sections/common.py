@@ -1,5 +1,6 @@
 """Sections that every kind of fit shares."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,22 @@ _ORDER = ("unreliable", "caution", "note")
 BESIDE = ("fixed_model", "learnt_priors")  # Notes that stand beside the verdict wherever it is.
 
 
+def merged(warnings: Sequence[Mapping[str, str]], apart: bool = False) -> Bullets:
+    """One item for the warnings of each kind, such as one for each index. Advice that they share is given once.
+
+    Those of several models are kept `apart`.
+    """
+    kinds: dict[tuple[str, str], list[str]] = {}
+    for one in warnings:
+        said = kinds.setdefault((one["severity"], one["message" if apart else "code"]), [])
+        sentences = re.split(r"(?<=\.) ", one["message"])
+        while said and len(sentences) > 1 and said[-1].endswith(f". {sentences[-1]}"):
+            said[-1] = said[-1].removesuffix(f" {sentences.pop()}")
+        said.append(one["message"])
+    items = [" ".join(said) for said in kinds.values()]
+    return Bullets(items, [severity for severity, _ in kinds])
+
+
 def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER) -> Section:
     """The verdict, and the warnings of some severities, worst first."""
     warnings = sorted(
@@ -23,7 +40,7 @@ def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER)
     if labels.is_simulated(result):
         blocks.append(Text("These data are simulated. They are not observations of any stock.", "lead"))
     if warnings:
-        blocks.append(Bullets([one["message"] for one in warnings], [one["severity"] for one in warnings]))
+        blocks.append(merged(warnings, apart=bool(result.models)))
     return Section("", blocks, place)
 
 
@@ -98,9 +115,11 @@ def estimates(
         )
         headers, rows = [*headers[:-3], headers[-1]], [[*row[:-3], row[-1]] for row in rows]
         caption = f"{caption or method_words(result)} Least ESS {least:,.0f}, largest R-hat {worst:.3f}."
-    grid = Grid(
-        headers, rows, "l" + "r" * (len(headers) - 2) + "l", method_words(result) if caption is None else caption
-    )
+    if not narrow:  # A reader of the page wants the meaning first, and one at the terminal the name to type.
+        headers = ["Quantity", *headers[1:-1], "Name"]
+        rows = [[labels.meaning_in_full(result, row[0]), *row[1:-1], row[0]] for row in rows]
+    align = "l" + "r" * (len(headers) - 2) + "l"
+    grid = Grid(headers, rows, align, method_words(result) if caption is None else caption)
     return Section(title, [grid] if rows else [])
 
 
@@ -112,7 +131,7 @@ def _short(prior: str) -> str:
     return f"{form}({', '.join(f'{float(word):.5g}' for word in arguments.rstrip(') ').split(','))})"
 
 
-def priors(result: Result) -> Section:
+def priors(result: Result, narrow: bool = False) -> Section:
     """The priors that were used."""
     table = result.tables.get("priors")
     if not table:
@@ -135,12 +154,15 @@ def priors(result: Result) -> Section:
             "years, and b1_balance is b1_k over the B/K that the first years' F would leave. --prior NAME=none "
             "switches one off."
         )
-    return Section("Priors", [Grid(["On", "Prior", "Median", "Central 95%", "Source"], rows, "llrrl", caption)])
+    headers = ["On", "Prior", "Median", "Central 95%", "Source"]
+    if not narrow:
+        headers, rows = [*headers, "Name"], [[labels.meaning_in_full(result, row[0]), *row[1:], row[0]] for row in rows]
+    return Section("Priors", [Grid(headers, rows, "llrrll"[: len(headers)], caption)])
 
 
 def brief(result: Result) -> list[Section]:
     """What the terminal shows of any fit."""
-    return [verdict(result), account(result), priors(result), estimates(result, narrow=True)]
+    return [verdict(result), account(result), priors(result, narrow=True), estimates(result, narrow=True)]
 
 
 def rerun(result: Result) -> Section:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from estimation.reporting import labels
 from estimation.reporting.columns import band_layer, grid_of, split
 from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section
 from estimation.reporting.numbers import exact, plain
@@ -108,5 +109,6 @@ def influence(result: Result) -> Section:
         "The variance ratio is posterior over prior, in logarithms: near 1, the data add little. The last four "
         "columns are the change in median status when that prior's log density is halved or doubled."
     )
-    formats = dict.fromkeys(shifts, lambda shift: plain(shift) if shift is None else f"{shift:+.1%}")
+    formats: dict[str, Any] = dict.fromkeys(shifts, lambda shift: plain(shift) if shift is None else f"{shift:+.1%}")
+    formats["name"] = lambda name: labels.meaning_in_full(result, name)
     return Section("Influence of the priors", [grid_of(result.tables["prior_influence"], headings, caption, **formats)])

@@ -78,13 +78,28 @@ def data(result: Result) -> Section:
                     traits=["whole_x", *["from_zero"] * (name == "effort")],
                 )
             )
-    return Section(
-        "The data",
-        [
-            *common.account(result).blocks,
-            Chart("data", "The recorded series. The indices are shown with their fit.", panels),
-        ],
+    charts = [Chart("data", "The recorded catch." if len(panels) == 1 else "The recorded series.", panels)]
+    return Section("The data", [*charts, *_indices(result), *common.account(result).blocks])
+
+
+def _indices(result: Result) -> list[Chart]:
+    """All indices on one scale, to stand beside the catch."""
+    fitted = (result if "fit" in result.tables else next(iter(result.models.values()), result)).tables.get("fit", {})
+    parts = {name: part for name, part in split(fitted, "index").items() if not part["is_catch"][0]}
+    if result.settings.get("fishing") == "random-walk":
+        parts.pop("effort", None)
+    layers = []
+    for colour, (name, part) in enumerate(parts.items()):
+        relative = [value * len(part["observed"]) / sum(part["observed"]) for value in part["observed"]]
+        layers += [
+            Layer("yearly", part["year"], relative, colour=colour),
+            Layer("points", part["year"], relative, name, colour),
+        ]
+    years = [*result.series["year"], *fitted.get("year", ())]
+    panel = Panel(
+        "Year", "Index (ratio to its mean)", layers, "", ["from_zero", "whole_x"], (min(years) - 1, max(years) + 1)
     )
+    return [Chart("indices", "The indices of abundance, each over its own mean.", [panel])] if layers else []
 
 
 def model(result: Result) -> Section:
@@ -98,7 +113,7 @@ def model(result: Result) -> Section:
     law = {"log": "exp(Normal(0, s))", "raw": "Normal(0, s)", "lav": "exp(Laplace with sd s)"}[settings["objective"]]
     lines.append(f"{observed} {'+' if settings['objective'] == 'raw' else '×'} {law}, s² = sigma² + se(t)²")
     lines[-1] += f" + {settings['extra_sd']:g}²" if settings["extra_sd"] else ""
-    return Section("The model", [Text("\n".join(lines), "code"), *common.priors(result).blocks])
+    return Section("The model", [Text("\n".join(lines), "equations"), *common.priors(result).blocks])
 
 
 def rivals(result: Result) -> Section:
