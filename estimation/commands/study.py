@@ -29,7 +29,7 @@ from estimation.studies.trout_whitefish import trout_whitefish
 # Simulated series a cell, and how many of them get a posterior: as in the published reports, and fewer beside a user's
 # data.
 _SIZES = {
-    "ms4": (1000, 1000),
+    "ms4": (1000, 200),
     "ms4 with data": (100, 100),
     "calibration": (1000, 200),
     "au-sable": (1000, 0),
@@ -40,10 +40,25 @@ AGE_STRUCTURED = 50  # Stocks of each fishing history, unless --series is less.
 
 @saving
 def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result:
-    """Run a study: ``"ms4"``, ``"trout-whitefish"``, ``"au-sable"``, ``"calibration"`` or ``"laplace"``.
+    """Run a study.
 
-    For ms4, `data` is a table or DataFrame of year, catch and effort, or a file in the USGS release's layout. For
-    laplace it is a folder of run files, and for calibration one of assessed stocks.
+    Parameters
+    ----------
+    source
+        ``"ms4"``, ``"trout-whitefish"``, ``"au-sable"``, ``"calibration"`` or ``"laplace"``.
+    **options
+        The options of ``estimation reanalyse``. For ms4, `data` is a table of year, catch and effort, or a file in the
+        USGS release's layout. For laplace it is a folder of run files, and for calibration one of assessed stocks.
+
+    Returns
+    -------
+    Result
+        The study's tables, with its text and figures.
+
+    Examples
+    --------
+    >>> estimation.reanalyse("ms4", series=0).frame("msy_by_g")["msy"].round().tolist()[0]
+    700000.0
     """
     frame = options.pop("data") if hasattr(options.get("data"), "itertuples") else None
     named = source is not None and (source in STUDIES or find_run_file(source) is None)

@@ -3,15 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, softmax
 
 from estimation.data import CatchEffort, Index
 from estimation.fitting.comparison import boundary_test
 from estimation.fitting.draws import stacked
 from estimation.fitting.ls.analysis import natural_values
 from estimation.fitting.ls.search import search
-from estimation.fitting.ls.wald import curvature, wald_draws
-from estimation.fitting.mcmc.proposal import fit_proposal
+from estimation.fitting.mcmc.posterior import log_evidence
+from estimation.fitting.mcmc.sampler import importance_weights
 from estimation.fitting.production.bayes import ProductionTarget
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.problem import Problem
@@ -23,6 +22,7 @@ from estimation.studies.ms4 import paper
 from estimation.studies.trials import Trials, share
 
 SUBSTANTIAL = 3.0  # The Bayes factor that counts as a detection.
+_DRAWS = 2000
 
 
 class Truth(NamedTuple):
@@ -45,7 +45,11 @@ def _problem(catch: Any, effort: Any, **options: Any) -> Problem:
 
 def feedback_trial(truth: Truth, rng: np.random.Generator) -> dict[str, Any]:
     """Both models by least squares, and the test between them."""
-    catch, effort = paper.observed_with_noise(truth.g, truth.noise, rng)
+    return least_squares_test(*paper.observed_with_noise(truth.g, truth.noise, rng))
+
+
+def least_squares_test(catch: Any, effort: Any) -> dict[str, Any]:
+    """The same for one series."""
     row: dict[str, Any] = {}
     nll = []
     for model in ("schaefer", "g-feedback"):
@@ -60,28 +64,10 @@ def feedback_trial(truth: Truth, rng: np.random.Generator) -> dict[str, Any]:
     return row | boundary_test(2 * (nll[0] - nll[1]), paper.YEARS, surface.dof)
 
 
-def _log_evidence(problem: Problem, rng: np.random.Generator) -> tuple[float, float]:
-    """The marginal likelihood and its error, by importance sampling that adapts from the least-squares fit.
-
-    With five parameters and no latent states this gives what MCMC does, several times sooner.
-    """
-    surface = ProductionSurface(problem)
-    best = search(surface, surface.starts()[:4]).optima[0]
-    target = ProductionTarget(problem, joint_prior(problem))
-    thetas = wald_draws(surface, best, curvature(surface, best), 1000, rng)
-    above_zero = rng.uniform(0, 0.02, (len(thetas), 1))  # The sampler walks ln g, which cannot start at 0.
-    thetas[:, [one.slot for one in problem.free if one.name == "g"]] += above_zero
-    points = target.prior.coordinates(thetas)
-    for _ in range(12):
-        proposal = fit_proposal(points, target.chart, 4, rng)
-        points = proposal.draw(2500, rng)
-        weights = target.log_posterior(points, 1, rng)[0] - proposal.log_density(points)
-        shares = softmax(weights)
-        if 1 / (shares @ shares) > 400:
-            break
-        shares = np.minimum(shares, np.sort(shares)[-50])  # No few points may decide the next proposal.
-        points = rng.choice(points, 1000, p=shares / shares.sum())
-    return float(logsumexp(weights) - np.log(len(weights))), float(np.linalg.norm(softmax(weights)))
+def _log_evidence(problem: Problem, rng: np.random.Generator) -> tuple[float, ...]:
+    """The marginal likelihood and its error. It needs no chains, and so is quicker than `compare`."""
+    weights = importance_weights(ProductionTarget(problem, joint_prior(problem)), _DRAWS, int(rng.integers(2**31)))
+    return tuple(log_evidence(weights).values())
 
 
 def feedback_posterior_trial(truth: Truth, rng: np.random.Generator) -> dict[str, Any]:
@@ -90,11 +76,11 @@ def feedback_posterior_trial(truth: Truth, rng: np.random.Generator) -> dict[str
     return bayes_factor(catch, effort, rng)
 
 
-def bayes_factor(catch: Any, effort: Any, rng: np.random.Generator) -> dict[str, Any]:
-    """The evidence for g-feedback over Schaefer's model, without process error and from B = K."""
+def bayes_factor(catch: Any, effort: Any, rng: np.random.Generator, process_error: bool = False) -> dict[str, Any]:
+    """The evidence for g-feedback over Schaefer's model, from B = K."""
+    options = {"method": "mcmc", "process_error": process_error, "fix": {"b1_k": 1.0}}
     (without, first), (with_g, second) = (
-        _log_evidence(_problem(catch, effort, model=model, method="mcmc", process_error=False, fix={"b1_k": 1.0}), rng)
-        for model in ("schaefer", "g-feedback")
+        _log_evidence(_problem(catch, effort, model=model, **options), rng) for model in ("schaefer", "g-feedback")
     )
     return {"bayes_factor": float(np.exp(with_g - without)), "converged": bool(np.hypot(first, second) < 0.15)}
 

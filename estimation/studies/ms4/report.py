@@ -9,7 +9,7 @@ from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import BLANK, exact, plain
 from estimation.result import Columns, Result
-from estimation.studies.ms4 import paper, theory
+from estimation.studies.ms4 import paper, shocks, theory
 from estimation.studies.ms4.observed import reanalysis
 from estimation.studies.ms4.power import SUBSTANTIAL, power_table
 from estimation.studies.trials import Trials
@@ -147,6 +147,7 @@ def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) 
     numbers, numbers_section = theory.published_numbers()
     tables, facts, cycles_section = theory.cycles()
     power = power_table(trials, series, posteriors) if series else {}
+    shaken = shocks.shocks_table(trials, posteriors) if posteriors and data is None else {}
     held, stakes = _stakes(power)
     findings = [
         "His MSY values follow from his parameters. His effort at MSY with feedback does not: his own equation "
@@ -156,6 +157,7 @@ def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) 
         f"effort there are none. They die out either way, halving in {facts['half_life_without']:.0f} and "
         f"{facts['half_life']:.0f} years.",
         *(_power_findings(power, held) if power else []),
+        *([shocks.shocks_finding(shaken)] if shaken else []),
     ]
     opening: list[Block]
     if data and observed:
@@ -172,8 +174,9 @@ def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) 
     else:
         opening = [
             Text(
-                "No observed series was used. Jensen's MS-4 catch and effort are not in his paper, and we have no "
-                "copy. Everything here follows from his published parameters, or from series simulated with them.",
+                "No observed series was used. Jensen's MS-4 catch and effort are not in his paper, or shipped with "
+                "this program. Everything here follows from his published parameters, or from series simulated with "
+                "them.",
                 "lead",
             )
         ]
@@ -191,10 +194,11 @@ def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) 
     ]
     sections += [
         *([_power(power)] if power else []),
+        *([shocks.shocks_section(shaken)] if shaken else []),
         stakes,
         Section("Limits and sources", [Bullets([*limits, *_SOURCES])]),
     ]
-    tables = {"published": numbers, **tables, "power": power, "msy_by_g": held}
+    tables = {"published": numbers, **tables, "power": power, "msy_by_g": held} | ({"shocks": shaken} if shaken else {})
     subtitle = "A reanalysis of Jensen (1984), in which fishing lowers a stock's growth rate: r = k − gY"
     if not (data and observed):
         return study_result("The lake herring of district MS-4", subtitle, sections, tables=tables, diagnostics=facts)

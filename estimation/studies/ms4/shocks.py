@@ -1,0 +1,86 @@
+"""The same question for a stock that varies by chance, with and without allowing for that."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from estimation.fitting.draws import stacked
+from estimation.reporting.columns import rows_of
+from estimation.reporting.document import Grid, Section, Text
+from estimation.result import Columns
+from estimation.studies.ms4 import paper
+from estimation.studies.ms4.power import SUBSTANTIAL, bayes_factor, least_squares_test
+from estimation.studies.trials import Trials, share
+from estimation.studies.writing import with_error
+
+NOISE = 0.05  # The most favourable error in the catch of those that `power` tries.
+_METHODS = {
+    "least_squares": "Least squares",
+    "exact_stock": "Posterior, no process error",
+    "allowing": "Posterior with process error",
+}
+
+
+class Shaken(NamedTuple):
+    """A true g, and the sd of the yearly shock to ln B."""
+
+    g: float
+    process: float
+
+
+CELLS = [Shaken(g, process) for g in (paper.G, 0.0) for process in (0.0, 0.05, 0.1)]
+
+
+def shaken_trial(truth: Shaken, rng: np.random.Generator) -> dict[str, Any]:
+    """Whether each method detects g in one series."""
+    catch, effort = paper.observed_with_shocks(truth.g, truth.process, NOISE, rng)
+    exact, allowing = (bayes_factor(catch, effort, rng, allowed) for allowed in (False, True))
+    return {
+        "least_squares": bool(least_squares_test(catch, effort)["p_value"] < 0.05),
+        "exact_stock": exact["bayes_factor"] > SUBSTANTIAL,
+        "allowing": allowing["bayes_factor"] > SUBSTANTIAL,
+        "converged": exact["converged"] and allowing["converged"],
+    }
+
+
+def shocks_table(trials: Trials, series: int) -> Columns:
+    """For each cell, how often each method detects g."""
+    found, rows = trials.run(shaken_trial, CELLS, series), []
+    for number, truth in enumerate(CELLS):
+        own = found[found["cell"] == number]
+        rows.append({**truth._asdict(), "series": len(own), "unconverged": int((~own["converged"]).sum())})
+        for name in _METHODS:
+            rows[-1][name], rows[-1][f"{name}_se"] = share(own[name])
+    return stacked(rows)
+
+
+def shocks_finding(table: Columns) -> str:
+    """What process error changes."""
+    cells = {(row["g"], row["process"]): row for row in rows_of(table)}
+    calm, his, none = cells[paper.G, 0.0], cells[paper.G, 0.1], cells[0.0, 0.1]
+    return (
+        f"If the stock also varies by chance, by 10% a year, least squares finds a g in {none['least_squares']:.0%} of "
+        f"series that have none, against {his['least_squares']:.0%} of those that have his. With process error allowed "
+        f"for, the Bayes factor passes {SUBSTANTIAL:g} in {none['allowing']:.0%} and {his['allowing']:.0%}. On a stock "
+        f"with his g and no such variation, allowing for it takes detection from {calm['exact_stock']:.0%} to "
+        f"{calm['allowing']:.0%}."
+    )
+
+
+def shocks_section(table: Columns) -> Section:
+    """The table, with its method."""
+    text = (
+        f"The simulated fishery is as above, with an error of {NOISE:.0%} in the catch, and ln B now gets a normal "
+        "shock each year. Effort still follows the true catch. The first two methods take the stock as free of chance, "
+        "and the third estimates its process error under the default prior."
+    )
+    rows = [
+        [f"{row['g']:g}", f"{row['process']:g}", *(with_error(row[name], row[f"{name}_se"]) for name in _METHODS)]
+        for row in rows_of(table)
+    ]
+    caption = (
+        f"Percent of series in which g is detected, ± Monte Carlo error, of {table['series'][0]:,} a cell. In "
+        f"{sum(table['unconverged'])} series in all, a Bayes factor is uncertain by over 15%."
+    )
+    grid = Grid(["True g", "Sd of shocks", *_METHODS.values()], rows, "rrrrr", caption)
+    return Section("With process error", [Text(text), grid])
