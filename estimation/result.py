@@ -55,6 +55,12 @@ class Estimate(_ReadOnly):
     """One quantity's estimate and its uncertainty. Each attribute is a key too: ``row.lower`` is ``row["lower"]``.
 
     An attribute is None where the value is unknown, where a limit does not exist, or where the method has none.
+
+    Examples
+    --------
+    >>> msy = estimation.fit("example:albacore").estimates["msy"]
+    >>> msy.lower < msy.estimate < msy["upper"]
+    True
     """
 
     @property
@@ -122,8 +128,14 @@ def _frozen(value: Any) -> Any:
 class Result:
     """What a command found, and how far to trust it.
 
-    The attributes are the keys of result.json, which docs/results.md describes. `draws` holds arrays of shape
-    (chain, draw) or (chain, draw, year), from the posterior, the bootstrap or the Wald approximation.
+    The attributes are the keys of result.json, which the manual's page of results describes. `draws` holds arrays of
+    shape (chain, draw) or (chain, draw, year), from the posterior, the bootstrap or the Wald approximation.
+
+    Examples
+    --------
+    >>> result = estimation.fit("example:albacore")
+    >>> result.command, result.settings["model"]
+    ('fit', 'schaefer')
     """
 
     command: str
@@ -163,6 +175,17 @@ class Result:
         """The estimates by name: estimate, se, lower and upper, and under MCMC ess and rhat.
 
         A result with no estimates of its own, as from `compare` or `batch`, gives its first table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by name.
+
+        Examples
+        --------
+        >>> result = estimation.fit("example:albacore")
+        >>> list(result.table.columns)
+        ['estimate', 'se', 'lower', 'upper']
         """
         import pandas as pd
 
@@ -176,22 +199,57 @@ class Result:
         return pd.DataFrame(rows, index=pd.Index(list(self.estimates), name="name"), columns=columns, dtype=float)
 
     def interval(self, name: str, level: float | None = None) -> tuple[float | None, float | None]:
-        """A quantity's lower and upper limit at any level, by the result's own method. None is no limit.
+        """A quantity's lower and upper limit at any level, by the result's own method.
 
         A posterior's come from its draws. Otherwise the saved data are fitted again, which needs no file.
+
+        Returns
+        -------
+        tuple
+            The two limits. None is no limit.
+
+        Examples
+        --------
+        >>> result = estimation.fit("example:albacore")
+        >>> result.interval("msy", level=0.8)[0] > result.estimates["msy"].lower
+        True
         """
         from estimation.commands.intervals import interval
 
         return interval(self, name, level)
 
     def covariance(self, names: Sequence[str] | None = None, *, log: bool = False) -> "pd.DataFrame":
-        """The covariance of the draws of some quantities, or of their logarithms. By default, of all that vary."""
+        """The covariance of the draws of some quantities, or of their logarithms. By default, of all that vary.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With a row and a column for each name.
+
+        Examples
+        --------
+        >>> result = estimation.fit("example:albacore")
+        >>> bool(result.covariance(["r", "K"], log=True).loc["r", "K"] < 0)
+        True
+        """
         from estimation.commands.intervals import covariance
 
         return covariance(self, names, log)
 
     def frame(self, name: str = "series") -> "pd.DataFrame":
-        """The yearly series, or one of `tables`, as a DataFrame."""
+        """The yearly series, or one of `tables`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A band is the columns NAME, NAME_lower and NAME_upper.
+
+        Examples
+        --------
+        >>> result = estimation.fit("example:albacore")
+        >>> len(result.frame())
+        23
+        """
         import pandas as pd
 
         tables = {"series": self.series, **self.tables}
@@ -203,19 +261,54 @@ class Result:
 
     @property
     def figures(self) -> list[str]:
-        """The names that `figure` takes."""
+        """The names that `figure` takes.
+
+        Returns
+        -------
+        list
+            In the report's order.
+
+        Examples
+        --------
+        >>> result = estimation.fit("example:albacore")
+        >>> "status" in result.figures
+        True
+        """
         from estimation.reporting.contents import charts_of
 
         return list(charts_of(self))
 
     def figure(self, name: str) -> "Figure":
-        """One of the report's figures, as a Matplotlib figure."""
+        """One of the report's figures.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            To change, show or save.
+
+        Examples
+        --------
+        >>> result = estimation.fit("example:albacore")
+        >>> result.figure("status").savefig("status.pdf")
+        """
         from estimation.reporting.figures import figure_named
 
         return figure_named(self, name)
 
     def to_dict(self) -> dict[str, Any]:
-        """A copy of the result as result.json holds it."""
+        """A copy of the result as result.json holds it.
+
+        Returns
+        -------
+        dict
+            Plain values, which can be changed.
+
+        Examples
+        --------
+        >>> result = estimation.fit("example:albacore")
+        >>> result.to_dict()["format"]
+        1
+        """
         return dict(json.loads(self.to_json()))
 
     def _document(self) -> dict[str, Any]:
@@ -227,12 +320,36 @@ class Result:
         )
 
     def to_json(self) -> str:
-        """The text of result.json. Equal runs give equal bytes."""
+        """The text of result.json. Equal runs give equal bytes.
+
+        Returns
+        -------
+        str
+            With null for what is unknown.
+
+        Examples
+        --------
+        >>> result = estimation.fit("example:albacore")
+        >>> result.to_json()[:12]
+        '{"format": 1'
+        """
         lines = (f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in self._document().items())
         return "{" + ",\n ".join(lines) + "}\n"
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the result, its data, tables, figures and report to a folder, which `load` opens again."""
+        """Write the result, its data, tables, figures and report to a folder, which `load` opens again.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+
+        Examples
+        --------
+        >>> result = estimation.fit("example:albacore")
+        >>> (result.save("run") / "report.html").exists()
+        True
+        """
         from estimation.reporting.folder import save
 
         return save(self, Path(folder))

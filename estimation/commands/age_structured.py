@@ -25,7 +25,23 @@ from estimation.result import Result
 def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
     """Beverton and Holt's yield per recruit, F_max and F0.1.
 
-    Give `M`, with `w_inf`, `k` and `t0` or with a von Bertalanffy `growth` fit as the source, saved or not.
+    Parameters
+    ----------
+    source
+        A von Bertalanffy `growth` fit, saved or not. Without one, give `w_inf`, `k` and `t0`.
+    **options
+        The options of ``estimation ypr``, of which `M` is needed.
+
+    Returns
+    -------
+    Result
+        The estimates `f_max`, `f_01`, `ypr_max` and `ypr_01`, and the curve as a table.
+
+    Examples
+    --------
+    >>> estimates = estimation.ypr(M=0.2, w_inf=1000, k=0.3, t0=0, capture_age=2).estimates
+    >>> estimates["f_01"].estimate < estimates["f_max"].estimate
+    True
     """
     request = request_for("ypr", source, options, follow_folders=False)
     chosen = PerRecruit.take(request.options)
@@ -90,8 +106,24 @@ def _mortality_columns(fit: Result, values: Mapping[str, Any]) -> dict[str, Any]
 def regulations(source: Any, **options: Unpack[RegulationsOptions]) -> Result:
     """Simulate an age-structured population under every combination of `F` and `size_limit`.
 
-    `source` is a life table such as ``"example:au-sable"``. `mortality` is a mortality fit, saved or not, whose M and
-    beta replace the table's, a draw for each replicate.
+    Parameters
+    ----------
+    source
+        A life table.
+    **options
+        The options of ``estimation regulations``. `mortality` is a mortality fit, saved or not, whose M and beta
+        replace the table's, a draw for each replicate.
+
+    Returns
+    -------
+    Result
+        The table `scenarios` has the mean and the variability of population, catch and yield under each.
+
+    Examples
+    --------
+    >>> result = estimation.regulations("example:au-sable", F=[0.3, 0.7], size_limit=[229, 305])
+    >>> len(result.frame("scenarios"))
+    4
     """
     fitted = options.pop("mortality") if isinstance(options.get("mortality"), Result) else None
     request = request_for("regulations", source, options)

@@ -32,9 +32,27 @@ SCENARIO_ESS = 500  # Enough to put a median within about 3% of itself, in the w
 def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     """Fit (by MCMC unless told), check, project, and try other assumptions.
 
-    Takes what `fit` takes, and the options of ``estimation assess``. Under MCMC the model is ``"flexible"`` unless
-    named. With `out`, the report is written too. With a list for `model`, the estimates and the
-    advice are pooled, and each model's own assessment is in ``result.models``.
+    Under MCMC the model is ``"flexible"`` unless named. With a list for `model`, the estimates and the advice are
+    pooled.
+
+    Parameters
+    ----------
+    source
+        Whatever `read` takes or gives.
+    **options
+        The options of ``estimation assess``. With `out`, the report is written too.
+
+    Returns
+    -------
+    Result
+        All that `fit` gives, with `checks` and `advice`. Where models are pooled, each one's own assessment is in
+        `models`.
+
+    Examples
+    --------
+    >>> result = estimation.assess("example:albacore", catches=[15, 20], ess=500, peels=0, sensitivity=False)
+    >>> result.frame("catch_options")["scenario"].tolist()[:2], result.advice["first_year"]
+    (['Catch 15', 'Catch 20'], 1991)
     """
     request = request_for("assess", source, options)
     data = data_of(request)

@@ -18,7 +18,23 @@ from estimation.result import Caveat, Result, caveat
 def compare(source: Any, **options: Unpack[CompareOptions]) -> Result:
     """Fit several models to the same data, weigh them, and test g = 0.
 
-    Takes what `fit` takes, with a list for `model` (all four by default). Each fit is in ``result.models``.
+    Parameters
+    ----------
+    source
+        Whatever `read` takes or gives.
+    **options
+        The options of ``estimation compare``, with a list for `model`.
+
+    Returns
+    -------
+    Result
+        Its `table` has a row for each model, and each fit is in `models`.
+
+    Examples
+    --------
+    >>> result = estimation.compare("example:albacore", model=["schaefer", "fox"])
+    >>> result.table["weight"].idxmax()
+    'fox'
     """
     request = request_for("compare", source, options)
     data = data_of(request)

@@ -25,7 +25,23 @@ from estimation.result import Result
 def tradeoff(source: Any = None, **options: Unpack[TradeoffOptions]) -> Result:
     """Equilibrium yield against biomass, and what some conservative rules cost and gain.
 
-    `source` is a fit, saved or not, whose uncertainty is carried through; or give ``fix={"r": 0.4, "K": 1000}``.
+    Parameters
+    ----------
+    source
+        A fit, saved or not, whose uncertainty is carried through. Without one, give the parameters in `fix`.
+    **options
+        The options of ``estimation tradeoff``.
+
+    Returns
+    -------
+    Result
+        The reference points, and each rule's F, biomass and yield.
+
+    Examples
+    --------
+    >>> result = estimation.tradeoff(fix={"r": 0.4, "K": 1000}, f_fraction=0.8)
+    >>> round(result.estimates["yield_msy.f_fraction"].estimate, 2)
+    0.96
     """
     request = request_for("tradeoff", source, options, follow_folders=False)
     rules = Rules.take(request.options)
@@ -39,7 +55,23 @@ def tradeoff(source: Any = None, **options: Unpack[TradeoffOptions]) -> Result:
 def mixed(*sources: Any, **options: Unpack[MixedOptions]) -> Result:
     """The best total yield of stocks that share one effort, and the best that keeps each above a chosen biomass.
 
-    Each source is a table with the columns stock, r, K and q (and perhaps model, m and g), or a fit, saved or not.
+    Parameters
+    ----------
+    *sources
+        Each is a table with the columns stock, r, K and q (and perhaps model, m and g), or a fit, saved or not.
+    **options
+        The options of ``estimation mixed``.
+
+    Returns
+    -------
+    Result
+        The efforts `e_opt`, `e_coexist` and `e_safe`, and what each leads to.
+
+    Examples
+    --------
+    >>> estimates = estimation.mixed("example:trout-whitefish").estimates
+    >>> estimates["e_coexist"].estimate < estimates["e_opt"].estimate
+    True
     """
     given = each_source(sources)
     if not given:

@@ -36,8 +36,29 @@ _FINGERPRINT = "fingerprint.txt"
 def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: Unpack[BatchOptions]) -> Result:
     """Fit every stock of a long table, and save each under ``out/stocks`` as it ends.
 
-    Takes what `fit` takes, and `jobs` or `scheduler`. A rerun keeps the stocks whose data and settings are unchanged.
-    ``result.table`` is the summary, a row for each stock.
+    A rerun keeps the stocks whose data and settings are unchanged.
+
+    Parameters
+    ----------
+    source
+        A table with a stock column, or an agency's export.
+    out
+        The folder to save in.
+    **options
+        The options of ``estimation batch``.
+
+    Returns
+    -------
+    Result
+        Its `table` is the summary, a row for each stock.
+
+    Examples
+    --------
+    >>> one = estimation.fit("example:albacore").frame("fit")
+    >>> table = {"stock": ["south"] * 23, "year": one["year"], "cpue": one["observed"]}
+    >>> table["catch"] = estimation.read("example:albacore").catch
+    >>> estimation.batch(table, out="stocks").table["verdict"].to_dict()
+    {'south': 'ok'}
     """
     if out is None:
         raise InputError("batch needs --out DIR, where each stock is saved as it ends.")

@@ -23,10 +23,22 @@ def read(source: Any, **options: Unpack[ReadOptions]) -> CatchEffort:
     Parameters
     ----------
     source
-        A table (text or workbook), a DataFrame, a list or a folder of tables about one stock, an agency's export, an
-        ASPIC file, a run.toml or ``"example:NAME"``.
+        A table (text or workbook), a DataFrame, a dict of arrays, a list or a folder of tables about one stock, an
+        agency's export, an ASPIC file, a run.toml or ``"example:NAME"``.
     **options
         The reading options of ``fit``, such as ``catch="Tonnes"`` or ``years=(1980, 2010)``.
+
+    Returns
+    -------
+    data
+        To pass to `fit`, `compare` or `assess`. It has `years`, `catch`, `effort`, `notes` and `indices`, each of which
+        has `name`, `values` and `se`.
+
+    Examples
+    --------
+    >>> data = estimation.read("example:albacore", years=(1970, 1989))
+    >>> len(data.years), [index.name for index in data.indices]
+    (20, ['cpue'])
     """
     refuse_unknown(options, (Picks,), "read")
     request = request_for("fit", source, options)
@@ -38,15 +50,25 @@ def read(source: Any, **options: Unpack[ReadOptions]) -> CatchEffort:
 
 @saving
 def fit(source: Any, **options: Unpack[FitOptions]) -> Result:
-    """Fit one production model, by least squares or by MCMC.
+    """Fit one production model, by least squares, MCMC or Laplace's method.
 
     Parameters
     ----------
     source
         Whatever `read` takes or gives.
     **options
-        The options of ``estimation fit``, as ``model="fox", method="mcmc", priors={"r": "lognormal(0.3, 0.5)"}``.
-        `fix`, `bounds`, `start` and `priors` are dicts, `free` is a list, and `out` is a folder to save in.
+        The options of ``estimation fit``, such as ``model="fox", method="mcmc", priors={"r": "lognormal(0.3, 0.5)"}``.
+
+    Returns
+    -------
+    Result
+        The estimates with their intervals, the yearly series, the draws and the verdict.
+
+    Examples
+    --------
+    >>> result = estimation.fit("example:albacore")
+    >>> result.verdict, round(result.estimates["msy"].estimate, 1)
+    ('ok', 19.5)
     """
     request = request_for("fit", source, options)
     return fit_problem(problem_of(request, data_of(request))).result

@@ -32,18 +32,72 @@ def _regression(command: str, source: Any, options: Mapping[str, Any], read: Any
 def mortality(source: Any, **options: Unpack[MortalityOptions]) -> Result:
     """Regress each age's total mortality on its abundance, Z = M + beta N, with carrying capacities.
 
-    `source` holds counts by cohort or year and age, long or wide. Give `count_cv` to allow for counting error.
+    Parameters
+    ----------
+    source
+        Counts by cohort or year and age, long or wide.
+    **options
+        The options of ``estimation mortality``. Give `count_cv` to allow for counting error.
+
+    Returns
+    -------
+    Result
+        The estimates `M.AGE`, `beta.AGE`, `sigma.AGE` and `capacity.AGE`.
+
+    Examples
+    --------
+    >>> result = estimation.mortality("example:hunt-creek", count_cv=0)
+    >>> result.estimates["beta.0"].estimate > 0
+    True
     """
     return _regression("mortality", source, options, read_ages, fit_mortality)
 
 
 @saving
 def recruitment(source: Any, **options: Unpack[RecruitmentOptions]) -> Result:
-    """Fit a Ricker or Beverton-Holt stock-recruit curve, with S_msy, u_msy and the equilibrium stock."""
+    """Fit a Ricker or Beverton-Holt stock-recruit curve.
+
+    Parameters
+    ----------
+    source
+        A table of spawners and recruits.
+    **options
+        The options of ``estimation recruitment``.
+
+    Returns
+    -------
+    Result
+        The curve's `a` and `b`, with `s_msy`, `u_msy` and the equilibrium stock `s_eq`.
+
+    Examples
+    --------
+    >>> estimates = estimation.recruitment("example:simulated-recruits").estimates
+    >>> estimates["s_msy"].estimate < estimates["s_eq"].estimate
+    True
+    """
     return _regression("recruitment", source, options, read_recruits, fit_recruitment)
 
 
 @saving
 def growth(source: Any, **options: Unpack[GrowthOptions]) -> Result:
-    """Fit a von Bertalanffy or Gompertz curve to lengths or weights at age, for each `group` if one is named."""
+    """Fit a von Bertalanffy or Gompertz curve to lengths or weights at age.
+
+    Parameters
+    ----------
+    source
+        A table of ages and lengths or weights.
+    **options
+        The options of ``estimation growth``.
+
+    Returns
+    -------
+    Result
+        The estimates `l_inf` or `w_inf`, `k`, `t0` and `sigma`, for each `group` if one is named.
+
+    Examples
+    --------
+    >>> result = estimation.growth("example:simulated-growth", group="sex")
+    >>> [name for name in sorted(result.estimates) if name.startswith("k")]
+    ['k.female', 'k.male']
+    """
     return _regression("growth", source, options, read_sizes, fit_growth)

@@ -12,13 +12,49 @@ from estimation.result import Result
 
 @naming_keywords
 def load(path: str | os.PathLike[str]) -> Result:
-    """Open a result that was saved in a folder."""
+    """Open a result that was saved in a folder.
+
+    Parameters
+    ----------
+    path
+        The folder, or its result.json.
+
+    Returns
+    -------
+    Result
+        As it was saved, with its draws.
+
+    Examples
+    --------
+    >>> saved = estimation.fit("example:albacore", out="run")
+    >>> estimation.load("run").estimates == saved.estimates
+    True
+    """
     return folder.load(Path(path))
 
 
 @naming_keywords
 def report(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Result:
-    """Rebuild a saved result's report, tables and figures without refitting: in its folder, or as a copy in `out`."""
+    """Rebuild a saved result's report, tables and figures without refitting.
+
+    Parameters
+    ----------
+    path
+        A saved folder.
+    out
+        Another folder, to write a copy in.
+
+    Returns
+    -------
+    Result
+        The saved result.
+
+    Examples
+    --------
+    >>> _ = estimation.fit("example:albacore", out="run")
+    >>> estimation.report("run", out="copy").command
+    'fit'
+    """
     result = load(path)
     if out is None:
         folder.refresh(result, Path(path))
@@ -29,9 +65,24 @@ def report(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None =
 
 @naming_keywords
 def examples(name: str | None = None, *, out: str | os.PathLike[str] | None = None) -> Result:
-    """List the shipped data. With a `name`, write that file into the folder `out` or the current one, as a template.
+    """List the shipped data, or write some out as templates.
 
-    With `out` alone, write them all.
+    Parameters
+    ----------
+    name
+        The one to write, into `out` or the current folder.
+    out
+        A folder. With no `name`, all are written there.
+
+    Returns
+    -------
+    Result
+        Its `table` lists them.
+
+    Examples
+    --------
+    >>> estimation.examples().table.index[0]
+    'example:albacore'
     """
     names = list(EXAMPLES) if name is None else [name.removeprefix("example:")]
     contents = {Path(out or ".") / f"{one}.csv": example_path(one).read_bytes() for one in names}

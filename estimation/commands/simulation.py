@@ -27,8 +27,23 @@ _SIMULATED = "# SIMULATED by estimation simulate. These are not observations of 
 def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
     """Run a production model forward under a catch, an effort, or effort that follows last year's yield.
 
-    `source` is a fit, saved or not; or give ``fix={"r": 0.4, "K": 1000, "q": 0.001}``. ``result.frame()`` is data that
-    `fit` reads, and so is ``simulated.csv`` in a saved folder. With `environment_sd`, harvest policies are compared.
+    Parameters
+    ----------
+    source
+        A fit, saved or not. Without one, give the parameters in `fix`.
+    **options
+        The options of ``estimation simulate``. With `environment_sd`, harvest policies are compared.
+
+    Returns
+    -------
+    Result
+        Its `frame()` is simulated data that `fit` reads, and so is ``simulated.csv`` in a saved folder.
+
+    Examples
+    --------
+    >>> result = estimation.simulate(fix={"r": 0.4, "K": 1000}, catch=[75])
+    >>> round(result.estimates["biomass_eq"].estimate)
+    750
     """
     request = request_for("simulate", source, options, follow_folders=False)
     fit = saved_fit(request.source)
