@@ -1,6 +1,5 @@
 """The sampler against JAGS, and against the size of the data."""
 
-
 import numpy as np
 from arviz_stats.base import array_stats
 

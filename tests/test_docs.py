@@ -1,63 +1,66 @@
-"""The documentation's examples run. Running this module rewrites docs/commands.md."""
+"""The documentation's examples run, and print what it shows."""
 
+import doctest
+import inspect
+import os
 import re
 import shlex
+import shutil
 import socket
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pandas as pd
 import pytest
 
 import estimation
 from estimation.cli.main import main
-from estimation.cli.parser import declared_options, describe
-from estimation.options.base import flag_of
-from estimation.options.commands import COMMANDS
 from estimation.studies.calibration import production, realistic
 from tests.helpers import FEW_CELLS, FEW_DESIGNS, simulate
+from tests.reference_pages import GENERATED, public
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def command_reference():
-    lines = [
-        "# Commands",
-        "",
-        "`estimation COMMAND --help` prints the same. Each option is a Python keyword and a `run.toml` key too, with",
-        "underscores for hyphens; `--prior` is `priors`, and `--no-process-error` is `process_error=False`.",
-        "",
-        "Every command takes `--out DIR`, `--json` (the result alone on standard output) and `--strict`. Notes and "
-        "progress go",
-        "to standard error. The exit status is 0 for a result, 2 for bad input or usage, and 3 under `--strict` for "
-        "a verdict",
-        "of `unreliable`. A saved `run.toml` can stand for any SOURCE.",
-    ]
-    first_seen = {}
-    for name, command in COMMANDS.items():
-        rows, shared = [], {}
-        for key, (_, declared) in declared_options(name).items():
-            flag = f"{flag_of(declared)} {declared.metadata['metavar']}".strip()
-            row = f"| `{flag}` | {describe(name, declared)} |"
-            if first_seen.setdefault(row, name) != name and key != "out":
-                shared.setdefault(first_seen[row], []).append(f"`{flag_of(declared)}`")
-            elif key != "out":
-                rows.append(row)
-        lines += [
-            "",
-            f"## `{name}`",
-            "",
-            f"{command.summary}. SOURCE{' (optional)' * (command.sources == '?')} is {command.source}.",
-        ]
-        lines += [part for other, flags in shared.items() for part in ("", f"As for `{other}`: {', '.join(flags)}.")]
-        lines += ["", "| Option | Meaning |", "|---|---|", *rows] if rows else []
-    return "\n".join(lines) + "\n"
+@pytest.mark.parametrize("page", GENERATED)
+def test_the_generated_pages_are_current(page):
+    assert (ROOT / "docs" / page).read_text(encoding="utf-8") == GENERATED[page]()
 
 
-def test_the_command_reference_is_current():
-    assert (ROOT / "docs" / "commands.md").read_text(encoding="utf-8") == command_reference()
+@pytest.mark.parametrize("name", [name for name in public() if name not in ("InputError", "Result.verdict")])
+@pytest.mark.slow
+def test_each_public_name_says_what_it_returns_and_its_example_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(public()[name])
+    assert inspect.isclass(public()[name]) or "\nReturns\n" in text
+    example = doctest.DocTestParser().get_doctest(text, {"estimation": estimation}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
+
+
+def test_every_citation_is_in_the_bibliography():
+    entries = (ROOT / "docs" / "bibliography.md").read_text(encoding="utf-8").split("\n- ")[1:]
+    known = {(entry.split(",")[0].split()[-1], re.search(r"\b(19|20)\d\d\b", entry)[0]) for entry in entries}
+    cited = r"([A-Z][\w-]+)(?:'s)?(?:, [A-Z]\w+)?(?: and [A-Z]\w+(?:'s)?| et al\.)? (?:\((\d{4})\)|(\d{4})\))"
+    for page in PAGES:
+        for author, *year in re.findall(cited, " ".join(page.read_text(encoding="utf-8").split())):
+            assert (author, "".join(year)) in known, page.name
+
+
+def test_every_warning_of_a_fit_is_in_the_guide():
+    guide = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
+    sources = [path for part in ("fitting", "checks") for path in (ROOT / "estimation" / part).rglob("*.py")]
+    codes = {code for path in sources for code in re.findall(r'caveat\(\s*"(\w+)"', path.read_text(encoding="utf-8"))}
+    assert len(codes) > 20 and not [code for code in codes if f"`{code}`" not in guide]
+
+
+def test_the_citation_file_has_this_version():
+    assert f"\nversion: {estimation.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -70,12 +73,32 @@ def test_links_lead_somewhere(page):
 
 def examples(page):
     """Blocks marked sh are left out: .ci/run runs the README's, and the next test the benchmarks' command."""
-    return re.findall(r"```(console|python|toml)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    return re.findall(r"```(console|python|toml|text|csv)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def is_shown(excerpt, output):
+    """Whether each piece between lines of "..." is in the output. Numbers may differ by Monte Carlo error."""
+    number = r"\d[\d,]*(?:\.\d+)?(?:e-?\d+)?"
+    for piece in re.split(r"(?m)^ *\.\.\.$", re.sub("[─-]{4,}", "", excerpt)):
+        words = re.split(number, " ".join(piece.split()))
+        found = re.search(f"({number})".join(map(re.escape, words)), " ".join(re.sub("[─-]{4,}", "", output).split()))
+        if not found:
+            return False
+        for shown, printed in zip(re.findall(number, piece), found.groups(), strict=True):
+            if float(shown.replace(",", "")) != pytest.approx(float(printed.replace(",", "")), rel=0.1, abs=0.011):
+                return False
+    return True
+
+
+def test_a_wrong_excerpt_is_caught():
+    output = "msy  19.6  in 1989\nr  0.33"
+    assert is_shown("msy 19.9\n...\nr 0.33", output)
+    assert not is_shown("msy 25.0", output) and not is_shown("K 19.6", output)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 @pytest.mark.slow
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(production, "CELLS", FEW_CELLS)
     monkeypatch.setattr(realistic, "DESIGNS", FEW_DESIGNS)
@@ -87,8 +110,13 @@ def test_examples_run(page, tmp_path, monkeypatch):
         port = str(probe.getsockname()[1])
     servers = []
     try:
-        for kind, block in examples(page):
-            if kind == "python":
+        for (kind, block), (_, following) in pairwise([*examples(page), ("", "")]):
+            printed = "".join(capsys.readouterr())
+            if kind == "text":
+                assert is_shown(block, printed), printed
+            elif kind == "csv":
+                Path("mine.csv").write_text(block, encoding="utf-8")
+            elif kind == "python":
                 exec(block, {})
             elif kind == "toml":
                 Path("example.toml").write_text(block, encoding="utf-8")
@@ -103,7 +131,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
                     )
                     continue
                 smaller = ["--series", "2", "--posteriors", "1", "--jobs", "1"] * (arguments[0] == "reanalyse")
-                assert (program, main(arguments + smaller)) == ("estimation", 0), line
+                assert (program, main(arguments + smaller)) == (
+                    "estimation",
+                    2 if following.startswith("Error") else 0,
+                ), line
     finally:
         for server in servers:
             server.kill()
@@ -112,7 +143,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 def test_the_recipe_for_a_part_is_the_part_that_ships():
     source = (ROOT / "estimation" / "parts" / "optional" / "creep.py").read_text(encoding="utf-8")
-    assert ("python", source) in examples(ROOT / "docs" / "architecture.md")
+    assert ("python", source) in examples(ROOT / "docs" / "extending.md")
 
 
 @pytest.mark.slow
@@ -122,5 +153,21 @@ def test_the_benchmark_command_runs():
     assert done.stdout.startswith(b"bootstrap: ")
 
 
-if __name__ == "__main__":
-    (ROOT / "docs" / "commands.md").write_text(command_reference(), encoding="utf-8")
+@pytest.mark.slow
+def test_the_notebook_runs(tmp_path):
+    notebook = nbformat.read(ROOT / "docs" / "example.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, timeout=900, resources={"metadata": {"path": tmp_path}}).execute()
+    kinds = {kind for cell in notebook.cells for output in cell.get("outputs", ()) for kind in output.get("data", ())}
+    assert {"text/html", "image/png"} <= kinds
+
+
+@pytest.mark.slow
+def test_the_r_example_runs(tmp_path):
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not on the PATH")
+    page = (ROOT / "docs" / "r.md").read_text(encoding="utf-8")
+    script, shown = re.search(r"```r\n(.*?)```.*?```output\n(.*?)```", page, re.DOTALL).groups()
+    (tmp_path / "example.R").write_text(script, encoding="utf-8")
+    environment = os.environ | {"RETICULATE_PYTHON": sys.executable}
+    done = subprocess.run(["Rscript", "example.R"], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0 and is_shown(shown, done.stdout), done.stdout + done.stderr

@@ -35,7 +35,7 @@ def test_deterministic_numbers_still_match(name, options):
                 np.testing.assert_allclose(new_line.get_xydata(), old_line.get_xydata(), rtol=1e-5, atol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["albacore", "ms4", "trout-whitefish", "au-sable", "calibration"])
+@pytest.mark.parametrize("name", ["albacore", "ms4", "trout-whitefish", "au-sable", "calibration", "laplace"])
 def test_the_committed_text_is_what_its_result_renders(name):
     assert (REPORTS / name / "README.md").read_text(encoding="utf-8") == markdown(committed(name))
     assert all((REPORTS / name / "figures" / f"{figure}.png").exists() for figure in committed(name).figures)

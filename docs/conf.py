@@ -1,0 +1,65 @@
+"""The manual as a site. From the top of the repository: sphinx-build -W -c docs . site
+
+The README is its front page, and the README's list of pages is its contents.
+"""
+
+import re
+import shutil
+from importlib.metadata import files
+from pathlib import Path
+
+from docutils import nodes
+from latex2mathml.converter import convert
+
+from estimation import __version__ as release
+
+project = "estimation"
+html_title = f"estimation {release}"
+root_doc = "README"
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "data/README.md", "reports/*/README.md"]
+extensions = ["myst_parser"]
+myst_enable_extensions = ["dollarmath", "html_image"]
+myst_heading_anchors = 3
+smartquotes = False
+nitpicky = True
+
+html_theme = "furo"
+html_math_renderer = "mathml"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
+html_copy_source = html_show_copyright = html_use_index = False
+
+
+def _add_contents(app, page, source):
+    """Each row of the README's last table is a group of pages."""
+    if page == root_doc:
+        for group, links in re.findall(r"(?m)^\| (\w[^|]*) \| (\[.*) \|$", source[0]):
+            entries = "\n".join(f"{title} <{path}>" for title, path in re.findall(r"\[(.*?)\]\((.*?)\.md\)", links))
+            source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {group}\n\n{entries}\n```\n"
+    source[0] = re.sub(r"(?m)^```(csv|output)$", "```text", source[0])
+
+
+def _typeset(display):
+    """Equations become MathML, which browsers set with no script or font from outside."""
+
+    def visit(translator, node):
+        mathml = convert(node.astext(), display=display)
+        translator.body.append(mathml if display == "inline" else f'<div class="equation">{mathml}</div>')
+        raise nodes.SkipNode
+
+    return visit, None
+
+
+def _finish(app, error):
+    """Give the site an index page, and the licences of the scripts and styles that it carries."""
+    if error is None:
+        for name in ("sphinx", "furo", "pygments"):
+            texts = [file.read_text("utf-8") for file in files(name) if file.name.upper().startswith("LICENSE")]
+            Path(app.outdir, "_static", f"LICENSE-{name}.txt").write_text("\n\n".join(texts), encoding="utf-8")
+        shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app):
+    app.add_html_math_renderer("mathml", _typeset("inline"), _typeset("block"))
+    app.connect("source-read", _add_contents)
+    app.connect("build-finished", _finish)
