@@ -47,7 +47,8 @@ def prior_influence(fit: Fit) -> Columns:
         spread_before, spread = (
             (np.log(one) if is_positive(prior.parameter) else one).var() for one in (before, values[:, j])
         )
-        row = {"name": prior.label, "prior_mean": before.mean(), "posterior_mean": values[:, j].mean()}
+        mean_before = before.mean() if abs(before.mean()) > 1e-9 * before.std() else 0.0
+        row = {"name": prior.label, "prior_mean": mean_before, "posterior_mean": values[:, j].mean()}
         row |= {"shift_in_prior_sd": ndtri(np.clip(prior.share_below(np.median(values[:, j])), 1e-9, 1 - 1e-9))}
         row |= {"variance_ratio": spread / spread_before}
         for word, power in _POWERS.items():

@@ -39,6 +39,7 @@ _FORMATS: dict[str, Any] = {
     "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 2}},
     "svg": {"metadata": {"Date": None, "Creator": None}},
 }
+_BEHIND = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 _BELOW: Any = "outside lower center"
 _STYLE: Any = {
     "font.size": 9.5,
@@ -145,7 +146,13 @@ def _draw_layer(axes: Axes, layer: Layer) -> Any:
     if layer.kind == "labels":
         for x, y, text in zip(layer.x, layer.y, layer.z, strict=True):
             axes.annotate(
-                printable(text), (x, y), (4, 5), textcoords="offset points", fontweight="bold", in_layout=False
+                printable(text),
+                (x, y),
+                (5, 6),
+                textcoords="offset points",
+                fontweight="bold",
+                bbox=_BEHIND,
+                in_layout=False,
             )
         return None
     if layer.kind in ("hline", "vline"):

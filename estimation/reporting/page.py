@@ -10,9 +10,23 @@ import jinja2
 
 from estimation.errors import printable
 from estimation.reporting.contents import heading, sections_of
-from estimation.reporting.document import Chart
+from estimation.reporting.document import Chart, Grid
 from estimation.reporting.typeset import equation, subscripted
 from estimation.result import Result
+
+_PHONE = 54  # Letters across a phone's screen.
+_PHONE_IN_SMALL_TYPE = 70
+
+
+def _on_a_phone(grid: Grid) -> str:
+    """How a table that is too wide is to be shown: in small type, or with each row as a card."""
+    columns = zip(grid.headers, *grid.rows, strict=True)
+    width = sum(
+        1 + max([0, *map(len, header.split()), *(min(len(one), 28) for one in cells)]) for header, *cells in columns
+    )
+    if width <= _PHONE or len(grid.headers) < 3:
+        return ""
+    return "tight" if width <= _PHONE_IN_SMALL_TYPE and "l" not in grid.align else "cards"
 
 
 @cache
@@ -27,6 +41,7 @@ def _template() -> jinja2.Template:
     )
     environment.filters["words"] = lambda text: subscripted(printable(text))
     environment.filters["equation"] = lambda text: equation(printable(text))
+    environment.filters["on_a_phone"] = _on_a_phone
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["runs"] = lambda blocks: [
         list(run) for _, run in itertools.groupby(blocks, lambda one: isinstance(one, Chart))
