@@ -80,7 +80,8 @@ def _forked(tasks: Sequence[Callable[[], Answer]], queue: int, ending: ExitStack
 @contextmanager
 def meanwhile(tasks: Sequence[Callable[[], Answer]], title: str) -> Iterator[Callable[[], list[Answer]]]:
     """Let the other cores start on some tasks. What this yields joins in, and returns all the answers in order."""
-    helpers, streams = min(_helpers_wanted(), len(tasks)) if len(tasks) <= _MOST_TASKS else 0, []
+    helpers = min(_helpers_wanted(), len(tasks)) if len(tasks) <= _MOST_TASKS else 0
+    streams: list[BinaryIO] = []
     with ExitStack() as ending:
         mine: Iterator[int] = iter(())
         if helpers:

@@ -190,7 +190,7 @@ def _starts(result: Result) -> Check:
     if result.settings["method"] == "mcmc":
         if "two_peaks" in codes:
             return _check("starting_values", 2, 1, False, "The posterior has two peaks.")
-        return _not_computed("starting_values", None, "the ensembles start apart, and R-hat already compares them")
+        return _not_computed("starting_values", None, "the sampler sets out from dispersed starts, and found one peak")
     agreeing = details["starts_agreeing"]
     finding = f"{agreeing} of {details['starts']} starts reach the best optimum"
     finding += ", and a rival of similar likelihood changes the status." if "rival_status" in codes else "."

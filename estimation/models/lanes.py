@@ -52,7 +52,7 @@ def take(typing: Any, block: Any, lane: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         memory = cgutils.alloca_once(builder, context.get_data_type(record))
         memory.align = _WORD
-        for in_block, in_record, tag in _words(builder, block, *arguments, memory):
+        for in_block, in_record, tag in _words(builder, block, arguments[0], arguments[1], memory):
             word = builder.load(in_block)
             word.set_metadata("tbaa", tag)
             builder.store(word, in_record)

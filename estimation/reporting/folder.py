@@ -72,8 +72,8 @@ def _figure(chart: Chart, simulated: bool) -> Made:
     return files | {f"figures/{chart.name}.csv": as_csv(numbers_of(chart))}, undrawn
 
 
-def _presentation(result: Result, *others: Callable[[], dict[str, bytes]]) -> dict[str, bytes]:
-    """The files that are made from result.json alone, and any `others` that can be made beside them."""
+def _presentation(result: Result, whole: bool = False) -> dict[str, bytes]:
+    """The files that are made from result.json alone, and if `whole` the essential ones too."""
     from estimation.reporting.page import page
 
     charts = charts_of(result)
@@ -82,12 +82,12 @@ def _presentation(result: Result, *others: Callable[[], dict[str, bytes]]) -> di
             raise InputError(f"{quoted(name)} cannot be the name of a table or a figure.")
 
     def without_figures() -> Made:
-        return {name: one for make in (*others, partial(_tables, result)) for name, one in make().items()}, frozenset()
+        return _tables(result) | (essential_files(result) if whole else {}), frozenset()
 
-    largest_first = sorted(charts.values(), key=lambda chart: -len(chart.panels))
-    made = on_all_cores(
-        [without_figures, *(partial(_figure, one, is_simulated(result)) for one in largest_first)], "Figures"
-    )
+    tasks: list[Callable[[], Made]] = [without_figures]
+    for chart in sorted(charts.values(), key=lambda chart: -len(chart.panels)):
+        tasks.append(partial(_figure, chart, is_simulated(result)))
+    made = on_all_cores(tasks, "Figures")
     files = {name: content for some, _ in made for name, content in some.items()}
     undrawn = {letter for _, letters in made for letter in letters}
     if undrawn:
@@ -122,7 +122,7 @@ def write(files: Mapping[str, bytes], folder: Path) -> Path:
 def save(result: Result, folder: Path) -> Path:
     """Write a result with its report."""
     safe_write.check_destination(folder)
-    return write(_presentation(result, partial(essential_files, result)), folder)
+    return write(_presentation(result, whole=True), folder)
 
 
 def refresh(result: Result, folder: Path) -> None:

@@ -17,7 +17,7 @@ CURVE_NAMES = {
 }
 
 VERDICTS = {
-    "ok": "No check found a fault. These numbers are as good as their assumptions.",
+    "ok": "No check found a serious fault. These numbers are as good as their assumptions.",
     "caution": "Use these numbers only together with the warnings.",
     "unreliable": "The data do not support these numbers. Do not base advice on them.",
 }

@@ -92,12 +92,16 @@ def new_bundle(stock: Stock, own: Layout, width: int | None = None) -> Bundle:
         ("slope", vector),  # Of that, by each state.
     ]
     return Bundle(
-        *(blocks(1, record, width) for record in (own.values, _TALLY, own.state, own.state, PERIOD)),
-        blocks(len(stock.indices), own.per_index, width),
-        blocks(stock.groups + 1, _VARIANCE, width),
-        blocks(period_count(stock) + 2, np.dtype(node), width),
-        blocks(len(stock.observations), np.dtype(term), width),
-        width,
+        values=blocks(1, own.values, width),
+        tally=blocks(1, _TALLY, width),
+        now=blocks(1, own.state, width),
+        after=blocks(1, own.state, width),
+        period=blocks(1, PERIOD, width),
+        indices=blocks(len(stock.indices), own.per_index, width),
+        variances=blocks(stock.groups + 1, _VARIANCE, width),
+        nodes=blocks(period_count(stock) + 2, np.dtype(node), width),
+        terms=blocks(len(stock.observations), np.dtype(term), width),
+        width=width,
     )
 
 

@@ -192,7 +192,7 @@ def _keep_one_path(particles: Particles, lane: int, uniforms: Array, path: Array
     if count > 1:
         for p in range(count):
             particles.scratch[p] = particles.weights[p, lane]
-        level = _resample(particles.scratch, uniforms[nodes], particles.parents[nodes, lane], inf)
+        level = _resample(particles.scratch, float(uniforms[nodes]), particles.parents[nodes, lane], inf)
         if not level < inf:
             return -inf
         chosen = particles.parents[nodes, lane, int(uniforms[0] * count)]
