@@ -5,6 +5,7 @@ from typing import Any
 
 from estimation.errors import listed
 from estimation.fitting.draws import stacked
+from estimation.fitting.production.plausibility import WIDEST
 from estimation.reporting.columns import grid_of, rows_of, split
 from estimation.reporting.document import Block, Bullets, Chart, Layer, Panel, Section, Text
 from estimation.result import Columns, Result
@@ -38,6 +39,7 @@ def _differences(fits: Columns) -> Columns:
         rows.append(
             {"stock": stock, "laplace": mode["advice"], "posterior": exact["advice"], "change": change}
             | {"matters": bool(exact["advice"]) if change is None else abs(change) > MATTERS}
+            | {"vague": exact["b_bmsy_upper"] > WIDEST * exact["b_bmsy_lower"]}
             | {"other_side": " and ".join(sides), "converged": mode["converged"] and exact["converged"]}
         )
     return stacked(rows)
@@ -53,6 +55,12 @@ def _findings(differences: Columns) -> list[str]:
         + (f": {listed(moved, most=50)}." if moved else "."),
         f"It puts the last year's status on the other side of 1 in {listed(crossed, most=50) if crossed else 'none'}.",
     ]
+    if vague := [row["stock"] for row in sound if row["vague"]]:
+        found.append(
+            f"In {listed(vague, most=50)} the posterior's interval of B/B_msy spans more than a factor of {WIDEST:g}. "
+            "There the lesson is not that its advice is better, but that these data and priors do not determine the "
+            "status. Laplace's narrower intervals hide that."
+        )
     doubt = f"One of the methods did not converge on {listed(unsound, most=50)}, which is left out of those counts."
     return [*found, doubt] if unsound else found
 
