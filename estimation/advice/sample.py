@@ -9,6 +9,8 @@ import numpy as np
 from estimation.data import Array
 from estimation.fitting.draws import central
 
+_FOREMOST = 6  # How much more a distance counts in some values than in the rest.
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -53,8 +55,12 @@ class Sample:
             "upper": upper,
         }
 
-    def centre(self) -> dict[str, float]:
-        """One set of values: the point estimate, or the draw nearest to the middle of them all."""
-        offsets = [np.argsort(np.argsort(one)) / len(one) - 0.5 for one in self.values.values() if np.ptp(one) > 0]
+    def centre(self, foremost: tuple[str, ...] = ()) -> dict[str, float]:
+        """One set of values: the point estimate, or the draw nearest to the middle, above all in the `foremost`."""
+        offsets = [
+            (np.argsort(np.argsort(one)) / len(one) - 0.5) * (_FOREMOST if name in foremost else 1)
+            for name, one in self.values.items()
+            if np.ptp(one) > 0
+        ]
         row = 0 if self.has_point or not offsets else int(np.square(offsets).sum(axis=0).argmin())
         return {name: float(one[row]) for name, one in self.values.items()}

@@ -17,6 +17,7 @@ from estimation.inputs import limits
 from estimation.inputs.driver import read_driver
 from estimation.options.keywords import SimulateOptions
 from estimation.options.simulation import Simulation
+from estimation.parts.curves import FLEXIBLE
 from estimation.parts.optional import optional_parts
 from estimation.result import Caveat, Result, caveat
 
@@ -49,7 +50,9 @@ def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
     fit = saved_fit(request.source)
     chosen = Simulation.take(({"dynamics": fit.settings.get("dynamics")} if fit else {}) | request.options)
     rows, sample, curve, given = one_stock(replace(request, source=fit or request.source), 0.95)
-    values = {"b1_k": 1.0, "sigma": 0.0, "sigma_process": 0.0} | sample.centre()
+    # No draw is near the middle in all of the flexible model's parameters, and these two set its reference points.
+    centre = sample.centre(("r", "K") if curve == FLEXIBLE else ())
+    values = {"b1_k": 1.0, "sigma": 0.0, "sigma_process": 0.0} | centre
     chosen, years, notes = _driven(chosen, values)
     values.setdefault("q", 1 / values["K"])
     stock = population_of(curve, values, chosen.as_dict())

@@ -122,7 +122,8 @@ def write(files: Mapping[str, bytes], folder: Path) -> Path:
 def save(result: Result, folder: Path) -> Path:
     """Write a result with its report."""
     safe_write.check_destination(folder)
-    return write(_presentation(result, whole=True), folder)
+    with explained(folder):
+        return write(_presentation(result, whole=True), folder)
 
 
 def refresh(result: Result, folder: Path) -> None:

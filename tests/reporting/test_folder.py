@@ -10,7 +10,6 @@ import pytest
 
 import estimation
 from estimation import InputError
-from estimation.reporting import folder
 from estimation.reporting.locking import beside
 from tests.helpers import albacore, save_bare, simulate, with_indices
 from tests.inputs.test_formats import aspic
@@ -125,7 +124,7 @@ def test_an_interrupted_write_leaves_the_earlier_result_whole(saved, albacore_fi
         assert not Path(target).exists()  # Windows cannot rename onto anything.
         return fail() if len(calls) == 1 + (step == "second rename") else rename(self, target)
 
-    monkeypatch.setattr(*((folder, "draws_file", fail) if step == "writing" else (Path, "rename", renaming)))
+    monkeypatch.setattr(*((Path, "write_bytes", fail) if step == "writing" else (Path, "rename", renaming)))
     with pytest.raises((KeyboardInterrupt, InputError)):
         save_bare(estimation.fit("example:albacore", model="fox", **QUICK), saved)
     assert estimation.load(saved).to_json() == albacore_fit.to_json()
