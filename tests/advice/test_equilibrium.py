@@ -13,6 +13,7 @@ from tests.helpers import MODELS, Q, codes, limits, values
 
 @pytest.mark.parametrize("dynamics", ["discrete", "continuous"])
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_simulate_matches_the_plain_implementation_and_fit_reads_it(model, dynamics):
     truth = helpers.simulate(model, dynamics)
     for driver in ("effort", "catch"):

@@ -89,6 +89,7 @@ def broken(kind):
         ),
     ],
 )
+@pytest.mark.slow
 def test_each_check_fails_on_data_made_to_break_it(kind, failing, options):
     result = assess(broken(kind), **options)
     assert [outcomes(result)[name] for name in failing] == [False] * len(failing)
@@ -111,6 +112,7 @@ def test_a_rival_optimum_that_changes_the_status_fails_the_starts():
 
 
 @pytest.mark.parametrize("method", ["ls", "mcmc"])
+@pytest.mark.slow
 def test_residual_tests_fire_near_their_nominal_rate_on_well_specified_data(method):
     count, rates, fired = 300 if method == "ls" else 100, two_way(50), []
     known = {"r": 0.45, "K": 1000, "q": Q, "b1_k": 1, "sigma_process": 0.08}

@@ -72,6 +72,7 @@ def test_every_stock_has_a_row_and_equals_its_own_fit(table, summary):
     assert (out / "figures" / "status.png").exists() and b"<script" not in (out / "report.html").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_killed_run_of_two_jobs_resumes_to_the_same_summary(table, summary, tmp_path):
     process = start(table, tmp_path, "--jobs", "2")
     wait_for(lambda: len(finished(tmp_path)) >= 2)
@@ -85,6 +86,7 @@ def test_a_killed_run_of_two_jobs_resumes_to_the_same_summary(table, summary, tm
     assert (tmp_path / "summary.csv").read_bytes() == summary
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_summary(table, summary, tmp_path):
     settings = {
         "n_workers": 2,

@@ -138,6 +138,7 @@ def test_help_imports_no_numerical_library(arguments):
     assert not imported & {"numpy", "scipy", "pandas", "numba", "lmfit", "emcee", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_it_runs_where_nothing_is_writable_under_an_awkward_path_and_locale(tmp_path):
     home, root = tmp_path / "pêche à l'eau", Path(estimation.__file__).parents[1]
     shutil.copytree(root / "estimation", home / "estimation", ignore=shutil.ignore_patterns("__pycache__"))

@@ -42,6 +42,7 @@ def stocks(tmp_path):
 
 
 @pytest.mark.parametrize("command", ["fit", "batch"])
+@pytest.mark.slow
 def test_a_second_run_is_turned_away_and_a_killed_one_lets_go(cli, tmp_path, stocks, command):
     out, source = tmp_path / "out", (stocks, *(("--jobs", 1) if command == "batch" else ()), "--stock", "s1")
     with start(command, *source, *SLOW, "--out", out) as first:
@@ -54,6 +55,7 @@ def test_a_second_run_is_turned_away_and_a_killed_one_lets_go(cli, tmp_path, sto
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "stocks.csv"]
 
 
+@pytest.mark.slow
 def test_racing_saves_leave_one_whole_result(saved, tmp_path):
     script = (
         "import sys, contextlib, estimation\nfrom pathlib import Path\nfrom estimation.reporting import folder\n"
@@ -80,6 +82,7 @@ def edit(path):
     return path.read_bytes()
 
 
+@pytest.mark.slow
 def test_edited_files_are_kept_when_a_folder_is_replaced(cli, saved, tmp_path):
     mine = edit(saved / "data.csv")
     _, _, errors = cli("fit", "example:albacore", "--interval", "wald", "--out", saved)
@@ -114,6 +117,7 @@ def test_a_resumed_batch_keeps_edits(cli, stocks, tmp_path):
 
 
 @pytest.mark.parametrize("edited", [False, True])
+@pytest.mark.slow
 def test_a_folder_of_the_first_release_is_replaced_and_its_edits_are_kept(cli, tmp_path, edited):
     out = Path(shutil.copytree(Path(__file__).parents[1] / "reporting" / "format_1" / "mcmc", tmp_path / "run"))
     (out / ".manifest").touch()  # It was written last, which a checkout forgets.
@@ -131,6 +135,7 @@ def test_a_command_does_not_replace_the_result_that_it_reads(saved, albacore_fit
 
 
 @posix
+@pytest.mark.slow
 def test_a_full_disk_is_an_error_and_loses_nothing(saved, albacore_fit, tmp_path):
     import resource
 
@@ -143,6 +148,7 @@ def test_a_full_disk_is_an_error_and_loses_nothing(saved, albacore_fit, tmp_path
     assert estimation.load(saved).to_json() == albacore_fit.to_json() and len(list(tmp_path.iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_a_killed_batch_takes_its_workers_with_it(stocks, tmp_path):
     with start("batch", stocks, *SLOW, "--jobs", 2, "--out", tmp_path / "out") as process:
         parent = psutil.Process(process.pid)
@@ -157,6 +163,7 @@ def test_a_killed_batch_takes_its_workers_with_it(stocks, tmp_path):
     assert not alive
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_a_plain_error(stocks, tmp_path):
     address = tmp_path / "scheduler.json"
     common = [

@@ -36,6 +36,7 @@ def test_an_estimate_is_a_dict_with_attributes(albacore_fit):
         ("mortality", "example:hunt-creek", {"replicates": 100}, "capacity.0"),
     ],
 )
+@pytest.mark.slow
 def test_an_interval_at_another_level_is_that_of_a_run_at_that_level(tmp_path, command, source, options, name):
     usual, other = (getattr(estimation, command)(source, level=level, **options) for level in (0.95, 0.8))
     loaded = estimation.load(save_bare(usual, tmp_path / "run"))

@@ -24,6 +24,7 @@ def assert_is(row, result):
     assert list(row[names]) == approx([values(result)[name] for name in names], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_each_usual_line_is_the_fit_that_it_names():
     table = table_of(estimation.assess(STOCK, **QUICK))
     for name, options in {
@@ -39,6 +40,7 @@ def test_each_usual_line_is_the_fit_that_it_names():
 
 
 @pytest.mark.parametrize("options", [{"condition": "effort"}, {"objective": "raw"}], ids=["effort", "raw"])
+@pytest.mark.slow
 def test_creep_under_other_likelihoods(options):
     data = simulate(sigma=0.05).drop(columns="truth")
     data = data.drop(columns="index" if "condition" in options else "effort")

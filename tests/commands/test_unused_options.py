@@ -67,6 +67,7 @@ def unused(command, source, options):
 @pytest.mark.parametrize(
     ("command", "source", "usual", "option", "enabling"), CASES, ids=[f"{one[0]}-{[*one[3]][0]}" for one in CASES]
 )
+@pytest.mark.slow
 def test_an_option_with_no_effect_gets_a_note(command, source, usual, option, enabling):
     ((severity, message),) = unused(command, source, usual | option)
     assert severity == "note" and message.startswith("--" + [*option][0].replace("_", "-").replace("priors", "prior"))

@@ -33,6 +33,7 @@ def test_an_effect_is_recovered_with_its_yearly_reference_points(on):
     assert 0 < lower < 0.1 < upper
 
 
+@pytest.mark.slow
 def test_a_null_effect_is_found_at_the_nominal_rate():
     ends = [
         limits(estimation.fit(fishery("K", 0, 0.1, seed), covariate="sst", replicates=100), "effect")

@@ -70,6 +70,7 @@ def test_all_four_layouts_give_the_same_regression():
     assert len({estimation.mortality(table, replicates=100).input["sha256"] for table in layouts}) == 1
 
 
+@pytest.mark.slow
 def test_with_counting_error_the_plain_test_fires_too_often_and_the_corrected_one_does_not():
     rng, sd, fired = np.random.default_rng(0), np.full(11, np.sqrt(np.log1p(0.2**2))), []
     for seed in range(1000):

@@ -127,6 +127,7 @@ def test_a_long_depletion_is_an_ordinary_fit_whose_series_supplies_the_catch(opt
     np.testing.assert_allclose(biomass[1:], (biomass + growth - catch)[:-1], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_checks_and_the_advice_follow_an_anchored_path():
     result = estimation.assess(CASES / "numbers" / "depleted-80.csv", method="ls", replicates=200)
     assert result.diagnostics["failed_peels"] == 0 and abs(result.diagnostics["mohns_rho"]["b_bmsy"]) < 0.1

@@ -37,6 +37,7 @@ def test_a_posterior_says_when_the_priors_set_the_answer():
 
 @METHODS
 @pytest.mark.parametrize("model", ["ricker", "beverton-holt"])
+@pytest.mark.slow
 def test_with_no_density_dependence_there_is_no_s_msy(method, model):
     result = estimation.recruitment(NUMBERS / "no-density-dependence.csv", model=model, **method)
     assert "no sign of density dependence" in message(result, "no_density_dependence")

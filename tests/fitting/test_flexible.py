@@ -10,6 +10,8 @@ from estimation import InputError
 from estimation.reporting.markdown import markdown
 from tests.helpers import MODELS, codes, limits, simulate, values
 
+pytestmark = pytest.mark.slow
+
 ALBACORE = "example:albacore"
 QUICK = {"ess": 300, "peels": 0, "horizon": 1, "sensitivity": False}
 NO_STRUCTURE = {"structural_b": "none", "structural_msy": "none"}
@@ -109,7 +111,6 @@ def test_good_data_are_not_dragged_to_the_middle():
     assert limits(collapsed, "b_bmsy")[1] < 0.5 and limits(collapsed, "f_fmsy")[0] > 1
 
 
-@pytest.mark.slow
 def test_a_stock_that_was_never_fished_down_is_green_and_not_ok_where_its_pressure_is_overstated():
     for seed, noise in enumerate(np.random.default_rng(0).standard_normal((4, 40))):
         rates = 0.027 * np.exp(0.4 * noise)

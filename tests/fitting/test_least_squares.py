@@ -21,6 +21,7 @@ def fit(source, **options):
 @pytest.mark.parametrize("condition", ["catch", "effort"])
 @pytest.mark.parametrize("dynamics", ["discrete", "continuous"])
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_noise_free_data_give_back_their_parameters(model, dynamics, condition):
     data = simulate(model, dynamics, b1_k=0.8)
     for objective in ("log", "raw", "lav"):
@@ -39,6 +40,7 @@ def test_the_wrong_dynamics_do_not_give_them_back():
     ("dynamics", "timing"),
     [("discrete", 0.5), ("discrete", 1), ("continuous", 0), ("continuous", 0.8), ("continuous", 1)],
 )
+@pytest.mark.slow
 def test_an_index_may_be_taken_at_any_time(dynamics, timing):
     data = simulate("fox", dynamics, timing=timing)
     assert values(fit(data, model="fox", dynamics=dynamics, timing=timing))["K"] == approx(1000, rel=1e-5)
@@ -54,6 +56,7 @@ def test_an_index_may_be_taken_at_any_time(dynamics, timing):
         ("g-feedback", {"g": 0}, "schaefer"),
     ],
 )
+@pytest.mark.slow
 def test_the_models_nest(model, fix, same, dynamics):
     general, special = (
         fit("example:albacore", model=model, fix=fix, dynamics=dynamics),
@@ -65,6 +68,7 @@ def test_the_models_nest(model, fix, same, dynamics):
 
 @pytest.mark.parametrize("bounds", [None, (50, 2000), (50, 200)])
 @pytest.mark.parametrize("method", ["ls", "mcmc"])
+@pytest.mark.slow
 def test_the_unit_of_catch_changes_nothing(bounds, method):
     results = []
     for unit in (1, 1e3, 1e6):
@@ -247,6 +251,7 @@ def test_compare_warns_when_models_that_fit_alike_differ_on_status():
     assert result.table.b_bmsy["schaefer"] < 1 < result.table.b_bmsy["fox"] and "models_disagree" in codes(result)
 
 
+@pytest.mark.slow
 def test_least_absolute_residuals_converge_with_several_indices():
     for seed in range(6):
         result = fit(with_indices(simulate(), 3, seed=seed)[:-1], objective="lav", interval="wald")

@@ -225,6 +225,7 @@ def test_an_interval_may_reach_infinity():
     assert central(0.9)(draws, None) == approx(np.array([[50, 50], [5, 5], [95, np.inf]]))
 
 
+@pytest.mark.slow
 def test_the_jabba_preset_s_added_error_turns_on_whether_errors_are_supplied(tmp_path):
     def fit(source, **options):
         return estimation.fit(source, method="mcmc", preset="jabba", ess=100, **options)

@@ -12,6 +12,8 @@ from estimation.fitting.production.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import MODELS, Q, simulate
 
+pytestmark = pytest.mark.slow
+
 SIGMA, PROCESS, PARTICLES = 0.2, 0.12, 100_000
 
 

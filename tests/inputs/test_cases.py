@@ -107,6 +107,7 @@ def test_a_pick_of_errors_is_used_and_stdevfac_otherwise_multiplies_sigma():
     assert values(factored)["sigma"] != approx(values(fit("clean.csv"))["sigma"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_two_files_are_joined_on_the_year(cli, tmp_path):
     files = sorted((READING / "two-files").iterdir())
     data = estimation.read(files[::-1])
@@ -120,6 +121,7 @@ def test_two_files_are_joined_on_the_year(cli, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["quarters.csv", "year-and-quarter.csv"])
+@pytest.mark.slow
 def test_quarters_are_added_up_and_kept(name, tmp_path):
     data = read(name)
     np.testing.assert_allclose(data.catch, CLEAN.catch)
@@ -150,6 +152,7 @@ def test_stocksmart_asks_which_stock_and_tells_a_survey_from_a_model_s_output():
     assert "model_output" in cautions(south) - cautions(north)
 
 
+@pytest.mark.slow
 def test_aspic_7():
     seven = fit("aspic7.a7inp")
     assert values(seven)["msy"] == approx(values(fit("clean.csv", dynamics="continuous"))["msy"], rel=1e-4)
@@ -203,6 +206,7 @@ ASPIC = {
 
 
 @pytest.mark.parametrize("name", ASPIC)
+@pytest.mark.slow
 def test_aspic_s_rules_give_its_answers(name, tmp_path):
     result = estimation.fit(CASES / "aspic" / f"{name}.inp", interval="wald", out=tmp_path / "run")
     objective, *estimates = ASPIC[name]
@@ -221,10 +225,12 @@ def test_what_aspic_refuses_is_refused(name, fault):
     assert "Dropped the CPUE" in said(estimation.read(CASES / "aspic" / f"{name}.inp", drop_nonpositive=True))
 
 
+@pytest.mark.slow
 def test_aspic_s_bootstrap_is_at_the_user_s_level():
     assert estimation.fit(CASES / "aspic" / "bot.inp").settings["level"] == 0.95
 
 
+@pytest.mark.slow
 def test_the_open_bound_on_b1_k_does_not_widen_its_prior():
     result = estimation.fit(CASES / "aspic" / "cczero.inp", method="mcmc", prior_only=True, ess=200)
     assert limits(result, "b1_k")[1] <= 1.2

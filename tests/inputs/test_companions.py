@@ -85,6 +85,7 @@ def tables(draw):
 
 @settings(max_examples=400)
 @given(tables())
+@pytest.mark.slow
 def test_companions_leave_the_data_as_they_are_or_say_so(drawn):
     table, name, timings = drawn
     data = estimation.read(table)

@@ -49,6 +49,7 @@ def fit(tmp_path, content, name="run.inp", **options):
 
 
 @pytest.mark.parametrize("model", ["LOGISTIC YLD SSE", "LOGISTIC EFT LAV", "logistic eft wtdsse"])
+@pytest.mark.slow
 def test_an_aspic_file_runs_with_its_own_settings(tmp_path, model):
     found = values(fit(tmp_path, aspic(model), interval="wald"))
     assert [found[name] for name in ("r", "K", "q.Fleet one", "q.two", "q.survey")] == approx(
@@ -56,6 +57,7 @@ def test_an_aspic_file_runs_with_its_own_settings(tmp_path, model):
     )
 
 
+@pytest.mark.slow
 def test_aspic_flags_weights_and_overrides(tmp_path):
     fixed = fit(tmp_path, aspic(flags="0 0 1 1 1 1", mode="BOT"))
     assert (values(fixed)["msy"], fixed.settings["replicates"], fixed.settings["seed"]) == (90, 200, 77)

@@ -18,6 +18,7 @@ def told(result):
     return " ".join([*result.input["notes"], *result.input["assumptions"]])
 
 
+@pytest.mark.slow
 def test_the_newest_survey_is_fitted_given_the_interim_catch():
     result = estimation.assess(NEEDS / "survey-after-catch.csv", **QUICK)
     filled = estimation.assess(NEEDS / "survey-after-catch-filled.csv", interim_years=0, **QUICK)
@@ -46,6 +47,7 @@ def test_other_fits_name_that_option():
         estimation.fit(NEEDS / "missing-catch.csv")
 
 
+@pytest.mark.slow
 def test_each_year_has_its_own_catch_error():
     table, result = pd.read_csv(NEEDS / "catch-cv.csv"), estimation.fit(NEEDS / "catch-cv.csv", method="mcmc", ess=1000)
     errors = np.log(result.draws["catch_fitted_by_year"]).std(axis=(0, 1))

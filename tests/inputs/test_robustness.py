@@ -38,6 +38,7 @@ PIECES = st.sampled_from(
 @pytest.mark.parametrize("name", READERS)
 @settings(max_examples=100)
 @given(st.data())
+@pytest.mark.slow
 def test_damaged_files_give_data_or_an_input_error(tmp_path, name, data):
     samples = READERS[name][1]
     content = data.draw(st.sampled_from(samples) | st.binary(max_size=60))
@@ -52,6 +53,7 @@ def test_damaged_files_give_data_or_an_input_error(tmp_path, name, data):
     st.lists(st.tuples(st.floats(1e-6, 1e9), st.floats(1e-9, 1e6)), min_size=3, max_size=8),
     st.text(min_size=1, max_size=12),
 )
+@pytest.mark.slow
 def test_the_saved_copy_reads_back_as_the_same_data(tmp_path, rows, name):
     frame = pd.DataFrame([(1990 + i, *row) for i, row in enumerate(rows)], columns=["year", "catch", f"index:x{name}"])
     data = estimation.read(frame)

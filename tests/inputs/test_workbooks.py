@@ -151,6 +151,7 @@ def test_sheets_of_catch_and_index_are_joined(tmp_path):
     assert not cautions(data)
 
 
+@pytest.mark.slow
 def test_a_growth_table_may_be_long(tmp_path):
     rng = np.random.default_rng(0)
     ages = rng.integers(1, 12, 33_734)

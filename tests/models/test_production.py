@@ -23,6 +23,7 @@ def year(stock, biomass, **removal):
 @given(
     st.floats(0.01, 1.5), st.floats(0.02, 3), st.floats(0.2, 6).filter(lambda m: abs(m - 1) > 1e-3), st.floats(0, 1.4)
 )
+@pytest.mark.slow
 def test_a_continuous_year_solves_the_equation_and_gives_back_its_f(start, r, m, f):
     end, mean = solve_ivp(
         lambda t, y: [growth("pella", {"r": r, "K": 1, "m": m}, y[0], 0) - f * y[0], y[0]],
@@ -54,11 +55,13 @@ def test_reference_points_are_the_maximum_of_what_the_dynamics_sustain(model):
 
 
 @pytest.mark.parametrize("dynamics", ["discrete", "continuous"])
+@pytest.mark.slow
 def test_a_catch_that_is_not_there_collapses_the_stock(dynamics):
     step = year(population("schaefer", dynamics), 100.0, catch=500.0)
     assert step.collapsed[0] and step.catch[0] < 110 and step.after.biomass[0] == approx(1)
 
 
+@pytest.mark.slow
 def test_aspics_steps_converge_on_the_exact_year():
     stocks = [population("fox", "continuous", {"r": 0.5, "K": 1}, steps=steps) for steps in (0, 6, 600)]
     ends = [year(stock, 0.8, f=0.6).after.biomass[0] for stock in stocks]

@@ -91,11 +91,13 @@ def test_every_stock_of_the_sag_export_has_a_row(reference, tmp_path):
 
 
 @pytest.mark.parametrize("name", [SAG, SMART, HUMBOLDT])
+@pytest.mark.slow
 def test_the_command_that_a_refusal_suggests_works(reference, cli, name):
     status, _, errors = cli("fit", reference / "agency" / name, "--interval", "wald")
     assert status == 2 and cli(*suggested(errors))[0] == 0
 
 
+@pytest.mark.slow
 def test_jabba_adds_next_to_nothing_to_errors_that_are_supplied(reference):
     result = estimation.fit(reference / "jabba" / "SWO_SA", method="mcmc", preset="jabba", ess=3000)
     assert (result.draws["b_bmsy"] < 1).mean() == approx(0.24, abs=0.035)

@@ -31,6 +31,7 @@ def test_what_is_not_identified_is_unreliable(reference, answers):
 
 
 @pytest.mark.parametrize("file", ["swon_fit", "swon_sse", "swon_fox", "swon_genfit", "ghl_run2"])
+@pytest.mark.slow
 def test_aspic_answers(reference, answers, file):
     expected, result = (
         dict(answers["aspic"][f"{file}.inp"]),
@@ -41,6 +42,7 @@ def test_aspic_answers(reference, answers, file):
     assert {name: found[name] for name in expected} == approx(expected, rel=0.01)
 
 
+@pytest.mark.slow
 def test_halibut_has_a_better_optimum_than_aspics(reference, answers):
     path, expected = reference / "aspic" / "ghl_run1.inp", answers["aspic"]["ghl_run1.inp"]
     result, best, rival = estimation.fit(path, replicates=100), expected["best"], expected["rival_where_aspic_stops"]
@@ -58,6 +60,7 @@ def test_halibut_has_a_better_optimum_than_aspics(reference, answers):
     assert limits(result, "b1_k")[0] is None and limits(result, "b1_k")[1] > 2
 
 
+@pytest.mark.slow
 def test_aspic_bootstrap_limits(reference, answers):
     path = reference / "aspic" / "swon_boot.inp"
     own = estimation.fit(path)

@@ -32,6 +32,7 @@ def largest_error(reference, answers, case, ess):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_jags_posterior_is_matched(reference, answers, case):
     assert set(answers["posteriors"]) == set(CASES)
     assert largest_error(reference, answers, case, 10_000) < 4
@@ -43,6 +44,7 @@ def test_a_prior_without_its_jacobian_is_caught(reference, answers, monkeypatch)
     assert largest_error(reference, answers, CASES[0], 4000) > 4
 
 
+@pytest.mark.slow
 def test_a_path_without_its_importance_weight_is_caught(reference, answers, monkeypatch):
     right = ProductionTarget.log_likelihood
 

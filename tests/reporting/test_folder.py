@@ -64,6 +64,7 @@ RESULTS = {
 
 
 @pytest.mark.parametrize("kind", RESULTS)
+@pytest.mark.slow
 def test_every_result_is_saved_whole_and_reruns_from_anywhere(tmp_path, kind):
     result = RESULTS[kind](tmp_path)
     moved = Path(shutil.move(result.save(tmp_path / "first"), tmp_path / "somewhere élse"))
@@ -87,6 +88,7 @@ def test_draws_open_in_arviz(tmp_path):
     assert float(arviz.ess(data, var_names=["r"])["r"]) == pytest.approx(result.estimates["r"]["ess"], rel=0.01)
 
 
+@pytest.mark.slow
 def test_report_rebuilds_the_page_without_refitting_and_leaves_other_files(tmp_path, monkeypatch, albacore_fit):
     page = (albacore_fit.save(tmp_path / "run") / "report.html").read_bytes()
     (tmp_path / "run" / "report.html").unlink()

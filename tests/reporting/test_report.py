@@ -29,6 +29,7 @@ def hostile(tmp_path_factory):
 
 
 @pytest.mark.xdist_group("hostile")
+@pytest.mark.slow
 def test_users_text_stays_text(hostile):
     result, out = hostile
     page, cells = (out / "report.html").read_text(encoding="utf-8"), []
@@ -73,6 +74,7 @@ def test_the_page_opens_offline_without_errors_and_fits_a_phone(hostile):
     assert events == []
 
 
+@pytest.mark.slow
 def test_every_warning_and_definition_reaches_the_reader(tmp_path):
     result = estimation.assess(
         "example:albacore",
@@ -91,6 +93,7 @@ def test_every_warning_and_definition_reaches_the_reader(tmp_path):
     assert "F is the harvest rate" in page and "are not advice" in page
 
 
+@pytest.mark.slow
 def test_a_priors_centre_and_the_kind_of_f_are_stated():
     text = " ".join(repr(estimation.fit("example:albacore", method="mcmc", dynamics="continuous", ess=200)).split())
     assert "median, not a mean" in text and "F is instantaneous" in text

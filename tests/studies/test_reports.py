@@ -25,6 +25,7 @@ def committed(name):
 
 
 @pytest.mark.parametrize(("name", "options"), [("ms4", {"series": 0}), ("trout-whitefish", {}), ("au-sable", {})])
+@pytest.mark.slow
 def test_deterministic_numbers_still_match(name, options):
     fresh, old = estimation.reanalyse(name, **options), committed(name)
     for table in fresh.tables.keys() - {"power"}:
@@ -41,6 +42,7 @@ def test_the_committed_text_is_what_its_result_renders(name):
     assert all((REPORTS / name / "figures" / f"{figure}.png").exists() for figure in committed(name).figures)
 
 
+@pytest.mark.slow
 def test_the_albacore_report_is_within_monte_carlo_error_of_a_fresh_fit():
     fresh = estimation.fit(REPORTS / "albacore" / "run.toml", seed=2).estimates
     for name, row in committed("albacore").estimates.items():
