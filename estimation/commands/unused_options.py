@@ -120,7 +120,9 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
     Applies.FISHING: lambda run: any(run["F"]),
     Applies.OBSERVED_SERIES: lambda run: run["data"],
     Applies.SIMULATIONS: lambda run: run["study"] != "trout-whitefish",
-    Applies.POSTERIORS: lambda run: run["study"] in ("ms4", "calibration"),
+    Applies.POSTERIORS: lambda run: (
+        run["study"] in ("ms4", "calibration") or not run["posteriors"] and "posteriors" not in run.given
+    ),
 }
 
 
