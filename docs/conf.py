@@ -28,6 +28,7 @@ html_math_renderer = "mathml"
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
 html_copy_source = html_show_copyright = html_use_index = False
+html_show_search_summary = False  # It would fetch pages, which a browser forbids from a folder.
 
 
 def _add_contents(app, page, source):
