@@ -120,6 +120,7 @@ class _Specialised:
         self._copies: dict[Any, Any] = {}
         self._composed, self._layout = composed, ModuleType(f"layout_{key}")
         vars(self._layout).update(own._asdict())
+        self._hooks(False)  # First, because a hook that is a subroutine may call other hooks, whoever calls it.
 
     def _hooks(self, in_lanes: bool) -> ModuleType:
         if (hooks, in_lanes) not in self._copies:

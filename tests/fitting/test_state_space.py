@@ -1,5 +1,8 @@
 """The likelihood estimate against a plain particle filter, which shares no code with it."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -83,3 +86,11 @@ def test_the_estimate_is_unbiased_with_one_particle_or_many(model, dynamics, con
         logs = target.log_likelihood(np.full((count, 1), np.log(SIGMA)), particles, rng)[0]
         assert particles > 1 or logs.std() > 1e-3  # The weights do vary, so their mean is a real test.
         assert logsumexp(logs) - np.log(count) == pytest.approx(truth, abs=0.04)  # Four of the plain filter's errors.
+
+
+@pytest.mark.slow
+def test_the_samplers_kernel_can_be_a_models_first():
+    """A process that has made no other fit must compile the continuous year for the lanes alone."""
+    options = "'example:albacore', method='mcmc', dynamics='continuous', ess=100"
+    script = f"import estimation; print(estimation.fit({options}).diagnostics['converged'])"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "True\n"
