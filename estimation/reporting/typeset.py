@@ -46,4 +46,6 @@ def _token(found: re.Match[str]) -> str:
 
 def equation(text: str) -> Markup:
     """One line of a model, with variables in italics, Greek letters, and years and powers off the line."""
+    if re.search("[<>&]", text):  # No equation of ours has these, and a user's is shown as it was written.
+        return escape(text)
     return Markup(_TOKENS.sub(_token, str(escape(text))))

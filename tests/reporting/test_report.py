@@ -175,7 +175,7 @@ def test_a_warning_that_repeats_for_each_index_is_one_item():
 
 def test_symbols_are_typeset_and_markup_is_not_let_through():
     assert subscripted("B/B_msy <b> q.F_msy") == "B/B<sub>MSY</sub> &lt;b&gt; q.F_msy"
-    assert equation("B(t+1) = x^(m − 1) sigma_f <i>") == (
-        "<var>B</var><sub><var>t</var>+1</sub> = <var>x</var><sup><var>m</var>−1</sup> <var>σ</var><sub>f</sub> "
-        "&lt;<var>i</var>&gt;"
+    assert equation("B(t+1) = x^(m − 1) sigma_f") == (
+        "<var>B</var><sub><var>t</var>+1</sub> = <var>x</var><sup><var>m</var>−1</sup> <var>σ</var><sub>f</sub>"
     )
+    assert equation("G = <i>") == "G = &lt;i&gt;"
