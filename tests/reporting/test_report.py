@@ -28,6 +28,7 @@ def hostile(tmp_path_factory):
     ), place / "out"
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("hostile")
 @pytest.mark.slow
 def test_users_text_stays_text(hostile):
@@ -52,6 +53,7 @@ def test_users_text_stays_text(hostile):
     assert [index.name for index in estimation.read(out).indices] == HOSTILE
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("hostile")
 def test_the_page_opens_offline_without_errors_and_fits_a_phone(hostile):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
