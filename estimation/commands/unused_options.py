@@ -120,9 +120,8 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
     Applies.FISHING: lambda run: any(run["F"]),
     Applies.OBSERVED_SERIES: lambda run: run["data"],
     Applies.SIMULATIONS: lambda run: run["study"] != "trout-whitefish",
-    Applies.POSTERIORS: lambda run: (
-        run["study"] in ("ms4", "calibration") or not run["posteriors"] and "posteriors" not in run.given
-    ),
+    # A study with no posteriors records 0 of them, which the user did not set.
+    Applies.POSTERIORS: lambda run: run["study"] in ("ms4", "calibration") or not run.given.get("posteriors"),
 }
 
 
