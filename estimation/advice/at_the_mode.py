@@ -17,7 +17,8 @@ from estimation.fitting.production.laplace.marginal import Marginal
 from estimation.fitting.production.laplace.search import gaussian_at
 from estimation.fitting.production.problem import Traced
 from estimation.fitting.production.set_up import Ahead, set_up
-from estimation.fitting.production.summary import Fit, by_year
+from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.yearly import by_year
 from estimation.options.assessment import Assessment
 
 _NO_FISHING = -40.0  # A jump in ln F that leaves none.

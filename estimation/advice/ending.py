@@ -7,7 +7,8 @@ import numpy as np
 
 from estimation.data import Array
 from estimation.fitting.production.stock import CAPACITY
-from estimation.fitting.production.summary import Fit, by_year
+from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.yearly import by_year
 from estimation.models.population import Population, State
 
 WILDEST = 10.0  # A greater sigma_process, as a vague prior allows, would overflow.

@@ -9,8 +9,8 @@ from scipy.special import logsumexp
 import estimation
 from estimation import InputError
 from estimation.fitting.draws import central
-from estimation.fitting.mcmc import posterior, sampler
-from estimation.fitting.mcmc.ensemble import Target
+from estimation.fitting.mcmc import posterior, sampler, tuning
+from estimation.fitting.mcmc.ensemble import Described, Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import parse
 from estimation.fitting.parameters import Quantity
@@ -146,7 +146,7 @@ def test_hard_cases_converge_to_one_answer_from_any_seed(case):
 
 
 def test_a_run_that_meets_the_cap_says_so(monkeypatch):
-    monkeypatch.setattr(sampler, "work_cap", lambda ess: 20_000)
+    monkeypatch.setattr(tuning, "work_cap", lambda ess: 20_000)
     result = fit("example:albacore", ess=50_000)
     assert result.verdict == "unreliable" and "not_converged" in codes(result)
 
@@ -193,8 +193,8 @@ class Toy(Target):
     def candidates(self, count, rng):
         return rng.normal(0, 10, (count, 1))
 
-    def quantities(self, coordinates, latent):
-        return {"x": coordinates[:, 0]}
+    def described(self, coordinates, latent):
+        return Described({"x": coordinates[:, 0]}, {})
 
     def run(self, seed=1):
         run = sampler.sample(self, 1000, seed)
@@ -214,7 +214,7 @@ def test_two_peaks_get_their_right_shares_and_a_warning(seed):
 
 
 def test_wild_weights_and_stuck_walkers_are_reported(monkeypatch):
-    monkeypatch.setattr(sampler, "work_cap", lambda ess: 2e6)
+    monkeypatch.setattr(tuning, "work_cap", lambda ess: 2e6)
     assert {"wild_weights", "stuck_walkers", "not_converged"} <= Toy(
         lambda x, rng: -(x**2) + 6 * rng.standard_normal(len(x)), noisy=True
     ).run()[1]

@@ -12,6 +12,8 @@ from scipy import signal, stats
 import estimation
 from estimation.fitting.draws import of_ordered
 from estimation.fitting.mcmc import convergence, sampler
+from estimation.fitting.mcmc.ensemble import Ensemble
+from estimation.fitting.mcmc.offers import Offers
 from estimation.fitting.mcmc.proposal import Chart, fit_proposal
 from estimation.fitting.production.chart import chart_of
 from estimation.fitting.production.set_up import set_up
@@ -59,6 +61,25 @@ def test_diagnostics_are_arvizs(memory):
 def test_quantiles_are_numpys():
     rows = np.sort(np.random.default_rng(1).standard_normal((3, 101)), axis=1)
     assert of_ordered(rows, 0.93) == approx(np.quantile(rows, [0.5, 0.035, 0.965], axis=1))
+
+
+@pytest.mark.parametrize("cost", [1.0, 1.5, 2.5])
+def test_jumps_mend_a_proposal_that_is_off_centre_whatever_the_ceiling(cost):
+    rng, target = np.random.default_rng(1), Toy(lambda x, rng: -0.5 * (x - 1) ** 2 + 0.5 * (x / 10) ** 2)
+    proposal = fit_proposal(1.1 * rng.standard_normal((2000, 1)), Chart(1), 1, rng)
+
+    def draw(proposal, count):
+        return target.weighted_draws(proposal, count, 1, rng)
+
+    offers, ensemble = Offers(proposal, draw, rng), Ensemble(target, np.random.SeedSequence(1))
+    offers.set_ceiling(draw(proposal, 4000).log_weights, cost)
+    ensemble.place(proposal.draw(4000, rng))
+    ensemble.set_moves(offers, 1.0)
+    ensemble.advance(60)
+    assert stats.kstest(ensemble.state.coords[:, 0], stats.norm(1).cdf).pvalue > 0.001
+    assert sum(map(len, offers.log_weights)) / offers.given == approx(cost, rel=0.1)
+    passed = offers.take(4000).points[:, 0]  # The rejection step alone is not enough.
+    assert stats.kstest(passed, stats.norm(1).cdf).pvalue < 0.001
 
 
 def test_a_refit_without_chains_is_right_or_gives_way():

@@ -5,7 +5,7 @@ import pytest
 from arviz_stats.base import array_stats
 
 import estimation
-from estimation.fitting.mcmc import sampler
+from estimation.fitting.mcmc import tuning
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.production.bayes import ProductionTarget
 from tests.helpers import MEYER_MILLAR
@@ -55,5 +55,5 @@ def test_a_path_without_its_importance_weight_is_caught(reference, answers, monk
         return weighted - 0.5 * (normals**2).sum(axis=0), paths
 
     monkeypatch.setattr(ProductionTarget, "log_likelihood", unweighted)
-    monkeypatch.setattr(sampler, "MOST_PARTICLES", 1)
+    monkeypatch.setattr(tuning, "MOST_PARTICLES", 1)
     assert largest_error(reference, answers, CASES[0], 4000) > 4

@@ -10,11 +10,12 @@ from estimation.fitting.curves.curve import Curve
 from estimation.fitting.curves.outcome import Outcome
 from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
-from estimation.fitting.mcmc.ensemble import Target
+from estimation.fitting.mcmc.ensemble import Described, Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.prior_checks import prior_caveats
 from estimation.fitting.mcmc.priors import Prior, parse
-from estimation.fitting.mcmc.sampler import ENSEMBLES, NoStart, sample
+from estimation.fitting.mcmc.sampler import sample
+from estimation.fitting.mcmc.tuning import ENSEMBLES, NoStart
 from estimation.fitting.parameters import Quantity
 from estimation.options.fitting import Inference
 
@@ -49,9 +50,10 @@ class CurveTarget(Target):
         near = self.prior.coordinates(rng.choice(self.curve.starts, count)) + rng.normal(0, 0.2, drawn.shape)
         return np.where(np.isfinite(self.prior.log_densities(near)) & (rng.random((count, 1)) < 0.5), near, drawn)
 
-    def quantities(self, coordinates: Array, latent: Array) -> dict[str, Array]:
+    def described(self, coordinates: Array, latent: Array) -> Described:
         values = self.curve.values(self.thetas(coordinates))
-        return {one.name: one.natural(values[:, i]) for i, one in enumerate(self.curve.parameters + self.curve.derived)}
+        reported = self.curve.parameters + self.curve.derived
+        return Described({one.name: one.natural(values[:, i]) for i, one in enumerate(reported)}, {})
 
 
 def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> Outcome:

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import emcee
 import numpy as np
@@ -12,9 +12,17 @@ from estimation.data import Array
 from estimation.fitting.mcmc.importance import Weighted, joined
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.moves import Evolve, Jump
+from estimation.fitting.mcmc.offers import Offers
 from estimation.fitting.mcmc.proposal import Chart, Proposal
 
 _CHUNK = 640  # Rows evaluated at once, which bounds the memory that particles take.
+
+
+class Described(NamedTuple):
+    """Everything that is reported of some draws, in the user's units."""
+
+    quantities: dict[str, Array]  # A value for each draw. These must converge.
+    series: dict[str, Array]  # A row for each.
 
 
 class Target(ABC):
@@ -33,8 +41,8 @@ class Target(ABC):
         """Dispersed points from which to pick starts."""
 
     @abstractmethod
-    def quantities(self, coordinates: Array, latent: Array) -> dict[str, Array]:
-        """Everything that is reported, in the user's units."""
+    def described(self, coordinates: Array, latent: Array) -> Described:
+        """What some draws lead to."""
 
     @cached_property
     def chart(self) -> Chart:
@@ -69,7 +77,7 @@ class Target(ABC):
             points = proposal.draw(min(size, count - first), rng)
             densities, latent = self.log_posterior(points, particles, rng)
             parts.append(Weighted(points, densities, latent, densities - proposal.log_density(points)))
-        return joined(parts) if len(parts) > 1 else parts[0]
+        return joined(parts)
 
 
 class _Batched(emcee.EnsembleSampler):
@@ -117,18 +125,14 @@ class Ensemble:
         self._waiting = np.where(accepted, 0, self._waiting + 1)
         np.maximum(self.longest_wait, self._waiting, out=self.longest_wait)
 
-    def set_moves(self, proposal: Proposal | None, jump_share: float = 0.0, offers: int = 1) -> None:
-        """From now on a share of the steps are jumps, each of some offers, and the rest differential evolution."""
+    def set_moves(self, offers: Offers | None, jump_share: float = 0.0) -> None:
+        """From now on a share of the steps are jumps, and the rest differential evolution."""
         moves: list[tuple[Any, float]] = [(Evolve(self._record), 1 - jump_share)]
-        self.jump = Jump(partial(self._offers, proposal), proposal, offers, self._record) if proposal else None
+        self.jump = Jump(offers, self._record) if offers else None
         moves += [(self.jump, jump_share)] if self.jump else []
         sampler = _Batched(*self.state.coords.shape, self.log_posterior, moves=moves, vectorize=True)
         # Walkers that were picked by weight may coincide, which the first jump undoes.
         self._chain = sampler.sample(self.state, iterations=None, store=False, skip_initial_state_check=True)
-
-    def _offers(self, proposal: Proposal, count: int) -> Weighted:
-        self.evaluations += count
-        return self.target.weighted_draws(proposal, count, self.particles, self.rng)
 
     def advance(self, steps: int) -> None:
         """Take steps of either kind."""
@@ -139,6 +143,6 @@ class Ensemble:
     def advance_past_a_jump(self) -> None:
         """Take steps until one is a jump. Their number does not depend on the walkers, so the chain stays valid."""
         assert self.jump is not None
-        tried = self.jump.tried
-        while self.jump.tried == tried:
+        made = self.jump.made
+        while self.jump.made == made:
             self.advance(1)

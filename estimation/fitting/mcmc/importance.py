@@ -62,7 +62,7 @@ class Weighted(NamedTuple):
 
 def joined(parts: Sequence[Weighted]) -> Weighted:
     """Draws from one proposal, together."""
-    return Weighted(*map(np.concatenate, zip(*parts, strict=True)))
+    return Weighted(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
 
 
 def moments(points: Array, weights: Array | None = None) -> Array:

@@ -6,8 +6,7 @@ from typing import Any
 import emcee
 import numpy as np
 
-from estimation.fitting.mcmc.importance import Weighted
-from estimation.fitting.mcmc.proposal import Proposal
+from estimation.fitting.mcmc.offers import Offers
 
 # Shorter steps, now and then, free a walker from a narrow part of the posterior.
 _SHORTENINGS = np.array([1.0, 0.6, 0.3, 0.1])
@@ -16,31 +15,23 @@ Recorder = Callable[[Any], None]  # Told which walkers took each move.
 
 
 class Jump(emcee.moves.Move):
-    """An independence sampler: each walker is offered several fresh draws from the proposal, one after another.
+    """An independence sampler: each walker is offered one fresh draw."""
 
-    The offers do not depend on where the walkers are, so `supply` can evaluate them all at once.
-    """
-
-    def __init__(self, supply: Callable[[int], Weighted], proposal: Proposal, offers: int, record: Recorder) -> None:
-        self._supply, self._proposal, self._offers, self._record = supply, proposal, offers, record
-        self.accepted = self.tried = 0
-        self.log_weights: list[Any] = []  # Of every offer.
+    def __init__(self, offers: Offers, record: Recorder) -> None:
+        self._offers, self._record = offers, record
+        self.made = 0
+        self._log_weights = self._densities = np.empty(0)  # Of the walkers, as the last jump left them.
 
     def propose(self, model: Any, state: Any) -> tuple[Any, Any]:
-        count = len(state.coords)
-        offered, held = self._supply(self._offers * count), state.log_prob - self._proposal.log_density(state.coords)
-        weights = offered.log_weights.reshape(self._offers, count)
-        hurdles = weights - np.log(model.random.rand(self._offers, count))
-        taken = np.full(count, -1)
-        for offer in range(self._offers):
-            better = hurdles[offer] > held
-            taken[better], held = offer, np.where(better, weights[offer], held)
-            self.accepted += int(np.count_nonzero(better))
-        self.log_weights.append(offered.log_weights)
-        self.tried += self._offers * count
-        accepted = taken >= 0
-        new = offered.rows(taken[accepted] * count + np.flatnonzero(accepted))
+        if not np.array_equal(self._densities, state.log_prob):
+            self._log_weights = self._offers.log_weights_at(state.coords, state.log_prob)
+        offered = self._offers.take(len(state.coords))
+        accepted = offered.log_weights - np.log(model.random.rand(len(state.coords))) > self._log_weights
+        new = offered.rows(accepted)
         state.coords[accepted], state.log_prob[accepted], state.blobs[accepted] = new.points, new.densities, new.latent
+        self._log_weights[accepted], self._densities = new.log_weights, state.log_prob.copy()
+        self.made += 1
+        self._offers.accepted += len(new.points)
         self._record(accepted)
         return state, accepted
 

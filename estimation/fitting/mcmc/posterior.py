@@ -9,10 +9,11 @@ from scipy.special import logsumexp
 
 from estimation.data import Array
 from estimation.fitting.draws import RHAT_LIMIT, evenly, of_ordered, stacked
+from estimation.fitting.mcmc.chains import Run
 from estimation.fitting.mcmc.convergence import precision
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import is_positive
-from estimation.fitting.mcmc.sampler import ENSEMBLES, Run
+from estimation.fitting.mcmc.tuning import ENSEMBLES
 from estimation.fitting.parameters import Quantity, constant_row
 from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, Columns, caveat

@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from estimation.data import Array
 from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
-from estimation.fitting.mcmc.ensemble import Target
+from estimation.fitting.mcmc.chains import Run
+from estimation.fitting.mcmc.ensemble import Described, Target
 from estimation.fitting.mcmc.importance import Weighted
 from estimation.fitting.mcmc.prior_checks import prior_caveats
 from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
-from estimation.fitting.mcmc.sampler import COMPONENTS, ENSEMBLES, MOST_PARTICLES, NoStart, Run, resample, sample
+from estimation.fitting.mcmc.sampler import resample, sample
+from estimation.fitting.mcmc.tuning import COMPONENTS, ENSEMBLES, MOST_PARTICLES, NoStart
 from estimation.fitting.production.bundle import new_bundle
 from estimation.fitting.production.chart import chart_of
 from estimation.fitting.production.further_priors import ProductionPrior
@@ -132,8 +134,8 @@ class ProductionTarget(Target):
         usable = np.isfinite(self.prior.log_densities(suited)) & (np.arange(count) % 6 != 5)[:, None]
         return drawn if problem.options.prior_only else np.where(usable, suited, drawn)
 
-    def quantities(self, coordinates: Array, latent: Array) -> dict[str, Array]:
-        return draws_of(self.problem, self.thetas(coordinates), self.paths(latent))
+    def described(self, coordinates: Array, latent: Array) -> Described:
+        return Described(*draws_of(self.problem, self.thetas(coordinates), self.paths(latent)))
 
 
 def target_of(problem: Problem, prior: ProductionPrior, near: Fit | None = None) -> ProductionTarget:
@@ -168,8 +170,8 @@ def _evidence(target: ProductionTarget, run: Run) -> dict[str, float]:
 def _resampled_fit(target: ProductionTarget, drawn: Weighted) -> Fit:
     problem, summarise = target.problem, central(target.problem.options.level)
     thetas, paths = target.thetas(drawn.points), target.paths(drawn.latent)
-    quantities = target.quantities(drawn.points, drawn.latent)
-    parts, warnings = summarised(problem, quantities, thetas, paths, summarise, None, ENSEMBLES)
+    quantities, series = target.described(drawn.points, drawn.latent)
+    parts, warnings = summarised(problem, quantities, series, summarise, None, ENSEMBLES)
     rows = summarise(np.column_stack(list(quantities.values())), None).T
     estimates = {
         name: dict(zip(("estimate", "lower", "upper"), row, strict=True))
@@ -195,7 +197,7 @@ def fit_bayesian(
     except NoStart:
         return no_admissible_path(problem, target.thetas(target.candidates(200, np.random.default_rng(options.seed))))
     thetas, paths = target.thetas(run.coordinates), target.paths(run.latent)
-    parts, warnings = summarised(problem, run.quantities, thetas, paths, central(options.level), None, ENSEMBLES)
+    parts, warnings = summarised(problem, run.quantities, run.series, central(options.level), None, ENSEMBLES)
     parts["tables"] |= {"priors": prior.table(), "densities": posterior.density_table(prior, run)}
     estimates = posterior.estimates(run, reported_quantities(problem), options.level)
     warnings += prior.conflicts(problem, thetas, paths)

@@ -15,6 +15,7 @@ from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.stock import ANCHOR, ANCHOR_YEAR, CAPACITY, LAV, RAW
 from estimation.fitting.production.summary import Best, Fit, no_admissible_path, result_of, summarised
 from estimation.fitting.production.surface import ProductionSurface
+from estimation.fitting.production.yearly import yearly
 from estimation.result import Caveat, caveat
 
 PERSISTENT = 1.96  # Standard errors of the lag-1 correlation, for a false alarm in about 1 fit of 40.
@@ -28,9 +29,8 @@ def fit_least_squares(problem: Problem) -> Fit:
         return no_admissible_path(problem, surface.descend(surface.starts(), surface.box).thetas)
     thetas, values = fit.draws
     scalars = {quantity.name: quantity.natural(values[:, i]) for i, quantity in enumerate(surface.quantities)}
-    parts, warnings = summarised(
-        problem, scalars, thetas, None, fit.summarise, Best(natural_values(surface, fit.best), fit.best.theta), chains=1
-    )
+    best = Best(natural_values(surface, fit.best), fit.best.theta)
+    parts, warnings = summarised(problem, scalars, yearly(problem, thetas), fit.summarise, best, chains=1)
     parts["tables"]["profiles"] = fit.profile_table()
     estimates, exposure = fit.estimates(), process_error.exposure(problem, fit)
     result = result_of(

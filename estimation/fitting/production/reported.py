@@ -7,6 +7,7 @@ from estimation.fitting.parameters import Quantity
 from estimation.fitting.production.further_priors import ratios_of
 from estimation.fitting.production.problem import Problem, Traced
 from estimation.fitting.production.stock import INDEX
+from estimation.fitting.production.yearly import by_year, fill
 
 _NO_SLOT = -1
 
@@ -65,9 +66,12 @@ def _at_the_end(problem: Problem, traced: Traced) -> dict[str, Array]:
     }
 
 
-def draws_of(problem: Problem, thetas: Array, paths: Array) -> dict[str, Array]:
-    """`values_of` any number of draws."""
-    chunks = problem.trace_in_chunks(thetas, paths, periods=problem.options.walks)
-    with np.errstate(all="ignore"):
-        parts = [values_of(problem, traced) for _, traced in chunks]
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+def draws_of(problem: Problem, thetas: Array, paths: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+    """`values_of` any number of draws, and their yearly quantities."""
+    scalars: dict[str, Array] = {}
+    series: dict[str, Array] = {}
+    for rows, traced in problem.trace_in_chunks(thetas, paths, periods=True):
+        with np.errstate(all="ignore"):
+            fill(scalars, values_of(problem, traced), rows, len(thetas), float)
+            fill(series, by_year(problem, traced), rows, len(thetas), np.float32)
+    return scalars, series

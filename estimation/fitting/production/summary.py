@@ -9,10 +9,10 @@ import numpy as np
 from estimation.data import Array
 from estimation.fitting.draws import Summariser, banded, correlation_table, evenly, stacked
 from estimation.fitting.production.plausibility import far_below_b_msy
-from estimation.fitting.production.problem import Problem, Traced
-from estimation.fitting.production.stock import CAPACITY, RAW
+from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.stock import RAW
 from estimation.fitting.production.trust import fixed_model_note
-from estimation.parts.stock import FLOOR
+from estimation.fitting.production.yearly import yearly
 from estimation.result import Caveat, Columns, Result, caveat
 
 
@@ -39,57 +39,6 @@ class Best(NamedTuple):
     bands: Mapping[str, Array] | None = None  # Estimates and limits of yearly quantities, if not from the draws.
 
 
-def yearly(problem: Problem, thetas: Array, paths: Array | None = None, dtype: Any = np.float32) -> dict[str, Array]:
-    """Each draw's yearly quantities in the user's units. States have one year more than rates."""
-    whole: dict[str, Array] = {}
-    for rows, traced in problem.trace_in_chunks(thetas, paths, periods=True):
-        with np.errstate(over="ignore"):
-            for name, values in by_year(problem, traced).items():
-                if name not in whole:
-                    whole[name] = np.empty((len(thetas), values.shape[1]), dtype, order="F")
-                whole[name][rows] = values
-    return whole
-
-
-def by_year(problem: Problem, traced: Traced, years: int | None = None) -> dict[str, Array]:
-    """The same for draws that are traced already, over the years of catch unless told how many."""
-    years, steps = years or problem.stock.years, problem.stock.steps
-    capacity, states = (
-        np.exp(traced.thetas[:, [CAPACITY]]) * problem.catch_scale,
-        traced.states[..., : years * steps + 1],
-    )
-    fished, depletion = traced.periods[:, : years * steps], np.exp(states[:, 0, ::steps])
-
-    def total(values: Array) -> Array:
-        return values if steps == 1 else np.asarray(values.reshape(len(values), years, steps).sum(axis=2))
-
-    opening, f, catch = fished[:, ::steps], total(fished["f"]) / steps, total(fished["catch"]) * capacity
-    quantities = {
-        "biomass": depletion * capacity,
-        "b_bmsy": depletion / np.hstack([opening["b_msy"], opening["b_msy"][:, -1:]]),
-        "f": f,
-        "f_fmsy": f / opening["f_msy"],
-        "catch_fitted": catch,
-        "residual": traced.residuals,
-        "least_rate": fished["rate"].min(axis=1, keepdims=True),
-    }
-    for state, (name, _) in problem.model.series.items():
-        quantities[name] = np.exp(states[:, problem.model.states.index(state), :-1:steps])
-    if problem.has_process_error:
-        shocks = states[:, 0, 1:] - np.log(np.maximum(fished["end"], FLOOR))
-        first = states[:, 0, :1] - traced.expected[:, 0, :1]
-        quantities["process_deviation"] = np.hstack(
-            [0 * first if "b1_k" in problem.model.held else first, total(shocks)]
-        )
-    if problem.model.moves_reference_points:
-        quantities |= {
-            "msy": opening["msy"] * capacity,
-            "b_msy": opening["b_msy"] * capacity,
-            "f_msy": opening["f_msy"],
-        }
-    return quantities
-
-
 def _recorded(problem: Problem) -> Columns:
     data, count = problem.yearly, len(problem.years)
     series: Columns = {"year": problem.years, "catch": data.catch[:count]}
@@ -103,14 +52,13 @@ def _recorded(problem: Problem) -> Columns:
 def summarised(
     problem: Problem,
     scalars: dict[str, Array],
-    thetas: Array,
-    paths: Array | None,
+    draws: dict[str, Array],
     summarise: Summariser,
     point: Best | None,
     chains: int,
 ) -> tuple[dict[str, Any], list[Caveat]]:
-    """The `series`, `tables` and `draws` of a result, and warnings on the path. `scalars` are the estimates' draws."""
-    draws, best = yearly(problem, thetas, paths), {}
+    """The `series`, `tables` and `draws` of a result, and warnings on the path, from scalar and yearly draws."""
+    count, best = len(draws["biomass"]), {}
     if point:
         found = yearly(problem, point.theta[None], None if point.path is None else point.path[None], float)
         best = {name: values[0] for name, values in found.items()}
@@ -127,7 +75,7 @@ def summarised(
     for name in draws:
         if name not in ("residual", "least_rate") and (name != "catch_fitted" or catch_varies):
             series |= banded(name, band(name)[:, : len(problem.years)])
-            kept[f"{name}_by_year"] = draws[name].reshape(chains, len(thetas) // chains, draws[name].shape[1])
+            kept[f"{name}_by_year"] = draws[name].reshape(chains, count // chains, draws[name].shape[1])
     kept["last_catch"] = draws["catch_fitted"][:, -1].reshape(chains, -1)
 
     compared = [parameter.name for parameter in problem.free] + [problem.derived[0].name, "b_bmsy", "f_fmsy"]
@@ -142,7 +90,7 @@ def summarised(
         where = "" if point else f" in {stopped:.0%} of the draws"
         message = f"In some years r - gY would be negative and is held at 0{where}. Jensen's model assumes gY < r."
         warnings.append(caveat("growth_held_at_zero", "caution", message))
-    return {"series": series, "tables": tables, "draws": kept if len(thetas) else {}}, warnings
+    return {"series": series, "tables": tables, "draws": kept if count else {}}, warnings
 
 
 def dates_of(problem: Problem, rows: Any) -> Any:

@@ -20,7 +20,8 @@ from estimation.fitting.production.plausibility import plausibility_caveats, riv
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.problem import Problem, Traced
 from estimation.fitting.production.reported import draws_of, reported_quantities, values_of
-from estimation.fitting.production.summary import Best, Fit, by_year, no_admissible_path, result_of, summarised
+from estimation.fitting.production.summary import Best, Fit, no_admissible_path, result_of, summarised
+from estimation.fitting.production.yearly import by_year
 from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, caveat
 
@@ -39,13 +40,14 @@ def fit_laplace(problem: Problem, near: Fit | None = None) -> Fit:
     estimates, sds = _estimates(problem, gaussian, z)
     coordinates, paths = gaussian.draws(options.replicates, np.random.default_rng(options.seed))
     thetas = prior.thetas(coordinates, problem.box()[0])
-    scalars = draws_of(problem, thetas, paths)
+    scalars, series = draws_of(problem, thetas, paths)
     if not (usable := np.isfinite(scalars["msy"] + scalars["f_fmsy"])).all():
-        thetas, paths, scalars = thetas[usable], paths[usable], {name: one[usable] for name, one in scalars.items()}
+        thetas, paths = thetas[usable], paths[usable]
+        scalars, series = ({name: one[usable] for name, one in some.items()} for some in (scalars, series))
 
     values = {name: row["estimate"] for name, row in estimates.items()}
     best = Best(values, gaussian.theta, gaussian.path, _bands(problem, gaussian, z))
-    parts, warnings = summarised(problem, scalars, thetas, paths, central(options.level), best, chains=1)
+    parts, warnings = summarised(problem, scalars, series, central(options.level), best, chains=1)
     parts["tables"]["priors"] = prior.table()
     rivals = [_rival(problem, one, found.optima[0].value, z) for one in found.optima[1:]]
     warnings = [*_caveats(problem, found, sds), *plausibility_caveats(problem, estimates), *warnings]
@@ -122,7 +124,7 @@ def _objective(found: Found) -> dict[str, Any]:
 
 def _rival(problem: Problem, rival: Optimum, least: float, z: float) -> dict[str, Any]:
     _, nll, path = rival.marginal.at(rival.point)
-    values = draws_of(problem, rival.marginal.thetas(rival.point[None]), path[None])
+    values, _ = draws_of(problem, rival.marginal.thetas(rival.point[None]), path[None])
     return {
         "objective": rival.value,
         "neg_log_likelihood": nll,
