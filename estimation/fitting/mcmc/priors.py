@@ -2,19 +2,43 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
-from scipy.special import ndtri
+from scipy import special
 
 from estimation.data import Array
 from estimation.errors import InputError, quoted, suggestion
 from estimation.fitting.parameters import Quantity
 
 LOGNORMAL, NORMAL, UNIFORM, LOGUNIFORM, BETA, VARIANCE_INVGAMMA, GAMMA, INVGAMMA, LOGLOGISTIC = range(9)
+
+
+class _Law(NamedTuple):
+    """A distribution function and its inverse. The tests hold them to `scipy.stats`, which is slow to call."""
+
+    cdf: Callable[[Any, float, float], Any]
+    inverse: Callable[[Any, float, float], Any]
+
+
+_LAWS = {
+    LOGNORMAL: _Law(lambda x, a, b: special.ndtr(np.log(x / a) / b), lambda p, a, b: a * np.exp(b * special.ndtri(p))),
+    LOGLOGISTIC: _Law(
+        lambda x, a, b: special.expit(np.log(x / a) / b), lambda p, a, b: a * np.exp(b * special.logit(p))
+    ),
+    NORMAL: _Law(lambda x, a, b: special.ndtr((x - a) / b), lambda p, a, b: a + b * special.ndtri(p)),
+    UNIFORM: _Law(lambda x, a, b: (x - a) / (b - a), lambda p, a, b: a + p * (b - a)),
+    LOGUNIFORM: _Law(lambda x, a, b: np.log(x / a) / np.log(b / a), lambda p, a, b: a * (b / a) ** p),
+    BETA: _Law(lambda x, a, b: special.betainc(a, b, x), lambda p, a, b: special.betaincinv(a, b, p)),
+    GAMMA: _Law(lambda x, a, b: special.gammainc(a, x / b), lambda p, a, b: b * special.gammaincinv(a, p)),
+    INVGAMMA: _Law(lambda x, a, b: special.gammaincc(a, b / x), lambda p, a, b: b / special.gammainccinv(a, p)),
+    VARIANCE_INVGAMMA: _Law(
+        lambda x, a, b: special.gammaincc(a, b / x**2), lambda p, a, b: np.sqrt(b / special.gammainccinv(a, p))
+    ),
+}
 
 # Each form's arguments, and what they must satisfy.
 _FORMS = {
@@ -59,27 +83,9 @@ class Prior:
     upper: float
     times: Quantity | None = None
 
-    @cached_property
-    def _law(self) -> tuple[Any, tuple[float, ...]]:
-        """SciPy's distribution and its arguments; for a variance, that of the precision."""
-        a, b = self.a, self.b
-        return {
-            LOGNORMAL: (stats.lognorm, (b, 0, a)),
-            LOGLOGISTIC: (stats.fisk, (1 / b if b else 1, 0, a)),
-            NORMAL: (stats.norm, (a, b)),
-            UNIFORM: (stats.uniform, (a, b - a)),
-            LOGUNIFORM: (stats.loguniform, (a, b)),
-            BETA: (stats.beta, (a, b)),
-            GAMMA: (stats.gamma, (a, 0, b)),
-            INVGAMMA: (stats.invgamma, (a, 0, b)),
-            VARIANCE_INVGAMMA: (stats.gamma, (a, 0, 1 / b if b else 1)),
-        }[self.kind]
-
     def _cdf(self, value: Any) -> Array:
-        law, arguments = self._law
-        if self.kind == VARIANCE_INVGAMMA:
-            return np.asarray(law.sf(np.asarray(value, float) ** -2, *arguments))
-        return np.asarray(law.cdf(value, *arguments))
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.asarray(_LAWS[self.kind].cdf(np.clip(value, self.lower, self.upper), self.a, self.b))
 
     @cached_property
     def _ends(self) -> Array:
@@ -92,10 +98,9 @@ class Prior:
 
     def quantile(self, share: Any) -> Array:
         """The inverse of the truncated distribution function."""
-        law, arguments = self._law
         level = self._ends[0] + np.asarray(share) * self.mass
         with np.errstate(divide="ignore", over="ignore"):
-            value = law.isf(level, *arguments) ** -0.5 if self.kind == VARIANCE_INVGAMMA else law.ppf(level, *arguments)
+            value = _LAWS[self.kind].inverse(np.clip(level, 0, 1), self.a, self.b)
         return np.asarray(np.clip(value, self.lower, self.upper))
 
     def share_below(self, value: Any) -> Array:
@@ -157,7 +162,7 @@ def parse(
         "range": (
             LOGNORMAL,
             math.sqrt(abs(a * b)),
-            math.log(b / a) / (2 * ndtri(0.975)) if a * b > 0 else 0,
+            math.log(b / a) / (2 * special.ndtri(0.975)) if a * b > 0 else 0,
             0.0,
             math.inf,
         ),
