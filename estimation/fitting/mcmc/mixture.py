@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from estimation.data import Array
+from estimation.fitting.mcmc.variates import t_draws
 
 # A wide and a wider component keep the tails covered: their weights, and by how many times the root of the dimension
 # they add to the squared distance of a usual draw.
@@ -52,7 +53,7 @@ class Mixture:
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Independent draws, a row each."""
-        steps = rng.standard_t(self.dof, (count, self.size))
+        steps = t_draws(self.dof, (count, self.size), rng)
         first = 0
         for mean, root, many in zip(self.means, self.roots, rng.multinomial(count, self.weights), strict=True):
             steps[first : first + many] = mean + steps[first : first + many] @ root.T
@@ -89,9 +90,8 @@ def fitted_mixture(
     overall += np.diag(1e-9 * np.diag(overall) + 1e-16)
     if start is not None and len(start.weights) - len(_DEFENSIVE) >= components:
         steps, kept = _FURTHER_STEPS, slice(-len(_DEFENSIVE))
-        shares = Mixture(start.weights[kept], start.means[kept] - centre, start.covariances[kept], _DOF).parts(points)[
-            0
-        ]
+        earlier = Mixture(start.weights[kept], start.means[kept] - centre, start.covariances[kept], _DOF)
+        shares = earlier.parts(points)[0]
     else:
         white = points @ np.linalg.inv(np.linalg.cholesky(overall)).T
         steps, shares = _FRESH_STEPS if components > 1 else 1, _seeded_shares(white, weights, components, rng)
@@ -101,9 +101,8 @@ def fitted_mixture(
         shares = shares[totals >= min(size, totals.max())] * weights
         totals = shares.sum(axis=1)
         means = shares @ points / totals[:, None]
-        scatter = (shares @ products).reshape(-1, size, size) - totals[:, None, None] * means[:, :, None] * means[
-            :, None
-        ]
+        of_means = totals[:, None, None] * means[:, :, None] * means[:, None]
+        scatter = (shares @ products).reshape(-1, size, size) - of_means
         pooled = scatter.sum(axis=0) / totals.sum() + 1e-6 * overall
         covariances = (scatter + _IMAGINED * pooled) / (totals + _IMAGINED)[:, None, None]
         if step < steps - 1:

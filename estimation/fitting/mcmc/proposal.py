@@ -11,6 +11,7 @@ import numpy as np
 from estimation.data import Array
 from estimation.fitting.draws import evenly
 from estimation.fitting.mcmc.mixture import Mixture, fitted_mixture
+from estimation.fitting.mcmc.variates import t_draws
 
 _MOST_POINTS = 2500
 _NEGLIGIBLE = 0.02  # Of the mean weight.
@@ -59,7 +60,7 @@ class _Rest:
         return np.column_stack([np.ones(len(core)), core - self._centre])
 
     def draw(self, core: Array, rng: np.random.Generator) -> Array:
-        sizes = np.abs(self._axes.draw(len(core), rng))
+        sizes = np.abs(t_draws(self._axes.dof, (len(core), self._axes.size), rng)) * self._axes.roots[0, 0, 0]
         sides = np.where(2 * rng.random(sizes.shape) < 1 + self._lopsided, 1.0, -1.0)
         white = sizes * (sides + self._lopsided) - 1.6 * self._lopsided
         return np.asarray(self._design(core) @ self._slopes + white @ self._root.T)

@@ -18,6 +18,7 @@ from estimation.fitting.mcmc.prior_checks import prior_caveats
 from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
 from estimation.fitting.mcmc.sampler import resample, sample
 from estimation.fitting.mcmc.tuning import COMPONENTS, ENSEMBLES, MOST_PARTICLES, NoStart
+from estimation.fitting.mcmc.variates import normal_draws
 from estimation.fitting.production.bundle import new_bundle
 from estimation.fitting.production.chart import chart_of
 from estimation.fitting.production.further_priors import ProductionPrior
@@ -71,7 +72,7 @@ class ProductionTarget(Target):
     def log_likelihood(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
         count, nodes = len(coordinates), self._path_shape[1]
         shape = (nodes, particles, len(self.problem.model.random_states), count)
-        normals = rng.standard_normal(shape) if self.noisy else np.zeros(shape)
+        normals = normal_draws(shape, rng) if self.noisy else np.zeros(shape)
         return self._estimate(
             coordinates, normals, rng.random((count, nodes + 1 if particles > 1 else 0)), particles > 1
         )
