@@ -109,14 +109,17 @@ class Estimate(_ReadOnly):
         return self.get("rhat")
 
 
+_AS_THEY_ARE, _OF_NUMPY = {str, bool, int, _ReadOnly}, (np.ndarray, np.generic)
+
+
 def _frozen(value: Any) -> Any:
     """A read-only copy in JSON's types, with None for anything not finite."""
-    if isinstance(value, np.ndarray | np.generic):
+    if type(value) in _AS_THEY_ARE:
+        return value
+    if isinstance(value, _OF_NUMPY):
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    if type(value) is _ReadOnly:
-        return value
     if isinstance(value, dict):
         return _ReadOnly({key: _frozen(item) for key, item in value.items()})
     if isinstance(value, list | tuple):

@@ -47,7 +47,9 @@ _TALLY = np.dtype(
         ("moved", "f8"),  # The greatest change that a pass of the guide made in any ln B.
     ]
 )
-_VARIANCE = np.dtype([("own", "f8")])
+
+# Of a group of observations: the variance from its sigma, and what that gave with the last known variance added.
+_VARIANCE = np.dtype([(name, "f8") for name in ("own", "known", "precision", "inverse_sd", "log_inverse_sd")])
 
 
 class Bundle(NamedTuple):
@@ -115,7 +117,7 @@ def board(thetas: Array, row: int, stock: Stock, bundle: Bundle) -> tuple[int, i
             excess = max(values.log_sigma_process - HIGH_PROCESS, 0.0) ** 2
             for group in range(stock.groups):
                 log_sigma = thetas[row, sigma_slot(thetas[row], stock, group)]
-                variance.own = exp(2.0 * log_sigma)
+                variance.own, variance.known = exp(2.0 * log_sigma), nan
                 put(bundle.variances[group], count, variance)
                 excess += max(log_sigma - HIGH_SIGMA, 0.0) ** 2
             for series in range(len(stock.indices)):
@@ -128,6 +130,14 @@ def board(thetas: Array, row: int, stock: Stock, bundle: Bundle) -> tuple[int, i
     return count, row
 
 
+def _add_known_variance(variances: Any, known: float, count: int) -> None:
+    for lane in range(count):
+        variance = take(variances, lane)
+        variance.known, variance.precision = known, 1.0 / (variance.own + known)
+        variance.inverse_sd, variance.log_inverse_sd = sqrt(variance.precision), 0.5 * log(variance.precision)
+        put(variances, lane, variance)
+
+
 def weigh_observations(stock: Stock, bundle: Bundle, count: int) -> None:
     """Give each term its level and precision, and add to the log likelihood what no path changes of it."""
     constant = normaliser(1.0, stock.objective)
@@ -137,11 +147,13 @@ def weigh_observations(stock: Stock, bundle: Bundle, count: int) -> None:
         if stock.objective == RAW:
             level, sensitivity = log(observation.value / observation.factor), sensitivity * observation.value
         variances = bundle.variances[stock.groups if observation.group == NO_GROUP else observation.group]
+        if observation.group == NO_GROUP or take(variances, 0).known != known:
+            _add_known_variance(variances, known, count)
         for lane in range(count):
-            term, tally = take(bundle.terms[j], lane), take(bundle.tally[0], lane)
-            precision = 1.0 / (take(variances, lane).own + known)
-            term.level, term.precision, term.inverse_sd = level, precision * sensitivity**2, sqrt(precision)
-            tally.log_likelihood += 0.5 * log(precision) - constant
+            term, tally, variance = take(bundle.terms[j], lane), take(bundle.tally[0], lane), take(variances, lane)
+            term.level, term.precision = level, variance.precision * sensitivity**2
+            term.inverse_sd = variance.inverse_sd
+            tally.log_likelihood += variance.log_inverse_sd - constant
             put(bundle.terms[j], lane, term)
             put(bundle.tally[0], lane, tally)
 

@@ -42,9 +42,11 @@ def _opposed_indices(problem: Problem) -> Iterator[Caveat]:
     for first, second in pairs:
         both = fitted[[first, second]][:, np.isfinite(fitted[first] + fitted[second])]
         count = both.shape[1]
-        if count < LEAST_OVERLAP or both.std(axis=1).min() < 1e-9:
+        if count < LEAST_OVERLAP:
             continue
-        correlation = max(np.corrcoef(both)[0, 1], -0.999999)
+        both -= both.sum(axis=1, keepdims=True) / count
+        (one, shared), (_, other) = (both @ both.T / count).tolist()
+        correlation = max(shared / (one * other) ** 0.5, -0.999999) if min(one, other) > 1e-18 else 0.0
         if correlation < OPPOSED:
             chance = stdtr(count - 2, correlation * np.sqrt((count - 2) / (1 - correlation**2)))
             names = " and ".join(quoted(problem.series[number].name) for number in (first, second))

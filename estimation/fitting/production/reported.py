@@ -73,5 +73,5 @@ def draws_of(problem: Problem, thetas: Array, paths: Array) -> tuple[dict[str, A
     for rows, traced in problem.trace_in_chunks(thetas, paths, periods=True):
         with np.errstate(all="ignore"):
             fill(scalars, values_of(problem, traced), rows, len(thetas), float)
-            fill(series, by_year(problem, traced), rows, len(thetas), np.float32)
+            fill(series, by_year(problem, traced, dtype=np.float32), rows, len(thetas), np.float32)
     return scalars, series

@@ -23,28 +23,27 @@ def yearly(problem: Problem, thetas: Array, paths: Array | None = None, dtype: A
     whole: dict[str, Array] = {}
     for rows, traced in problem.trace_in_chunks(thetas, paths, periods=True):
         with np.errstate(over="ignore"):
-            fill(whole, by_year(problem, traced), rows, len(thetas), dtype)
+            fill(whole, by_year(problem, traced, dtype=dtype), rows, len(thetas), dtype)
     return whole
 
 
-def by_year(problem: Problem, traced: Traced, years: int | None = None) -> dict[str, Array]:
+def by_year(problem: Problem, traced: Traced, years: int | None = None, dtype: Any = float) -> dict[str, Array]:
     """Of draws that are traced already, over the years of catch unless told how many."""
     years, steps = years or problem.stock.years, problem.stock.steps
-    capacity, states = (
-        np.exp(traced.thetas[:, [CAPACITY]]) * problem.catch_scale,
-        traced.states[..., : years * steps + 1],
-    )
-    fished, depletion = traced.periods[:, : years * steps], np.exp(states[:, 0, ::steps])
+    states, fished = traced.states[..., : years * steps + 1], traced.periods[:, : years * steps]
+    capacity = (np.exp(traced.thetas[:, [CAPACITY]]) * problem.catch_scale).astype(dtype)
+    depletion = np.exp(states[:, 0, ::steps], dtype=dtype)
 
     def total(values: Array) -> Array:
-        return values if steps == 1 else np.asarray(values.reshape(len(values), years, steps).sum(axis=2))
+        return np.asarray(values if steps == 1 else values.reshape(len(values), years, steps).sum(axis=2), dtype)
 
     opening, f, catch = fished[:, ::steps], total(fished["f"]) / steps, total(fished["catch"]) * capacity
+    b_msy, f_msy = opening["b_msy"].astype(dtype), opening["f_msy"].astype(dtype)
     quantities = {
         "biomass": depletion * capacity,
-        "b_bmsy": depletion / np.hstack([opening["b_msy"], opening["b_msy"][:, -1:]]),
+        "b_bmsy": depletion / np.hstack([b_msy, b_msy[:, -1:]]),
         "f": f,
-        "f_fmsy": f / opening["f_msy"],
+        "f_fmsy": f / f_msy,
         "catch_fitted": catch,
         "residual": traced.residuals,
         "least_rate": fished["rate"].min(axis=1, keepdims=True),
@@ -58,9 +57,5 @@ def by_year(problem: Problem, traced: Traced, years: int | None = None) -> dict[
             [0 * first if "b1_k" in problem.model.held else first, total(shocks)]
         )
     if problem.model.moves_reference_points:
-        quantities |= {
-            "msy": opening["msy"] * capacity,
-            "b_msy": opening["b_msy"] * capacity,
-            "f_msy": opening["f_msy"],
-        }
+        quantities |= {"msy": opening["msy"] * capacity, "b_msy": b_msy * capacity, "f_msy": f_msy}
     return quantities
