@@ -18,7 +18,6 @@ _MOST_STARTS = 32
 _EVALUATIONS = 450  # In one iteration over the dispersed starts, which sets their number.
 _PATIENCE = 4  # Iterations, after which a climb is given up if as many more at its pace would leave it far below.
 _MOST_ITERATIONS = 25
-_MANY, _PAIRS_EVERY = 16, 3  # With more parameters, mixed derivatives are taken only in every so many iterations.
 _STEP = 0.5  # Of each axis.
 _FIRST_AXES = 0.1  # Of the priors' spread.
 _MOST_GROWTH = 3.0  # Of an axis in one iteration.
@@ -28,13 +27,10 @@ _RESIZED = 0.3  # Unless its axes still change by this much, in logarithms.
 _FAR_BELOW = 12.0  # A peak this much lower than the highest, in log mass, is left out.
 
 
-def _derivatives(target: Target, points: Array, heights: Array, axes: Array, in_pairs: bool) -> tuple[Array, Array]:
-    """The slopes and the Hessian of minus the log density at each point, along the rows of its axes.
-
-    Unless they are taken `in_pairs`, the axes are trusted to be conjugate still.
-    """
+def _derivatives(target: Target, points: Array, heights: Array, axes: Array) -> tuple[Array, Array]:
+    """The slopes and the Hessian of minus the log density at each point, along the rows of its axes."""
     size = points.shape[1]
-    rows, columns = np.tril_indices(size if in_pairs else 0, -1)
+    rows, columns = np.tril_indices(size, -1)
     offsets = _STEP * np.concatenate([axes, -axes, axes[:, rows] + axes[:, columns]], axis=1)
     around = target.steady_log_posterior((points[:, None] + offsets).reshape(-1, size)).reshape(len(points), -1)
     falls = heights[:, None] - around
@@ -51,11 +47,9 @@ def _derivatives(target: Target, points: Array, heights: Array, axes: Array, in_
     return (up - down) / (2 * _STEP), np.clip(hessians / _STEP**2, -1e8, 1e8)
 
 
-def _iterate(
-    target: Target, points: Array, heights: Array, axes: Array, spread: Array, in_pairs: bool
-) -> tuple[Array, Array, Array]:
+def _iterate(target: Target, points: Array, heights: Array, axes: Array, spread: Array) -> tuple[Array, Array, Array]:
     """One step of each climb. Its new axes are those of the normal law that its curvature implies."""
-    slopes, hessians = _derivatives(target, points, heights, axes, in_pairs)
+    slopes, hessians = _derivatives(target, points, heights, axes)
     bends, directions = np.linalg.eigh(hessians)
     turn = directions.swapaxes(1, 2) / np.sqrt(np.maximum(np.abs(bends), _MOST_GROWTH**-2))[:, :, None]
     axes = turn @ axes
@@ -86,10 +80,9 @@ def about_the_peaks(target: Target, rng: np.random.Generator) -> Proposal | None
     points, heights = candidates[chosen], densities[chosen]
     axes, climbing = np.tile(np.diag(_FIRST_AXES * spread), (len(chosen), 1, 1)), np.ones(len(chosen), bool)
     for done in range(1, _MOST_ITERATIONS + 1):
-        in_pairs = size <= _MANY or done % _PAIRS_EVERY == 1
         before, volumes = heights.copy(), np.linalg.slogdet(axes)[1]
         points[climbing], heights[climbing], axes[climbing] = _iterate(
-            target, points[climbing], heights[climbing], axes[climbing], spread, in_pairs
+            target, points[climbing], heights[climbing], axes[climbing], spread
         )
         resized = np.abs(np.linalg.slogdet(axes)[1] - volumes)
         climbing = (heights - before > _LEVEL) | (resized > _RESIZED * np.sqrt(size))
