@@ -71,10 +71,10 @@ def parts_of_total(total: Array, others: Sequence[Array]) -> list[int]:
     if rows.sum() < _LEAST_ROWS or len(others) < 2:
         return []
     target, table = total[rows], np.nan_to_num(np.array(others)[:, rows])
-    steps = np.array([_last_digit(column) for column in table])
+    own_step, steps = _last_digit(target), np.array([_last_digit(column) for column in table])
 
     def equals(chosen: list[int]) -> bool:
-        rounding = np.minimum(0.5 * (_last_digit(target) + steps[chosen].sum()), 0.05 * target) + 1e-4 * target
+        rounding = np.minimum(0.5 * (own_step + steps[chosen].sum()), 0.05 * target) + 1e-4 * target
         return bool((np.abs(table[chosen].sum(axis=0) - target) <= rounding).mean() >= _MOST_ROWS)
 
     smaller = [
