@@ -29,11 +29,21 @@ def test_a_proposals_density_is_that_of_its_draws():
     rng = np.random.default_rng(1)
     points = rng.standard_normal((2500, 5)) @ np.triu(np.full((5, 5), 0.3) + np.eye(5))
     points[:, 3] = np.log(rng.gamma(2, size=2500))
+    points[:, 4] = rng.standard_normal(2500) * np.exp(0.2 * points[:, 3])
     proposal = fit_proposal(points, Chart(2), 3, rng)
     drawn = proposal.draw(200_000, rng)
     known = stats.multivariate_normal(points.mean(axis=0), 0.6 * np.cov(points.T))
     ratios = np.exp(known.logpdf(drawn) - proposal.log_density(drawn))
     assert ratios.mean() == approx(1, abs=4 * stats.sem(ratios)) and stats.sem(ratios) < 0.004
+
+
+def test_a_proposal_follows_a_funnel_outside_its_core():
+    rng = np.random.default_rng(1)
+    points = rng.standard_normal((2500, 4))
+    points[:, 1] *= np.exp(0.2 * points[:, 3])
+    drawn = fit_proposal(points, Chart(1), 1, rng).draw(50_000, rng)
+    slopes = [stats.linregress(drawn[:, 3], np.log(np.abs(drawn[:, axis]))).slope for axis in (1, 2)]
+    assert slopes == approx([0.2, 0.0], abs=0.05)
 
 
 def test_the_chart_keeps_volumes_and_its_core_does_not_grow_with_the_indices():

@@ -17,7 +17,8 @@ from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
 _MOST_ROUNDS = 20
 _SHARE_OF_THE_RUN = 0.5  # Of its effective size, which the rounds must be worth unless the weights are even.
 _ENOUGH_WORTH = 1100  # And at least this.
-_POOLED = 1600  # The latest rounds are fitted together, up to about this many effective draws.
+_POOLED = 1600  # The latest rounds are fitted together, up to about this many effective draws,
+_POOLED_EACH = 90  # or this many for each parameter.
 _CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
 _LEAST_WORTH = 8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
 _WORTH_A_COMPONENT = 14  # The same, for each component.
@@ -111,7 +112,7 @@ def adapt(
         # A round that is much better than the last is still finding its way, and one that is much worse found a gap.
         steady, last = best.efficiency / _UNSTEADY < efficiency < _UNSTEADY * best.efficiency, now
         pool = [*(pool if best.efficiency and efficiency else ()), (drawn.points, worth * weights)]
-        while sum(own.sum() for _, own in pool[1:]) > _POOLED:
+        while sum(own.sum() for _, own in pool[1:]) > max(_POOLED, _POOLED_EACH * drawn.points.shape[1]):
             pool.pop(0)
         points, weights = map(np.concatenate, zip(*pool, strict=True))
         components = int(np.clip(weights.sum() // (_WORTH_A_COMPONENT * chart.core), 1, most))

@@ -17,6 +17,8 @@ _MOST_POINTS = 2500
 _NEGLIGIBLE = 0.02  # Of the mean weight.
 _DOF_OF_THE_REST = 14.0
 _MOST_LOPSIDED = 0.5
+_FAR = 3.5  # In sds. Errors beyond it count as if they were there, wherever a shape is fitted to them.
+_CLEARLY = 4.0  # Standard errors by which a funnel must show.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +36,31 @@ class Chart:
         return points
 
 
+class _Funnels:
+    """Axes whose spread grows along another axis, as that of an index's q does with its sigma."""
+
+    def __init__(self, white: Array, weights: Array, worth: float) -> None:
+        near = np.clip(white, -_FAR, _FAR)
+        slopes = ((near * near - 1).T * weights) @ near / 2  # Of each axis's log spread, along each.
+        np.fill_diagonal(slopes, 0.0)
+        strongest = np.abs(slopes).argmax(axis=1)
+        slopes = slopes[np.arange(len(slopes)), strongest]
+        self.followers: list[int] = []
+        self._leaders: list[int] = []  # None is a follower, so that they can be drawn first.
+        for axis in np.argsort(-np.abs(slopes)).tolist():
+            is_clear = abs(slopes[axis]) > _CLEARLY / np.sqrt(2 * worth)
+            if is_clear and axis not in self._leaders and strongest[axis] not in self.followers:
+                self.followers.append(axis)
+                self._leaders.append(int(strongest[axis]))
+        self._slopes = np.clip(slopes[self.followers], -0.5, 0.5)
+
+    def log_spreads(self, white: Array) -> Array:
+        """Of the followers. Their variances stay 1."""
+        return np.asarray((np.clip(white[:, self._leaders], -_FAR, _FAR) - self._slopes) * self._slopes)
+
+
 class _Rest:
-    """A regression on the core. Its errors have independent axes, each with its own spread on either side."""
+    """A regression on the core. Its errors have axes that are independent but for funnels, and each is lopsided."""
 
     def __init__(self, core: Array, rest: Array, weights: Array) -> None:
         worth, weights = weights.sum(), weights / weights.sum()
@@ -51,8 +76,10 @@ class _Rest:
         shrinkage = np.clip(noise / max((apart * correlations**2).sum(), 1e-300), 1e-9, 1.0)
         self._root = sds[:, None] * np.linalg.cholesky(correlations * (1 - shrinkage * apart))
         self._whiten = np.linalg.inv(self._root).T
+        white = errors @ self._whiten
+        self._funnels = _Funnels(white, weights, worth)
         # Two half-normal sides with spreads of 1 - g and 1 + g have a skewness of about 1.5 g, and a mean of 1.6 g.
-        white = np.clip(errors @ self._whiten, -3.5, 3.5)
+        white = np.clip(white, -_FAR, _FAR)
         self._lopsided = np.clip(weights @ (white * white * white) / 1.5, -_MOST_LOPSIDED, _MOST_LOPSIDED)
         self._axes = Mixture(np.ones(1), np.zeros((1, len(sds))), np.eye(len(sds))[None], _DOF_OF_THE_REST)
 
@@ -61,14 +88,18 @@ class _Rest:
 
     def draw(self, core: Array, rng: np.random.Generator) -> Array:
         sizes = np.abs(t_draws(self._axes.dof, (len(core), self._axes.size), rng)) * self._axes.roots[0, 0, 0]
-        sides = np.where(2 * rng.random(sizes.shape) < 1 + self._lopsided, 1.0, -1.0)
+        sides = np.sign(rng.random(sizes.shape) - (1 - self._lopsided) / 2)
         white = sizes * (sides + self._lopsided) - 1.6 * self._lopsided
+        white[:, self._funnels.followers] *= np.exp(self._funnels.log_spreads(white))
         return np.asarray(self._design(core) @ self._slopes + white @ self._root.T)
 
     def log_density(self, core: Array, rest: Array) -> Array:
-        white = (rest - self._design(core) @ self._slopes) @ self._whiten + 1.6 * self._lopsided
+        white = (rest - self._design(core) @ self._slopes) @ self._whiten
+        log_spreads = self._funnels.log_spreads(white)
+        white[:, self._funnels.followers] *= np.exp(-log_spreads)
+        white += 1.6 * self._lopsided
         sizes = white / (1 + np.sign(white) * self._lopsided)
-        return np.asarray(self._axes.log_density(sizes) - np.log(np.diag(self._root)).sum())
+        return np.asarray(self._axes.log_density(sizes) - np.log(np.diag(self._root)).sum() - log_spreads.sum(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
