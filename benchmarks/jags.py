@@ -17,7 +17,7 @@ def _dump(values):
     )
 
 
-def run_jags(model, data, initial, iterations, burn_in, thin):
+def run_jags(model, data, initial, iterations, burn_in, thin, seed):
     """One chain on a CatchEffort record: its draws by name, and the CPU seconds that JAGS used."""
     seen = [
         (t + 1, i + 1, index) for i, index in enumerate(data.indices) for t in np.flatnonzero(np.isfinite(index.values))
@@ -49,7 +49,7 @@ def run_jags(model, data, initial, iterations, burn_in, thin):
     ]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        seeded = _dump(initial) + '".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- 1\n'
+        seeded = _dump(initial) + f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed}\n'
         for file, text in (("data.R", _dump(values)), ("initial.R", seeded), ("script", "\n".join(script) + "\n")):
             (folder / file).write_text(text, encoding="utf-8")
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -61,15 +61,15 @@ def run_jags(model, data, initial, iterations, burn_in, thin):
     return {name: chain[int(first) - 1 : int(last)] for name, first, last in rows}, seconds
 
 
-def meyer_millar(data):
+def meyer_millar(data, seed):
     """Their one chain: 250,000 iterations, the first 25,000 dropped and every 25th kept."""
     initial = {"K": 200, "r": 0.8, "inverse_q": 5, "process_precision": 100, "observation_precision": 100}
     return run_jags(
-        "meyer_millar", data, initial | {"P": np.linspace(0.99, 0.56, len(data.years))}, 250_000, 25_000, 25
+        "meyer_millar", data, initial | {"P": np.linspace(0.99, 0.56, len(data.years))}, 250_000, 25_000, 25, seed
     )
 
 
-def jabba_fox(data):
+def jabba_fox(data, seed):
     """One chain of 150,000 iterations, the first 10,000 dropped."""
     initial = {"K": 1.2e6, "r": 0.18, "q": [1e-6, 2e-6], "P": np.linspace(0.95, 0.3, len(data.years))}
-    return run_jags("jabba_fox", data, initial, 150_000, 10_000, 10)
+    return run_jags("jabba_fox", data, initial, 150_000, 10_000, 10, seed)

@@ -1,5 +1,7 @@
 """The sampler against JAGS, and against the size of the data."""
 
+from functools import partial
+
 import numpy as np
 from arviz_stats.base import array_stats
 
@@ -15,24 +17,34 @@ def _least_ess(result):
     return min(row["ess"] for name, row in result.estimates.items() if name.partition(".")[0] in jags.MONITORED)
 
 
+def _long_runs(data, options, seeds):
+    """Each seed's least ESS, CPU seconds and median MSY."""
+    for seed in seeds:
+        seconds, result = cpu_seconds(partial(estimation.fit, data, ess=40_000, seed=seed, **options))
+        yield _least_ess(result), seconds, result.estimates["msy"]["estimate"]
+
+
 def against_jags():
-    """Effective draws per CPU-second, with warm-up and diagnostics counted, and import and compilation not."""
+    """Effective draws per CPU-second, with warm-up and diagnostics counted, and import and compilation not.
+
+    A machine's speed drifts, so our runs and those of JAGS take turns.
+    """
     cases = [("albacore", "example:albacore", MEYER_MILLAR, jags.meyer_millar)]
     if REFERENCE.is_dir():
         cases.append(("bigeye", REFERENCE / "series" / "bigeye.csv", BIGEYE, jags.jabba_fox))
     for name, source, options, baseline in cases:
         data = estimation.read(source)
         estimation.fit(data, ess=100, **options)
-        seconds, result = cpu_seconds(lambda data=data, options=options: estimation.fit(data, ess=40_000, **options), 3)
-        draws, their_seconds = baseline(data)
-        ours, theirs = (
-            _least_ess(result) / seconds,
-            min(array_stats.ess(chain[None]) for chain in draws.values()) / their_seconds,
-        )
-        medians = f"median MSY {result.estimates['msy']['estimate']:.5g} and {np.median(draws['msy']):.5g}"
+        runs, theirs = list(_long_runs(data, options, (1, 2))), []
+        for turn in range(1, 4):
+            draws, seconds = baseline(data, turn)
+            ess = min(array_stats.ess(chain[None]) for chain in draws.values())
+            theirs.append((ess, seconds, np.median(draws["msy"])))
+            runs += _long_runs(data, options, (2 * turn + 1, 2 * turn + 2))
+        (ess, seconds, msy), (their_ess, their_seconds, their_msy) = np.mean(runs, axis=0), np.mean(theirs, axis=0)
         yield (
-            f"{name}: {ours / theirs:.0f} times JAGS ({ours:.0f} against {theirs:.1f} effective draws a second; "
-            f"{medians})"
+            f"{name}: {ess / seconds / (their_ess / their_seconds):.0f} times JAGS ({ess / seconds:.0f} against "
+            f"{their_ess / their_seconds:.1f} effective draws a second; median MSY {msy:.5g} and {their_msy:.5g})"
         )
 
 
@@ -41,16 +53,14 @@ def long_series(years):
     return simulate(rates=0.2 + 0.13 * np.sin(np.arange(years) / 4), sigma=0.15, process=0.05)
 
 
-def _default_run(data):
-    """The median CPU time over three seeds."""
-    return np.median(
-        [cpu_seconds(lambda seed=seed: estimation.fit(data, method="mcmc", seed=seed))[0] for seed in (1, 2, 3)]
-    )
-
-
 def _relative(tables, unit):
+    """The mean CPU time of default runs, which take turns over eight seeds."""
     estimation.fit(long_series(30), method="mcmc", ess=100)
-    (least, base), *others = ((size, _default_run(table)) for size, table in tables.items())
+    costs = [
+        [cpu_seconds(partial(estimation.fit, table, method="mcmc", seed=seed))[0] for table in tables.values()]
+        for seed in range(1, 9)
+    ]
+    (least, base), *others = zip(tables, np.mean(costs, axis=0), strict=True)
     for size, cost in others:
         yield f"{size} {unit} cost {cost / base:.1f} times what {least} do ({cost:.2f} s against {base:.2f} s)"
 
