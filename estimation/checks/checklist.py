@@ -9,9 +9,10 @@ import numpy as np
 
 from estimation.checks.contrast import contrast
 from estimation.checks.influence import prior_influence
+from estimation.checks.p_values import LEAST_RESIDUALS
 from estimation.checks.peels import Peel, hindcast, peel, retrospective
 from estimation.checks.predictive import predictive_table, process_tables
-from estimation.checks.residuals import LEAST_RESIDUALS, residual_tables
+from estimation.checks.residuals import residual_tables
 from estimation.checks.wording import LACK_OF_CONTRAST, WORDING
 from estimation.errors import listed, quoted
 from estimation.fitting.draws import RHAT_LIMIT

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.checks.residuals import residual_tests
+from estimation.checks.p_values import residual_tests
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
 from estimation.fitting.production.bayes import ProductionTarget

@@ -4,8 +4,9 @@ from pytest import approx
 from scipy import stats
 
 import estimation
+from estimation.checks.p_values import residual_tests, runs_p_value
 from estimation.checks.peels import mase, mohns_rho
-from estimation.checks.residuals import residual_tests, runs_p_value, standardised_residuals
+from estimation.checks.residuals import standardised_residuals
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.set_up import set_up
 from estimation.options.fitting import Production

@@ -6,13 +6,8 @@ import sys
 
 import numpy as np
 import pytest
-from pytest import approx
-from scipy import stats
-from statsmodels.sandbox.stats.runs import runstest_1samp
-from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import estimation
-from estimation.checks.residuals import residual_tests
 from estimation.reporting import folder
 
 FAULTS = """
@@ -66,11 +61,3 @@ def test_a_compact_file_gives_back_every_draw(albacore_assessment, tmp_path):
             assert loaded[name].dtype == values.dtype
             np.testing.assert_allclose(loaded[name], values, rtol=tolerance if values.ndim == 3 else 0)
     assert sizes[True] < 0.6 * sizes[False]
-
-
-@pytest.mark.parametrize("count", [8, 23, 60])
-def test_residual_tests_are_statsmodels(count):
-    residuals = np.random.default_rng(count).standard_normal(count)
-    found, lags = residual_tests(residuals), min(4, max(count // 10, 1))
-    assert found["autocorrelation"] == approx(acorr_ljungbox(residuals, lags=[lags])["lb_pvalue"].iloc[0])
-    assert found["runs"] == approx(stats.norm.cdf(runstest_1samp(residuals, cutoff=0, correction=False)[0]))

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
 from estimation.data import Array
@@ -56,6 +55,13 @@ def log_evidence(weights: Array, constant: float = 0.0) -> dict[str, float]:
     return {"log_evidence": estimate - constant, "log_evidence_se": error}
 
 
+def _smoothed(heights: Array, sd: float) -> Array:
+    """A histogram under a normal kernel, which is reflected at the ends."""
+    reach = round(4 * sd)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sd) ** 2)
+    return np.convolve(np.pad(heights, reach, "symmetric"), kernel / kernel.sum(), "valid")
+
+
 def density_table(prior: JointPrior, run: Run) -> Columns:
     """Prior and posterior densities on a common grid, per unit of ln(value) for a positive parameter."""
     tables = []
@@ -69,7 +75,7 @@ def density_table(prior: JointPrior, run: Run) -> Columns:
         prior_low, prior_high = to(one.quantile([0.02, 0.98]))
         edges = np.linspace(np.clip(prior_low, low - reach, low), np.clip(prior_high, high + 1e-9, high + reach), 81)
         width = edges[1] - edges[0]
-        posterior = gaussian_filter1d(np.histogram(to(values), edges)[0] / len(values) / width, 1.0)
+        posterior = _smoothed(np.histogram(to(values), edges)[0] / len(values) / width, 1.0)
         table = {"name": one.label, "value": back(edges[:-1] + width / 2), "logarithmic": logarithmic}
         tables.append(table | {"prior": np.diff(one.share_below(back(edges))) / width, "posterior": posterior})
     return stacked(tables)
@@ -78,7 +84,7 @@ def density_table(prior: JointPrior, run: Run) -> Columns:
 def has_two_peaks(values: Array) -> bool:
     """Whether a valley under half the height of both its sides parts the draws, with 5% or more on each side."""
     low, high = np.quantile(values, [0.002, 0.998])
-    density = gaussian_filter1d(np.histogram(values, 60, (low, high))[0] / len(values), 1.5)
+    density = _smoothed(np.histogram(values, 60, (low, high))[0] / len(values), 1.5)
     left, right = np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
     below = np.cumsum(density)
     return bool(((density < 0.5 * np.minimum(left, right)) & (below > 0.05) & (below < 0.95)).any())
