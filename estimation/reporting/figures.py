@@ -13,6 +13,7 @@ import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from estimation.errors import InputError, printable, quoted, suggestion
@@ -20,6 +21,7 @@ from estimation.reporting.contents import charts_of
 from estimation.reporting.document import Chart, Layer, Panel
 from estimation.reporting.fonts import fonts_for
 from estimation.reporting.labels import is_simulated
+from estimation.reporting.png import png
 from estimation.result import Result
 
 WIDTH = 5.6  # Inches: a journal's column and a half, and still legible on a phone.
@@ -35,10 +37,6 @@ _SUBSCRIPT = re.compile(r"\b([BFESu])_(msy)\b")
 _DRAWN_SUBSCRIPT = re.compile(rb"\b([BFESu])msy\b([^<>]*)</text>")
 _LOWERED = rb'\1<tspan font-size="72%" dy="2">MSY</tspan><tspan dy="-2">\2</tspan></text>'
 
-_FORMATS: dict[str, Any] = {
-    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 2}},
-    "svg": {"metadata": {"Date": None, "Creator": None}},
-}
 _BEHIND = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 _BELOW: Any = "outside lower center"
 _STYLE: Any = {
@@ -251,18 +249,18 @@ def rendered(chart: Chart, simulated: bool) -> tuple[dict[str, bytes], frozenset
 
 
 def _rendered(chart: Chart, simulated: bool, more_fonts: list[str]) -> tuple[dict[str, bytes], frozenset[str]]:
-    files, style = {}, _STYLE | {"font.family": ["sans-serif", *more_fonts]}
+    svg, style = io.BytesIO(), _STYLE | {"font.family": ["sans-serif", *more_fonts]}
     with matplotlib.rc_context(style), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = draw(chart, simulated, more_fonts)
         figure.set_dpi(_STYLE["savefig.dpi"])
-        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.set_facecolor("white")
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        files = {"png": png(np.asarray(canvas.buffer_rgba()), figure.dpi)}
         figure.set_layout_engine(None)  # Laying out is most of the work, so do it once.
-        for kind, settings in _FORMATS.items():
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format=kind, **settings)
-            files[kind] = buffer.getvalue()
-    files["svg"] = _DRAWN_SUBSCRIPT.sub(_LOWERED, files["svg"])
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    files["svg"] = _DRAWN_SUBSCRIPT.sub(_LOWERED, svg.getvalue())
     glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in caught)
     return files, frozenset(chr(int(glyph[1])) for glyph in glyphs if glyph)
 
