@@ -14,6 +14,8 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from importlib import import_module
 from typing import BinaryIO, NoReturn, TypeVar
 
 from estimation.progress import Listener, listener, listening
@@ -23,6 +25,8 @@ Answer = TypeVar("Answer")
 _TICKET = 2  # Bytes in a task's number.
 _MOST_TASKS = 2048  # Their numbers must fit in the smallest pipe.
 _MOST_HELPERS = 7  # Each may take some hundred megabytes.
+
+_DEPUTIES: list[tuple[BinaryIO, BinaryIO]] = []  # The streams to and from one that stands by.
 
 
 def _helpers_wanted() -> int:
@@ -45,11 +49,15 @@ def _leave_with(parent: int) -> None:
     os._exit(1)
 
 
-def _help(tasks: Sequence[Callable[[], Answer]], queue: int, outlet: int, parent: int) -> NoReturn:
+def _take_tickets(tasks: Sequence[Callable[[], Answer]], queue: int, parent: int) -> dict[int, Answer]:
+    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
+    return {number: tasks[number]() for number in _tickets(queue)}
+
+
+def _help(work: Callable[[], object], outlet: int) -> NoReturn:
     try:
-        threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
         with listening(Listener()):
-            answers = {number: tasks[number]() for number in _tickets(queue)}
+            answers = work()
         with os.fdopen(outlet, "wb") as stream:
             pickle.dump(answers, stream)
     finally:
@@ -62,15 +70,16 @@ def _end(helper: int) -> None:
         os.waitpid(helper, 0)
 
 
-def _forked(tasks: Sequence[Callable[[], Answer]], queue: int, ending: ExitStack) -> BinaryIO:
+def _forked(work: Callable[[], object], ending: ExitStack) -> BinaryIO:
     """Start a helper, and return the stream by which its answers will come."""
     inlet, outlet = os.pipe()
-    stream, parent = ending.enter_context(os.fdopen(inlet, "rb")), os.getpid()
+    stream = ending.enter_context(os.fdopen(inlet, "rb"))
     try:
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # Of the BLAS's idle threads.
             helper = os.fork()
         if not helper:
-            _help(tasks, queue, outlet, parent)
+            os.close(inlet)
+            _help(work, outlet)
         ending.callback(_end, helper)
     finally:
         os.close(outlet)
@@ -91,7 +100,8 @@ def meanwhile(tasks: Sequence[Callable[[], Answer]], title: str) -> Iterator[Cal
             os.close(inlet)
             mine = _tickets(queue)
             with suppress(OSError):  # No more processes may be started.
-                streams.extend(_forked(tasks, queue, ending) for _ in range(helpers))
+                work = partial(_take_tickets, tasks, queue, os.getpid())
+                streams.extend(_forked(work, ending) for _ in range(helpers))
 
         def done_here(number: int) -> Answer:
             listener().advance(title, number, len(tasks))
@@ -114,6 +124,59 @@ def on_all_cores(tasks: Sequence[Callable[[], Answer]], title: str) -> list[Answ
     """The answers of some tasks, in order."""
     with meanwhile(tasks, title) as finish:
         return finish()
+
+
+def _dismiss() -> None:
+    """Wait for a deputy that had no tasks. Killing it as it imports could leave a library's cache locked."""
+    while _DEPUTIES:
+        orders, answers = _DEPUTIES.pop()
+        orders.close()
+        answers.read()
+
+
+@contextmanager
+def deputy(modules: Sequence[str]) -> Iterator[None]:
+    """Let an idle core import some modules, and stand by for the tasks of the next `delegated`."""
+    with ExitStack() as ending:
+        with suppress(OSError):
+            if _helpers_wanted():
+                inlet, outlet = os.pipe()
+                orders = ending.enter_context(os.fdopen(outlet, "wb", buffering=0))
+
+                def stand_by() -> object:
+                    orders.close()  # So that the pipe ends if the parent does.
+                    for module in modules:
+                        import_module(module)
+                    return on_all_cores(pickle.load(received), "")
+
+                with os.fdopen(inlet, "rb") as received:
+                    _DEPUTIES.append((orders, _forked(stand_by, ending)))
+                ending.callback(_dismiss)
+        yield
+
+
+@contextmanager
+def delegated(tasks: Sequence[Callable[[], Answer]], title: str) -> Iterator[Callable[[], list[Answer]]]:
+    """As `meanwhile`, but a `deputy` does all the tasks if there is one. They must then be ones that pickle."""
+    if not _DEPUTIES:
+        with meanwhile(tasks, title) as finish:
+            yield finish
+        return
+    orders, answers = _DEPUTIES.pop()
+    listener().advance(title, 0, 1)
+    with suppress(BrokenPipeError), open(orders.fileno(), "wb", closefd=False) as stream:
+        pickle.dump(tasks, stream)
+    orders.close()
+
+    def received() -> list[Answer]:
+        try:
+            return list(pickle.load(answers))
+        except (EOFError, pickle.UnpicklingError):
+            return on_all_cores(tasks, title)
+        finally:
+            listener().advance(title, 1, 1)
+
+    yield received
 
 
 class _Quiet(Listener):

@@ -10,6 +10,7 @@ from typing import NoReturn
 import estimation
 from estimation.cli.console import Console
 from estimation.cli.parser import command_line, parse
+from estimation.cli.process import prepared
 from estimation.errors import InputError, Settled, printable, with_flags
 from estimation.progress import listening
 
@@ -66,19 +67,13 @@ def _positional(command: str, source: str | list[str]) -> Sequence[str | list[st
 
 def run() -> NoReturn:
     """The entry point of the process."""
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Our matrices are tiny, and idle threads spin.
-        os.environ.setdefault(name, "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # A console that is not UTF-8 must not lose the whole table.
-    # The libraries make millions of lasting objects as they load. Sweeping those is a fifth of a short run.
-    gc.disable()
-    gc.set_threshold(100_000, 20, 20)
     try:
-        status = main(sys.argv[1:])
+        with prepared(sys.argv[1:]):
+            status = main(sys.argv[1:])
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
-    gc.freeze()
+    except KeyboardInterrupt:  # Before the command began.
+        status = 130
     sys.exit(status)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from typing import Any, Unpack
 
 from estimation.advice.pooling import check_weights, model_weights, pool
@@ -22,7 +21,6 @@ from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.summary import Fit
 from estimation.options.assessment import Assessment, Sensitivity
 from estimation.options.keywords import AssessOptions
-from estimation.reporting.locking import is_saving
 from estimation.result import Result
 
 SCENARIO_ESS = 500  # Enough to put a median within about 3% of itself, in the widest posteriors.
@@ -63,8 +61,6 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     scenarios = [*(usual_scenarios(request, problems) if probing.sensitivity else ()), *own.scenarios]
     with meanwhile([partial(_outcome, one, chosen) for one in scenarios], "Other assumptions") as outcomes:
         result = _assessed(problems, chosen)
-        if is_saving():  # While the other cores are busy, so that none of them has to import it again.
-            import_module("estimation.reporting.figures")
         if scenarios and "status" in result.advice:
             rows = [
                 {"scenario": one.name, "kind": one.kind} | row for one, row in zip(scenarios, outcomes(), strict=True)

@@ -2,14 +2,14 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from estimation.cores import on_all_cores
+from estimation.cores import delegated
 from estimation.errors import InputError, quoted
 from estimation.progress import listener
 from estimation.reporting import safe_write
@@ -81,14 +81,11 @@ def _presentation(result: Result, whole: bool = False) -> dict[str, bytes]:
         if not re.fullmatch(r"[\w-]+", name, re.ASCII):
             raise InputError(f"{quoted(name)} cannot be the name of a table or a figure.")
 
-    def without_figures() -> Made:
-        return _tables(result) | (essential_files(result) if whole else {}), frozenset()
-
-    tasks: list[Callable[[], Made]] = [without_figures]
-    for chart in sorted(charts.values(), key=lambda chart: -len(chart.panels)):
-        tasks.append(partial(_figure, chart, is_simulated(result)))
-    made = on_all_cores(tasks, "Figures")
-    files = {name: content for some, _ in made for name, content in some.items()}
+    largest_first = sorted(charts.values(), key=lambda chart: -len(chart.panels))
+    with delegated([partial(_figure, chart, is_simulated(result)) for chart in largest_first], "Figures") as figures:
+        files = _tables(result) | (essential_files(result) if whole else {})
+        made = figures()
+    files |= {name: content for some, _ in made for name, content in some.items()}
     undrawn = {letter for _, letters in made for letter in letters}
     if undrawn:
         listener().warn(

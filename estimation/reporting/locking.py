@@ -65,8 +65,3 @@ def locked(folder: Path) -> Iterator[None]:
         with suppress(OSError):
             for parent in made:
                 parent.rmdir()
-
-
-def is_saving() -> bool:
-    """Whether the command that is running holds a folder."""
-    return bool(_held.get())

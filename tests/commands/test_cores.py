@@ -31,6 +31,23 @@ except ZeroDivisionError:
 """
 
 
+DEPUTY = """
+import os, sys
+from functools import partial
+from estimation.cores import delegated, deputy
+
+def where(parent):
+    return os.getpid() == parent, "colorsys" in sys.modules
+
+def dies_elsewhere(parent):
+    return os.getpid() == parent or os._exit(1)
+
+for module, task in (("colorsys", where), ("colorsys", dies_elsewhere), ("no_such_module", where)):
+    with deputy([module]), delegated([partial(task, os.getpid())] * 3, "") as answers:
+        print(*set(answers()))
+"""
+
+
 def run(*arguments, cores):
     environment = os.environ | {"LOKY_MAX_CPU_COUNT": str(cores)}
     return subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True)
@@ -39,6 +56,11 @@ def run(*arguments, cores):
 @pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="helpers need Linux and two cores")
 def test_helpers_share_the_work_and_their_faults_are_made_good():
     assert run("-c", FAULTS, cores=2).stdout.split() == ["2", "True", "raised"]
+
+
+@pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="helpers need Linux and two cores")
+def test_a_deputy_does_the_tasks_and_its_faults_are_made_good():
+    assert run("-c", DEPUTY, cores=2).stdout.splitlines() == ["(False, True)", "True", "(True, False)"]
 
 
 @pytest.mark.slow
