@@ -10,7 +10,7 @@ import hashlib
 import inspect
 import re
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, MutableMapping
 from functools import reduce
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple, cast
@@ -81,7 +81,7 @@ def _is_ours_to_compile(value: Any) -> bool:
     return inspect.isfunction(value) and (value.__module__ or "").partition(".")[0] not in ("numpy", "scipy", "numba")
 
 
-def _digest(value: Any, known: dict[Any, str]) -> str:
+def _digest(value: Any, known: MutableMapping[Any, str]) -> str:
     """Text that changes whenever code compiled from `value` would."""
     value = getattr(value, "py_func", value)
     if any(value is one for one in _INTRINSICS):
@@ -161,6 +161,7 @@ class _Specialised:
 
 
 _SPECIALISED: dict[str, _Specialised] = {}
+_OUR_DIGESTS: WeakKeyDictionary[Any, str] = WeakKeyDictionary()  # Only a user's function can change in a process.
 _BY_MODEL: WeakKeyDictionary[Model, _Specialised] = WeakKeyDictionary()
 
 
@@ -213,7 +214,7 @@ def _specialised(model: Model) -> _Specialised:
     composed, own = _composed(model), layout_of(model)
     # A user's function may read what no digest reaches, such as a module's attribute. Its values show that.
     heights = tuple(probed(model.growth)) if model.growth else ()
-    whole = _digest((tuple(composed.values()), tuple(own), heights), {})
+    whole = _digest((tuple(composed.values()), tuple(own), heights), {} if model.growth else _OUR_DIGESTS)
     key = hashlib.sha256(whole.encode()).hexdigest()[:16] + (_UNKNOWN if _UNKNOWN in whole else "")
     if key not in _SPECIALISED:
         _SPECIALISED[key] = _Specialised(key, composed, own)
