@@ -17,7 +17,6 @@ from estimation.progress import listener
 
 LEAST_DRAWS = 10  # Kept of each walker.
 SPARE = 3  # Effective draws for each walker that is picked, so that few are picked twice.
-WORTH_AN_OFFER = 1.6  # In effective draws of the proposal. More would add little, and fewer make more to store.
 COSTLIEST_OFFER = 30  # In draws.
 _PILOT = 600  # Draws that set the ceiling of the offers, where the walkers are not picked by weight.
 
@@ -92,7 +91,8 @@ def _jump_share(acceptance: float) -> float:
 
 
 def _offer_cost(efficiency: float) -> float:
-    return min(WORTH_AN_OFFER / efficiency, COSTLIEST_OFFER)
+    """An offer is worth up to two effective draws. More would add little, and fewer make more to store."""
+    return min(float(np.interp(efficiency, (0.45, 0.65), (2.0, 1.6))) / efficiency, COSTLIEST_OFFER)
 
 
 def _worth_of_a_step(efficiency: float) -> float:

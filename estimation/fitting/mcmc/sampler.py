@@ -17,7 +17,7 @@ from estimation.progress import listener
 
 NOISY_FOR_A_RETRY = 0.4  # The sd of the log likelihood above which a retry gets more particles.
 MOST_ATTEMPTS = 4  # At weights that can be trusted, in a refit that has no chains.
-PATIENCE = (2.5, 5.0, 10.0, math.inf)  # At each try. A finer proposal and a fresh run cost about the first.
+PATIENCE = (1.3, 4.0, 10.0, math.inf)  # At each try. A finer proposal and a fresh run cost about the first.
 
 try:
     _THREADS = ThreadpoolController()
