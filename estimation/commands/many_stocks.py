@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -13,10 +14,12 @@ from estimation.commands.remedy import remedied
 from estimation.commands.request import Request, request_for
 from estimation.commands.signatures import spelt_out
 from estimation.commands.unused_options import with_unused_options
+from estimation.cores import on_all_cores
 from estimation.errors import InputError, quoted
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
 from estimation.inputs.sources import read_stocks
+from estimation.inputs.stocks.many import Stocks
 from estimation.options.assessment import Workers
 from estimation.options.fitting import PRESET_DEFAULTS, Production
 from estimation.options.keywords import BatchOptions
@@ -67,19 +70,19 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
 
 
 def _batch(request: Request, out: Path) -> Result:
-    picks, workers = Picks.take(request.options), Workers.take(request.options)
+    workers = Workers.take(request.options)
     preset = Production.take(request.options).preset
     settings = Production.take(PRESET_DEFAULTS.get(preset or "", {}) | request.options)
     stocks, title = remedied(request, lambda one: read_stocks(one.source, Picks.take(one.options)))
 
+    ready = on_all_cores([partial(_set_up, request, stocks, name) for name in stocks.parts], "Reading")
     rows: dict[str, dict[str, Any]] = {}
     problems, marks = {}, {}
-    for name in stocks.parts:
-        try:
-            problems[name] = problem_of(request, stocks.record(name, leeway_of(request)).confirming(picks.confirm))
-            marks[name] = _fingerprint(problems[name])
-        except InputError as error:
-            rows[name] = failed_row(name, error)
+    for name, one in zip(stocks.parts, ready, strict=True):
+        if isinstance(one, dict):
+            rows[name] = one
+        else:
+            problems[name], marks[name] = one
     if not problems:  # The fault is then the file's or an option's, not a stock's.
         raise InputError(
             f"No stock can be fitted. The first, {quoted(next(iter(rows)))}: {next(iter(rows.values()))['message']}"
@@ -99,11 +102,7 @@ def _batch(request: Request, out: Path) -> Result:
     result = Result(
         command="batch",
         settings=settings.in_force(),
-        input={
-            "name": title,
-            "sha256": digest,
-            "notes": list(map(str, stocks.notes)),
-        },
+        input={"name": title, "sha256": digest, "notes": list(map(str, stocks.notes))},
         warnings=summary_warnings(summary),
         diagnostics={
             "verdicts": {key: summary["verdict"].count(key) for key in ("ok", "caution", "unreliable", "failed")}
@@ -113,6 +112,15 @@ def _batch(request: Request, out: Path) -> Result:
     result = with_unused_options(result, [request.source], request.given)
     folder.close_batch(result, out)
     return result
+
+
+def _set_up(request: Request, stocks: Stocks, name: str) -> tuple[Problem, str] | dict[str, Any]:
+    """A stock's problem and its fingerprint, or else its row in the summary."""
+    try:
+        problem = problem_of(request, stocks.record(name, leeway_of(request)).confirming(stocks.picks.confirm))
+    except InputError as error:
+        return failed_row(name, error)
+    return problem, _fingerprint(problem)
 
 
 def _fit(problem: Problem) -> dict[str, bytes]:
