@@ -22,6 +22,7 @@ from estimation.fitting.mcmc.variates import normal_draws
 from estimation.fitting.production.bundle import new_bundle
 from estimation.fitting.production.chart import chart_of
 from estimation.fitting.production.further_priors import ProductionPrior
+from estimation.fitting.production.guide import FULL_CARE, Care
 from estimation.fitting.production.identifiability import set_by_priors
 from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.priors import joint_prior
@@ -38,6 +39,10 @@ from estimation.result import Caveat, caveat
 
 _PRIOR_DRAWS = 4000
 _APPROXIMATE_DRAWS = 2500
+
+# Few guides that are unsettled after some passes belong to a likely stock, and each further pass costs them a full loop.
+# Where they do, the estimate is noisy and gets particles.
+_FOR_ONE_PATH, _FOR_PEAKS = Care(slack=2.5, passes=4), Care(slack=2.0, passes=4)
 
 
 class ProductionTarget(Target):
@@ -74,15 +79,18 @@ class ProductionTarget(Target):
         shape = (nodes, particles, len(self.problem.model.random_states), count)
         normals = normal_draws(shape, rng) if self.noisy else np.zeros(shape)
         return self._estimate(
-            coordinates, normals, rng.random((count, nodes + 1 if particles > 1 else 0)), particles > 1
+            coordinates,
+            normals,
+            rng.random((count, nodes + 1 if particles > 1 else 0)),
+            FULL_CARE if particles > 1 else _FOR_ONE_PATH,
         )
 
     def steady_log_likelihood(self, coordinates: Array) -> Array:
         """With no noise in its shocks the path is the likeliest, and its weight is Laplace's approximation."""
         shape = (self._path_shape[1], 1, len(self.problem.model.random_states), len(coordinates))
-        return self._estimate(coordinates, np.zeros(shape), np.empty((len(coordinates), 0)), careful=True)[0]
+        return self._estimate(coordinates, np.zeros(shape), np.empty((len(coordinates), 0)), _FOR_PEAKS)[0]
 
-    def _estimate(self, coordinates: Array, normals: Array, uniforms: Array, careful: bool) -> tuple[Array, Array]:
+    def _estimate(self, coordinates: Array, normals: Array, uniforms: Array, care: Care) -> tuple[Array, Array]:
         (dimension, nodes), (_, particles, _, count) = self._path_shape, normals.shape
         on_history = bool(self.prior.on_history.priors)
         if particles not in self._particles:
@@ -92,7 +100,7 @@ class ProductionTarget(Target):
         latent, pressures = np.zeros((count, dimension * nodes)), np.zeros((count, 2, nodes if on_history else 0))
         room = self._bundle, self._particles[particles], answers, self.paths(latent), pressures
         start = self.gaussian.likeliest_paths(coordinates) if self.gaussian else np.empty((0, 0, 0))
-        self._kernel(thetas, self.stock, normals, uniforms, start, careful, *room)
+        self._kernel(thetas, self.stock, normals, uniforms, start, care, *room)
         if self.prior.ratios or self.prior.constant:
             answers += self.prior.log_further(thetas)
         answers += self.prior.log_of_paths(self._fitted, thetas, self.paths(latent), pressures)

@@ -6,6 +6,7 @@ noise. The guide never sees the random numbers.
 """
 
 from math import exp, log, sqrt
+from typing import NamedTuple
 
 from estimation.fitting.production.bundle import HIGH_STATE, LOW_STATE, SOFT, Bundle, evaluate, exchange
 from estimation.fitting.production.stock import INDEX, OBSERVATION, Stock, period_count
@@ -23,8 +24,17 @@ _NUDGE = 1e-6
 _LOWEST, _HIGHEST = -12.0, 3.0  # The values of ln B/K between which a period is linearised.
 _VAGUEST = 4.0  # The filter's greatest variance of ln B, beyond which it follows the index anyway.
 _FAR_OUT = 30.0  # A standardised residual that only an outlier has.
-_MOST_PASSES = 20
 _UNDAMPED_PASSES = 4
+
+
+class Care(NamedTuple):
+    """How well the guide is fitted. That changes only the variance of the estimate."""
+
+    slack: float  # Times the usual tolerance.
+    passes: int  # The most.
+
+
+FULL_CARE = Care(slack=1.0, passes=20)
 
 
 @side_by_side
@@ -266,13 +276,13 @@ def _sweep_forward(stock: Stock, bundle: Bundle, count: int, damped: bool) -> No
             put(bundle.after[0], lane, carried)
 
 
-def _is_settled(bundle: Bundle, lane: int, careful: bool) -> bool:
+def _is_settled(bundle: Bundle, lane: int, care: Care) -> bool:
     """Small shocks cannot undo an error of linearisation, and so need less of it."""
-    tolerance = min(0.02 + 0.4 * sqrt(take(bundle.values[0], lane).sigma_process), 0.1) * (1.0 if careful else 2.5)
+    tolerance = min(0.02 + 0.4 * sqrt(take(bundle.values[0], lane).sigma_process), 0.1) * care.slack
     return bool(take(bundle.tally[0], lane).moved < tolerance)
 
 
-def find_guide(stock: Stock, bundle: Bundle, count: int, start: Array, careful: bool) -> None:
+def find_guide(stock: Stock, bundle: Bundle, count: int, start: Array, care: Care) -> None:
     """Iterate to near each lane's likeliest path, from `start` (by row, state and period) or else from a filter.
 
     A lane that has settled changes places with one that has not, so that no guide depends on its neighbours.
@@ -283,15 +293,15 @@ def find_guide(stock: Stock, bundle: Bundle, count: int, start: Array, careful: 
             for i in range(layout.dimension):
                 node.mode[i] = start[row, i, t]
             put(bundle.nodes[t], lane, node)
-    for done in range(_MOST_PASSES):
+    for done in range(care.passes):
         _linearise(stock, bundle, count, done == 0 and len(start) == 0)
         _filter_backward(stock, bundle, count)
         _sweep_forward(stock, bundle, count, done >= _UNDAMPED_PASSES)
         lane = 0
         while lane < count:
-            if _is_settled(bundle, count - 1, careful):
+            if _is_settled(bundle, count - 1, care):
                 count -= 1
-            elif _is_settled(bundle, lane, careful):
+            elif _is_settled(bundle, lane, care):
                 exchange(bundle, lane, count - 1)
             else:
                 lane += 1

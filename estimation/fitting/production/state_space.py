@@ -21,7 +21,7 @@ from estimation.fitting.production.bundle import (
     set_noise,
     weigh_observations,
 )
-from estimation.fitting.production.guide import find_guide, likeliest_shock
+from estimation.fitting.production.guide import Care, find_guide, likeliest_shock
 from estimation.fitting.production.likelihood import misfit, residual
 from estimation.fitting.production.stock import OBSERVATION, Stock, period_count
 from estimation.models.compiled import Array
@@ -214,7 +214,7 @@ def log_likelihoods(
     normals: Array,
     uniforms: Array,
     start: Array,
-    careful: bool,
+    care: Care,
     bundle: Bundle,
     particles: Particles,
     answers: Array,
@@ -231,7 +231,7 @@ def log_likelihoods(
         count, row = board(thetas, row, stock, bundle)
         weigh_observations(stock, bundle, count)
         if set_noise(stock, bundle, count):
-            find_guide(stock, bundle, count, start, careful)
+            find_guide(stock, bundle, count, start, care)
         _draw_paths(stock, bundle, count, normals, uniforms, first, particles)
         for lane in range(count):
             tally = take(bundle.tally[0], lane)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.fitting.production.bundle import Bundle, board, set_noise, weigh_observations
-from estimation.fitting.production.guide import carry_back, find_guide, integrate_shocks, likeliest_shock
+from estimation.fitting.production.guide import FULL_CARE, carry_back, find_guide, integrate_shocks, likeliest_shock
 from estimation.fitting.production.likelihood import log_expected
 from estimation.fitting.production.state_space import log_fit, log_limits
 from estimation.fitting.production.stock import Stock, drive, period_count, series_of
@@ -224,7 +224,7 @@ def marginal_likelihoods(
             answers[row] = _search(values, stock, guide, newton, tolerance)
         if not isfinite(answers[row]):
             if random:
-                find_guide(stock, bundle, count, modes[:0, :0, :0], random)
+                find_guide(stock, bundle, count, modes[:0, :0, :0], FULL_CARE)
             answers[row] = _go_forward(values, stock, guide, 1.0, newton.trial)[0]
             if random and isfinite(answers[row]):
                 _move_to(newton.trial, guide)
