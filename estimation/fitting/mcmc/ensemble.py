@@ -16,6 +16,7 @@ from estimation.fitting.mcmc.offers import Offers
 from estimation.fitting.mcmc.proposal import Chart, Proposal
 
 _CHUNK = 640  # Rows evaluated at once, which bounds the memory that particles take.
+_WORDS = 624  # In the state of the Mersenne Twister, which emcee uses.
 
 
 class Described(NamedTuple):
@@ -87,17 +88,17 @@ class _Batched(emcee.EnsembleSampler):
         """emcee's own unpacks the answer walker by walker, at several times the model's cost."""
         return self.log_prob_fn(coords)
 
+    # emcee copies its generator's state at every step, which nothing here reads. It can still be set.
+    random_state = emcee.EnsembleSampler.random_state.getter(lambda self: None)
+
 
 class Ensemble:
     """Walkers with their own random streams. emcee keeps each walker's estimate, so the chain is exact."""
 
     def __init__(self, target: Target, seed: np.random.SeedSequence) -> None:
-        for_moves, for_target = seed.spawn(2)
         self.target, self.particles = target, 1
-        self.rng = np.random.Generator(np.random.SFC64(for_target))
-        self.state = emcee.State(
-            np.empty((0, 0)), random_state=np.random.RandomState(np.random.MT19937(for_moves)).get_state()
-        )
+        self.rng = np.random.Generator(np.random.SFC64(seed))
+        self.state = emcee.State(np.empty((0, 0)))
         self._chain: Iterator[Any] = iter(())
         self.jump: Jump | None = None
         self.evaluations = 0
@@ -114,7 +115,7 @@ class Ensemble:
 
     def restart(self, coordinates: Array, densities: Array, latent: Array) -> None:
         """Replace the walkers by these, of any number. `set_moves` must follow."""
-        self.state = emcee.State(coordinates, log_prob=densities, blobs=latent, random_state=self.state.random_state)
+        self.state = emcee.State(coordinates, log_prob=densities, blobs=latent)
         self.forget_waits()
 
     def place(self, coordinates: Array) -> None:
@@ -130,6 +131,7 @@ class Ensemble:
         moves: list[tuple[Any, float]] = [(Evolve(self._record), 1 - jump_share)]
         self.jump = Jump(offers, self._record) if offers else None
         moves += [(self.jump, jump_share)] if self.jump else []
+        self.state.random_state = ("MT19937", self.rng.integers(2**32, size=_WORDS, dtype=np.uint32), _WORDS)
         sampler = _Batched(*self.state.coords.shape, self.log_posterior, moves=moves, vectorize=True)
         # Walkers that were picked by weight may coincide, which the first jump undoes.
         self._chain = sampler.sample(self.state, iterations=None, store=False, skip_initial_state_check=True)
