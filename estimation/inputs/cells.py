@@ -58,6 +58,7 @@ def _with_point(text: str) -> float | None:
     return float(text.replace(",", "")) if _GROUPED.fullmatch(text) else None
 
 
+@lru_cache(maxsize=4096)
 def readings(cell: Cell) -> tuple[float | None, float | None]:
     """A cell's value if the decimal mark is a point, and if it is a comma. None where it would be no number."""
     if not isinstance(cell, str):
@@ -82,6 +83,7 @@ class When(NamedTuple):
     month: int = 0  # Of a date whose month is beyond doubt.
 
 
+@lru_cache(maxsize=4096)
 def when(cell: Cell) -> When | None:
     """Read 1989, 1990.8, the season 1989-90, the quarter 1989Q2, or a date."""
     if is_missing(cell):
