@@ -17,6 +17,7 @@ from estimation.progress import listener
 
 NOISY_FOR_A_RETRY = 0.4  # The sd of the log likelihood above which a retry gets more particles.
 MOST_ATTEMPTS = 4  # At weights that can be trusted, in a refit that has no chains.
+UNEVEN = 0.15  # The efficiency below which a marginal likelihood gets a finer proposal and more draws.
 PATIENCE = (1.3, 4.0, 10.0, math.inf)  # At each try. A finer proposal and a fresh run cost about the first.
 
 try:
@@ -83,9 +84,13 @@ def resample(target: Target, ess: int, seed: int) -> Weighted | None:
 
 
 def importance_weights(target: Target, count: int, seed: int) -> Array:
-    """The log weights of draws from a fitted proposal. Their mean is the marginal likelihood."""
+    """The log weights of at least `count` draws from a fitted proposal. Their mean is the marginal likelihood."""
     with _on_one_thread():
         tuning = _refined(target, count // 4, seed)
-        if not tuning.efficiency:
+        if tuning.efficiency < GOOD_ENOUGH:
             tuning.warm_up(tuning.start_apart(), 2)
-        return tuning.weighted(tuning.proposal, count).log_weights
+        drawn = tuning.weighted(tuning.proposal, count)
+        if 0 < drawn.worth() < UNEVEN * count:
+            finer = fit_proposal(drawn.points, target.chart, COMPONENTS[1], tuning.rng, drawn.weights())
+            drawn = tuning.weighted(finer, 4 * count)
+        return drawn.log_weights
