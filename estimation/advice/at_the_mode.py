@@ -86,10 +86,8 @@ def at_the_mode(
     if not np.isfinite(forecast.marginal.at(fit.gaussian.centre)[0]):
         return None
     unmanaged = forecast.traced(0.0)
-    opening, values = (
-        unmanaged.periods[0, forecast.node],
-        {name: row["estimate"] for name, row in fit.result.estimates.items()},
-    )
+    opening = unmanaged.periods[0, forecast.node]
+    values = {name: row["estimate"] for name, row in fit.result.estimates.items()}
     b_msy, f_msy = opening["b_msy"], opening["f_msy"]
     if switches_to_deterministic(fit, interim):
         b_msy *= values["b_msy_deterministic"] / values["b_msy"]

@@ -46,9 +46,7 @@ def per_recruit(sample: Sample, m: float, options: PerRecruit) -> dict[str, Any]
 
     centre = sample.centre()
     rates = np.linspace(0, max(1.25 * f, 5 * min(estimates["f_01"]["estimate"], 10.0)), 61)
-    critical = (
-        centre["t0"] + np.log(1 + 3 * centre["k"] / m) / centre["k"]
-    )  # The age at which an unfished cohort weighs most.
+    critical = centre["t0"] + np.log(1 + 3 * centre["k"] / m) / centre["k"]  # Where an unfished cohort weighs most.
     ages = np.linspace(options.recruit_age, max(1.5 * critical, 1.2 * age, options.recruit_age + 1), 41)
     surface = Cohort(centre["w_inf"], centre["k"], centre["t0"], m, options.recruit_age).yield_per_recruit(
         rates[::2], ages[:, None]

@@ -88,10 +88,8 @@ class Projector:
         """The interim years, and then the policy for the whole horizon or for fewer years."""
         parts = []
         for member, (ending, interim) in enumerate(zip(self.endings, self._interims, strict=True)):
-            steps, fitted = (
-                self._onward(member, interim, len(self.interim) + (years or self.horizon), policy),
-                ending.fitted_on,
-            )
+            steps = self._onward(member, interim, len(self.interim) + (years or self.horizon), policy)
+            fitted = ending.fitted_on
             biomass = np.array([ending.state.biomass, *(step.after.biomass for step in steps)])
             parts.append(
                 Outlook(

@@ -81,18 +81,14 @@ def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
     )
     at = parts["diagnostics"]
     notes = [
-        f"ypr is at F = {at['f']:.4g}{' (F0.1)' * (chosen.F is None)}, with first capture at age "
+        f"ypr is at F = {at['f']:.4g}{' (F0.1)' if chosen.F is None else ''}, with first capture at age "
         f"{at['capture_age']:g}, per recruit of age {chosen.recruit_age:g}.",
         "F is instantaneous, selection is knife-edged, and there is no greatest age. M is taken as exact.",
         "Yield per recruit says nothing of the effect of fishing on recruitment.",
     ]
-    return result_from(
-        "ypr",
-        rows,
-        chosen.as_dict(),
-        notes + ["t0 was not given, and is 0."] * (rows is None and chosen.t0 is None),
-        **parts,
-    )
+    if rows is None and chosen.t0 is None:
+        notes.append("t0 was not given, and is 0.")
+    return result_from("ypr", rows, chosen.as_dict(), notes, **parts)
 
 
 def _mortality_columns(fit: Result, values: Mapping[str, Any]) -> dict[str, Any]:

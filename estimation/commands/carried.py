@@ -47,11 +47,11 @@ def rows_of_fit(fit: Result, commands: Sequence[str], extract: Extractor, shuffl
     # Fits made with one seed share their random numbers, and must not pass that on as a correlation.
     rows = np.random.default_rng(shuffle).permutation(len(next(iter(scalars.values()))))[:MOST_DRAWS]
     point = fit.settings["method"] != "mcmc"
-    lead = {key: [row["estimate"]] * point for key, row in fit.estimates.items()}
+    lead = {key: [row["estimate"]] if point else [] for key, row in fit.estimates.items()}
     columns = extract(
         fit, {key: np.array([*lead[key], *values[rows]], float) for key, values in scalars.items() if key in lead}
     )
-    roles = np.array(["estimate"] * point + ["draw"] * len(rows), dtype=object)
+    roles = np.array((["estimate"] if point else []) + ["draw"] * len(rows), dtype=object)
     values = {"role": roles, "verdict": np.full(len(roles), fit.verdict, dtype=object)}
     values |= {key: np.broadcast_to(column, len(roles)) for key, column in columns.items()}
     notes = [

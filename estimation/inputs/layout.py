@@ -169,7 +169,8 @@ def _tabulate(grid: Grid) -> Table:
             groups.append(shown(cell) or (groups[-1] if groups else ""))
 
     numbers = [number for number, _ in body]
-    notes += ["No header was found."] * (at is None)
+    if at is None:
+        notes.append("No header was found.")
     in_body = set(numbers)
     notes += _remarks(above, [row for row in rows[start:] if row[0] not in in_body], grid.separator)
     if at and len(above) > 3:
@@ -230,11 +231,10 @@ def _headers(names: list[Cell], groups: list[str]) -> list[Header]:
 def _remarks(above: list[Row], comments: list[Row], separator: str) -> list[str]:
     """The first few titles and comments as notes, and how many rows of data are commented out."""
     joiner = ", " if separator == "," else " "
+    worded = [row for row in (*above, *comments) if any(shown(cell).strip("#/ ") for cell in row[1])]
     notes = [
         f"Row {number} reads: {joiner.join(shown(cell) for cell in cells if cell != '').lstrip('#/ ')[:200]}"
-        for number, cells in [row for row in (*above, *comments) if any(shown(cell).strip("#/ ") for cell in row[1])][
-            :6
-        ]
+        for number, cells in worded[:6]
     ]
     if hidden := [number for number, cells in comments if sum(map(is_datum, cells[1:])) > 1]:
         notes.append(f"Rows of numbers that start with a comment sign are not read: {listed(hidden, most=6)}.")

@@ -75,9 +75,8 @@ def read_stages(source: Any, picks: Format) -> Rows:
     units: dict[str, str] = {}
     for key, words in _STAGE_COLUMNS.items():
         bearing = [i for i, one in enumerate(table.headers) if set(words.split()) & {one.name.lower(), *one.words}]
-        found = sorted((i for i in bearing if table.headers[i].is_measure), key=lambda i: len(table.headers[i].words))[
-            :1
-        ]
+        measures = [i for i in bearing if table.headers[i].is_measure]
+        found = sorted(measures, key=lambda i: len(table.headers[i].words))[:1]
         if not found and key not in ("beta", "mature"):
             raise InputError(f"{table.source}: a life table needs a column {quoted(key)}. It has {table.inventory()}.")
         used[key] = found

@@ -56,13 +56,10 @@ def read_parameters(
                 values[name][row] = word.lower() if name in _WORDS else word
     for name, found in numeric.items():
         values[name] = numbers_in(table, found)
-        signed, optional = (
-            name == "t0" or name.startswith(("M.", "beta.")) or name in of_any_sign,
-            name in ("m", "g", "sigma", "sigma_process", *of_any_sign),
-        )
-        bad = np.isnan(values[name]) & (not optional) | (not signed) & (
-            (values[name] < 0) | (values[name] == 0) & (name == "m" or not optional)
-        )
+        signed = name == "t0" or name.startswith(("M.", "beta.")) or name in of_any_sign
+        optional = name in ("m", "g", "sigma", "sigma_process", *of_any_sign)
+        too_low = values[name] < 0 if optional and name != "m" else values[name] <= 0
+        bad = (np.isnan(values[name]) & (not optional)) | (too_low & (not signed))
         for row in np.flatnonzero(bad)[:1]:
             raise InputError(f"{table.where(row, found)}: {name} must be a number{'' if signed else ' above 0'}.")
     if not table.rows:

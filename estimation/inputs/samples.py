@@ -97,16 +97,16 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
     whole = np.isfinite(ages.values + values[measure])
     if group is not None:
         given = [table.text(i, group) for i in range(len(table.rows))]
-        spelling = {
-            text.lower().rstrip("."): text for text, _ in Counter(given).most_common()[::-1]
-        }  # 'Male' is 'male'.
+        rarest_first = Counter(given).most_common()[::-1]
+        spelling = {text.lower().rstrip("."): text for text, _ in rarest_first}  # 'Male' is 'male'.
         values["group"] = np.array([spelling[text.lower().rstrip(".")] for text in given], dtype=object)
         whole &= np.array([not is_missing(cell) for cell in table.cells(group)], bool)
         limits.check(table.source, len(set(values["group"])), limits.INDICES, "groups")
     low, high = picks.ages or (None, None)
     inside = ~((ages.values < (-np.inf if low is None else low)) | (ages.values > (np.inf if high is None else high)))
     for rows_left, why in ((~whole, "with a blank"), (whole & ~inside, "outside the chosen ages")):
-        table.notes += [f"Left out {rows_left.sum()} rows {why}."] * bool(rows_left.any())
+        if rows_left.any():
+            table.notes.append(f"Left out {rows_left.sum()} rows {why}.")
     notes = table.account({"age": [age], measure: [size], "group": [group]})
     units = _units(table, size=size) | {"measure": measure}
     return Rows(

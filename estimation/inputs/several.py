@@ -46,7 +46,7 @@ def files_in(folder: Path) -> tuple[dict[Path, str], list[str]]:
     else:
         kept = {path: role for path, role in roles.items() if not _PROSE.match(path.stem)}
     passed = [path.name for path in files if path not in kept]
-    return kept, [f"Not read: {listed(passed)}."] * bool(passed)
+    return kept, [f"Not read: {listed(passed)}."] if passed else []
 
 
 def _is_jabba_input(path: Path, role: str) -> bool:

@@ -40,5 +40,5 @@ def markdown(result: Result) -> str:
     title, subtitle = heading(result)
     parts = [f"# {_escaped(title)}", _escaped(subtitle)]
     for section in sections_of(result):
-        parts += [f"## {_escaped(section.title)}"] * bool(section.title) + [_block(block) for block in section.blocks]
+        parts += [f"## {_escaped(section.title)}" if section.title else "", *map(_block, section.blocks)]
     return "\n\n".join(part for part in parts if part) + "\n"

@@ -49,9 +49,8 @@ def corrected_test(
         x, y = (values - values @ basis @ basis.T for values in (x, y))
         return (x * x).sum(axis=1) / dof, (y * y).sum(axis=1) / dof, (x * y).sum(axis=1) / dof
 
-    xx, zz, xz = (
-        np.maximum(part, 1e-20) if i < 2 else part for i, part in enumerate(moments(log_start[None], z[None]))
-    )
+    xx, zz, xz = moments(log_start[None], z[None])
+    xx, zz = np.maximum(xx, 1e-20), np.maximum(zz, 1e-20)
     normals = rng.standard_normal((4, _SIMULATIONS, len(z)))
     miscount = first * normals[0]
     abundance = np.sqrt(max(xx[0] - null, 1e-12)) * normals[1]

@@ -41,7 +41,7 @@ def caveats(fit: Analysis) -> list[Caveat]:
     """Every reason to doubt a curve's least-squares estimates."""
     rivalled = any(point.nll < fit.best.nll + fit.profile.rise for point in fit.found.optima[1:])
     message = "Another optimum fits nearly as well. The profile intervals take in both."
-    return verdict.caveats(fit) + [caveat("rival_optimum", "caution", message)] * rivalled
+    return verdict.caveats(fit) + ([caveat("rival_optimum", "caution", message)] if rivalled else [])
 
 
 def _set_by_priors(curve: Curve, options: Inference) -> list[Caveat]:

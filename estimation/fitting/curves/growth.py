@@ -1,5 +1,7 @@
 """Growth curves in length or weight, by group."""
 
+from functools import partial
+
 import numpy as np
 
 from estimation.data import Array, Rows
@@ -89,7 +91,7 @@ def fit_growth(data: Rows, options: Growth) -> Result:
     lines = []
     for curve, (name, outcome) in zip(curves, outcomes.items(), strict=True):
         grid = np.linspace(ages[members[name]].min(), ages[members[name]].max(), 61)
-        band = outcome.band(lambda thetas, curve=curve, grid=grid: _size(curve, thetas, grid, options.model, in_weight))  # type: ignore[misc]
+        band = outcome.band(partial(_size, curve, ages=grid, form=options.model, in_weight=in_weight))
         lines.append({"group": name, "age": grid} | banded("size", band))
         if band[0, -1] < 0.75 * outcome.estimates[curve.parameters[0].name]["estimate"]:
             message = (

@@ -54,14 +54,15 @@ def mortality_curve(pairs: Pairs, form: str) -> Curve:
     """Z against abundance. With counting error, ln N is normal among cohorts and the first counts are data too."""
     scale, count, dense = pairs.start.mean(), len(pairs.start), form != "independent"
     effects, covariates = terms.effects(pairs.covariates, pairs.start)
-    parameters = [terms.signed("M", 1.0), *[terms.signed("beta", 1 / scale, 50)] * dense, *effects]
-    parameters.append(terms.sigma(may_vanish=pairs.errors is not None))
+    rates = [terms.signed("M", 1.0), terms.signed("beta", 1 / scale, 50)] if dense else [terms.signed("M", 1.0)]
+    derived = [Quantity("capacity", 0, 1 / pairs.end.mean(), log=False)] if dense else []
+    parameters = [*rates, *effects, terms.sigma(may_vanish=pairs.errors is not None)]
     last, log_start = len(parameters) - 1, np.log(pairs.start / scale)
 
     def mortality(thetas: Array, relative: Array) -> Array:
         """Z for each row of `thetas` and each of that row's abundances."""
-        m = thetas[:, :1] + thetas[:, 1 + dense : last] @ covariates
-        return total_mortality(form, m[..., None], thetas[:, 1, None, None] * dense, relative)
+        m = thetas[:, :1] + thetas[:, len(rates) : last] @ covariates
+        return total_mortality(form, m[..., None], thetas[:, 1, None, None] if dense else 0.0, relative)
 
     def exact_counts(thetas: Array, data: Array) -> tuple[Array, Array]:
         return mortality(thetas, pairs.start[:, None] / scale)[..., 0], np.exp(thetas[:, [last]]) + 0 * data
@@ -77,21 +78,18 @@ def mortality_curve(pairs: Pairs, form: str) -> Curve:
         return np.hstack([centre + 0 * mean, mean]), np.sqrt(np.hstack([spread + first**2, variance]))
 
     def derive(thetas: Array) -> Array:
-        return (inverse_capacity(form, thetas[:, 0], thetas[:, 1]) * pairs.end.mean() / scale)[:, None][:, : int(dense)]
+        inverse = inverse_capacity(form, thetas[:, 0], thetas[:, 1]) * pairs.end.mean() / scale
+        return inverse[:, None] if dense else thetas[:, :0]
 
     line = plain_regression(pairs.start, pairs.z, covariates)
     noise = np.log(max(np.sqrt(line.ssr / count), 1e-6))
-    starts = np.array(
-        [
-            [m, *[beta] * dense, *line.params[2:], noise]
-            for m, beta in (line.params[:2], (pairs.z.mean(), 0), (0.1, 1), (-1, 3))
-        ]
-    )
+    guesses = (line.params[:2], (pairs.z.mean(), 0), (0.1, 1), (-1, 3))  # Of M and beta.
+    starts = np.array([[*guess[: len(rates)], *line.params[2:], noise] for guess in guesses])
     priors = {"M": "normal(1, 3)", "beta": f"normal(0, {2 / scale:.6g})", "sigma": "lognormal(0.2, 1)"}
     curve = Curve(
         label=f"Age {pairs.age}",
         parameters=terms.numbered(parameters, f".{pairs.age}"),
-        derived=terms.numbered([Quantity("capacity", 0, 1 / pairs.end.mean(), log=False)] * dense, f".{pairs.age}"),
+        derived=terms.numbered(derived, f".{pairs.age}"),
         observed=pairs.z,
         moments=exact_counts,
         derive=derive,

@@ -120,7 +120,7 @@ def _parameters(settings: Settings, blocks: list[Block], data: CatchEffort) -> d
         "fix": {name: start.value for name, start in starts.items() if name not in estimated},
         "start": {name: start.value for name, start in estimated.items()},
         "bounds": {name: start.bounds for name, start in estimated.items() if start.bounds},
-        "free": ["b1_k"] * ("b1_k" in estimated),
+        "free": ["b1_k"] if "b1_k" in estimated else [],
         "bounds_under_ls": {"b1_k": (None, _LARGEST_B1_K)} if "b1_k" in estimated and settings.version == 5 else {},
     }
 

@@ -51,7 +51,8 @@ def classify(columns: Sequence[Column]) -> None:
             column.kind = _kind(column, columns)
             if not (column.kind or column.role) and column.heading.qualifier and column.part.role in SERIES_ROLES:
                 column.role = column.part.role  # Its values belie its header, as those of 'N' do if it is the north.
-        done += [column] * (not column.kind and bool(column.words))
+        if column.words and not column.kind:
+            done.append(column)
     _find_unnamed_limits(columns)
     for column in columns:
         if column.role == "index" and not (column.kind or column.picked or column.heading.explicit):
@@ -70,9 +71,9 @@ def inventory(columns: Sequence[Column]) -> str:
         if not (is_blank or is_repeated):
             seems = one.kind or one.role
             entries.append(f"{one.label}: {_SEEMS.get(seems, seems) or 'numbers with no known role'}")
-    return "; ".join(entries[:_MOST_LISTED]) + f"; and {len(entries) - _MOST_LISTED} more" * (
-        len(entries) > _MOST_LISTED
-    )
+    if len(entries) > _MOST_LISTED:
+        entries[_MOST_LISTED:] = [f"and {len(entries) - _MOST_LISTED} more"]
+    return "; ".join(entries)
 
 
 def added_words(column: Column) -> frozenset[str]:

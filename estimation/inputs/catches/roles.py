@@ -90,7 +90,8 @@ def _catches(columns: Sequence[Column], picked: list[Column], notes: list[str]) 
     """The columns to add up, and whether they are settled."""
     if picked:
         refuse_twice(picked, columns, "--catch")
-        notes += [f"The catch is the sum of {_names(picked)}."] * (len(picked) > 1)
+        if len(picked) > 1:
+            notes.append(f"The catch is the sum of {_names(picked)}.")
         return picked, True
     found = _candidates(columns, "catch")
     found = [one for one in found if one.part.role == "catch"] or found  # A survey's file has the survey's catch.

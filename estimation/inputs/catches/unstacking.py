@@ -131,7 +131,7 @@ def _once_a_time(part: Part, shared: list[int]) -> Part:
                 repeated = repeated or time in seen
                 row[column] = "" if time in seen else row[column]
                 seen.add(time)
-    notes = ["What is the same in all of a year's rows, such as the catch, is counted once."] * repeated
+    notes = ["What is the same in all of a year's rows, such as the catch, is counted once."] if repeated else []
     table = replace(part.table, rows=rows, notes=part.table.notes + notes)
     clock = [part.time, part.span, part.period and part.period[0]]
     headings = {i: one for i, one in part.headings.items() if i in shared or i in clock}

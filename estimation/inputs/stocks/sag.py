@@ -34,9 +34,8 @@ def from_sag(table: Table, picks: Picks) -> Stocks:
     column, year = column_named(table, *_STOCK) or 0, table.find(picks.year or "Year", "--year")
     for stock, rows in rows_by_stock(table, column, year)[0].items():
         for row in rows:
-            key = _text(table, row, "AssessmentKey") or _text(table, row, "AssessmentYear") + _text(
-                table, row, "Purpose"
-            )
+            made = _text(table, row, "AssessmentYear") + _text(table, row, "Purpose")
+            key = _text(table, row, "AssessmentKey") or made
             assessments.setdefault(stock, {}).setdefault(key, []).append(row)
     keys = {key: stock for stock, own in assessments.items() for key in own}
     wanted = [pick for pick in picks.stock if pick.lower() not in map(str.lower, _STOCK)]

@@ -7,6 +7,7 @@ from estimation.inputs.cells import Cell, is_datum, is_year
 from estimation.inputs.grid import Grid
 from estimation.inputs.workbooks.faults import Place
 
+_MOST_NOTES = 5
 _LONGEST_HEADING = 40  # Longer text across several columns is a title.
 
 
@@ -19,12 +20,12 @@ def unmerge(grid: Grid, merged: Sequence[tuple[Place, Place]]) -> None:
             continue
         value = rows[top][left]
         if is_datum(value) and not is_year(value):
-            if bottom > top:
+            if bottom > top and len(grid.notes) < _MOST_NOTES:
                 message = (
                     f"{grid.source}, rows {top + 1} to {bottom + 1}, column {left + 1}: these cells are merged, and "
                     "their number is read in the first row only."
                 )
-                grid.notes += [guess("odd_value", message)] * (len(grid.notes) < 5)
+                grid.notes.append(guess("odd_value", message))
         elif right > left and _heads_columns(rows, top, left, right):
             groups.setdefault(top, {}).update(dict.fromkeys(range(left, min(right + 1, len(rows[top]))), str(value)))
         else:

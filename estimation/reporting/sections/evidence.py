@@ -26,7 +26,7 @@ def _densities(result: Result) -> Iterator[Chart]:
                 Layer("dashed", part["value"], part["prior"], "Prior", "grey"),
                 Layer("line", part["value"], part["posterior"], "Posterior"),
             ],
-            traits=["from_zero", "no_y", *["log_x"] * part["logarithmic"][0]],
+            traits=["from_zero", "no_y", "log_x"] if part["logarithmic"][0] else ["from_zero", "no_y"],
         )
         for name, part in split(result.tables.get("densities", {}), "name").items()
     ]
@@ -49,7 +49,7 @@ def _profiles(result: Result) -> Iterator[Chart]:
         wide = min(part["value"]) > 0 and max(part["value"]) > 20 * min(part["value"])
         layers = [Layer("line", part["value"], part["rise"]), Layer("hline", y=part["cutoff"][:1])]
         panels.append(
-            Panel(name, "Rise in -ln L", layers, traits=["log_x"] * wide, y_range=(0, 1.3 * part["cutoff"][0]))
+            Panel(name, "Rise in -ln L", layers, traits=["log_x"] if wide else [], y_range=(0, 1.3 * part["cutoff"][0]))
         )
     if panels:
         caption = (

@@ -23,7 +23,7 @@ def subtitle(result: Result) -> str:
     """The model and the method in a line."""
     settings, (first, last) = result.settings, result.input["years"]
     models = [settings["model"]] if isinstance(settings["model"], str) else settings["model"]
-    names = f"{listed(labels.model_name(model) for model in models)} model{'s' * (len(models) > 1)}"
+    names = f"{listed(labels.model_name(model) for model in models)} {'models' if len(models) > 1 else 'model'}"
     method = _OBJECTIVES[settings["objective"]]
     if settings["method"] != "ls":
         method = "MCMC" if settings["method"] == "mcmc" else "Laplace's method"
@@ -75,7 +75,7 @@ def data(result: Result) -> Section:
                     "Year",
                     label,
                     [Layer("yearly", series["year"], series[name])],
-                    traits=["whole_x", *["from_zero"] * (name == "effort")],
+                    traits=["whole_x", "from_zero"] if name == "effort" else ["whole_x"],
                 )
             )
     charts = [Chart("data", "The recorded catch." if len(panels) == 1 else "The recorded series.", panels)]

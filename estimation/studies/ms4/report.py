@@ -165,7 +165,7 @@ def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) 
         opening = [
             Text(
                 f"The series is {quoted(data.name)}, years {data.years[0]} to {data.years[-1]}, as "
-                f"supplied{'. It says that it is simulated' * simulated}.",
+                f"supplied{'. It says that it is simulated' if simulated else ''}.",
                 "lead",
             ),
             Bullets(observed.findings),
