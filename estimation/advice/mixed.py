@@ -9,11 +9,13 @@ from estimation.advice.sample import Sample
 from estimation.data import Array
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import banded, stacked
+from estimation.fitting.parameters import constant_row
 from estimation.models.population import Population
 from estimation.options.simulation import Mixed
-from estimation.result import caveat
+from estimation.result import Caveat, Columns, caveat
 
 _GRID = 400
+_GOLDEN, _SECTIONS = (3 - 5**0.5) / 2, 45  # A golden-section search, which narrows a bracket a billionfold.
 
 
 def highest_peak(total: Callable[[Array], Array], low: Array, high: Array, peaks: int) -> Array:
@@ -27,8 +29,8 @@ def highest_peak(total: Callable[[Array], Array], low: Array, high: Array, peaks
     tops = np.where((heights >= padded[:-2]) & (heights >= padded[2:]), heights, -np.inf)
     rows = np.argsort(-tops, axis=0, kind="stable")[:peaks]
     left, right = (np.take_along_axis(grid, np.clip(rows + side, 0, _GRID - 1), axis=0) for side in (-1, 1))
-    for _ in range(45):
-        first, second = left + 0.382 * (right - left), right - 0.382 * (right - left)
+    for _ in range(_SECTIONS):
+        first, second = left + _GOLDEN * (right - left), right - _GOLDEN * (right - left)
         rising = total(first) < total(second)
         left, right = np.where(rising, first, left), np.where(rising, right, second)
     found = (left + right) / 2
@@ -68,6 +70,24 @@ class Fleet:
         )
 
 
+def _collapse(name: str, depletion: float) -> Caveat:
+    fate = "extinct" if depletion == 0 else f"at {depletion:.1%} of its carrying capacity"
+    return caveat("stock_collapses", "caution", f"The best total yield leaves {name} {fate}. See the safe effort.")
+
+
+def _effort_tables(fleet: Fleet, sample: Sample) -> dict[str, Columns]:
+    """Each stock's own reference points, and the yields against effort."""
+    efforts, curves, alone = np.linspace(0, 2.1 * max(sample.band(fleet.own_best.T)[0]), 211), [], []
+    for name, stock in fleet.stocks.items():
+        yields = sample.band(stock.yield_under(fleet.q[name] * efforts[:, None]).T)
+        curves.append({"stock": name, "effort": efforts} | banded("yield", yields))
+        points = {"e_msy": stock.f_msy / fleet.q[name], "f_msy": stock.f_msy, "msy": stock.msy, "b_msy": stock.b_msy}
+        estimates = {key: sample.estimate(values) for key, values in points.items()}
+        alone.append({"stock": name} | flat_estimates(estimates, points))
+    total = {"effort": efforts} | banded("yield", sample.band(fleet.total(efforts[:, None]).T))
+    return {"alone": stacked(alone), "curves": stacked(curves), "total": total}
+
+
 def mixed_fishery(stocks: Mapping[str, Population], sample: Sample, options: Mixed) -> dict[str, Any]:
     """The `estimates`, `tables` and `warnings` of a result. Every stock has a version for each row of `sample`."""
     fleet = Fleet(stocks)
@@ -86,50 +106,14 @@ def mixed_fishery(stocks: Mapping[str, Population], sample: Sample, options: Mix
             biomass = stock.biomass_under(f)
             own = {"yield": sample.estimate(f * biomass), "biomass": sample.estimate(biomass), "f": sample.estimate(f)}
             estimates |= {f"{key}{suffix}.{name}": row for key, row in own.items()}
-            depletion = sample.estimate(biomass / stock.k)
-            risks = {
-                "p_collapse": np.mean(sample.draws(biomass < options.collapse * stock.k)),
-                "p_extinct": np.mean(sample.draws(biomass <= 0)),
-            }
+            own["depletion"] = sample.estimate(biomass / stock.k)
+            row = {"policy": policy, "effort": effort, "stock": name} | flat_estimates(own, own)
             if sample.uncertain:
-                estimates[f"p_collapse{suffix}.{name}"] = {
-                    "estimate": risks["p_collapse"],
-                    "se": None,
-                    "lower": None,
-                    "upper": None,
-                    "fixed": True,
-                }
-            row = {"policy": policy, "effort": effort, "stock": name} | flat_estimates(
-                own | {"depletion": depletion}, (*own, "depletion")
-            )
-            rows.append(row | (risks if sample.uncertain else {}))
-            if not suffix and depletion["estimate"] < options.collapse:
-                fate = (
-                    "extinct"
-                    if depletion["estimate"] == 0
-                    else f"at {depletion['estimate']:.1%} of its carrying capacity"
-                )
-                warnings.append(
-                    caveat(
-                        "stock_collapses", "caution", f"The best total yield leaves {name} {fate}. See the safe effort."
-                    )
-                )
-
-    efforts = np.linspace(0, 2.1 * max(sample.band(fleet.own_best.T)[0]), 211)
-    curves = [
-        {"stock": name, "effort": efforts}
-        | banded("yield", sample.band(stock.yield_under(fleet.q[name] * efforts[:, None]).T))
-        for name, stock in fleet.stocks.items()
-    ]
-    alone = []
-    for name, stock in fleet.stocks.items():
-        points = {"e_msy": stock.f_msy / fleet.q[name], "f_msy": stock.f_msy, "msy": stock.msy, "b_msy": stock.b_msy}
-        alone.append(
-            {"stock": name} | flat_estimates({key: sample.estimate(values) for key, values in points.items()}, points)
-        )
-    total = {"effort": efforts} | banded("yield", sample.band(fleet.total(efforts[:, None]).T))
-    return {
-        "estimates": estimates,
-        "warnings": warnings,
-        "tables": {"together": stacked(rows), "alone": stacked(alone), "curves": stacked(curves), "total": total},
-    }
+                row["p_collapse"] = risk = float(np.mean(sample.draws(biomass < options.collapse * stock.k)))
+                row["p_extinct"] = np.mean(sample.draws(biomass <= 0))
+                estimates[f"p_collapse{suffix}.{name}"] = constant_row(risk, is_derived=False)
+            rows.append(row)
+            if not suffix and own["depletion"]["estimate"] < options.collapse:
+                warnings.append(_collapse(name, own["depletion"]["estimate"]))
+    tables = {"together": stacked(rows)} | _effort_tables(fleet, sample)
+    return {"estimates": estimates, "warnings": warnings, "tables": tables}

@@ -12,13 +12,24 @@ from estimation.data import Array, Rows
 from estimation.errors import InputError, listed
 from estimation.fitting.draws import stacked
 from estimation.models import age_structure
-from estimation.models.age_structure import Fishery, LifeTable
+from estimation.models.age_structure import (
+    CATCH,
+    CATCH_CV,
+    EGGS,
+    POPULATION,
+    POPULATION_CV,
+    YIELD,
+    YIELD_CV,
+    Fishery,
+    LifeTable,
+)
 from estimation.options.simulation import Regulations
 from estimation.progress import listener
 from estimation.result import Caveat, Severity, caveat
 
 MOST_SCENARIOS = 2500
-_OUTPUTS = {"population": 0, "catch": 1, "yield": 2, "eggs": 3, "population_cv": 4, "catch_cv": 5, "yield_cv": 6}
+_YEARLY = {"population": POPULATION, "catch": CATCH, "yield": YIELD, "eggs": EGGS}
+_OUTPUTS = _YEARLY | {"population_cv": POPULATION_CV, "catch_cv": CATCH_CV, "yield_cv": YIELD_CV}
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,9 +146,7 @@ def compare_regulations(stream: Stream) -> dict[str, Any]:
         exact = {"fixed": True} if np.isnan(lower[0]) and np.isfinite(mean[0]) else {}
         estimates[name] = {"estimate": mean[0], "se": None, "lower": lower[0], "upper": upper[0]} | exact
     first = stream.run(fisheries[0], numbers[0], normals[:1])[0]
-    series = {"year": np.arange(1, options.years + 1)} | {
-        name: first[:, column] for name, column in list(_OUTPUTS.items())[:4]
-    }
+    series = {"year": np.arange(1, options.years + 1)} | {name: first[:, column] for name, column in _YEARLY.items()}
     return {
         "estimates": estimates,
         "series": series,

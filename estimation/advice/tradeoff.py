@@ -12,6 +12,8 @@ from estimation.models.population import Population
 from estimation.models.roots import bisect
 from estimation.options.simulation import Rules
 
+_DIGITS = 7  # Of a ratio, so that one which a rule sets is the same in every draw.
+
 
 def rule_rates(stock: Population, options: Rules) -> dict[str, tuple[str, Array]]:
     """Each rule's description and its F."""
@@ -43,18 +45,14 @@ def trade_off(stock: Population, sample: Sample, options: Rules) -> dict[str, An
             "f": f,
             "biomass": biomass,
             "yield": catch,
-            "b_bmsy": biomass / stock.b_msy,
-            "yield_msy": catch / stock.msy,
+            "b_bmsy": np.round(biomass / stock.b_msy, _DIGITS),
+            "yield_msy": np.round(catch / stock.msy, _DIGITS),
         }
         columns |= {"effort": f / sample.values["q"]} if "q" in sample.values else {}
-        own = {
-            name: sample.estimate(np.round(values, 7) if "_" in name else values) for name, values in columns.items()
-        }
+        own = {name: sample.estimate(values) for name, values in columns.items()}
         rows.append({"rule": title} | flat_estimates(own, own))
         estimates |= {f"{name}.{rule}": row for name, row in own.items() if rule != "msy"}
-    multiples = np.linspace(
-        0, np.max(stock.k / stock.b_msy) if sample.size == 1 else np.median(stock.k / stock.b_msy), 101
-    )
+    multiples = np.linspace(0, np.median(stock.k / stock.b_msy), 101)
     curve = stock.sustainable_yield(multiples[:, None] * stock.b_msy)
     table = (
         {"b_bmsy": multiples}

@@ -13,6 +13,7 @@ from estimation.models.compiled import Array, inlined, kernel
 from estimation.models.roots import bisect
 
 POPULATION, CATCH, YIELD, EGGS = range(4)
+POPULATION_CV, CATCH_CV, YIELD_CV = range(4, 7)  # After those, in `means_and_cvs`.
 
 
 class LifeTable(NamedTuple):

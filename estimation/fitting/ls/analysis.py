@@ -21,6 +21,7 @@ from estimation.options.fitting import Inference
 from estimation.result import Columns
 
 _ROUNDING = 1e-9  # Of a working value.
+_MOST_SEARCHES = 4
 
 
 @dataclass(eq=False)
@@ -146,7 +147,7 @@ def natural_values(surface: Surface, point: Point) -> dict[str, float]:
 def analyse(surface: Surface, options: Inference) -> Analysis | None:
     """Fit a surface. None means that no start reached an admissible point."""
     starts = surface.starts()
-    for attempt in range(4):
+    for attempt in range(1, _MOST_SEARCHES + 1):
         found = search(surface, starts)
         if not found.optima:
             return None
@@ -156,7 +157,7 @@ def analyse(surface: Surface, options: Inference) -> Analysis | None:
         profile = Profile(surface, [point for point in found.optima if point.nll < best.nll + rise], curve, rise)
         limits = profile.limits([int(i) for i in np.flatnonzero(curve.errors > 0)])
         lowest = min(profile.inside, key=lambda point: point.nll)
-        if lowest.nll > best.nll - 1e-4 or attempt == 3:
+        if lowest.nll > best.nll - 1e-4 or attempt == _MOST_SEARCHES:
             break
         starts = np.vstack([starts, lowest.theta])  # A profile has stumbled on a better optimum.
     return Analysis(surface, options, found, curve, profile, limits)

@@ -10,7 +10,7 @@ from estimation.fitting.ls.wald import RIDGE
 from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, caveat
 
-SHORT = 0.5
+SHORT = 0.5  # Of the profile's reach, below which another kind of interval is too short.
 
 
 def caveats(fit: Analysis) -> list[Caveat]:

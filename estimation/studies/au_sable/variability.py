@@ -16,6 +16,7 @@ SERIES = {
     "F": (np.round(np.arange(0, 2.01, 0.1), 1), (0.6, 1.6), "Instantaneous F (per year)"),
     "size_limit": (np.array([120, 135, 150, 165, 180, 200, 215, 229, 250, 275, 305.0]), (150, 250), "Size limit (mm)"),
 }
+_CVS = [age_structure.POPULATION_CV, age_structure.CATCH_CV]
 
 
 def variability(stream: Stream) -> tuple[dict[str, Columns], dict[tuple[str, str], Array], list[Chart]]:
@@ -25,7 +26,7 @@ def variability(stream: Stream) -> tuple[dict[str, Columns], dict[tuple[str, str
         for noise in NOISES:
             runs = (noisy_runs(stream, noise, *((value, 229) if name == "F" else (0.7, value))) for value in values)
             cvs[name, noise] = both = np.stack(
-                [age_structure.means_and_cvs(np.ascontiguousarray(run))[:, 4:6] for run in runs], axis=1
+                [age_structure.means_and_cvs(np.ascontiguousarray(run))[:, _CVS] for run in runs], axis=1
             )
             curve: Columns = {"series": name, "noise": noise, "value": values}
             for i, column in enumerate(("population_cv", "catch_cv")):

@@ -45,8 +45,8 @@ def rank_section(trials: pd.DataFrame) -> tuple[Columns, str, Section]:
     text = (
         "Parameters are drawn from fixed priors, 20 years of data from the state-space model, and the truth is "
         f"ranked among {ranks.DRAWS} posterior draws (Talts et al. 2018). There are {rows[0]['series']} series a "
-        f"case; {int((~trials['converged']).sum())} runs did not converge, and are included. The wrong likelihood "
-        f"adds an observation error of {ranks.CASES[-1].extra_sd} that the data lack. The test is chi-square on "
-        f"{ranks.BINS} bins, with Bonferroni's correction."
+        f"case; runs that do not converge are included, and number {int((~trials['converged']).sum())}. "
+        f"The wrong likelihood adds an observation error of {ranks.CASES[-1].extra_sd} that the data lack. "
+        f"The test is chi-square on {ranks.BINS} bins, with Bonferroni's correction."
     )
     return stacked(rows), finding, Section("Is the sampler right?", [Text(text), *charts])
