@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from estimation.advice.rules import quadrant
+from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import stacked
 from estimation.result import Columns, Result
 
@@ -15,10 +16,7 @@ def outcome_row(result: Result | None, failure: str = "") -> dict[str, Any]:
     if result is None or "status" not in result.advice:
         fatal = [one["message"] for one in (result.warnings if result else ()) if one["severity"] == "unreliable"]
         return {"quadrant": "", "failure": failure or fatal[0]}
-    row: dict[str, Any] = {"year": result.advice["year"]}
-    for name in _SHOWN:
-        estimate = result.estimates[name]
-        row |= {name: estimate["estimate"], f"{name}_lower": estimate["lower"], f"{name}_upper": estimate["upper"]}
+    row = {"year": result.advice["year"]} | flat_estimates(result.estimates, _SHOWN)
     row |= {
         "p_overfished": result.advice["status"]["overfished"],
         "p_overfishing": result.advice["status"]["overfishing"],

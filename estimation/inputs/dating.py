@@ -22,6 +22,12 @@ _PROVISIONAL = re.compile(r"(?i)provis|prelim")
 _FORMS = {"season": "A season counts as the year in which it starts.", "date": "Dates are read as their years."}
 
 
+def inside(span: Span, value: float) -> bool:
+    """Whether a value lies in a range, either end of which may be open."""
+    low, high = span or (None, None)
+    return (low is None or value >= low) and (high is None or value <= high)
+
+
 def years_in(table: Table, column: int) -> list[int]:
     """The first years that a column holds."""
     return [moment.year for moment in map(when, (row[column] for row in table.rows[:200])) if moment]
@@ -60,17 +66,14 @@ def dated(table: Table, column: int, span: Span = None, may_be_empty: bool = Fal
     table = without_asides(table, column)
     moments = [_moment(table, row, column) for row in range(len(table.rows))]
     table.notes += [note for form, note in _FORMS.items() if any(moment.form == form for moment in moments)]
-    low, high = span or (None, None)
-    inside = [
-        i for i, one in enumerate(moments) if (low is None or one.year >= low) and (high is None or one.year <= high)
-    ]
-    if not inside and not may_be_empty:
+    kept = [i for i, one in enumerate(moments) if inside(span, one.year)]
+    if not kept and not may_be_empty:
         raise InputError(f"{table.source}: no row is left" + (" inside the chosen years." if span else " with a year."))
-    if len(inside) < len(moments):
-        table.notes.append(f"Left out {len(moments) - len(inside)} rows outside the chosen years.")
-    table = table.keeping(inside)
+    if len(kept) < len(moments):
+        table.notes.append(f"Left out {len(moments) - len(kept)} rows outside the chosen years.")
+    table = table.keeping(kept)
     table.notes += _on_rows(table)
-    return table, np.array([moments[i].year + moments[i].fraction for i in inside])
+    return table, np.array([moments[i].year + moments[i].fraction for i in kept])
 
 
 def _moment(table: Table, row: int, column: int) -> When:

@@ -9,7 +9,7 @@ from estimation.data import Array, Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.cells import is_missing
-from estimation.inputs.dating import dated, without_asides, year_column
+from estimation.inputs.dating import dated, inside, without_asides, year_column
 from estimation.inputs.numbers import numbers_in
 from estimation.inputs.series import Series
 from estimation.inputs.sources import named_table
@@ -102,13 +102,12 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
         values["group"] = np.array([spelling[text.lower().rstrip(".")] for text in given], dtype=object)
         whole &= np.array([not is_missing(cell) for cell in table.cells(group)], bool)
         limits.check(table.source, len(set(values["group"])), limits.INDICES, "groups")
-    low, high = picks.ages or (None, None)
-    inside = ~((ages.values < (-np.inf if low is None else low)) | (ages.values > (np.inf if high is None else high)))
-    for rows_left, why in ((~whole, "with a blank"), (whole & ~inside, "outside the chosen ages")):
+    chosen = np.array([inside(picks.ages, age) for age in ages.values.tolist()], bool)
+    for rows_left, why in ((~whole, "with a blank"), (whole & ~chosen, "outside the chosen ages")):
         if rows_left.any():
             table.notes.append(f"Left out {rows_left.sum()} rows {why}.")
     notes = table.account({"age": [age], measure: [size], "group": [group]})
     units = _units(table, size=size) | {"measure": measure}
     return Rows(
-        name=name, notes=tuple(notes), units=units, values={key: one[whole & inside] for key, one in values.items()}
+        name=name, notes=tuple(notes), units=units, values={key: one[whole & chosen] for key, one in values.items()}
     )

@@ -92,12 +92,12 @@ class Series:
                 f"has it too). Give each {what} once."
             )
 
-    def on(self, years: Years, values: Array | None = None) -> Array:
+    def on(self, years: Years) -> Array:
         """The values in these consecutive years, NaN where there is none."""
         self.refuse_repeats(self.years)
         inside = np.flatnonzero(self.seen & (self.years >= years[0]) & (self.years <= years[-1]))
         aligned = np.full(len(years), np.nan)
-        aligned[self.years[inside] - years[0]] = (self.values if values is None else values)[inside]
+        aligned[self.years[inside] - years[0]] = self.values[inside]
         return aligned
 
     def beside(self, other: "Series") -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from estimation.errors import listed
+from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import stacked
 from estimation.fitting.production.plausibility import WIDEST
 from estimation.reporting.columns import grid_of, rows_of, split
@@ -20,10 +21,7 @@ _STATUS = ("b_bmsy", "f_fmsy")
 
 def row_of(result: Result) -> dict[str, Any]:
     """What is compared of one assessment."""
-    row: dict[str, Any] = {"converged": result.diagnostics["converged"]}
-    for name in _QUANTITIES:
-        estimate = result.estimates[name]
-        row |= {name: estimate["estimate"], f"{name}_lower": estimate["lower"], f"{name}_upper": estimate["upper"]}
+    row = {"converged": result.diagnostics["converged"]} | flat_estimates(result.estimates, _QUANTITIES)
     ices = result.advice["ices"]
     return row | {"advice": ices["catch"], "b_bmsy_managed": ices["b_bmsy"], "rule_f_fmsy": ices["f_fmsy"]}
 

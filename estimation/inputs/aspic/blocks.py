@@ -9,6 +9,7 @@ from estimation.data import YEARLY_MEAN, Array
 from estimation.errors import listed, quoted
 from estimation.inputs.aspic.lines import Lines, is_value
 from estimation.inputs.aspic.settings import Settings
+from estimation.inputs.dating import inside
 from estimation.inputs.series import Series
 from estimation.options.reading import Picks
 
@@ -54,12 +55,11 @@ def read_blocks(lines: Lines, settings: Settings, picks: Picks, notes: list[str]
 def _rows(lines: Lines, name: str, count: int, width: int, picks: Picks) -> tuple[Array, list[int]]:
     """A block's rows inside the chosen years, and their line numbers. A negative value is missing."""
     rows, numbers = [], []
-    low, high = picks.years or (None, None)
     for _ in range(count):
         row = lines.values(f"a year of {quoted(name)}", width)
         if not (row[0].is_integer() and 0 <= row[0] < 10_000):
             raise lines.fail(f"{row[0]:g} is not a year")
-        if (low is None or row[0] >= low) and (high is None or row[0] <= high):
+        if inside(picks.years, row[0]):
             rows.append(row)
             numbers.append(lines.number)
     if not rows:

@@ -33,7 +33,6 @@ class Settings:
     starts: dict[str, Start] = field(default_factory=dict)
     catchabilities: list[Start] = field(default_factory=list)
     weights: list[float] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
 
 def read_version_5(lines: Lines) -> Settings:

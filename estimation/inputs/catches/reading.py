@@ -17,6 +17,7 @@ from estimation.inputs.catches.parts import Part, described, whole_table
 from estimation.inputs.catches.record import Stockpile, assemble
 from estimation.inputs.catches.roles import Roles, assign
 from estimation.inputs.catches.unstacking import unstacked
+from estimation.inputs.dating import inside
 from estimation.inputs.series import Series
 from estimation.inputs.table import Table
 from estimation.options.reading import Picks
@@ -53,9 +54,7 @@ def from_parts(wholes: Sequence[Part], name: str, picks: Picks, leeway: Leeway =
 
 
 def _count_of_years(part: Part, picks: Picks) -> int:
-    low, high = picks.years or (None, None)
-    inside = (part.years >= (-np.inf if low is None else low)) & (part.years <= (np.inf if high is None else high))
-    return len(set(part.years[inside]))
+    return len({one.year for one in part.moments if one and inside(picks.years, one.year)})
 
 
 def _named_apart(columns: list[Column], reader: Reader) -> list[Series]:

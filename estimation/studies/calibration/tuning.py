@@ -13,8 +13,8 @@ from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.production.flexible import SOURCE
 from estimation.fitting.production.history import pressures_of
 from estimation.fitting.production.summary import Fit
+from estimation.studies.calibration.production import NAMES
 
-NAMES = ("msy", "b_bmsy", "f_fmsy")
 RIVALS = 64
 REACH = 0.35  # The most that a rival moves anything, in its logarithm.
 

@@ -25,16 +25,18 @@ def fishery(g: Any = G, rule: Any = RULE, effort: float = FIRST_EFFORT, years: i
     return run_forward([stock] * years, stock.first_state(), driver_for(effort=[effort], rule=rule))
 
 
-def observed_with_shocks(g: float, process: float, noise: float, rng: np.random.Generator) -> tuple[Any, Any]:
-    """The same fishery on a stock whose ln B gets a shock of sd `process` each year."""
-    model = model_of({"model": "g-feedback", "process_error": True})
-    stock = Population.of(model, {"r": R, "K": K, "q": Q, "g": g, "sigma_process": process})
-    driver = driver_for(effort=[FIRST_EFFORT], rule=RULE)
-    run = run_forward([stock] * YEARS, stock.first_state(), driver, rng.standard_normal(YEARS))
+def _recorded(run: History, noise: float, rng: np.random.Generator) -> tuple[Any, Any]:
     return run.catch[:, 0] * np.exp(noise * rng.standard_normal(YEARS)), run.f[:, 0] / Q
 
 
 def observed_with_noise(g: float, noise: float, rng: np.random.Generator) -> tuple[Any, Any]:
     """A simulated catch with lognormal error, and the exact effort."""
-    run = fishery(g)
-    return run.catch[:, 0] * np.exp(noise * rng.standard_normal(YEARS)), run.f[:, 0] / Q
+    return _recorded(fishery(g), noise, rng)
+
+
+def observed_with_shocks(g: float, process: float, noise: float, rng: np.random.Generator) -> tuple[Any, Any]:
+    """The same on a stock whose ln B gets a shock of sd `process` each year."""
+    model = model_of({"model": "g-feedback", "process_error": True})
+    stock = Population.of(model, {"r": R, "K": K, "q": Q, "g": g, "sigma_process": process})
+    driver = driver_for(effort=[FIRST_EFFORT], rule=RULE)
+    return _recorded(run_forward([stock] * YEARS, stock.first_state(), driver, rng.standard_normal(YEARS)), noise, rng)
