@@ -40,7 +40,7 @@ from estimation.result import Caveat, caveat
 _PRIOR_DRAWS = 4000
 _APPROXIMATE_DRAWS = 2500
 
-# A guide that is unsettled after a few passes is seldom a likely stock's, and further passes on so few lanes are costly.
+# A guide that is unsettled after a few passes is seldom a likely stock's, and passes over so few lanes are costly.
 # Where it is, the estimate is noisy and so gets particles.
 _FOR_ONE_PATH, _FOR_PEAKS = Care(slack=2.5, passes=4), Care(slack=2.0, passes=4)
 
