@@ -17,6 +17,7 @@ from estimation.fitting.mcmc.offers import Offers
 from estimation.fitting.mcmc.proposal import Chart, fit_proposal
 from estimation.fitting.mcmc.variates import normal_draws, t_draws
 from estimation.fitting.production.chart import chart_of
+from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
 from estimation.models import elementary
 from estimation.options.fitting import Production
@@ -46,14 +47,15 @@ def test_a_proposal_follows_a_funnel_outside_its_core():
     assert slopes == approx([0.2, 0.0], abs=0.05)
 
 
-def test_the_chart_keeps_volumes_and_its_core_does_not_grow_with_the_indices():
+@pytest.mark.parametrize("model", ["pella", "g-feedback"])
+def test_the_chart_knows_its_volumes_and_its_core_does_not_grow_with_the_indices(model):
     def chart(count):
-        problem = set_up(estimation.read(with_indices(simulate(), count)), Production(method="mcmc", model="pella"))
-        return chart_of(problem), np.random.default_rng(1).standard_normal((1, len(problem.free)))
+        problem = set_up(estimation.read(with_indices(simulate(), count)), Production(method="mcmc", model=model))
+        return chart_of(problem, joint_prior(problem)), np.random.default_rng(1).standard_normal((1, len(problem.free)))
 
     (few, _), (many, point) = chart(4), chart(12)
     slopes = (many.forward(point + 1e-6 * np.eye(point.size)) - many.forward(point)) / 1e-6
-    assert few.core == many.core and abs(np.linalg.det(slopes)) == approx(1, abs=1e-4)
+    assert few.core == many.core and np.linalg.slogdet(slopes)[1] == approx(many.log_stretch(point)[0], abs=1e-4)
     assert many.back(many.forward(point)) == approx(point)
 
 

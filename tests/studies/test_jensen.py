@@ -148,6 +148,14 @@ def test_the_usgs_reader_picks_the_district_and_the_kind_of_effort():
         from_usgs(table, "MS-5", "cisco", False)
 
 
+def test_the_evidence_for_g_varies_between_seeds_as_its_error_says():
+    data = fishery(noise=0.05)
+    options = {"condition": "effort", "method": "mcmc", "process_error": False, "fix": {"b1_k": 1}, "ess": 500}
+    found = [estimation.fit(data, model="g-feedback", seed=seed, **options).objective for seed in range(1, 21)]
+    values, errors = (np.array([one[key] for one in found]) for key in ("log_evidence", "log_evidence_se"))
+    assert values.std(ddof=1) < 1.6 * errors.mean()  # The 99.9% point of that ratio, for 20 seeds.
+
+
 def test_the_power_studys_bayes_factor_is_that_of_compare():
     data = fishery(noise=0.05)
     options = {"condition": "effort", "method": "mcmc", "process_error": False, "fix": {"b1_k": 1}, "ess": 500}

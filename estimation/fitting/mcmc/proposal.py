@@ -23,7 +23,7 @@ _CLEARLY = 4.0  # Standard errors by which a funnel must show.
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A change of coordinates that keeps volumes, and in which a posterior is simpler. Its `core` comes first."""
+    """A change of coordinates in which a posterior is simpler. Its `core` comes first."""
 
     core: int
 
@@ -34,6 +34,10 @@ class Chart:
     def back(self, points: Array) -> Array:
         """To them."""
         return points
+
+    def log_stretch(self, coordinates: Array) -> Array | float:
+        """The log of the factor by which `forward` multiplies volumes."""
+        return 0.0
 
 
 class _Funnels:
@@ -118,7 +122,8 @@ class Proposal:
     def log_density(self, coordinates: Array) -> Array:
         """At each row."""
         core, rest = np.hsplit(self.chart.forward(coordinates), [self.chart.core])
-        return self.mixture.log_density(core) + (self.rest.log_density(core, rest) if self.rest else 0.0)
+        density = self.mixture.log_density(core) + self.chart.log_stretch(coordinates)
+        return density + (self.rest.log_density(core, rest) if self.rest else 0.0)
 
 
 def fit_proposal(

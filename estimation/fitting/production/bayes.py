@@ -108,7 +108,7 @@ class ProductionTarget(Target):
 
     @cached_property
     def chart(self) -> Chart:
-        return self._near.proposal.chart if self._near and self._near.proposal else chart_of(self.problem)
+        return self._near.proposal.chart if self._near and self._near.proposal else chart_of(self.problem, self.prior)
 
     def approximation(self, rng: np.random.Generator) -> Proposal | None:
         if self.gaussian:

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.special import exprel
 
 from estimation.data import Array
+from estimation.fitting.mcmc.joint_prior import JointPrior
+from estimation.fitting.mcmc.priors import NORMAL, TINY, UNIFORM, Prior, is_positive
 from estimation.fitting.mcmc.proposal import Chart
 from estimation.fitting.production.problem import Problem
 
@@ -32,18 +34,31 @@ def of_shape(coordinates: Array, column: int | None) -> Array:
 @dataclass(frozen=True, eq=False)
 class _ProductionChart(Chart):
     shape: int | None
+    natural: list[int]  # The columns that are taken out of logarithms.
     rotation: Array
 
     def forward(self, coordinates: Array) -> Array:
-        return (coordinates - of_shape(coordinates, self.shape)) @ self.rotation
+        straight = coordinates - of_shape(coordinates, self.shape)
+        straight[:, self.natural] = np.exp(np.minimum(straight[:, self.natural], 50))
+        return straight @ self.rotation
 
     def back(self, points: Array) -> Array:
         straight = points @ self.rotation.T
+        straight[:, self.natural] = np.log(np.maximum(straight[:, self.natural], TINY**2))  # Which no prior allows.
         return straight + of_shape(straight, self.shape)
 
+    def log_stretch(self, coordinates: Array) -> Array:
+        return np.asarray(coordinates[:, self.natural].sum(axis=1))
 
-def chart_of(problem: Problem) -> Chart:
+
+def _may_well_be_zero(prior: Prior) -> bool:
+    """As g may. In its logarithm the posterior would have a long, thin tail, at an angle to the rest."""
+    return is_positive(prior.parameter) and not prior.parameter.log and prior.kind in (NORMAL, UNIFORM)
+
+
+def chart_of(problem: Problem, prior: JointPrior) -> Chart:
     """Several ln q become their mean and the contrasts among them. Those, and many sigmas, are left out of the core."""
+    natural = [column for column, one in enumerate(prior.priors) if _may_well_be_zero(one)]
     free, rotation = problem.free, np.eye(len(problem.free))
     of_q = [column for column, one in enumerate(free) if one.slot in problem.q_slots]
     of_sigma = [column for column, one in enumerate(free) if one.slot >= problem.first_sigma]
@@ -53,4 +68,4 @@ def chart_of(problem: Problem) -> Chart:
     order = [column for column in range(len(free)) if column not in rest]
     if not order:
         order, rest = rest, []
-    return _ProductionChart(len(order), shape_column(problem), rotation[:, order + rest])
+    return _ProductionChart(len(order), shape_column(problem), natural, rotation[:, order + rest])
