@@ -1,5 +1,7 @@
 """Any bytes give data or an InputError, and input past a limit is refused."""
 
+from contextlib import suppress
+
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -59,6 +61,29 @@ def test_the_saved_copy_reads_back_as_the_same_data(tmp_path, rows, name):
     data = estimation.read(frame)
     (tmp_path / "data.csv").write_bytes(data.to_csv().encode())
     assert estimation.read(tmp_path / "data.csv").to_csv() == data.to_csv()
+
+
+VALUES = (
+    st.floats() | st.integers() | st.none() | st.booleans() | st.text(max_size=4) | st.dates() | st.binary(max_size=2)
+)
+ARRAYS = (
+    VALUES | st.lists(VALUES | st.lists(VALUES, max_size=2), max_size=7) | st.dictionaries(st.text(max_size=2), VALUES)
+)
+NAMES = st.sampled_from(
+    ["year", "catch", "cpue", "effort", "se", "timeC", "obsC", "timeI", "obsI", "", 3, None, (1, 2)]
+)
+
+
+@settings(max_examples=400)
+@given(st.dictionaries(NAMES, ARRAYS, max_size=3), st.lists(st.tuples(st.integers(0, 2), st.integers(0, 5), VALUES)))
+@pytest.mark.slow
+def test_a_damaged_dict_of_arrays_gives_data_or_an_input_error(replaced, slips):
+    arrays = {"year": list(range(1990, 1996)), "catch": [5, 6, 7, 8, 7, 6], "cpue": [9.0, 8.5, 8.0, 7.0, 7.2, 7.5]}
+    for column, row, value in slips:
+        list(arrays.values())[column][row] = value
+    with suppress(InputError):
+        data = estimation.read(arrays | replaced)
+        assert (data.catch >= 0).all() and len(data.catch) == len(data.years)
 
 
 @pytest.mark.parametrize("case", OVERSIZED)
