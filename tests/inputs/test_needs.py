@@ -20,8 +20,9 @@ def told(result):
 
 @pytest.mark.slow
 def test_the_newest_survey_is_fitted_given_the_interim_catch():
-    result = estimation.assess(NEEDS / "survey-after-catch.csv", **QUICK)
-    filled = estimation.assess(NEEDS / "survey-after-catch-filled.csv", interim_years=0, **QUICK)
+    precise = QUICK | {"ess": 16_000}  # At 1,000 the two catches differ by 3% through chance alone.
+    result = estimation.assess(NEEDS / "survey-after-catch.csv", **precise)
+    filled = estimation.assess(NEEDS / "survey-after-catch-filled.csv", interim_years=0, **precise)
     assert result.advice["first_year"] == filled.advice["first_year"]
     assert result.advice["ices"]["catch"] == approx(filled.advice["ices"]["catch"], rel=0.04)
     assert result.advice["ices"]["catch"] == approx(52, rel=0.06)

@@ -7,6 +7,7 @@ from arviz_stats.base import array_stats
 import estimation
 from estimation.fitting.mcmc import tuning
 from estimation.fitting.mcmc.joint_prior import JointPrior
+from estimation.fitting.mcmc.variates import normal_draws
 from estimation.fitting.production.bayes import ProductionTarget
 from tests.helpers import MEYER_MILLAR
 
@@ -50,7 +51,7 @@ def test_a_path_without_its_importance_weight_is_caught(reference, answers, monk
 
     def unweighted(self, points, particles, rng):
         """The joint density, not divided by the density that the path was drawn from."""
-        normals = copy.deepcopy(rng).standard_normal((len(self.problem.years) + 1, len(points)))
+        normals = normal_draws((len(self.problem.years) + 1, len(points)), copy.deepcopy(rng))
         weighted, paths = right(self, points, 1, rng)
         return weighted - 0.5 * (normals**2).sum(axis=0), paths
 
