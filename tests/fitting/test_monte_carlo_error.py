@@ -10,6 +10,12 @@ import pytest
 from pytest import approx
 
 import estimation
+from estimation.fitting.mcmc.proposal import fit_proposal
+from estimation.fitting.mcmc.sampler import sample
+from estimation.fitting.production.bayes import ProductionTarget
+from estimation.fitting.production.priors import joint_prior
+from estimation.fitting.production.set_up import set_up
+from estimation.options.fitting import Production
 from tests.helpers import simulate, with_indices
 
 pytestmark = pytest.mark.slow
@@ -36,6 +42,21 @@ def test_short_runs_find_the_neck_of_small_process_error_and_state_their_error()
     found = over_seeds("albacore", 24, 500)
     assert found["sigma_process"][0] == approx(0.04225, rel=0.025)
     assert found["sigma_process"][1] < 1.45 and np.median([ratio for _, ratio in found.values()]) < 1.2
+
+
+def test_default_runs_find_the_side_lobe_of_large_stocks():
+    """Flexible albacore has a twentieth of its posterior there. The oracle is plain importance sampling, at length."""
+    data = estimation.read("example:albacore")
+    problem = set_up(data, Production(method="mcmc", model="flexible"))
+    target, rng = ProductionTarget(problem, joint_prior(problem)), np.random.default_rng(1)
+    proposal = sample(target, 4000, 99).proposal
+    for _ in range(2):
+        drawn = target.weighted_draws(proposal, 50_000, 1, rng)
+        proposal = fit_proposal(drawn.points, target.chart, 20, rng, drawn.weights())
+    drawn = target.weighted_draws(proposal, 200_000, 1, rng).resampled(50_000, rng)
+    sizes = target.described(drawn.points, drawn.latent).quantities["K"]
+    runs = [estimation.fit(data, method="mcmc", model="flexible", seed=seed).draws["K"] for seed in range(1, 13)]
+    assert np.mean(np.concatenate(runs, axis=None) > np.quantile(sizes, 0.9)) == approx(0.1, abs=0.012)
 
 
 if __name__ == "__main__":

@@ -15,14 +15,15 @@ from estimation.data import Array
 from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
 
 _MOST_ROUNDS = 20
-_SHARE_OF_THE_RUN = 0.5  # Of its effective size, which the rounds must be worth unless the weights are even.
-_ENOUGH_WORTH = 1100  # And at least this.
-_POOLED = 1600  # The latest rounds are fitted together, up to about this many effective draws,
-_POOLED_EACH = 90  # or this many for each parameter.
+_ENOUGH_WORTH = 1100  # Unless the weights are even, the rounds must be worth this, and as much as the run.
+_POOLED = 4000  # The latest rounds are fitted together, up to about this many effective draws.
 _CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
 _LEAST_WORTH = 8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
 _WORTH_A_COMPONENT = 14  # The same, for each component.
 _NEARLY_NORMAL, _FEW = 0.6, 4  # Above this efficiency, more components than these cost more than they gain.
+_FLATTER = 0.4  # The power of the posterior that is fitted beside it.
+_FLAT_SHARE = 0.3
+_FAIR = 0.5  # The efficiency below which it is.
 _UNSTEADY = 1.35  # Times the last round's efficiency.
 
 
@@ -84,6 +85,16 @@ class Adapted(NamedTuple):
     efficiency: float
 
 
+def _broadened(drawn: Weighted, proposal: Proposal) -> Array:
+    """Weights for a mixture of the posterior and a version of it whose core is flatter.
+
+    A thin, curved tail or a side lobe then weighs enough to get a component, and the next round finds more of it.
+    """
+    of_core = proposal.mixture.log_density(proposal.chart.forward(drawn.points)[:, : proposal.chart.core])
+    flatter = drawn._replace(log_weights=_FLATTER * drawn.log_weights - (1 - _FLATTER) * of_core)
+    return (1 - _FLAT_SHARE) * drawn.weights() + _FLAT_SHARE * flatter.weights()
+
+
 def adapt(
     proposal: Proposal,
     chart: Chart,
@@ -111,15 +122,17 @@ def adapt(
         calm = calm + 1 if efficiency and last is not None and is_near(now, last, 6 / math.sqrt(worth)) else 0
         # A round that is much better than the last is still finding its way, and one that is much worse found a gap.
         steady, last = best.efficiency / _UNSTEADY < efficiency < _UNSTEADY * best.efficiency, now
+        if 0 < efficiency < _FAIR and proposal.chart.core == chart.core:
+            weights = _broadened(drawn, proposal)
         pool = [*(pool if best.efficiency and efficiency else ()), (drawn.points, worth * weights)]
-        while sum(own.sum() for _, own in pool[1:]) > max(_POOLED, _POOLED_EACH * drawn.points.shape[1]):
+        while sum(own.sum() for _, own in pool[1:]) > _POOLED:
             pool.pop(0)
         points, weights = map(np.concatenate, zip(*pool, strict=True))
         components = int(np.clip(weights.sum() // (_WORTH_A_COMPONENT * chart.core), 1, most))
         components = min(components, _FEW) if efficiency > _NEARLY_NORMAL else components
         proposal = fit_proposal(points, chart, components, rng, weights, proposal)
         best = Adapted(proposal, efficiency) if efficiency else best
-        repaid = efficiency > _NEARLY_NORMAL or done * worth > max(_SHARE_OF_THE_RUN * ess, _ENOUGH_WORTH)
+        repaid = efficiency > _NEARLY_NORMAL or done * worth > max(ess, _ENOUGH_WORTH)
         if calm >= _CALM and repaid and steady:
             break
     return best

@@ -10,7 +10,7 @@ from estimation.fitting.mcmc.variates import t_draws
 # A wide and a wider component keep the tails covered: their weights, and by how many times the root of the dimension
 # they add to the squared distance of a usual draw.
 _DEFENSIVE = (0.08, 0.04)
-_REACHES = (3, 12)
+_REACHES = (5, 20)
 _DOF = 8.0
 _IMAGINED = 2.0  # Points of the pooled shape, which keep a small component from collapsing.
 _FRESH_STEPS, _FURTHER_STEPS = 6, 2  # Of expectation-maximisation: from seeds, and from the last fit.

@@ -20,7 +20,7 @@ PARTICLE_COST = 0.3  # Of a further particle, as a share of one evaluation with 
 # Fitting the proposal by importance sampling.
 ROUND = (1024, 6400)  # The least and the most weighted draws between two refits.
 ROUND_BY_DIMENSION = 128
-COMPONENTS = (5, 8, 16)  # The most: in a short run, in a long one, and on a retry.
+COMPONENTS = (6, 12, 16)  # The most: in a short run, in a long one, and on a retry.
 LONG_RUN = 3000  # Effective draws, from which a finer proposal repays its cost.
 GOOD_ENOUGH = 0.05  # The efficiency below which the walkers look for the posterior themselves.
 
