@@ -16,7 +16,7 @@ from estimation.fitting.mcmc.tuning import ENSEMBLES, Tuning
 from estimation.progress import listener
 
 LEAST_DRAWS = 10  # Kept of each walker.
-SPARE = 3  # Effective draws for each walker that is picked, so that few are picked twice.
+SPARE = 2  # Effective draws for each walker that is picked, so that few are picked twice.
 COSTLIEST_OFFER = 30  # In draws.
 _PILOT = 600  # Draws that set the ceiling of the offers, where the walkers are not picked by weight.
 

@@ -85,6 +85,10 @@ def _choose_points(stock: Stock, bundle: Bundle, t: int, count: int, filtering: 
         put(bundle.now[0], lane, now)
 
 
+def _is_near_collapse(now: Record, period: Record, filtering: bool) -> bool:
+    return bool((period.end < (0.3 if filtering else 0.05) * now.biomass) & (now.biomass < period.ceiling))
+
+
 def _step_clear_of_collapse(stock: Stock, bundle: Bundle, t: int, lane: int, filtering: bool) -> None:
     """Where the catch would wipe the stock out, the floor hides the way back. So raise `now` until it would not.
 
@@ -92,7 +96,7 @@ def _step_clear_of_collapse(stock: Stock, bundle: Bundle, t: int, lane: int, fil
     """
     while True:
         now, period = take(bundle.now[0], lane), take(bundle.period[0], lane)
-        if not (period.end < (0.3 if filtering else 0.05) * now.biomass and now.biomass < period.ceiling):
+        if not _is_near_collapse(now, period, filtering):
             return
         ahead = take(bundle.nodes[t + 1], lane).mode[0]
         if filtering:
@@ -190,7 +194,10 @@ def _linearise(stock: Stock, bundle: Bundle, count: int, filtering: bool) -> Non
         _choose_points(stock, bundle, t, count, filtering)
         evaluate(stock, bundle, t, 0, count)
         if t < period_count(stock) and not stock.periods[t].by_effort:
+            endangered = 0  # Counting them is a vector loop, and there are seldom any.
             for lane in range(count):
+                endangered += _is_near_collapse(take(bundle.now[0], lane), take(bundle.period[0], lane), filtering)
+            for lane in range(count if endangered else 0):
                 _step_clear_of_collapse(stock, bundle, t, lane, filtering)
         _keep_points(stock, bundle, t, count)
         for by in range(layout.dimension):

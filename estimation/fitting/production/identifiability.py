@@ -37,7 +37,7 @@ def set_by_priors(problem: Problem) -> Iterator[Caveat]:
     problem = replace(plain, parameters=parameters)
     surface = ProductionSurface(problem)
     starts = surface.starts()[::EVERY]
-    ends = surface.descend(starts, surface.box)
+    ends = surface.descend(starts, surface.box.copy())  # As for a refit, to a coarse tolerance.
     heights = np.where(ends.admissible & np.isfinite(ends.nll), ends.nll, np.inf)
     if not np.isfinite(heights.min()):
         return
