@@ -87,7 +87,7 @@ class _Kept:
 
 def _jump_share(acceptance: float) -> float:
     """The better jumps do, the more of the steps they get. The rest move walkers that the proposal has left behind."""
-    return 0.85 if acceptance > 0.3 else 0.6 if acceptance > 0.1 else 0.25
+    return 0.85 if acceptance > 0.2 else 0.6 if acceptance > 0.1 else 0.25
 
 
 def _offer_cost(efficiency: float) -> float:

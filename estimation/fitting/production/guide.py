@@ -25,6 +25,7 @@ _LOWEST, _HIGHEST = -12.0, 3.0  # The values of ln B/K between which a period is
 _VAGUEST = 4.0  # The filter's greatest variance of ln B, beyond which it follows the index anyway.
 _FAR_OUT = 30.0  # A standardised residual that only an outlier has.
 _UNDAMPED_PASSES = 4
+_FIRST_RISE = 0.08  # In ln B, of a point that would collapse. The next are longer.
 
 
 class Care(NamedTuple):
@@ -94,6 +95,7 @@ def _step_clear_of_collapse(stock: Stock, bundle: Bundle, t: int, lane: int, fil
 
     That is unless the next state is itself down at the floor.
     """
+    rise = _FIRST_RISE
     while True:
         now, period = take(bundle.now[0], lane), take(bundle.period[0], lane)
         if not _is_near_collapse(now, period, filtering):
@@ -105,7 +107,8 @@ def _step_clear_of_collapse(stock: Stock, bundle: Bundle, t: int, lane: int, fil
             ahead = now.log_biomass + tally.gradient / tally.precision if tally.precision else 0.0
         if not ahead > log(2.0 * FLOOR):
             return
-        now.log_biomass += 0.5 if stock.periods[t].catch > 3.0 * now.biomass * take(bundle.values[0], lane).K else 0.08
+        now.log_biomass += 0.5 if stock.periods[t].catch > 3.0 * now.biomass * take(bundle.values[0], lane).K else rise
+        rise = min(1.3 * rise, 0.5)
         now.biomass = exp(now.log_biomass)
         put(bundle.now[0], lane, now)
         evaluate(stock, bundle, t, lane, lane + 1)
