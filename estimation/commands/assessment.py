@@ -16,6 +16,7 @@ from estimation.commands.scenarios import Problems, Scenario, own_scenarios, usu
 from estimation.cores import meanwhile
 from estimation.errors import InputError
 from estimation.fitting.comparison import comparison_table
+from estimation.fitting.production.bayes import compile_side_by_side
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.summary import Fit
@@ -59,6 +60,9 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     check_weights(chosen.weights, len(problems))
     own = own_scenarios(request, problems, probing.scenarios)
     scenarios = [*(usual_scenarios(request, problems) if probing.sensitivity else ()), *own.scenarios]
+    for problem in problems.values():
+        if problem.options.method == "mcmc":  # Or else each core would compile the same kernels.
+            compile_side_by_side(problem)
     with meanwhile([partial(_outcome, one, chosen) for one in scenarios], "Other assumptions") as outcomes:
         result = _assessed(problems, chosen)
         if scenarios and "status" in result.advice:

@@ -12,6 +12,7 @@ import re
 import uuid
 from collections.abc import Callable, Iterator, MutableMapping
 from functools import reduce
+from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple, cast
 from weakref import WeakKeyDictionary
@@ -192,6 +193,13 @@ class Compiled(NamedTuple):
                 ) from None
 
         return cast(Function, explained)
+
+    def is_pending(self, function: Function) -> bool:
+        """Whether `function` has yet to be compiled, and will be kept on disk once it is."""
+        kernel: Any = self.copies.kernel(cast(FunctionType, function))
+        if kernel.signatures or not kernel.stats.cache_path:
+            return False
+        return not any(Path(kernel.stats.cache_path).glob(f"*{kernel.py_func.__qualname__}*"))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return compiled_for, (self.model,)

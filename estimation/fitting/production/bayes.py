@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.cores import meanwhile
 from estimation.data import Array
 from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
@@ -190,6 +191,21 @@ def _resampled_fit(target: ProductionTarget, drawn: Weighted) -> Fit:
     return Fit(problem, result, thetas, np.median(thetas, axis=0), target.prior, paths, target.gaussian)
 
 
+def _call_the_other_kernels(problem: Problem) -> None:
+    problem.trace(problem.usual_theta())
+    if problem.options.model != FLEXIBLE and not problem.options.prior_only:
+        list(set_by_priors(problem))
+
+
+def compile_side_by_side(problem: Problem) -> None:
+    """On a model's first run, let another core compile the other kernels while this one does the sampler's."""
+    if problem.compiled.is_pending(log_likelihoods):
+        target = ProductionTarget(problem, joint_prior(problem))
+        with meanwhile([partial(_call_the_other_kernels, problem)], "Compiling") as finish:
+            target.steady_log_likelihood(target.prior.at_quantiles(np.full((1, len(problem.free)), 0.5)))
+            finish()
+
+
 def fit_bayesian(
     problem: Problem, prior: ProductionPrior | None = None, near: Fit | None = None, brief: bool = False
 ) -> Fit:
@@ -198,6 +214,7 @@ def fit_bayesian(
     A `brief` fit is one of many refits, and has only its estimates and series if importance sampling can give them.
     """
     options, prior = problem.options, prior or joint_prior(problem)
+    compile_side_by_side(problem)
     target = target_of(problem, prior, near)
     if brief and (drawn := resample(target, options.ess, options.seed)):
         return _resampled_fit(target, drawn)
