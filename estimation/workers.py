@@ -67,12 +67,14 @@ def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: in
     waiting = list(range(len(tasks)))[::-1]
     suspects: list[int] = []  # Tasks that were running when a process died. Each is tried again alone.
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    # Compiling many models takes memory that loky would report as a leak.
+    environment = one_thread | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
     while waiting or suspects:
         alone = bool(suspects)
         queue = suspects if alone else waiting
         running: dict[Any, int] = {}
         pool = ProcessPoolExecutor(
-            1 if alone else jobs, timeout=20, env=one_thread, initializer=_leave_with, initargs=(os.getpid(),)
+            1 if alone else jobs, timeout=20, env=environment, initializer=_leave_with, initargs=(os.getpid(),)
         )
         try:
             while queue or running:
