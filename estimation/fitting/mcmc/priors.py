@@ -18,7 +18,7 @@ LOGNORMAL, NORMAL, UNIFORM, LOGUNIFORM, BETA, VARIANCE_INVGAMMA, GAMMA, INVGAMMA
 
 
 class _Law(NamedTuple):
-    """A distribution function and its inverse. The tests hold them to `scipy.stats`, which is slow to call."""
+    """A distribution function and its inverse. `scipy.stats`, which the tests hold them to, is slow to call."""
 
     cdf: Callable[[Any, float, float], Any]
     inverse: Callable[[Any, float, float], Any]
