@@ -114,9 +114,12 @@ def test_good_data_are_not_dragged_to_the_middle():
 def test_a_stock_that_was_never_fished_down_is_green_and_not_ok_where_its_pressure_is_overstated():
     for seed, noise in enumerate(np.random.default_rng(0).standard_normal((4, 40))):
         rates = 0.027 * np.exp(0.4 * noise)
-        result = fit(observed(rates, seed=seed), ess=500)
+        result = fit(observed(rates, seed=seed), ess=4000)
         assert values(result)["b_bmsy"] > 1.3 and values(result)["f_fmsy"] < 1
-        assert limits(result, "f_fmsy")[0] < rates[-1] / (MODELS["schaefer"]["r"] / 2) or result.verdict != "ok"
+        # One of these truths lies on the lower limit itself, so that limit's own Monte Carlo error must be allowed.
+        below = np.mean(result.draws["f_fmsy"] < rates[-1] / (MODELS["schaefer"]["r"] / 2))
+        error = np.sqrt(0.025 * 0.975 / result.estimates["f_fmsy"]["ess_tail"])
+        assert below > 0.025 - 3 * error or result.verdict != "ok"
 
 
 def test_a_stock_that_has_not_changed_is_not_ok(albacore):
