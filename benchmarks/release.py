@@ -91,8 +91,10 @@ def _whole(tree, *arguments):
         return Cost(wall, memory, saved, pd.read_csv(summary) if summary.exists() else None)
 
 
-def _median(tree, repeats, *arguments):
-    return sorted((_whole(tree, *arguments) for _ in range(repeats)), key=lambda cost: cost.wall)[repeats // 2]
+def _in_turn(repeats, *runs):
+    """The median cost of each run, a tree with its arguments. They take turns, because a machine's speed drifts."""
+    costs = [[_whole(*run) for run in runs] for _ in range(repeats)]
+    return [sorted(own, key=lambda cost: cost.wall)[repeats // 2] for own in zip(*costs, strict=True)]
 
 
 def _against(ours, theirs):
@@ -107,13 +109,13 @@ def assess():
     """`assess --out` as a whole process, with all that it does by default."""
     albacore, swordfish = ("assess", "example:albacore"), ("assess", REFERENCE / "jabba" / "SWO_SA")
     with both_trees() as (here, release):
-        for tree, options in ((here, SCHAEFER), (here, ()), (release, ())):  # Which compiles the kernels.
-            _whole(tree, *albacore, *options)
-        theirs = _median(release, 3, *albacore)
-        yield f"albacore: {_against(_median(here, 3, *albacore, *SCHAEFER), theirs)}"
-        yield f"albacore under the flexible model: {_against(_median(here, 3, *albacore), theirs)}"
+        runs = (release, *albacore), (here, *albacore, *SCHAEFER), (here, *albacore)
+        _in_turn(1, *runs)  # Which compiles the kernels.
+        theirs, schaefer, flexible = _in_turn(3, *runs)
+        yield f"albacore: {_against(schaefer, theirs)}"
+        yield f"albacore under the flexible model: {_against(flexible, theirs)}"
         if REFERENCE.is_dir():
-            yield f"swordfish: {_against(_median(here, 3, *swordfish, *SCHAEFER), _whole(release, *swordfish))}"
+            yield f"swordfish: {_against(*_in_turn(1, (here, *swordfish, *SCHAEFER), (release, *swordfish)))}"
 
 
 def cmsy():
