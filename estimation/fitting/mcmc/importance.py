@@ -21,9 +21,8 @@ _CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
 _LEAST_WORTH = 8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
 _WORTH_A_COMPONENT = 14  # The same, for each component.
 _NEARLY_NORMAL, _FEW = 0.6, 4  # Above this efficiency, more components than these cost more than they gain.
-_FLATTER = 0.4  # The power of the posterior that is fitted beside it.
-_FLAT_SHARE = 0.3
-_FAIR = 0.5  # The efficiency below which it is.
+_FAIR = 0.5  # The efficiency below which a flatter version of the posterior is fitted beside it.
+_FLATTER, _FLAT_SHARE = 0.4, 0.3  # That version's power of the posterior, and its share of the weight.
 _UNSTEADY = 1.35  # Times the last round's efficiency.
 
 

@@ -34,7 +34,6 @@ from estimation.fitting.production.stock import period_count
 from estimation.fitting.production.summary import Fit, no_admissible_path, result_of, summarised
 from estimation.fitting.production.trust import learnt_prior_caveats
 from estimation.models.lanes import lane_of
-from estimation.parts.curves import FLEXIBLE
 from estimation.parts.stock import FLOOR
 from estimation.result import Caveat, caveat
 
@@ -193,8 +192,7 @@ def _resampled_fit(target: ProductionTarget, drawn: Weighted) -> Fit:
 
 def _call_the_other_kernels(problem: Problem) -> None:
     problem.trace(problem.usual_theta())
-    if problem.options.model != FLEXIBLE and not problem.options.prior_only:
-        list(set_by_priors(problem))
+    list(set_by_priors(problem))
 
 
 def compile_side_by_side(problem: Problem) -> None:
@@ -253,7 +251,7 @@ def caveats(problem: Problem, prior: ProductionPrior, run: Run, brief: bool = Fa
         yield caveat("prior_only", "caution", message)
         return
     yield from prior_caveats(prior, run.coordinates, ("K",))
-    if not (brief or problem.options.model == FLEXIBLE):  # Least squares, which that test uses, has no such model.
+    if not brief:
         yield from set_by_priors(problem)
     floored = float(np.mean(run.latent[:, : period_count(problem.stock) + 1].min(axis=1) < np.log(2 * FLOOR)))
     if problem.has_process_error and not problem.options.has_euler_steps and floored > 0.05:

@@ -12,6 +12,7 @@ from estimation.fitting.production.quantities import index_slots
 from estimation.fitting.production.stock import ANCHOR_YEAR
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.models.specialise import compiled_for
+from estimation.parts.curves import FLEXIBLE
 from estimation.parts.model import model_of, named_in
 from estimation.result import Caveat, caveat
 
@@ -26,7 +27,7 @@ def set_by_priors(problem: Problem) -> Iterator[Caveat]:
     As under least squares there is no process error, and the stock starts at K unless the user says otherwise.
     """
     options = problem.options
-    if options.walks:  # Its catches may be missing, and least squares has no use for that.
+    if options.walks or options.prior_only or options.model == FLEXIBLE:  # Least squares has no such fits.
         return
     said = "b1_k" in {*options.free, *options.priors, *options.bounds}
     plain = _without_chance(problem.keeping(problem.of_series, len(problem.years)))
