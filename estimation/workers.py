@@ -12,6 +12,7 @@ from typing import Any
 
 from estimation.errors import InputError, quoted
 from estimation.options.assessment import Workers
+from estimation.own_process import ONE_THREAD, collect_seldom, import_emcee_alone
 from estimation.progress import Listener, listener, listening
 
 Finished = Iterator[tuple[int, Any]]
@@ -60,21 +61,26 @@ def _leave_with(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _begin_work(parent: int) -> None:
+    _leave_with(parent)
+    collect_seldom()
+    import_emcee_alone()
+
+
 def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int) -> Finished:
     """loky starts fresh interpreters on every system, and needs no `__main__` guard in the user's script."""
     from loky import ProcessPoolExecutor
 
     waiting = list(range(len(tasks)))[::-1]
     suspects: list[int] = []  # Tasks that were running when a process died. Each is tried again alone.
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     # Compiling many models takes memory that loky would report as a leak.
-    environment = one_thread | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
+    environment = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
     while waiting or suspects:
         alone = bool(suspects)
         queue = suspects if alone else waiting
         running: dict[Any, int] = {}
         pool = ProcessPoolExecutor(
-            1 if alone else jobs, timeout=20, env=environment, initializer=_leave_with, initargs=(os.getpid(),)
+            1 if alone else jobs, timeout=20, env=environment, initializer=_begin_work, initargs=(os.getpid(),)
         )
         try:
             while queue or running:
