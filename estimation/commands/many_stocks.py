@@ -6,7 +6,7 @@ import os
 import re
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings
 from estimation.commands.problems import leeway_of, problem_of
@@ -94,7 +94,7 @@ def _batch(request: Request, out: Path) -> Result:
     todo = [name for name in problems if name not in rows]
     if len(todo) < len(problems):
         listener().note(f"{len(problems) - len(todo)} stocks are already done, and {len(todo)} remain.")
-    for i, outcome in run_tasks(_fit, [problems[name] for name in todo], workers, "Stocks") if todo else ():
+    for i, outcome in run_tasks(_fit, [(name, problems[name]) for name in todo], workers, "Stocks") if todo else ():
         rows[todo[i]] = _keep(todo[i], outcome, out, marks[todo[i]])
 
     summary = summary_table([rows[name] for name in stocks.parts])
@@ -123,8 +123,16 @@ def _set_up(request: Request, stocks: Stocks, name: str) -> tuple[Problem, str] 
     return problem, _fingerprint(problem)
 
 
-def _fit(problem: Problem) -> dict[str, bytes]:
-    return folder.essential_files(fit_problem(problem).result, compact=True)
+class _Fitted(NamedTuple):
+    files: dict[str, bytes]
+    row: dict[str, Any]  # In the summary.
+
+
+def _fit(stock: tuple[str, Problem]) -> _Fitted:
+    name, problem = stock
+    result = fit_problem(problem).result
+    row = fitted_row(name, result._document(), _place(Path(), name))
+    return _Fitted(folder.essential_files(result, compact=True), row)
 
 
 def _fingerprint(problem: Problem) -> str:
@@ -153,12 +161,12 @@ def _saved(place: Path, mark: str) -> dict[str, Any] | None:
         return None
 
 
-def _keep(name: str, outcome: dict[str, bytes] | Exception, out: Path, mark: str) -> dict[str, Any]:
+def _keep(name: str, outcome: _Fitted | Exception, out: Path, mark: str) -> dict[str, Any]:
     if isinstance(outcome, Exception):
         return failed_row(name, outcome)
     try:
         check_destination(_place(out, name))
     except InputError as error:
         return failed_row(name, error)
-    folder.write(outcome | {_FINGERPRINT: mark.encode()}, _place(out, name))
-    return fitted_row(name, json.loads(outcome["result.json"]), _place(Path(), name))
+    folder.write(outcome.files | {_FINGERPRINT: mark.encode()}, _place(out, name))
+    return outcome.row

@@ -107,9 +107,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_summary(table, summar
 def test_a_rerun_redoes_only_what_changed_and_a_crash_stops_nothing(table, tmp_path, monkeypatch):
     data, right, calls = pd.read_csv(table).query("stock in ['g', 'h']"), many_stocks._fit, []
 
-    def counted(problem):
-        calls.append(problem.data.name)
-        return 1 / 0 if len(calls) == 1 else right(problem)
+    def counted(stock):
+        calls.append(stock[0])
+        return 1 / 0 if len(calls) == 1 else right(stock)
 
     def run(**options):
         return estimation.batch(data, out=tmp_path, jobs=1, replicates=100, **options).table
