@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from arviz_stats.base import array_stats
 from pytest import approx
-from scipy import signal, stats
+from scipy import signal, special, stats
 
 import estimation
 from estimation.fitting.draws import of_ordered
 from estimation.fitting.mcmc import convergence, sampler
 from estimation.fitting.mcmc.ensemble import Ensemble
+from estimation.fitting.mcmc.mixture import Mixture
 from estimation.fitting.mcmc.offers import Offers
 from estimation.fitting.mcmc.proposal import Chart, fit_proposal
 from estimation.fitting.mcmc.variates import normal_draws, t_draws
@@ -23,6 +24,22 @@ from estimation.models import elementary
 from estimation.options.fitting import Production
 from tests.fitting.test_mcmc import Toy
 from tests.helpers import simulate, with_indices
+
+
+@pytest.mark.parametrize(("components", "size", "dof"), [(1, 1, 8), (5, 4, 8), (3, 7, 16), (1, 38, 14)])
+def test_a_mixtures_density_is_scipys_far_into_the_tails(components, size, dof):
+    rng = np.random.default_rng(1)
+    weights, means = rng.dirichlet(np.ones(components)), rng.standard_normal((components, size))
+    shapes = rng.standard_normal((components, size, size))
+    mixture = Mixture(weights, means, shapes @ shapes.swapaxes(1, 2) + np.eye(size), dof)
+    points = rng.standard_normal((101, size)) * np.geomspace(0.1, 1000, 101)[:, None]
+    logs = np.log(weights)[:, None] + [
+        stats.t.logpdf(np.linalg.solve(root, (points - mean).T), dof).sum(axis=0) - np.linalg.slogdet(root)[1]
+        for mean, root in zip(means, mixture.roots, strict=True)
+    ]
+    assert mixture.log_density(points) == approx(special.logsumexp(logs, axis=0), abs=1e-9)
+    assert mixture.shares(points) == approx(special.softmax(logs, axis=0), abs=1e-12)
+    assert np.isfinite(mixture.log_density(np.full((1, size), 1e200)))
 
 
 def test_a_proposals_density_is_that_of_its_draws():

@@ -3,17 +3,64 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.data import Array
 from estimation.fitting.mcmc.variates import t_draws
+from estimation.models.compiled import kernel
 
 # A wide and a wider component keep the tails covered: their weights, and by how many times the root of the dimension
 # they add to the squared distance of a usual draw.
 _DEFENSIVE = (0.08, 0.04)
 _REACHES = (5, 20)
-_DOF = 8.0
+_DOF = 8
+_VAST = 1e300
 _IMAGINED = 2.0  # Points of the pooled shape, which keep a small component from collapsing.
 _FRESH_STEPS, _FURTHER_STEPS = 6, 2  # Of expectation-maximisation: from seeds, and from the last fit.
+
+
+@kernel
+def _multiply_by_axes(products: Array, columns: Array, whiten: Array, offsets: Array, white: Array) -> None:
+    """A component's density falls as the power -(dof + 1) / 2 of such a product. Points run along the rows."""
+    for component in range(len(products)):
+        product = products[component]
+        for axis in range(len(columns)):
+            offset = offsets[component, axis]
+            for point in range(len(white)):
+                white[point] = -offset
+            for other in range(axis + 1):
+                slope, column = whiten[component, axis, other], columns[other]
+                for point in range(len(white) if slope else 0):
+                    white[point] += slope * column[point]
+            for point in range(len(white)):
+                grown = product[point] * (1.0 + white[point] * white[point])
+                product[point] = _VAST if grown > _VAST else grown
+
+
+@kernel
+def _to_ratios_of_densities(products: Array, least: Array, dof: int) -> None:
+    """With an even `dof` of at most 16 that takes no logarithm, and runs in vectors."""
+    for product in products:
+        for point in range(len(least)):
+            ratio = least[point] / product[point]
+            power = math.sqrt(ratio)
+            for times in range(8):
+                power *= ratio if 2 * times < dof else 1.0
+            product[point] = power
+
+
+@kernel
+def _place(steps: Array, counts: NDArray[np.int64], means: Array, roots: Array) -> None:
+    """Turn rows of standard steps into points: so many of each component, in turn."""
+    first = 0
+    for component in range(len(counts)):
+        for row in range(first, first + counts[component]):
+            for axis in range(steps.shape[1] - 1, -1, -1):
+                total = 0.0
+                for other in range(axis + 1):
+                    total += roots[component, axis, other] * steps[row, other]
+                steps[row, axis] = means[component, axis] + total
+        first += counts[component]
 
 
 class Mixture:
@@ -22,43 +69,41 @@ class Mixture:
     A posterior's tails are long in one direction at a time. A multivariate t would have to be wide in all at once.
     """
 
-    def __init__(self, weights: Array, means: Array, covariances: Array, dof: float) -> None:
+    def __init__(self, weights: Array, means: Array, covariances: Array, dof: int) -> None:
+        assert dof in range(2, 17, 2)
         self.weights, self.means, self.covariances, self.dof = weights / weights.sum(), means, covariances, dof
         self.size = size = means.shape[1]
-        self.roots = np.linalg.cholesky(covariances * (dof - 1) / dof)
-        inverses = np.linalg.inv(self.roots)
-        self._whiten = inverses.reshape(-1, size)
-        self._offsets = np.einsum("kij,kj->ki", inverses, means).reshape(-1, 1)
+        self.roots: Array = np.linalg.cholesky(covariances * (dof - 1) / dof).astype(float)
+        self._whiten = np.linalg.inv(self.roots) / math.sqrt(dof)
+        self._offsets = np.einsum("kij,kj->ki", self._whiten, means)
         constant = size * (math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2) - math.log(dof * math.pi) / 2)
-        log_volumes = np.log(np.einsum("kii->ki", self.roots)).sum(axis=1)
-        self._constants = (constant + np.log(self.weights) - log_volumes)[:, None]
+        log_peaks = constant + np.log(self.weights) - np.log(np.einsum("kii->ki", self.roots)).sum(axis=1)
+        self._log_peak = log_peaks.max()
+        self._at_peaks = np.exp((self._log_peak - log_peaks) * 2 / (dof + 1))
 
-    def parts(self, points: Array) -> tuple[Array, Array]:
-        """Each component's share of each point (a column), and the mixture's log density."""
-        white = self._whiten @ points.T
-        white -= self._offsets
-        with np.errstate(over="ignore"):
-            white *= white
-            white += self.dof
-            products = np.minimum(white.reshape(len(self.weights), self.size, -1).prod(axis=1), 1e300)
-        logs = self._constants - (self.dof + 1) / 2 * (np.log(products) - self.size * math.log(self.dof))
-        top = logs.max(axis=0)
-        shares = np.exp(logs - top)
-        total = shares.sum(axis=0)
-        return shares / total, top + np.log(total)
+    def _heights(self, points: Array) -> tuple[Array, Array]:
+        """Each component's density at each point (a column) over the greatest there, and the greatest's logarithm."""
+        heights = np.repeat(self._at_peaks[:, None], len(points), axis=1)
+        _multiply_by_axes(heights, np.array(points.T, order="C"), self._whiten, self._offsets, np.empty(len(points)))
+        least = heights.min(axis=0)
+        _to_ratios_of_densities(heights, least, self.dof)
+        return heights, self._log_peak - (self.dof + 1) / 2 * np.log(least)
+
+    def shares(self, points: Array) -> Array:
+        """Each component's share of each point (a column)."""
+        heights = self._heights(points)[0]
+        return np.asarray(heights / heights.sum(axis=0))
 
     def log_density(self, points: Array) -> Array:
         """The log density at each row."""
-        return self.parts(points)[1]
+        heights, top = self._heights(points)
+        return np.asarray(top + np.log(heights.sum(axis=0)))
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Independent draws, a row each."""
-        steps = t_draws(self.dof, (count, self.size), rng)
-        first = 0
-        for mean, root, many in zip(self.means, self.roots, rng.multinomial(count, self.weights), strict=True):
-            steps[first : first + many] = mean + steps[first : first + many] @ root.T
-            first += many
-        return steps[rng.permutation(count)]
+        points = t_draws(self.dof, (count, self.size), rng)
+        _place(points, rng.multinomial(count, self.weights), self.means, self.roots)
+        return points.take(rng.permutation(count), axis=0)
 
 
 def defended(weights: Array, means: Array, covariances: Array) -> Mixture:
@@ -91,7 +136,7 @@ def fitted_mixture(
     if start is not None and len(start.weights) - len(_DEFENSIVE) >= components:
         steps, kept = _FURTHER_STEPS, slice(-len(_DEFENSIVE))
         earlier = Mixture(start.weights[kept], start.means[kept] - centre, start.covariances[kept], _DOF)
-        shares = earlier.parts(points)[0]
+        shares = earlier.shares(points)
     else:
         white = points @ np.linalg.inv(np.linalg.cholesky(overall)).T
         steps, shares = _FRESH_STEPS if components > 1 else 1, _seeded_shares(white, weights, components, rng)
@@ -106,5 +151,5 @@ def fitted_mixture(
         pooled = scatter.sum(axis=0) / totals.sum() + 1e-6 * overall
         covariances = (scatter + _IMAGINED * pooled) / (totals + _IMAGINED)[:, None, None]
         if step < steps - 1:
-            shares = Mixture(totals, means, covariances, 2 * _DOF).parts(points)[0]
+            shares = Mixture(totals, means, covariances, 2 * _DOF).shares(points)
     return defended(totals, means + centre, covariances)

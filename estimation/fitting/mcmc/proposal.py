@@ -15,7 +15,7 @@ from estimation.fitting.mcmc.variates import t_draws
 
 _MOST_POINTS = 2500
 _NEGLIGIBLE = 0.02  # Of the mean weight.
-_DOF_OF_THE_REST = 14.0
+_DOF_OF_THE_REST = 14
 _MOST_LOPSIDED = 0.5
 _FAR = 3.5  # In sds. Errors beyond it count as if they were there, wherever a shape is fitted to them.
 _CLEARLY = 4.0  # Standard errors by which a funnel must show.
