@@ -114,8 +114,10 @@ _AS_THEY_ARE, _OF_NUMPY = {str, bool, int, _ReadOnly}, (np.ndarray, np.generic)
 
 def _frozen(value: Any) -> Any:
     """A read-only copy in JSON's types, with None for anything not finite."""
-    if type(value) in _AS_THEY_ARE:
+    if type(value) in _AS_THEY_ARE or (type(value) is float and math.isfinite(value)):
         return value
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fi" and np.isfinite(value).all():
+        return tuple(value.tolist())
     if isinstance(value, _OF_NUMPY):
         value = value.tolist()
     if isinstance(value, float):

@@ -63,13 +63,20 @@ def evenly(count: int, most: int) -> slice:
     return slice(None, None, max(-(-count // most), 1))
 
 
+def _ranks(values: Array) -> Array:
+    """Ties share their lowest rank."""
+    order, ranks = np.argsort(values), np.empty(len(values))
+    ranks[order] = np.searchsorted(values[order], values[order])
+    return ranks
+
+
 def correlation_table(draws: Mapping[str, Array]) -> Columns:
     """Spearman's rank correlations between the quantities that vary."""
     sample = {name: values[evenly(len(values), 4000)] for name, values in draws.items()}
     sample = {name: values for name, values in sample.items() if len(values) > 2 and values.max() > values.min()}
     if len(sample) < 2:
         return {}
-    ranks = [np.searchsorted(np.sort(values), values) for values in sample.values()]
+    ranks = [_ranks(values) for values in sample.values()]
     return {"name": list(sample)} | dict(zip(sample, np.atleast_2d(np.corrcoef(ranks)), strict=True))
 
 

@@ -36,7 +36,10 @@ class Weighted(NamedTuple):
 
     def rows(self, chosen: slice | np.ndarray) -> "Weighted":
         """Some of them."""
-        return Weighted(*(part[chosen] for part in self))
+        if isinstance(chosen, slice):
+            return Weighted(*(part[chosen] for part in self))
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Weighted(*(part.take(places, axis=0) for part in self))  # Which is quicker than indexing.
 
     def weights(self, power: float = 1.0) -> Array:
         """Weights that add up to 1, none above the root of their number times their mean (Ionides 2008)."""

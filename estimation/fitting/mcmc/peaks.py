@@ -101,8 +101,9 @@ def about_the_peaks(target: Target, rng: np.random.Generator) -> Proposal | None
 
 def _distinct(points: Array, heights: Array, axes: Array) -> list[int]:
     """The climbs that are not within a standard deviation of a higher one."""
-    inverses, kept = np.linalg.inv(axes), list[int]()
-    for one in np.argsort(-heights, kind="stable"):
-        if all(np.linalg.norm((points[one] - points[other]) @ inverses[other]) > 1 for other in kept):
-            kept.append(int(one))
+    distances = np.linalg.norm((points - points[:, None]) @ np.linalg.inv(axes), axis=2)
+    apart, kept = (distances > 1).tolist(), list[int]()
+    for one in np.argsort(-heights, kind="stable").tolist():
+        if all(apart[other][one] for other in kept):
+            kept.append(one)
     return kept

@@ -83,8 +83,9 @@ def density_table(prior: JointPrior, run: Run) -> Columns:
 
 def has_two_peaks(values: Array) -> bool:
     """Whether a valley under half the height of both its sides parts the draws, with 5% or more on each side."""
-    low, high = np.quantile(values, [0.002, 0.998])
-    density = _smoothed(np.histogram(values, 60, (low, high))[0] / len(values), 1.5)
+    ordered = np.sort(values)
+    _, low, high = of_ordered(ordered[None], 0.996)[:, 0]
+    density = _smoothed(np.diff(np.searchsorted(ordered, np.linspace(low, high, 61))) / len(values), 1.5)
     left, right = np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
     below = np.cumsum(density)
     return bool(((density < 0.5 * np.minimum(left, right)) & (below > 0.05) & (below < 0.95)).any())
