@@ -10,9 +10,11 @@ import pytest
 from pytest import approx
 
 import estimation
+from estimation.checks.altered import with_creep
 from estimation.fitting.mcmc.proposal import fit_proposal
 from estimation.fitting.mcmc.sampler import sample
 from estimation.fitting.production.bayes import ProductionTarget
+from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
 from estimation.options.fitting import Production
@@ -57,6 +59,19 @@ def test_default_runs_find_the_side_lobe_of_large_stocks():
     sizes = target.described(drawn.points, drawn.latent).quantities["K"]
     runs = [estimation.fit(data, method="mcmc", model="flexible", seed=seed).draws["K"] for seed in range(1, 13)]
     assert np.mean(np.concatenate(runs, axis=None) > np.quantile(sizes, 0.9)) == approx(0.1, abs=0.012)
+
+
+def test_a_scenario_without_chains_is_as_precise_as_its_effective_size():
+    """Its peak lies on a prior's bound. A median of 500 draws has a share below it of 0.5, with an sd of 0.022."""
+
+    def fitted(brief, **options):
+        problem = set_up(estimation.read("example:albacore"), Production(method="mcmc", **options))
+        return fit_problem(with_creep(problem, 0.02), brief=brief).result
+
+    long = fitted(False, ess=20_000).draws["b_bmsy"]
+    medians = [fitted(True, ess=500, seed=seed).estimates["b_bmsy"].estimate for seed in range(1, 41)]
+    errors = (np.mean(long.reshape(-1, 1) < medians, axis=0) - 0.5) / np.sqrt(0.25 / 500)
+    assert np.abs(errors).max() < 4 and np.sqrt(np.mean(errors**2)) < 1.35
 
 
 if __name__ == "__main__":

@@ -10,13 +10,16 @@ from pytest import approx
 from scipy import signal, special, stats
 
 import estimation
+from estimation.checks.altered import with_creep
 from estimation.fitting.draws import of_ordered
 from estimation.fitting.mcmc import convergence, sampler
 from estimation.fitting.mcmc.ensemble import Ensemble
 from estimation.fitting.mcmc.mixture import Mixture
 from estimation.fitting.mcmc.offers import Offers
+from estimation.fitting.mcmc.peaks import about_the_peaks
 from estimation.fitting.mcmc.proposal import Chart, fit_proposal
 from estimation.fitting.mcmc.variates import normal_draws, t_draws
+from estimation.fitting.production.bayes import ProductionTarget
 from estimation.fitting.production.chart import chart_of
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
@@ -119,6 +122,14 @@ def test_polar_draws_have_their_law_to_the_tails_and_are_independent(dof):
     edges = law.ppf([0, 2e-5, 1e-4, 1e-3, *np.linspace(0.01, 0.99, 99), 1 - 1e-3, 1 - 1e-4, 1 - 2e-5, 1])
     assert stats.chisquare(np.histogram(drawn, edges)[0], drawn.size * np.diff(law.cdf(edges))).pvalue > 0.001
     assert stats.pearsonr(*np.abs(drawn)).pvalue > 0.001
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_peak_on_a_priors_bound_keeps_its_breadth(seed):
+    """With a creeping index albacore would start above the greatest b1_k. The posterior's sds are 0.16 to 0.6."""
+    problem = with_creep(set_up(estimation.read("example:albacore"), Production(method="mcmc")), 0.02)
+    first = about_the_peaks(ProductionTarget(problem, joint_prior(problem)), np.random.default_rng(seed))
+    assert np.sqrt(np.diag(first.mixture.covariances[0])).min() > 0.03
 
 
 def test_a_refit_without_chains_is_right_or_gives_way():

@@ -32,14 +32,15 @@ def _derivatives(target: Target, points: Array, heights: Array, axes: Array) -> 
     size = points.shape[1]
     rows, columns = np.tril_indices(size, -1)
     offsets = _STEP * np.concatenate([axes, -axes, axes[:, rows] + axes[:, columns]], axis=1)
-    around = target.steady_log_posterior((points[:, None] + offsets).reshape(-1, size)).reshape(len(points), -1)
-    falls = heights[:, None] - around
+    # A peak may lie on a prior's bound. Were the density taken to fall past it, every axis would shrink to nothing.
+    around = target.steady_log_posterior(target.prior.clipped((points[:, None] + offsets).reshape(-1, size)))
+    falls = heights[:, None] - around.reshape(len(points), -1)
     up, down, pairs = np.split(falls, [size, 2 * size], axis=1)
     with np.errstate(invalid="ignore"):
         mixed = np.nan_to_num(pairs - up[:, rows] - up[:, columns], nan=0.0, posinf=0.0, neginf=0.0)
-    # Past a bound, the density is taken to fall a little further than it does on the other side.
+    # Past any other edge, the density is taken to fall a little further than it does on the other side.
     up, down = (
-        np.where(np.isfinite(one), one, 1.0 + np.abs(np.nan_to_num(other, posinf=3.0)))
+        np.where(np.isfinite(one), one, 0.1 + np.abs(np.nan_to_num(other, posinf=3.0)))
         for one, other in ((up, down), (down, up))
     )
     hessians = (up + down)[:, :, None] * np.eye(size)
