@@ -12,7 +12,8 @@ from scipy import signal, special, stats
 import estimation
 from estimation.checks.altered import with_creep
 from estimation.fitting.draws import of_ordered
-from estimation.fitting.mcmc import convergence, sampler
+from estimation.fitting.mcmc import convergence, sampler, tuning
+from estimation.fitting.mcmc.chains import Run
 from estimation.fitting.mcmc.ensemble import Ensemble
 from estimation.fitting.mcmc.mixture import Mixture
 from estimation.fitting.mcmc.offers import Offers
@@ -132,10 +133,12 @@ def test_a_peak_on_a_priors_bound_keeps_its_breadth(seed):
     assert np.sqrt(np.diag(first.mixture.covariances[0])).min() > 0.03
 
 
-def test_a_refit_without_chains_is_right_or_gives_way():
-    drawn = sampler.resample(Toy(lambda x, rng: stats.gumbel_r.logpdf(x, scale=0.1)), 1000, 1)
+def test_a_refit_without_chains_is_right_or_gives_way(monkeypatch):
+    monkeypatch.setattr(tuning, "work_cap", lambda ess: 1e5)
+    drawn = sampler.sample_briefly(Toy(lambda x, rng: stats.gumbel_r.logpdf(x, scale=0.1)), 1000, 1)
     assert np.median(drawn.points) == approx(stats.gumbel_r.median(scale=0.1), abs=4 * 0.144 / math.sqrt(700))
-    assert sampler.resample(Toy(lambda x, rng: -(x**2) + 6 * rng.standard_normal(len(x)), noisy=True), 1000, 1) is None
+    noisy = Toy(lambda x, rng: -(x**2) + 6 * rng.standard_normal(len(x)), noisy=True)
+    assert isinstance(sampler.sample_briefly(noisy, 1000, 1), Run)
 
 
 def _each(points, answers):

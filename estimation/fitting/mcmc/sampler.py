@@ -33,9 +33,8 @@ def _refined(target: Target, ess: int, seed: int) -> Tuning:
     return tuning
 
 
-def _sample(target: Target, ess: int, seed: int) -> Run:
-    tuning = _refined(target, ess, seed)
-    if tuning.efficiency < (1e-9 if target.is_costly else GOOD_ENOUGH):
+def _by_chains(tuning: Tuning) -> Run:
+    if tuning.efficiency < (1e-9 if tuning.target.is_costly else GOOD_ENOUGH):
         tuning.warm_up(tuning.start_apart(), 2)
     for patience in PATIENCE:
         run = collect(tuning, patience if tuning.work < tuning.cap / 4 else math.inf)
@@ -58,29 +57,35 @@ def sample(target: Target, ess: int, seed: int) -> Run:
     listener().advance("Sampling", 0, 1)
     try:
         with _on_one_thread():
-            return _sample(target, ess, seed)
+            return _by_chains(_refined(target, ess, seed))
     finally:
         listener().advance("Sampling", 1, 1)
 
 
-def resample(target: Target, ess: int, seed: int) -> Weighted | None:
-    """Equally weighted draws by importance sampling alone, or None if its weights cannot be trusted.
+def _by_weights(tuning: Tuning) -> Weighted | None:
+    """There is no R-hat, so the test is of the weights.
 
-    That is enough for the medians of a refit. It gives no R-hat, so the test is of the weights: they must be worth
-    `ess`, and lose so little by truncation that no median moves by more than its Monte Carlo error.
+    They must be worth the effective size, and lose so little by truncation that no median moves by more than its Monte
+    Carlo error.
     """
+    ess, chart = tuning.ess, tuning.target.chart
+    for _ in range(MOST_ATTEMPTS if tuning.efficiency >= GOOD_ENOUGH else 0):
+        drawn = tuning.weighted(tuning.proposal, math.ceil(ess / tuning.efficiency))
+        if 0 < drawn.worth() < ess:
+            wanting = min(1.2 * ess / drawn.worth() - 1, 2)
+            drawn = joined([drawn, tuning.weighted(tuning.proposal, math.ceil(wanting * len(drawn.points)))])
+        if drawn.worth() >= ess and drawn.truncated_share < 1 / math.sqrt(ess):
+            return drawn.resampled(ENSEMBLES * (ess // 2), tuning.rng)
+        if drawn.worth():  # The heaviest draws show where the proposal is too thin.
+            tuning.proposal = fit_proposal(drawn.points, chart, COMPONENTS[1], tuning.rng, drawn.weights())
+    return None
+
+
+def sample_briefly(target: Target, ess: int, seed: int) -> Weighted | Run:
+    """Equally weighted draws by importance sampling, which do for a refit; or chains, if those cannot be trusted."""
     with _on_one_thread():
         tuning = _refined(target, ess, seed)
-        for _ in range(MOST_ATTEMPTS if tuning.efficiency >= GOOD_ENOUGH else 0):
-            drawn = tuning.weighted(tuning.proposal, math.ceil(ess / tuning.efficiency))
-            if 0 < drawn.worth() < ess:
-                wanting = min(1.2 * ess / drawn.worth() - 1, 2)
-                drawn = joined([drawn, tuning.weighted(tuning.proposal, math.ceil(wanting * len(drawn.points)))])
-            if drawn.worth() >= ess and drawn.truncated_share < 1 / math.sqrt(ess):
-                return drawn.resampled(ENSEMBLES * (ess // 2), tuning.rng)
-            if drawn.worth():  # The heaviest draws show where the proposal is too thin.
-                tuning.proposal = fit_proposal(drawn.points, target.chart, COMPONENTS[1], tuning.rng, drawn.weights())
-    return None
+        return _by_weights(tuning) or _by_chains(tuning)
 
 
 def importance_weights(target: Target, count: int, seed: int) -> Array:

@@ -17,7 +17,7 @@ from estimation.fitting.mcmc.ensemble import Described, Target
 from estimation.fitting.mcmc.importance import Weighted
 from estimation.fitting.mcmc.prior_checks import prior_caveats
 from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
-from estimation.fitting.mcmc.sampler import resample, sample
+from estimation.fitting.mcmc.sampler import sample, sample_briefly
 from estimation.fitting.mcmc.tuning import COMPONENTS, ENSEMBLES, MOST_PARTICLES, NoStart
 from estimation.fitting.mcmc.variates import normal_draws
 from estimation.fitting.production.bundle import new_bundle
@@ -214,12 +214,12 @@ def fit_bayesian(
     options, prior = problem.options, prior or joint_prior(problem)
     compile_side_by_side(problem)
     target = target_of(problem, prior, near)
-    if brief and (drawn := resample(target, options.ess, options.seed)):
-        return _resampled_fit(target, drawn)
     try:
-        run = sample(target, options.ess, options.seed)
+        run = (sample_briefly if brief else sample)(target, options.ess, options.seed)
     except NoStart:
         return no_admissible_path(problem, target.thetas(target.candidates(200, np.random.default_rng(options.seed))))
+    if isinstance(run, Weighted):
+        return _resampled_fit(target, run)
     thetas, paths = target.thetas(run.coordinates), target.paths(run.latent)
     parts, warnings = summarised(problem, run.quantities, run.series, central(options.level), None, ENSEMBLES)
     parts["tables"] |= {"priors": prior.table(), "densities": posterior.density_table(prior, run)}
