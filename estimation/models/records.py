@@ -58,15 +58,17 @@ class Layout(NamedTuple):
     state: np.dtype[Any]
     value_is_log: tuple[bool, ...]
     index_is_log: tuple[bool, ...]
+    usual: tuple[float, ...]  # The value of each of `values` that is seldom moved, and NaN for the rest.
     dimension: int  # The number of states.
     shocks: int  # How many of them are random.
+    is_discrete: bool
     has_step: bool
     has_trust: bool
     observes_more: bool  # Than indices.
 
 
 # In compiled code, `layout.NAME` is the model's own.
-layout = Layout(PERIOD, PERIOD, PERIOD, (), (), 0, 0, False, False, False)
+layout = Layout(PERIOD, PERIOD, PERIOD, (), (), (), 0, 0, False, False, False, False)
 
 
 def shared_parameters(model: Model) -> list[Declared]:
@@ -106,8 +108,10 @@ def layout_of(model: Model) -> Layout:
         state=_overlaid({"vector": model.states}, ["biomass"]),
         value_is_log=tuple(one.log for one in shared),
         index_is_log=tuple(one.log for one in by_index),
+        usual=tuple(float(one.value) if one.seldom_moved else np.nan for one in shared),
         dimension=len(model.states),
         shocks=len(model.random_states),
+        is_discrete=not model.continuous,
         has_step=any("step" in part.hooks for part in model.parts),
         has_trust=any("trust" in part.hooks for part in model.parts),
         observes_more=model.observes_more,

@@ -15,6 +15,7 @@ _EFFECT = Declared(
     log=False,
     unit=Unit.PER_COVARIATE,
     starts=(-0.3, 0.3),
+    seldom_moved=True,
 )
 
 

@@ -17,6 +17,7 @@ _G = Declared(
     unit=Unit.PER_CATCH,
     least=0.0,
     starts=(-0.2, 0.4),
+    seldom_moved=True,
 )
 
 

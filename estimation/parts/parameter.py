@@ -37,6 +37,7 @@ class Declared:
     open_ends: tuple[bool, bool] = (False, False)  # Bounds that only stand in for zero or infinity.
     starts: tuple[float, float] | None = None  # The range of the dispersed starts.
     fixed: bool = False
+    seldom_moved: bool = False  # From `value`. The sampler has a faster loop for fits that leave all of these there.
     per_index: bool = False
     shown: str = ""  # What users call it, where that could not be the name of a field.
 

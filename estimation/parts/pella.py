@@ -19,6 +19,7 @@ SHAPE = Declared(
     "lognormal(1.5, 0.5)",
     open_ends=(True, True),
     starts=(0.4, 4),
+    seldom_moved=True,
 )
 
 # Gauss-Legendre quadrature with six points: the positive nodes, and their weights.
@@ -53,7 +54,7 @@ def _per_capita_by_f_msy(values: Record, x: float, log_x: float) -> float:
 
 # The same curve with r as 2 F_msy at every shape, so that a prior on r means what it does under Schaefer's.
 BY_F_MSY = Part(
-    parameters=(replace(SHAPE, bounds=(0.2, 6.0), prior="lognormal(1.4, 0.55)"),),
+    parameters=(replace(SHAPE, bounds=(0.2, 6.0), prior="lognormal(1.4, 0.55)", seldom_moved=False),),
     hooks={"per_capita": _per_capita_by_f_msy, "peak": peak},
     equations=("G(B) = r/2 · m/(m − 1) · B (1 − (B/K)^(m − 1))",),
 )

@@ -1,6 +1,6 @@
 """Many sets of parameters in lanes, and one period of the model for all of them at once. See `models.lanes`."""
 
-from math import exp, log, nan, sqrt
+from math import exp, isnan, log, nan, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from estimation.models.lanes import blocks, put, swap, take
 from estimation.models.records import PERIOD, Layout, layout
 from estimation.models.stack import assign, blank
 from estimation.parts import hooks
+from estimation.parts.hooks import Record
 from estimation.parts.part import side_by_side
 
 # JABBA's soft limits: a penalty of 500 d^2 on the log distance d by which B/K or a sigma leaves its range.
@@ -64,6 +65,7 @@ class Bundle(NamedTuple):
     variances: NDArray[Any]  # By group of observations, and last a 0 for those of no group.
     nodes: NDArray[Any]  # By period.
     terms: NDArray[Any]  # By observation.
+    is_usual: NDArray[np.bool_]  # One flag: whether every lane has the values of `layout.usual`.
     width: int
 
 
@@ -103,6 +105,7 @@ def new_bundle(stock: Stock, own: Layout, width: int | None = None) -> Bundle:
         variances=blocks(stock.groups + 1, _VARIANCE, width),
         nodes=blocks(period_count(stock) + 2, np.dtype(node), width),
         terms=blocks(len(stock.observations), np.dtype(term), width),
+        is_usual=np.zeros(1, bool),
         width=width,
     )
 
@@ -110,6 +113,7 @@ def new_bundle(stock: Stock, own: Layout, width: int | None = None) -> Bundle:
 def board(thetas: Array, row: int, stock: Stock, bundle: Bundle) -> tuple[int, int]:
     """Fill lanes from `row` on, passing over what is out of bounds. Returns how many, and the next row."""
     values, usual, count = blank(layout.values), blank(PERIOD), 0
+    bundle.is_usual[0] = True
     while count < bundle.width and row < len(thetas):
         load(thetas[row], stock, values)
         if out_of_bounds(values, stock, usual) == 0.0:
@@ -123,6 +127,8 @@ def board(thetas: Array, row: int, stock: Stock, bundle: Bundle) -> tuple[int, i
             for series in range(len(stock.indices)):
                 put(bundle.indices[series], count, stock.indices[series])
             tally.row, tally.log_likelihood = row, -SOFT * excess if stock.soft_limits else 0.0
+            for i in range(len(layout.usual)):
+                bundle.is_usual[0] &= isnan(layout.usual[i]) or values.natural[i] == layout.usual[i]
             put(bundle.values[0], count, values)
             put(bundle.tally[0], count, tally)
             count += 1
@@ -179,6 +185,21 @@ def set_noise(stock: Stock, bundle: Bundle, count: int) -> bool:
     return random > 0
 
 
+def _advance_lanes(bundle: Bundle, given: Record, first: int, last: int, is_usual: bool) -> None:
+    """Setting the usual values changes nothing, but lets the compiler drop what they make needless."""
+    for lane in range(first, last):
+        values, period, after = take(bundle.values[0], lane), blank(PERIOD), blank(layout.state)
+        for i in range(len(layout.usual)):
+            if is_usual and not isnan(layout.usual[i]):
+                values.natural[i] = layout.usual[i]
+        assign(period, given)
+        begin(values, period)
+        period.f = take(bundle.tally[0], lane).f
+        advance(values, take(bundle.now[0], lane), period, after)
+        put(bundle.period[0], lane, period)
+        put(bundle.after[0], lane, after)
+
+
 @side_by_side
 def evaluate(stock: Stock, bundle: Bundle, t: int, first: int, last: int) -> None:
     """Take some lanes' `now` through period `t`. That fills `period`, `after` and each of its terms' `probed`."""
@@ -195,14 +216,11 @@ def evaluate(stock: Stock, bundle: Bundle, t: int, first: int, last: int) -> Non
             tally.f += fleet_f(values, take(bundle.indices[series], lane), effort, take(bundle.now[0], lane), given)
             put(bundle.tally[0], lane, tally)
 
-    for lane in range(first, last):
-        values, period, after = take(bundle.values[0], lane), blank(PERIOD), blank(layout.state)
-        assign(period, given)
-        begin(values, period)
-        period.f = take(bundle.tally[0], lane).f
-        advance(values, take(bundle.now[0], lane), period, after)
-        put(bundle.period[0], lane, period)
-        put(bundle.after[0], lane, after)
+    # A discrete year is so short that the arithmetic for unused parameters, which vectors cannot skip, is half of it.
+    if layout.is_discrete and bundle.is_usual[0]:
+        _advance_lanes(bundle, given, first, last, True)
+    else:
+        _advance_lanes(bundle, given, first, last, False)
 
     for j in range(given.first, stock.periods[t + 1].first):
         assign(observation, stock.observations[j])
