@@ -27,8 +27,9 @@ from estimation.fitting.production.stock import (
     Stock,
     period_count,
 )
+from estimation.fitting.production.trace import KEPT
 from estimation.models.population import Population
-from estimation.models.records import PERIOD, index_parameters, shared_parameters
+from estimation.models.records import index_parameters, shared_parameters
 from estimation.models.specialise import Compiled
 from estimation.options.fitting import Production
 from estimation.parts.model import Model
@@ -36,7 +37,7 @@ from estimation.parts.parameter import Declared
 
 ANCHOR_RANGE = (1e-6, 100.0)  # Of B/K.
 LEAST_POINTS = 3  # Of an index with its own q and sigma, under least squares.
-_CHUNK = 30_000  # Periods that are traced at once, whose records then take a few megabytes.
+_CHUNK = 30_000  # Periods that are traced at once, whose records then take two megabytes.
 
 
 class Traced(NamedTuple):
@@ -46,7 +47,7 @@ class Traced(NamedTuple):
     outs: Array  # See `likelihood`.
     states: Array  # By state and period.
     expected: Array  # The same before each period's shocks.
-    periods: NDArray[Any]  # Their records, if they were asked for.
+    periods: NDArray[Any]  # What `trace.KEPT` keeps of them, if they were asked for.
 
     @property
     def residuals(self) -> Array:
@@ -196,7 +197,7 @@ class Problem:
         count, nodes = len(thetas), period_count(self.stock) + 1
         paths = np.empty((count, 0, nodes)) if paths is None else np.array(paths, dtype=float, order="C")
         states, expected = np.empty((2, count, len(self.model.states), nodes))
-        records = np.empty((count, nodes if periods else 0), PERIOD)
+        records = np.empty((count, nodes if periods else 0), KEPT)
         outs, work = np.empty((count, FIRST_RESIDUAL + len(self.stock.observations))), np.zeros((WORK_ROWS, nodes))
         self.compiled(trace_all)(thetas, self.stock, self._solved, paths, states, expected, records, work, outs)
         return Traced(thetas, outs, states, expected, records)

@@ -18,8 +18,7 @@ from estimation.fitting.production.optimiser import (
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.starts import starts_for
 from estimation.fitting.production.stock import ANCHOR, ANCHOR_YEAR, LAV, RATE, Stock, period_count
-from estimation.fitting.production.trace import Course
-from estimation.models.records import PERIOD
+from estimation.fitting.production.trace import KEPT, Course
 
 _FINE, _COARSE = 1e-9, 1e-5  # The gain in ln L at which a search stops: for the optimum, and for a refit.
 _NO_VALUES = np.empty((0, 0))
@@ -115,7 +114,7 @@ class ProductionSurface(Surface):
         nodes, positions = period_count(problem.stock) + 1, FIRST_RESIDUAL + len(self.groups)
         by_state = (len(problem.model.states), nodes)
         return Workspace(
-            course=Course(np.empty(by_state), np.empty(by_state), np.empty(0, PERIOD)),
+            course=Course(np.empty(by_state), np.empty(by_state), np.empty(0, KEPT)),
             anchoring=np.empty((WORK_ROWS, nodes)),
             present=np.empty(nodes),
             solved=solved_slot(problem.stock, box),

@@ -3,6 +3,7 @@
 from math import exp, isnan, log, log1p, sqrt
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from estimation.fitting.production.likelihood import (
@@ -33,13 +34,16 @@ from estimation.parts.part import subroutine
 
 _NO_PEAK = 10.0  # How far out of bounds a growth curve counts as, at values that leave it no peak.
 
+# What is kept of each period's record. It fills one line of the processor's cache, where the whole would take four.
+KEPT = np.dtype([(name, "f8") for name in ("catch", "f", "rate", "end", "shortfall", "msy", "b_msy", "f_msy")])
+
 
 class Course(NamedTuple):
     """Where `trace` writes the path."""
 
     states: Array  # By state and period.
     expected: Array  # The same before each period's shocks.
-    periods: NDArray[Any]  # Filled only if it has a record for each state.
+    periods: NDArray[Any]  # Of `KEPT`. Filled only if it has a record for each state.
 
 
 def out_of_bounds(values: Record, stock: Stock, usual: Record) -> float:
@@ -65,6 +69,12 @@ def _pin(path: Array, t: int, now: Record) -> None:
         if i < len(path) and not isnan(path[i, t]):
             now.vector[i] = path[i, t]
     now.biomass = exp(now.log_biomass)
+
+
+def _keep(period: Record, kept: Record) -> None:
+    kept.catch, kept.f, kept.rate = period.catch, period.f, period.rate
+    kept.end, kept.shortfall = period.end, period.shortfall
+    kept.msy, kept.b_msy, kept.f_msy = period.msy, period.b_msy, period.f_msy
 
 
 @subroutine
@@ -94,7 +104,7 @@ def trace(theta: Array, stock: Stock, path: Array, course: Course, out: Array) -
             out[FIRST_RESIDUAL + j] = residual(observation, level, stock.objective)
         if len(course.periods):
             set_reference_points(values, period)
-            assign(course.periods[t], period)
+            _keep(period, course.periods[t])
         if t < n and period.shortfall > 0.0:
             shortfall += log1p(period.shortfall)
         if last_year <= t < following:
