@@ -15,6 +15,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+# Count from this. Numba gives a literal 0 a type of its own, and would compile twice a function that is passed one.
+ZERO: Any = np.intp(0)
+
 _WORD = 8  # Bytes.
 
 

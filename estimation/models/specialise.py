@@ -140,9 +140,8 @@ class _Specialised:
         which = value, in_lanes if inline else hasattr(value, "is_side_by_side")
         if which not in self._copies:
             self._copies[which] = value  # A function that calls itself is then refused by Numba.
-            self._copies[which] = numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(
-                self._copy(*which)
-            )
+            copying = {"forceinline": inline, "inline": "always" if hasattr(value, "is_spliced") else "never"}
+            self._copies[which] = numba.njit(no_cpython_wrapper=True, **copying, **_OPTIONS)(self._copy(*which))
         return self._copies[which]
 
     def _copy(self, function: FunctionType, in_lanes: bool) -> FunctionType:

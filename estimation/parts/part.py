@@ -53,6 +53,12 @@ def subroutine(function: Function) -> Function:
     return function
 
 
+def spliced(function: Function) -> Function:
+    """Mark a function to be copied into its caller uncompiled. That saves compiling twice all that it calls."""
+    function.is_spliced = True  # type: ignore[attr-defined]
+    return function
+
+
 def side_by_side(function: Function) -> Function:
     """Mark a kernel or a subroutine that loops over lanes. All that is copied into it has arithmetic for vectors."""
     function.is_side_by_side = True  # type: ignore[attr-defined]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from estimation.fitting.mcmc.tuning import COMPONENTS, ENSEMBLES, MOST_PARTICLES
 from estimation.fitting.mcmc.variates import normal_draws
 from estimation.fitting.production.bundle import new_bundle
 from estimation.fitting.production.chart import chart_of
+from estimation.fitting.production.first_run import other_kernels
 from estimation.fitting.production.further_priors import ProductionPrior
 from estimation.fitting.production.guide import FULL_CARE, Care
 from estimation.fitting.production.identifiability import set_by_priors
@@ -190,16 +191,11 @@ def _resampled_fit(target: ProductionTarget, drawn: Weighted) -> Fit:
     return Fit(problem, result, thetas, np.median(thetas, axis=0), target.prior, paths, target.gaussian)
 
 
-def _call_the_other_kernels(problem: Problem) -> None:
-    problem.trace(problem.usual_theta())
-    list(set_by_priors(problem))
-
-
 def compile_side_by_side(problem: Problem) -> None:
     """On a model's first run, let another core compile the other kernels while this one does the sampler's."""
     if problem.compiled.is_pending(log_likelihoods):
         target = ProductionTarget(problem, joint_prior(problem))
-        with meanwhile([partial(_call_the_other_kernels, problem)], "Compiling") as finish:
+        with meanwhile(other_kernels(problem, target.prior), "Compiling") as finish:
             target.steady_log_likelihood(target.prior.at_quantiles(np.full((1, len(problem.free)), 0.5)))
             finish()
 

@@ -12,12 +12,12 @@ from estimation.fitting.production.bundle import HIGH_STATE, LOW_STATE, SOFT, Bu
 from estimation.fitting.production.stock import INDEX, OBSERVATION, Stock, period_count
 from estimation.models.compiled import Array
 from estimation.models.engine import clear, log_index
-from estimation.models.lanes import put, take
+from estimation.models.lanes import ZERO, put, take
 from estimation.models.records import PERIOD, layout
 from estimation.models.stack import assign, blank
 from estimation.parts import hooks
 from estimation.parts.hooks import Record
-from estimation.parts.part import side_by_side
+from estimation.parts.part import side_by_side, spliced
 from estimation.parts.stock import FLOOR
 
 _NUDGE = 1e-6
@@ -69,7 +69,7 @@ def _choose_points(stock: Stock, bundle: Bundle, t: int, count: int, filtering: 
             now.vector[i] = node.prior[i] if filtering else node.mode[i]
         put(bundle.now[0], lane, now)
     if filtering:
-        _ask_indices(stock, bundle, t, 0, count)
+        _ask_indices(stock, bundle, t, ZERO, count)
         for lane in range(count):
             tally, now = take(bundle.tally[0], lane), take(bundle.now[0], lane)
             variance = min(tally.variance + take(bundle.nodes[t], lane).sd[0] ** 2, _VAGUEST)
@@ -146,7 +146,7 @@ def _differentiate(stock: Stock, bundle: Bundle, t: int, count: int, by: int) ->
             nudged.vector[i] = node.point[i] + (_NUDGE if i == by else 0.0)
         nudged.biomass = take(bundle.tally[0], lane).biomass * (1.0 if by else 1.0 + _NUDGE)
         put(bundle.now[0], lane, nudged)
-    evaluate(stock, bundle, t, 0, count)
+    evaluate(stock, bundle, t, ZERO, count)
     for lane in range(count):
         node, following = take(bundle.nodes[t], lane), take(bundle.nodes[t + 1], lane)
         moved = take(bundle.after[0], lane)
@@ -192,10 +192,11 @@ def _sum_observations(stock: Stock, bundle: Bundle, t: int, count: int, filterin
         put(bundle.tally[0], lane, tally)
 
 
+@spliced
 def _linearise(stock: Stock, bundle: Bundle, count: int, filtering: bool) -> None:
     for t in range(period_count(stock) + 1):
         _choose_points(stock, bundle, t, count, filtering)
-        evaluate(stock, bundle, t, 0, count)
+        evaluate(stock, bundle, t, ZERO, count)
         if t < period_count(stock) and not stock.periods[t].by_effort:
             endangered = 0  # Counting them is a vector loop, and there are seldom any.
             for lane in range(count):
@@ -292,6 +293,7 @@ def _is_settled(bundle: Bundle, lane: int, care: Care) -> bool:
     return bool(take(bundle.tally[0], lane).moved < tolerance)
 
 
+@spliced
 def find_guide(stock: Stock, bundle: Bundle, count: int, start: Array, care: Care) -> None:
     """Iterate to near each lane's likeliest path, from `start` (by row, state and period) or else from a filter.
 
@@ -307,7 +309,7 @@ def find_guide(stock: Stock, bundle: Bundle, count: int, start: Array, care: Car
         _linearise(stock, bundle, count, done == 0 and len(start) == 0)
         _filter_backward(stock, bundle, count)
         _sweep_forward(stock, bundle, count, done >= _UNDAMPED_PASSES)
-        lane = 0
+        lane = ZERO
         while lane < count:
             if _is_settled(bundle, count - 1, care):
                 count -= 1

@@ -26,12 +26,12 @@ from estimation.fitting.production.likelihood import misfit, residual
 from estimation.fitting.production.stock import OBSERVATION, Stock, period_count
 from estimation.models.compiled import Array
 from estimation.models.engine import set_reference_points
-from estimation.models.lanes import blocks, put, take
+from estimation.models.lanes import ZERO, blocks, put, take
 from estimation.models.records import Layout, layout
 from estimation.models.stack import assign, blank
 from estimation.parts import hooks
 from estimation.parts.hooks import Record
-from estimation.parts.part import side_by_side, subroutine
+from estimation.parts.part import side_by_side, spliced, subroutine
 
 _EVEN_ENOUGH = 0.6  # Particles are resampled once their effective number is below this share of them.
 _LOOK_EVERY = 5  # Periods. Each lane is resampled alone, which costs more than drawing its particles does.
@@ -168,6 +168,7 @@ def _measure_pressure(bundle: Bundle, count: int, pressures: Record) -> None:
         put(pressures, lane, pressure)
 
 
+@spliced
 def _draw_paths(
     stock: Stock, bundle: Bundle, count: int, normals: Array, uniforms: Array, first: int, particles: Particles
 ) -> None:
@@ -177,7 +178,7 @@ def _draw_paths(
             _look_ahead(node, particles, lane, uniforms[first + lane, t], parents)
         for p in range(len(particles.expected)):
             _shock(bundle, t, count, particles.expected[p], normals[t, p], first, particles.weights[p])
-            evaluate(stock, bundle, t, 0, count)
+            evaluate(stock, bundle, t, ZERO, count)
             _weigh(stock, bundle, t, count, particles.weights[p])
             if len(particles.pressures):
                 _measure_pressure(bundle, count, particles.pressures[t, p])
@@ -226,7 +227,7 @@ def log_likelihoods(
     `normals` is by period, particle, shock and row. `uniforms`, for resampling, is by row and by period and one more.
     Neither is tied to its row, since the lanes change places.
     """
-    row = first = 0
+    row = first = ZERO
     while row < len(thetas):
         count, row = board(thetas, row, stock, bundle)
         weigh_observations(stock, bundle, count)
