@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -66,6 +67,18 @@ def _compacted(result: Result) -> tuple[Draws, dict[str, str]]:
     return kept, {"whole": json.dumps(list(result.draws)), _CATCH: json.dumps(known[_CATCH].tolist())}
 
 
+def _packed(group: Any, name: str, values: NDArray[Any]) -> Any:
+    """A variable under HDF5's usual shuffle and gzip.
+
+    Shuffled draws have runs of equal bytes, and no other patterns. HDF5 would search for those, and pack less well.
+    """
+    shuffled = np.ascontiguousarray(values).view(np.uint8).reshape(-1, values.itemsize).T.tobytes()
+    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    variable = group.create_dataset(name, values.shape, values.dtype, chunks=values.shape, **_PACKING)
+    variable.id.write_direct_chunk((0,) * values.ndim, packer.compress(shuffled) + packer.flush())
+    return variable
+
+
 def _write_group(group: Any, result: Result, compact: bool) -> None:
     draws, attributes = _compacted(result) if compact else (result.draws, {})
     group.attrs.update(
@@ -84,9 +97,8 @@ def _write_group(group: Any, result: Result, compact: bool) -> None:
         safe = re.sub(r"[^A-Za-z0-9_.-]", "_", name)[:200]
         while safe in group:
             safe += "_"
-        # One year's draws are alike, so they are packed together. Double precision hardly packs at all.
-        packing = _PACKING | {"chunks": (*values.shape[:2], 1)} if values.size and values.ndim == 3 else {}
-        variable = group.create_dataset(safe, data=values, **packing)
+        is_yearly = values.size and values.ndim == 3  # The rest are in double precision, which hardly packs at all.
+        variable = _packed(group, safe, values) if is_yearly else group.create_dataset(safe, data=values)
         variable.attrs["long_name"] = name.replace("\0", " ")
         for axis, dimension in enumerate(dimensions):
             variable.dims[axis].attach_scale(scales[dimension])
