@@ -120,7 +120,8 @@ def _draw_field(axes: Axes, layer: Layer) -> None:
             filled = axes.contourf(x, y, z, 9, cmap="viridis", alpha=0.75)
             axes.figure.colorbar(filled, ax=axes, label=printable(layer.label), format=ticker.FuncFormatter(_tick))
         return
-    axes.imshow(z, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
+    axes.pcolormesh(range(len(layer.x)), range(len(layer.y)), z, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors="white")
+    axes.invert_yaxis()
     axes.set_xticks(range(len(layer.x)), [_label(name, 18) for name in layer.x], rotation=40, ha="right")
     axes.set_yticks(range(len(layer.y)), [_label(name, 18) for name in layer.y])
     for (row, column), value in np.ndenumerate(z):

@@ -64,6 +64,11 @@ def _tables(result: Result) -> dict[str, bytes]:
     return files | {"tables.xlsx": as_workbook(tables, about), "README.md": markdown(result).encode()}
 
 
+def _size(chart: Chart) -> int:
+    """About the time that it takes to draw, in panels. A heat map has a number in each cell."""
+    return sum(4 if layer.kind == "heat" else 1 for panel in chart.panels for layer in panel.layers[:1])
+
+
 def _figure(chart: Chart, simulated: bool) -> Made:
     from estimation.reporting.figures import rendered
 
@@ -81,7 +86,7 @@ def _presentation(result: Result, whole: bool = False) -> dict[str, bytes]:
         if not re.fullmatch(r"[\w-]+", name, re.ASCII):
             raise InputError(f"{quoted(name)} cannot be the name of a table or a figure.")
 
-    largest_first = sorted(charts.values(), key=lambda chart: -len(chart.panels))
+    largest_first = sorted(charts.values(), key=_size, reverse=True)
     with delegated([partial(_figure, chart, is_simulated(result)) for chart in largest_first], "Figures") as figures:
         files = _tables(result) | (essential_files(result) if whole else {})
         made = figures()
