@@ -8,6 +8,9 @@ import pytest
 from pytest import approx
 
 import estimation
+from estimation.fitting.production.identifiability import set_by_priors
+from estimation.fitting.production.set_up import set_up
+from estimation.options.fitting import Production
 from estimation.reporting.markdown import markdown
 from tests.helpers import CASES, codes, limits, simulate, values, with_indices
 
@@ -33,6 +36,24 @@ def test_a_posterior_says_when_the_priors_set_the_answer():
     )
     assert "The priors set the answer" in message(falling, "prior_dominated")
     assert informative.verdict == "ok"
+
+
+def mined(seed):
+    """A simulated stock that does not grow at all, and ends at 60% of its first size."""
+    rng = np.random.default_rng(seed)
+    catch = rng.uniform(50, 150, 50)
+    biomass = catch.sum() / 0.4 - np.r_[0, np.cumsum(catch)[:-1]]
+    return pd.DataFrame({"year": range(1960, 2010), "catch": catch, "index": biomass * rng.lognormal(0, 0.15, 50)})
+
+
+@pytest.mark.slow
+def test_a_posterior_finds_no_lower_limit_to_r_where_a_profile_finds_none():
+    agreed = []
+    for frame in map(mined, range(40)):
+        doubts = set_by_priors(set_up(estimation.read(frame), Production(method="mcmc", free=("b1_k",))))
+        profiled = estimation.fit(frame, free=["b1_k"], interval="profile").estimates["r"]
+        agreed.append(("next to no growth" in str(list(doubts))) == (profiled.lower is None))
+    assert np.mean(agreed) >= 0.9
 
 
 @METHODS

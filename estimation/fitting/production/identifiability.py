@@ -9,6 +9,7 @@ from estimation.errors import listed
 from estimation.fitting.ls.wald import RIDGE, curvature
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.quantities import index_slots
+from estimation.fitting.production.starts import lightly_fished
 from estimation.fitting.production.stock import ANCHOR_YEAR
 from estimation.fitting.production.surface import ProductionSurface
 from estimation.models.specialise import compiled_for
@@ -17,7 +18,7 @@ from estimation.parts.model import model_of, named_in
 from estimation.result import Caveat, caveat
 
 RULED_OUT = 1.92  # The rise in -ln L at a 95% limit.
-EVERY = 3  # Every third of least squares' starts is enough to find the height of its optimum.
+EVERY = 5  # Every fifth of least squares' starts is enough to find the height of its optimum.
 _FAR_END = {"K": (1, "a stock so large that fishing leaves no mark"), "r": (0, "a stock with next to no growth")}
 
 
@@ -47,15 +48,15 @@ def set_by_priors(problem: Problem) -> Iterator[Caveat]:
         if one.name in _FAR_END and not one.user_bounds[_FAR_END[one.name][0]]:
             box = surface.box.copy()
             box[:, one.slot] = one.box[_FAR_END[one.name][0]]
-            near = np.vstack([ends.thetas[np.argmin(heights)], starts[:3]])
+            near = np.vstack([ends.thetas[np.argmin(heights)], lightly_fished(problem, box)])
             near[:, ANCHOR_YEAR] = 0
             far = surface.descend(problem.with_fitted_q(np.clip(near, *box), box), box)
             if (far.admissible & (far.nll < heights.min() + RULED_OUT)).any():
                 open_ended[one.name] = _FAR_END[one.name][1]
-    errors = curvature(surface, ends.at(int(np.argmin(heights)))).errors
-    for one, error in zip(surface.quantities, errors, strict=True):
-        if one.name in surface.essential and error > RIDGE and not open_ended:
-            open_ended[one.name] = "a stock anywhere along a flat ridge"
+    if not open_ended:
+        errors = zip(surface.quantities, curvature(surface, ends.at(int(np.argmin(heights)))).errors, strict=True)
+        flat = [one.name for one, error in errors if one.name in surface.essential and error > RIDGE]
+        open_ended = dict.fromkeys(flat[:1], "a stock anywhere along a flat ridge")
     if open_ended:
         message = (
             f"The priors set the answer. The data alone fit {listed(open_ended.values(), 'or')} about as well as any "

@@ -8,12 +8,13 @@ from estimation.data import Array
 from estimation.fitting.ls.surface import dispersed
 from estimation.fitting.production.anchoring import solved_slot
 from estimation.fitting.production.problem import Problem
-from estimation.fitting.production.stock import ANCHOR, ANCHOR_YEAR, CAPACITY, RATE, period_count
+from estimation.fitting.production.stock import ANCHOR, ANCHOR_YEAR, CAPACITY, FIRST_STATE, RATE, period_count
 
 DISPERSED_STARTS = 40
 DEPLETED_RATES = (0.1, 0.25, 0.5, 1.0)  # Values of r.
 
 _LOG_MSY_OVER_RK = -np.log(4)  # Schaefer's, which is near enough for a start.
+_DRIFTS = ((0.03, 0.1), (0.03, 1.8), (0.5, 0.4))  # r and b1_k of a slow rise, a slow fall and a quick recovery.
 _ENLARGEMENT = 0.3  # Of ln K, for a start that cannot supply its catch.
 
 
@@ -40,6 +41,18 @@ def starts_for(problem: Problem, box: Array) -> Array:
         if parameter.slot in problem.q_slots:
             thetas[1, parameter.slot] = parameter.working(parameter.start or 0.0)
     return thetas
+
+
+def lightly_fished(problem: Problem, box: Array) -> Array:
+    """Stocks that could supply all the catch without growing, and so follow an index mostly by drifting towards K."""
+    thetas = np.tile(problem.usual_theta(), (len(_DRIFTS), 1))
+    thetas[:, [RATE, FIRST_STATE]] = np.log(_DRIFTS)
+    thetas = np.clip(thetas, *box)
+    total = max(np.nansum(problem.yearly.catch) / problem.catch_scale, 1.0)
+    thetas[:, CAPACITY] = np.clip(np.log(3 * total) - thetas[:, FIRST_STATE], *box[:, CAPACITY])
+    if problem.stock.by_msy:
+        thetas[:, RATE] = np.log(_DRIFTS)[:, 0] + thetas[:, CAPACITY] + _LOG_MSY_OVER_RK
+    return problem.with_rough_q(thetas, box)
 
 
 def _dispersed(problem: Problem) -> Array:
