@@ -16,7 +16,7 @@ from estimation.data import Array
 from estimation.fitting.production.laplace.marginal import Marginal
 from estimation.fitting.production.laplace.search import gaussian_at
 from estimation.fitting.production.problem import Traced
-from estimation.fitting.production.set_up import Ahead, set_up
+from estimation.fitting.production.set_up import Ahead, extended
 from estimation.fitting.production.summary import Fit
 from estimation.fitting.production.yearly import by_year
 from estimation.options.assessment import Assessment
@@ -40,7 +40,7 @@ class _Forecast:
 
     def __init__(self, fit: Fit, interim: Sequence[float | None]) -> None:
         self.fit, self.catches = fit, tuple(catch for catch in interim if catch is not None)
-        self.problem = set_up(fit.problem.data, fit.problem.options, Ahead(len(interim) + 1, self.catches))
+        self.problem = extended(fit.problem, Ahead(len(interim) + 1, self.catches))
         self.year = len(self.problem.years) + len(interim)
         self.node = self.year * self.problem.stock.steps
         more = len(self.problem.stock.periods) - len(fit.problem.stock.periods)

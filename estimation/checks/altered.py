@@ -1,6 +1,7 @@
 """A problem with some of its observations taken away or changed, and the same scales, bounds and default priors."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,12 +36,17 @@ def _without_idle_parameters(problem: Problem, keep: NDArray[np.bool_], years: i
     parameters = [
         replace(one, fixed=one.natural(usual[one.slot])) if one.slot in idle else one for one in problem.parameters
     ]
-    return replace(problem.keeping(keep, years), parameters=parameters)
+    ratios = {one.name.replace("sigma", "alpha", 1) for one in parameters if one.slot in idle and one.is_sigma}
+    options = replace(
+        problem.options, priors={name: text for name, text in problem.options.priors.items() if name not in ratios}
+    )
+    return replace(problem.keeping(keep, years), parameters=parameters, options=options)
 
 
 def without_series(problem: Problem, number: int) -> Problem:
     """Without one index. A fleet's effort still drives the stock."""
-    return _without_idle_parameters(problem, problem.stock.observations["series"] != number, len(problem.years))
+    rest = _without_idle_parameters(problem, problem.stock.observations["series"] != number, len(problem.years))
+    return replace(rest, alteration=partial(without_series, number=number))
 
 
 def with_creep(problem: Problem, creep: float) -> Problem:
@@ -52,4 +58,5 @@ def with_creep(problem: Problem, creep: float) -> Problem:
     else:
         observations["value"] += np.where(observations["kind"] == EFFORT, rise, -rise)
     effort = stock.effort * np.exp(creep * stock.periods["time"][:-1, None])
-    return replace(problem, stock=stock._replace(observations=observations, effort=effort), is_altered=True)
+    stock = stock._replace(observations=observations, effort=effort)
+    return replace(problem, stock=stock, alteration=partial(with_creep, creep=creep))

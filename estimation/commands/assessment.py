@@ -92,16 +92,20 @@ def _assessed(problems: Problems, chosen: Assessment, brief: bool = False) -> Re
 def _outcome(scenario: Scenario, chosen: Assessment) -> dict[str, Any]:
     """A scenario's status and first year of advice, from fewer draws."""
     try:
-        problems = scenario.problems()
+        return outcome_row(_assessed_briefly(scenario, chosen))
     except InputError as error:  # One of the usual scenarios, which these data or options do not allow.
         return outcome_row(None, str(error))
+
+
+def _assessed_briefly(scenario: Scenario, chosen: Assessment) -> Result:
+    problems = scenario.problems()
     for model, problem in problems.items():
         ess, replicates = min(problem.options.ess, SCENARIO_ESS), min(problem.options.replicates, SCENARIO_ESS)
         problems[model] = replace(problem, options=replace(problem.options, ess=ess, replicates=replicates))
     chosen = replace(replace(chosen, **scenario.advice), horizon=1, catches=(0.0,), f_levels=(), efforts=())
     if not isinstance(chosen.weights, str) and len(chosen.weights) != len(problems):
         chosen = replace(chosen, weights="equal")
-    return outcome_row(_assessed(problems, chosen, brief=True))
+    return _assessed(problems, chosen, brief=True)
 
 
 def _chosen(request: Request, problem: Problem) -> Assessment:

@@ -48,14 +48,27 @@ def test_creep_under_other_likelihoods(options):
     assert_is(row, estimation.fit(data, fix={"creep": 0.01}, **options))
 
 
+@pytest.mark.parametrize("interim", [{}, {"interim_catch": 60}], ids=["by F", "by catch"])
 @pytest.mark.slow
-def test_an_index_is_left_out_of_the_whole_search_under_spicts_model():
+def test_altered_indices_stay_so_through_spicts_search_and_advice(interim):
+    options = {"preset": "spict", "steps": 4, "peels": 0, "horizon": 1, **interim}
+    data = with_indices(simulate(process=0.05), 2).drop(columns="effort")
+    table = table_of(estimation.assess(data, **options))
+    crept = data.assign(**{name: data[name] * np.exp(-0.02 * np.arange(30)) for name in ("index_s0", "index_s1")})
+    alike = {f"Without {name}": data.drop(columns=f"index_{name}") for name in ("s0", "s1")}
+    for name, own in (alike | {"Creep of 2% a year": crept}).items():
+        alone = estimation.assess(own, sensitivity=False, **options)
+        assert_is(table.loc[name], alone)
+        assert table.advice[name] == approx(alone.advice["ices"]["catch"], rel=2e-3)
+    assert table.reliable.all()
+
+
+@pytest.mark.slow
+def test_a_prior_on_an_indexs_alpha_leaves_with_that_index():
     options = {"preset": "spict", "steps": 4}
     data = with_indices(simulate(process=0.05), 2).drop(columns="effort")
-    table = table_of(estimation.assess(data, peels=0, horizon=1, **options))
-    for name in ("s0", "s1"):
-        assert_is(table.loc[f"Without {name}"], estimation.fit(data.drop(columns=f"index_{name}"), **options))
-    assert table.reliable.all()
+    result = estimation.assess(data, peels=0, horizon=1, priors={"alpha.s0": "lognormal(1, 0.5)"}, **options)
+    assert_is(table_of(result).loc["Without s0"], estimation.fit(data.drop(columns="index_s0"), **options))
 
 
 def test_the_first_screen_names_what_changes_the_quadrant():

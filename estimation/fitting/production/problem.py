@@ -1,6 +1,6 @@
 """A production model on one stock, in the unit-free form that the kernels solve."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -60,6 +60,10 @@ class Traced(NamedTuple):
         return self.outs[:, SHORTFALL]
 
 
+def _unchanged(problem: "Problem") -> "Problem":
+    return problem
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A production model set up for one stock."""
@@ -76,7 +80,8 @@ class Problem:
     derived: list[Quantity]  # Their slots are positions in `Traced.outs`.
     state_priors: list[StatePrior]
     notes: list[str]
-    is_altered: bool = False  # Whether its observations differ from those of `data`.
+    # What makes it of the problem that `data` gives, on any grid. None where that is not known.
+    alteration: Callable[["Problem"], "Problem"] | None = _unchanged
 
     @property
     def model(self) -> Model:
@@ -239,4 +244,4 @@ class Problem:
         periods["first"] = np.r_[0, np.cumsum(keep)][periods["first"]]
         effort = self.stock.effort[: count + 1].copy()
         stock = self.stock._replace(periods=periods, observations=observations, effort=effort, years=years)
-        return replace(self, stock=stock, readings=readings, is_altered=True)
+        return replace(self, stock=stock, readings=readings, alteration=None)

@@ -101,6 +101,18 @@ def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -
     return replace(problem, notes=notes + assumptions(problem))
 
 
+def extended(problem: Problem, ahead: Ahead) -> Problem:
+    """A problem on a longer grid. It keeps its own indices and parameters, which may no longer be those of its data."""
+    longer = set_up(problem.data, problem.options, ahead)
+    own, catches = problem.stock.observations["kind"] != CATCH, longer.stock.observations["kind"] == CATCH
+    observations = np.concatenate([problem.stock.observations[own], longer.stock.observations[catches]])
+    readings = np.concatenate([problem.readings[own], longer.readings[catches]])
+    order, periods = np.argsort(readings["node"], kind="stable"), longer.stock.periods
+    periods["first"] = np.searchsorted(readings["node"][order], np.arange(len(periods)))
+    stock = longer.stock._replace(observations=observations[order])
+    return replace(problem, stock=stock, readings=readings[order])
+
+
 def _series(indices: list[Index], yearly: CatchEffort, options: Production) -> list[Series]:
     """One for each index, and then the catch if it is an observation."""
     series = [

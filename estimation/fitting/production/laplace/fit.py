@@ -27,6 +27,7 @@ from estimation.result import Caveat, caveat
 
 _CERTAIN = 1e-7  # An sd below this is rounding.
 _NO_LIMIT = 30.0  # And one above this, in a logarithm, means that there is no limit.
+_MUCH_BETTER = 1.0  # In the objective.
 _FROM_DRAWS = ("process_deviation", "least_rate")  # The first spans two years, which the delta method here cannot.
 
 
@@ -137,6 +138,13 @@ def _caveats(problem: Problem, found: Found, sds: Mapping[str, float]) -> Iterat
     remedy = "Give a prior that you can defend, fix a parameter, or use --method mcmc."
     if not found.converged:
         yield caveat("not_converged", "unreliable", f"The search did not end at a proper mode. {remedy}")
+    if found.stalled_below > _MUCH_BETTER:
+        yield caveat(
+            "stalled_search",
+            "caution",
+            f"This may not be the best answer: another search stalled at one that seemed to fit better (-ln L is lower "
+            f"by {found.stalled_below:.2g}). {remedy}",
+        )
     for parameter in (problem.free[place] for place in found.at_bounds):
         value = figure(float(parameter.natural(found.gaussian.theta[parameter.slot])))
         yield caveat(

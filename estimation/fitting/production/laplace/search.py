@@ -48,6 +48,7 @@ class Found(NamedTuple):
     at_bounds: list[int]  # Places among the free parameters.
     starts: int
     agreeing: int
+    stalled_below: float  # How far below every optimum a search stalled, or 0.
 
 
 def _starts(problem: Problem, prior: ProductionPrior) -> Array:
@@ -84,11 +85,13 @@ def _distinct(ends: list[Optimum]) -> list[Optimum]:
 def _coarse(problem: Problem) -> Problem:
     """The same problem in as few steps as its catches allow, if that is much fewer and its data give it."""
     catches = problem.readings[problem.stock.observations["kind"] == CATCH]
-    if problem.stock.steps == 1 or not len(catches) or problem.is_altered:
+    if problem.stock.steps == 1 or not len(catches) or problem.alteration is None:
         return problem
     parts = problem.stock.steps / (catches["node"] + 1 - catches["first_node"]).min()
     steps = max(round(parts), problem.options.seasons or 1, 2)
-    return set_up(problem.data, replace(problem.options, steps=steps)) if 2 * steps <= problem.stock.steps else problem
+    if 2 * steps > problem.stock.steps:
+        return problem
+    return problem.alteration(set_up(problem.data, replace(problem.options, steps=steps)))
 
 
 def _with_axes(end: Optimum) -> Optimum:
@@ -182,7 +185,8 @@ def optima(problem: Problem, prior: ProductionPrior, near: Fit | None = None) ->
     best, gaussian, converged, bounded = _settled(ends[0])
     agreeing = sum(abs(end.value - _distinct(rough)[0].value) < AGREEING for end in rough)
     rivals = [end for end in ends[1:] if end.value > best.value + AGREEING]
-    return Found(gaussian, [best, *rivals], converged, bounded, len(rough), agreeing)
+    stalled_below = _distinct(rough)[0].value - min(end.value for end in rough if np.isfinite(end.value))
+    return Found(gaussian, [best, *rivals], converged, bounded, len(rough), agreeing, stalled_below)
 
 
 def gaussian_at(marginal: Marginal, known: Gaussian, same_curvature: bool) -> Gaussian:
