@@ -15,12 +15,7 @@ def assumptions(problem: Problem) -> list[str]:
     notes = _timings(problem) + problem.model.assumptions
     if "sigma_process" in problem.model.held:
         notes.append("There is no process error. If the stock does vary by chance, the intervals are too narrow.")
-    for number, name in enumerate(problem.observed_names):
-        own = problem.readings[problem.stock.observations["series"] == number]
-        if (own["stdevfac"] != 1).any():
-            notes.append(f"The sd of each value of {quoted(name)} is its stdevfac times sigma.")
-        if len(newest := np.unique(own["year"][own["year"] >= len(problem.years)])):
-            notes.append(f"{quoted(name)} is fitted in {listed(problem.years[0] + newest)}, after the last catch.")
+    notes += _on_readings(problem)
     if options.missing_se:
         notes.append(f"An index value with no standard error is given one of {options.missing_se:g}.")
     for sets, shared in ((options.share_q, "q"), (options.share_sigma, "sigma")):
@@ -30,6 +25,22 @@ def assumptions(problem: Problem) -> list[str]:
     if options.preset == "jabba" and options.method == "laplace":
         notes.append("JABBA's soft limits have no smooth curvature, so they are left out under --method laplace.")
     return notes + (_on_unknown_catches(problem) if options.walks else [])
+
+
+def _on_readings(problem: Problem) -> list[str]:
+    """One note for all the series that have a stdevfac, and one for all that outlast the catch by the same years."""
+    scaled, later = [], dict[str, list[str]]()
+    for number, name in enumerate(problem.observed_names):
+        own = problem.readings[problem.stock.observations["series"] == number]
+        if (own["stdevfac"] != 1).any():
+            scaled.append(quoted(name))
+        if len(newest := np.unique(own["year"][own["year"] >= len(problem.years)])):
+            later.setdefault(listed(problem.years[0] + newest), []).append(quoted(name))
+    notes = [f"The sd of each value of {listed(scaled)} is its stdevfac times sigma."] if scaled else []
+    return notes + [
+        f"{listed(names)} {'is' if len(names) == 1 else 'are'} fitted in {years}, after the last catch."
+        for years, names in later.items()
+    ]
 
 
 def _timings(problem: Problem) -> list[str]:
