@@ -29,7 +29,11 @@ WORDING = {
         "Look for unreported catch or drifting catchability.",
     ),
     "shape": Wording("Shape", "The stock is said to yield most at an implausible size.", "Fix the shape, m."),
-    "precision": Wording("Precision", "The status is too uncertain to act on.", "Add data, or better-founded priors."),
+    "precision": Wording(
+        "Precision",
+        "The status is known only roughly, so go by its probabilities and not by its best estimate.",
+        "More data, or better-founded priors, would narrow it.",
+    ),
     "starting_values": Wording(
         "Starting values",
         "The data allow more than one answer, and which is found depends on where the search starts.",
@@ -38,7 +42,7 @@ WORDING = {
     "runs": Wording(
         "Runs test",
         "The model stays above or below {names} for years together.",
-        "Check how each index was standardised, or allow process error.",
+        "Check how each index was standardised, and look for changes in catchability.",
     ),
     "hindcast": Wording(
         "Hindcast",
