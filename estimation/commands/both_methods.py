@@ -11,6 +11,8 @@ from estimation.studies.laplace import METHODS, laplace_study, row_of
 from estimation.workers import run_tasks
 
 ESS = 600
+RUNS = {"laplace": 1, "mcmc": 3}  # Under vague priors, one posterior's advice can be a third off another's.
+_SEEDS = 2**53 + 1
 
 
 def _assessed(task: tuple[Path, str, int]) -> dict[str, Any]:
@@ -27,13 +29,14 @@ def both_methods(folder: Any, seed: int, workers: Workers) -> Result:
     run_files = sorted(Path(folder).glob("*.toml")) if isinstance(folder, str) else []
     if not run_files:
         raise InputError("The laplace study needs --data, a folder with a run file (NAME.toml) for each stock.")
-    tasks = [(path, method, seed) for path in run_files for method in METHODS]
+    runs = [(method, (seed + run) % _SEEDS) for method in METHODS for run in range(RUNS[method])]
+    tasks = [(path, *run) for path in run_files for run in runs]
     answers = dict(run_tasks(_assessed, tasks, workers, "Fitting"))
-    found = {}
+    found: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for place, (path, method, _) in enumerate(tasks):
         if isinstance(answers[place], InputError):
             raise InputError(f"{quoted(path.name)}: {answers[place]}")
         if isinstance(answers[place], Exception):
             raise answers[place]
-        found[path.stem, method] = answers[place]
+        found.setdefault((path.stem, method), []).append(answers[place])
     return laplace_study(found, ESS)

@@ -12,6 +12,7 @@ from estimation.options.assessment import Workers
 from estimation.options.simulation import Study
 from estimation.reporting.markdown import markdown
 from estimation.studies.calibration import production, ranks, realistic
+from estimation.studies.laplace import laplace_study
 from estimation.studies.ms4 import power
 from estimation.studies.trials import Trials
 from tests.helpers import FEW_CELLS, FEW_DESIGNS
@@ -80,10 +81,37 @@ def test_the_calibration_study_runs_and_resumes(tmp_path, monkeypatch):
     assert "simulated" in markdown(first)
 
 
+@pytest.mark.parametrize(
+    ("mode", "catches", "matters", "disagree"),
+    [
+        (100, (120, 150, 111), True, False),
+        (100, (80, 50, 89), True, False),
+        (0, (3, 4, 5), True, False),
+        (0, (0, 0, 0), False, False),
+        (100, (95, 105, 109), False, False),
+        (100, (175, 118, 105), False, True),
+        (100, (80, 120, 130), False, True),
+    ],
+)
+def test_the_laplace_study_claims_only_what_every_run_shows(mode, catches, matters, disagree):
+    def made_up(advice, **status):
+        ends = {"": 1, "_lower": 0.5, "_upper": 2}
+        numbers = {name + end: value * by for name, value in {"msy": 9, **status}.items() for end, by in ends.items()}
+        return {"converged": True, "advice": advice} | numbers
+
+    runs = [made_up(catch, b_bmsy=1.2, f_fmsy=f) for catch, f in zip(catches, (0.9, 0.95, 1.1), strict=True)]
+    study = laplace_study({("cod", "laplace"): [made_up(mode, b_bmsy=0.8, f_fmsy=1.3)], ("cod", "mcmc"): runs}, 600)
+    advice = study.frame("advice").iloc[0]
+    assert (advice.matters, advice.runs_disagree, advice.other_side) == (matters, disagree, "B/B_msy")
+    assert ("sampling error hides" in markdown(study)) == disagree
+
+
 @pytest.mark.slow
 def test_the_laplace_study_compares_each_run_file(tmp_path):
     (tmp_path / "a.toml").write_text('source = "example:albacore"\nmodel = "fox"\n', encoding="utf-8")
-    advice = estimation.reanalyse("laplace", data=tmp_path, jobs=1).frame("advice").iloc[0]
+    study = estimation.reanalyse("laplace", data=tmp_path, jobs=1)
+    advice, runs = study.frame("advice").iloc[0], study.frame("runs")
+    assert advice.least < advice.posterior == runs.advice.median() < advice.most
     alone = estimation.assess(tmp_path / "a.toml", method="laplace", peels=0, horizon=1)
     assert advice.laplace == alone.advice["ices"]["catch"] != advice.posterior
     assert advice.change == pytest.approx(advice.posterior / advice.laplace - 1)
