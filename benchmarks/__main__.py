@@ -20,6 +20,7 @@ BENCHMARKS = {
     "start": processes.start,
     "refusals": processes.refusals,
     "assess": release.assess,
+    "first": release.first_run,
     "cmsy": release.cmsy,
 }
 

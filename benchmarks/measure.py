@@ -8,11 +8,17 @@ from pathlib import Path
 
 REFERENCE = Path(os.environ.get("ESTIMATION_REFERENCE", Path(__file__).parents[2] / "shared" / "reference"))
 
-# A child reports its own peak memory, because the figure that its parent is given includes the parent's.
+# A child reports the peak memory of itself and of its own helpers and workers, because the figure that its parent is
+# given includes the parent's.
 _MEASURED = """
-import atexit, re
+import atexit, re, resource
 from estimation.cli.main import run
-atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
+
+@atexit.register
+def print_peak():
+    own = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+    print(max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss))
+
 run()
 """
 
@@ -48,6 +54,6 @@ def process(*arguments, status=0, **environment):
 
 
 def command(*arguments, **settings):
-    """A whole `estimation` process, on Linux: its wall seconds, CPU seconds and peak megabytes."""
+    """An `estimation` process, on Linux: its wall and CPU seconds, and the peak megabytes of it or any child."""
     wall, cpu, output = process("-P", "-c", _MEASURED, *arguments, **settings)
     return wall, cpu, int(output.split()[-1]) / 1024

@@ -1,5 +1,6 @@
 """This checkout against the last release, which is unpacked from the repository's history."""
 
+import compileall
 import io
 import json
 import statistics
@@ -54,6 +55,8 @@ def both_trees():
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
+    for tree in (ROOT, folder):  # As pip does when it installs.
+        compileall.compile_dir(tree / "estimation", quiet=1)
     yield ROOT, folder
 
 
@@ -118,6 +121,19 @@ def assess():
             yield f"swordfish: {_against(*_in_turn(1, (here, *swordfish, *SCHAEFER), (release, *swordfish)))}"
 
 
+def first_run():
+    """The default `assess --out` with no kernel compiled yet."""
+
+    def cold(tree):
+        with tempfile.TemporaryDirectory() as folder:
+            places = {"PYTHONPATH": str(tree), "NUMBA_CACHE_DIR": str(Path(folder, "cache"))}
+            return command("assess", "example:albacore", "--out", Path(folder, "out"), **places)
+
+    with both_trees() as trees:
+        (ours, _, memory), (theirs, _, _) = np.median([[cold(tree) for tree in trees] for _ in range(3)], axis=0)
+    yield f"{ours / theirs:.2f} of the release's time ({ours:.0f} s against {theirs:.0f} s), in {memory:.0f} MB"
+
+
 def cmsy():
     """CMSY's training stocks by MCMC on two cores."""
     if not REFERENCE.is_dir():
@@ -127,9 +143,9 @@ def cmsy():
     with both_trees() as trees:
         for tree in trees:
             _whole(tree, "fit", "example:albacore", "--method", "mcmc")
-        costs = [
-            _whole(tree, "batch", *files, *SCHAEFER, "--method", "mcmc", "--ess", 1000, "--jobs", 2) for tree in trees
-        ]
+        batch = "batch", *files, *SCHAEFER, "--method", "mcmc", "--ess", 1000, "--jobs", 2
+        before, theirs, after = (_whole(tree, *batch) for tree in (*trees, trees[0]))
+    costs = before._replace(wall=(before.wall + after.wall) / 2), theirs  # On both sides, as a machine's speed drifts.
     yield f"{len(costs[0].summary)} stocks: {_against(*costs)}"
     for name, cost in zip(("here", "in the release"), costs, strict=True):
         fitted = cost.summary.dropna(subset="rhat")
@@ -137,4 +153,5 @@ def cmsy():
     both = costs[0].summary.merge(costs[1].summary, on="stock")
     spread = np.log(both.b_bmsy_upper_y / both.b_bmsy_lower_y) / 3.92
     moved = (np.log(both.b_bmsy_x / both.b_bmsy_y) / spread).abs().dropna()
-    yield f"B/B_msy moves by a median of {moved.median():.3f} sds, and by over 0.25 in {(moved > 0.25).sum()} stocks"
+    most = both.stock[moved.idxmax()]
+    yield f"B/B_msy moves by a median of {moved.median():.3f} sds, and by at most {moved.max():.2f}, in {most}"

@@ -27,7 +27,7 @@ def _long_runs(data, options, seeds):
 def against_jags():
     """Effective draws per CPU-second, with warm-up and diagnostics counted, and import and compilation not.
 
-    A machine's speed drifts, so our runs and those of JAGS take turns.
+    A machine's speed drifts, so our runs and those of JAGS take turns. Ours are short, so each turn has eight.
     """
     cases = [("albacore", "example:albacore", MEYER_MILLAR, jags.meyer_millar)]
     if REFERENCE.is_dir():
@@ -35,12 +35,12 @@ def against_jags():
     for name, source, options, baseline in cases:
         data = estimation.read(source)
         estimation.fit(data, ess=100, **options)
-        runs, theirs = list(_long_runs(data, options, (1, 2))), []
+        runs, theirs = list(_long_runs(data, options, range(1, 9))), []
         for turn in range(1, 4):
             draws, seconds = baseline(data, turn)
             ess = min(array_stats.ess(chain[None]) for chain in draws.values())
             theirs.append((ess, seconds, np.median(draws["msy"])))
-            runs += _long_runs(data, options, (2 * turn + 1, 2 * turn + 2))
+            runs += _long_runs(data, options, range(8 * turn + 1, 8 * turn + 9))
         (ess, seconds, msy), (their_ess, their_seconds, their_msy) = np.mean(runs, axis=0), np.mean(theirs, axis=0)
         yield (
             f"{name}: {ess / seconds / (their_ess / their_seconds):.0f} times JAGS ({ess / seconds:.0f} against "
