@@ -11,7 +11,7 @@ from estimation.result import Caveat, caveat
 
 # How often Schaefer's 95% interval of B/B_msy held, in percent, on age-structured and on assessed stocks. These are
 # the calibration report's figures, and a test keeps them so.
-HELD = {"mcmc": (74, 66), "ls": (46, 42)}
+HELD = {"mcmc": (74, 67), "ls": (46, 42)}
 
 LEAST_CHANGE = 1.25  # A stock that has ranged by less than this factor has not shown what fishing does to it.
 
