@@ -80,6 +80,20 @@ def test_the_chart_knows_its_volumes_and_its_core_does_not_grow_with_the_indices
     assert many.back(many.forward(point)) == approx(point)
 
 
+def test_the_contrast_of_an_early_index_with_late_ones_joins_the_core():
+    def chart(table):
+        problem = set_up(estimation.read(table), Production(method="mcmc"))
+        return chart_of(problem, joint_prior(problem)), [one.name for one in problem.free]
+
+    together = with_indices(simulate(), 3).drop(columns="effort")
+    apart = together.copy()
+    apart.loc[15:, "index_s0"] = apart.loc[:14, ["index_s1", "index_s2"]] = np.nan
+    (tight, _), (loose, names) = chart(together), chart(apart)
+    assert loose.core == tight.core + 1
+    early_against_late = np.array([[{"q.s0": 2, "q.s1": -1, "q.s2": -1}.get(name, 0) for name in names]]) / np.sqrt(6)
+    assert np.linalg.norm(loose.forward(early_against_late)[:, : loose.core]) == approx(1)
+
+
 @pytest.mark.parametrize("memory", [-0.3, 0.0, 0.6, 0.97])
 def test_diagnostics_are_arvizs(memory):
     chains = np.round(signal.lfilter([1], [1, -memory], np.random.default_rng(1).standard_t(4, (4, 600))), 2)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.special import exprel
 
 from estimation.data import Array
@@ -12,6 +13,9 @@ from estimation.fitting.mcmc.proposal import Chart
 from estimation.fitting.production.problem import Problem
 
 _MANY_INDICES = 4  # With fewer, each sigma still trades off against process error, and so belongs to the core.
+_WALK = 0.5  # A usual process error, over a usual observation error.
+_VAGUE = 1e-3  # The precision that stands in for a prior, against one observation's.
+_LOOSE, _MOST_LOOSE = 2.0, 2  # How much a loose contrast's variance grows, and how many of them join the core.
 
 
 def shape_column(problem: Problem) -> int | None:
@@ -56,15 +60,36 @@ def _may_well_be_zero(prior: Prior) -> bool:
     return is_positive(prior.parameter) and not prior.parameter.log and prior.kind in (NORMAL, UNIFORM)
 
 
+def _axes_of_q(problem: Problem, slots: list[int]) -> tuple[Array, int]:
+    """Orthonormal columns for some ln q: their mean, and then their contrasts. And how many of those lead, as loose.
+
+    Indices of the same years fix the contrast of their q. Between an early and a late index it rests on the stock's
+    path, so its spread turns on the process error, and it can have a lobe of its own. Such a contrast is told by how
+    much its variance grows when a level stock becomes a random walk.
+    """
+    series, years = problem.stock.observations["series"][problem.of_series], problem.observed_in[problem.of_series]
+    counts = np.zeros((years.max(initial=0) + 1, len(slots)))  # Of observations, by year and q.
+    np.add.at(counts, years, problem.q_slots[series, None] == slots)
+    changes = np.diff(np.eye(len(counts)), axis=0)
+    path_precision = np.diag(counts.sum(axis=1) + _VAGUE) + changes.T @ changes / _WALK**2
+    if_level = np.diag(counts.sum(axis=0) + _VAGUE)
+    if_walking = if_level - counts.T @ np.linalg.solve(path_precision, counts)
+    mean, contrasts = np.hsplit(np.linalg.qr(np.ones((len(slots), 1)), "complete")[0], [1])
+    growths, directions = eigh(*(contrasts.T @ np.linalg.solve(one, contrasts) for one in (if_walking, if_level)))
+    if loose := min(int((growths > _LOOSE).sum()), _MOST_LOOSE):
+        contrasts = contrasts @ np.linalg.qr(directions[:, ::-1][:, :loose], "complete")[0]
+    return np.hstack([mean, contrasts]), loose
+
+
 def chart_of(problem: Problem, prior: JointPrior) -> Chart:
-    """Several ln q become their mean and the contrasts among them. Those, and many sigmas, are left out of the core."""
+    """Several ln q become their mean and their contrasts. The tight ones, and many sigmas, are left out of the core."""
     natural = [column for column, one in enumerate(prior.priors) if _may_well_be_zero(one)]
-    free, rotation = problem.free, np.eye(len(problem.free))
+    free, rotation, loose = problem.free, np.eye(len(problem.free)), 0
     of_q = [column for column, one in enumerate(free) if one.slot in problem.q_slots]
     of_sigma = [column for column, one in enumerate(free) if one.slot >= problem.first_sigma]
     if len(of_q) > 1:
-        rotation[np.ix_(of_q, of_q)] = np.linalg.qr(np.ones((len(of_q), 1)), "complete")[0]
-    rest = of_q[1:] + (of_sigma if len(of_sigma) >= _MANY_INDICES else [])
+        rotation[np.ix_(of_q, of_q)], loose = _axes_of_q(problem, [free[column].slot for column in of_q])
+    rest = of_q[1 + loose :] + (of_sigma if len(of_sigma) >= _MANY_INDICES else [])
     order = [column for column in range(len(free)) if column not in rest]
     if not order:
         order, rest = rest, []
