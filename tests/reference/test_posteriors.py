@@ -9,6 +9,9 @@ from estimation.fitting.mcmc import tuning
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.variates import normal_draws
 from estimation.fitting.production.bayes import ProductionTarget
+from estimation.fitting.production.fit import fit_problem
+from estimation.fitting.production.set_up import set_up
+from estimation.options.fitting import Production
 from tests.helpers import MEYER_MILLAR
 
 CASES = [
@@ -58,3 +61,18 @@ def test_a_path_without_its_importance_weight_is_caught(reference, answers, monk
     monkeypatch.setattr(ProductionTarget, "log_likelihood", unweighted)
     monkeypatch.setattr(tuning, "MOST_PARTICLES", 1)
     assert largest_error(reference, answers, CASES[0], 4000) > 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("brief", "ess"), [(False, 1000), (True, 500)], ids=["chains", "scenario"])
+def test_short_runs_find_the_lobe_in_which_an_early_index_parts_from_the_late_ones(reference, brief, ess):
+    """The blue shark has half of its posterior there, far from the peak.
+
+    The medians are from differential evolution alone, with no proposal: 8 ensembles of 88 walkers, for 8,000 steps.
+    """
+    data, medians = estimation.read(reference / "jabba" / "BSH_IOTC"), {"r": 0.162, "sigma_process": 0.0579}
+    for seed in range(1, 6):
+        problem = set_up(data, Production(method="mcmc", model="flexible", ess=ess, seed=seed))
+        draws = fit_problem(problem, brief=brief).result.draws
+        shares = [np.mean(draws[name] < median) for name, median in medians.items()]
+        assert shares == pytest.approx([0.5, 0.5], abs=4.5 * np.sqrt(0.25 / ess)), seed

@@ -14,7 +14,7 @@ import numpy as np
 from estimation.data import Array
 from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
 
-_MOST_ROUNDS = 20
+_MOST_ROUNDS, _MOST_AT_A_GAP = 20, 40
 _ENOUGH_WORTH = 1100  # Unless the weights are even, the rounds must be worth this, and as much as the run.
 _POOLED = 4000  # The latest rounds are fitted together, up to about this many effective draws.
 _CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
@@ -24,6 +24,7 @@ _NEARLY_NORMAL, _FEW = 0.6, 4  # Above this efficiency, more components than the
 _FAIR = 0.5  # The efficiency below which a flatter version of the posterior is fitted beside it.
 _FLATTER, _FLAT_SHARE = 0.4, 0.3  # That version's power of the posterior, and its share of the weight.
 _UNSTEADY = 1.35  # Times the last round's efficiency.
+GAP = 0.04  # The truncated share which shows that a proposal leaves part of the posterior out.
 
 
 class Weighted(NamedTuple):
@@ -51,17 +52,17 @@ class Weighted(NamedTuple):
         """The number of independent draws that these are worth, with their weights raised to a power."""
         return float(1 / (self.weights(power) ** 2).sum()) if np.isfinite(self.log_weights.max()) else 0.0
 
-    @property
-    def truncated_share(self) -> float:
-        """How much of their weight `weights` takes from the heaviest."""
-        weights = np.exp(self.log_weights - self.log_weights.max())
-        return float(np.maximum(weights / weights.sum() - 1 / np.sqrt(len(weights)), 0).sum())
-
     def resampled(self, count: int, rng: np.random.Generator) -> "Weighted":
         """Some in proportion to the weights, by systematic resampling, in random order."""
         marks = (rng.random() + np.arange(count)) / count
         chosen = np.minimum(np.searchsorted(np.cumsum(self.weights()), marks), len(self.points) - 1)
         return self.rows(rng.permutation(chosen))
+
+
+def truncated_share(log_weights: Array) -> float:
+    """How much of their weight truncation takes from the heaviest draws."""
+    weights = np.exp(log_weights - log_weights.max())
+    return float(np.maximum(weights / weights.sum() - 1 / np.sqrt(len(weights)), 0).sum())
 
 
 def joined(parts: Sequence[Weighted]) -> Weighted:
@@ -104,14 +105,17 @@ def adapt(
     most: int,
     ess: int,
     rng: np.random.Generator,
+    closes_gaps: bool,
 ) -> Adapted:
     """Refit a proposal of at most `most` components to weighted draws, until they stop moving.
 
     Weights that are too uneven are tempered, which takes the proposal part of the way (Koblents and Míguez 2015).
+    Truncated weights creep into a missing lobe so slowly that the draws look calm. So if it `closes_gaps`, it also goes
+    on while truncation takes much of the weight, in the last round or, at half as much each, in those before it.
     """
-    best, calm, last = Adapted(proposal, 0.0), 0, None
+    best, calm, last, lost = Adapted(proposal, 0.0), 0, None, 0.0
     pool: list[tuple[Array, Array]] = []
-    for done in range(1, _MOST_ROUNDS + 1):
+    for done in range(1, _MOST_AT_A_GAP + 1):
         drawn, power = draw(proposal), 1.0
         least = _LEAST_WORTH * (chart.core + (drawn.points.shape[1] - chart.core) / 2)
         while drawn.worth(power) < least and power > 1e-3:
@@ -124,6 +128,7 @@ def adapt(
         calm = calm + 1 if efficiency and last is not None and is_near(now, last, 6 / math.sqrt(worth)) else 0
         # A round that is much better than the last is still finding its way, and one that is much worse found a gap.
         steady, last = best.efficiency / _UNSTEADY < efficiency < _UNSTEADY * best.efficiency, now
+        lost = lost / 2 + truncated_share(drawn.log_weights) if closes_gaps and done > 1 else 0.0
         if 0 < efficiency < _FAIR and proposal.chart.core == chart.core:
             weights = _broadened(drawn, proposal)
         pool = [*(pool if best.efficiency and efficiency else ()), (drawn.points, worth * weights)]
@@ -135,6 +140,6 @@ def adapt(
         proposal = fit_proposal(points, chart, components, rng, weights, proposal)
         best = Adapted(proposal, efficiency) if efficiency else best
         repaid = efficiency > _NEARLY_NORMAL or done * worth > max(ess, _ENOUGH_WORTH)
-        if calm >= _CALM and repaid and steady:
+        if lost < GAP and (done >= _MOST_ROUNDS or (calm >= _CALM and repaid and steady)):
             break
     return best

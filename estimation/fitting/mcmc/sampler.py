@@ -9,7 +9,7 @@ from threadpoolctl import ThreadpoolController
 from estimation.data import Array
 from estimation.fitting.mcmc.chains import Run, collect
 from estimation.fitting.mcmc.ensemble import Target
-from estimation.fitting.mcmc.importance import Weighted, joined
+from estimation.fitting.mcmc.importance import GAP, Weighted, joined, truncated_share
 from estimation.fitting.mcmc.peaks import about_the_peaks
 from estimation.fitting.mcmc.proposal import fit_proposal
 from estimation.fitting.mcmc.tuning import COMPONENTS, ENSEMBLES, GOOD_ENOUGH, Tuning
@@ -33,14 +33,23 @@ def _refined(target: Target, ess: int, seed: int) -> Tuning:
     return tuning
 
 
+def _can_afford_another(tuning: Tuning) -> bool:
+    return tuning.work < tuning.cap / 4
+
+
+def _shows_a_gap(run: Run, tuning: Tuning) -> bool:
+    """All the ensembles start from one proposal. In a short run they miss a gap in it alike, which R-hat cannot see."""
+    return tuning.closes_gaps and _can_afford_another(tuning) and truncated_share(run.log_weights) > GAP
+
+
 def _by_chains(tuning: Tuning) -> Run:
     if tuning.efficiency < (1e-9 if tuning.target.is_costly else GOOD_ENOUGH):
         tuning.warm_up(tuning.start_apart(), 2)
     for patience in PATIENCE:
-        run = collect(tuning, patience if tuning.work < tuning.cap / 4 else math.inf)
-        if run.converged or tuning.work >= tuning.cap:
+        run = collect(tuning, patience if _can_afford_another(tuning) else math.inf)
+        if (run.converged and not _shows_a_gap(run, tuning)) or tuning.work >= tuning.cap:
             break
-        # Slow mixing: what was drawn becomes further warm-up, for a better proposal and a steadier estimate.
+        # What was drawn becomes further warm-up, for a better proposal and a steadier estimate.
         if run.details["log_weight_sd"] > NOISY_FOR_A_RETRY:
             tuning.add_particles()
         tuning.try_again(run.coordinates)
@@ -74,7 +83,7 @@ def _by_weights(tuning: Tuning) -> Weighted | None:
         if 0 < drawn.worth() < ess:
             wanting = min(1.2 * ess / drawn.worth() - 1, 2)
             drawn = joined([drawn, tuning.weighted(tuning.proposal, math.ceil(wanting * len(drawn.points)))])
-        if drawn.worth() >= ess and drawn.truncated_share < 1 / math.sqrt(ess):
+        if drawn.worth() >= ess and truncated_share(drawn.log_weights) < 1 / math.sqrt(ess):
             return drawn.resampled(ENSEMBLES * (ess // 2), tuning.rng)
         if drawn.worth():  # The heaviest draws show where the proposal is too thin.
             tuning.proposal = fit_proposal(drawn.points, chart, COMPONENTS[1], tuning.rng, drawn.weights())

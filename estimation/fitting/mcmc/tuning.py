@@ -1,6 +1,7 @@
 """Fitting a sampler to its target: the proposal, the number of particles, and where the walkers start."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -58,6 +59,7 @@ class Tuning:
         self.particles, self.components = MORE_PARTICLES if target.is_costly else 1, COMPONENTS[ess >= LONG_RUN]
         for ensemble in self.ensembles:
             ensemble.particles = self.particles
+        self.closes_gaps = not target.is_costly  # There the estimate's noise alone keeps some weights heavy.
         self.efficiency = self.acceptance = self._work = 0.0
         self.proposal: Proposal
 
@@ -103,8 +105,9 @@ class Tuning:
     def refine(self, proposal: Proposal) -> None:
         """Fit the proposal to weighted draws, with as many particles as the posterior turns out to need."""
         count = int(np.clip(max(ROUND_BY_DIMENSION * (self.size + self.target.chart.core) / 2, self.ess / 16), *ROUND))
+        draw = partial(self.weighted, count=count)
         self.proposal, self.efficiency = adapt(
-            proposal, self.target.chart, lambda one: self.weighted(one, count), self.components, self.ess, self.rng
+            proposal, self.target.chart, draw, self.components, self.ess, self.rng, self.closes_gaps
         )
         if self.target.noisy and self.efficiency < 0.3:  # Weights as even as that cannot be noisy.
             likely = self.weighted(self.proposal, count // 4)
