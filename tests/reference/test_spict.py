@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import estimation
+from estimation.reporting.markdown import markdown
 from tests.helpers import codes
 from tests.reference.spict_cases import CASES, answer_of, expected_logs, options_of
 
@@ -44,7 +45,9 @@ def test_the_advice(reference, case):
         options["interim_years"] = answer["settings"]["maninterval"][0] - int(estimation.read(data).years[-1]) - 1
 
     def advised(**more):
-        table = estimation.assess(data, **options, **more).frame("advice_year").set_index("kind").catch
+        result = estimation.assess(data, **options, **more)
+        assert ("with seasons the year's mean F does not" in markdown(result)) == (case == "quarterly-spline")
+        table = result.frame("advice_year").set_index("kind").catch
         return table["f_msy"], table["ices"]
 
     assert advised() == approx((catches["fmsy"], catches["ices"]), rel=0.01)

@@ -150,7 +150,7 @@ def advice_year(result: Result) -> Section:
         "biomass_change": "Change in B",
         "advice_change": "Change in advice",
     }
-    changes = dict.fromkeys(("biomass_change", "advice_change"), lambda share: "" if share is None else f"{share:+.0%}")
+    changes = dict.fromkeys(("biomass_change", "advice_change"), lambda by: "" if by is None else f"{by:+z.0%}")
     ratios = dict.fromkeys(("f_fmsy", "b_bmsy_after"), lambda ratio: f"{ratio:.2f}")
     caption = f"{_interim(result.advice['interim'])}The change in advice is from {plain(ices['last_advice'])}."
     blocks: list[Block] = [grid_of(result.tables["advice_year"], headings, caption, **changes, **ratios)]
@@ -163,6 +163,8 @@ def advice_year(result: Result) -> Section:
             "As in SPiCT, management changes F by one factor, and F stays as uncertain as it was. If instead each "
             f"draw were fished at exactly the rule's F, the same percentile would be {plain(ices['catch_at_known_f'])}."
         )
+        if (result.settings.get("seasons") or 1) > 1:
+            text += " The factor meets the target at the start of the year, so with seasons the year's mean F does not."
         blocks.append(Text(text))
     return Section("The advice year", blocks)
 
