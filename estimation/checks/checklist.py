@@ -160,7 +160,7 @@ def _retrospective(rhos: dict[str, float], peels: list[Peel], limits: tuple[floa
     if not known:
         return _not_computed("retrospective", limits, "no peel could be fitted" if peels else "--peels is 0")
     worst = max(known.values(), key=lambda rho: rho / limits[rho > 0])
-    values = listed(f"{rho:+.2f} for {_STATUS_NAMES[name]}" for name, rho in known.items())
+    values = listed(f"{rho:+z.2f} for {_STATUS_NAMES[name]}" for name, rho in known.items())
     finding = f"Mohn's rho over {sum(not one.failure for one in peels)} peels is {values}."
     return _check("retrospective", worst, limits, limits[0] <= worst <= limits[1], finding)
 

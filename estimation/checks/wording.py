@@ -25,7 +25,7 @@ WORDING = {
     ),
     "retrospective": Wording(
         "Retrospective",
-        "Each added year of data has revised the status in the same direction, so expect this one to be revised too.",
+        "Added years of data have mostly revised the status in one direction, so expect this one to be revised too.",
         "Look for unreported catch or drifting catchability.",
     ),
     "shape": Wording("Shape", "The stock is said to yield most at an implausible size.", "Fix the shape, m."),

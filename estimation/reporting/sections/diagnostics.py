@@ -80,8 +80,7 @@ def past_skill(result: Result) -> Section:
             "b_bmsy_full": "Full fit",
             "f_fmsy": "F/F_msy",
             "f_fmsy_full": "Full fit",
-            "failure": "Failure",
-        }
+        } | ({"failure": "Failure"} if any(result.tables["peels"]["failure"]) else {})
         blocks.append(
             grid_of(
                 result.tables["peels"], headings, "Status in each peel's last year, and the full fit's for that year."
@@ -109,6 +108,6 @@ def influence(result: Result) -> Section:
         "The variance ratio is posterior over prior, in logarithms: near 1, the data add little. The last four "
         "columns are the change in median status when that prior's log density is halved or doubled."
     )
-    formats: dict[str, Any] = dict.fromkeys(shifts, lambda shift: plain(shift) if shift is None else f"{shift:+.1%}")
+    formats: dict[str, Any] = dict.fromkeys(shifts, lambda shift: plain(shift) if shift is None else f"{shift:+z.1%}")
     formats["name"] = lambda name: labels.meaning_in_full(result, name)
     return Section("Influence of the priors", [grid_of(result.tables["prior_influence"], headings, caption, **formats)])

@@ -17,6 +17,7 @@ _OBJECTIVES = {
     "raw": "least squares on raw residuals",
     "lav": "least absolute log residuals",
 }
+_P_VALUES = "P-values of tests that these are pure noise. A small one is a sign of misfit."
 
 
 def subtitle(result: Result) -> str:
@@ -175,7 +176,7 @@ def fit(result: Result) -> Section:
             "normality": "Normality",
             "runs": "Runs",
         }
-        caption = "P-values."
+        caption = _P_VALUES
         if result.settings["method"] == "ls":
             caption += " Where q is fitted, the log residuals average 0 by construction, so bias cannot show."
         blocks.append(grid_of(result.tables["residual_tests"], headings, caption))
@@ -194,7 +195,7 @@ def _shocks(result: Result) -> list[Block]:
     headings = {"state": "Shocks to"} | {
         name: name.capitalize() for name in ("points", "bias", "autocorrelation", "normality")
     }
-    return [by_index("shocks", caption, panels), grid_of(result.tables["process_tests"], headings, "P-values.")]
+    return [by_index("shocks", caption, panels), grid_of(result.tables["process_tests"], headings, _P_VALUES)]
 
 
 def _simulated(result: Result) -> list[Block]:

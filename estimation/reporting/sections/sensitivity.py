@@ -68,7 +68,7 @@ def sensitivity(result: Result, narrow: bool = False) -> Section:
     ]
     tones = [["", "", "", "", "p1" if row["changes_quadrant"] else "", "", ""] for row in rows]
     headers = ["Assumption", "B/B_msy", "F/F_msy", f"MSY{labels.unit(result)}", "Kobe", "ICES advice", "Change"]
-    caption = "Each line is a new fit with one thing changed. Sampling error alone can move its advice by up to 10%."
+    caption = "Each line is a new fit with one thing changed. Advice from random draws can be 10% off by chance alone."
     if any(row["kind"] == "creep" for row in rows):
         caption += " Creep is a steady rise in the catchability of every index."
     blocks: list[Block] = [Grid(headers, cells, "lrrrlrr", caption, tones)]
