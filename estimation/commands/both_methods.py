@@ -28,7 +28,8 @@ def both_methods(folder: Any, seed: int, workers: Workers) -> Result:
     """The study of a folder of run files, each named for its stock."""
     run_files = sorted(Path(folder).glob("*.toml")) if isinstance(folder, str) else []
     if not run_files:
-        raise InputError("The laplace study needs --data, a folder with a run file (NAME.toml) for each stock.")
+        lack = f" There is none in {quoted(folder)}." if isinstance(folder, str) else ""
+        raise InputError(f"The laplace study needs --data, a folder with a run file (NAME.toml) for each stock.{lack}")
     runs = [(method, (seed + run) % _SEEDS) for method in METHODS for run in range(RUNS[method])]
     tasks = [(path, *run) for path in run_files for run in runs]
     answers = dict(run_tasks(_assessed, tasks, workers, "Fitting"))

@@ -43,6 +43,14 @@ def test_the_committed_text_is_what_its_result_renders(name):
     assert all((REPORTS / name / "figures" / f"{figure}.png").exists() for figure in committed(name).figures)
 
 
+@pytest.mark.parametrize("name", ["calibration", "laplace"])
+def test_a_study_of_a_folder_of_stocks_says_that_it_does_not_hold_them(name):
+    study = committed(name)
+    assert "run.toml --data FOLDER" in markdown(study) and "FOLDER" not in markdown(committed("ms4"))
+    with pytest.raises(estimation.InputError, match=f"--data.*{study.settings['data']}"):
+        estimation.reanalyse(REPORTS / name / "run.toml")
+
+
 @pytest.mark.slow
 def test_the_albacore_report_is_within_monte_carlo_error_of_a_fresh_fit():
     fresh = estimation.fit(REPORTS / "albacore" / "run.toml", seed=2).estimates

@@ -181,10 +181,15 @@ def rerun(result: Result) -> Section:
         *([["SHA-256 of the data", result.input["sha256"]]] if "sha256" in result.input else []),
     ]
     blocks: list[Block] = [Grid(["Setting", "Value"], rows, "ll")]
-    if result.command != "batch":
-        text = (
-            "The saved folder holds the settings and any data as read. From inside it, anywhere, this gives the "
-            "same numbers:"
-        )
-        blocks = [Text(text), Text(f"estimation {result.command} run.toml", "code"), *blocks]
-    return Section("To run this again", blocks)
+    return Section("To run this again", blocks if result.command == "batch" else [*_how_to_rerun(result), *blocks])
+
+
+def _how_to_rerun(result: Result) -> list[Block]:
+    held, command = "the settings and any data as read", f"estimation {result.command} run.toml"
+    if result.settings.get("data", "data.csv") != "data.csv":  # A study of a folder of stocks.
+        held, command = "the settings, but not the folder of stocks", f"{command} --data FOLDER"
+    text = (
+        f"The saved folder holds {held}. From inside it, this gives the same numbers. On another computer or version, "
+        "those from random draws can differ by their sampling error."
+    )
+    return [Text(text), Text(command, "code")]
