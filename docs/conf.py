@@ -44,7 +44,9 @@ def _typeset(display):
     """Equations become MathML, which browsers set with no script or font from outside."""
 
     def visit(translator, node):
-        mathml = convert(node.astext(), display=display)
+        # The converter takes these for variables, which get no space around them.
+        mathml = convert(node.astext(), display=display).replace("<mi>&#x0007E;</mi>", "<mo>&#x0223C;</mo>")
+        mathml = re.sub("<mi>(ln|exp)</mi>", r'<mo lspace="0.1em" rspace="0.15em">\1</mo>', mathml)
         translator.body.append(mathml if display == "inline" else f'<div class="equation">{mathml}</div>')
         raise nodes.SkipNode
 
