@@ -43,11 +43,14 @@ def test_the_committed_text_is_what_its_result_renders(name):
     assert all((REPORTS / name / "figures" / f"{figure}.png").exists() for figure in committed(name).figures)
 
 
-@pytest.mark.parametrize("name", ["calibration", "laplace"])
-def test_a_study_of_a_folder_of_stocks_says_that_it_does_not_hold_them(name):
+@pytest.mark.parametrize(
+    ("name", "complaint"),
+    [("calibration", "'ram' must hold.*there is no stocks.csv"), ("laplace", "none in.*spict-runs")],
+)
+def test_a_study_of_a_folder_of_stocks_says_that_it_does_not_hold_them(name, complaint):
     study = committed(name)
     assert "run.toml --data FOLDER" in markdown(study) and "FOLDER" not in markdown(committed("ms4"))
-    with pytest.raises(estimation.InputError, match=f"--data.*{study.settings['data']}"):
+    with pytest.raises(estimation.InputError, match=complaint):
         estimation.reanalyse(REPORTS / name / "run.toml")
 
 

@@ -50,9 +50,10 @@ def assessed_stocks(folder: Path) -> list[Assessed]:
             stocks.append(Assessed(str(name), years, catch, index, known))
         return stocks
     except (OSError, ValueError, KeyError) as error:
+        cause = f"there is no {Path(error.filename).name}." if isinstance(error, FileNotFoundError) else quoted(error)
         raise InputError(
             f"--data: {quoted(folder.name)} must hold stocks.csv (stock, year, catch, index) and status.csv (stock, "
-            f"b_bmsy, f_fmsy), for the same stocks: {quoted(error)}"
+            f"b_bmsy, f_fmsy), for the same stocks: {cause}"
         ) from None
 
 
