@@ -40,6 +40,17 @@ def _add_contents(app, page, source):
     source[0] = re.sub(r"(?m)^```(csv|output)$", "```text", source[0])
 
 
+def _label_cells(app, doctree, page):
+    """Repeat each column's heading in its cells, for a phone, which shows a wide table row by row."""
+    for group in doctree.findall(nodes.tgroup):
+        if group["cols"] > 2:
+            headings, *rows = group.findall(nodes.row)
+            for row in rows:
+                for heading, cell in zip(headings[1:], row[1:], strict=True):
+                    if cell.astext():
+                        cell.insert(0, nodes.inline(text=heading.astext(), classes=["heading", "no-search"]))
+
+
 def _typeset(display):
     """Equations become MathML, which browsers set with no script or font from outside."""
 
@@ -65,4 +76,5 @@ def _finish(app, error):
 def setup(app):
     app.add_html_math_renderer("mathml", _typeset("inline"), _typeset("block"))
     app.connect("source-read", _add_contents)
+    app.connect("doctree-resolved", _label_cells)
     app.connect("build-finished", _finish)
