@@ -138,8 +138,8 @@ def trout_whitefish() -> Result:
         "optimum.",
     ]
     note = (
-        "Both species start with k = 0.75, q = 1e-6 and K = 1,000 t. Our copy of the paper has no figures, so the "
-        "ranges are ours. The curves show the global optimum, and jump where it pays to lose one species; his "
+        "Both species start with k = 0.75, q = 1e-6 and K = 1,000 t. The ranges are ours, and the curves are not "
+        "compared with his printed ones. They show the global optimum, and jump where it pays to lose one species; his "
         "equation 11 agrees with them wherever both survive."
     )
     sections = [

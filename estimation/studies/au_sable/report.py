@@ -69,8 +69,8 @@ def au_sable(replicates: int, seed: int) -> Result:
     method = (
         f"Each scenario runs {replicates:,} times for 60 years from its equilibrium, on common random numbers. Noise "
         "is normal, with a standard deviation of half the equilibrium number, and numbers stay at 0 or more. Half "
-        "of the fish are female, which he leaves unstated. Our copy of the paper has no figures, so only the "
-        "numbers in his text can be compared."
+        "of the fish are female, which he leaves unstated. Only the numbers in his text are compared, and not "
+        "his printed figures."
     )
     least = {
         "series": "Series",

@@ -104,8 +104,8 @@ def figures() -> Section:
     text = (
         "The paper gives no starting state, so these simulations start from B = K and an effort of "
         f"{exact(paper.FIRST_EFFORT)}, which brings the largest catch and the mean effort close to those that his "
-        "starting values imply. Our copy of the paper has no figures, so the curves follow his equations and "
-        "captions, and could not be laid over his."
+        "starting values imply. The curves follow his equations and captions, and are not compared with his "
+        "printed figures."
     )
     return Section(
         "The paper's model curves",
@@ -125,7 +125,7 @@ def figures() -> Section:
             Chart(
                 "figure-4",
                 "The model curve of his Figure 4, simulated, with the logistic model's beside it. The observed "
-                "catches are not shown, as we do not have them.",
+                "catches are not shown.",
                 [Panel(_YEAR, _YIELD, both, traits=traits)],
             ),
             Chart(
