@@ -60,7 +60,7 @@ def _against_band(rows: list[Row]) -> str:
     shares = np.array([row["coverage"] for row in rows])
     return (
         f"cover in {_covered(rows)} of series, and {shares.mean():.1%} on average. Of those {len(shares)} figures, "
-        f"{(shares < BAND[0]).sum()} are below {BAND[0]:.0%} and {(shares > BAND[1]).sum()} above {BAND[1]:.0%}"
+        f"{(shares < BAND[0]).sum()} fell below {BAND[0]:.0%} and {(shares > BAND[1]).sum()} above {BAND[1]:.0%}"
     )
 
 
