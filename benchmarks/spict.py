@@ -7,6 +7,8 @@ import estimation
 from benchmarks.measure import REFERENCE, cpu_seconds
 from tests.reference.spict_cases import CASES, answer_of, options_of
 
+SEEDS = range(1, 10)  # One seed says little: a few stuck walkers can make a run five times as long.
+
 
 def against_spict():
     """Laplace fits with their intervals, and the default posterior of albacore. Compilation is not counted."""
@@ -23,5 +25,8 @@ def against_spict():
         )
     posterior = partial(estimation.fit, "example:albacore", preset="spict", method="mcmc")
     posterior(ess=100)
-    seconds, result = cpu_seconds(posterior)
-    yield f"the posterior of albacore takes {seconds:.1f} s, with a least ESS of {result.diagnostics['least_ess']:.0f}"
+    times = [cpu_seconds(partial(posterior, seed=seed))[0] for seed in SEEDS]
+    yield (
+        f"the posterior of albacore takes {statistics.median(times):.0f} s at the median of {len(times)} seeds, "
+        f"and {min(times):.0f} to {max(times):.0f} s over all"
+    )
