@@ -1,4 +1,3 @@
-import json
 import os
 import pickle
 import shutil
@@ -154,11 +153,3 @@ def test_a_result_is_frozen_and_can_cross_processes(albacore_fit):
     with pytest.raises(ValueError, match="read-only"):
         albacore_fit.draws["r"][0, 0] = 1
     assert pickle.loads(pickle.dumps(albacore_fit)).to_json() == albacore_fit.to_json()
-
-
-@pytest.mark.parametrize("path", sorted((Path(__file__).parent / "format_1").iterdir()), ids=lambda path: path.name)
-def test_results_saved_in_format_1_still_open(path):
-    """These folders are never regenerated."""
-    result = estimation.load(path)
-    assert result.to_dict() == json.loads((path / "result.json").read_bytes())
-    assert result.draws and result.figure(result.figures[0]).axes

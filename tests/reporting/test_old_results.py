@@ -1,0 +1,40 @@
+"""Folders that earlier releases saved. They are never regenerated."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import estimation
+
+HERE = Path(__file__).parent
+RELEASES = ("format_1", "saved_by_1a63ed5")
+FOLDERS = [path.parent for release in RELEASES for path in sorted(HERE.glob(f"{release}/**/result.json"))]
+RERUNS = [folder for folder in FOLDERS if (folder / "run.toml").exists()]
+
+
+def named(folder):
+    return folder.relative_to(HERE).as_posix()
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=named)
+def test_a_saved_result_opens_whole(folder):
+    result = estimation.load(folder)
+    assert result.to_dict() == json.loads((folder / "result.json").read_bytes())
+    assert any(one.draws for one in (result, *result.models.values())) == (folder / "draws.nc").exists()
+    assert result.figure(result.figures[0]).axes
+    assert result.input["name"] in repr(result)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", RERUNS, ids=named)
+def test_a_saved_run_file_gives_its_old_estimates(folder):
+    old = estimation.load(folder)
+    new = getattr(estimation, old.command)(folder / "run.toml")
+    assert {key: new.settings[key] for key in old.settings} == dict(old.settings)
+    for before, after in zip((old, *old.models.values()), (new, *new.models.values()), strict=True):
+        for name, row in before.estimates.items():
+            # Four Monte Carlo errors of the gap between two medians, each of which has 1.25 sd / root ESS.
+            chance = 7 * (row.se or 0) / (row.ess or float("inf")) ** 0.5
+            expected = row.estimate and pytest.approx(row.estimate, rel=1e-5, abs=chance)
+            assert after.estimates[name].estimate == expected, name
