@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -15,6 +16,12 @@ Array = NDArray[np.float64]
 YEARLY_MEAN = -1.0  # The timing of an index that follows the year's mean biomass.
 MOST_YEARS_AHEAD = 3  # Of the last catch, up to which an index is fitted. The catch of each has to be assumed.
 YEARLY_ONLY = "where time goes by years"  # Ends a note on the reading that does not hold for a fit in shorter steps.
+
+
+_OF_A_FLEET = re.compile("[cl]pue", re.IGNORECASE)
+_OF_A_SURVEY = re.compile("survey|biomass|acoustic|crucero|cruzeiro|campa[gñn]", re.IGNORECASE)
+_SAME_SIZE = 0.25  # The mean log ratio within which an index is in the units of catch / effort.
+_SAME_COURSE = 0.05  # The sd of that ratio within which it is catch / effort, rounded or in other units.
 
 
 def as_text_cell(cell: Any) -> Any:
@@ -159,6 +166,26 @@ class CatchEffort(Record):
         if by_fleet or all(one.is_yearly for one in self.observed):
             return self.spanning(*self.index_years)._by_year()
         return self._by_observation()
+
+    def effort_scale(self, index: Index) -> float | None:
+        """An index over catch / effort, if it is plainly the fleet's catch per effort. None for a survey.
+
+        With no effort to go by, that is 1 unless the index is called a survey or a biomass.
+        """
+        if index.effort is not None:
+            return 1.0
+        is_called_cpue = bool(_OF_A_FLEET.search(index.name)) and not _OF_A_SURVEY.search(index.name)
+        if self.effort is None:
+            return None if _OF_A_SURVEY.search(index.name) else 1.0
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = np.log(index.values * self.effort / self.catch)
+        ratios = ratios[np.isfinite(ratios)]
+        if len(ratios) < 3:
+            return None
+        is_same_size = abs(ratios.mean()) < _SAME_SIZE and not _OF_A_SURVEY.search(index.name)
+        if is_same_size:
+            return 1.0
+        return float(np.exp(ratios.mean())) if is_called_cpue or ratios.std() < _SAME_COURSE else None
 
     def spanning(self, first: int, last: int) -> "CatchEffort":
         """The record over more years, in which there is no catch and each index has whatever was read of it."""

@@ -37,7 +37,7 @@ def command_reference():
         rows, shared = [], {}
         for key, (_, declared) in declared_options(name).items():
             flag = f"{flag_of(declared)} {declared.metadata['metavar']}".strip()
-            row = f"| `{flag}` | {describe(name, declared)} |"
+            row = f"| `{flag}` | {describe(declared)} |"
             if first_seen.setdefault(row, name) != name and key != "out":
                 shared.setdefault(first_seen[row], []).append(f"`{flag_of(declared)}`")
             elif key != "out":

@@ -48,10 +48,13 @@ def capped(catch: Any, last: Any, options: Assessment) -> Any:
     return np.where(np.greater(last, 0), np.clip(catch, last * (1 - down), last * (1 + up)), catch)
 
 
-def _by_a_jump(projector: Projector, multiple: float) -> Policy:
-    """As SPiCT fishes at a multiple of F_msy: all draws' F changes by the one factor that puts their median there."""
+def _by_a_jump(projector: Projector, multiple: float, measure: str) -> Policy:
+    """As SPiCT fishes at a multiple of F_msy: all draws' F changes by the one factor that puts their median there.
+
+    `measure` is the year's mean F, or as in SPiCT its F as the year begins. They differ where there are seasons.
+    """
     steps = projector.first_year(lambda now: {})
-    present, f_msy = (np.median(np.concatenate([getattr(one, name) for one in steps])) for name in ("first_f", "f_msy"))
+    present, f_msy = (np.median(np.concatenate([getattr(one, name) for one in steps])) for name in (measure, "f_msy"))
     return lambda now: {"jump": float(np.log(multiple * f_msy / present))} if multiple else {"f": 0.0}
 
 
@@ -59,8 +62,8 @@ def from_draws(projector: Projector, last_advice: float, options: Assessment, as
     """Medians over the draws, but for the rule's catch, which is at its percentile."""
     first = len(projector.interim)
 
-    def at(multiple: float) -> Policy:
-        return _by_a_jump(projector, multiple) if as_spict else of_f_msy(multiple)
+    def at(multiple: float, measure: str = "first_f") -> Policy:
+        return _by_a_jump(projector, multiple, measure) if as_spict else of_f_msy(multiple)
 
     def outcome(policy: Policy) -> Outcome:
         outlook = projector.run(policy, 1)
@@ -72,7 +75,7 @@ def from_draws(projector: Projector, last_advice: float, options: Assessment, as
     advised = float(capped(by_rule, last_advice, options))
     outcomes = {
         "ices": outcome(lambda now: {"catch": advised})._replace(catch=advised),
-        "f_msy": outcome(at(1.0)),
+        "f_msy": outcome(at(1.0, "f")),
         "f_last": outcome((lambda now: {}) if as_spict else last_f),
         "zero": outcome(of_f_msy(0.0)),
     }

@@ -96,7 +96,7 @@ def at_the_mode(
     multiplier, to_f_msy = float(ices_multiplier(level, options.trigger, options.limit)), np.log(f_msy / opening["f"])
     by_rule = forecast.catch_at(to_f_msy + np.log(multiplier), options.percentile) if multiplier else 0.0
     outcomes = {"ices": forecast.taking(float(capped(by_rule, last_advice, options)))}
-    outcomes |= {
-        kind: forecast.outcome(jump) for kind, jump in (("f_msy", to_f_msy), ("f_last", 0.0), ("zero", _NO_FISHING))
-    }
+    year = unmanaged.periods["f"][0, forecast.node : forecast.node + forecast.problem.stock.steps]
+    jumps = {"f_msy": np.log(f_msy / year.mean()), "f_last": 0.0, "zero": _NO_FISHING}  # With seasons, F varies.
+    outcomes |= {kind: forecast.outcome(jump) for kind, jump in jumps.items()}
     return AdviceYear(level, multiplier, by_rule, outcomes)

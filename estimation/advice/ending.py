@@ -20,6 +20,8 @@ class Ending(NamedTuple):
     stock: Population
     state: State
     draws: Mapping[str, Array]  # Of the estimates, and of the last year's f and last_catch.
+    b_msy: Array  # Against which projected biomass is measured.
+    effort_scale: float  # Of the index whose q the stock has, over catch / effort.
     fitted_on: Mapping[str, Array]  # By draw and year: the interim years that the fit itself has been through.
 
 
@@ -29,7 +31,7 @@ def ending_of(fit: Fit, rows: Any, years_on: int) -> Ending:
     draws = {name: values.ravel()[rows] for name, values in fit.result.draws.items() if values.ndim == 2}
     draws["f"] = fit.result.draws["f_by_year"][..., -1].ravel()[rows].astype(float)
     stock = problem.population(draws)
-    stock = stock.with_values(sigma_process=np.minimum(stock.values["sigma_process"], WILDEST))
+    stock = stock.with_values(sigma_process=np.minimum(draws.get("sigma_process", 0.0), WILDEST))
 
     thetas, states, later = fit.thetas[rows], [], []
     for _, traced in problem.trace_in_chunks(thetas, None if fit.paths is None else fit.paths[rows], years_on > 0):
@@ -40,7 +42,11 @@ def ending_of(fit: Fit, rows: Any, years_on: int) -> Ending:
     ends = np.concatenate(states)
     outcomes = np.concatenate(later, axis=1) if later else np.empty((3, len(ends), 0))
     biomass = np.exp(ends[:, 0] + thetas[:, CAPACITY]) * problem.catch_scale
-    return Ending(stock, State(biomass, ends), draws, dict(zip(("b_bmsy", "f_fmsy", "catch"), outcomes, strict=True)))
+    b_msy = stock.b_msy
+    if problem.options.method == "laplace":  # Its draws of status are moved to agree with its intervals.
+        b_msy = b_msy * fit.result.draws["b_bmsy_by_year"][..., years - 1].ravel()[rows] / draws["b_bmsy"]
+    fitted_on = dict(zip(("b_bmsy", "f_fmsy", "catch"), outcomes, strict=True))
+    return Ending(stock, State(biomass, ends), draws, b_msy, problem.effort_scale or 1.0, fitted_on)
 
 
 def joined(endings: Sequence[Ending], name: str) -> Array:

@@ -98,8 +98,12 @@ def mixed_fishery(stocks: Mapping[str, Population], sample: Sample, options: Mix
         ("safe", "_safe", fleet.cap(options.min_biomass)),
     ):
         ideal = fleet.best(cap)
-        effort = float(ideal[0]) if sample.has_point else fleet.best_on_average(float(np.median(cap)))
-        estimates[f"e{suffix or '_opt'}"] = sample.estimate(ideal) | {"estimate": effort}
+        most = float(np.quantile(sample.draws(np.broadcast_to(cap, len(ideal))), 1 - options.level, method="lower"))
+        effort = float(fleet.best(np.minimum(cap, most))[0]) if sample.has_point else fleet.best_on_average(most)
+        chosen = sample.estimate(ideal) | {"estimate": effort}
+        if chosen["lower"] is not None:
+            chosen["lower"] = min(chosen["lower"], effort)
+        estimates[f"e{suffix or '_opt'}"] = chosen
         estimates[f"yield{suffix}" if suffix else "msy"] = sample.estimate(fleet.total(np.array(effort)))
         for name, stock in fleet.stocks.items():
             f = fleet.q[name] * effort

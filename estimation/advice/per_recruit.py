@@ -12,9 +12,8 @@ from estimation.options.simulation import PerRecruit
 from estimation.result import caveat
 
 
-def per_recruit(sample: Sample, m: float, options: PerRecruit) -> dict[str, Any]:
-    """The `estimates`, `tables` and `warnings` of a result."""
-    age = options.recruit_age if options.capture_age is None else options.capture_age
+def per_recruit(sample: Sample, m: float, age: float, options: PerRecruit) -> dict[str, Any]:
+    """The `estimates`, `tables` and `warnings` of a result, with first capture at `age`."""
     if age < options.recruit_age:
         raise InputError(f"--capture-age ({age:g}) cannot be below --recruit-age ({options.recruit_age:g}).")
     cohort = Cohort(sample.values["w_inf"], sample.values["k"], sample.values["t0"], m, options.recruit_age)

@@ -17,13 +17,18 @@ _POOLED = ("K", "msy", "b_msy", "f_msy", "e_msy", "b_bmsy", "depletion", "f_fmsy
 _BY_YEAR = ("biomass", "b_bmsy", "f", "f_fmsy")
 
 
+def can_advise(result: Result) -> bool:
+    """Whether a fit may be projected."""
+    return bool(result.draws) and result.verdict != "unreliable"
+
+
 def model_weights(results: Mapping[str, Result], how: str | tuple[float, ...]) -> dict[str, float]:
-    """Weights that add up to 1, or are all 0 if no model has draws."""
+    """Weights that add up to 1, or are all 0 if no model can advise."""
     if how == "evidence":
         given = np.nan_to_num(list(evidence_weights(results).values()))
     else:
         given = np.ones(len(results)) if how == "equal" else np.array(how, float)
-    given = given * [bool(result.draws) for result in results.values()]
+    given = given * [can_advise(result) for result in results.values()]
     return dict(zip(results, (given / (given.sum() or 1)).tolist(), strict=True))
 
 

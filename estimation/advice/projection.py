@@ -60,11 +60,14 @@ def _scenarios(endings: Sequence[Ending], recent: float, advised: float, options
     def constant(**removal: Any) -> Policy:
         return lambda now: removal
 
+    def by_effort(level: float) -> Policy:
+        return lambda now: {"effort": level / now.ending.effort_scale}
+
     def rule(now: Situation) -> dict[str, Any]:
         if now.year == 0:
             return {"catch": advised}
         stock = now.ending.stock
-        f = now.f_msy * ices_multiplier(now.state.biomass / stock.b_msy, options.trigger, options.limit)
+        f = now.f_msy * ices_multiplier(now.state.biomass / now.ending.b_msy, options.trigger, options.limit)
         if not options.max_change:
             return {"f": f}
         return {"catch": capped(stock.step(now.state, now.time, f=f).catch, now.last_catch, options)}
@@ -73,7 +76,7 @@ def _scenarios(endings: Sequence[Ending], recent: float, advised: float, options
     return [
         *(Scenario(f"Catch {level:,.10g}", "catch", level, constant(catch=level)) for level in catches),
         *(Scenario(f"F = {level:g}", "f", level, constant(f=level)) for level in options.f_levels),
-        *(Scenario(f"Effort {level:,.10g}", "effort", level, constant(effort=level)) for level in options.efforts),
+        *(Scenario(f"Effort {level:,.10g}", "effort", level, by_effort(level)) for level in options.efforts),
         Scenario(OPTIONS["f_last"], "f_last", np.nan, last_f),
         Scenario(OPTIONS["f_msy"], "f_msy", np.nan, of_f_msy(1.0)),
         Scenario(OPTIONS["ices"], "ices", np.nan, rule),
@@ -124,7 +127,23 @@ def advise(members: Sequence[tuple[Fit, Any]], fit: Result, options: Assessment)
     # The fit has been through the years up to its newest index value: by F if that walks, and else by their catch.
     years_on = min(problem.later_years, options.interim_years) if options.interim_f == problem.options.walks else 0
     endings = [ending_of(member, rows, years_on) for member, rows in members]
-    return advice_from(endings, fit, problem.options, options, members[0][0] if len(members) == 1 else None)
+    advised = advice_from(endings, fit, problem.options, options, members[0][0] if len(members) == 1 else None)
+    if later := fit.input.get("later_years"):
+        advised.advice["newest"] = _newest_status(members, later)
+    return advised
+
+
+def _newest_status(members: Sequence[tuple[Fit, Any]], later: int) -> dict[str, Any]:
+    """B/B_msy at the start of the last year with an index value, which is `later` years after the last catch."""
+    problem = members[0][0].problem
+    endings = [ending_of(member, rows, later - 1) for member, rows in members]
+    ratios = np.concatenate([one.state.biomass / one.b_msy for one in endings])
+    estimate, lower, upper = central(problem.options.level)(ratios[:, None], None)[:, 0]
+    return {
+        "year": problem.years[-1] + later,
+        "b_bmsy": {"estimate": estimate, "lower": lower, "upper": upper},
+        "overfished": np.mean(ratios <= 1),
+    }
 
 
 def advice_from(

@@ -93,7 +93,7 @@ class Projector:
             biomass = np.array([ending.state.biomass, *(step.after.biomass for step in steps)])
             parts.append(
                 Outlook(
-                    np.vstack([fitted["b_bmsy"].T, biomass / ending.stock.b_msy]).T,
+                    np.vstack([fitted["b_bmsy"].T, biomass / ending.b_msy]).T,
                     np.vstack([fitted["f_fmsy"].T, *(step.f / step.f_msy for step in steps)]).T,
                     np.vstack([fitted["catch"].T, *(step.catch for step in steps)]).T,
                     np.any([step.collapsed for step in steps], axis=0).astype(float),

@@ -59,7 +59,10 @@ class Stream:
             rates[name][:, stage[0]] = np.maximum(draws, 0) if name == "beta" else draws
         eggs = options.female_share * values["mature"] * values["fecundity"] * (ages >= 0) * (np.arange(len(ages)) > 0)
         lengths = values["length"][1:]
-        life = LifeTable(rates["M"], rates["beta"], eggs, ((ages >= 1) & (np.arange(len(ages)) > 0)).astype(float))
+        counted = ((ages >= 1) & (np.arange(len(ages)) > 0)).astype(float)
+        life = LifeTable(rates["M"], rates["beta"], eggs, counted, values["age"][-1].endswith("+"))
+        if life.has_plus_group and (life.beta[:, -1].any() or (life.m[:, -1] <= 0).any()):
+            raise InputError("The plus group needs an M above 0 and a beta of 0.")
         return cls(life, ages.astype(float), np.r_[lengths, 2 * lengths[-1] - lengths[-2]], options)
 
     @property

@@ -1,28 +1,31 @@
 """Status and advice under other assumptions, side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from estimation.advice.rules import quadrant
+from estimation.errors import figure, listed, quoted
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import stacked
-from estimation.result import Columns, Result
+from estimation.fitting.production.problem import Problem
+from estimation.result import Caveat, Columns, Result, caveat
 
 _SHOWN = ("b_bmsy", "f_fmsy", "msy")
+GREAT_INFLUENCE = 1.5  # A factor in the advice.
 
 
 def outcome_row(result: Result | None, failure: str = "") -> dict[str, Any]:
-    """One assessment's line. Without a result, or with one that has no fit, it says why."""
+    """One assessment's line. Without a result, or with an unreliable one, it says why."""
     if result is None or "status" not in result.advice:
         fatal = [one["message"] for one in (result.warnings if result else ()) if one["severity"] == "unreliable"]
-        return {"quadrant": "", "failure": failure or fatal[0]}
+        return {"quadrant": "", "reliable": False, "failure": failure or fatal[0]}
     row = {"year": result.advice["year"]} | flat_estimates(result.estimates, _SHOWN)
     row |= {
         "p_overfished": result.advice["status"]["overfished"],
         "p_overfishing": result.advice["status"]["overfishing"],
     }
     row |= {"quadrant": quadrant(row["b_bmsy"], row["f_fmsy"]), "advice": result.advice["ices"]["catch"]}
-    return row | {"reliable": result.verdict != "unreliable", "failure": ""}
+    return row | {"reliable": True, "failure": ""}
 
 
 def sensitivity_table(own: Result, others: Sequence[dict[str, Any]]) -> Columns:
@@ -34,3 +37,19 @@ def sensitivity_table(own: Result, others: Sequence[dict[str, Any]]) -> Columns:
         moved = row["quadrant"] not in ("", first["quadrant"])
         rows.append(dict.fromkeys(first) | row | {"advice_change": change, "changes_quadrant": moved})
     return stacked(rows)
+
+
+def influential_points(table: Columns, problem: Problem) -> Iterator[Caveat]:
+    """A caution where the advice rests on the index values of the newest year."""
+    if "newest" not in table["kind"]:
+        return
+    advised, without = table["advice"][0], table["advice"][table["kind"].index("newest")]
+    if without is None or max(advised, without) <= GREAT_INFLUENCE * min(advised, without):
+        return
+    numbers = dict.fromkeys(problem.stock.observations["series"][problem.newest].tolist())
+    names = listed(quoted(problem.series[number].name) for number in numbers)
+    message = (
+        f"The advice rests on {names} in {problem.years[0] + problem.observed_in[problem.newest][0]}. Without that "
+        f"year it would be {figure(without)}, and not {figure(advised)}. Check it before you act on it."
+    )
+    yield caveat("influential_point", "caution", message)

@@ -117,10 +117,14 @@ def environment(options: Simulation, years: int, replicates: int, rng: np.random
         yield deviations
 
 
-def compare_policies(stock: Population, options: Simulation, years: int) -> Columns:
-    """Policies that ignore the environment against ones that track it, from B_msy, on common random numbers."""
-    catch = options.catch[0] if len(options.catch) == 1 else stock.msy
-    f = stock.values["q"] * options.effort[0] if len(options.effort) == 1 and not options.effort_rule else stock.f_msy
+def compare_policies(centre: Population, stock: Population, start: Array, options: Simulation, years: int) -> Columns:
+    """Policies that ignore the environment against ones that track it, on common random numbers.
+
+    The constant ones are set by the `centre`. `stock` may have a version for each replicate, with a biomass to `start`.
+    """
+    catch = options.catch[0] if len(options.catch) == 1 else centre.msy
+    by_effort = len(options.effort) == 1 and not options.effort_rule
+    f = stock.values["q"] * options.effort[0] if by_effort else centre.f_msy
 
     def to_b_msy(year: int, now: Population, biomass: Array, last: Array) -> dict[str, Any]:
         surplus = now.step(now.state_after(biomass, last), catch=0.0).after.biomass - now.b_msy
@@ -128,7 +132,7 @@ def compare_policies(stock: Population, options: Simulation, years: int) -> Colu
 
     policies: dict[str, tuple[str, Driver]] = {
         "constant_catch": (f"Constant catch of {np.ravel(catch)[0]:,.6g}", lambda *_: {"catch": catch}),
-        "constant_f": (f"Constant F of {np.ravel(f)[0]:.3g}", lambda *_: {"f": f}),
+        "constant_f": (f"Constant F of {np.median(f):.3g}", lambda *_: {"f": f}),
         "tracking": ("Take the surplus over each year's B_msy", to_b_msy),
     }
     if options.environment_on == "r":
@@ -142,9 +146,7 @@ def compare_policies(stock: Population, options: Simulation, years: int) -> Colu
         stocks = map(stock.under, environment(options, years, options.replicates, for_environment))
         for_others = np.random.default_rng([options.seed, 2])
         normals = (stock.normals(rng.standard_normal(options.replicates), for_others) for rng in repeat(for_shocks))
-        outcomes = _outcomes(
-            steps_forward(stocks, stock.first_state(biomass=stock.b_msy), driver, normals), stock.b_msy
-        )
+        outcomes = _outcomes(steps_forward(stocks, stock.first_state(biomass=start), driver, normals), stock.b_msy)
         rows.append({"policy": name, "description": title} | outcomes)
     return stacked(rows)
 

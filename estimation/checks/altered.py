@@ -46,7 +46,15 @@ def _without_idle_parameters(problem: Problem, keep: NDArray[np.bool_], years: i
 def without_series(problem: Problem, number: int) -> Problem:
     """Without one index. A fleet's effort still drives the stock."""
     rest = _without_idle_parameters(problem, problem.stock.observations["series"] != number, len(problem.years))
-    return replace(rest, alteration=partial(without_series, number=number))
+    conflict = problem.conflict.without(problem.series[number].name)
+    settled = problem.conflict.freed.keys() - conflict.freed.keys()  # These drifted only against that index.
+    parameters = [replace(one, fixed=0.0) if one.name in settled else one for one in rest.parameters]
+    return replace(rest, parameters=parameters, conflict=conflict, alteration=partial(without_series, number=number))
+
+
+def without_newest(problem: Problem) -> Problem:
+    """Without the index values of the last year that has any."""
+    return replace(restricted(problem, ~problem.newest, len(problem.years)), alteration=without_newest)
 
 
 def with_creep(problem: Problem, creep: float) -> Problem:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from estimation.checks.contrast import contrast
+from estimation.checks.conventions import Conventions, conventions_of
 from estimation.checks.influence import prior_influence
 from estimation.checks.p_values import LEAST_RESIDUALS
 from estimation.checks.peels import Peel, hindcast, peel, retrospective
@@ -16,16 +17,14 @@ from estimation.checks.residuals import residual_tables
 from estimation.checks.wording import LACK_OF_CONTRAST, WORDING
 from estimation.errors import listed, quoted
 from estimation.fitting.draws import RHAT_LIMIT
-from estimation.fitting.production.plausibility import WIDEST
 from estimation.fitting.production.summary import Fit
 from estimation.options.assessment import Assessment
-from estimation.parts.curves import FLEXIBLE
 from estimation.result import Columns, Result, caveat
 
 Check = dict[str, Any]
 
 _ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
-# Under the flexible model, test stocks that fail these are missed no more often than those that pass.
+# Where intervals allow for structural error, test stocks that fail these are missed no more often than the rest.
 _ALLOWED_FOR = ("contrast", "hindcast", "precision", "residuals", "runs", "process_residuals")
 _STRICT = 0.01  # For checks of many p-values from one random draw.
 _STATUS_NAMES = {"b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
@@ -71,7 +70,7 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         _p_values("residuals", tables["residual_tests"], ("bias", "autocorrelation", "normality")),
         _retrospective(rhos, peels, _RHO_LIMITS[options.short_lived]),
         _shape(result),
-        _precision(result),
+        _precision(result, conventions_of(fit.problem.options)),
         _starts(result),
         _p_values("runs", tables["residual_tests"], ("runs",)),
         _hindcast(skill, skills, tables["hindcast"]),
@@ -81,7 +80,7 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         _process(tables.get("process_tests")),
         _predictive(tables.get("predictive")),
     ]
-    mild = _ALLOWED_FOR if fit.problem.options.model == FLEXIBLE else ()
+    mild = _ALLOWED_FOR if fit.problem.options.allows_for_structure else ()
     warnings = [
         caveat(
             f"check_{check['name']}",
@@ -173,17 +172,15 @@ def _shape(result: Result) -> Check:
     return _check("shape", ratio, (0.1, 0.9), 0.1 <= ratio <= 0.9, f"B_msy/K is {ratio:.2f}.")
 
 
-def _precision(result: Result) -> Check:
-    rows = [row for row in (result.estimates["b_bmsy"], result.estimates["f_fmsy"]) if not row.get("fixed")]
+def _precision(result: Result, conventions: Conventions) -> Check:
+    rows = [row for row in (result.estimates["b_bmsy"], result.estimates["f_fmsy"]) if not row.fixed]
     if not rows:
-        return _not_computed("precision", WIDEST, "status follows from fixed values")
-    ratio = max(row["upper"] / row["lower"] if row["upper"] and row["lower"] else math.inf for row in rows)
-    finding = (
-        f"The wider status interval spans a factor of {ratio:.2g}."
-        if ratio < math.inf
-        else "A status interval has no limit."
-    )
-    return _check("precision", ratio, WIDEST, ratio < WIDEST, finding)
+        return _not_computed("precision", conventions.too_wide, "status follows from fixed values")
+    spread = max(conventions.spread(row.lower, row.upper) if row.upper and row.lower else math.inf for row in rows)
+    finding = "A status interval has no limit."
+    if spread < math.inf:
+        finding = f"The wider status interval {conventions.spread_words.format(spread)}."
+    return _check("precision", spread, conventions.too_wide, spread < conventions.too_wide, finding)
 
 
 def _starts(result: Result) -> Check:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.special import chdtrc, ndtr, ndtri, stdtr
 
+from estimation.checks.conventions import OURS, Conventions
 from estimation.data import Array
 
 LEAST_RESIDUALS = 6
@@ -57,14 +58,14 @@ def _ljung_box_p_value(residuals: Array, lags: int) -> float:
     return float(chdtrc(lags, count * (count + 2) * sum(squares)))
 
 
-def residual_tests(residuals: Array) -> dict[str, float]:
-    """P-values for bias (t), autocorrelation (Ljung-Box, up to 4 lags), non-normality (Shapiro-Wilk) and runs."""
+def residual_tests(residuals: Array, conventions: Conventions = OURS) -> dict[str, float]:
+    """P-values for bias (t), autocorrelation (Ljung-Box), non-normality (Shapiro-Wilk) and runs."""
     count = len(residuals)
     if count < LEAST_RESIDUALS or np.ptp(residuals) < 1e-9:
         return dict.fromkeys(("bias", "autocorrelation", "normality", "runs"), np.nan)
     return {
         "bias": _t_p_value(residuals),
-        "autocorrelation": _ljung_box_p_value(residuals, min(4, max(count // 10, 1))),
+        "autocorrelation": _ljung_box_p_value(residuals, conventions.lags(count)),
         "normality": _shapiro_wilk_p_value(residuals),
         "runs": runs_p_value(residuals),
     }

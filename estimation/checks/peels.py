@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from estimation.checks.altered import restricted
+from estimation.checks.conventions import conventions_of
 from estimation.cores import on_all_cores
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
@@ -45,6 +46,8 @@ def mase(errors: Array, naive_errors: Array) -> float:
 def _shortened(problem: Problem, years: int, index_years: int) -> Problem:
     keep = problem.observed_in < np.where(problem.stock.observations["kind"] == INDEX, index_years, years)
     options = replace(problem.options, ess=min(problem.options.ess, PEEL_ESS), replicates=100)
+    if options.method == "ls":  # Only the optimum is wanted.
+        options = replace(options, interval="profile")
     return replace(restricted(problem, keep, years), options=options)
 
 
@@ -75,17 +78,18 @@ def peel(fit: Fit, count: int) -> list[Peel]:
 def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[str, Columns]]:
     """Mohn's rho of each status ratio, a table of the peels, and their trajectories."""
     full = fit.result.series
+    columns = {"b_bmsy": conventions_of(fit.problem.options).peeled_biomass, "f_fmsy": "f_fmsy"}
     rows, paths = [], []
     for one in peels:
         row = {"last_year": one.last_year, "failure": one.failure}
-        for name in STATUS:
-            series = one.series.get(name)
+        for name, column in columns.items():
+            series = one.series.get(column)
             row |= {
                 name: series[-1] if series else np.nan,
-                f"{name}_full": full[name][len(series) - 1] if series else np.nan,
+                f"{name}_full": full[column][len(series) - 1] if series else np.nan,
             }
             for end in ("lower", "upper"):
-                limit = full[f"{name}_{end}"][len(series) - 1] if series else None
+                limit = full[f"{column}_{end}"][len(series) - 1] if series else None
                 row[f"{name}_full_{end}"] = np.nan if limit is None else limit
         rows.append(row)
         if not one.failure:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from estimation.checks.conventions import conventions_of
 from estimation.checks.p_values import residual_tests
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
@@ -38,7 +39,8 @@ def process_tables(fit: Fit) -> dict[str, Columns]:
         )
         if random.any():
             residuals.append({"state": name, "year": problem.years[1:][random], "residual": values})
-            tests.append({"state": name, "points": len(values), **residual_tests(values)})
+            found = residual_tests(values, conventions_of(problem.options))
+            tests.append({"state": name, "points": len(values), **found})
     return {"process_residuals": stacked(residuals), "process_tests": stacked(tests)}
 
 

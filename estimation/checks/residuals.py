@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from estimation.checks.conventions import conventions_of
 from estimation.checks.p_values import residual_tests
 from estimation.data import Array
 from estimation.fitting.draws import stacked
@@ -50,5 +51,6 @@ def residual_tables(fit: Fit) -> dict[str, Columns]:
     for number, name in enumerate(problem.observed_names):
         mine = (problem.stock.observations["series"] == number) & informed
         residuals.append({"index": name, "year": dates_of(problem, mine), "residual": values[mine]})
-        tests.append({"index": name, "points": mine.sum(), **residual_tests(values[mine])})
+        found = residual_tests(values[mine], conventions_of(problem.options))
+        tests.append({"index": name, "points": mine.sum(), **found})
     return {"residuals": stacked(residuals), "residual_tests": stacked(tests)}

@@ -36,9 +36,9 @@ def declared_options(command: str) -> dict[str, tuple[str, Field[Any]]]:
     return found
 
 
-def describe(command: str, declared: Field[Any]) -> str:
+def describe(declared: Field[Any]) -> str:
     """An option's help, with its default."""
-    default = "mcmc" if (command, declared.name) == ("assess", "method") else declared.metadata["default"]
+    default = declared.metadata["usual"] or declared.metadata["default"]
     if isinstance(default, bool) or default in (None, (), {}):
         return str(declared.metadata["help"])
     values = default if isinstance(default, tuple) else (default,)
@@ -55,7 +55,7 @@ def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
         elif isinstance(default, tuple | dict):
             extras["action"] = "append"
         group = groups.get(heading) or groups.setdefault(heading, parser.add_argument_group(heading))
-        group.add_argument(flag_of(declared), dest=name, help=describe(command, declared).replace("%", "%%"), **extras)
+        group.add_argument(flag_of(declared), dest=name, help=describe(declared).replace("%", "%%"), **extras)
     group.add_argument("--json", action="store_true", help="print the result alone, as JSON")
     group.add_argument("--strict", action="store_true", help="exit with status 3 if the verdict is unreliable")
 

@@ -30,7 +30,7 @@ def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
     source
         A von Bertalanffy `growth` fit, saved or not. Without one, give `w_inf`, `k` and `t0`.
     **options
-        The options of ``estimation ypr``, of which `M` is needed.
+        The options of ``estimation ypr``, of which `M` and `capture_age` are needed.
 
     Returns
     -------
@@ -76,8 +76,13 @@ def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
         )
     if missing := [f"--{name.replace('_', '-')}" for name in ("w_inf", "k", "M") if name not in values]:
         raise InputError(f"ypr needs {listed(missing)}.")
+    if chosen.capture_age is None:
+        raise InputError("ypr needs --capture-age, the age from which fish are caught. F0.1 and F_max depend on it.")
     parts = per_recruit(
-        sample_of(rows, {name: values[name] for name in ("w_inf", "k", "t0")}, chosen.level), values["M"], chosen
+        sample_of(rows, {name: values[name] for name in ("w_inf", "k", "t0")}, chosen.level),
+        values["M"],
+        chosen.capture_age,
+        chosen,
     )
     at = parts["diagnostics"]
     notes = [
@@ -94,6 +99,10 @@ def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
 def _mortality_columns(fit: Result, values: Mapping[str, Any]) -> dict[str, Any]:
     if fit.settings["model"] == "beverton-holt":
         raise InputError("Clark's simulator uses the Ricker form, so fit the mortality with --model ricker.")
+    if max(fit.tables["tests"].get("years", [1])) > 1:
+        raise InputError(
+            "The mortality fit has counts that are several years apart, and a life table needs yearly rates."
+        )
     ages = [name[2:] for name in values if name.startswith("M.")]
     return {f"{name}.{age}": values.get(f"{name}.{age}", 0.0) for age in ages for name in ("M", "beta")}
 
@@ -134,6 +143,9 @@ def regulations(source: Any, **options: Unpack[RegulationsOptions]) -> Result:
         f"Values are means over {chosen.years} years from equilibrium. Intervals show how much one such run can "
         "differ from another.",
     ]
+    if not table.values["age"][-1].endswith("+"):
+        last = table.values["age"][-1]
+        notes.append(f"Every fish dies at the end of age {last}. Write that age as {last}+ if some live longer.")
     rates, draws = None, None
     if fitted or chosen.mortality:
         names = [f"{name}.{age}" for age in range(limits.AGES + 1) for name in ("M", "beta")]

@@ -4,25 +4,26 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
-from estimation.advice.pooling import check_weights, model_weights, pool
+from estimation.advice.pooling import can_advise, check_weights, model_weights, pool
 from estimation.advice.projection import advise, projected_rows
-from estimation.advice.sensitivity import outcome_row, sensitivity_table
+from estimation.advice.sensitivity import influential_points, outcome_row, sensitivity_table
 from estimation.checks.checklist import with_checks
 from estimation.commands.comparison import member_warnings, side_by_side
-from estimation.commands.problems import data_of, default_model, models_of, problems_of
+from estimation.commands.problems import data_of, problems_of
 from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
 from estimation.commands.scenarios import Problems, Scenario, own_scenarios, usual_scenarios
 from estimation.cores import meanwhile
-from estimation.errors import InputError
+from estimation.errors import InputError, listed
 from estimation.fitting.comparison import comparison_table
 from estimation.fitting.production.bayes import compile_side_by_side
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.summary import Fit
+from estimation.fitting.withholding import withheld
 from estimation.options.assessment import Assessment, Sensitivity
 from estimation.options.keywords import AssessOptions
-from estimation.result import Result
+from estimation.result import Result, caveat
 
 SCENARIO_ESS = 500  # Enough to put a median within about 3% of itself, in the widest posteriors.
 
@@ -55,7 +56,7 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     """
     request = request_for("assess", source, options)
     data = data_of(request)
-    problems = problems_of(request, data, models_of(request, data) or (default_model(request, data),))
+    problems = problems_of(request, data)
     chosen, probing = _chosen(request, next(iter(problems.values()))), Sensitivity.take(request.options)
     check_weights(chosen.weights, len(problems))
     own = own_scenarios(request, problems, probing.scenarios)
@@ -69,7 +70,9 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
             rows = [
                 {"scenario": one.name, "kind": one.kind} | row for one, row in zip(scenarios, outcomes(), strict=True)
             ]
-            result = replace(result, tables={**result.tables, "sensitivity": sensitivity_table(result, rows)})
+            table = sensitivity_table(result, rows)
+            warnings = [*result.warnings, *influential_points(table, next(iter(problems.values())))]
+            result = replace(result, tables={**result.tables, "sensitivity": table}, warnings=warnings)
     settings = {**result.settings, "sensitivity": probing.sensitivity} | (
         {"scenarios": own.settings} if own.settings else {}
     )
@@ -85,7 +88,8 @@ def _assessed(problems: Problems, chosen: Assessment, brief: bool = False) -> Re
         result = replace(result, command="assess", settings={**result.settings, **chosen.as_dict()})
         if len(problems) > 1:
             result = replace(result, settings={**result.settings, "weights": "equal"})
-        results[model] = _advised(result, [(fit, projected_rows(fit))], chosen) if result.draws else result
+        results[model] = _advised(result, [(fit, projected_rows(fit))], chosen) if can_advise(result) else result
+        results[model] = withheld(results[model])
     return next(iter(results.values())) if len(results) == 1 else _pooled(results, fits, chosen)
 
 
@@ -126,8 +130,11 @@ def _chosen(request: Request, problem: Problem) -> Assessment:
         raise InputError("Give --interim-f or --interim-catch, and not both.")
     if chosen.limit > chosen.trigger:
         raise InputError(f"--limit ({chosen.limit:g}) cannot be above --trigger ({chosen.trigger:g}).")
-    if chosen.efforts and not problem.data.indices:
-        raise InputError("--efforts needs an index or an effort, to give the catchability.")
+    if chosen.efforts and problem.effort_scale is None:
+        raise InputError(
+            "--efforts needs the fleet's catchability, so the first index must be its catch per effort. A survey's q "
+            "says nothing of effort. Give --f-levels instead."
+        )
     return chosen
 
 
@@ -140,6 +147,7 @@ def _advised(result: Result, members: list[tuple[Fit, Any]], chosen: Assessment)
 def _pooled(results: dict[str, Result], fits: dict[str, Fit], chosen: Assessment) -> Result:
     weights = model_weights(results, chosen.weights)
     counted = [name for name, weight in weights.items() if weight > 0]
+    left_out = [name for name, one in results.items() if not can_advise(one)]
     table = comparison_table(results, weights)
     table["p_green"] = [one.advice.get("status", {}).get("green") for one in results.values()]
     table["ices_catch"] = [one.advice.get("ices", {}).get("catch") for one in results.values()]
@@ -153,6 +161,9 @@ def _pooled(results: dict[str, Result], fits: dict[str, Fit], chosen: Assessment
     result = replace(result, settings={**result.settings, "weights": chosen.weights})
     if not counted:
         return result
+    if left_out:
+        message = f"The fit of {listed(left_out)} is unreliable, and has no part in the pooled status and advice."
+        result = replace(result, warnings=[*result.warnings, caveat("model_left_out", "caution", message)])
     picks, parts = pool(results, weights)
     members = [(fits[name], rows) for name, rows in picks.items() if len(rows)]
     return _advised(replace(result, advice={"weights": weights}, **parts), members, chosen)

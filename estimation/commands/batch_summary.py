@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from estimation.errors import InputError, listed, quoted
-from estimation.fitting.comparison import flat_estimates
+from estimation.fitting.comparison import flat_estimates, method_columns
 from estimation.fitting.draws import stacked
 from estimation.result import Caveat, caveat
 
@@ -13,7 +13,7 @@ from estimation.result import Caveat, caveat
 def failed_row(name: str, error: Exception) -> dict[str, Any]:
     """The row of a stock that could not be read or fitted."""
     cause = str(error) if isinstance(error, InputError) else f"The fit broke down ({type(error).__name__}: {error})."
-    return {"stock": name, "verdict": "failed", "message": cause, "estimates": {}}
+    return {"stock": name, "verdict": "failed", "message": cause, "estimates": {}, "warnings": ()}
 
 
 def fitted_row(name: str, document: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -22,7 +22,10 @@ def fitted_row(name: str, document: dict[str, Any], folder: Path) -> dict[str, A
     row = {"stock": name, "verdict": document["verdict"], "message": message, "estimates": document["estimates"]}
     table = document["tables"].get("fit", {})
     fitted = zip(table.get("index", ()), table.get("year", ()), strict=True)
+    row |= {"warnings": document["warnings"], "model": document["settings"]["model"]}
+    row |= method_columns(document["settings"])
     row |= {
+        "codes": " ".join(dict.fromkeys(one["code"] for one in document["warnings"])),
         "last_year": document["input"]["years"][-1],
         "index_years": len({int(year) for name, year in fitted if name in document["input"]["indices"]}),
     }
@@ -37,7 +40,7 @@ def summary_table(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
     last = [
         key
         for key in dict.fromkeys(key for row in rows for key in row)
-        if key not in ("stock", "verdict", "message", "estimates")
+        if key not in ("stock", "verdict", "message", "estimates", "warnings")
     ]
     return stacked(
         [
@@ -47,6 +50,11 @@ def summary_table(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
             for row in rows
         ]
     )
+
+
+def warning_table(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Every warning of every stock, notes too."""
+    return stacked([{"stock": row["stock"], **warning} for row in rows for warning in row["warnings"]])
 
 
 def summary_warnings(summary: dict[str, list[Any]]) -> list[Caveat]:

@@ -43,11 +43,17 @@ def rows_of_fit(fit: Result, commands: Sequence[str], extract: Extractor, shuffl
         raise InputError(f"{quoted(name)} holds several models. Save a fit of the one that you want.")
     if not fit.draws:
         raise InputError(f"{quoted(name)} has no draws: its fit failed, or its draws.nc is missing.")
+    if fit.verdict == "unreliable":
+        cause = next(one["message"] for one in fit.warnings if one["severity"] == "unreliable")
+        raise InputError(f"The fit of {quoted(name)} is unreliable, so nothing is calculated from it. {cause}")
     scalars = {key: values.ravel() for key, values in fit.draws.items() if values.ndim == 2}
     # Fits made with one seed share their random numbers, and must not pass that on as a correlation.
     rows = np.random.default_rng(shuffle).permutation(len(next(iter(scalars.values()))))[:MOST_DRAWS]
     point = fit.settings["method"] != "mcmc"
-    lead = {key: [row["estimate"]] if point else [] for key, row in fit.estimates.items()}
+    centre = {key: row["estimate"] for key, row in fit.estimates.items()}
+    if "shock_sd" in fit.diagnostics:  # Least squares' total error.
+        centre["sigma_process"] = fit.diagnostics["shock_sd"]
+    lead = {key: [value] if point else [] for key, value in centre.items()}
     columns = extract(
         fit, {key: np.array([*lead[key], *values[rows]], float) for key, values in scalars.items() if key in lead}
     )

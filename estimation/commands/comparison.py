@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from estimation.commands.problems import data_of, problems_of
-from estimation.commands.request import Request, request_for
+from estimation.commands.request import request_for
 from estimation.commands.saving import saving
 from estimation.errors import listed
-from estimation.fitting.comparison import comparison_table, disagreement, evidence_weights, feedback_test
+from estimation.fitting.comparison import comparison_table, disagreement, evidence_weights
+from estimation.fitting.production.feedback_test import g_test
 from estimation.fitting.production.fit import fit_problem
-from estimation.options.fitting import MODELS, Models, Production
+from estimation.fitting.withholding import withheld
 from estimation.options.keywords import CompareOptions
+from estimation.parts.curves import FLEXIBLE
 from estimation.result import Caveat, Result, caveat
 
 
@@ -28,7 +30,8 @@ def compare(source: Any, **options: Unpack[CompareOptions]) -> Result:
     Returns
     -------
     Result
-        Its `table` has a row for each model, and each fit is in `models`.
+        Its `table` has a row for each model, and each fit is in `models`. With no model and no method named, the
+        first is the flexible model, which is the answer. The rest show what each curve would say if it were exact.
 
     Examples
     --------
@@ -37,36 +40,29 @@ def compare(source: Any, **options: Unpack[CompareOptions]) -> Result:
     'fox'
     """
     request = request_for("compare", source, options)
-    data = data_of(request)
-    inherited = Models.take(request.inherited).model
-    models = Models.take(request.given).model or (inherited if len(inherited) > 1 else _usual_models(request))
-    results = {name: fit_problem(problem).result for name, problem in problems_of(request, data, models).items()}
+    problems = problems_of(request, data_of(request))
+    results = {name: withheld(fit_problem(problem).result) for name, problem in problems.items()}
     weights = evidence_weights(results)
-    best = max(results, key=lambda name: weights[name] if weights[name] == weights[name] else -1)
-    warnings = [*member_warnings(results, counted=[best]), *disagreement(results, weights)]
+    if FLEXIBLE in results:  # It takes in the other curves, whose own intervals are too narrow.
+        best, warnings = FLEXIBLE, member_warnings(results, counted=[FLEXIBLE])
+    else:
+        best = max(results, key=lambda name: weights[name] if weights[name] == weights[name] else -1)
+        warnings = [*member_warnings(results, counted=[best]), *disagreement(results, weights)]
     if unweighed := [name for name, weight in weights.items() if weight != weight]:
         message = (
             f"{listed(unweighed)} cannot be weighed: there is no converged fit, or there are too few points for AICc."
         )
-        warnings.append(caveat("not_comparable", "caution", message))
-    tested = (
-        feedback_test(results["schaefer"], results["g-feedback"])
-        if {"schaefer", "g-feedback"} <= results.keys()
-        else {}
-    )
+        warnings.append(caveat("not_comparable", "note" if best == FLEXIBLE else "caution", message))
+    diagnostics: dict[str, Any] = {"best": best}
+    if {"schaefer", "g-feedback"} <= results.keys() and (tested := g_test(problems["g-feedback"], results)):
+        diagnostics["g_test"] = tested
     return side_by_side(
         "compare",
         results,
         warnings=warnings,
         tables={"comparison": comparison_table(results, weights)},
-        diagnostics={"best": best} | ({"g_test": tested} if tested else {}),
+        diagnostics=diagnostics,
     )
-
-
-def _usual_models(request: Request) -> tuple[str, ...]:
-    """Jensen's feedback is from a year's catch, and so has no place among SPiCT's steps."""
-    is_spict = Production.checked({"preset": request.options.get("preset")}).get("preset") == "spict"
-    return tuple(name for name in MODELS if not (is_spict and name == "g-feedback"))
 
 
 def member_warnings(results: dict[str, Result], counted: Sequence[str]) -> list[Caveat]:
@@ -88,7 +84,7 @@ def member_warnings(results: dict[str, Result], counted: Sequence[str]) -> list[
             for one in result.warnings
             if one["message"] not in {*on_data, *exact}
         ]
-        + [dict(one) for one in exact.values()]
+        + [dict(one) for one in exact.values() if list(counted) != [FLEXIBLE]]
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from estimation.advice.mixed import mixed_fishery
 from estimation.advice.sample import Sample
 from estimation.advice.tradeoff import trade_off
-from estimation.commands.carried import result_from, sample_of
+from estimation.commands.carried import result_from, sample_of, saved_fit
 from estimation.commands.known_stock import curve_and_shapes, one_stock, population_of, stock_rows
 from estimation.commands.request import each_source, request_for
 from estimation.commands.saving import saving
@@ -78,9 +78,8 @@ def mixed(*sources: Any, **options: Unpack[MixedOptions]) -> Result:
         raise InputError("mixed needs a table of stocks, or saved fits.")
     request = request_for("mixed", given[0], options, follow_folders=False)
     chosen, picks = Mixed.take(request.options), Format.take(request.options)
-    rows = request.labelled(
-        _joined([stock_rows(source, picks, shuffle=i) for i, source in enumerate([request.source, *given[1:]])])
-    )
+    tables = [stock_rows(_with_effort(one), picks, shuffle=i) for i, one in enumerate([request.source, *given[1:]])]
+    rows = request.labelled(_joined(tables))
     names = list(dict.fromkeys(rows.values["stock"]))
     limits.check(rows.name, len(names), limits.INDICES, "stocks")
     samples, curves = {}, {}
@@ -97,12 +96,24 @@ def mixed(*sources: Any, **options: Unpack[MixedOptions]) -> Result:
     ]
     if any(one.uncertain for one in samples.values()):
         notes.append(
+            f"The safe effort, and that of no extinction, hold in {chosen.level:.0%} of the draws. "
             "The fits' errors are taken as independent. An effort's interval is of where the best lies; the others "
             "are of what the estimated effort leads to."
         )
     samples = _aligned(samples)
     stocks = {name: population_of(curves[name], one.values) for name, one in samples.items()}
     return result_from("mixed", rows, chosen.as_dict(), notes, **mixed_fishery(stocks, samples[names[0]], chosen))
+
+
+def _with_effort(source: Any) -> Any:
+    """A source, or the fit that it names. A fit's q is per unit of effort only if its data had some."""
+    fit = saved_fit(source)
+    if fit and fit.command in ("fit", "assess") and not ("effort" in fit.series and "e_msy" in fit.estimates):
+        raise InputError(
+            f"{quoted(fit.input['name'])} was not fitted to a fleet's effort, so its q is not per unit of the effort "
+            "that the stocks share. Fit it to catch and effort, or give a table of r, K and q."
+        )
+    return fit or source
 
 
 def _joined(tables: list[Rows]) -> Rows:

@@ -24,6 +24,7 @@ from estimation.parts.parameter import Declared
 from estimation.result import Result
 
 _USUAL = ("r", "K", "q", "m", "g", "b1_k", "sigma", "sigma_process")
+PRESENT = ("depletion_now", "shock_sd")  # Where a fit leaves the stock, and its process error.
 _MAY_BE_ZERO = ("g", "sigma", "sigma_process")
 _AT_MOST_20 = ("r", "m", "b1_k", "sigma", "sigma_process")
 
@@ -49,8 +50,12 @@ def _columns_of_fit(given: str | None, over_time: bool, fit: Result, values: Map
     own = {key.removesuffix(suffix): column for key, column in values.items()}
     columns: dict[str, Any] = {key: model.held[key] for key in ("m", "g") if key in model.held}
     columns |= {key: own[key] for key in ("r", "K", *sorted(shape_names(name), reverse=True), "b1_k")}
+    if "p_lim" in own:
+        raise InputError("A fit with p_lim has no equilibrium formula here. Project it with assess.")
     if over_time:
         columns |= {key: own[key] for key in _further([]) if key in own}
+        columns["depletion_now"] = own["b_bmsy_next"] * own["b_msy"] / own["K"]
+        columns["shock_sd"] = own.get("sigma_process", 0.0)
     if "e_msy" in values:
         columns["q"] = own["q"] if "creep" in columns and "q" in own else values["f_msy"] / values["e_msy"]
     return columns if name in MODELS else columns | {"model": np.array([name], dtype=object)}
@@ -62,7 +67,7 @@ def stock_rows(source: Any, picks: Format, model: str | None = None, over_time: 
         return rows_of_fit(fit, ("fit", "assess"), partial(_columns_of_fit, model, over_time), shuffle)
     own = model if isinstance(model, OwnCurve) else ""
     rows = read_parameters(source, _USUAL, picks, own_model=own)
-    further = list(_further([model] if model else dict.fromkeys(rows.values.get("model", ()))))
+    further = [*_further([model] if model else dict.fromkeys(rows.values.get("model", ()))), *PRESENT]
     return read_parameters(source, [*_USUAL, *further], picks, further, own)
 
 
@@ -148,7 +153,7 @@ def one_stock(request: Request, level: float) -> tuple[Rows | None, Sample, str,
         )
     curve, shapes = curve_and_shapes(values)
     values |= shapes
-    numbers = {name: np.nan_to_num(values[name]) for name in (*_USUAL, *further) if name in values}
+    numbers = {name: np.nan_to_num(values[name]) for name in (*_USUAL, *further, *PRESENT) if name in values}
     if isinstance(curve, OwnCurve):
         given = replace(given, model=curve)
     return rows, sample_of(rows, numbers, level), curve, given

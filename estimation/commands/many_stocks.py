@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
-from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings
+from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings, warning_table
+from estimation.commands.defaults import choice_of
 from estimation.commands.problems import leeway_of, problem_of
 from estimation.commands.remedy import remedied
 from estimation.commands.request import Request, request_for
@@ -16,8 +17,10 @@ from estimation.commands.signatures import spelt_out
 from estimation.commands.unused_options import with_unused_options
 from estimation.cores import on_all_cores
 from estimation.errors import InputError, quoted
+from estimation.fitting.production.choices import with_interval
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
+from estimation.fitting.withholding import withheld
 from estimation.inputs.sources import read_stocks
 from estimation.inputs.stocks.many import Stocks
 from estimation.options.assessment import Workers
@@ -57,7 +60,7 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
 
     Examples
     --------
-    >>> one = estimation.fit("example:albacore").frame("fit")
+    >>> one = estimation.fit("example:albacore", model="schaefer").frame("fit")
     >>> table = {"stock": ["south"] * 23, "year": one["year"], "cpue": one["observed"]}
     >>> table["catch"] = estimation.read("example:albacore").catch
     >>> estimation.batch(table, out="stocks").table["verdict"].to_dict()
@@ -72,7 +75,9 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
 def _batch(request: Request, out: Path) -> Result:
     workers = Workers.take(request.options)
     preset = Production.take(request.options).preset
-    settings = Production.take(PRESET_DEFAULTS.get(preset or "", {}) | request.options)
+    choice = choice_of(request, {})
+    chosen = {"method": choice.method, "model": choice.models[0]}
+    settings = with_interval(Production.take(PRESET_DEFAULTS.get(preset or "", {}) | request.options | chosen))
     stocks, title = remedied(request, lambda one: read_stocks(one.source, Picks.take(one.options)))
 
     ready = on_all_cores([partial(_set_up, request, stocks, name) for name in stocks.parts], "Reading")
@@ -97,7 +102,8 @@ def _batch(request: Request, out: Path) -> Result:
     for i, outcome in run_tasks(_fit, [(name, problems[name]) for name in todo], workers, "Stocks") if todo else ():
         rows[todo[i]] = _keep(todo[i], outcome, out, marks[todo[i]])
 
-    summary = summary_table([rows[name] for name in stocks.parts])
+    in_order = [rows[name] for name in stocks.parts]
+    summary = summary_table(in_order)
     digest = hashlib.sha256("".join(marks.values()).encode()).hexdigest()
     result = Result(
         command="batch",
@@ -107,7 +113,7 @@ def _batch(request: Request, out: Path) -> Result:
         diagnostics={
             "verdicts": {key: summary["verdict"].count(key) for key in ("ok", "caution", "unreliable", "failed")}
         },
-        tables={"summary": summary},
+        tables={"summary": summary, "stock_warnings": warning_table(in_order)},
     )
     result = with_unused_options(result, [request.source], request.given)
     folder.close_batch(result, out)
@@ -130,7 +136,7 @@ class _Fitted(NamedTuple):
 
 def _fit(stock: tuple[str, Problem]) -> _Fitted:
     name, problem = stock
-    result = fit_problem(problem).result
+    result = withheld(fit_problem(problem).result)
     row = fitted_row(name, result._document(), _place(Path(), name))
     return _Fitted(folder.essential_files(result, compact=True), row)
 

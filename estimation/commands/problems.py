@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from estimation.commands.defaults import choice_of
 from estimation.commands.remedy import remedied
 from estimation.commands.request import Request
 from estimation.commands.settings import inference
@@ -14,9 +15,9 @@ from estimation.fitting.production.set_up import set_up
 from estimation.fitting.production.state_priors import is_on_a_state
 from estimation.inputs.catches.leeway import Leeway
 from estimation.inputs.sources import read_catch_effort
-from estimation.options.fitting import PRESET_DEFAULTS, Models, Production
+from estimation.options.fitting import PRESET_DEFAULTS, Production
 from estimation.options.reading import Picks
-from estimation.parts.curves import CURVES, FLEXIBLE
+from estimation.parts.curves import CURVES
 from estimation.parts.model import shape_names
 
 
@@ -48,22 +49,17 @@ def leeway_of(request: Request) -> Leeway:
     )
 
 
-def default_model(request: Request, data: CatchEffort) -> str:
-    """The model that is fitted if none is named. `assess` takes the flexible one unless some option rules it out."""
-    if request.command == "assess":
-        settings, _ = inference(request, Production, data, model="schaefer")
-        is_plain = not settings.preset and settings.reference_points != "stochastic"
-        if is_plain and settings.method == "mcmc" and settings.has_process_error:
-            return FLEXIBLE
-    return str(_asked(request).get("model", "schaefer"))
+def problems_of(request: Request, data: CatchEffort, models: Sequence[str] = ()) -> dict[str, Problem]:
+    """A problem for each of some models, or else of the request's own.
 
-
-def problems_of(request: Request, data: CatchEffort, models: Sequence[str]) -> dict[str, Problem]:
-    """A problem for each model. What the options say of a shape goes to the models that have it."""
+    What the options say of a shape goes to the models that have it.
+    """
+    choice = choice_of(request, data.options)
+    models = models or choice.models
     problems, shapes = {}, {model: shape_names(model) for model in models}
     shipped, present = {name for model in CURVES for name in shape_names(model)}, set().union(*shapes.values())
     for model in dict.fromkeys(models):
-        settings, notes = inference(request, Production, data, model=model)
+        settings, notes = inference(request, Production, data, model=model, method=choice.method)
         own = Production.checked(request.given | {"model": model})
         asked = {name for key in ("fix", "free", "bounds", "start", "priors") for name in own.get(key, ())}
         # A shape that the caller names and no model has stays in, so that it is refused.
@@ -79,16 +75,11 @@ def problems_of(request: Request, data: CatchEffort, models: Sequence[str]) -> d
     return problems
 
 
-def models_of(request: Request, data: CatchEffort) -> tuple[str, ...]:
-    """The models that the call, the run file or the data name."""
-    return Models.take({**data.options, **request.options}).model
-
-
 def problem_of(request: Request, data: CatchEffort) -> Problem:
     """The problem of a command that fits one model."""
-    models = models_of(request, data) or (default_model(request, data),)
+    models = choice_of(request, data.options).models
     if len(models) > 1:
         raise InputError(
             f"{request.command} takes one model, not {listed(models)}. Pick one with --model, or use compare."
         )
-    return problems_of(request, data, models)[models[0]]
+    return problems_of(request, data)[models[0]]

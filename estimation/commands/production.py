@@ -9,6 +9,7 @@ from estimation.commands.saving import saving
 from estimation.commands.signatures import spelt_out
 from estimation.data import CatchEffort
 from estimation.fitting.production.fit import fit_problem
+from estimation.fitting.withholding import withheld
 from estimation.options.base import refuse_unknown
 from estimation.options.fitting import Production
 from estimation.options.keywords import FitOptions, ReadOptions
@@ -50,7 +51,7 @@ def read(source: Any, **options: Unpack[ReadOptions]) -> CatchEffort:
 
 @saving
 def fit(source: Any, **options: Unpack[FitOptions]) -> Result:
-    """Fit one production model, by least squares, MCMC or Laplace's method.
+    """Fit one production model: the flexible one by MCMC, or by least squares any other that is named.
 
     Parameters
     ----------
@@ -67,8 +68,10 @@ def fit(source: Any, **options: Unpack[FitOptions]) -> Result:
     Examples
     --------
     >>> result = estimation.fit("example:albacore")
-    >>> result.verdict, round(result.estimates["msy"].estimate, 1)
-    ('ok', 19.5)
+    >>> result.settings["model"], result.verdict
+    ('flexible', 'ok')
+    >>> round(estimation.fit("example:albacore", model="schaefer").estimates["msy"].estimate, 1)
+    19.5
     """
     request = request_for("fit", source, options)
-    return fit_problem(problem_of(request, data_of(request))).result
+    return withheld(fit_problem(problem_of(request, data_of(request))).result)

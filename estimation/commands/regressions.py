@@ -11,6 +11,7 @@ from estimation.commands.settings import inference
 from estimation.fitting.curves.growth import fit_growth
 from estimation.fitting.curves.mortality import fit_mortality
 from estimation.fitting.curves.recruitment import fit_recruitment
+from estimation.fitting.withholding import withheld
 from estimation.inputs.ages import read_ages
 from estimation.inputs.samples import read_recruits, read_sizes
 from estimation.options.commands import COMMANDS
@@ -24,7 +25,7 @@ def _regression(command: str, source: Any, options: Mapping[str, Any], read: Any
     kind, picks = COMMANDS[command].groups
     data = request.labelled(remedied(request, lambda one: read(one.source, picks.take(one.options))))
     settings, notes = inference(request, kind, data)
-    result: Result = fit(data, settings)
+    result = withheld(fit(data, settings))
     return replace(result, input={**result.input, "assumptions": [*result.input["assumptions"], *notes]})
 
 
@@ -37,7 +38,7 @@ def mortality(source: Any, **options: Unpack[MortalityOptions]) -> Result:
     source
         Counts by cohort or year and age, long or wide.
     **options
-        The options of ``estimation mortality``. Give `count_cv` to allow for counting error.
+        The options of ``estimation mortality``. Give `count_cv` if the counting error is known.
 
     Returns
     -------
@@ -55,7 +56,7 @@ def mortality(source: Any, **options: Unpack[MortalityOptions]) -> Result:
 
 @saving
 def recruitment(source: Any, **options: Unpack[RecruitmentOptions]) -> Result:
-    """Fit a Ricker or Beverton-Holt stock-recruit curve.
+    """Fit Ricker, Beverton-Holt and constant recruitment and weigh them together, or fit one that is named.
 
     Parameters
     ----------
@@ -67,7 +68,7 @@ def recruitment(source: Any, **options: Unpack[RecruitmentOptions]) -> Result:
     Returns
     -------
     Result
-        The curve's `a` and `b`, with `s_msy`, `u_msy` and the equilibrium stock `s_eq`.
+        The best form's `a` and `b`, with the pooled `s_msy`, `u_msy` and the equilibrium stock `s_eq`.
 
     Examples
     --------
@@ -92,7 +93,7 @@ def growth(source: Any, **options: Unpack[GrowthOptions]) -> Result:
     Returns
     -------
     Result
-        The estimates `l_inf` or `w_inf`, `k`, `t0` and `sigma`, for each `group` if one is named.
+        The estimates `l_inf` or `w_inf`, `k`, `t0`, `sigma` and `sigma_power`, for each `group` if one is named.
 
     Examples
     --------

@@ -12,9 +12,7 @@ from estimation.inputs.runfile import find_run_file, read_run_file
 from estimation.options.assessment import Output
 from estimation.options.base import refuse_unknown
 from estimation.options.commands import COMMANDS
-from estimation.options.fitting import Models, Production
 from estimation.options.reading import Format
-from estimation.parts.curves import FLEXIBLE
 
 Data = TypeVar("Data", bound=Record)
 
@@ -80,7 +78,7 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
     refuse_unknown(given, (*groups, Output), command)
     path = find_run_file(source)
     if path is None or not (follow_folders or path == Path(source)):
-        return _with_its_method(Request(command, source, given))
+        return Request(command, source, given)
     run = read_run_file(path)
     if run.command is not None and run.command not in COMMANDS:
         raise InputError(f"{path.name}: there is no command {quoted(run.command)}. {suggestion(run.command, COMMANDS)}")
@@ -89,15 +87,7 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
         raise InputError(f'{path.name} names no data. Add a line such as: source = "catch.csv"')
     known = {name for group in groups for name in group.names()}
     inherited = {name: value for name, value in run.options.items() if name in known}
-    return _with_its_method(Request(command, run.source, given, inherited, run.labels, path.parent, source))
-
-
-def _with_its_method(request: Request) -> Request:
-    """The flexible model has only one method, so naming it is enough."""
-    fits = Production in COMMANDS[request.command].groups
-    if fits and "method" not in request.options and FLEXIBLE in Models.take(request.options).model:
-        return replace(request, inherited=request.inherited | {"method": "mcmc"})
-    return request
+    return Request(command, run.source, given, inherited, run.labels, path.parent, source)
 
 
 def each_source(sources: Iterable[Any]) -> list[Any]:

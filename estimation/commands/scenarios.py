@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from estimation.checks.altered import with_creep, without_series
-from estimation.commands.problems import data_of, default_model, models_of, problems_of
+from estimation.checks.altered import with_creep, without_newest, without_series
+from estimation.commands.problems import data_of, problems_of
 from estimation.commands.request import Request
 from estimation.commands.settings import overridden
 from estimation.errors import InputError, quoted
@@ -56,22 +56,25 @@ def _refitted(request: Request, problems: Problems, **options: Any) -> Problems:
     return problems_of(_under(request, options), first.data, models)
 
 
-def _each(change: Callable[[Problem, Any], Problem], problems: Problems, argument: Any) -> Problems:
-    return {model: change(problem, argument) for model, problem in problems.items()}
+def _each(change: Callable[..., Problem], problems: Problems, *arguments: Any) -> Problems:
+    return {model: change(problem, *arguments) for model, problem in problems.items()}
 
 
 def usual_scenarios(request: Request, problems: Problems) -> Iterator[Scenario]:
-    """Each index left out, other shapes, other starts, creep, and no priors on fishing pressure."""
+    """Each index left out, and the newest values; other shapes and starts; creep; no priors on fishing pressure."""
     first, refit = next(iter(problems.values())), partial(_refitted, request, problems)
     options, indices = first.options, [] if first.options.prior_only else first.series
     for number, index in enumerate(indices if len(indices) > 1 else ()):
         yield Scenario(f"Without {index.name}", "index", partial(_each, without_series, problems, number))
+    if indices and (first.of_series & ~first.newest).sum() > len(first.free):
+        year = first.years[0] + first.observed_in[first.newest][0]
+        yield Scenario(f"No index value in {year}", "newest", partial(_each, without_newest, problems))
     if len(problems) == 1:
         yield from _shapes(first, refit)
     fixed = next((one.fixed for one in first.parameters if one.name == "b1_k"), options.fix.get("b1_k"))
     for start in [one for one in STARTS if one != fixed][:2]:
         yield Scenario(f"At {start:.0%} of K in {first.years[0]}", "start", partial(refit, fix={"b1_k": start}))
-    for creep in CREEPS if indices and "creep" not in named_in(options.as_dict()) else ():
+    for creep in CREEPS if indices and "creep" not in named_in(first.settings) else ():
         yield Scenario(f"Creep of {creep:.0%} a year", "creep", partial(_each, with_creep, problems, creep))
     priors = [prior.label for problem in problems.values() for prior in history_priors(problem)]
     if pressure := {name: "none" for name in priors if name.startswith("mean_")}:
@@ -117,10 +120,10 @@ def _set_up(request: Request, base: Problem, table: dict[str, Any]) -> tuple[Pro
         inherited = {key: value for key, value in asked.inherited.items() if key not in Picks.names()}
         asked = replace(asked, source=source, inherited=inherited)
     data = replace(data_of(replace(asked, labels={})), options=base.data.options) if rereads else base.data
-    found = problems_of(asked, data, models_of(asked, data) or (default_model(asked, data),))
+    found = problems_of(asked, data)
 
     # A saved run states every setting, so the scenario must state those in which its own defaults differed.
-    settings, usual = next(iter(found.values())).options.in_force(), base.options.in_force()
+    settings, usual = next(iter(found.values())).settings, base.settings
     saved = {key: one for key, one in settings.items() if not isinstance(one, dict | tuple) and one != usual.get(key)}
     saved |= Production.checked(table | {"model": None}) | Assessment.checked(table)
     if "priors" in saved:

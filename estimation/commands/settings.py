@@ -9,12 +9,13 @@ from estimation.commands.request import Request
 from estimation.data import Record
 from estimation.errors import InputError, listed
 from estimation.options.base import flag_of
-from estimation.options.fitting import ONLY_UNDER, PRESET_DEFAULTS, Inference
+from estimation.options.fitting import ONLY_UNDER, PRESET_DEFAULTS, Inference, has_effect
 
 Settings = TypeVar("Settings", bound=Inference)
 
 _BY_PARAMETER = ("fix", "bounds", "start", "priors")
 _HARMLESS = ("interval", "replicates", "ess", "process_error")  # Without effect under another method.
+_AS_GOOD_AS_UNSET = (("catch_cv", 0), ("interval", "profile"))
 
 
 def inference(request: Request, kind: type[Settings], data: Record, **overrides: Any) -> tuple[Settings, list[str]]:
@@ -25,15 +26,16 @@ def inference(request: Request, kind: type[Settings], data: Record, **overrides:
         raise InputError(f"{data.name}: {error}") from None
     from_file, given, notes = kind.checked(request.inherited | overrides), kind.checked(request.given | overrides), []
     preset = PRESET_DEFAULTS.get((carried | from_file | given).get("preset", ""), {})
-    method = (preset | carried | from_file | given).get("method") or ("mcmc" if request.command == "assess" else "ls")
+    method = (carried | from_file | given).get("method", "ls")
     if method == "ls" and data.options.get("bounds_under_ls"):
         carried["bounds"] = data.options["bounds_under_ls"] | carried.get("bounds", {})
     inherited = overridden(carried, from_file)
-    idle = {one.name: one for one in fields(kind) if method not in ONLY_UNDER.get(one.name, (method,))}
+    asked = inherited | given
+    idle = {one.name: one for one in fields(kind) if not has_effect(one.name, asked.get(one.name), method)}
     changed = [
         name
-        for name, value in (inherited | given).items()
-        if name in idle and value != idle[name].metadata["default"] and (name, value) != ("catch_cv", 0)
+        for name, value in asked.items()
+        if name in idle and value != idle[name].metadata["default"] and (name, value) not in _AS_GOOD_AS_UNSET
     ]
     for name in changed:
         if name in given and name not in _HARMLESS:

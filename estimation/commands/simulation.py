@@ -6,15 +6,18 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from estimation.advice.ending import WILDEST
+from estimation.advice.sample import Sample
 from estimation.advice.simulation import History, compare_policies, settling, simulated_series
 from estimation.commands.carried import result_from, sample_of, saved_fit
-from estimation.commands.known_stock import one_stock, population_of
+from estimation.commands.known_stock import PRESENT, one_stock, population_of
 from estimation.commands.request import request_for
 from estimation.commands.saving import saving
-from estimation.data import Rows
+from estimation.data import Array, Rows
 from estimation.errors import InputError
 from estimation.inputs import limits
 from estimation.inputs.driver import read_driver
+from estimation.models.population import Population
 from estimation.options.keywords import SimulateOptions
 from estimation.options.simulation import Simulation
 from estimation.parts.curves import FLEXIBLE
@@ -33,7 +36,7 @@ def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
     source
         A fit, saved or not. Without one, give the parameters in `fix`.
     **options
-        The options of ``estimation simulate``. With `environment_sd`, harvest policies are compared.
+        The options of ``estimation simulate``. From a fit, or with `environment_sd`, harvest policies are compared.
 
     Returns
     -------
@@ -52,7 +55,8 @@ def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
     rows, sample, curve, given = one_stock(replace(request, source=fit or request.source), 0.95)
     # No draw is near the middle in all of the flexible model's parameters, and these two set its reference points.
     centre = sample.centre(("r", "K") if curve == FLEXIBLE else ())
-    values = {"b1_k": 1.0, "sigma": 0.0, "sigma_process": 0.0} | centre
+    values = {"b1_k": 1.0, "sigma": 0.0, "sigma_process": 0.0}
+    values |= {name: value for name, value in centre.items() if name not in PRESENT}
     chosen, years, notes = _driven(chosen, values)
     values.setdefault("q", 1 / values["K"])
     stock = population_of(curve, values, chosen.as_dict())
@@ -89,6 +93,12 @@ def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
             warnings.append(
                 caveat("no_cycle", "note", "Near its equilibrium the stock does not oscillate, so there is no period.")
             )
+    tables = {}
+    if "depletion_now" in sample.values:
+        versions, start = _as_fitted(sample, curve, values, given.fix, chosen)
+        tables["policies"] = compare_policies(stock, versions, start, chosen, years)
+    elif chosen.environment_sd:
+        tables["policies"] = compare_policies(stock, stock, stock.b_msy, chosen, years)
     point = sample_of(None, {"K": values["K"]}, 0.95)
     recorded = Rows(
         name="",
@@ -102,10 +112,21 @@ def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
         estimates={name: point.estimate(value) for name, value in found.items()},
         series=series,
         warnings=warnings,
-        tables={"policies": compare_policies(stock, chosen, years)} if chosen.environment_sd else {},
-        diagnostics={"parameters": values},
+        tables=tables,
+        diagnostics={"parameters": values, "policies_from": "fit" if "depletion_now" in sample.values else "b_msy"},
         files={"simulated.csv": _SIMULATED + recorded.to_csv()},
     )
+
+
+def _as_fitted(
+    sample: Sample, curve: str, centre: Mapping[str, float], fixed: Mapping[str, float], chosen: Simulation
+) -> tuple[Population, Array]:
+    """A draw of the fit for each replicate, with its own shocks, and the biomass at which the fit leaves it."""
+    draws = {name: np.resize(sample.draws(values), chosen.replicates) for name, values in sample.values.items()}
+    present = {name: draws.pop(name, 0.0) for name in PRESENT}
+    values = {**centre, "sigma_process": np.minimum(present["shock_sd"], WILDEST), **draws}
+    stock = population_of(curve, values, chosen.as_dict())
+    return stock, fixed.get("b1_k", present["depletion_now"]) * stock.k
 
 
 def _driven(chosen: Simulation, values: Mapping[str, float]) -> tuple[Simulation, int, list[str]]:

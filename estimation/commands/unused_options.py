@@ -108,8 +108,11 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
     Applies.FILE: lambda run: run.paths or any(hasattr(source, "keys") for source in run.sources),
     Applies.TEXT_FILE: lambda run: any(path.suffix.lower() not in _WORKBOOKS for path in run.paths),
     Applies.ENVIRONMENT: lambda run: run["environment_sd"],
+    Applies.POLICIES: lambda run: "policies" in run.result.tables,
     Applies.OBSERVATION_NOISE: lambda run: run.parameter("sigma") or run["noise_on"] == "catch",
-    Applies.RANDOM_STOCK: lambda run: run["environment_sd"] or run.parameter("sigma") or run.parameter("sigma_process"),
+    Applies.RANDOM_STOCK: lambda run: (
+        "policies" in run.result.tables or run.parameter("sigma") or run.parameter("sigma_process")
+    ),
     Applies.OWN_YEARS: lambda run: not (run.given.get("series") and "first_year" in run.given),
     Applies.DRAWS: _has_draws,
     Applies.LENGTH_FIT: lambda run: "l_inf" in run.columns and run["w_inf"] is None,

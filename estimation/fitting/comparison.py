@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc, softmax, stdtr
+from scipy.special import chdtrc, softmax
 
 from estimation.errors import listed
 from estimation.fitting.draws import stacked
+from estimation.parts.curves import FLEXIBLE
 from estimation.result import Caveat, Columns, Result, caveat
 
 _SHOWN = ("msy", "b_msy", "f_msy", "b_bmsy", "f_fmsy")
@@ -49,10 +50,17 @@ def comparison_table(
     best = np.fmin.reduce([criterion(result) for result in results.values()])
     rows = []
     for name, result in results.items():
-        row = {"model": name, "verdict": result.verdict} | {key: result.objective.get(key) for key in keys}
+        row: dict[str, Any] = {"model": name, **method_columns(result.settings), "verdict": result.verdict}
+        row |= {key: result.objective.get(key) for key in keys}
         row |= {"delta": criterion(result) - best, "weight": weights[name]}
         rows.append(row | flat_estimates(result.estimates, shown))
     return stacked(rows)
+
+
+def method_columns(settings: Mapping[str, Any]) -> dict[str, str]:
+    """How a row of estimates was got, and whether its intervals allow for the model's being wrong."""
+    is_total = settings["model"] == FLEXIBLE or settings.get("interval") == "total"
+    return {"method": settings["method"], "intervals": "total error" if is_total else "if the curve is exact"}
 
 
 def flat_estimates(estimates: Mapping[str, Mapping[str, Any]], names: Any) -> dict[str, Any]:
@@ -61,42 +69,41 @@ def flat_estimates(estimates: Mapping[str, Mapping[str, Any]], names: Any) -> di
     return {name + suffix: estimates.get(name, {}).get(key) for name in names for suffix, key in ends}
 
 
-def boundary_test(deviance: float, count: int, dof: int) -> dict[str, float]:
-    """The likelihood-ratio test of one parameter that cannot be negative.
+def classical_test(schaefer: Result, feedback: Result) -> dict[str, float]:
+    """The likelihood-ratio test of g = 0 in a stock that is free of chance, for fits whose intervals assume so too.
 
-    Under the null the deviance is 0 half of the time and else chi-square (Self and Liang 1987). `p_value` puts
-    F(1, dof) in the place of chi-square, which is exact for a linear model.
+    Under the null the deviance is 0 half of the time and else chi-square (Self and Liang 1987).
     """
-    if deviance < 1e-6:
-        return {"deviance": 0.0, "p_value": 1.0, "p_value_chi2": 1.0}
-    t = math.sqrt(dof * math.expm1(min(deviance / count, 500)))
-    return {"deviance": deviance, "p_value": float(stdtr(dof, -t)), "p_value_chi2": 0.5 * float(chdtrc(1, deviance))}
-
-
-def feedback_test(schaefer: Result, feedback: Result) -> dict[str, float]:
-    """The evidence that g is above 0. Empty where the fits cannot be compared."""
-    gap = criterion(schaefer) - criterion(feedback)
-    if feedback.estimates["g"].get("fixed") or not all(
-        one.diagnostics.get("converged") for one in (schaefer, feedback)
-    ):
+    settings = feedback.settings
+    converged = all(one.diagnostics.get("converged") for one in (schaefer, feedback))
+    if settings["method"] != "ls" or settings["interval"] == "total" or not converged:
         return {}
-    if feedback.settings["method"] != "ls":
-        if math.isnan(gap):
-            return {}
-        error = math.hypot(*(one.objective["log_evidence_se"] or math.nan for one in (schaefer, feedback)))
-        return {"bayes_factor": math.exp(min(gap / 2, 700)), "log_bayes_factor_se": error}
-    count, size = feedback.objective["observations"], feedback.objective["parameters"]
     deviance = 2 * (schaefer.objective["neg_log_likelihood"] - feedback.objective["neg_log_likelihood"])
-    return boundary_test(deviance, count, count - size + 1)
+    return boundary_test(deviance)
+
+
+def boundary_test(deviance: float) -> dict[str, float]:
+    """Of one parameter that cannot be negative."""
+    if deviance < 1e-6:
+        return {"deviance": 0.0, "p_value_chi2": 1.0}
+    return {"deviance": deviance, "p_value_chi2": 0.5 * float(chdtrc(1, deviance))}
+
+
+def bayes_factor(schaefer: Result, feedback: Result) -> dict[str, float]:
+    """For g above 0 against g = 0. Empty where the fits cannot be compared so."""
+    gap = criterion(schaefer) - criterion(feedback)
+    if feedback.settings["method"] == "ls" or math.isnan(gap):
+        return {}
+    error = math.hypot(*(one.objective["log_evidence_se"] or math.nan for one in (schaefer, feedback)))
+    return {"bayes_factor": math.exp(min(gap / 2, 700)), "log_bayes_factor_se": error}
 
 
 def disagreement(results: Mapping[str, Result], weights: Mapping[str, float]) -> list[Caveat]:
     """A warning where the models with a tenth of the weight or more differ on status, or one of them is unreliable."""
     supported = {name: result for name, result in results.items() if weights[name] >= 0.1}
-    statuses = {
-        tuple(one.estimates[name]["estimate"] > 1 for name in ("b_bmsy", "f_fmsy")) for one in supported.values()
-    }
-    if len(supported) < 2 or (len(statuses) == 1 and all(one.verdict != "unreliable" for one in supported.values())):
+    sound = [one for one in supported.values() if one.verdict != "unreliable"]
+    statuses = {tuple(one.estimates[name]["estimate"] > 1 for name in ("b_bmsy", "f_fmsy")) for one in sound}
+    if len(supported) < 2 or (len(statuses) == 1 and len(sound) == len(supported)):
         return []
     how = "they differ on stock status" if len(statuses) > 1 else "one of them is unreliable"
     message = f"The data do not choose among {listed(supported)}, and {how}. Assess them together, not the best alone."

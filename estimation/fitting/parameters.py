@@ -31,6 +31,7 @@ class Quantity:
     start: float | None = None
     user_bounds: tuple[bool, bool] = (False, False)
     open_ends: tuple[bool, bool] = (False, False)  # Default bounds that only stand in for zero or infinity.
+    is_closed: bool = False  # Whether both default bounds are ends of what has a meaning.
     follows: str = ""  # An earlier quantity of which this one is a constant multiple, so that they share a profile.
 
     @property
@@ -67,7 +68,7 @@ class Quantity:
 
     def ends_naturally(self, side: int) -> bool:
         """Whether this side's bound is the end of what has a meaning, and so no assumption."""
-        return side == 0 and math.isfinite(self.least) and not self.user_bounds[0]
+        return (self.is_closed or (side == 0 and math.isfinite(self.least))) and not self.user_bounds[side]
 
 
 def spread(given: Mapping[str, Value], names: Iterable[str], flag: str) -> dict[str, Value]:

@@ -1,5 +1,7 @@
 """Life tables: survival and fecundity by age."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +57,10 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
 
 
 def read_stages(source: Any, picks: Format) -> Rows:
-    """Clark's table: a row for the eggs, then consecutive ages, with M, beta, length, mature and fecundity."""
+    """Clark's table: a row for the eggs, then consecutive ages, with M, beta, length, mature and fecundity.
+
+    The last age may be a plus group, as 6+.
+    """
     table, name = named_table(source, picks)
     age = table.need(table.of_role(None, "age"), "--age")
     table = without_asides(table, next(iter(table.matching("M") + table.matching("mortality")), age))
@@ -65,12 +70,17 @@ def read_stages(source: Any, picks: Format) -> Rows:
         )
     limits.check(table.source, len(table.rows), limits.AGES, "ages")
     fish = table.keeping(range(1, len(table.rows)))
+    plus = re.fullmatch(r"(\d+)\s*\+", fish.text(len(fish.rows) - 1, age))
+    if plus:
+        last = [plus[1] if column == age else cell for column, cell in enumerate(fish.rows[-1])]
+        fish = replace(fish, rows=[*fish.rows[:-1], last])
     ages = Series.of(fish, age, np.zeros(len(fish.rows)))
     ages.refuse(
         ages.values != np.arange(len(fish.rows)) + np.clip(np.round(ages.values[0]), 0, 1),
         "ages must be consecutive from 0 or 1, and not {value}.",
     )
     values: dict[str, Any] = {"age": np.array(["egg", *(f"{one:g}" for one in ages.values)], dtype=object)}
+    values["age"][-1] += "+" if plus else ""
     used = {"age": [age]}
     units: dict[str, str] = {}
     for key, words in _STAGE_COLUMNS.items():

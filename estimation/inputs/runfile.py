@@ -46,13 +46,23 @@ def read_run_file(path: Path) -> RunFile:
         raise InputError(f"{path.name}: [labels] may hold name (text), notes (a list) and units (a table).")
     sources = [one if one is None or one.startswith("example:") else str(path.parent / one) for one in sources]
     source = sources[0] if len(sources) == 1 else sources
-    if labels.get("sha256") and options.get("preset") == "jabba":
-        options.setdefault("missing_se", 0.0)  # A saved run that does not state it was fitted without it.
+    options = _unstated(command, options, is_saved=bool(labels.get("sha256"))) | options
     options |= {key: str(path.parent / options[key]) for key in paths}
     if isinstance(scenarios := options.get("scenarios"), str | dict):
         in_file = isinstance(scenarios, str)
         options["scenarios"] = str(path.parent / options["scenarios"]) if in_file else _scenarios(scenarios, path)
     return RunFile(path, command, source, options, labels)
+
+
+def _unstated(command: str | None, options: dict[str, Any], is_saved: bool) -> dict[str, Any]:
+    """What held in a run that an earlier release saved without stating it. Today's saved runs state all of these."""
+    if command == "ypr" and {"level", "recruit_age"} <= options.keys():
+        return {"capture_age": options["recruit_age"]}
+    if is_saved and command in ("fit", "assess", "compare") and "index_drift" not in options:
+        return {"index_drift": "none", "missing_se": 0.0}
+    if is_saved and command == "recruitment" and "correlation" not in options:
+        return {"correlation": "none"}
+    return {}
 
 
 def read_scenarios(path: Path) -> dict[str, Any]:

@@ -59,10 +59,14 @@ def read_recruits(source: Any, picks: RecruitPicks) -> Rows:
     values |= {f"covariate:{table.headers[i].name}": numbers_in(table, i) for i in covariates}
     order = np.argsort(values.get("year", np.zeros(len(table.rows))), kind="stable")
     notes = table.account({"year": [year], "spawners": [spawners], "recruits": [recruits], "covariate": covariates})
+    units = _units(table, spawners=spawners, recruits=recruits)
+    for role, column in (("spawners", spawners), ("recruits", recruits)):
+        if {"ssb", "biomass"} & set(table.headers[column].words):
+            units.setdefault(role, "biomass")
     return Rows(
         name=name,
         notes=tuple(notes),
-        units=_units(table, spawners=spawners, recruits=recruits),
+        units=units,
         values={key: one[order] for key, one in values.items()},
     )
 

@@ -1,7 +1,8 @@
 """Clark's (1984) age-structured model, censused once a year at spawning.
 
 Stage 0 is the eggs, and stage i + 1 the fish of the i-th age. In a year N becomes N exp(-M - beta N - F p), where p
-is the share of the year in which that age is legal. Catch follows Baranov's equation. The oldest fish then die.
+is the share of the year in which that age is legal. Catch follows Baranov's equation. The oldest fish then die,
+unless they are a plus group.
 """
 
 from math import exp, sqrt
@@ -23,6 +24,7 @@ class LifeTable(NamedTuple):
     beta: Array
     eggs: Array  # Per fish of either sex.
     counted: Array  # 1 for the stages that count as population.
+    has_plus_group: bool = False  # Its beta must be 0.
 
 
 class Fishery(NamedTuple):
@@ -41,6 +43,8 @@ def equilibrium(life: LifeTable, fishing: Array) -> Array:
         numbers = [np.exp(log_eggs)]
         for i in range(len(life.eggs) - 1):
             numbers.append(numbers[-1] * np.exp(-life.m[:, i] - life.beta[:, i] * numbers[-1] - fishing[..., i]))
+        if life.has_plus_group:
+            numbers[-1] = numbers[-1] / -np.expm1(-life.m[:, -1] - fishing[..., -1])
         return np.stack(np.broadcast_arrays(*numbers), axis=-1)
 
     root = bisect(lambda log_eggs: stages(log_eggs) @ life.eggs - np.exp(log_eggs), np.full(len(life.m), -30.0), 50.0)
@@ -92,6 +96,8 @@ def run(life: LifeTable, fishery: Fishery, first: Array, noisy: int, shocks: Arr
                 catch += caught * numbers[stage]
                 weight += caught * numbers[stage] * fishery.weight[stage]
                 numbers[stage + 1] = survival * numbers[stage]
+            if life.has_plus_group:
+                numbers[stages - 1] += numbers[stages]
             out[i, year, POPULATION], out[i, year, CATCH] = population, catch
             out[i, year, YIELD], out[i, year, EGGS] = weight, eggs
     return out
@@ -121,5 +127,7 @@ def return_time(life: LifeTable, fishing: Array, numbers: Array) -> Array:
     jacobian = np.zeros((*slopes.shape[:-1], ages, ages))
     jacobian[..., 0, :] = slopes[..., :1] * life.eggs[1:]
     jacobian[..., np.arange(1, ages), np.arange(ages - 1)] = slopes[..., 1:-1]
+    if life.has_plus_group:
+        jacobian[..., -1, -1] += slopes[..., -1]
     largest = np.abs(np.linalg.eigvals(np.nan_to_num(jacobian))).max(axis=-1)
     return np.where((largest < 1) & (numbers[..., 0] > 0), -1 / np.log(np.clip(largest, 1e-300, 1 - 1e-16)), np.inf)

@@ -10,11 +10,18 @@ from estimation.options.values import Converter
 
 
 def option(
-    default: Any, convert: Converter, metavar: str, help: str, flag: str = "", applies: Applies | None = None
+    default: Any,
+    convert: Converter,
+    metavar: str,
+    help: str,
+    flag: str = "",
+    applies: Applies | None = None,
+    usual: str = "",
 ) -> Any:
     """Declare an option. A tuple or dict default makes its flag repeatable, and a bool makes it a switch.
 
-    One that is given where it does not apply gets a note in the result.
+    One that is given where it does not apply gets a note in the result. `usual` puts in words a default that depends on
+    other options or on the data.
     """
     metadata = {
         "convert": convert,
@@ -23,6 +30,7 @@ def option(
         "flag": flag,
         "default": default,
         "applies": applies,
+        "usual": usual,
     }
     return field(default_factory=lambda: dict(default) if isinstance(default, dict) else default, metadata=metadata)
 

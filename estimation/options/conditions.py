@@ -22,6 +22,7 @@ class Applies(Enum):
     FILE = "where a table is read"
     TEXT_FILE = "where a table is read from text"
     ENVIRONMENT = "with --environment-sd"
+    POLICIES = "to a fit, or with --environment-sd"
     OBSERVATION_NOISE = "where sigma is above 0"
     RANDOM_STOCK = "where something is random"
     OWN_YEARS = "without --series"

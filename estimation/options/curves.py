@@ -6,6 +6,8 @@ from estimation.options.base import option
 from estimation.options.fitting import Inference
 from estimation.options.values import choice, number, whole
 
+POOLED = "pooled"
+
 
 @dataclass(frozen=True)
 class Mortality(Inference):
@@ -17,14 +19,30 @@ class Mortality(Inference):
         "FORM",
         "ricker (Clark's line), beverton-holt or independent",
     )
-    count_cv: float | None = option(None, number(0, 2), "CV", "the CV of a count, to allow for counting error")
+    count_cv: float | None = option(
+        None, number(0, 2), "CV", "the CV of a count; 0 for exact counts", usual="any that the data cannot rule out"
+    )
 
 
 @dataclass(frozen=True)
 class Recruitment(Inference):
     """Model and estimation"""
 
-    model: str = option("ricker", choice("ricker", "beverton-holt"), "FORM", "ricker or beverton-holt")
+    model: str = option(
+        POOLED,
+        choice(POOLED, "ricker", "beverton-holt", "constant"),
+        "FORM",
+        "ricker, beverton-holt, constant, or pooled for all three weighed together",
+    )
+    correlation: str = option(
+        "auto",
+        choice("auto", "estimate", "none"),
+        "WHEN",
+        "of one year's error with the next: estimate, none, or auto to estimate it where the residuals show it",
+    )
+    spr0: float | None = option(
+        None, number(0, 1e25, strict=True), "X", "unfished spawners per recruit, which links their units"
+    )
     lag: int = option(0, whole(0, 100), "YEARS", "pair spawners with the recruits of this many years later")
 
 
@@ -33,4 +51,9 @@ class Growth(Inference):
     """Model and estimation"""
 
     model: str = option("von-bertalanffy", choice("von-bertalanffy", "gompertz"), "FORM", "von-bertalanffy or gompertz")
-    errors: str = option("normal", choice("normal", "lognormal"), "KIND", "normal or lognormal")
+    errors: str = option(
+        "power",
+        choice("power", "normal", "lognormal"),
+        "KIND",
+        "power (the sd is a power of the expected size), normal or lognormal",
+    )

@@ -9,7 +9,7 @@ from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
 from estimation.options.distributions import prior
 from estimation.options.values import by_name, choice, number, several, span, switch, text, whole
-from estimation.parts.curves import CURVES
+from estimation.parts.curves import CURVES, FLEXIBLE
 from estimation.parts.growth import Growth
 from estimation.parts.model import OwnCurve
 
@@ -20,7 +20,7 @@ _WITH_STATES = ("mcmc", "laplace")
 
 # Options that mean something under some methods only.
 ONLY_UNDER = {
-    "interval": ("ls",),
+    "interval": ("ls",),  # But see `has_effect`.
     "replicates": ("ls", "laplace"),
     "b1_penalty": ("ls",),
     "ess": ("mcmc",),
@@ -40,6 +40,11 @@ PRESET_DEFAULTS: dict[str, dict[str, Any]] = {
         "ess": 400,  # A draw costs a hundred times the usual. Vehtari et al. (2021) ask for at least this many.
     },
 }
+
+
+def has_effect(name: str, value: Any, method: str) -> bool:
+    """Whether an option means something under a method. Total error can be added under any."""
+    return method in ONLY_UNDER.get(name, (method,)) or (name, value) == ("interval", "total")
 
 
 def curve(value: Any) -> str:
@@ -135,17 +140,29 @@ class Inference(Group):
     def in_force(self) -> dict[str, Any]:
         """The options that bear on a fit by this method."""
         used = self.as_dict().items()
-        return {name: value for name, value in used if self.method in ONLY_UNDER.get(name, (self.method,))}
+        return {name: value for name, value in used if has_effect(name, value, self.method)}
 
 
 @dataclass(frozen=True)
 class Production(Inference):
     """Model and estimation"""
 
+    # A command settles the method and the model in `commands.defaults`. These two hold only where none has.
     method: str = option(
-        "ls", choice("ls", "mcmc", "laplace"), "METHOD", "ls (least squares), mcmc (Bayesian) or laplace (its mode)"
+        "ls",
+        choice("ls", "mcmc", "laplace"),
+        "METHOD",
+        "ls (least squares), mcmc (Bayesian) or laplace (its mode)",
+        usual="mcmc; but ls for a fixed model, except under assess",
     )
-    model: str = option("schaefer", curve, "MODEL", MODEL_LIST)
+    interval: str = option(
+        "",
+        choice("total", "profile", "wald", "bootstrap"),
+        "KIND",
+        "total (all kinds of error); or under ls profile, wald or bootstrap, which take the model as exact",
+        usual="total under ls",
+    )
+    model: str = option("schaefer", curve, "MODEL", MODEL_LIST, usual="flexible under mcmc, and else schaefer")
     dynamics: str = option("discrete", choice("discrete", "continuous"), "KIND", "discrete or continuous")
     condition: str = option(
         "catch", choice("catch", "effort"), "ON", "catch (the index is fitted) or effort (the catch is fitted)"
@@ -169,7 +186,19 @@ class Production(Inference):
         None, number(0, 10), "SD", "a fixed log-sd added to every index's error", applies=Applies.INDICES_FITTED
     )
     missing_se: float | None = option(
-        None, number(0, 10), "SD", "the standard error of index values that have none", applies=Applies.INDICES_FITTED
+        None,
+        number(0, 10),
+        "SD",
+        "the standard error of index values that have none",
+        applies=Applies.INDICES_FITTED,
+        usual="the median of that index's others",
+    )
+    index_drift: str = option(
+        "auto",
+        choice("auto", "none"),
+        "WHEN",
+        "auto lets indices that disagree drift, under the flexible model and --interval total; none does not",
+        applies=Applies.SEVERAL_INDICES,
     )
     covariate_on: str = option(
         "K", choice("K", "r"), "NAME", "what --covariate acts on: K or r", applies=Applies.COVARIATE
@@ -240,6 +269,11 @@ class Production(Inference):
     def has_process_error(self) -> bool:
         """Whether biomass gets shocks."""
         return self.method != "ls" and self.process_error and self.fix.get("sigma_process") != 0
+
+    @property
+    def allows_for_structure(self) -> bool:
+        """Whether the intervals allow for the model's being wrong."""
+        return self.model == FLEXIBLE or self.interval == "total"
 
     @property
     def periods_a_year(self) -> int:

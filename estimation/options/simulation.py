@@ -66,7 +66,7 @@ class Simulation(Group):
         applies=Applies.ENVIRONMENT,
     )
     replicates: int = option(
-        1000, whole(10, 20_000), "N", "runs over which policies are compared", applies=Applies.ENVIRONMENT
+        1000, whole(10, 20_000), "N", "runs over which policies are compared", applies=Applies.POLICIES
     )
     seed: int = option(1, whole(0, 2**53), "N", "the random seed", applies=Applies.RANDOM_STOCK)
 
@@ -96,9 +96,7 @@ class PerRecruit(Carried):
     t0: float | None = option(None, number(-500, 500), "AGE", "the age of zero size")
     M: float | None = option(None, number(0, 100, strict=True), "M", "natural mortality, per year")
     recruit_age: float = option(0.0, number(0, 500), "AGE", "the age at which recruits are counted")
-    capture_age: float | None = option(
-        None, number(0, 500), "AGE", "the age of first capture (default: that of recruitment)"
-    )
+    capture_age: float | None = option(None, number(0, 500), "AGE", "the age of first capture; needed")
     F: float | None = option(None, number(0, 100), "F", "instantaneous fishing mortality (default: F0.1)")
     condition_factor: float | None = option(
         None, _POSITIVE, "A", "weight is A times length cubed, for a fit in length", applies=Applies.LENGTH_FIT

@@ -7,6 +7,8 @@ from estimation.parts.hooks import Record
 from estimation.parts.part import Part
 
 LEAST_SURVIVAL = 0.01  # A year that leaves less of the stock than this is on the edge of collapse.
+# A steep curve would take a stock from above K to nothing in one step. Projections stop that fall at this share of K.
+_LEAST_AFTER_CROWDING = 0.5
 
 
 def _fish(values: Record, now: Record, period: Record, after: Record) -> None:
@@ -16,7 +18,10 @@ def _fish(values: Record, now: Record, period: Record, after: Record) -> None:
     else:
         period.catch = period.f * x
     relative = x if period.ceiling == 1.0 else x / period.ceiling
-    end = x + period.rate * x * hooks.per_capita(values, relative, now.log_biomass - period.log_ceiling) - period.catch
+    grown = x + period.rate * x * hooks.per_capita(values, relative, now.log_biomass - period.log_ceiling)
+    if relative > 1.0 and not period.fitted:
+        grown = max(grown, _LEAST_AFTER_CROWDING * period.ceiling)
+    end = grown - period.catch
     period.end, period.mean = end, 0.5 * (x + max(end, 0.0))
     period.shortfall = 0.0 if end >= LEAST_SURVIVAL * x else 1.0 - end / (LEAST_SURVIVAL * x)
     after.biomass = max(end, max(values.floor, values.least_survival * x))

@@ -19,6 +19,8 @@ def _fish(values: Record, now: Record, period: Record, after: Record) -> None:
             period.f, period.shortfall = values.max_f, period.f / values.max_f
     relative = x if period.ceiling == 1.0 else x / period.ceiling
     growth = period.rate * hooks.per_capita(values, relative, now.log_biomass - period.log_ceiling)
+    if relative > 1.0 and not period.fitted:  # A step must not overshoot K from above, which the equation never does.
+        growth = max(growth, (period.log_ceiling - now.log_biomass) / h)
     change = h * (growth - period.f - 0.5 * values.sigma_process * values.sigma_process)
     after.log_biomass = min(max(now.log_biomass + change, -_WIDEST), _WIDEST)
     after.biomass = exp(after.log_biomass)

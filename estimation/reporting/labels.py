@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from estimation.errors import listed
 from estimation.parts.curves import CURVES, FLEXIBLE
 from estimation.parts.model import Facts, model_of
 from estimation.result import Result
@@ -11,15 +12,17 @@ from estimation.result import Result
 CURVE_NAMES = {
     "ricker": "Ricker",
     "beverton-holt": "Beverton-Holt",
+    "constant": "constant",
     "independent": "density-independent",
     "von-bertalanffy": "von Bertalanffy",
     "gompertz": "Gompertz",
 }
 
+METHODS = {"ls": "least squares", "mcmc": "MCMC", "laplace": "Laplace's method"}
 VERDICTS = {
     "ok": "No check found a serious fault. These numbers are as good as their assumptions.",
     "caution": "Use these numbers only together with the warnings.",
-    "unreliable": "The data do not support these numbers. Do not base advice on them.",
+    "unreliable": "These data cannot answer. What they do not bound is withheld. Base no advice on the rest.",
 }
 
 # By the part of a name before any dot. {catch} is the unit of catch, {year} the last year, {next} the one after it.
@@ -52,6 +55,8 @@ _MEANINGS = {
     "a": "height of the median curve",
     "a_mean": "height of the mean curve",
     "b": "density dependence",
+    "rho": "correlation of one year's error with the next",
+    "sigma_power": "power of size with which that sd grows",
     "s_msy": "spawners at MSY",
     "u_msy": "harvest rate at MSY",
     "s_eq": "unfished spawners",
@@ -92,9 +97,20 @@ def model_name(name: str) -> str:
     return CURVES[name].title if name in CURVES else name
 
 
+def model_and_method(result: Result) -> str:
+    """What gave a fit's numbers, as in "Schaefer model, by least squares"."""
+    models = result.settings["model"]
+    if models == "pooled":
+        return f"All three forms, by {METHODS[result.settings['method']]}"
+    names = [CURVE_NAMES.get(one) or model_name(one) for one in ([models] if isinstance(models, str) else models)]
+    words = f"{listed(names)} {'models' if len(names) > 1 else 'model'}, by {METHODS[result.settings['method']]}"
+    return words[0].upper() + words[1:]
+
+
 def allows_for_structure(result: Result) -> bool:
     """Whether the intervals allow for the model's being wrong."""
-    return result.settings.get("model") == FLEXIBLE and all(one["code"] != "fixed_model" for one in result.warnings)
+    is_total = result.settings.get("model") == FLEXIBLE or result.settings.get("interval") == "total"
+    return is_total and all(one["code"] != "fixed_model" for one in result.warnings)
 
 
 def model_described(result: Result) -> Mapping[str, Any]:
@@ -166,9 +182,8 @@ def band_words(result: Result) -> str:
         return f"Lines are posterior medians and bands are {level(result)} credible intervals."
     if result.settings.get("method") == "laplace":
         return f"Lines are at the mode, and bands are {level(result)} intervals by the delta method."
-    return (
-        f"Bands are {level(result)} {'Wald' if result.settings.get('interval') == 'wald' else 'bootstrap'} intervals."
-    )
+    kind = {"wald": "Wald", "total": "total-error"}.get(result.settings.get("interval", ""), "bootstrap")
+    return f"Bands are {level(result)} {kind} intervals."
 
 
 def carried_words(result: Result) -> str:

@@ -73,10 +73,10 @@ def rounded(row: Mapping[str, Any]) -> tuple[str, str, str]:
     low, high = (
         to_place(end, max(place, _magnitude(end) - 3) if value and abs(end) > 10 * abs(value) else place)
         if end is not None
-        else "no limit"
+        else ("unknown" if row.get("withheld") else "no limit")
         for end in (lower, upper)
     )
-    interval = "no limits" if (lower, upper) == (None, None) else f"{low} to {high}"
+    interval = "no limits" if low == high == "no limit" else f"{low} to {high}"
     return BLANK if value is None else to_place(value, place), interval, plain(se, 2)
 
 

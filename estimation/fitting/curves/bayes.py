@@ -65,9 +65,11 @@ def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> Outcome
         raise InputError(
             "The curve is undefined at these data under nearly all of the priors and fixed values."
         ) from None
+    estimates = posterior.estimates(run, quantities, options.level)
     return Outcome(
-        estimates=posterior.estimates(run, quantities, options.level),
+        estimates=estimates,
         warnings=[
+            *posterior.rough_limit_caveats(estimates),
             *posterior.caveats(run, quantities, options.ess),
             *prior_caveats(target.prior, run.coordinates, curve.essential),
         ],

@@ -33,6 +33,7 @@ class Curve:
     constant: float = 0.0  # What -ln L gains in the data's own units.
     essential: tuple[str, ...] = ()
     groups: NDArray[np.int64] | None = None  # Of errors that can be exchanged, if not all can.
+    passes: int = 1  # The length of the longest chain of observations that each depend on the last.
 
     def box(self) -> Array:
         """The lower and upper working bounds."""
@@ -89,7 +90,7 @@ class CurveSurface(Surface):
     def _descend(self, thetas: Array, box: Array, penalty: Penalty | None, errors: Array | None) -> Points:
         thetas, data = np.clip(thetas, *box), np.tile(self.curve.observed, (len(thetas), 1))
         if errors is not None:
-            for _ in range(2):  # Twice, so that observations which depend on others follow them.
+            for _ in range(self.curve.passes):
                 data = self._moments(thetas, data)[0] + errors
         cost, damping = self._cost(thetas, data, penalty), np.full(len(thetas), 1e-3)
         moving = np.isfinite(cost)

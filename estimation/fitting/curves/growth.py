@@ -16,6 +16,13 @@ from estimation.options.curves import Growth
 from estimation.result import Result, caveat
 
 LEAST_FISH, LEAST_AGES = 5, 3
+_MOST_POWER = 1.5  # At 1, the CV is the same at every size.
+_LEAST_RELATIVE_SIZE = 0.01  # A curve can pass through 0 near the youngest age, where no scatter does.
+_ERRORS = {
+    "power": "normal, with an sd that is sigma at the mean size and grows as size to the power sigma_power",
+    "normal": "normal, of one size at all ages",
+    "lognormal": "lognormal, of one size at all ages",
+}
 
 
 def _size(curve: Curve, thetas: Array, ages: Array, form: str, in_weight: bool) -> Array:
@@ -23,13 +30,19 @@ def _size(curve: Curve, thetas: Array, ages: Array, form: str, in_weight: bool) 
     return np.asarray(top * relative_size(form, k, t0, ages, in_weight))
 
 
-def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, lognormal: bool, suffix: str) -> Curve:
-    """Size against age. For any k and t0 the best asymptote has a closed form, so a grid supplies the starts."""
+def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, kind: str, suffix: str) -> Curve:
+    """Size against age. For any k and t0 the best asymptote has a closed form, so a grid supplies the starts.
+
+    Errors of the kind "power" have the sd sigma (expected size / mean size)^sigma_power.
+    """
+    lognormal = kind == "lognormal"
+    power = [terms.between("sigma_power", 0.0, _MOST_POWER)] if kind == "power" else []
     top, span = float(sizes.max()), float(np.ptp(ages))
     name, unit = "w_inf" if in_weight else "l_inf", 1.0 if lognormal else top
     origin = terms.signed("t0", float(ages.max()), 5)
     parameters = terms.numbered(
-        [terms.positive(name, top, 100), terms.positive("k", 3 / span, 1000), origin, terms.sigma(unit=unit)], suffix
+        [terms.positive(name, top, 100), terms.positive("k", 3 / span, 1000), origin, terms.sigma(unit=unit), *power],
+        suffix,
     )
     observed = np.log(sizes / top) if lognormal else sizes / top
 
@@ -37,7 +50,9 @@ def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, lognorma
 
     def moments(thetas: Array, data: Array) -> tuple[Array, Array]:
         expected = _size(curve, thetas, distinct, form, in_weight) / top
-        return (np.log(expected) if lognormal else expected)[:, which], np.exp(thetas[:, 3:]) + 0 * data
+        relative = np.maximum(expected / np.mean(sizes / top), _LEAST_RELATIVE_SIZE)
+        sd = np.exp(thetas[:, 3:4]) * relative ** (thetas[:, 4:] if power else 0.0)
+        return (np.log(expected) if lognormal else expected)[:, which], sd[:, which]
 
     shifts = ages.min() + span * np.array([-1, -0.3, -0.1, -0.02, *([0.1, 0.3, 0.6] if form == "gompertz" else [])])
     k, t0 = (part.reshape(-1, 1) for part in np.meshgrid(np.geomspace(0.1, 30, 12) / span, shifts))
@@ -47,7 +62,9 @@ def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, lognorma
         np.log(sizes / (heights[:, None] * shapes)) if lognormal else (sizes - heights[:, None] * shapes) / top
     ).std(axis=1)
     starts = np.column_stack([np.log(heights / top), np.log(k * span / 3), t0 / origin.unit, np.log(errors + 1e-6)])
+    starts = np.pad(starts, ((0, 0), (0, len(power))), constant_values=0.5)
     priors = {
+        "sigma_power": "normal(0.7, 0.6)",
         name: f"lognormal({top:.6g}, 0.7)",
         "k": f"lognormal({3 / span:.6g}, 1.2)",
         "t0": f"normal(0, {ages.max() / 2:.6g})",
@@ -79,9 +96,7 @@ def fit_growth(data: Rows, options: Growth) -> Result:
     members = {name: rows for name, rows in members.items() if name not in thin}
     forms = {
         name: {
-            form: growth_curve(
-                ages[rows], sizes[rows], form, in_weight, options.errors == "lognormal", name and f".{name}"
-            )
+            form: growth_curve(ages[rows], sizes[rows], form, in_weight, options.errors, name and f".{name}")
             for form in FORMS
         }
         for name, rows in members.items()
@@ -100,8 +115,7 @@ def fit_growth(data: Rows, options: Growth) -> Result:
             )
             outcome.warnings.append(caveat("extrapolated", "caution", message))
     assumptions = [
-        f"Errors in {measure} are {options.errors}, of one size at all ages. Ages are taken as exact, and the gear "
-        "as unselective."
+        f"Errors in {measure} are {_ERRORS[options.errors]}. Ages are taken as exact, and the gear as unselective."
     ]
     if thin:
         assumptions.append(f"Left out {listed(map(quoted, thin))}, with under {LEAST_FISH} fish or {LEAST_AGES} ages.")

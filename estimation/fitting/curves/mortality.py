@@ -8,10 +8,12 @@ import numpy as np
 from estimation.data import AbundanceAtAge
 from estimation.errors import InputError, figure, listed
 from estimation.fitting.curves import terms
+from estimation.fitting.curves.curve import Curve
 from estimation.fitting.curves.density_test import corrected_test, plain_regression
 from estimation.fitting.curves.fit import fit_curves, form_table
 from estimation.fitting.curves.mortality_curve import Pairs, mortality_curve, pairs_of
 from estimation.fitting.curves.outcome import Outcome, combined
+from estimation.fitting.curves.unknown_count_error import widened, with_greatest_error
 from estimation.fitting.draws import banded, stacked
 from estimation.models.survival import FORMS, total_mortality
 from estimation.options.curves import Mortality
@@ -20,20 +22,35 @@ from estimation.result import Caveat, Columns, Result, caveat
 _FAR_OUTSIDE = 2.0  # A factor beyond the most survivors seen.
 
 
-def density_tests(pairs: Pairs, seed: int) -> Columns:
-    """The plain regression's test of beta = 0, and the one that allows for counting error where that is known."""
+def density_tests(pairs: Pairs, seed: int, is_known: bool = True) -> Columns:
+    """The plain regression's test of beta = 0, and the one that allows for the pairs' counting error.
+
+    Where that is not known and only the greatest possible, beta is above 0 if it is so under every error up to it, and
+    below 0 if it is so with none.
+    """
     covariates = terms.effects(pairs.covariates, pairs.start)[1]
     line = plain_regression(pairs.start, pairs.z, covariates)
     with np.errstate(all="ignore"):
         both, t, fit = line.pvalues[1], line.tvalues[1], line.rsquared
     one = both / 2 if t > 0 else 1 - both / 2
-    row = {"age": pairs.age, "cohorts": len(pairs.start), "r_squared": fit, "p_value": both, "p_one_sided": one}
+    row = {
+        "age": pairs.age,
+        "years": pairs.years,
+        "cohorts": len(pairs.start),
+        "r_squared": fit,
+        "p_value": both,
+        "p_one_sided": one,
+    }
     if pairs.errors is not None:
         corrected = corrected_test(
             np.log(pairs.start), pairs.z, pairs.errors, covariates, np.random.default_rng([seed, pairs.age])
         )
+        below = 1 - corrected + 5e-4
+        if not is_known:
+            corrected, below = max(corrected, one), 1 - one
+            row["greatest_cv"] = np.sqrt(np.expm1(pairs.errors[0][0] ** 2))
         row |= {
-            "p_value": 2 * min(corrected, 1 - corrected + 5e-4, 0.5),
+            "p_value": 2 * min(corrected, below, 0.5),
             "p_one_sided": corrected,
             "p_one_sided_uncorrected": one,
         }
@@ -94,7 +111,10 @@ def count_caveat(known: bool) -> Caveat:
     if known:
         message = f"{risk} The estimates and the test allow for the CV given, and are only as good as it is."
     else:
-        message = f"{risk} These results assume exact counts, which can inflate beta; give --count-cv to allow for it."
+        message = (
+            f"{risk} The line is that of exact counts. Its intervals and test allow for any CV, the same at both ages, "
+            "that the data cannot rule out. Give --count-cv to correct the line and narrow them."
+        )
     return caveat("count_error", "note" if known else "caution", message)
 
 
@@ -109,6 +129,20 @@ def _curve_table(pairs: Pairs, outcome: Outcome, form: str) -> Columns:
             | banded("z", z)
             | banded("survivors", abundance * np.exp(-z[[0, 2, 1]]))
         )
+
+
+def fitted(
+    ages: list[Pairs], curves: list[Curve], options: Mortality, is_known: bool
+) -> tuple[list[Outcome], list[Columns]]:
+    """Each age's fit and tests. `is_known` says whether the counting error is."""
+    outcomes = fit_curves(curves, options)
+    if is_known:
+        return outcomes, [density_tests(pairs, options.seed) for pairs in ages]
+    noisy = [with_greatest_error(pairs) for pairs in ages]
+    if options.model != "independent":
+        others = fit_curves([mortality_curve(pairs, options.model) for pairs in noisy], options)
+        outcomes = [widened(one, other, options.level) for one, other in zip(outcomes, others, strict=True)]
+    return outcomes, [density_tests(pairs, options.seed, is_known=False) for pairs in noisy]
 
 
 def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
@@ -126,10 +160,17 @@ def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
             f"Age {listed(skipped)} is left out: fewer than {least} cohorts of differing size were counted there and "
             "a year later."
         )
+    assumptions += [
+        f"From age {one.age} the next count is at age {one.age + one.years}, so Z, M and beta are totals over those "
+        f"{one.years} years."
+        for one in ages
+        if one.years > 1
+    ]
     if data.covariates:
         assumptions.append("Covariates add to M, and M and the capacity are for their means.")
     curves = [mortality_curve(pairs, options.model) for pairs in ages]
-    outcomes, tests = fit_curves(curves, options), [density_tests(pairs, options.seed) for pairs in ages]
+    known = options.count_cv is not None or data.cv is not None
+    outcomes, tests = fitted(ages, curves, options, known)
     for pairs, outcome, test in zip(ages, outcomes, tests, strict=True):
         outcome.warnings.extend(age_caveats(outcome.estimates, pairs.age))
         if options.model != "independent":
@@ -151,6 +192,5 @@ def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
             [_curve_table(pairs, outcome, options.model) for pairs, outcome in zip(ages, outcomes, strict=True)]
         ),
     }
-    known = options.count_cv is not None or data.cv is not None
     labelled = {curve.label: outcome for curve, outcome in zip(curves, outcomes, strict=True)}
     return combined("mortality", data, options, labelled, [count_caveat(known)], tables, assumptions)

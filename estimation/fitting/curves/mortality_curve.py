@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """The cohorts that were counted at one age and at the next."""
+    """The cohorts that were counted at one age and at the next that was counted."""
 
     age: int
     cohorts: Any
@@ -28,6 +29,7 @@ class Pairs:
     end: Array
     covariates: dict[str, Array]
     errors: tuple[Array, Array] | None  # The log-sd of each count.
+    years: int = 1  # Between the two counts.
 
     @property
     def z(self) -> Array:
@@ -42,12 +44,15 @@ def pairs_of(data: AbundanceAtAge, count_cv: float | None) -> Iterator[Pairs]:
     if data.cv is not None and np.isnan(cv[np.isfinite(data.counts)]).any():
         raise InputError(f"{data.name}: some counts have no CV. Fill them in, or give --count-cv for them.")
     sd = np.sqrt(np.log1p(cv**2))
-    for i, age in enumerate(data.ages[:-1]):
-        needed = [data.counts[:, i], data.counts[:, i + 1], *(values[:, i] for values in data.covariates.values())]
+    counted = np.flatnonzero(np.isfinite(data.counts).any(axis=0))
+    for i, j in pairwise(counted):
+        needed = [data.counts[:, i], data.counts[:, j], *(values[:, i] for values in data.covariates.values())]
         rows = np.isfinite(needed).all(axis=0)
         covariates = {name: values[rows, i] for name, values in data.covariates.items()}
-        errors = (sd[rows, i], sd[rows, i + 1]) if np.nansum(sd) > 0 else None
-        yield Pairs(int(age), data.cohorts[rows], needed[0][rows], needed[1][rows], covariates, errors)
+        errors = (sd[rows, i], sd[rows, j]) if np.nansum(sd) > 0 else None
+        yield Pairs(
+            int(data.ages[i]), data.cohorts[rows], needed[0][rows], needed[1][rows], covariates, errors, int(j - i)
+        )
 
 
 def mortality_curve(pairs: Pairs, form: str) -> Curve:
@@ -109,4 +114,5 @@ def mortality_curve(pairs: Pairs, form: str) -> Curve:
         starts=np.hstack([starts, np.tile([log_start.mean(), np.log(log_start.std())], (len(starts), 1))]),
         priors=curve.priors | {"abundance": f"lognormal({scale:.6g}, 2)", "sigma_abundance": "lognormal(0.4, 1)"},
         groups=np.repeat([0, 1], count),
+        passes=2,
     )

@@ -1,6 +1,6 @@
 """What the fit of one curve yields, and how several make one result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +32,12 @@ class Outcome:
         with np.errstate(all="ignore"):
             centre = None if self.best is None else function(self.best[None])[0]
             return self.summarise(function(self.thetas[evenly(len(self.thetas), 2000)]), centre)
+
+
+def envelope(rows: Iterable[Mapping[str, Any]]) -> dict[str, float | None]:
+    """The narrowest limits that hold those of all the rows. A limit that one lacks, they lack."""
+    lowers, uppers = zip(*((row["lower"], row["upper"]) for row in rows), strict=True)
+    return {"lower": None if None in lowers else min(lowers), "upper": None if None in uppers else max(uppers)}
 
 
 def combined(

@@ -20,6 +20,11 @@ def signed(name: str, unit: float, reach: float = 20.0) -> Quantity:
     return Quantity(name, 0, unit, log=False, lower=-reach * unit, upper=reach * unit, open_ends=(True, True))
 
 
+def between(name: str, least: float, most: float) -> Quantity:
+    """A parameter of the errors, for which any value in a range will do."""
+    return Quantity(name, 0, log=False, lower=least, upper=most, least=least, is_closed=True)
+
+
 def sigma(name: str = "sigma", unit: float = 1.0, may_vanish: bool = False) -> Quantity:
     """An error's standard deviation, which may be 0 where another error is known."""
     lower = 1e-3 if may_vanish else 1e-7

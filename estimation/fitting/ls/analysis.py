@@ -1,12 +1,13 @@
-"""One least-squares fit, from the search to its three kinds of interval."""
+"""One least-squares fit, from the search to its intervals."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from estimation.data import Array
 from estimation.fitting.comparison import aicc
@@ -24,6 +25,18 @@ _ROUNDING = 1e-9  # Of a working value.
 _MOST_SEARCHES = 4
 
 
+class FurtherError(NamedTuple):
+    """What each quantity's working value is off by, beyond the error that comes from the observations."""
+
+    mean: Array
+    variances: dict[str, Array]  # By kind of error.
+
+    @property
+    def sd(self) -> Array:
+        """Of all the kinds together."""
+        return np.asarray(np.sqrt(sum(self.variances.values())))
+
+
 @dataclass(eq=False)
 class Analysis:
     """A fit. The profile is always found, because only it shows that a limit does not exist."""
@@ -34,6 +47,7 @@ class Analysis:
     curve: Curvature
     profile: Profile
     profile_limits: Array
+    further: FurtherError | None = None  # Needed for total intervals.
 
     @property
     def best(self) -> Point:
@@ -57,7 +71,7 @@ class Analysis:
 
     def summarise(self, draws: Array, estimates: Array | None) -> Array:
         """Rows of estimate, lower and upper limit for the columns of anything computed from `draws`."""
-        if estimates is None or (self.options.interval == "wald" and len(draws)):
+        if estimates is None or (self.options.interval in ("wald", "total") and len(draws)):
             return central(self.options.level)(draws, estimates)
         critical = critical_value(self.surface, self.options.level)
         return holding(estimates, *bias_corrected(draws, estimates.astype(draws.dtype), critical).T)
@@ -77,8 +91,27 @@ class Analysis:
         outside = (lower > self.best.values + _ROUNDING) | (upper < self.best.values - _ROUNDING)
         return np.asarray((self.curve.errors > 0) & outside)
 
+    def profile_reach(self) -> Array:
+        """How far each profile limit lies from its estimate. That of a constant is 0."""
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.nan_to_num(np.abs(self.profile_limits - self.best.values[:, None]), posinf=np.inf))
+
+    def _total_limits(self, further: FurtherError) -> Array:
+        """Each half of the profile's interval, with the further errors in quadrature and about their mean.
+
+        They hold the profile's interval. As there, a limit that would lie past a bound does not exist.
+        """
+        values, reach = self.best.values, self.profile_reach()
+        halves = np.hypot(reach, ndtri((1 + self.options.level) / 2) * further.sd[:, None])
+        lower = values + np.minimum(further.mean - halves[:, 0], -reach[:, 0])
+        upper = values + np.maximum(further.mean + halves[:, 1], reach[:, 1])
+        least, most = np.array([one.box for one in self.surface.quantities]).T
+        return np.column_stack([np.where(lower < least, -np.inf, lower), np.where(upper > most, np.inf, upper)])
+
     def limits(self, kind: str) -> Array:
         """`own_limits`, or the profile's where that has none, or where they would exclude the estimate."""
+        if kind == "total" and self.further:
+            return self._total_limits(self.further)
         limits = self.own_limits(kind)
         usable = np.isfinite(limits) & (limits[:, :1] < limits[:, 1:]) & ~np.isinf(self.profile_limits)
         return np.where(usable & ~self.excludes_estimate(kind)[:, None], limits, self.profile_limits)
@@ -88,9 +121,10 @@ class Analysis:
         kind = kind or self.options.interval
         rows = {}
         values = natural_values(self.surface, self.best)
+        errors = np.hypot(self.curve.errors, self.further.sd) if kind == "total" and self.further else self.curve.errors
         for i, (quantity, ends) in enumerate(zip(self.surface.quantities, self.limits(kind), strict=True)):
-            value, error = values[quantity.name], self.curve.errors[i]
-            if error == 0:
+            value, error = values[quantity.name], errors[i]
+            if error < _ROUNDING:
                 rows[quantity.name] = constant_row(value, i >= len(self.surface.parameters))
                 continue
             se = error * (value if quantity.log else quantity.unit) if math.isfinite(error) else None
@@ -99,6 +133,8 @@ class Analysis:
             lower, upper = (float(quantity.natural(end)) if math.isfinite(end) else None for end in ends)
             if quantity.ends_naturally(0) and (lower is None or lower < quantity.least or value == quantity.least):
                 lower = quantity.least
+            if quantity.ends_naturally(1) and (upper is None or upper > quantity.upper):
+                upper = quantity.upper
             if quantity.bound_reached(self.best.values[i]) is not None:
                 se = None
             rows[quantity.name] = {"estimate": value, "se": se, "lower": lower, "upper": upper}

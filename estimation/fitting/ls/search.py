@@ -1,9 +1,11 @@
 """Finding every optimum. A quick descent ranks the starts, and lmfit finds the reported optimum from the best."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import lmfit
 import numpy as np
+from lmfit.minimizer import AbortFitException
 
 from estimation.data import Array
 from estimation.fitting.ls.surface import Point, Surface
@@ -103,7 +105,7 @@ def _minimised(surface: Surface, start: Array, slots: list[int], weighed_at: Arr
         up, down = np.split(standardised(theta_of(trial) + np.vstack([nudges, -nudges])), 2)
         return np.asarray((up - down).T / (2 * _STEP))
 
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), suppress(AbortFitException):  # Raised where a search ends just at its cap.
         if surface.absolute:
             found = lmfit.minimize(
                 lambda trial: np.abs(residuals(trial)).sum(), parameters, "nelder", max_nfev=400, calc_covar=False
@@ -112,4 +114,5 @@ def _minimised(surface: Surface, start: Array, slots: list[int], weighed_at: Arr
             found = lmfit.minimize(
                 residuals, parameters, "least_squares", jac=jacobian, max_nfev=60, ftol=1e-13, xtol=1e-13
             )
-    return theta_of(found.params)
+        return theta_of(found.params)
+    return start

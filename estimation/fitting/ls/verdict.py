@@ -28,7 +28,7 @@ def _convergence(fit: Analysis) -> Iterator[Caveat]:
 def _bounds(fit: Analysis) -> Iterator[Caveat]:
     for quantity, value, error in zip(fit.surface.quantities, fit.best.values, fit.curve.errors, strict=True):
         side = quantity.bound_reached(value)
-        if side is None or error == 0:
+        if side is None or error == 0 or (quantity.is_closed and quantity.ends_naturally(side)):
             continue
         name, bound = quantity.name, (quantity.lower, quantity.upper)[side]
         if quantity.ends_naturally(side):
@@ -102,7 +102,7 @@ def _limits(fit: Analysis) -> Iterator[Caveat]:
 
 def _shortcut(fit: Analysis) -> Iterator[Caveat]:
     """Wald and bootstrap intervals miss too often where the likelihood is lopsided, and the profile shows where."""
-    if fit.options.interval == "profile":
+    if fit.options.interval not in ("wald", "bootstrap"):
         return
     pairs = zip(fit.surface.quantities, fit.excludes_estimate(fit.options.interval), strict=True)
     if apart := [one.name for one, excludes in pairs if excludes]:

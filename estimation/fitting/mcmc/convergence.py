@@ -122,6 +122,16 @@ def mixing(quantities: dict[str, Array], coordinates: Array, shape: tuple[int, i
     return Mixing(ess, rhat, min(max(_Halves.of(one).rhat for one in in_time), _WORST))
 
 
+def limit_range(values: Array, ordered: Array, share: float, chains: int, walkers: int) -> tuple[float, float]:
+    """Where a quantile may lie, within two Monte Carlo errors. As for the median, the larger of two errors is taken."""
+    last = len(values) - 1
+    below = values.reshape(chains, -1) <= ordered[int(share * last)]
+    by_walker = below.reshape(chains * walkers, -1).mean(axis=1)
+    error = max(np.sqrt(share * (1 - share) / _Halves.of(below).ess), by_walker.std(ddof=1) / np.sqrt(len(by_walker)))
+    low, high = np.clip([share - 2 * error, share + 2 * error], 0, 1)
+    return float(ordered[round(low * last)]), float(ordered[round(high * last)])
+
+
 def precision(values: Array, ordered: Array, chains: int, walkers: int) -> dict[str, float]:
     """The tail ESS, and the Monte Carlo error of the median. `ordered` are the same values, sorted.
 

@@ -1,6 +1,6 @@
 """From a run of the sampler to estimates, tables and warnings, for any model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from estimation.data import Array
 from estimation.fitting.draws import RHAT_LIMIT, evenly, of_ordered, stacked
 from estimation.fitting.mcmc.chains import Run
-from estimation.fitting.mcmc.convergence import precision
+from estimation.fitting.mcmc.convergence import limit_range, precision
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import is_positive
 from estimation.fitting.mcmc.tuning import ENSEMBLES
@@ -18,6 +18,7 @@ from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, Columns, caveat
 
 WILD_WEIGHTS = 1.7  # A pseudo-marginal chain sticks when its log weights have a larger standard deviation.
+ROUGHEST_LIMIT = 2.0  # The widest factor that a limit's own 95% Monte Carlo interval may span.
 
 
 def estimates(run: Run, quantities: list[Quantity], level: float) -> dict[str, dict[str, Any]]:
@@ -35,7 +36,31 @@ def estimates(run: Run, quantities: list[Quantity], level: float) -> dict[str, d
             rows[name] = {"estimate": median, "se": values.std(ddof=1), "lower": lower, "upper": upper}
             rows[name] |= {"ess": run.mixing.ess[name], "rhat": run.mixing.rhat[name], "mean": values.mean()}
         rows[name] |= precision(values, ordered, ENSEMBLES, run.details["walkers"])
+        if quantity.log and not quantity.is_sigma and (rough := _rough_limits(run, values, ordered, level)):
+            rows[name] |= dict.fromkeys(rough) | {"withheld": " ".join(rough)}
     return rows
+
+
+def _rough_limits(run: Run, values: Array, ordered: Array, level: float) -> list[str]:
+    """Those of a positive quantity that another seed might well put at twice or half their value."""
+    if not 0 < ordered[0] < ordered[-1] / ROUGHEST_LIMIT:
+        return []
+    rough = []
+    for side, share in (("lower", (1 - level) / 2), ("upper", (1 + level) / 2)):
+        low, high = limit_range(values, ordered, share, ENSEMBLES, run.details["walkers"])
+        if high > ROUGHEST_LIMIT * low:
+            rough.append(side)
+    return rough
+
+
+def rough_limit_caveats(rows: Mapping[str, Mapping[str, Any]]) -> Iterator[Caveat]:
+    """A warning on the limits that `estimates` has withheld."""
+    if names := [name for name, row in rows.items() if row.get("withheld")]:
+        message = (
+            f"A limit of {spoken(names)} is withheld, because the sampler places it only within a factor of "
+            f"{ROUGHEST_LIMIT:g} or worse. Raise --ess, or give firmer priors."
+        )
+        yield caveat("rough_limit", "caution" if {"msy", "b_bmsy", "f_fmsy"} & set(names) else "note", message)
 
 
 def diagnostics(run: Run) -> dict[str, Any]:

@@ -13,14 +13,21 @@ def assumptions(problem: Problem) -> list[str]:
     """What a reader of the estimates must know and could not guess."""
     options, series = problem.options, [index for index in problem.series if index.name]
     notes = _timings(problem) + problem.model.assumptions
-    if "sigma_process" in problem.model.held:
+    if options.method == "ls" and options.interval == "total":
+        notes.append(
+            "The estimates take the model as exact. The intervals allow for error in the observations, for chance "
+            "variation in the stock and in its first year's size, and for the model's being wrong in B_msy and MSY."
+        )
+    elif "sigma_process" in problem.model.held:
         notes.append("There is no process error. If the stock does vary by chance, the intervals are too narrow.")
     notes += _on_readings(problem)
     if options.missing_se:
         notes.append(f"An index value with no standard error is given one of {options.missing_se:g}.")
     for sets, shared in ((options.share_q, "q"), (options.share_sigma, "sigma")):
         notes += [f"{listed(map(quoted, names.split(',')))} have one {shared}." for names in sets]
-    if len(series) > 1:
+    if series and problem.effort_scale is None:
+        notes.append(f"There is no e_msy, because {quoted(series[0].name)} is not a fleet's catch per effort.")
+    elif len(series) > 1:
         notes.append(f"e_msy is in the effort units of {quoted(series[0].name)}.")
     if options.preset == "jabba" and options.method == "laplace":
         notes.append("JABBA's soft limits have no smooth curvature, so they are left out under --method laplace.")
@@ -28,19 +35,26 @@ def assumptions(problem: Problem) -> list[str]:
 
 
 def _on_readings(problem: Problem) -> list[str]:
-    """One note for all the series that have a stdevfac, and one for all that outlast the catch by the same years."""
+    """Notes on missing standard errors, on a stdevfac, and on series that outlast the catch."""
     scaled, later = [], dict[str, list[str]]()
+    filled = []
     for number, name in enumerate(problem.observed_names):
         own = problem.readings[problem.stock.observations["series"] == number]
+        if problem.options.missing_se is None and 0 < np.isnan(own["se"]).sum() < len(own):
+            filled.append(f"A value of {quoted(name)} with no standard error takes the median of the others.")
         if (own["stdevfac"] != 1).any():
             scaled.append(quoted(name))
         if len(newest := np.unique(own["year"][own["year"] >= len(problem.years)])):
             later.setdefault(listed(problem.years[0] + newest), []).append(quoted(name))
     notes = [f"The sd of each value of {listed(scaled)} is its stdevfac times sigma."] if scaled else []
-    return notes + [
-        f"{listed(names)} {'is' if len(names) == 1 else 'are'} fitted in {years}, after the last catch."
-        for years, names in later.items()
-    ]
+    return (
+        filled
+        + notes
+        + [
+            f"{listed(names)} {'is' if len(names) == 1 else 'are'} fitted in {years}, after the last catch."
+            for years, names in later.items()
+        ]
+    )
 
 
 def _timings(problem: Problem) -> list[str]:

@@ -220,6 +220,7 @@ def fit_bayesian(
     parts, warnings = summarised(problem, run.quantities, run.series, central(options.level), None, ENSEMBLES)
     parts["tables"] |= {"priors": prior.table(), "densities": posterior.density_table(prior, run)}
     estimates = posterior.estimates(run, reported_quantities(problem), options.level)
+    warnings += posterior.rough_limit_caveats(estimates)
     warnings += prior.conflicts(problem, thetas, paths)
     on_pressure = any(one.label.startswith("mean_") and one.source != "given" for one in prior.on_history.priors)
     warnings += learnt_prior_caveats(problem, on_pressure, parts["series"]["biomass"])
@@ -248,7 +249,7 @@ def caveats(problem: Problem, prior: ProductionPrior, run: Run, brief: bool = Fa
         return
     yield from prior_caveats(prior, run.coordinates, ("K",))
     if not brief:
-        yield from set_by_priors(problem)
+        yield from set_by_priors(problem, tuple(np.quantile(run.quantities["f_fmsy"], [0.025, 0.975])))
     floored = float(np.mean(run.latent[:, : period_count(problem.stock) + 1].min(axis=1) < np.log(2 * FLOOR)))
     if problem.has_process_error and not problem.options.has_euler_steps and floored > 0.05:
         yield caveat(

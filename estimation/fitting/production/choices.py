@@ -12,6 +12,7 @@ from estimation.fitting.production.readings import yearly_errors
 from estimation.options.fitting import Production
 from estimation.parts.curves import FLEXIBLE
 from estimation.parts.model import curve_named, named_in
+from estimation.parts.optional import structure
 from estimation.parts.pella import SHAPE
 
 # JABBA 2.3.5's defaults (Winker, Carvalho and Kapur 2018). It squares the 0.3 with which it fills a missing error.
@@ -25,7 +26,7 @@ def completed(options: Production, data: CatchEffort) -> Production:
     """The options with whatever was left to the preset or to the data. `catch_cv` stays unset if the data give it."""
     jabba = options.preset == "jabba"
     has_errors = any(index.se is not None and np.isfinite(index.se).any() for index in data.indices)
-    defaults: dict[str, Any] = {"extra_sd": 0.0, "missing_se": 0.0, "catch_cv": 0.0}
+    defaults: dict[str, Any] = {"extra_sd": 0.0, "catch_cv": 0.0}
     if jabba:
         defaults = {
             "extra_sd": JABBA_EXTRA_SD_BESIDE_ERRORS if has_errors else JABBA_EXTRA_SD,
@@ -39,9 +40,20 @@ def completed(options: Production, data: CatchEffort) -> Production:
     if options.preset == "spict":
         defaults["reference_points"] = "stochastic" if _has_stochastic_points(options) else "deterministic"
     options = replace(options, **{name: value for name, value in defaults.items() if getattr(options, name) is None})
+    options = with_interval(options)
     for fault in _faults(options, data):
         raise InputError(fault)
     return replace(options, prior_only=True) if not data.indices and options.method == "mcmc" else options
+
+
+def with_interval(options: Production) -> Production:
+    """Least squares has total intervals unless told. A fixed model's posterior gets them from structural errors."""
+    if options.method == "ls":
+        return replace(options, interval=options.interval or "total")
+    if options.interval != "total" or options.model == FLEXIBLE:
+        return options
+    priors = {name: f"normal(0, {sd})" for name, sd in structure.OF_A_FIXED_MODEL.items() if name not in options.fix}
+    return replace(options, priors=priors | options.priors)
 
 
 def _recorded_seasons(data: CatchEffort) -> int:

@@ -1,89 +1,105 @@
-"""Whether the data alone determine a stock's size and productivity, for a Bayesian fit to say when its priors do."""
+"""Whether the data alone determine a stock's size and productivity, for a Bayesian fit to say when its priors do.
+
+These are least squares' tests for a limit. So there is no process error, and the stock starts at K unless the user says
+otherwise.
+"""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from estimation.errors import listed
+from estimation.fitting.ls.surface import Penalty, Point
 from estimation.fitting.ls.wald import RIDGE, curvature
+from estimation.fitting.production.plain import as_least_squares
 from estimation.fitting.production.problem import Problem
-from estimation.fitting.production.quantities import index_slots
 from estimation.fitting.production.starts import lightly_fished
 from estimation.fitting.production.stock import ANCHOR_YEAR
 from estimation.fitting.production.surface import ProductionSurface
-from estimation.models.specialise import compiled_for
 from estimation.parts.curves import FLEXIBLE
-from estimation.parts.model import model_of, named_in
 from estimation.result import Caveat, caveat
 
 RULED_OUT = 1.92  # The rise in -ln L at a 95% limit.
 EVERY = 5  # Every fifth of least squares' starts is enough to find the height of its optimum.
 _FAR_END = {"K": (1, "a stock so large that fishing leaves no mark"), "r": (0, "a stock with next to no growth")}
+_PAST_A_LIMIT = ("lighter fishing than the lower limit of F/F_msy", "heavier fishing than the upper limit of F/F_msy")
+_PULL_SD = 0.01  # Of the penalty that holds ln F/F_msy at a limit.
 
 
-def set_by_priors(problem: Problem) -> Iterator[Caveat]:
-    """Least squares' test for a missing limit: does the far end of K's or r's default range fit as well as any value?
+class _DataAlone(NamedTuple):
+    """A least-squares optimum."""
 
-    As under least squares there is no process error, and the stock starts at K unless the user says otherwise.
+    surface: ProductionSurface
+    best: Point
+
+    def allows(self, nll: np.ndarray, admissible: np.ndarray) -> bool:
+        """Whether any of some points fits about as well."""
+        return bool((admissible & (nll < self.best.nll + RULED_OUT)).any())
+
+
+def set_by_priors(problem: Problem, f_limits: tuple[float, ...] = ()) -> Iterator[Caveat]:
+    """A caution where the data alone leave K or r open, or allow more than the flexible model's limits of F/F_msy.
+
+    That model is tested at Schaefer's shape.
     """
     options = problem.options
-    if options.walks or options.prior_only or options.model == FLEXIBLE:  # Least squares has no such fits.
+    if options.walks or options.prior_only:  # Least squares has no such fits.
         return
-    said = "b1_k" in {*options.free, *options.priors, *options.bounds}
-    plain = _without_chance(problem.keeping(problem.of_series, len(problem.years)))
-    parameters = [
-        replace(one, fixed=1.0) if one.name == "b1_k" and one.fixed is None and not said else one
-        for one in plain.parameters
-    ]
-    problem = replace(plain, parameters=parameters)
+    is_flexible = options.model == FLEXIBLE
+    plain = as_least_squares(problem, "schaefer" if is_flexible else options.model)
+    alone = _optimum(plain) if plain else None
+    if alone is None:
+        return
+    if open_ended := _open_ends(alone):
+        finding = f"{listed(open_ended.values(), 'or')} about as well as any other, so the limits of "
+        finding += f"{listed(open_ended)}, and with them MSY and F/F_msy, are the priors'"
+    elif is_flexible and (beyond := list(_past_limits(alone, f_limits))):
+        finding = f"{listed(beyond, 'or')} about as well as any, so it is the priors that rule that out"
+    else:
+        return
+    message = (
+        f"The priors set the answer. The data alone fit {finding}. Give priors on r and K that you can defend for "
+        "this stock, and try others."
+    )
+    yield caveat("prior_dominated", "caution", message)
+
+
+def _optimum(problem: Problem) -> _DataAlone | None:
     surface = ProductionSurface(problem)
-    starts = surface.starts()[::EVERY]
-    ends = surface.descend(starts, surface.box.copy())  # As for a refit, to a coarse tolerance.
+    ends = surface.descend(surface.starts()[::EVERY], surface.box.copy())  # As for a refit, to a coarse tolerance.
     heights = np.where(ends.admissible & np.isfinite(ends.nll), ends.nll, np.inf)
-    if not np.isfinite(heights.min()):
-        return
-    open_ended = {}
+    return _DataAlone(surface, ends.at(int(np.argmin(heights)))) if np.isfinite(heights.min()) else None
+
+
+def _open_ends(alone: _DataAlone) -> dict[str, str]:
+    """By parameter, what the far end of its default range stands for, if that fits as well as any value."""
+    surface, problem, found = alone.surface, alone.surface.problem, {}
     for one in surface.free:
         if one.name in _FAR_END and not one.user_bounds[_FAR_END[one.name][0]]:
             box = surface.box.copy()
             box[:, one.slot] = one.box[_FAR_END[one.name][0]]
-            near = np.vstack([ends.thetas[np.argmin(heights)], lightly_fished(problem, box)])
+            near = np.vstack([alone.best.theta, lightly_fished(problem, box)])
             near[:, ANCHOR_YEAR] = 0
             far = surface.descend(problem.with_fitted_q(np.clip(near, *box), box), box)
-            if (far.admissible & (far.nll < heights.min() + RULED_OUT)).any():
-                open_ended[one.name] = _FAR_END[one.name][1]
-    if not open_ended:
-        errors = zip(surface.quantities, curvature(surface, ends.at(int(np.argmin(heights)))).errors, strict=True)
-        flat = [one.name for one, error in errors if one.name in surface.essential and error > RIDGE]
-        open_ended = dict.fromkeys(flat[:1], "a stock anywhere along a flat ridge")
-    if open_ended:
-        message = (
-            f"The priors set the answer. The data alone fit {listed(open_ended.values(), 'or')} about as well as any "
-            f"other, so the limits of {listed(open_ended)}, and with them MSY and F/F_msy, are the priors'. Use priors "
-            "that you can defend, and try others."
+            if alone.allows(far.nll, far.admissible):
+                found[one.name] = _FAR_END[one.name][1]
+    if found:
+        return found
+    errors = zip(surface.quantities, curvature(surface, alone.best).errors, strict=True)
+    flat = [one.name for one, error in errors if one.name in surface.essential and error > RIDGE]
+    return dict.fromkeys(flat[:1], "a stock anywhere along a flat ridge")
+
+
+def _past_limits(alone: _DataAlone, limits: tuple[float, ...]) -> Iterator[str]:
+    surface = alone.surface
+    place = [one.name for one in surface.quantities].index("f_fmsy")
+    for sign, limit, words in zip((-1, 1), limits, _PAST_A_LIMIT, strict=False):
+        if not limit > 0:  # There was no fishing.
+            continue
+        end = surface.descend(
+            alone.best.theta[None], surface.box, Penalty(surface.quantities[place], np.log(limit), _PULL_SD)
         )
-        yield caveat("prior_dominated", "caution", message)
-
-
-def _without_chance(problem: Problem) -> Problem:
-    """The same observations and bounds under the model as least squares would have it, with no shocks of any kind."""
-    settings, facts = problem.model.recipe
-    of_shocks = {one.name for part in problem.model.parts if part.needs_process_error for one in part.parameters}
-    named = {"fix": list(named_in(settings) - of_shocks), "free": (), "priors": ()}
-    settings = {**settings, **named, "process_error": False, "catch_cv": 0, "robust": (), "reference_points": None}
-    model = model_of(settings, facts._replace(has_catch_errors=False, has_state_priors=False, walks=()))
-    slots = index_slots(
-        model, [np.flatnonzero(problem.q_slots == slot).tolist() for slot in np.unique(problem.q_slots)]
-    )
-    compiled = compiled_for(model)
-    stock = problem.stock._replace(slots=slots, indices=np.zeros(len(slots), compiled.layout.per_index))
-    plain = replace(problem, compiled=compiled, stock=stock)
-
-    moved = {slot + problem.first_sigma: slot + plain.first_sigma for slot in range(stock.groups)}
-    moved |= dict(zip(problem.stock.slots.ravel().tolist(), slots.ravel().tolist(), strict=True))
-    shared = {one.name: slot for slot, one in plain.declarations.items() if one.name not in model.held}
-    moved = {slot: shared[one.name] for slot, one in problem.declarations.items() if one.name in shared} | moved
-    return replace(
-        plain, parameters=[replace(one, slot=moved[one.slot]) for one in problem.parameters if one.slot in moved]
-    )
+        is_reached = np.abs(end.values[:, place] - np.log(limit)) < 5 * _PULL_SD
+        if sign * (alone.best.values[place] - np.log(limit)) > 0 or alone.allows(end.nll, end.admissible & is_reached):
+            yield words

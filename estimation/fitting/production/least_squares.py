@@ -1,24 +1,38 @@
 """A production model fitted by least squares."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
+from estimation.data import Array
+from estimation.fitting.draws import stacked
 from estimation.fitting.ls import verdict
-from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
+from estimation.fitting.ls.analysis import Analysis, FurtherError, analyse, natural_values
 from estimation.fitting.ls.surface import Point
 from estimation.fitting.production import process_error
 from estimation.fitting.production.likelihood import B1_PENALTY
 from estimation.fitting.production.plausibility import plausibility_caveats, rival_caveat
 from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.reported import draws_of
 from estimation.fitting.production.stock import ANCHOR, ANCHOR_YEAR, CAPACITY, LAV, RAW
 from estimation.fitting.production.summary import Best, Fit, no_admissible_path, result_of, summarised
 from estimation.fitting.production.surface import ProductionSurface
+from estimation.fitting.production.total_error import TotalError, total_error
 from estimation.fitting.production.yearly import yearly
-from estimation.result import Caveat, caveat
+from estimation.result import Caveat, Columns, caveat
 
 PERSISTENT = 1.96  # Standard errors of the lag-1 correlation, for a false alarm in about 1 fit of 40.
+
+
+class Drawn(NamedTuple):
+    """The draws of a fit."""
+
+    thetas: Array
+    paths: Array | None  # Without these, each path follows from its parameters.
+    scalars: dict[str, Array]
+    yearly: dict[str, Array]
 
 
 def fit_least_squares(problem: Problem) -> Fit:
@@ -27,32 +41,63 @@ def fit_least_squares(problem: Problem) -> Fit:
     fit = analyse(surface, problem.options)
     if fit is None:
         return no_admissible_path(problem, surface.descend(surface.starts(), surface.box).thetas)
-    thetas, values = fit.draws
-    scalars = {quantity.name: quantity.natural(values[:, i]) for i, quantity in enumerate(surface.quantities)}
+    exposure = process_error.exposure(problem, fit)
+    diagnostics = fit.diagnostics() | ({"process_error": exposure._asdict()} if exposure else {})
+    tables = {"profiles": fit.profile_table()}
+    if problem.options.interval == "total":
+        total = total_error(problem, fit)
+        fit.further = total.of_quantities()
+        drawn = _with_total_error(problem, fit, total)
+        diagnostics["shock_sd"] = total.shock_sd
+        tables["error_sources"] = _error_sources(fit, fit.further)
+    else:
+        thetas, values = fit.draws
+        scalars = {quantity.name: quantity.natural(values[:, i]) for i, quantity in enumerate(surface.quantities)}
+        drawn = Drawn(thetas, None, scalars, yearly(problem, thetas))
     best = Best(natural_values(surface, fit.best), fit.best.theta)
-    parts, warnings = summarised(problem, scalars, yearly(problem, thetas), fit.summarise, best, chains=1)
-    parts["tables"]["profiles"] = fit.profile_table()
-    estimates, exposure = fit.estimates(), process_error.exposure(problem, fit)
+    parts, warnings = summarised(problem, drawn.scalars, drawn.yearly, fit.summarise, best, chains=1)
+    parts["tables"] |= tables
     result = result_of(
         problem,
         warnings=caveats(problem, fit, exposure) + warnings,
         objective={"value": _objective(problem, fit.best)} | fit.likelihood(problem.unit_constant),
-        estimates=estimates,
+        estimates=fit.estimates(),
         rival_optima=[_rival(problem, fit, point) for point in fit.found.optima[1:]],
-        diagnostics=fit.diagnostics() | ({"process_error": exposure._asdict()} if exposure else {}),
+        diagnostics=diagnostics,
         **parts,
     )
-    return Fit(problem, result, thetas, fit.best.theta)
+    return Fit(problem, result, drawn.thetas, fit.best.theta, paths=drawn.paths)
+
+
+def _with_total_error(problem: Problem, fit: Analysis, total: TotalError) -> Drawn:
+    """The bootstrap's draws, each a whole stock with its own shocks and structural errors."""
+    thetas, paths, shock_sds = total.added_to(fit.refits.thetas, np.random.default_rng([problem.options.seed, 7]))
+    scalars, series = draws_of(problem, thetas, paths)
+    return Drawn(thetas, paths, scalars | {"sigma_process": shock_sds}, series)
+
+
+def _error_sources(fit: Analysis, further: FurtherError) -> Columns:
+    """The share of each interval's squared width that comes from each kind of error, where it has both limits."""
+    observation = (fit.profile_reach().mean(axis=1) / ndtri((1 + fit.options.level) / 2)) ** 2
+    variances = {"observation": observation} | further.variances
+    whole = np.sum(list(variances.values()), axis=0)
+    rows = [
+        {"name": quantity.name} | {kind: variance[i] / whole[i] for kind, variance in variances.items()}
+        for i, quantity in enumerate(fit.surface.quantities)
+        if 1e-12 < whole[i] < np.inf and not quantity.is_sigma
+    ]
+    return stacked(rows)
 
 
 def caveats(problem: Problem, fit: Analysis, exposure: process_error.Exposure | None) -> list[Caveat]:
     """Every reason to doubt the estimates."""
+    is_total = problem.options.interval == "total"
     return [
         *verdict.caveats(fit),
         *_edge_of_collapse(problem, fit),
         *_rivals(fit),
         *_persistence(problem, fit),
-        *process_error.caveats(exposure),
+        *(() if is_total else process_error.caveats(exposure)),
         *plausibility_caveats(problem, fit.estimates()),
     ]
 
@@ -109,9 +154,12 @@ def _persistence(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
         correlation = before @ after / np.sqrt((before @ before) * (after @ after))
         # Fitting a smooth path makes neighbouring residuals a little negative; the second term allows for that.
         if correlation + (len(series) - fit.surface.dof) / len(series) > PERSISTENT / np.sqrt(len(before)):
+            effect = "The intervals are then too narrow: use --interval total."
+            if problem.options.interval == "total":
+                effect = "The intervals allow for such runs in the stock, but not for a drift in catchability."
             yield caveat(
                 "autocorrelated_residuals",
                 "caution",
                 f"The model misses the data on the same side for years together (correlation {correlation:.2f}), as it "
-                "does when the stock or its catchability drifts. The intervals are then too narrow: try --method mcmc.",
+                f"does when the stock or its catchability drifts. {effect}",
             )

@@ -11,12 +11,12 @@ from estimation.errors import figure, listed, quoted
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.stock import INDEX
 from estimation.fitting.spoken import spoken
-from estimation.parts.curves import FLEXIBLE
 from estimation.result import Caveat, caveat
 
 WIDEST = 10.0  # The largest ratio of upper to lower limit at which a status still informs a decision.
-WIDEST_FLEXIBLE_F = 20.0  # Its intervals of F/F_msy usually span 10, and its errors grow only beyond this.
+WIDEST_HONEST_F = 20.0  # With structural error, intervals of F/F_msy usually span 10, and errors grow only beyond this.
 FAR_OUTSIDE = 3.0  # A reference point is far outside the data when it is this many times the largest value seen.
+FULLEST = 2.0  # The greatest B/K in the last year that a production model can be said to explain.
 OPPOSED = -0.5  # Two indices conflict below this correlation, if it is also significant.
 OPPOSED_CHANCE = 0.01  # One-sided, and shared among all the pairs.
 LEAST_OVERLAP = 6  # Years.
@@ -27,8 +27,14 @@ def plausibility_caveats(problem: Problem, estimates: Mapping[str, Mapping[str, 
     """Warnings on indices that conflict, reference points far outside the data, and a status too vague to act on."""
     if problem.options.prior_only:
         return list(_vague_status(problem, estimates))
-    found = [*_opposed_indices(problem), *_extrapolated(problem, estimates), *_vague_status(problem, estimates)]
-    return [*found, *_large_corrections(estimates)]
+    return [
+        *problem.conflict.caveats(),
+        *_opposed_indices(problem),
+        *_extrapolated(problem, estimates),
+        *_far_above_capacity(estimates),
+        *_vague_status(problem, estimates),
+        *_large_corrections(estimates),
+    ]
 
 
 def _opposed_indices(problem: Problem) -> Iterator[Caveat]:
@@ -70,6 +76,16 @@ def _extrapolated(problem: Problem, estimates: Mapping[str, Mapping[str, Any]]) 
         yield caveat("extrapolated", "caution", message)
 
 
+def _far_above_capacity(estimates: Mapping[str, Mapping[str, Any]]) -> Iterator[Caveat]:
+    if (depletion := estimates["depletion"]["estimate"]) > FULLEST:
+        message = (
+            f"The fit ends with the stock at {depletion:.2g} times its unfished size, so it explains the index by a "
+            "run of luck and not by growth and fishing. Look for a change in catchability or in the index's units, "
+            "and allow for it with --q-change, --free creep or --years."
+        )
+        yield caveat("above_capacity", "unreliable", message)
+
+
 def far_below_b_msy(b_bmsy: Any) -> Iterator[Caveat]:
     """A warning if the stock has never been near B_msy, given its ratio by year."""
     if FAR_OUTSIDE * np.max(b_bmsy) < 1:
@@ -81,7 +97,7 @@ def far_below_b_msy(b_bmsy: Any) -> Iterator[Caveat]:
 
 
 def _vague_status(problem: Problem, estimates: Mapping[str, Mapping[str, Any]]) -> Iterator[Caveat]:
-    widest = {"b_bmsy": WIDEST, "f_fmsy": WIDEST_FLEXIBLE_F if problem.options.model == FLEXIBLE else WIDEST}
+    widest = {"b_bmsy": WIDEST, "f_fmsy": WIDEST_HONEST_F if problem.options.allows_for_structure else WIDEST}
     vague = {
         name: factor
         for name, factor in widest.items()

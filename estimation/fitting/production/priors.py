@@ -11,7 +11,7 @@ from estimation.fitting.parameters import Quantity, spread
 from estimation.fitting.production import flexible, spict
 from estimation.fitting.production.further_priors import ProductionPrior, history_priors, ratio_priors, spict_constant
 from estimation.fitting.production.problem import Problem
-from estimation.fitting.production.quantities import of_parameters
+from estimation.fitting.production.quantities import JABBA_SHAPE, of_parameters
 from estimation.fitting.production.state_priors import is_switched_off
 from estimation.fitting.production.stock import EFFORT
 from estimation.options.distributions import prior as notation
@@ -27,6 +27,7 @@ _JABBA = {
     "r": "lognormal(0.2, 0.5)",
     "K": "lognormal(8, 0.8326)",
     "b1_k": "lognormal(0.9, 0.2462)",
+    "m": f"lognormal({JABBA_SHAPE}, 0.3)",
     "sigma": "variance_invgamma(0.001, 0.001)",
     "sigma_process": "variance_invgamma(4, 0.01)",
 }
@@ -111,6 +112,8 @@ def _default(problem: Problem, parameter: Quantity) -> Prior:
         return parse(
             f"loguniform({largest / 10:.12g}, {largest * 100:.12g})", parameter, "default", (0, math.inf), capacity
         )
+    if drift := problem.conflict.freed.get(parameter.name):
+        return parse(f"normal(0, {drift:.2g})", parameter, "the indices' conflict", bounds)
     if name == "b1_k" and any(one.label == "b1_balance" for one in history_priors(problem)):
         return parse(f"loguniform({bounds[0]:.12g}, {bounds[1]:.12g})", parameter, "default", bounds)
     if (learnt := flexible.on_parameter(problem, name)) is not None:

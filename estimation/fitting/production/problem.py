@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from estimation.data import Array, CatchEffort, Index
 from estimation.fitting.parameters import Quantity
 from estimation.fitting.production.anchoring import WORK_ROWS, solved_slot, trace_all
+from estimation.fitting.production.conflict import Conflict
 from estimation.fitting.production.likelihood import FIRST_RESIDUAL, SHORTFALL
 from estimation.fitting.production.readings import periods_needed
 from estimation.fitting.production.state_priors import StatePrior
@@ -80,6 +81,7 @@ class Problem:
     derived: list[Quantity]  # Their slots are positions in `Traced.outs`.
     state_priors: list[StatePrior]
     notes: list[str]
+    conflict: Conflict
     # What makes it of the problem that `data` gives, on any grid. None where that is not known.
     alteration: Callable[["Problem"], "Problem"] | None = _unchanged
 
@@ -112,6 +114,22 @@ class Problem:
     def of_series(self) -> NDArray[np.bool_]:
         """Which observations are of an index or an effort, and not of the catch or a prior."""
         return np.isin(self.stock.observations["kind"], (INDEX, EFFORT))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The options that give this problem again. They leave out what was freed because indices conflict."""
+        own = [name for name in self.options.free if name not in self.conflict.freed]
+        return self.options.in_force() | {"free": tuple(own)}
+
+    @property
+    def newest(self) -> NDArray[np.bool_]:
+        """Which observations are of an index or an effort, in the last year that has any."""
+        return np.asarray(self.of_series & (self.observed_in == self.observed_in[self.of_series].max(initial=0)))
+
+    @property
+    def effort_scale(self) -> float | None:
+        """See `CatchEffort.effort_scale`. It is that of the first series, whose q turns effort into F."""
+        return self.yearly.effort_scale(self.series[0]) if self.data.indices else None
 
     @property
     def catch_scale(self) -> float:

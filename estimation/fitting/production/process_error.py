@@ -121,6 +121,6 @@ def caveats(found: Exposure | None) -> Iterator[Caveat]:
         "process_error",
         "caution" if evident else "note",
         f"Least squares takes the stock to be free of chance, but the residuals {evidence} an sd of {found.sd:.2g} a "
-        f"year. The intervals would then be too narrow, by a factor of {factors}. --method mcmc allows for such "
+        f"year. The intervals would then be too narrow, by a factor of {factors}. --interval total allows for such "
         "process error.",
     )

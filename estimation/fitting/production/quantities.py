@@ -153,6 +153,7 @@ def quantities_of(
     slots: NDArray[np.int64],
     groups: list[Group],
     options: Production,
+    effort_scale: float | None,
 ) -> tuple[list[Quantity], list[Quantity]]:
     """The parameters and the derived quantities, with default bounds that follow the data's scale."""
     options = of_parameters(options)
@@ -170,12 +171,12 @@ def quantities_of(
         raise InputError("r and msy cannot both be fixed or have priors. Give one of them, and K if you wish.")
     rate, follower = (msy, rate) if settled[1] else (rate, msy)
 
-    units = {"b_msy": msy.unit, "e_msy": msy.unit / scales[0]}
+    units = {"b_msy": msy.unit, "e_msy": msy.unit / scales[0] * (effort_scale or 1.0)}
     follows = _constant_multiples(model, {one.name for one in others if one.fixed is None})
     derived = [
         Quantity(name, row, units.get(name, 1.0), follows=follows.get(name, ""))
         for row, name in enumerate(DERIVED)
-        if name not in ("r", "msy") and (name != "e_msy" or data.indices)
+        if name not in ("r", "msy") and (name != "e_msy" or effort_scale)
     ]
     return [rate, *others], [replace(follower, slot=DERIVED.index(follower.name)), *derived]
 

@@ -118,6 +118,14 @@ def totals(role: str, data: CatchEffort, options: Production) -> Series:
     return Series(role, CATCH if role == "catch" else EFFORT, readings[used])
 
 
+def missing_se(series: Series, options: Production) -> float:
+    """The standard error of a value that has none: the user's for an index, or else the series' usual one."""
+    if series.kind == INDEX and options.missing_se is not None:
+        return options.missing_se
+    given = series.readings["se"][np.isfinite(series.readings["se"])]
+    return float(np.median(given)) if len(given) else 0.0
+
+
 def observations_of(
     series: Series, scale: float, typical_factor: float, catch_scale: float, options: Production
 ) -> NDArray[Any]:
@@ -128,8 +136,8 @@ def observations_of(
     observations["weight"] = (
         readings["weight"] if options.objective == "lav" else np.sqrt(readings["weight"])
     ) / relative_sd
-    extra, missing = (options.extra_sd or 0.0, options.missing_se or 0.0) if series.kind == INDEX else (0.0, 0.0)
-    observations["variance"] = extra**2 + np.nan_to_num(readings["se"], nan=missing) ** 2
+    extra = (options.extra_sd or 0.0) if series.kind == INDEX else 0.0
+    observations["variance"] = extra**2 + np.nan_to_num(readings["se"], nan=missing_se(series, options)) ** 2
     relative = tidy(readings["value"] / scale)
     if options.objective != "raw":
         observations["value"] = np.log(relative)

@@ -12,6 +12,7 @@ from estimation.errors import InputError, quoted
 from estimation.fitting.production import spict
 from estimation.fitting.production.assumptions import assumptions, check_observations
 from estimation.fitting.production.choices import completed
+from estimation.fitting.production.conflict import conflict_among
 from estimation.fitting.production.grid import new_periods, set_given_fishing, set_observed_fishing
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.quantities import Group, index_slots, quantities_of, suffix_of
@@ -50,6 +51,9 @@ def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -
     years = yearly.years[yearly.years <= data.years[-1]]
     indices, notes = fitted_series(yearly, int(years[-1]), options)
     series = _series(indices, yearly, options)
+    conflict = conflict_among(indices, options)
+    if options.method == "mcmc":
+        options = replace(options, free=(*options.free, *conflict.freed))
     indices = indices or [Index("", np.ones(len(yearly.years)))]  # Every model has a q, even with nothing to fit it to.
     shared_q = sharing(options.share_q, indices, "--share-q")
     scales = _scales(indices, series, shared_q, catch_scale)
@@ -76,7 +80,8 @@ def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -
     )
     compiled = compiled_for(model_of(options.as_dict(), facts))
     slots = index_slots(compiled.model, shared_q)
-    parameters, derived = quantities_of(compiled.model, data, indices, scales, slots, groups, options)
+    effort_scale = yearly.effort_scale(indices[0]) if data.indices else None
+    parameters, derived = quantities_of(compiled.model, data, indices, scales, slots, groups, options, effort_scale)
     follower, everywhere = derived[0], (-math.inf, math.inf)
     stock = Stock(
         periods=periods,
@@ -95,7 +100,7 @@ def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -
         soft_limits=options.preset == "jabba" and options.method == "mcmc" and not options.prior_only,
     )
     problem = Problem(
-        data, yearly, options, compiled, indices, scales, stock, readings, parameters, derived, priors, notes
+        data, yearly, options, compiled, indices, scales, stock, readings, parameters, derived, priors, notes, conflict
     )
     check_observations(problem)
     return replace(problem, notes=notes + assumptions(problem))

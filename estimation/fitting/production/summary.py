@@ -25,7 +25,7 @@ class Fit:
     thetas: Array  # The draws, on the working scale. There are none if the fit failed.
     centre: Array | None  # The optimum, or the posterior median.
     prior: Any = None  # Except under least squares, the ProductionPrior.
-    paths: Array | None = None  # Except under least squares, each draw's states by period.
+    paths: Array | None = None  # Each draw's states by period, unless they follow from its parameters.
     gaussian: Any = None  # Laplace's approximation, if one was made.
     proposal: Any = None  # The sampler's.
 
@@ -145,7 +145,7 @@ def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Result:
     parts["diagnostics"] = parts.get("diagnostics", {}) | {"model": problem.model.describe()}
     return Result(
         command="fit",
-        settings=problem.options.in_force(),
+        settings=problem.settings,
         input=described,
         warnings=[*problem.data.caveats(), *warnings, *(fixed_model_note(problem) if parts.get("tables") else ())],
         _files={"data.csv": problem.data.to_csv()},

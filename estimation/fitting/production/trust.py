@@ -16,21 +16,21 @@ HELD = {"mcmc": (74, 67), "ls": (46, 42)}
 LEAST_CHANGE = 1.25  # A stock that has ranged by less than this factor has not shown what fishing does to it.
 
 
-def _is_flexible(problem: Problem) -> bool:
+def _has_structural_error(problem: Problem) -> bool:
     structural = [one.fixed is None for one in problem.parameters if one.name.startswith("structural_")]
-    return problem.options.model == FLEXIBLE and any(structural)
+    return problem.options.allows_for_structure and (problem.options.method == "ls" or any(structural))
 
 
 def fixed_model_note(problem: Problem) -> Iterator[Caveat]:
     """For any fit that does not allow for structural error."""
-    if _is_flexible(problem) or problem.options.prior_only:
+    if _has_structural_error(problem) or problem.options.prior_only:
         return
     by_ls = problem.options.method == "ls"
     simulated, real = HELD["ls" if by_ls else "mcmc"]
     message = (
         f"These intervals take the model as exact. Schaefer's 95% intervals by {'least squares' if by_ls else 'MCMC'} "
         f"held the true B/B_msy in {simulated}% of simulated age-structured stocks, and the full assessment's in "
-        f"{real}% of real ones. For advice, run `estimation assess` with the flexible model, its default."
+        f"{real}% of real ones. For advice, add --interval total, or name no model."
     )
     yield caveat("fixed_model", "note", message)
 

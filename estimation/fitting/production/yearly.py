@@ -48,6 +48,8 @@ def by_year(problem: Problem, traced: Traced, years: int | None = None, dtype: A
         "residual": traced.residuals,
         "least_rate": fished["rate"].min(axis=1, keepdims=True),
     }
+    if problem.options.preset == "spict":
+        quantities["b_bmsy_mean"] = total(np.exp(states[:, 0, :-1]) / fished["b_msy"]) / steps
     for state, (name, _) in problem.model.series.items():
         quantities[name] = np.exp(states[:, problem.model.states.index(state), :-1:steps])
     if problem.has_process_error:

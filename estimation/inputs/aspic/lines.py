@@ -10,7 +10,6 @@ from estimation.inputs import limits
 _UNSUPPORTED = {
     "IRF": "iterative reweighting (IRF) is not supported. Change it to FIT; the Python keyword pool_sigma=False, or "
     "the same line in a run.toml, then gives each series its own sigma, which is what reweighting estimates",
-    "GENGRID": "GENGRID is not supported. Change it to GENFIT, which estimates the shape and profiles it",
 }
 
 

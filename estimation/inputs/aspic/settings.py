@@ -8,7 +8,7 @@ from estimation.errors import quoted
 from estimation.inputs import limits
 from estimation.inputs.aspic.lines import Lines, is_value
 
-_MODELS = {"LOGISTIC": "schaefer", "FOX": "fox", "GENFIT": "pella"}
+_MODELS = {"LOGISTIC": "schaefer", "FOX": "fox", "GENFIT": "pella", "GENGRID": "pella"}
 _LEAST_TRIALS = 100
 _USUAL_LEVEL = 0.8  # ASPIC always prints 80% limits, beside those at the user's level.
 
@@ -45,6 +45,8 @@ def read_version_5(lines: Lines) -> Settings:
     if options["model"] == "pella":
         if len(words) < 6:
             raise lines.fail("GENFIT needs the least, greatest and starting B_msy/K, in percent from 1 to 99")
+        if words[0].upper() == "GENGRID":
+            _refuse_a_wide_grid(lines, words)
         settings.starts["m"] = _shape(lines, words[5], "1", words[3], words[4])
     lines.values("the verbosity")
     options |= _bootstrap(lines, lines.words("the number of bootstrap trials", 1), mode)
@@ -62,6 +64,13 @@ def read_version_5(lines: Lines) -> Settings:
     options["seed"] = abs(int(lines.values("the random seed")[0]))
     settings.years = _count(lines, lines.values("the number of years", least=1)[0], limits.YEARS, "years")
     return settings
+
+
+def _refuse_a_wide_grid(lines: Lines, words: list[str]) -> None:
+    least, greatest = (lines.value(word, "B_msy/K in percent") for word in words[3:5])
+    if least != greatest:
+        line = " ".join(["GENFIT", *words[1:5], f"{(least + greatest) / 2:g}", *words[6:7]])
+        raise lines.fail(f"GENGRID is read only as a grid of one shape. To estimate the shape, write: {line}")
 
 
 def _read_starts_5(lines: Lines, settings: Settings, count: int) -> None:
@@ -140,10 +149,10 @@ def _model(lines: Lines, words: list[str], version: int, title: str) -> Settings
 
 
 def _bootstrap(lines: Lines, words: list[str], mode: str) -> dict[str, Any]:
-    """The trials, and the wider of ASPIC's two levels."""
+    """The kind of interval, which like ASPIC's takes the model as exact; the trials; and the wider of two levels."""
     trials = lines.value(words[0], "the number of bootstrap trials", 0) if words else 0
     if mode != "BOT":
-        return {}
+        return {"interval": "profile"}
     percent = lines.value(words[1], "the level") if len(words) > 1 and is_value(words[1]) else 0
     level = percent / 100 if 100 * _USUAL_LEVEL < percent <= 99.9 else _USUAL_LEVEL
     return {"interval": "bootstrap", "replicates": max(int(trials), _LEAST_TRIALS), "level": level}
@@ -164,7 +173,9 @@ def _flag(lines: Lines, word: str) -> bool:
 def _shape(lines: Lines, start: str, flag: str, least: str, greatest: str) -> Start:
     """B_msy/K in percent, as the Pella-Tomlinson m."""
     low, middle, high = (lines.value(word, "B_msy/K in percent") / 100 for word in (least, start, greatest))
-    if not 0.01 <= low <= middle <= high <= 0.99 or low == high:
+    if low == high and 0.01 <= low <= 0.99:  # A range of one point fixes the shape.
+        return Start(_m_at(low), False)
+    if not 0.01 <= low <= middle <= high <= 0.99:
         raise lines.fail("GENFIT needs the least, greatest and starting B_msy/K, in percent from 1 to 99")
     return Start(_m_at(middle), _flag(lines, flag), (_m_at(low), _m_at(high)))
 

@@ -128,7 +128,7 @@ def _one_a_year(series: Series, given: dict[str, Array], notes: list[str]) -> tu
 def catch_per_effort(
     series: Series, years: Years, catch: Array, effort: Array, picks: Picks, notes: list[str]
 ) -> Array:
-    """The index of a stock that has only catch and effort. `series` is the effort as it was read."""
+    """The index that a fleet's catch and effort give. `series` is the effort as it was read."""
     lopsided = years[((catch == 0) & (effort > 0)) | ((catch > 0) & (effort == 0))]
     if not picks.drop_nonpositive:
         series.refuse(
@@ -137,7 +137,6 @@ def catch_per_effort(
             "blank, or use --drop-nonpositive.",
             drop_nonpositive=True,
         )
-    notes.append("There is no index, so CPUE is catch / effort.")
     if len(lopsided):
         notes.append(f"Dropped the CPUE of {listed(lopsided)}, where catch or effort is 0.")
     if np.isnan(effort).any():

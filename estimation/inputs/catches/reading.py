@@ -48,6 +48,7 @@ def from_parts(wholes: Sequence[Part], name: str, picks: Picks, leeway: Leeway =
         indices=_named_apart(roles.indices, reader),
         effort=reader.series(roles.efforts[0]) if roles.efforts else None,
         covariates=[reader.series(column) for column in roles.covariates],
+        is_settled=bool(picks.index and not picks.effort) or any(one.heading.explicit for one in roles.indices),
     )
     pile.notes = _account(parts, roles) + [note for part in parts for note in part.table.notes] + reader.notes + notes
     return assemble(pile, name, picks, leeway)

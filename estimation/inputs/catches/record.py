@@ -13,6 +13,9 @@ from estimation.inputs.catches.removals import removals
 from estimation.inputs.series import Series, Years
 from estimation.options.reading import Picks
 
+_LEAST_CPUES = 3
+_BESIDE_SURVEYS = "No index is the fleet's own, so CPUE is catch / effort, and is fitted too. --index picks fewer."
+
 
 @dataclass
 class Stockpile:
@@ -24,6 +27,7 @@ class Stockpile:
     effort: Series | None = None
     covariates: list[Series] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    is_settled: bool = True  # Whether the indices were picked, or are all that their file means to be fitted.
 
 
 def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
@@ -45,13 +49,21 @@ def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWA
         else:
             note = f"The index {quoted(index.name)} has no values in these years, and is left out."
             notes.append(guess("dropped_values", note) if picks.index or series.seen.any() else note)
-    if not indices and pile.effort is not None and effort is not None:
-        indices = [Index("cpue", catch_per_effort(pile.effort, years, catch, effort, picks, notes))]
+    so_far = CatchEffort(name=name, years=years, catch=catch, effort=effort, indices=())
+    if effort is not None and not pile.is_settled:  # The fleet's own index comes first, since its q gives e_msy.
+        indices.sort(key=lambda index: so_far.effort_scale(index) is None)
+    only_surveys = not pile.is_settled and all(so_far.effort_scale(index) is None for index in indices)
+    if effort is None or np.count_nonzero((effort > 0) & (catch > 0)) < _LEAST_CPUES:
+        only_surveys = False
+    if pile.effort is not None and effort is not None and (only_surveys or not indices):
+        notes.append(_BESIDE_SURVEYS if indices else "There is no index, so CPUE is catch / effort.")
+        title = "catch per effort" if any(index.name == "cpue" for index in indices) else "cpue"
+        indices.insert(0, Index(title, catch_per_effort(pile.effort, years, catch, effort, picks, notes)))
         seen = np.isfinite(indices[0].values)
         observed.append(
-            Observed("index", "cpue", years[seen].astype(float), np.full(seen.sum(), np.nan), indices[0].values[seen])
+            Observed("index", title, years[seen].astype(float), np.full(seen.sum(), np.nan), indices[0].values[seen])
         )
-    if not (np.isfinite(indices[0].values).any() if indices else leeway.no_index):
+    if not (any(np.isfinite(index.values).any() for index in indices) if indices else leeway.no_index):
         raise InputError(
             f"{pile.source}: there is no index or effort for the years of catch, {years[0]} to {years[-1]}."
         )

@@ -13,6 +13,8 @@ from estimation.inputs.numbers import numbers_in
 from estimation.inputs.table import Table, shown
 from estimation.options.reading import Format, Picks
 
+_Q_OF_BIOMASS = (0.9, 1.1)
+
 
 class Details(NamedTuple):
     """What the table says of one stock."""
@@ -20,6 +22,7 @@ class Details(NamedTuple):
     window: tuple[float | None, float | None]
     options: dict[str, Any]
     notes: list[str]
+    uses_index: bool = True
 
 
 def read_details(picks: Picks) -> Table | None:
@@ -45,10 +48,17 @@ def details_of(table: Table, name: str, all_priors: bool) -> Details:
         value = numbers_in(mine, mine.find(heading, "--stocks"))[0] if mine.matching(heading) else np.nan
         return None if np.isnan(value) else float(value)
 
-    priors = {}
-    for column in mine.matching("resilience")[:1]:
-        if not is_missing(mine.rows[0][column]):
-            priors["r"] = f"resilience({shown(mine.rows[0][column])})"
+    def word(heading: str) -> str:
+        cells = [mine.rows[0][column] for column in mine.matching(heading)]
+        return shown(cells[0]) if cells and (shown(cells[0]).lower() == "none" or not is_missing(cells[0])) else ""
+
+    kind = word("btype").lower() or "cpue"
+    if kind not in ("cpue", "biomass", "none"):
+        raise InputError(
+            f"{table.source}, row {mine.numbers[0]}: btype is {quoted(kind)}, and must be CPUE, biomass or None."
+        )
+    uses_index = kind != "none" and word("force.cmsy").lower() not in ("t", "true")
+    priors = {"r": f"resilience({word('resilience')})"} if word("resilience") else {}
     between = number("int.yr")
     later = [("depletion", "endb")] + ([] if between is None else [(f"depletion@{between:g}", "intb")])
     unused = [f"the prior on {key}" for key, prefix in later if not all_priors and number(f"{prefix}.hi") is not None]
@@ -64,7 +74,12 @@ def details_of(table: Table, name: str, all_priors: bool) -> Details:
     taken = [f"the {end} year" for end, year in zip(("first", "last"), window, strict=True) if year is not None]
     taken += [f"the prior on {parameter}" for parameter in priors]
     options: dict[str, Any] = {"priors": priors} if priors else {}
-    if creep := number("e.creep"):  # In percent a year.
+    if not uses_index:
+        taken.append("no index (by btype or force.cmsy)")
+    elif kind == "biomass":
+        taken.append("an index that is the biomass, with q from {:g} to {:g}".format(*_Q_OF_BIOMASS))
+        options |= {"priors": priors | {"q": "uniform({}, {})".format(*_Q_OF_BIOMASS)}, "bounds": {"q": _Q_OF_BIOMASS}}
+    elif creep := number("e.creep"):  # In percent a year. Only a CPUE creeps.
         if not -50 < creep < 100:
             raise InputError(f"{table.source}, row {mine.numbers[0]}: e.creep is in percent a year, and not {creep:g}.")
         (taken if all_priors else unused).append(f"a creep of {creep:g}% a year")
@@ -72,4 +87,4 @@ def details_of(table: Table, name: str, all_priors: bool) -> Details:
     notes = [f"Row {mine.numbers[0]} of {table.source} gives {listed(taken) or 'no years or priors'}."]
     if unused:
         notes.append(f"That row also has {listed(unused)}, which were not used; --cmsy-priors uses them.")
-    return Details(window, options, notes)
+    return Details(window, options, notes, uses_index)

@@ -37,7 +37,7 @@ class Stocks:
 
     def record(self, name: str, leeway: Leeway = NO_LEEWAY, beside: Sequence[Part] = ()) -> CatchEffort:
         """One stock's data with any from other files, inside its window and with its priors as options."""
-        window, options, notes = (
+        window, options, notes, uses_index = (
             details_of(self.details, name, self.picks.cmsy_priors) if self.details else Details((None, None), {}, [])
         )
         asked = self.picks.years or (None, None)
@@ -47,6 +47,13 @@ class Stocks:
         )
         picks = replace(self.picks, years=(low, high))
         data = from_parts([*self.parts[name](), *beside], name, picks, leeway)
+        if not (uses_index or leeway.no_index):
+            raise InputError(
+                f"{name}: its btype or force.cmsy says that no index is to be fitted. Add --cmsy-priors, to run it "
+                "on the catch and those priors alone."
+            )
+        if not uses_index:
+            data = replace(data, indices=(), observed=tuple(one for one in data.observed if one.role != "index"))
         return replace(data, notes=(*data.notes, *notes), options=options)
 
     def only(self) -> str:

@@ -7,18 +7,17 @@ from estimation.errors import listed
 from estimation.reporting import labels
 from estimation.reporting.columns import band_layer, grid_of, rows_of, split
 from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text, Tiles
-from estimation.reporting.numbers import exact, likelihood_in_words, percent, plain, rounded
+from estimation.reporting.numbers import exact, likelihood_in_words, percent, plain, rounded, with_interval
 from estimation.reporting.sections import production
-from estimation.reporting.sections.sensitivity import headline
+from estimation.reporting.sections.sensitivity import headline, under_each_index
 from estimation.result import Result
 
 
 def status(result: Result) -> Section:
     """Where the stock stands, in plain words."""
     if "status" not in result.advice:
-        return Section(
-            "Stock status", [Text("No model could be fitted, so there is no status and no advice.", "lead")], "left"
-        )
+        text = "These data cannot give the stock's status, so there is no advice. The warnings say what would help."
+        return Section("Stock status", [Text(text, "lead")], "left")
     shares, year = result.advice["status"], result.advice["year"]
     sure = labels.allows_for_structure(result)
     small, hard = (
@@ -29,20 +28,27 @@ def status(result: Result) -> Section:
         f"smaller than the size that gives the greatest sustainable catch. It is {hard} that it was being fished "
         "too hard."
     )
-    if result.verdict == "unreliable":
+    if newest := result.advice.get("newest"):
+        text = (
+            f"By the newest index values, B/B_msy was {with_interval(newest['b_bmsy'])} at the start of "
+            f"{newest['year']}, and the chance that the stock was overfished then is {percent(newest['overfished'])}. "
+            f"The last catch is of {year}. {text}"
+        )
+    if result.verdict == "unreliable":  # As an earlier release saved it.
         text = f"The status of this stock is not known. For the record only, the unreliable fit says this. {text}"
     names = {"b_bmsy": "stock size against target (B/B_msy)", "f_fmsy": "fishing against its limit (F/F_msy)"}
     names["msy"] = f"greatest sustainable catch{labels.unit(result)}"
-    tiles = [
-        (rounded(result.estimates[name])[0], words, f"{labels.level(result)}: {rounded(result.estimates[name])[1]}")
-        for name, words in names.items()
-    ]
+    rows = {name: result.estimates[name] for name in names}
+    if newest:
+        rows["b_bmsy"] = newest["b_bmsy"]
+        names["b_bmsy"] += f", start of {newest['year']}"
+    tiles = [(rounded(row)[0], names[name], f"{labels.level(result)}: {rounded(row)[1]}") for name, row in rows.items()]
     if result.verdict != "unreliable":
         advised = f"advised catch for {result.advice['first_year']}{labels.unit(result)}"
         tiles.append((plain(result.advice["ices"]["catch"]), advised, "by the ICES rule"))
     blocks: list[Block] = [Text(text, "lead"), Tiles(tiles)]
-    blocks += [*_thresholds(result), *headline(result)]
-    if not result.settings.get("process_error"):
+    blocks += [*_thresholds(result), *under_each_index(result), *headline(result)]
+    if not (result.settings.get("process_error") or sure):
         blocks.append(
             Text(
                 "The fit leaves out chance variation in the stock, so these figures are surer than they should be.",
@@ -164,7 +170,7 @@ def advice_year(result: Result) -> Section:
             f"draw were fished at exactly the rule's F, the same percentile would be {plain(ices['catch_at_known_f'])}."
         )
         if (result.settings.get("seasons") or 1) > 1:
-            text += " The factor meets the target at the start of the year, so with seasons the year's mean F does not."
+            text += " The rule's factor is SPiCT's, which meets the target as the year begins and not over the year."
         blocks.append(Text(text))
     return Section("The advice year", blocks)
 

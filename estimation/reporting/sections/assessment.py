@@ -21,10 +21,11 @@ def brief(result: Result) -> list[Section]:
     )
     return [
         common.verdict(result),
+        status(result),
         common.account(result),
         *middle,
         common.estimates(result, narrow=True),
-        status(result),
+        production.error_sources(result),
         catch_options(result),
         advice_year(result),
         sensitivity(result, narrow=True),

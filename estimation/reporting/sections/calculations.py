@@ -42,13 +42,16 @@ def simulate(result: Result) -> list[Section]:
             "p_low": "Risk of low stock",
             "p_collapse": "Risk of collapse",
         }
+        start = "from B_msy"
+        if result.diagnostics.get("policies_from") == "fit":
+            start = "each a draw of the fit with its own shocks, from where the fit leaves the stock"
         caption = (
-            f"Over {result.settings['replicates']:,} runs from B_msy. A low stock is below half of the mean "
-            "environment's B_msy in any year. Tracking assumes perfect knowledge."
+            f"Over {result.settings['replicates']:,} runs of {len(series['year'])} years, {start}. A low stock is "
+            "below half of the mean environment's B_msy in any year. Tracking assumes perfect knowledge."
         )
         sections.append(
             Section(
-                "Policies in a fluctuating environment",
+                "Policies, and their risks",
                 [
                     grid_of(
                         result.tables["policies"],

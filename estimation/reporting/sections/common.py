@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from estimation.errors import listed
 from estimation.reporting import labels
 from estimation.reporting.columns import rows_of
 from estimation.reporting.document import Block, Bullets, Grid, Section, Text
@@ -37,6 +38,9 @@ def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER)
         key=lambda one: _ORDER.index(one["severity"]),
     )
     blocks: list[Block] = [Text(f"Verdict: {result.verdict}. {labels.VERDICTS[result.verdict]}", result.verdict)]
+    if failed := [one["title"] for one in result.checks if one["passed"] is False]:
+        made = sum(one["passed"] is not None for one in result.checks)
+        blocks.append(Text(f"{len(failed)} of {made} checks failed: {listed(dict.fromkeys(failed))}.", "small"))
     if labels.is_simulated(result):
         blocks.append(Text("These data are simulated. They are not observations of any stock.", "lead"))
     if warnings:
@@ -52,7 +56,12 @@ def account(result: Result) -> Section:
 
 
 def method_words(result: Result) -> str:
-    """How the intervals were got."""
+    """The model, the method, and how the intervals were got."""
+    words = _interval_words(result)
+    return f"{labels.model_and_method(result)}. {words}" if "method" in result.settings else words
+
+
+def _interval_words(result: Result) -> str:
     settings, details = result.settings, result.diagnostics
     if settings.get("method") == "mcmc":
         text = f"Posterior medians and {labels.level(result)} equal-tailed intervals"
@@ -65,9 +74,12 @@ def method_words(result: Result) -> str:
         text = f"The posterior mode, with {labels.level(result)} intervals by the delta method on the log scale."
         value = result.objective.get("value")
         return text if value is None else f"{text} Objective {value:.4f}."
-    kind = {"profile": "profile-likelihood", "wald": "Wald", "bootstrap": "bias-corrected bootstrap"}.get(
-        settings.get("interval", "")
-    )
+    kind = {
+        "total": "total-error",
+        "profile": "profile-likelihood",
+        "wald": "Wald",
+        "bootstrap": "bias-corrected bootstrap",
+    }.get(settings.get("interval", ""))
     if kind is None or result.models and result.command == "assess":
         return f"Medians and {labels.level(result)} intervals of the pooled draws."
     text = f"{labels.level(result)} {kind} intervals"

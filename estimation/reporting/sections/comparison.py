@@ -1,8 +1,9 @@
 """The sections of several models side by side."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
+from estimation.parts.curves import FLEXIBLE
 from estimation.reporting import labels
 from estimation.reporting.columns import grid_of
 from estimation.reporting.document import Block, Chart, Layer, Section, Text
@@ -36,36 +37,46 @@ def table(result: Result) -> Section:
         ("neg_log_likelihood", "aicc", "log_evidence", "log_evidence_se", "delta", "weight"), decimals
     )
     shown = {"model": "Model", "msy": f"MSY{labels.unit(result)}", "b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
+    how = f"By {labels.METHODS[result.settings['method']]}, with {labels.level(result)} intervals."
     blocks: list[Block] = [
+        grid_of(rows, shown | {"intervals": "Intervals"}, f"{how} Status is for {result.input['years'][-1]}."),
         grid_of(rows, scores, caption, p_green=percent, **formats),
-        grid_of(rows, shown, f"With {labels.level(result)} intervals. Status is for {result.input['years'][-1]}."),
     ]
-    test = result.diagnostics.get("g_test", {})
+    return Section("The models side by side", [*blocks, *_feedback(result.diagnostics.get("g_test", {}))])
+
+
+def _feedback(test: Mapping[str, float]) -> Iterator[Text]:
     if "p_value" in test:
-        finding = (
-            "evidence that g is above 0"
-            if test["p_value"] < 0.05
-            else "no evidence that g is above 0, which does not show that it is 0"
-        )
-        blocks.append(
-            Text(
-                f"Test of g = 0, allowing for the boundary: deviance {test['deviance']:.2f}, p = "
-                f"{test['p_value']:.2g}. That is {finding}."
+        finding = "evidence that g is above 0" if test["p_value"] < 0.05 else "no evidence that g is above 0"
+        allowing = "allowing for chance variation in the stock" if "power" in test else "taking the stock as exact"
+        text = f"Test of g = 0, {allowing}: p = {test['p_value']:.2g}. That is {finding}."
+        if "power" in test:
+            text += (
+                f" Its power is about {test['power']:.0%}: it would that often find a feedback as strong as Jensen's, "
+                f"which here is g = {plain(test['power_against'], 2)}."
             )
-        )
-    elif test:
-        blocks.append(
-            Text(
-                f"The Bayes factor for g > 0 against g = 0 is {plain(test['bayes_factor'], 2)}. Between 1/3 and 3 it "
-                "favours neither."
-            )
-        )
-    return Section("The models side by side", blocks)
+        yield Text(text)
+    if "bayes_factor" in test:
+        factor = plain(test["bayes_factor"], 2)
+        yield Text(f"The Bayes factor for g > 0 against g = 0 is {factor}. Between 1/3 and 3 it favours neither.")
+
+
+def headline(result: Result) -> Section:
+    """The flexible model's answer, where it is among those compared."""
+    if result.diagnostics.get("best") != FLEXIBLE:
+        return Section("", [])
+    names = ("msy", "b_bmsy", "f_fmsy")
+    answer = common.estimates(result.models[FLEXIBLE], "The answer", narrow=True, names=names)
+    text = (
+        "The flexible model allows for the curve's being wrong, so it is the one to quote. The other rows below show "
+        "what each curve would say if it were exact, and their intervals are too narrow."
+    )
+    return Section(answer.title, [*answer.blocks, Text(text)])
 
 
 def overlay(result: Result) -> Section:
     """Every model's status by year."""
-    fitted = {name: one.series for name, one in result.models.items() if "b_bmsy" in one.series}
+    fitted = {name: one.series for name, one in result.models.items() if {"b_bmsy", "f_fmsy"} <= one.series.keys()}
 
     def layers(column: str) -> list[Layer]:
         return [
@@ -100,13 +111,14 @@ def shared_data(result: Result) -> Section:
 
 def brief(result: Result) -> list[Section]:
     """For the terminal."""
-    return [common.verdict(result), common.account(result), table(result)]
+    return [common.verdict(result), headline(result), common.account(result), table(result)]
 
 
 def full(result: Result) -> list[Section]:
     """For the page."""
     return [
         common.verdict(result),
+        headline(result),
         table(result),
         overlay(result),
         shared_data(result),

@@ -1,12 +1,15 @@
 """The sections of a batch, and of the list of examples."""
 
+from collections.abc import Sequence
+
 from estimation.reporting import labels
 from estimation.reporting.columns import grid_of, rows_of
-from estimation.reporting.document import Bullets, Chart, Layer, Panel, Section, Text
+from estimation.reporting.document import Block, Bullets, Chart, Layer, Panel, Section, Text
 from estimation.reporting.sections import common
 from estimation.result import Result
 
 _ON_SCREEN = 25
+_WARNED_ON_SCREEN = 5  # Stocks. summary.csv has the warnings of all.
 _EDGE = 4.0
 _HEADINGS = {"stock": "Stock", "verdict": "Verdict", "msy": "MSY", "b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
 
@@ -15,9 +18,24 @@ def batch_subtitle(result: Result) -> str:
     """The count of stocks by verdict."""
     counts = result.diagnostics["verdicts"]
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
+    total = sum(counts.values())
+    return f"{labels.model_and_method(result)}. {total} {'stock' if total == 1 else 'stocks'}: {tally}"
+
+
+def _caption(result: Result) -> str:
+    kinds = dict.fromkeys(filter(None, result.tables["summary"].get("intervals", ())))
+    kind = f" ({' or '.join(kinds)})" if kinds else ""
+    return f"{labels.model_and_method(result)}, with {labels.level(result)} intervals{kind}."
+
+
+def _stock_warnings(result: Result, stocks: Sequence[str]) -> list[Block]:
+    """The warnings that sway these stocks' verdicts."""
+    every = rows_of(result.tables.get("stock_warnings", {}))
+    rows = [row for row in every if row["stock"] in stocks and row["severity"] != "note"]
     return (
-        f"{sum(counts.values())} stocks by {'MCMC' if result.settings['method'] == 'mcmc' else 'least squares'}: "
-        f"{tally}"
+        [Bullets([f"{row['stock']}: {row['message']}" for row in rows], [row["severity"] for row in rows])]
+        if rows
+        else []
     )
 
 
@@ -25,12 +43,14 @@ def batch_brief(result: Result) -> list[Section]:
     """For the terminal."""
     table = result.tables["summary"]
     more = len(table["stock"]) - _ON_SCREEN
-    caption = f"With {labels.level(result)} intervals." + (f" summary.csv has {more} more stocks." if more > 0 else "")
+    caption = _caption(result) + (f" summary.csv has {more} more stocks." if more > 0 else "")
     head = {name: values[:_ON_SCREEN] for name, values in table.items()}
     return [
         common.verdict(result),
         common.account(result),
-        Section("Stocks", [grid_of(head, _HEADINGS, caption)]),
+        Section(
+            "Stocks", [grid_of(head, _HEADINGS, caption), *_stock_warnings(result, head["stock"][:_WARNED_ON_SCREEN])]
+        ),
     ]
 
 
@@ -38,8 +58,12 @@ def batch_full(result: Result) -> list[Section]:
     """For the page."""
     table, layers = result.tables["summary"], []
     for verdict, colour in (("ok", 0), ("caution", "black"), ("unreliable", "grey")):
-        rows = [row for row in rows_of(table) if row["verdict"] == verdict and row.get("b_bmsy") is not None]
-        x, y = ([min(row[name] or 0.0, _EDGE) for row in rows] for name in ("b_bmsy", "f_fmsy"))
+        rows = [
+            row
+            for row in rows_of(table)
+            if row["verdict"] == verdict and None not in (row.get("b_bmsy"), row.get("f_fmsy"))
+        ]
+        x, y = ([min(row[name], _EDGE) for row in rows] for name in ("b_bmsy", "f_fmsy"))
         layers += (
             [Layer("points", x, y, f"{verdict} ({len(rows)})", colour, z=[row["stock"] for row in rows])]
             if rows
@@ -52,7 +76,7 @@ def batch_full(result: Result) -> list[Section]:
         [panel],
         height=4.8,
     )
-    grid = grid_of(table, _HEADINGS | {"message": "Warnings"}, f"With {labels.level(result)} intervals.")
+    grid = grid_of(table, _HEADINGS | {"message": "Warnings"}, _caption(result))
     hint = Text(
         "Each stock is saved under stocks/, and `estimation report` on its folder writes its own page.", "small"
     )

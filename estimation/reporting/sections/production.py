@@ -5,7 +5,7 @@ from typing import Any
 
 from estimation.errors import listed
 from estimation.reporting import labels
-from estimation.reporting.columns import Table, band_layer, grid_of, split
+from estimation.reporting.columns import Table, band_layer, grid_of, rows_of, split
 from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import plain
 from estimation.reporting.sections import common
@@ -17,6 +17,7 @@ _OBJECTIVES = {
     "raw": "least squares on raw residuals",
     "lav": "least absolute log residuals",
 }
+_ERRORS = ("observation", "process", "structural")
 _P_VALUES = "P-values of tests that these are pure noise. A small one is a sign of misfit."
 
 
@@ -27,7 +28,7 @@ def subtitle(result: Result) -> str:
     names = f"{listed(labels.model_name(model) for model in models)} {'models' if len(models) > 1 else 'model'}"
     method = _OBJECTIVES[settings["objective"]]
     if settings["method"] != "ls":
-        method = "MCMC" if settings["method"] == "mcmc" else "Laplace's method"
+        method = labels.METHODS[settings["method"]]
         method += f" {'with' if settings['process_error'] else 'without'} process error"
         method = "priors only" if settings.get("prior_only") else method
     fishing = (
@@ -132,6 +133,24 @@ def rivals(result: Result) -> Section:
     return Section("Rival optima", [Grid(["Objective", "-ln L", *names], rows, "r" * 7, caption)] if rows else [])
 
 
+def error_sources(result: Result) -> Section:
+    """Where the width of the main total intervals comes from."""
+    names = ("msy", "b_bmsy", "f_fmsy", "K", "r", "g")
+    rows = {row["name"]: row for row in rows_of(result.tables.get("error_sources", {}))}
+    cells = [
+        [labels.meaning_in_full(result, name), *(f"{rows[name][kind]:.0%}" for kind in _ERRORS)]
+        for name in names
+        if name in rows
+    ]
+    caption = (
+        "Shares of each interval's squared width. More years shrink only the first. Process error is chance variation "
+        "in the stock and in its first year's size, with any drift between indices. Structural error is the model's "
+        "being wrong."
+    )
+    grid = Grid(["Quantity", *map(str.capitalize, _ERRORS)], cells, "lrrr", caption)
+    return Section("Where the uncertainty comes from", [grid] if cells else [])
+
+
 def fit(result: Result) -> Section:
     """Observed against fitted, and the residuals."""
     parts = split(result.tables.get("fit", {}), "index")
@@ -221,7 +240,7 @@ def status_panels(layers: Any, ceiling: dict[str, float] | None = None) -> list[
 def trajectories(result: Result) -> Section:
     """Biomass and fishing by year, and the production curve."""
     series, words = result.series, labels.band_words(result)
-    if "biomass" not in series:
+    if not {"b_bmsy", "f_fmsy", "biomass"} <= series.keys():  # There is no fit, or some of these are withheld.
         return Section("", [])
 
     def panel(name: str, label: str, *traits: str) -> Panel:
@@ -271,7 +290,7 @@ def trajectories(result: Result) -> Section:
                 "process", "Process deviations: changes in biomass that growth and catch do not explain.", [deviations]
             )
         )
-    if "msy" in series:
+    if {"msy", "f_msy"} <= series.keys():
         panels = [
             panel("msy", f"MSY{biomass}", "from_zero"),
             panel("b_msy", f"B_msy{biomass}", "from_zero"),
@@ -287,7 +306,7 @@ def trajectories(result: Result) -> Section:
 
 def brief(result: Result) -> list[Section]:
     """For the terminal."""
-    return [*common.brief(result), rivals(result)]
+    return [*common.brief(result), error_sources(result), rivals(result)]
 
 
 def details(result: Result) -> list[Section]:
@@ -295,6 +314,7 @@ def details(result: Result) -> list[Section]:
     return [
         model(result),
         common.estimates(result),
+        error_sources(result),
         rivals(result),
         fit(result),
         trajectories(result),
@@ -304,5 +324,5 @@ def details(result: Result) -> list[Section]:
 
 def full(result: Result) -> list[Section]:
     """For the page."""
-    equations, table, *rest = details(result)
-    return [common.verdict(result), table, data(result), equations, *rest, common.rerun(result)]
+    equations, table, sources, *rest = details(result)
+    return [common.verdict(result), table, sources, data(result), equations, *rest, common.rerun(result)]

@@ -17,6 +17,7 @@ _EQUATIONS = {
     ("mortality", "independent"): "Z = −ln(N(x+1) / N(x)) = M",
     ("recruitment", "ricker"): "R = a S exp(−b S) × exp(Normal(0, sigma))",
     ("recruitment", "beverton-holt"): "R = a S / (b + S) × exp(Normal(0, sigma))",
+    ("recruitment", "constant"): "R = a × exp(Normal(0, sigma))",
     ("growth", "von-bertalanffy"): "length = l_inf (1 − exp(−k (age − t0)))\nweight = w_inf (1 − exp(−k (age − t0)))³",
     ("growth", "gompertz"): "size = asymptote × exp(−exp(−k (age − t0)))",
 }
@@ -25,10 +26,9 @@ _MOST_PANELS = 12
 
 def subtitle(result: Result) -> str:
     """The form and the method."""
-    return (
-        f"The {labels.CURVE_NAMES[result.settings['model']]} form; "
-        f"{'MCMC' if result.settings['method'] == 'mcmc' else 'least squares'}"
-    )
+    best = result.diagnostics.get("best")
+    closest = f"; the {labels.CURVE_NAMES[best]} form fits best" if best and best != result.settings["model"] else ""
+    return labels.model_and_method(result) + closest
 
 
 def _forms(result: Result) -> Section:
@@ -38,6 +38,7 @@ def _forms(result: Result) -> Section:
         headings = {
             "age": "From age",
             "cohorts": "Cohorts",
+            "greatest_cv": "Greatest CV",
             "r_squared": "R²",
             "p_value": "p, two-sided",
             "p_one_sided": "p, one-sided",
@@ -83,7 +84,8 @@ def _charts(result: Result) -> list[Block]:
     words, points, curves = labels.band_words(result), result.tables["points"], result.tables["curves"]
     if result.command == "mortality":
         fish = labels.unit(result, "count") or " (fish)"
-        mortality = _by_part(result, "age", "abundance", "z", (f"Abundance{fish}", "Z (per year)"), "From age {}")
+        rate = "Z (between counts)" if max(result.tables["tests"].get("years", [1])) > 1 else "Z (per year)"
+        mortality = _by_part(result, "age", "abundance", "z", (f"Abundance{fish}", rate), "From age {}")
         survivors = _by_part(
             result, "age", "abundance", "survivors", (f"Abundance{fish}", f"Survivors{fish}"), "From age {}"
         )
@@ -92,7 +94,7 @@ def _charts(result: Result) -> list[Block]:
             Chart("mortality", f"Total mortality against abundance. {words}", mortality, columns),
             Chart(
                 "survivors",
-                "Survivors a year later. The curve's highest point is the carrying capacity.",
+                "Survivors at the next count. The curve's highest point is the carrying capacity.",
                 survivors,
                 columns,
             ),
@@ -140,7 +142,11 @@ def brief(result: Result) -> list[Section]:
 def full(result: Result) -> list[Section]:
     """For the page."""
     equation = Section(
-        "The model", [Text(_EQUATIONS[result.command, result.settings["model"]], "code"), *common.priors(result).blocks]
+        "The model",
+        [
+            Text(_EQUATIONS[result.command, result.diagnostics.get("best", result.settings["model"])], "code"),
+            *common.priors(result).blocks,
+        ],
     )
     fit = Section("The fit", _charts(result))
     return [

@@ -39,6 +39,19 @@ def headline(result: Result) -> list[Block]:
     return [Text(" ".join([f"{text}.", *changes]))]
 
 
+def under_each_index(result: Result) -> list[Block]:
+    """For the first screen, where the indices conflict: the status without each."""
+    if not {"indices_conflict", "opposed_indices"} & {one["code"] for one in result.warnings}:
+        return []
+    rows = [row for row in rows_of(result.tables.get("sensitivity", {})) if row["kind"] == "index" and row["quadrant"]]
+    items = [
+        f"{row['scenario']}: B/B_msy {interval_of(row, 'b_bmsy')}, F/F_msy {interval_of(row, 'f_fmsy')}, advice "
+        f"{plain(row['advice'])}."
+        for row in rows
+    ]
+    return [Text("The indices disagree, and the answer depends on which is believed."), Bullets(items)] if rows else []
+
+
 def _chart(rows: list[dict[str, Any]]) -> Chart:
     panels: list[Panel] = []
     for name, label in (("b_bmsy", "B/B_msy (ratio)"), ("f_fmsy", "F/F_msy (ratio)")):
@@ -72,6 +85,6 @@ def sensitivity(result: Result, narrow: bool = False) -> Section:
     if any(row["kind"] == "creep" for row in rows):
         caption += " Creep is a steady rise in the catchability of every index."
     blocks: list[Block] = [Grid(headers, cells, "lrrrlrr", caption, tones)]
-    if failed := [f"{row['scenario']} could not be fitted. {row['failure']}" for row in every if row["failure"]]:
+    if failed := [f"{row['scenario']} gives no answer. {row['failure']}" for row in every if row["failure"]]:
         blocks.append(Bullets(failed))
     return Section("What would change the answer", [*blocks, _chart(rows)])

@@ -9,6 +9,7 @@ from estimation.fitting.curves.curve import CurveSurface
 from estimation.fitting.curves.fit import caveats
 from estimation.fitting.curves.mortality import age_caveats, count_caveat, density_tests
 from estimation.fitting.curves.mortality_curve import Pairs, mortality_curve
+from estimation.fitting.curves.unknown_count_error import with_greatest_error
 from estimation.fitting.ls.analysis import analyse
 from estimation.options.fitting import Inference
 from estimation.result import Caveat
@@ -82,5 +83,10 @@ def regression_posterior_trial(survey: Survey, rng: np.random.Generator) -> dict
 
 def size_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]:
     """Whether each one-sided 5% test fires."""
-    test = density_tests(counted(survey, rng), int(rng.integers(2**31)))
-    return {"plain": bool(test["p_one_sided_uncorrected"] <= 0.05), "corrected": bool(test["p_one_sided"] <= 0.05)}
+    pairs, seed = counted(survey, rng), int(rng.integers(2**31))
+    test = density_tests(pairs, seed)
+    return {
+        "plain": bool(test["p_one_sided_uncorrected"] <= 0.05),
+        "corrected": bool(test["p_one_sided"] <= 0.05),
+        "untold": bool(density_tests(with_greatest_error(pairs), seed, is_known=False)["p_one_sided"] <= 0.05),
+    }

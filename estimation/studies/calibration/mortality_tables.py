@@ -30,7 +30,7 @@ def mortality_tables(trials: Trials, series: int, posteriors: int) -> tuple[dict
     sizes = []
     for i, survey in enumerate(mortality.NULLS):
         sizes.append({"cohorts": survey.cohorts, "scatter": survey.scatter, "series": series})
-        for test in ("plain", "corrected"):
+        for test in ("plain", "corrected", "untold"):
             sizes[-1] |= dict(zip((test, f"{test}_se"), share(fired[fired["cell"] == i][test]), strict=True))
     rows = rows_of(table)
     ignored, allowed = (
@@ -43,8 +43,9 @@ def mortality_tables(trials: Trials, series: int, posteriors: int) -> tuple[dict
     )
     finding = (
         "In the mortality regression, with a count CV of 0.2 and no density dependence, the plain 5% test fires in "
-        f"{span([row['plain'] for row in sizes])} of series and the corrected test in "
-        f"{span([row['corrected'] for row in sizes])}. With density dependence, the interval of beta covers in "
-        f"{ignored:.1%} when that error is ignored and {allowed:.1%} when it is allowed for."
+        f"{span([row['plain'] for row in sizes])} of series, the test that is told the CV in "
+        f"{span([row['corrected'] for row in sizes])}, and the default, which is not, in "
+        f"{span([row['untold'] for row in sizes])}. With density dependence, the interval of beta covers in "
+        f"{ignored:.1%} when the counts are declared exact and {allowed:.1%} when it is allowed for."
     )
     return {"mortality": table, "mortality_by_verdict": stacked(verdicts), "mortality_tests": stacked(sizes)}, finding

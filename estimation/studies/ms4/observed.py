@@ -4,9 +4,11 @@ from typing import Any, NamedTuple
 
 from estimation.data import CatchEffort
 from estimation.errors import InputError
-from estimation.fitting.comparison import comparison_table, evidence_weights, feedback_test, flat_estimates
+from estimation.fitting.comparison import comparison_table, evidence_weights, flat_estimates
 from estimation.fitting.draws import stacked
+from estimation.fitting.production.feedback_test import g_test
 from estimation.fitting.production.fit import fit_problem
+from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.set_up import set_up
 from estimation.options.fitting import MODELS, Production
 from estimation.reporting import labels
@@ -29,9 +31,13 @@ class Observed(NamedTuple):
     warnings: list[Caveat]
 
 
-def _fit(data: CatchEffort, seed: int, **options: Any) -> Result:
+def _problem(data: CatchEffort, **options: Any) -> Problem:
     """From B = K and conditioned on effort, as Jensen fitted."""
-    return fit_problem(set_up(data, Production(condition="effort", fix={"b1_k": 1.0}, seed=seed, **options))).result
+    return set_up(data, Production(condition="effort", fix={"b1_k": 1.0}, **options))
+
+
+def _fit(data: CatchEffort, seed: int, **options: Any) -> Result:
+    return fit_problem(_problem(data, seed=seed, **options)).result
 
 
 def _against_published(models: dict[str, Result]) -> Columns:
@@ -71,8 +77,8 @@ def reanalysis(data: CatchEffort, seed: int) -> Observed:
     tables, steps = procedure(data, data.effort, models["raw-schaefer"])
     blocks: list[Any] = [
         Text(
-            "Each model is conditioned on effort and starts at K, with lognormal error in the catch. The Bayesian "
-            "fits add process error, under the default priors."
+            "Each model is conditioned on effort and starts at K, with lognormal error in the catch. Least squares has "
+            "total intervals. The Bayesian fits add process error, under the default priors."
         )
     ]
     tests: dict[str, Any] = {}
@@ -97,7 +103,7 @@ def reanalysis(data: CatchEffort, seed: int) -> Observed:
                 weight=lambda share: plain(share if share != share else round(share, 2), 2),
             )
         )
-        tests |= feedback_test(fits["schaefer"], fits["g-feedback"])
+        tests |= g_test(_problem(data, model="g-feedback"), fits)
     fit, g = models["ls-g-feedback"].tables["fit"], models["ls-g-feedback"].estimates["g"]
     layers = [
         band_layer(fit, "year", "fitted", "yearly", "With feedback"),
@@ -139,7 +145,7 @@ def reanalysis(data: CatchEffort, seed: int) -> Observed:
     )
     tests["identified"] = identified = bool(tests.get("p_value", 1) < 0.05 and g["lower"] and g["upper"] is not None)
     evidence = [
-        f"p = {tests['p_value']:.2g} for g = 0" if "p_value" in tests else "",
+        f"p = {tests['p_value']:.2g} for g = 0 (power {tests['power']:.0%})" if "p_value" in tests else "",
         f"a Bayes factor of {plain(tests['bayes_factor'], 2)} for g > 0" if "bayes_factor" in tests else "",
     ]
     verdict = (

@@ -12,6 +12,7 @@ from estimation.fitting.ls.search import search
 from estimation.fitting.mcmc.posterior import log_evidence
 from estimation.fitting.mcmc.sampler import importance_weights
 from estimation.fitting.production.bayes import ProductionTarget
+from estimation.fitting.production.feedback_test import feedback_test
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.set_up import set_up
@@ -40,11 +41,11 @@ def _problem(catch: Any, effort: Any, **options: Any) -> Problem:
     data = CatchEffort(
         name="simulated", years=years, catch=catch, effort=effort, indices=(Index("cpue", catch / effort),)
     )
-    return set_up(data, Production(condition="effort", **options))
+    return set_up(data, Production(condition="effort", fix={"b1_k": 1.0}, **options))
 
 
 def feedback_trial(truth: Truth, rng: np.random.Generator) -> dict[str, Any]:
-    """Both models by least squares, and the test between them."""
+    """Both models by least squares, and both tests between them."""
     return least_squares_test(*paper.observed_with_noise(truth.g, truth.noise, rng))
 
 
@@ -61,7 +62,9 @@ def least_squares_test(catch: Any, effort: Any) -> dict[str, Any]:
             if name in ("msy", "e_msy", "g")
         }
         nll.append(best.nll)
-    return row | boundary_test(2 * (nll[0] - nll[1]), paper.YEARS, surface.dof)
+    test = feedback_test(surface.problem)
+    row |= {"p_value": test.p_value if test else 1.0, "stated_power": test.power if test else np.nan}
+    return row | boundary_test(2 * (nll[0] - nll[1]))
 
 
 def _log_evidence(problem: Problem, rng: np.random.Generator) -> tuple[float, ...]:
@@ -78,7 +81,7 @@ def feedback_posterior_trial(truth: Truth, rng: np.random.Generator) -> dict[str
 
 def bayes_factor(catch: Any, effort: Any, rng: np.random.Generator, process_error: bool = False) -> dict[str, Any]:
     """The evidence for g-feedback over Schaefer's model, from B = K."""
-    options = {"method": "mcmc", "process_error": process_error, "fix": {"b1_k": 1.0}}
+    options = {"method": "mcmc", "process_error": process_error}
     (without, first), (with_g, second) = (
         _log_evidence(_problem(catch, effort, model=model, **options), rng) for model in ("schaefer", "g-feedback")
     )
@@ -94,6 +97,7 @@ def power_table(trials: Trials, series: int, posteriors: int) -> Columns:
         row = {"g": truth.g, "noise": truth.noise, "series": len(mine), "posteriors": posteriors}
         row |= dict(zip(("power", "power_se"), share(mine["p_value"] < 0.05), strict=True))
         row["power_chi2"] = share(mine["p_value_chi2"] < 0.05)[0]
+        row["stated_power"] = mine["stated_power"].mean()
         own = sampled[sampled["cell"] == i]
         factors = own.get("bayes_factor", np.array([]))
         row |= dict(zip(("posterior_power", "posterior_power_se"), share(factors > SUBSTANTIAL), strict=True))

@@ -32,6 +32,7 @@ def _power(table: Columns) -> Section:
             exact(row["g"]),
             f"{row['noise']:g}",
             with_error(row["power"], row["power_se"]),
+            f"{100 * row['power_chi2']:.1f}",
             with_error(row["posterior_power"], row["posterior_power_se"]),
             f"{100 * row['posterior_against']:.1f}" if row["posteriors"] else BLANK,
         ]
@@ -39,8 +40,9 @@ def _power(table: Columns) -> Section:
     ]
     text = (
         f"Each simulated series is {paper.YEARS} years of his fishery, with exact effort and lognormal error in the "
-        "recorded catch. Both models are fitted, conditioned on effort and starting at K. Least squares detects g "
-        "when the 5% likelihood-ratio test fires, allowing for g = 0 being a boundary. The posterior detects it "
+        "recorded catch. Both models are fitted, conditioned on effort and starting at K. The test is that of "
+        "`compare`, at 5%, which allows for shocks in the stock. The classical test is the likelihood ratio of the two "
+        "least-squares fits, which does not. The posterior detects g "
         f"when the Bayes factor under the default priors is above {SUBSTANTIAL:g}. With no process error, constant "
         "catchability and a known start, this is a best case."
     )
@@ -50,7 +52,7 @@ def _power(table: Columns) -> Section:
         "factor uncertain by over 15%. In the rows with g = 0 a detection is a false alarm, and the test's nominal "
         "rate is 5."
     )
-    headers = ["True g", "Log-sd of catch", "Least squares detects", "Posterior detects", "Bayes factor below 1/3"]
+    headers = ["True g", "Log-sd of catch", "The test", "Classical test", "Posterior", "Bayes factor below 1/3"]
     layers = [
         Layer(
             kind,
@@ -59,7 +61,7 @@ def _power(table: Columns) -> Section:
             label + words,
             i,
         )
-        for i, (name, label) in enumerate((("power", "Least squares"), ("posterior_power", "Posterior")))
+        for i, (name, label) in enumerate((("power", "The test"), ("posterior_power", "Posterior")))
         for g, kind, words in ((paper.G, "line", ", his g"), (0.0, "dashed", ", g = 0"))
     ]
     chart = Chart(
@@ -67,7 +69,7 @@ def _power(table: Columns) -> Section:
         "How often g is detected in simulated series.",
         [Panel("Log-sd of error in the catch", "Detected (% of series)", layers, y_range=(0, 100))],
     )
-    return Section("Could the data tell g from 0?", [Text(text), Grid(headers, cells, "rrrrr", caption), chart])
+    return Section("Could the data tell g from 0?", [Text(text), Grid(headers, cells, "rrrrrr", caption), chart])
 
 
 def _stakes(power: Columns) -> tuple[Columns, Section]:
@@ -133,7 +135,7 @@ def _power_findings(power: Columns, held: Columns) -> list[str]:
     return [
         f"A series of {paper.YEARS} years would "
         f"{'usually miss' if max(row['power'] for row in rows) < 0.5 else 'not always show'} his g. At errors of "
-        f"{listed(format(row['noise'], '.0%') for row in rows)} in the catch, least squares detected it in {shares} "
+        f"{listed(format(row['noise'], '.0%') for row in rows)} in the catch, the test detected it in {shares} "
         f"of simulated series.{bayes}",
         f"Adding g to the logistic estimates, as he did, cuts MSY and E_msy by {-held['change'][2]:.0%}. But a "
         f"logistic model fitted to simulated data that do have his g is off by only {gaps[0]:.0%} in MSY and "

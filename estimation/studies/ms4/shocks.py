@@ -15,7 +15,8 @@ from estimation.studies.writing import with_error
 
 NOISE = 0.05  # The most favourable error in the catch of those that `power` tries.
 _METHODS = {
-    "least_squares": "Least squares",
+    "least_squares": "Classical test",
+    "test": "Test that allows for shocks",
     "exact_stock": "Posterior, no process error",
     "allowing": "Posterior with process error",
 }
@@ -35,8 +36,10 @@ def shaken_trial(truth: Shaken, rng: np.random.Generator) -> dict[str, Any]:
     """Whether each method detects g in one series."""
     catch, effort = paper.observed_with_shocks(truth.g, truth.process, NOISE, rng)
     exact, allowing = (bayes_factor(catch, effort, rng, allowed) for allowed in (False, True))
+    tests = least_squares_test(catch, effort)
     return {
-        "least_squares": bool(least_squares_test(catch, effort)["p_value"] < 0.05),
+        "least_squares": bool(tests["p_value_chi2"] < 0.05),
+        "test": bool(tests["p_value"] < 0.05),
         "exact_stock": exact["bayes_factor"] > SUBSTANTIAL,
         "allowing": allowing["bayes_factor"] > SUBSTANTIAL,
         "converged": exact["converged"] and allowing["converged"],
@@ -57,13 +60,14 @@ def shocks_table(trials: Trials, series: int) -> Columns:
 def shocks_finding(table: Columns) -> str:
     """What process error changes."""
     cells = {(row["g"], row["process"]): row for row in rows_of(table)}
-    calm, his, none = cells[paper.G, 0.0], cells[paper.G, 0.1], cells[0.0, 0.1]
+    his, none = cells[paper.G, 0.1], cells[0.0, 0.1]
     return (
-        f"If the stock also varies by chance, by 10% a year, least squares finds a g in {none['least_squares']:.0%} of "
-        f"series that have none, against {his['least_squares']:.0%} of those that have his. With process error allowed "
-        f"for, the Bayes factor passes {SUBSTANTIAL:g} in {none['allowing']:.0%} and {his['allowing']:.0%}. On a stock "
-        f"with his g and no such variation, allowing for it takes detection from {calm['exact_stock']:.0%} to "
-        f"{calm['allowing']:.0%}."
+        f"If the stock also varies by chance, by 10% a year, the classical test finds a g in "
+        f"{none['least_squares']:.0%} of series that have none, against {his['least_squares']:.0%} of those that have "
+        f"his. The test that allows for shocks finds one in {none['test']:.0%} and {his['test']:.0%}, and a Bayes "
+        f"factor with process error passes {SUBSTANTIAL:g} in {none['allowing']:.0%} and {his['allowing']:.0%}. So a "
+        "better fit with g, which was his evidence, is to be expected of a stock with no feedback; and a sound test "
+        "would seldom find his g if it were there. One such series can neither establish his conclusion nor refute it."
     )
 
 
@@ -71,8 +75,9 @@ def shocks_section(table: Columns) -> Section:
     """The table, with its method."""
     text = (
         f"The simulated fishery is as above, with an error of {NOISE:.0%} in the catch, and ln B now gets a normal "
-        "shock each year. Effort still follows the true catch. The first two methods take the stock as free of chance, "
-        "and the third estimates its process error under the default prior."
+        "shock each year. Effort still follows the true catch. The classical test and the first posterior take the "
+        "stock as free of chance. The other test is that of `compare`, and the other posterior estimates process error "
+        "under the default prior."
     )
     rows = [
         [f"{row['g']:g}", f"{row['process']:g}", *(with_error(row[name], row[f"{name}_se"]) for name in _METHODS)]
@@ -82,5 +87,5 @@ def shocks_section(table: Columns) -> Section:
         f"Percent of series in which g is detected, ± Monte Carlo error, of {table['series'][0]:,} a cell. In "
         f"{sum(table['unconverged'])} series in all, a Bayes factor is uncertain by over 15%."
     )
-    grid = Grid(["True g", "Sd of shocks", *_METHODS.values()], rows, "rrrrr", caption)
+    grid = Grid(["True g", "Sd of shocks", *_METHODS.values()], rows, "rrrrrr", caption)
     return Section("With process error", [Text(text), grid])

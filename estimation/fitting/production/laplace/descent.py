@@ -1,10 +1,12 @@
 """One search for a mode, by lmfit, along axes that are scaled to the posterior's spread."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import lmfit
 import numpy as np
+from lmfit.minimizer import AbortFitException
 
 from estimation.data import Array
 from estimation.fitting.production.laplace.marginal import Marginal
@@ -106,7 +108,14 @@ def descend(marginal: Marginal, start: Array, axes: Array, tolerance: float, kno
     search = _Search(marginal, start, axes, known)
     parameters = lmfit.create_params(**{f"axis{i}": 0.0 for i in range(len(axes))})
     options = {"gtol": tolerance}
-    lmfit.minimize(
-        search.value, parameters, "bfgs", jac=search.slopes, max_nfev=_MOST_TRIALS, calc_covar=False, options=options
-    )
+    with suppress(AbortFitException):  # lmfit raises this where a search ends just at its cap. The best is kept here.
+        lmfit.minimize(
+            search.value,
+            parameters,
+            "bfgs",
+            jac=search.slopes,
+            max_nfev=_MOST_TRIALS,
+            calc_covar=False,
+            options=options,
+        )
     return search.joined or search.best._replace(is_level=search.slope < _LEVEL)

@@ -27,6 +27,7 @@ from estimation.result import Caveat, caveat
 
 _CERTAIN = 1e-7  # An sd below this is rounding.
 _NO_LIMIT = 30.0  # And one above this, in a logarithm, means that there is no limit.
+_STATUS = ("b_bmsy", "f_fmsy")  # And the names that begin so.
 _MUCH_BETTER = 1.0  # In the objective.
 _FROM_DRAWS = ("process_deviation", "least_rate")  # The first spans two years, which the delta method here cannot.
 
@@ -47,6 +48,8 @@ def fit_laplace(problem: Problem, near: Fit | None = None) -> Fit:
         scalars, series = ({name: one[usable] for name, one in some.items()} for some in (scalars, series))
 
     values = {name: row["estimate"] for name, row in estimates.items()}
+    for name in [name for name in scalars if name.startswith(_STATUS) and _CERTAIN < sds[name] < _NO_LIMIT]:
+        scalars[name] = _as_lognormal(scalars[name], values[name], sds[name])
     best = Best(values, gaussian.theta, gaussian.path, _bands(problem, gaussian, z))
     parts, warnings = summarised(problem, scalars, series, central(options.level), best, chains=1)
     parts["tables"]["priors"] = prior.table()
@@ -68,6 +71,12 @@ def fit_laplace(problem: Problem, near: Fit | None = None) -> Fit:
         **parts,
     )
     return Fit(problem, result, thetas, gaussian.theta, prior, paths, gaussian)
+
+
+def _as_lognormal(draws: Array, median: float, sd: float) -> Array:
+    """The draws in their own order, at the quantiles of the table's distribution, so that chances agree with limits."""
+    ranks = np.argsort(np.argsort(draws))
+    return np.asarray(median * np.exp(sd * ndtri((ranks + 0.5) / len(draws))))
 
 
 def _estimates(problem: Problem, gaussian: Gaussian, z: float) -> tuple[dict[str, dict[str, Any]], dict[str, float]]:

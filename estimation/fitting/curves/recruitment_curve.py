@@ -1,0 +1,92 @@
+"""One stock-recruit curve with lognormal errors, which may come in runs."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from estimation.data import Array
+from estimation.fitting.curves import terms
+from estimation.fitting.curves.curve import Curve
+from estimation.fitting.parameters import Quantity
+from estimation.models.stock_recruit import log_recruits, reference_points
+
+POINTS = ("s_msy", "u_msy", "s_eq")
+NOTHING = 1e-30  # Stands in for a reference point of 0, under a logarithm.
+_MOST_CORRELATION = 0.97
+_LONGEST_RUN = 100  # Broods over which a simulated error is carried on.
+
+
+@dataclass(frozen=True, eq=False)
+class Broods:
+    """Spawners and their recruits, in order of time if `years` are known."""
+
+    spawners: Array
+    recruits: Array
+    covariates: dict[str, Array]
+    years: Any
+    spr0: float | None  # Unfished spawners per recruit. None where the units are not linked.
+
+
+def recruitment_curve(broods: Broods, form: str, correlated: bool = False) -> Curve:
+    """ln R against S. `a` is that of the median curve, and the mean curve's is exp(sigma^2 / 2) times it.
+
+    Errors that are `correlated` are an AR(1) process, whose sd is sigma and whose yearly correlation is rho.
+    """
+    spawners, observed = broods.spawners, np.log(broods.recruits)
+    scale, typical = spawners.mean(), float(np.exp(observed.mean()))
+    units = {"a": typical / scale, "b": 1 / scale} if form == "ricker" else {"a": typical, "b": scale}
+    shape = [terms.positive(name, unit) for name, unit in units.items() if name == "a" or form != "constant"]
+    effects, rows = terms.effects(broods.covariates, spawners)
+    rho = [terms.between("rho", -_MOST_CORRELATION, _MOST_CORRELATION)] if correlated else []
+    parameters = terms.numbered([*shape, *effects, *rho, terms.sigma()])
+
+    def expected(thetas: Array) -> Array:
+        by_covariates = thetas[:, len(shape) : len(shape) + len(effects)] @ rows
+        return np.asarray(log_median(curve, form, thetas, spawners) + by_covariates)
+
+    def independent(thetas: Array, data: Array) -> tuple[Array, Array]:
+        return expected(thetas), np.exp(thetas[:, -1:]) + 0 * data
+
+    def in_runs(thetas: Array, data: Array) -> tuple[Array, Array]:
+        mean = expected(thetas)
+        carried = np.pad(thetas[:, -2:-1] ** np.diff(broods.years), ((0, 0), (1, 0)))
+        return mean + carried * np.roll(data - mean, 1, axis=1), np.exp(thetas[:, -1:]) * np.sqrt(1 - carried**2)
+
+    def log_points(thetas: Array, log_a: Array) -> Array:
+        if broods.spr0 is None:
+            return thetas[:, :0]
+        found = reference_points(form, broods.spr0 * units["a"] * np.exp(log_a), units["b"] * np.exp(thetas[:, 1]))
+        return np.asarray(np.log(np.maximum(np.column_stack(found) / [scale, 1, scale], NOTHING)))
+
+    def derive(thetas: Array) -> Array:
+        lifted = thetas[:, 0] + np.exp(2 * thetas[:, -1]) / 2
+        return np.column_stack([log_points(thetas, thetas[:, 0]), lifted, log_points(thetas, lifted)])
+
+    def points(suffix: str) -> list[Quantity]:
+        pairs = zip(POINTS, (scale, 1.0, scale), strict=True)
+        return [] if broods.spr0 is None else [Quantity(name + suffix, 0, unit, least=0.0) for name, unit in pairs]
+
+    priors = {"a": f"lognormal({2 * units['a']:.6g}, 2)", "b": f"lognormal({units['b'] / 2:.6g}, 2)"}
+    curve = Curve(
+        label="",
+        parameters=parameters,
+        derived=terms.numbered([*points(""), Quantity("a_mean", 0, units["a"]), *points("_mean")]),
+        observed=observed,
+        moments=in_runs if correlated else independent,
+        derive=derive,
+        starts=np.zeros((7, len(parameters))),
+        priors=priors | {"sigma": "lognormal(0.5, 1)", "rho": "normal(0.3, 0.6)"} | terms.effect_priors(parameters),
+        passes=min(len(observed), _LONGEST_RUN) if correlated else 1,
+    )
+    starts = curve.starts.copy()
+    starts[:, 1 : len(shape)] = np.linspace(-4, 2, len(starts))[:, None]
+    residuals = observed - expected(starts)
+    starts[:, 0], starts[:, -1] = residuals.mean(axis=1), np.log(residuals.std(axis=1) + 1e-6)
+    return replace(curve, starts=starts)
+
+
+def log_median(curve: Curve, form: str, thetas: Array, spawners: Array) -> Array:
+    """ln R at the covariates' means, a row for each parameter vector."""
+    a, b = (one.natural(thetas[:, [one.slot]]) for one in curve.parameters[:2])
+    return log_recruits(form, a, 0.0 if form == "constant" else b, spawners)

@@ -1,0 +1,49 @@
+"""What an `unreliable` result does not say."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from estimation.result import Result
+
+# Yearly series and tables, by the estimate that they stand or fall with.
+_SERIES = {
+    "K": ("biomass", "f", "b_msy"),
+    "msy": ("msy",),
+    "f_msy": ("f_msy",),
+    "b_bmsy": ("b_bmsy",),
+    "f_fmsy": ("f_fmsy",),
+}
+_OF_PEELS = ("peels", "retrospective")
+_TABLES = {"msy": ("production",), "K": ("production",), "b_bmsy": _OF_PEELS, "f_fmsy": _OF_PEELS}
+_QUOTING_ESTIMATES = ("extrapolated", "rival_optimum", "rival_status")  # Warnings whose messages do.
+
+
+def _is_unbounded(row: Mapping[str, Any]) -> bool:
+    return not row.get("fixed") and row["estimate"] is not None and None in (row["lower"], row["upper"])
+
+
+def withheld(result: Result) -> Result:
+    """An unreliable result without the estimates that the data do not bound, or what follows from them.
+
+    A limit that does exist stays. Any other result is returned as it is.
+    """
+    unbounded = [name for name, row in result.estimates.items() if _is_unbounded(row)]
+    if result.verdict != "unreliable" or not unbounded:
+        return result
+    estimates = {
+        name: {**row, "estimate": None, "se": None} if name in unbounded else row
+        for name, row in result.estimates.items()
+    }
+    columns = {
+        column + end for name in unbounded for column in _SERIES.get(name, ()) for end in ("", "_lower", "_upper")
+    }
+    tables = {table for name in unbounded for table in _TABLES.get(name, ())}
+    return replace(
+        result,
+        estimates=estimates,  # type: ignore[arg-type]
+        series={name: values for name, values in result.series.items() if name not in columns},
+        tables={name: table for name, table in result.tables.items() if name not in tables},
+        rival_optima=(),
+        warnings=[one for one in result.warnings if one["code"] not in _QUOTING_ESTIMATES],
+    )
