@@ -140,7 +140,7 @@ class Result:
     --------
     >>> result = estimation.fit("example:albacore")
     >>> result.command, result.settings["model"]
-    ('fit', 'schaefer')
+    ('fit', 'flexible')
     """
 
     command: str
@@ -190,7 +190,7 @@ class Result:
         --------
         >>> result = estimation.fit("example:albacore")
         >>> list(result.table.columns)
-        ['estimate', 'se', 'lower', 'upper']
+        ['estimate', 'se', 'lower', 'upper', 'ess', 'rhat']
         """
         import pandas as pd
 

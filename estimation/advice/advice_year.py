@@ -10,7 +10,14 @@ from estimation.fitting.draws import stacked
 from estimation.options.assessment import Assessment
 from estimation.result import Columns
 
-OPTIONS = {"ices": "ICES rule", "f_msy": "F = F_msy", "f_last": "F as now", "zero": "No fishing"}
+OPTIONS = {
+    "ices": "ICES rule",
+    "f_msy": "F = F_msy",
+    "f_last": "F as now",
+    "zero": "No fishing",
+    "ices_over_year": "ICES rule, met over the year",
+    "f_msy_at_first": "SPiCT's F_msy, met as the year begins",
+}
 
 
 class Outcome(NamedTuple):
@@ -51,35 +58,45 @@ def capped(catch: Any, last: Any, options: Assessment) -> Any:
 def _by_a_jump(projector: Projector, multiple: float, measure: str) -> Policy:
     """As SPiCT fishes at a multiple of F_msy: all draws' F changes by the one factor that puts their median there.
 
-    `measure` is the year's mean F, or as in SPiCT its F as the year begins. They differ where there are seasons.
+    The `measure` of F is the year's mean, `f`, or as in SPiCT its value as the year begins, `first_f`.
     """
     steps = projector.first_year(lambda now: {})
     present, f_msy = (np.median(np.concatenate([getattr(one, name) for one in steps])) for name in (measure, "f_msy"))
     return lambda now: {"jump": float(np.log(multiple * f_msy / present))} if multiple else {"f": 0.0}
 
 
-def from_draws(projector: Projector, last_advice: float, options: Assessment, as_spict: bool) -> AdviceYear:
+def from_draws(
+    projector: Projector, last_advice: float, options: Assessment, as_spict: bool, seasonal: bool = False
+) -> AdviceYear:
     """Medians over the draws, but for the rule's catch, which is at its percentile."""
     first = len(projector.interim)
 
-    def at(multiple: float, measure: str = "first_f") -> Policy:
+    def at(multiple: float, measure: str) -> Policy:
         return _by_a_jump(projector, multiple, measure) if as_spict else of_f_msy(multiple)
 
     def outcome(policy: Policy) -> Outcome:
         outlook = projector.run(policy, 1)
         return Outcome(*(float(np.median(one[:, -1])) for one in (outlook.catch, outlook.f_fmsy, outlook.b_bmsy)))
 
+    def by_rule(measure: str) -> float:
+        return float(np.percentile(projector.run(at(multiplier, measure), 1).catch[:, first], options.percentile))
+
+    def advised(catch: float) -> Outcome:
+        catch = float(capped(catch, last_advice, options))
+        return outcome(lambda now: {"catch": catch})._replace(catch=catch)
+
     level = float(np.median(projector.run(of_f_msy(0.0), 1).b_bmsy[:, first]))
     multiplier = float(ices_multiplier(level, options.trigger, options.limit))
-    by_rule = float(np.percentile(projector.run(at(multiplier), 1).catch[:, first], options.percentile))
-    advised = float(capped(by_rule, last_advice, options))
+    uncapped = by_rule("first_f")
     outcomes = {
-        "ices": outcome(lambda now: {"catch": advised})._replace(catch=advised),
+        "ices": advised(uncapped),
         "f_msy": outcome(at(1.0, "f")),
         "f_last": outcome((lambda now: {}) if as_spict else last_f),
         "zero": outcome(of_f_msy(0.0)),
     }
-    return AdviceYear(level, multiplier, by_rule, outcomes)
+    if seasonal:
+        outcomes |= {"ices_over_year": advised(by_rule("f")), "f_msy_at_first": outcome(at(1.0, "first_f"))}
+    return AdviceYear(level, multiplier, uncapped, outcomes)
 
 
 def advice_table(year: AdviceYear, last_advice: float) -> Columns:

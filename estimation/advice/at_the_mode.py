@@ -93,10 +93,21 @@ def at_the_mode(
         b_msy *= values["b_msy_deterministic"] / values["b_msy"]
         f_msy *= values["f_msy_deterministic"] / values["f_msy"]
     level = float(np.exp(unmanaged.states[0, 0, forecast.node]) / b_msy)
-    multiplier, to_f_msy = float(ices_multiplier(level, options.trigger, options.limit)), np.log(f_msy / opening["f"])
-    by_rule = forecast.catch_at(to_f_msy + np.log(multiplier), options.percentile) if multiplier else 0.0
-    outcomes = {"ices": forecast.taking(float(capped(by_rule, last_advice, options)))}
+    multiplier = float(ices_multiplier(level, options.trigger, options.limit))
     year = unmanaged.periods["f"][0, forecast.node : forecast.node + forecast.problem.stock.steps]
-    jumps = {"f_msy": np.log(f_msy / year.mean()), "f_last": 0.0, "zero": _NO_FISHING}  # With seasons, F varies.
+    at_first, over_the_year = np.log(f_msy / opening["f"]), np.log(f_msy / year.mean())
+
+    def by_rule(to_f_msy: float) -> float:
+        return forecast.catch_at(to_f_msy + np.log(multiplier), options.percentile) if multiplier else 0.0
+
+    def advised(catch: float) -> Outcome:
+        return forecast.taking(float(capped(catch, last_advice, options)))
+
+    as_spict = by_rule(at_first)
+    outcomes = {"ices": advised(as_spict)}
+    jumps = {"f_msy": over_the_year, "f_last": 0.0, "zero": _NO_FISHING}
     outcomes |= {kind: forecast.outcome(jump) for kind, jump in jumps.items()}
-    return AdviceYear(level, multiplier, by_rule, outcomes)
+    if (fit.problem.options.seasons or 1) > 1:  # SPiCT meets a target as the year begins, and seasons then move F.
+        outcomes["ices_over_year"] = advised(by_rule(over_the_year))
+        outcomes["f_msy_at_first"] = forecast.outcome(at_first)
+    return AdviceYear(level, multiplier, as_spict, outcomes)

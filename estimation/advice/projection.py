@@ -20,6 +20,7 @@ from estimation.result import Caveat, Columns, Result, caveat
 
 MOST_DRAWS = 10_000
 MOST_DRAWS_IN_STEPS = 4000  # Where a year has many steps, each of which costs what a year does.
+_SEASONAL_GAP = 1.1  # How far SPiCT's advice may pass the catch that meets its rule over a whole year, unremarked.
 
 Chances = dict[tuple[str, float | None], float]  # By Kobe II matrix and threshold of biomass.
 
@@ -104,10 +105,17 @@ def _advice_year(
             )
             warnings.append(caveat("deterministic_advice", "note", message))
     elif settings.preset == "spict":
-        year, details = from_draws(projector, last_advice, options, as_spict=True), {"basis": "spict-draws"}
+        year = from_draws(projector, last_advice, options, as_spict=True, seasonal=(settings.seasons or 1) > 1)
+        details = {"basis": "spict-draws"}
     if year is not own:
         details["catch_at_known_f"] = own.by_rule
     advised = year.outcomes["ices"].catch
+    if (whole := year.outcomes.get("ices_over_year")) and advised > _SEASONAL_GAP * whole.catch:
+        message = (
+            f"SPiCT's advice of {figure(advised)} meets the rule only as the year begins. The catch that meets it over "
+            f"the whole year is {figure(whole.catch)}."
+        )
+        warnings.append(caveat("rule_met_at_first", "caution", message))
     if options.max_change:
         details |= {"uncapped": year.by_rule, "max_change": options.max_change}
     if advised > year.by_rule and year.b_bmsy < options.trigger:

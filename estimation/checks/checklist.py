@@ -19,12 +19,13 @@ from estimation.errors import listed, quoted
 from estimation.fitting.draws import RHAT_LIMIT
 from estimation.fitting.production.summary import Fit
 from estimation.options.assessment import Assessment
+from estimation.parts.curves import FLEXIBLE
 from estimation.result import Columns, Result, caveat
 
 Check = dict[str, Any]
 
 _ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
-# Where intervals allow for structural error, test stocks that fail these are missed no more often than the rest.
+# Under the flexible model, test stocks that fail these are missed no more often than those that pass.
 _ALLOWED_FOR = ("contrast", "hindcast", "precision", "residuals", "runs", "process_residuals")
 _STRICT = 0.01  # For checks of many p-values from one random draw.
 _STATUS_NAMES = {"b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
@@ -80,7 +81,7 @@ def with_checks(fit: Fit, options: Assessment) -> Result:
         _process(tables.get("process_tests")),
         _predictive(tables.get("predictive")),
     ]
-    mild = _ALLOWED_FOR if fit.problem.options.allows_for_structure else ()
+    mild = _ALLOWED_FOR if fit.problem.options.model == FLEXIBLE else ()
     warnings = [
         caveat(
             f"check_{check['name']}",

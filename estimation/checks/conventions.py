@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from estimation.checks.p_values import box_pierce_p_value, ljung_box_p_value
+from estimation.data import Array
 from estimation.fitting.production.plausibility import WIDEST
 from estimation.options.fitting import Production
 
@@ -14,7 +16,7 @@ class Conventions(NamedTuple):
     spread: Callable[[float, float], float]  # How wide an interval is, from its limits.
     spread_words: str
     too_wide: float  # The least spread that fails.
-    lags: Callable[[int], int]  # Of the Ljung-Box test, for some number of residuals.
+    autocorrelation: Callable[[Array], float]  # The p-value of some residuals.
     peeled_biomass: str  # The series of B/B_msy whose Mohn's rho is taken.
 
 
@@ -22,14 +24,14 @@ OURS = Conventions(
     spread=lambda lower, upper: upper / lower,
     spread_words="spans a factor of {:.2g}",
     too_wide=WIDEST,
-    lags=lambda count: min(4, max(count // 10, 1)),
+    autocorrelation=ljung_box_p_value,
     peeled_biomass="b_bmsy",
 )
 SPICT = Conventions(
     spread=lambda lower, upper: math.floor(math.log10(upper)) - math.floor(math.log10(lower)),
     spread_words="has limits whose orders of magnitude differ by {:.0f}",
     too_wide=2,
-    lags=lambda count: 4,
+    autocorrelation=box_pierce_p_value,
     peeled_biomass="b_bmsy_mean",
 )
 

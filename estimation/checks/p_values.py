@@ -3,11 +3,12 @@
 Our tests hold these to the answers of SciPy and statsmodels. Importing those would add a fifth to an assessment's time.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.special import chdtrc, ndtr, ndtri, stdtr
 
-from estimation.checks.conventions import OURS, Conventions
 from estimation.data import Array
 
 LEAST_RESIDUALS = 6
@@ -50,22 +51,32 @@ def runs_p_value(residuals: Array) -> float:
     return float(ndtr((runs - 1 - changes) / np.sqrt(changes * (changes - 1) / (count - 1))))
 
 
-def _ljung_box_p_value(residuals: Array, lags: int) -> float:
-    centred, count = residuals - residuals.mean(), len(residuals)
-    squares = [
-        (centred[lag:] @ centred[:-lag] / (centred @ centred)) ** 2 / (count - lag) for lag in range(1, lags + 1)
-    ]
-    return float(chdtrc(lags, count * (count + 2) * sum(squares)))
+def _autocorrelations(residuals: Array, lags: int) -> Array:
+    centred = residuals - residuals.mean()
+    return np.array([centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)]) / (centred @ centred)
 
 
-def residual_tests(residuals: Array, conventions: Conventions = OURS) -> dict[str, float]:
-    """P-values for bias (t), autocorrelation (Ljung-Box), non-normality (Shapiro-Wilk) and runs."""
+def ljung_box_p_value(residuals: Array) -> float:
+    """With a lag for each 10 points, up to 4."""
+    count = len(residuals)
+    lags = min(4, max(count // 10, 1))
+    squares = _autocorrelations(residuals, lags) ** 2 / (count - np.arange(1, lags + 1))
+    return float(chdtrc(lags, count * (count + 2) * squares.sum()))
+
+
+def box_pierce_p_value(residuals: Array) -> float:
+    """What SPiCT labels Ljung-Box: Box and Pierce's statistic of 4 lags, on 3 degrees of freedom."""
+    return float(chdtrc(3, len(residuals) * np.square(_autocorrelations(residuals, 4)).sum()))
+
+
+def residual_tests(residuals: Array, autocorrelation: Callable[[Array], float] = ljung_box_p_value) -> dict[str, float]:
+    """P-values for bias (t), autocorrelation, non-normality (Shapiro-Wilk) and runs."""
     count = len(residuals)
     if count < LEAST_RESIDUALS or np.ptp(residuals) < 1e-9:
         return dict.fromkeys(("bias", "autocorrelation", "normality", "runs"), np.nan)
     return {
         "bias": _t_p_value(residuals),
-        "autocorrelation": _ljung_box_p_value(residuals, conventions.lags(count)),
+        "autocorrelation": autocorrelation(residuals),
         "normality": _shapiro_wilk_p_value(residuals),
         "runs": runs_p_value(residuals),
     }

@@ -39,7 +39,7 @@ def process_tables(fit: Fit) -> dict[str, Columns]:
         )
         if random.any():
             residuals.append({"state": name, "year": problem.years[1:][random], "residual": values})
-            found = residual_tests(values, conventions_of(problem.options))
+            found = residual_tests(values, conventions_of(problem.options).autocorrelation)
             tests.append({"state": name, "points": len(values), **found})
     return {"process_residuals": stacked(residuals), "process_tests": stacked(tests)}
 

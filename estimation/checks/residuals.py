@@ -51,6 +51,6 @@ def residual_tables(fit: Fit) -> dict[str, Columns]:
     for number, name in enumerate(problem.observed_names):
         mine = (problem.stock.observations["series"] == number) & informed
         residuals.append({"index": name, "year": dates_of(problem, mine), "residual": values[mine]})
-        found = residual_tests(values[mine], conventions_of(problem.options))
+        found = residual_tests(values[mine], conventions_of(problem.options).autocorrelation)
         tests.append({"index": name, "points": mine.sum(), **found})
     return {"residuals": stacked(residuals), "residual_tests": stacked(tests)}

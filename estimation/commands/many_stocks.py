@@ -4,6 +4,8 @@ import hashlib
 import json
 import os
 import re
+import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
@@ -49,7 +51,7 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     source
         A table with a stock column, or an agency's export.
     out
-        The folder to save in.
+        The folder to save in. Without one, only the summary is kept.
     **options
         The options of ``estimation batch``.
 
@@ -67,9 +69,19 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     {'south': 'ok'}
     """
     if out is None:
-        raise InputError("batch needs --out DIR, where each stock is saved as it ends.")
+        return _unsaved(request_for("batch", source, options))
     with locked(Path(out)):
-        return _batch(request_for("batch", source, options), Path(out))
+        result = _batch(request_for("batch", source, options), Path(out))
+        folder.close_batch(result, Path(out))
+    return result
+
+
+def _unsaved(request: Request) -> Result:
+    listener().note("Nothing will be saved. Add --out DIR to keep each stock's result, and to be able to resume.")
+    with tempfile.TemporaryDirectory() as scratch:
+        result = _batch(request, Path(scratch, "batch"))
+    summary = {name: column for name, column in result.tables["summary"].items() if name != "folder"}
+    return replace(result, tables={**result.tables, "summary": summary})
 
 
 def _batch(request: Request, out: Path) -> Result:
@@ -115,9 +127,7 @@ def _batch(request: Request, out: Path) -> Result:
         },
         tables={"summary": summary, "stock_warnings": warning_table(in_order)},
     )
-    result = with_unused_options(result, [request.source], request.given)
-    folder.close_batch(result, out)
-    return result
+    return with_unused_options(result, [request.source], request.given)
 
 
 def _set_up(request: Request, stocks: Stocks, name: str) -> tuple[Problem, str] | dict[str, Any]:

@@ -29,6 +29,8 @@ def inference(request: Request, kind: type[Settings], data: Record, **overrides:
     method = (carried | from_file | given).get("method", "ls")
     if method == "ls" and data.options.get("bounds_under_ls"):
         carried["bounds"] = data.options["bounds_under_ls"] | carried.get("bounds", {})
+    if request.inherited.get("method") == "ls" != method and from_file.get("interval") == "total":
+        del from_file["interval"]  # Least squares' default, which a saved run states.
     inherited = overridden(carried, from_file)
     asked = inherited | given
     idle = {one.name: one for one in fields(kind) if not has_effect(one.name, asked.get(one.name), method)}

@@ -21,6 +21,7 @@ from estimation.options.simulation import STUDIES, Study
 from estimation.result import Result
 from estimation.studies.au_sable.report import au_sable
 from estimation.studies.calibration.realistic import assessed_stocks
+from estimation.studies.calibration.realistic_sections import REAL, SURVEYED
 from estimation.studies.calibration.report import calibration
 from estimation.studies.ms4.report import ms4
 from estimation.studies.trials import Trials
@@ -87,9 +88,10 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
         result = ms4(trials, None if data is None else _series(request, data, chosen), series, posteriors)
         settings |= {} if data is None else {"data": "data.csv"}
     elif chosen.study == "calibration":
-        assessed = [] if data is None else assessed_stocks(Path(chosen.data or ""))
+        folders = {REAL: chosen.data, SURVEYED: chosen.surveys}
+        assessed = {test: assessed_stocks(Path(folder)) for test, folder in folders.items() if folder}
         result = calibration(trials, series, posteriors, min(series, AGE_STRUCTURED), assessed)
-        settings |= {} if data is None else {"data": chosen.data}
+        settings |= {name: folder for name, folder in (("data", chosen.data), ("surveys", chosen.surveys)) if folder}
     else:
         result = au_sable(series, chosen.seed) if chosen.study == "au-sable" else trout_whitefish()
     return replace(result, settings=settings)

@@ -14,13 +14,19 @@ _SERIES = {
     "b_bmsy": ("b_bmsy",),
     "f_fmsy": ("f_fmsy",),
 }
-_OF_PEELS = ("peels", "retrospective")
-_TABLES = {"msy": ("production",), "K": ("production",), "b_bmsy": _OF_PEELS, "f_fmsy": _OF_PEELS}
-_QUOTING_ESTIMATES = ("extrapolated", "rival_optimum", "rival_status")  # Warnings whose messages do.
+_TABLES = {"msy": ("production",), "K": ("production",), "b_bmsy": ("retrospective",), "f_fmsy": ("retrospective",)}
+_CLASSICAL = ("profile", "wald", "bootstrap")
+_QUOTING_ESTIMATES = ("rival_optimum", "rival_status")  # Warnings whose messages do.
 
 
 def _is_unbounded(row: Mapping[str, Any]) -> bool:
     return not row.get("fixed") and row["estimate"] is not None and None in (row["lower"], row["upper"])
+
+
+def _is_classical_optimum(result: Result) -> bool:
+    """Whether the user asked for a production model as ASPIC or MQMF gives it, and its optimum is not on a ridge."""
+    is_classical = result.command in ("fit", "assess") and result.settings.get("interval") in _CLASSICAL
+    return is_classical and not any(one["code"] == "flat_ridge" for one in result.warnings)
 
 
 def withheld(result: Result) -> Result:
@@ -29,7 +35,7 @@ def withheld(result: Result) -> Result:
     A limit that does exist stays. Any other result is returned as it is.
     """
     unbounded = [name for name, row in result.estimates.items() if _is_unbounded(row)]
-    if result.verdict != "unreliable" or not unbounded:
+    if result.verdict != "unreliable" or not unbounded or _is_classical_optimum(result):
         return result
     estimates = {
         name: {**row, "estimate": None, "se": None} if name in unbounded else row
@@ -39,11 +45,14 @@ def withheld(result: Result) -> Result:
         column + end for name in unbounded for column in _SERIES.get(name, ()) for end in ("", "_lower", "_upper")
     }
     tables = {table for name in unbounded for table in _TABLES.get(name, ())}
+    kept = {name: table for name, table in result.tables.items() if name not in tables}
+    if "peels" in kept and "retrospective" in tables:
+        kept["peels"] = {column: kept["peels"][column] for column in ("last_year", "failure") if kept["peels"]}
     return replace(
         result,
         estimates=estimates,  # type: ignore[arg-type]
         series={name: values for name, values in result.series.items() if name not in columns},
-        tables={name: table for name, table in result.tables.items() if name not in tables},
+        tables=kept,
         rival_optima=(),
         warnings=[one for one in result.warnings if one["code"] not in _QUOTING_ESTIMATES],
     )

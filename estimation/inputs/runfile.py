@@ -37,7 +37,7 @@ def read_run_file(path: Path) -> RunFile:
     whole = {key: options.pop(key) for key in ("labels", "scenarios") if key in options}
     options = _as_options(options) | whole
     command, source, labels = options.pop("command", None), options.pop("source", None), options.pop("labels", {})
-    paths = [key for key in ("stocks", "mortality", "data") if key in options]
+    paths = [key for key in ("stocks", "mortality", "data", "surveys") if key in options]
     sources = source if isinstance(source, list) else [source]
     if not all(isinstance(value, str | None) for value in (command, *sources, *map(options.get, paths))):
         raise InputError(f"{path.name}: the command and every path must be text in quotes.")

@@ -66,12 +66,15 @@ def named_table(source: Any, options: Format) -> tuple[Table, str]:
 
 
 def read_stocks(source: Any, picks: Picks) -> tuple[Stocks, str]:
-    """The stocks of a long table or an export, and its name."""
+    """The stocks of a long table or an export, and its name. A table that names no stock is one."""
     place, name = locate(source)
-    found = _contents(_File(as_grid(place, picks), "", ""), picks)
-    if isinstance(found, Part):
+    found, title = _contents(_File(as_grid(place, picks), "", ""), picks), picks.name or name
+    if isinstance(found, Stocks):
+        return found, title
+    if picks.stock or picks.stocks:
         raise _no_stock_column(found.table)
-    return found, picks.name or name
+    note = "There is no stock column, so this is one stock."
+    return Stocks(found.table.source, {title: lambda: [found]}, picks, [note]), title
 
 
 def read_catch_effort(source: Any, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:

@@ -35,4 +35,5 @@ class Applies(Enum):
     FISHING = "where some F is above 0"
     OBSERVED_SERIES = "to ms4 with --data"
     SIMULATIONS = "to a study that simulates"
+    CALIBRATION = "to calibration"
     POSTERIORS = "to ms4 and calibration"

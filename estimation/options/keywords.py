@@ -39,6 +39,7 @@ class _Production(_Inference, total=False):
     timing: ByName | float
     extra_sd: float | None
     missing_se: float | None
+    index_drift: Text
     covariate_on: Text
     pool_sigma: bool | None
     b1_penalty: float | None
@@ -133,6 +134,8 @@ class _AgePicks(_Format, total=False):
 
 
 class _Recruitment(_Inference, total=False):
+    correlation: Text
+    spr0: float | None
     lag: int | None
 
 
@@ -221,6 +224,7 @@ class _Mixed(_Carried, total=False):
 class _Study(TypedDict, total=False):
     study: Text
     data: Any
+    surveys: Text
     district: Text
     species: Text
     usgs_effort: Text

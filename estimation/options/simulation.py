@@ -155,6 +155,13 @@ class Study(Group):
         "PATH",
         "ms4: an observed series; calibration: a folder of assessed stocks; laplace: one of run files",
     )
+    surveys: str | None = option(
+        None,
+        text,
+        "DIR",
+        "calibration: a second folder of assessed stocks, whose indices are real",
+        applies=Applies.CALIBRATION,
+    )
     district: str = option("MS-4", text, "NAME", "ms4: the district of a USGS file", applies=Applies.OBSERVED_SERIES)
     species: str = option(
         "cisco",

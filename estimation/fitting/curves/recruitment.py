@@ -76,7 +76,7 @@ def _comes_in_runs(broods: Broods, options: Recruitment) -> bool:
         return False
     by_form = np.array([_residuals(recruitment_curve(broods, form)) for form in FORMS])
     residuals = by_form[np.square(by_form).sum(axis=1).argmin()]
-    products: Array = (residuals[1:] * residuals[:-1])[neighbours]
+    products = (residuals[1:] * residuals[:-1])[neighbours]
     variance = float(np.mean(residuals**2)) + 1e-12
     correlation = products.mean() / variance + 1 / len(residuals)  # Less its bias.
     return bool(correlation > ndtri(1 - _SIGNIFICANT) / np.sqrt(len(products)))
@@ -88,7 +88,7 @@ def _density_p_value(broods: Broods, form: str) -> float:
     per_spawner = np.log(broods.recruits / broods.spawners)
     line = per_spawner - design @ np.linalg.lstsq(design, per_spawner)[0]
     bent, dof = _residuals(recruitment_curve(broods, form)), len(line) - design.shape[1] - 1
-    return float(fdtrc(1, dof, dof * max(line @ line / max(bent @ bent, 1e-300) - 1, 0.0)))
+    return float(fdtrc(1, dof, dof * max(float(line @ line / (bent @ bent + 1e-300)) - 1, 0.0)))
 
 
 def _fitted(curve: Curve, form: str, broods: Broods, options: Recruitment) -> Outcome:

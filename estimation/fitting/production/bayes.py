@@ -254,7 +254,7 @@ def caveats(problem: Problem, prior: ProductionPrior, run: Run, brief: bool = Fa
     if problem.has_process_error and not problem.options.has_euler_steps and floored > 0.05:
         yield caveat(
             "collapse",
-            "caution",
+            "unreliable" if floored > 0.5 else "caution",  # Past a half, the estimates themselves are the floor's.
             f"In {floored:.0%} of the draws the stock falls to the model's floor of {FLOOR} K, where it need not "
-            "supply the recorded catch. Read those as collapse, and do not rely on F there.",
+            "supply the recorded catch. The data do not rule out collapse. An index for the last years would help.",
         )

@@ -21,6 +21,8 @@ from estimation.parts.curves import FLEXIBLE
 from estimation.result import Caveat, caveat
 
 RULED_OUT = 1.92  # The rise in -ln L at a 95% limit.
+# Shocks let a slow stock pass for a faster one, so a limit of F/F_msy is the data's own only past a greater rise.
+RULED_OUT_WITH_SHOCKS = 3.0
 EVERY = 5  # Every fifth of least squares' starts is enough to find the height of its optimum.
 _FAR_END = {"K": (1, "a stock so large that fishing leaves no mark"), "r": (0, "a stock with next to no growth")}
 _PAST_A_LIMIT = ("lighter fishing than the lower limit of F/F_msy", "heavier fishing than the upper limit of F/F_msy")
@@ -33,9 +35,9 @@ class _DataAlone(NamedTuple):
     surface: ProductionSurface
     best: Point
 
-    def allows(self, nll: np.ndarray, admissible: np.ndarray) -> bool:
+    def allows(self, nll: np.ndarray, admissible: np.ndarray, rise: float) -> bool:
         """Whether any of some points fits about as well."""
-        return bool((admissible & (nll < self.best.nll + RULED_OUT)).any())
+        return bool((admissible & (nll < self.best.nll + rise)).any())
 
 
 def set_by_priors(problem: Problem, f_limits: tuple[float, ...] = ()) -> Iterator[Caveat]:
@@ -82,7 +84,7 @@ def _open_ends(alone: _DataAlone) -> dict[str, str]:
             near = np.vstack([alone.best.theta, lightly_fished(problem, box)])
             near[:, ANCHOR_YEAR] = 0
             far = surface.descend(problem.with_fitted_q(np.clip(near, *box), box), box)
-            if alone.allows(far.nll, far.admissible):
+            if alone.allows(far.nll, far.admissible, RULED_OUT):
                 found[one.name] = _FAR_END[one.name][1]
     if found:
         return found
@@ -101,5 +103,6 @@ def _past_limits(alone: _DataAlone, limits: tuple[float, ...]) -> Iterator[str]:
             alone.best.theta[None], surface.box, Penalty(surface.quantities[place], np.log(limit), _PULL_SD)
         )
         is_reached = np.abs(end.values[:, place] - np.log(limit)) < 5 * _PULL_SD
-        if sign * (alone.best.values[place] - np.log(limit)) > 0 or alone.allows(end.nll, end.admissible & is_reached):
+        is_past = sign * (alone.best.values[place] - np.log(limit)) > 0
+        if is_past or alone.allows(end.nll, end.admissible & is_reached, RULED_OUT_WITH_SHOCKS):
             yield words

@@ -68,7 +68,8 @@ def _opposed_indices(problem: Problem) -> Iterator[Caveat]:
 
 def _extrapolated(problem: Problem, estimates: Mapping[str, Mapping[str, Any]]) -> Iterator[Caveat]:
     msy = estimates["msy"]
-    if not msy.get("fixed") and msy["estimate"] > FAR_OUTSIDE * problem.catch_scale:
+    is_bounded = msy["upper"] is not None  # Or else it is fixed, or another warning says more.
+    if is_bounded and msy["estimate"] > FAR_OUTSIDE * problem.catch_scale:
         message = (
             f"MSY, {figure(msy['estimate'])}, is {msy['estimate'] / problem.catch_scale:.2g} times the largest catch "
             "ever taken, so it and the advice are extrapolations. Let catches rise by steps, and watch the index."

@@ -79,7 +79,10 @@ def _support(left: Array, unabsorbed: Array, dof: int, seed: int) -> tuple[Array
 
 def exposure(problem: Problem, fit: Analysis) -> Exposure | None:
     """Test for process error. None where the residuals are too few or too small to speak of it."""
-    out, by_parameter, by_shock = _derivatives(problem, fit)
+    try:
+        out, by_parameter, by_shock = _derivatives(problem, fit)
+    except np.linalg.LinAlgError:  # No parameter moves the anchor, as where the stock has next to no growth.
+        return None
     if not (np.isfinite(by_parameter).all() and np.isfinite(by_shock).all()):
         return None
     spreads = fit.surface.predict(fit.best.theta[None]).spreads[0, : len(fit.surface.groups)]

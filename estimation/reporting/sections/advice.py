@@ -169,8 +169,8 @@ def advice_year(result: Result) -> Section:
             "As in SPiCT, management changes F by one factor, and F stays as uncertain as it was. If instead each "
             f"draw were fished at exactly the rule's F, the same percentile would be {plain(ices['catch_at_known_f'])}."
         )
-        if (result.settings.get("seasons") or 1) > 1:
-            text += " The rule's factor is SPiCT's, which meets the target as the year begins and not over the year."
+        if "ices_over_year" in result.tables["advice_year"]["kind"]:
+            text += " SPiCT meets the target as the year begins, and so does the first row. The seasons then move F."
         blocks.append(Text(text))
     return Section("The advice year", blocks)
 

@@ -42,7 +42,7 @@ def checks(result: Result, narrow: bool = False) -> Section:
 def past_skill(result: Result) -> Section:
     """The retrospective and the hindcast."""
     peels, blocks = split(result.tables.get("retrospective", {}), "peel"), list[Block]()
-    if peels and {"b_bmsy", "f_fmsy"} <= result.series.keys():
+    if peels:
 
         def layers(name: str) -> list[Layer]:
             lines = [Layer("line", part["year"], part[name], peel, i) for i, (peel, part) in enumerate(peels.items())]

@@ -43,7 +43,7 @@ def batch_brief(result: Result) -> list[Section]:
     """For the terminal."""
     table = result.tables["summary"]
     more = len(table["stock"]) - _ON_SCREEN
-    caption = _caption(result) + (f" summary.csv has {more} more stocks." if more > 0 else "")
+    caption = _caption(result) + (f" {more} more stocks are in summary.csv, which --out saves." if more > 0 else "")
     head = {name: values[:_ON_SCREEN] for name, values in table.items()}
     return [
         common.verdict(result),

@@ -106,7 +106,8 @@ def random_biology(rng: np.random.Generator) -> Biology:
     return Biology(m, length**3, spawn / (unfished @ spawn), selectivity / selectivity.max(), form, slope)
 
 
-def _correlated(count: int, sd: float, correlation: float, rng: np.random.Generator) -> Array:
+def correlated(count: int, sd: float, correlation: float, rng: np.random.Generator) -> Array:
+    """A stationary AR(1) series."""
     shocks = sd * rng.standard_normal(count)
     shocks[1:] *= np.sqrt(1 - correlation**2)
     return np.asarray(lfilter([1.0], [1.0, -correlation], shocks))
@@ -115,7 +116,7 @@ def _correlated(count: int, sd: float, correlation: float, rng: np.random.Genera
 def _year_classes(count: int, rng: np.random.Generator) -> Array:
     """Recruitment over what is expected, with a long-run mean of 1. One stock in five switches between two regimes."""
     sd = rng.uniform(0.2, 0.75)
-    strength = np.exp(_correlated(count, sd, rng.uniform(0, 0.7), rng) - sd**2 / 2)
+    strength = np.exp(correlated(count, sd, rng.uniform(0, 0.7), rng) - sd**2 / 2)
     if rng.random() < 0.2:
         switches = np.cumsum(rng.random(count) < 1 / 18) + rng.integers(2)
         strength *= 1 + rng.uniform(0.15, 0.4) * (-1.0) ** switches
@@ -132,7 +133,7 @@ def _pressure(history: str, count: int, rng: np.random.Generator) -> Array:
         "two-way": ((0, turn, turn + 0.2, 1), (0.1, rng.uniform(1.4, 3), rng.uniform(0.4, 1.2), rng.uniform(0.3, 1))),
         "collapse": ((0, turn, 0.9, 1), (0.2, rng.uniform(2, 3.5), rng.uniform(2.5, 4), rng.uniform(0.7, 4))),
     }[history]
-    wobble = _correlated(count, rng.uniform(0.08, 0.3), 0.6, rng)
+    wobble = correlated(count, rng.uniform(0.08, 0.3), 0.6, rng)
     return np.asarray(np.interp(np.linspace(0, 1, count), times, levels) * np.exp(wobble))
 
 

@@ -25,7 +25,7 @@ def _fit_to_data(kind: str, flaw: str) -> str:
 
 
 def coverage_tables(trials: Trials, series: int, posteriors: int) -> dict[str, Columns]:
-    """Coverage by cell, coverage by verdict, and what the warning on process error achieves."""
+    """Coverage by cell, coverage by verdict, and that of total intervals."""
     cells = production.least_squares_cells()
     fits = trials.run(production.least_squares_trial, cells, series)
     sampled = trials.run(production.posterior_trial, production.CELLS, posteriors)
@@ -38,14 +38,8 @@ def coverage_tables(trials: Trials, series: int, posteriors: int) -> dict[str, C
             data = {i: _fit_to_data(kind, cell.flaw) for i, cell in enumerate(own)}
             verdicts += by_verdict(frame, data, kind, production.NAMES)
     verdicts.sort(key=lambda row: (row["data"] != RIGHT, row["data"]))
-    widened = by_cell(cells, fits, ["widened"], production.NAMES)
-    told = fits["told"].eq(True).groupby(fits["cell"]).mean()
-    cautioned = fits["codes"].str.contains("process_error", na=False).groupby(fits["cell"]).mean()
-    widened |= {
-        name: np.repeat(one.to_numpy(), len(production.NAMES))
-        for name, one in (("told", told), ("cautioned", cautioned))
-    }
-    return {"coverage": table, "by_verdict": stacked(verdicts), "widened": stacked([widened])}
+    total = by_cell(cells, fits, ["total"], production.NAMES)
+    return {"coverage": table, "by_verdict": stacked(verdicts), "total": total}
 
 
 def _where(rows: list[Row], **wanted: Any) -> list[Row]:
@@ -70,16 +64,15 @@ def _share_of(rows: list[Row], count: str) -> str:
 
 def findings(tables: Mapping[str, Columns]) -> list[str]:
     """What the tables show."""
-    rows, verdicts, widened = (rows_of(tables[name]) for name in ("coverage", "by_verdict", "widened"))
+    rows, verdicts, total = (rows_of(tables[name]) for name in ("coverage", "by_verdict", "total"))
     right, varying = _where(rows, data=RIGHT), _where(rows, data="process error", interval="profile")
     two_way = {kind: _where(right, interval=kind, history="two-way") for kind in KINDS}
     trusted = _where(verdicts, data=RIGHT, verdict="ok")
     by_kind = "; ".join(
         f"{kind} {_covered(trusted, interval=kind)}" for kind in KINDS if _where(trusted, interval=kind)
     )
-    told = _where(widened, flaw="process error")
     return [
-        f"With a two-way history and the right model, the default profile intervals "
+        f"With a two-way history and the right model, profile intervals "
         f"{_against_band(two_way['profile'])}. With a one-way history they cover in "
         f"{_covered(right, interval='profile', history='one-way')}, often by having no limit.",
         f"Among well-specified fits with the verdict ok, pooled over cells, coverage is: {by_kind}.",
@@ -91,12 +84,10 @@ def findings(tables: Mapping[str, Columns]) -> list[str]:
         "the data are weak and the truth is near the middle of the priors, as here, it covers too often. Where the "
         "stock has no process error it errs wider still, covering in "
         f"{_covered(rows, data='no process error', history='two-way')}.",
-        f"Under process error, least squares covers in only {_covered(varying)} of series, and its verdict is still ok "
-        f"in {_share_of(varying, 'ok')}, because the parameters absorb most of that error. So the result states by "
-        f"what factor its intervals may be too narrow. It did so in {span([row['told'] for row in told])} of these "
-        f"series, and intervals widened by that factor cover in {_covered(told)}. That is a favourable case: the "
-        "simulated sd is the one that the warning assumes unless the residuals say otherwise.",
-        "Under catchability creep no method is honest about status: intervals of B/B_msy cover in "
+        f"Under process error, the profile covers in only {_covered(varying)} of series, because the parameters absorb "
+        f"most of that error. Total intervals, the default, cover in {_covered(total, flaw='process error')}. They "
+        f"allow for errors that these stocks lack, and with no process error cover in {_covered(total, flaw='')}.",
+        "Under catchability creep no fixed model is honest about status: intervals of B/B_msy cover in "
         f"{_covered(rows, data='creep', quantity='b_bmsy')}, while the verdict is ok in "
         f"{_share_of(_where(rows, data='creep'), 'ok')}. So ok means that the fit is sound if its assumptions are, "
         "and every result states them.",

@@ -15,6 +15,7 @@ from estimation.fitting.production.plausibility import plausibility_caveats
 from estimation.fitting.production.priors import joint_prior
 from estimation.fitting.production.set_up import set_up
 from estimation.fitting.production.surface import ProductionSurface
+from estimation.fitting.production.total_error import total_error
 from estimation.models.population import Population
 from estimation.options.fitting import MODELS, Production
 from estimation.parts.model import model_of
@@ -74,28 +75,17 @@ def simulated(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, dict[s
     }
 
 
-def _widened(estimates: dict[str, dict[str, Any]], factors: dict[str, float]) -> dict[str, dict[str, Any]]:
-    """Intervals stretched about their estimates on the log scale, as a reader of the warning would."""
-
-    def stretched(row: dict[str, Any], factor: float) -> dict[str, Any]:
-        ends = {side: row[side] / row["estimate"] for side in ("lower", "upper") if row[side]}
-        return row | {side: row["estimate"] * np.exp(min(factor * np.log(ratio), 100)) for side, ratio in ends.items()}
-
-    return {name: stretched(estimates[name], factors.get(name, 1.0)) for name in NAMES}
-
-
 def least_squares_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
-    """All three kinds of interval from one fit, and the verdict that `fit` would give."""
+    """Every kind of interval from one fit, and the verdict that `fit --interval profile` would give."""
     data, truth = simulated(cell, rng)
-    problem = set_up(data, Production(model=cell.model, replicates=REPLICATES, seed=int(rng.integers(2**31))))
+    options = Production(model=cell.model, interval="profile", replicates=REPLICATES, seed=int(rng.integers(2**31)))
+    problem = set_up(data, options)
     fit = analyse(ProductionSurface(problem), problem.options)
     if fit is None:
         return {"verdict": "failed"}
-    exposure = process_error.exposure(problem, fit)
-    warnings = least_squares.caveats(problem, fit, exposure)
-    row = verdict_of(warnings) | {"told": any(one["code"] == "process_error" for one in warnings)}
-    row |= scored("widened", _widened(fit.estimates("profile"), exposure.widening if exposure else {}), truth)
-    for kind in KINDS[:3]:
+    row = verdict_of(least_squares.caveats(problem, fit, process_error.exposure(problem, fit)))
+    fit.further = total_error(problem, fit).of_quantities()
+    for kind in (*KINDS[:3], "total"):
         row |= scored(kind, fit.estimates(kind), truth)
     return row
 
@@ -106,7 +96,7 @@ def posterior_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
     problem = set_up(data, Production(model=cell.model, method="mcmc", ess=ESS, fix={"b1_k": 1.0}))
     target = bayes.ProductionTarget(problem, joint_prior(problem))
     run = sample(target, ESS, int(rng.integers(2**31)))
-    estimates = posterior.estimates(run, [one for one in problem.derived if one.name in NAMES], 0.95)
+    estimates = posterior.estimates(run, [one for one in problem.derived if one.name in (*NAMES, "depletion")], 0.95)
     return verdict_of([*bayes.caveats(problem, target.prior, run), *plausibility_caveats(problem, estimates)]) | scored(
         "posterior", estimates, truth
     )

@@ -80,22 +80,39 @@ def _with_verdict(row: dict[str, Any], result: Result) -> dict[str, Any]:
 
 
 def flexible_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
-    """The default of `assess`, with its checks. A faulty index is not scored by verdict, and is spared their cost."""
+    """The default fit, with the checks of `assess`. A faulty index is not scored by verdict, and is spared them."""
     fit, row = _fitted(cell, rng, model=FLEXIBLE, method="mcmc", ess=ESS)
     result = fit.result if isinstance(cell, Design) and cell.fault != "none" else with_checks(fit, Assessment())
     return _with_verdict(row, result) | {"rivals": limits_under_rivals(fit)}
 
 
 def schaefer_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
-    """The default of `fit` under MCMC."""
+    """Schaefer's posterior."""
     fit, row = _fitted(cell, rng, method="mcmc", ess=ESS)
     return _with_verdict(row, fit.result)
 
 
-def optimum_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
-    """The default of `fit`."""
-    fit, row = _fitted(cell, rng, replicates=100)
+def structural_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
+    """The same under --interval total."""
+    fit, row = _fitted(cell, rng, method="mcmc", interval="total", ess=ESS)
     return _with_verdict(row, fit.result)
 
 
-TRIALS = {"Flexible": flexible_trial, "Schaefer, MCMC": schaefer_trial, "Schaefer, least squares": optimum_trial}
+def profile_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
+    """Schaefer's model by least squares, with classical intervals."""
+    fit, row = _fitted(cell, rng, interval="profile", replicates=100)
+    return _with_verdict(row, fit.result)
+
+
+def total_trial(task: tuple[str, Cell], rng: np.random.Generator) -> dict[str, Any]:
+    """A model by least squares, with its default intervals."""
+    fit, row = _fitted(task[1], rng, model=task[0], replicates=100)
+    return _with_verdict(row, fit.result)
+
+
+TRIALS = {
+    "Flexible": flexible_trial,
+    "Schaefer, MCMC": schaefer_trial,
+    "Schaefer, MCMC, total": structural_trial,
+    "Schaefer, profile": profile_trial,
+}

@@ -6,16 +6,20 @@ from typing import Any
 import pandas as pd
 
 from estimation.fitting.draws import stacked
+from estimation.options.fitting import MODELS
 from estimation.reporting.columns import rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section
+from estimation.reporting.labels import model_name
 from estimation.reporting.numbers import BLANK
 from estimation.result import Columns
 from estimation.studies.calibration import realistic, skill, tuning
 from estimation.studies.calibration.age_stocks import FAULTS, HISTORIES
 from estimation.studies.trials import Trials
 
-SIMULATED, REAL = "Age-structured", "Real"
-FLEXIBLE, SCHAEFER, LEAST_SQUARES = realistic.TRIALS
+SIMULATED, REAL, SURVEYED = "Age-structured", "Real", "Real surveys"
+FLEXIBLE, SCHAEFER, _, PROFILE = realistic.TRIALS
+USABLE = "Not unreliable"
+TOTAL = {f"{model_name(model)}, least squares": model for model in MODELS}
 CROSS_VALIDATED, NO_FIT = "Flexible, cross-validated", "No fit"
 
 _FEWER = 6  # Stocks with a faulty index are this many times fewer.
@@ -35,7 +39,8 @@ def _simulated(trials: Trials, method: str, count: int) -> pd.DataFrame:
 def _kinds(test: str, stocks: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The stocks of one test, and their parts."""
     sound = stocks[stocks["fault"] == "none"] if test == SIMULATED else stocks
-    kinds = {"All": sound} | {f"Verdict {name}": part for name, part in sound.groupby("verdict")}
+    kinds = {"All": sound, USABLE: sound[sound["verdict"] != "unreliable"]}
+    kinds |= {f"Verdict {name}": part for name, part in sound.groupby("verdict")}
     if test == SIMULATED:
         kinds |= {f"History: {name}": sound[sound["history"] == name] for name in HISTORIES}
         kinds["Records start late"] = sound[sound["starts_late"].astype(bool)]
@@ -43,11 +48,22 @@ def _kinds(test: str, stocks: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {name: part for name, part in kinds.items() if len(part)}
 
 
-def realistic_tables(trials: Trials, count: int, assessed: Sequence[realistic.Assessed]) -> dict[str, Columns]:
+def _by_least_squares(trials: Trials, model: str, count: int) -> pd.DataFrame:
+    designs = [one for one in realistic.DESIGNS if one.fault == "none"]
+    frame = trials.run(realistic.total_trial, [(model, one) for one in designs], count)
+    return frame.assign(fault="none", history=[designs[cell].history for cell in frame["cell"]])
+
+
+def realistic_tables(
+    trials: Trials, count: int, assessed: Mapping[str, Sequence[realistic.Assessed]]
+) -> dict[str, Columns]:
     """Skill by test, method and kind of stock; and that of the flexible fits that raised each warning."""
     tests = {SIMULATED: {method: _simulated(trials, method, count) for method in realistic.TRIALS}}
-    if assessed:
-        tests[REAL] = {method: trials.run(trial, assessed, 1) for method, trial in realistic.TRIALS.items()}
+    tests[SIMULATED] |= {method: _by_least_squares(trials, model, count) for method, model in TOTAL.items()}
+    for test, stocks in assessed.items():
+        tests[test] = {method: trials.run(trial, stocks, 1) for method, trial in realistic.TRIALS.items()}
+        for method, model in TOTAL.items():
+            tests[test][method] = trials.run(realistic.total_trial, [(model, one) for one in stocks], 1)
     rows, by_warning = [], []
     for test, methods in tests.items():
         parts = {method: _kinds(test, stocks) for method, stocks in methods.items()}
@@ -90,12 +106,12 @@ def _held(row: dict[str, Any], *names: str) -> str:
 
 
 def _findings(rows: list[dict[str, Any]]) -> list[str]:
-    ours, theirs, optimum = (_row(rows, SIMULATED, method) for method in realistic.TRIALS)
+    ours, theirs, optimum = (_row(rows, SIMULATED, method) for method in (FLEXIBLE, SCHAEFER, PROFILE))
     gains = ", ".join(f"{1 - ours[f'{name}_score'] / theirs[f'{name}_score']:.0%}" for name in _LABELS)
     found = [
         "On simulated age-structured stocks, the flexible model's 95% intervals hold the true "
         f"{_held(ours, *_LABELS)}. Their scores are better than those of Schaefer's posterior by {gains}. That "
-        f"posterior holds {_held(theirs, 'b_bmsy')}, and least squares in {optimum['b_bmsy_coverage']:.0%}."
+        f"posterior holds {_held(theirs, 'b_bmsy')}, and Schaefer's profile in {optimum['b_bmsy_coverage']:.0%}."
     ]
     if real := _row(rows, REAL, FLEXIBLE):
         found.append(
@@ -103,6 +119,16 @@ def _findings(rows: list[dict[str, Any]]) -> list[str]:
             f"posterior holds {_held(_row(rows, REAL, SCHAEFER), 'b_bmsy', 'f_fmsy')}. The flexible model's priors "
             "were chosen on these same stocks, so expect some points less on others."
         )
+    if surveyed := _row(rows, SURVEYED, FLEXIBLE):
+        found.append(f"On real stocks with their own surveys they hold {_held(surveyed, 'b_bmsy', 'f_fmsy')}.")
+    for test in dict.fromkeys(row["test"] for row in rows):
+        usable = [row for method in TOTAL if (row := _row(rows, test, method, USABLE))]
+        held = [row[f"{name}_coverage"] for row in usable for name in _LABELS if row[f"{name}_coverage"] is not None]
+        if held:
+            found.append(
+                f"{test}: where least squares is not unreliable, the total intervals of its four models hold "
+                f"{min(held):.0%} to {max(held):.0%}."
+            )
     found.append(
         f"Honest intervals are wide. The flexible model's best estimate is in the wrong Kobe quadrant for "
         f"{ours['wrong_quadrant']:.0%} of the simulated stocks"
@@ -113,7 +139,7 @@ def _findings(rows: list[dict[str, Any]]) -> list[str]:
 
 
 def _chart(rows: list[dict[str, Any]]) -> Chart:
-    shown = [row for row in rows if row["kind"] == "All" and row["method"] != CROSS_VALIDATED]
+    shown = [row for row in rows if row["kind"] == "All" and row["method"] not in (CROSS_VALIDATED, *TOTAL)]
     names, places = [f"{row['test']}: {row['method']}" for row in shown], list(range(len(shown)))
     panels: list[Panel] = []
     for name in ("b_bmsy", "f_fmsy"):
@@ -133,8 +159,17 @@ def sections(tables: Mapping[str, Columns]) -> list[Section]:
         "any miss, and at most 20 a stock (Gneiting and Raftery 2007). Widening alone does not lower it. Bias is the "
         "median error of B/B_msy and of F/F_msy. No fit quotes the central 95% of the truths for every stock."
     )
-    overall = _grid([row for row in rows if row["kind"] == "All"], {"test": "Test", "method": "Method"}, caption)
-    kinds = [row for row in rows if row["method"] == FLEXIBLE and row["kind"] != "All"]
+    overall = _grid(
+        [row for row in rows if row["kind"] == "All" and row["method"] not in TOTAL],
+        {"test": "Test", "method": "Method"},
+        caption,
+    )
+    usable = [row for row in rows if row["kind"] == USABLE and row["method"] in (FLEXIBLE, PROFILE, *TOTAL)]
+    on_usable = (
+        "Least squares has total intervals, but for the profile. A fit with no limit on one side scores 20, and about "
+        "a third of these have no upper limit of F/F_msy and no lower one of MSY."
+    )
+    kinds = [row for row in rows if row["method"] == FLEXIBLE and row["kind"] not in ("All", USABLE)]
     remark = (
         "Stocks whose index creeps or is hyperstable are in no other line. tables/realistic.csv has these lines for "
         "every method, and tables/by_warning.csv those of the fits that raised each warning."
@@ -144,7 +179,7 @@ def sections(tables: Mapping[str, Columns]) -> list[Section]:
         "log-sd of 0.2 to 0.75, a correlation up to 0.7 and sometimes regimes. There are 25 to 55 years of catch "
         "with error, and one to three indices that may start late. The truth is in exploitable biomass and harvest "
         "rate. Creep is 1 to 2.5% a year, and a hyperstable index follows biomass to a power of 0.5 to 0.8. The "
-        "priors were chosen on other stocks from the same simulator.",
+        "priors, and the constants of total intervals, were chosen on other stocks from the same simulator.",
         f"Posteriors have {realistic.ESS} effective draws or more. The flexible model's verdict has the checks of "
         "assess.",
     ]
@@ -156,10 +191,17 @@ def sections(tables: Mapping[str, Columns]) -> list[Section]:
             f"Cross-validation chooses among {tuning.RIVALS} rival sets of priors, in {skill.FOLDS} folds. The rivals "
             "lie about the shipped priors, whose form was chosen on all the stocks, so it still flatters a little.",
         ]
+    if _row(rows, SURVEYED, FLEXIBLE):
+        design.append(
+            "The stocks with real surveys have the index that was observed. Those of the published report are 46 from "
+            "NOAA and ICES, with the main index alone. For ICES's, B_msy is taken as twice MSY B_trigger. They had no "
+            "part in choosing any prior or constant, though many are among the other real stocks."
+        )
     opening: list[Block] = [Bullets(_findings(rows)), overall, _chart(rows)]
     by_kind = _grid(kinds, {"test": "Test", "kind": "Kind"}, remark)
     return [
         Section("Findings", opening),
+        Section("Fits that are not unreliable", [_grid(usable, {"test": "Test", "method": "Method"}, on_usable)]),
         Section("The flexible model, by kind of stock", [by_kind]),
-        Section("The two tests", [Bullets(design)]),
+        Section("The tests", [Bullets(design)]),
     ]

@@ -1,12 +1,15 @@
 """The calibration study, put together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from estimation.fitting.draws import stacked
 from estimation.reporting.columns import grid_of
 from estimation.reporting.document import Block, Bullets, Section, Text
 from estimation.result import Result
 from estimation.studies.calibration import coverage_sections, mortality, production, ranks, realistic_sections
+from estimation.studies.calibration.curves import curves_section
+from estimation.studies.calibration.extremes import extremes_section
+from estimation.studies.calibration.feedback import feedback_section
 from estimation.studies.calibration.mortality_tables import mortality_tables
 from estimation.studies.calibration.rank_section import rank_section
 from estimation.studies.calibration.realistic import Assessed
@@ -35,13 +38,18 @@ def _design(series: int, posteriors: int) -> list[str]:
     ]
 
 
-def calibration(trials: Trials, series: int, posteriors: int, stocks: int, assessed: Sequence[Assessed]) -> Result:
+def calibration(
+    trials: Trials, series: int, posteriors: int, stocks: int, assessed: Mapping[str, Sequence[Assessed]]
+) -> Result:
     """Skill on stocks that are not our model; then coverage, bias and rank uniformity on those that are."""
     tables = realistic_sections.realistic_tables(trials, stocks, assessed)
     rank_trials = trials.run(ranks.rank_trial, ranks.CASES, max(posteriors, min(series, LEAST_RANKS)))
     tables["ranks"], on_ranks, sampler = rank_section(rank_trials)
     tables |= coverage_sections.coverage_tables(trials, series, posteriors)
     more, on_mortality = mortality_tables(trials, series, posteriors)
+    tables["extremes"], on_extremes = extremes_section(trials, series)
+    tables["g_test"], on_g = feedback_section(trials, 2 * series)
+    tables["curves"], on_curves = curves_section(trials, max(series // 2, 1))
     truths = stacked(
         [
             {"model": model} | {name: float(one) for name, one in truth.items()}
@@ -50,14 +58,14 @@ def calibration(trials: Trials, series: int, posteriors: int, stocks: int, asses
     )
     exact: list[Block] = [
         Text(
-            "All these data are simulated. The full grids are in the tables coverage, by_verdict, widened and "
-            "mortality."
+            "All these data are simulated. The full grids are in the tables coverage, by_verdict, total and mortality."
         ),
         Bullets([*coverage_sections.findings(tables), on_ranks, on_mortality]),
         coverage_sections.coverage_chart(tables["coverage"]),
         Bullets(_design(series, posteriors)),
         grid_of(truths, {name: name for name in truths}, "The true parameters."),
     ]
-    sections = [*realistic_sections.sections(tables), Section("On stocks that obey the equations", exact), sampler]
+    sections = [*realistic_sections.sections(tables), on_extremes, on_g, on_curves]
+    sections += [Section("On stocks that obey the equations", exact), sampler]
     subtitle = "What our intervals are worth, on simulated and on assessed stocks"
     return study_result("Does 95% mean 95%?", subtitle, sections, tables=tables | more)
