@@ -28,7 +28,7 @@ def cli(capsys):
 
 @pytest.fixture(scope="session")
 def albacore_fit():
-    return estimation.fit("example:albacore")
+    return estimation.fit("example:albacore", interval="profile")
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ FAR = 100  # Years, after which a stock has forgotten where it started.
 
 def assessed(data, method, **options):
     """An assessment without chance, whose draws are then stocks that a simulation can repeat."""
-    own = {"replicates": 100} if method == "ls" else {"ess": 200, "process_error": False}
+    own = {"replicates": 100, "interval": "profile"} if method == "ls" else {"ess": 200, "process_error": False}
     return estimation.assess(
         data, method=method, peels=0, sensitivity=False, horizon=FAR, interim_years=0, catches=[0], **own, **options
     )

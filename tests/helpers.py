@@ -61,7 +61,7 @@ def simulate(model="schaefer", dynamics="discrete", rates=None, sigma=0.0, proce
 
 def with_indices(frame, count, sigma=0.1, seed=1):
     """The catch with several noisy indices, each with a gap of its own."""
-    rng, table = np.random.default_rng(seed), frame[["year", "catch", "effort"]].copy()
+    rng, table = np.random.default_rng(seed), frame[["year", "catch"]].copy()
     for i in range(count):
         values = (i + 1) * 0.01 * frame["truth"] * np.exp(sigma * rng.standard_normal(len(frame)))
         table[f"index_s{i}"] = values.mask((frame.index >= 2 * i) & (frame.index < 2 * i + 3))
@@ -71,6 +71,11 @@ def with_indices(frame, count, sigma=0.1, seed=1):
 def albacore():
     data = estimation.read("example:albacore")
     return pd.DataFrame({"year": data.years, "catch": data.catch, "cpue": data.indices[0].values})
+
+
+def with_effort():
+    """Albacore, with the effort that its CPUE implies."""
+    return albacore().eval("effort = catch / cpue").drop(columns="cpue")
 
 
 def values(result):
@@ -86,6 +91,7 @@ def limits(result, name):
 
 
 MEYER_MILLAR = {
+    "model": "schaefer",
     "method": "mcmc",
     "fix": {"b1_k": 1},
     "bounds": {"K": (10, 1000), "r": (0.01, 1.2)},

@@ -24,7 +24,7 @@ from tests.helpers import FEW_CELLS, FEW_DESIGNS, simulate
 from tests.reference_pages import GENERATED, public
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", GENERATED)
@@ -54,7 +54,7 @@ def test_every_citation_is_in_the_bibliography():
 
 def test_every_warning_of_a_fit_is_in_the_guide():
     guide = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
-    sources = [path for part in ("fitting", "checks") for path in (ROOT / "estimation" / part).rglob("*.py")]
+    sources = [path for part in ("fitting", "checks", "advice") for path in (ROOT / "estimation" / part).rglob("*.py")]
     codes = {code for path in sources for code in re.findall(r'caveat\(\s*"(\w+)"', path.read_text(encoding="utf-8"))}
     assert len(codes) > 20 and not [code for code in codes if f"`{code}`" not in guide]
 

@@ -132,8 +132,8 @@ def test_flags_are_put_as_keywords(flags, keywords):
 
 def test_python_hears_of_keywords_and_the_command_line_of_flags(cli):
     with pytest.raises(estimation.InputError, match='^`catch_cv` needs method="mcmc"'):
-        estimation.fit("example:albacore", catch_cv=0.1)
-    assert "--catch-cv needs --method mcmc" in cli("fit", "example:albacore", "--catch-cv", 0.1)[2]
+        estimation.fit("example:albacore", model="fox", catch_cv=0.1)
+    assert "--catch-cv needs --method mcmc" in cli("fit", "example:albacore", "--model", "fox", "--catch-cv", 0.1)[2]
 
 
 if __name__ == "__main__":

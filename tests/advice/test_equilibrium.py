@@ -71,10 +71,10 @@ def test_a_tradeoff_carries_its_fits_uncertainty_and_verdict(albacore_fit):
     result = estimation.tradeoff(albacore_fit)
     assert values(result)["msy"] == approx(values(albacore_fit)["msy"])
     assert limits(result, "msy") == approx(tuple(np.quantile(albacore_fit.draws["msy"], [0.025, 0.975])))
-    assert (
-        estimation.tradeoff(estimation.fit("example:albacore", bounds={"K": (50, 200)}, replicates=100)).verdict
-        == "unreliable"
-    )
+    doubted = estimation.fit(helpers.CASES / "numbers" / "opposed-indices.csv", replicates=100)
+    assert estimation.tradeoff(doubted).verdict == doubted.verdict == "caution"
+    with pytest.raises(InputError, match="unreliable, so nothing is calculated"):
+        estimation.tradeoff(estimation.fit("example:albacore", bounds={"K": (50, 200)}, replicates=100))
 
 
 def brute_force(stocks, efforts):
@@ -111,12 +111,12 @@ def test_mixed_agrees_with_brute_force_even_past_an_extinction():
     assert extinctions >= 5
 
 
-def test_mixed_carries_saved_fits_to_a_probability_of_collapse(albacore_fit):
-    other = estimation.fit(
-        helpers.albacore().eval("cpue = cpue / 1.8").eval("catch = catch * 30"), name="big", unit="1000 t"
-    )
-    result = estimation.mixed(albacore_fit, other)
-    draws = albacore_fit.draws
+def test_mixed_carries_saved_fits_to_a_probability_of_collapse():
+    table, options = helpers.albacore().eval("effort = catch / cpue"), {"interval": "profile", "unit": "1000 t"}
+    albacore = estimation.fit(table, name="albacore", **options)
+    bigger = table.eval("catch = catch * 30").eval("effort = effort * 1.8").drop(columns="cpue")
+    result = estimation.mixed(albacore, estimation.fit(bigger, name="big", **options))
+    draws = albacore.draws
     expected = np.mean(1 - draws["q"] * values(result)["e_opt"] / draws["r"] < 0.1)
     assert expected > 0 and values(result)["p_collapse.albacore"] == approx(expected)
 
@@ -156,6 +156,8 @@ def test_ypr_carries_a_growth_fit():
         estimation.ypr(fit, M=0.2)
     with pytest.raises(InputError, match="condition_factor"):
         estimation.ypr(fit, M=0.2, group="male")
-    result, found = estimation.ypr(fit, M=0.2, F=0.3, group="male", condition_factor=1e-5), values(fit)
-    plain = estimation.ypr(w_inf=1e-5 * found["l_inf.male"] ** 3, k=found["k.male"], t0=found["t0.male"], M=0.2, F=0.3)
+    result, found = estimation.ypr(fit, M=0.2, F=0.3, capture_age=2, group="male", condition_factor=1e-5), values(fit)
+    plain = estimation.ypr(
+        w_inf=1e-5 * found["l_inf.male"] ** 3, k=found["k.male"], t0=found["t0.male"], M=0.2, F=0.3, capture_age=2
+    )
     assert limits(result, "ypr")[0] < values(result)["ypr"] == approx(values(plain)["ypr"])

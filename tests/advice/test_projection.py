@@ -33,7 +33,7 @@ def state(biomass, r=0.4, sigma_process=0.0):
     stock = Population.of(model_of({}), {"r": r, "K": 1000, "q": 0.004, "sigma_process": sigma_process})
     draws = {"K": stock.k, "msy": stock.msy, "last_catch": 0 * r, "f": 0.1 + 0 * r, "b_bmsy": r, "f_fmsy": r}
     unfitted = dict.fromkeys(("b_bmsy", "f_fmsy", "catch"), np.empty((len(r), 0)))
-    return Ending(stock, stock.first_state(biomass=biomass), draws, unfitted)
+    return Ending(stock, stock.first_state(biomass=biomass), draws, stock.b_msy, 1.0, unfitted)
 
 
 def advise(ending, fit, interim_catch=None, **options):

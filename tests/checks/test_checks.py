@@ -46,7 +46,7 @@ def test_the_retrospective_and_hindcast_equal_fits_made_one_by_one():
 
 
 def test_a_bayesian_hindcast_is_the_peels_own_forecast(albacore_assessment):
-    draws = estimation.fit(albacore()[:-1], method="mcmc").draws
+    draws = estimation.fit(albacore()[:-1], model="schaefer", method="mcmc").draws
     forecast = np.median(draws["q"] * draws["b_bmsy_next"] * draws["b_msy"])
     assert albacore_assessment.tables["hindcast"]["forecast"][-1] == approx(forecast, rel=0.02)
 
@@ -58,10 +58,10 @@ def test_good_data_pass_every_check():
 
 
 def broken(kind):
-    data, years = simulate(sigma=0.03), np.arange(30)
+    data, years = simulate(sigma=0.03).drop(columns="effort"), np.arange(30)
     if kind == "creep":
         falling = simulate(rates=np.linspace(0.05, 0.3, 30), sigma=0.03)  # New gear hides the last years' decline.
-        return falling.assign(index=falling["index"] * 1.15 ** np.maximum(years - 23, 0))
+        return falling.drop(columns="effort").assign(index=falling["index"] * 1.15 ** np.maximum(years - 23, 0))
     if kind == "autocorrelated":
         return data.assign(index=data["index"] * np.exp(0.35 * np.sin(years / 1.6)))
     if kind == "outlier":
@@ -151,7 +151,11 @@ def test_prior_influence_predicts_a_refit_under_the_stronger_prior():
         priors={"b1_k": "lognormal(0.8, 0.3)"},
     )
     refit = estimation.fit(
-        "example:albacore", method="mcmc", ess=8000, priors={"b1_k": f"lognormal(0.8, {0.3 / 2**0.5})"}
+        "example:albacore",
+        model="schaefer",
+        method="mcmc",
+        ess=8000,
+        priors={"b1_k": f"lognormal(0.8, {0.3 / 2**0.5})"},
     )
     shift = values(refit)["b_bmsy"] / values(result)["b_bmsy"] - 1
     assert shift < -0.04

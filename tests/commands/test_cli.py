@@ -12,7 +12,7 @@ from estimation.options.commands import COMMANDS
 
 
 def test_json_is_the_result_alone_with_the_contracted_keys(cli, albacore_fit):
-    status, out, _ = cli("fit", "example:albacore", "--json")
+    status, out, _ = cli("fit", "example:albacore", "--interval", "profile", "--json")
     document = json.loads(out)
     assert status == 0 and out == albacore_fit.to_json()
     assert {
@@ -73,12 +73,14 @@ def test_flags_are_the_keywords(cli):
 
 
 def test_the_table_gives_the_verdict_then_the_input_then_the_estimates(cli):
-    out = cli("fit", "example:albacore")[1]
+    out = cli("fit", "example:albacore", "--interval", "profile")[1]
     assert out.index("Verdict: ok") < out.index("catch from") < out.index("0.141 to 0.504")
 
 
 def test_strict_turns_unreliable_into_status_3(cli):
-    assert [cli("fit", "example:albacore", "--fix", "K=30", *strict)[0] for strict in ([], ["--strict"])] == [0, 3]
+    assert [
+        cli("fit", "example:albacore", "--method", "ls", "--fix", "K=30", *strict)[0] for strict in ([], ["--strict"])
+    ] == [0, 3]
 
 
 @pytest.mark.parametrize(

@@ -139,7 +139,9 @@ def test_a_command_does_not_replace_the_result_that_it_reads(saved, albacore_fit
 def test_a_full_disk_is_an_error_and_loses_nothing(saved, albacore_fit, tmp_path):
     import resource
 
-    estimation.fit("example:albacore", method="mcmc", ess=100)  # So that no kernel is yet to be cached.
+    estimation.fit(
+        "example:albacore", model="schaefer", method="mcmc", ess=100
+    )  # So that no kernel is yet to be cached.
     limit = 400 * 1024
     arguments = ("fit", "example:albacore", "--method", "mcmc", "--ess", 1000, "--out", saved)
     with start(*arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))) as process:

@@ -30,10 +30,11 @@ def test_an_estimate_is_a_dict_with_attributes(albacore_fit):
     [
         ("fit", albacore(), {"model": "fox"}, "msy"),
         ("fit", albacore(), {"interval": "bootstrap"}, "K"),
-        ("fit", albacore(), {"method": "mcmc", "ess": 200}, "msy"),
+        ("fit", albacore(), {"model": "schaefer", "method": "mcmc", "ess": 200}, "msy"),
         ("assess", albacore(), {"method": "ls", "peels": 0}, "f_fmsy"),
         ("assess", albacore(), {"method": "ls", "peels": 0, "model": ["fox", "schaefer"]}, "msy"),
-        ("mortality", "example:hunt-creek", {"replicates": 100}, "capacity.0"),
+        ("mortality", "example:hunt-creek", {"replicates": 100, "count_cv": 0}, "capacity.0"),
+        ("mortality", "example:hunt-creek", {"replicates": 100}, "beta.0"),
     ],
 )
 @pytest.mark.slow
@@ -45,7 +46,7 @@ def test_an_interval_at_another_level_is_that_of_a_run_at_that_level(tmp_path, c
 
 
 def test_the_covariance_of_a_line_is_its_closed_form():
-    result = estimation.mortality("example:hunt-creek", interval="wald", replicates=20_000)
+    result = estimation.mortality("example:hunt-creek", count_cv=0, interval="wald", replicates=20_000)
     counts = result.frame("points").query("age == 0")
     design, dof = np.c_[np.ones(len(counts)), counts.abundance], len(counts) - 2
     variance = np.linalg.lstsq(design, counts.z)[1][0] / dof
@@ -81,7 +82,7 @@ def test_a_scipy_prior_has_scipy_s_density(law):
 
 def test_a_scipy_prior_is_saved_as_text_or_refused():
     def fit(law):
-        return estimation.fit(albacore(), method="mcmc", ess=100, priors={"r": law})
+        return estimation.fit(albacore(), model="schaefer", method="mcmc", ess=100, priors={"r": law})
 
     assert fit(stats.lognorm(0.5, scale=0.3)).to_json() == fit("lognormal(0.3, 0.5)").to_json()
     for law, message in (
@@ -95,7 +96,7 @@ def test_a_scipy_prior_is_saved_as_text_or_refused():
 
 def test_a_dict_of_arrays_is_a_source(albacore_fit):
     table = albacore()
-    assert values(estimation.fit({name: table[name].to_numpy() for name in table})) == values(albacore_fit)
+    assert values(estimation.fit({name: table[name].to_numpy() for name in table}, method="ls")) == values(albacore_fit)
     spict = {"timeC": table.year, "obsC": table.catch, "timeI": list(table.year[5:] + 0.5), "obsI": table.cpue[5:]}
     np.testing.assert_array_equal(estimation.read(spict).indices[0].values, table.cpue.mask(table.index < 5))
     with pytest.raises(InputError, match="differ in length"):

@@ -11,7 +11,7 @@ from estimation import InputError
 from estimation.reporting.markdown import markdown
 from tests.helpers import simulate, values, with_indices
 
-STOCK = with_indices(simulate(), 2).drop(columns="effort")
+STOCK = with_indices(simulate(), 2)
 QUICK = {"method": "ls", "peels": 0, "horizon": 1, "replicates": 200}
 
 
@@ -35,8 +35,8 @@ def test_each_usual_line_is_the_fit_that_it_names():
         "At 50% of K in 1980": {"fix": {"b1_k": 0.5}},
         "Creep of 2% a year": {"fix": {"creep": 0.02}},
     }.items():
-        assert_is(table.loc[name], estimation.fit(STOCK, **options))
-    assert len(table) == 9 and "sensitivity" not in estimation.assess(STOCK, **QUICK, sensitivity=False).tables
+        assert_is(table.loc[name], estimation.fit(STOCK, method="ls", **options))
+    assert len(table) == 10 and "sensitivity" not in estimation.assess(STOCK, **QUICK, sensitivity=False).tables
 
 
 @pytest.mark.parametrize("options", [{"condition": "effort"}, {"objective": "raw"}], ids=["effort", "raw"])
@@ -45,14 +45,14 @@ def test_creep_under_other_likelihoods(options):
     data = simulate(sigma=0.05).drop(columns="truth")
     data = data.drop(columns="index" if "condition" in options else "effort")
     row = table_of(estimation.assess(data, **QUICK, **options)).loc["Creep of 1% a year"]
-    assert_is(row, estimation.fit(data, fix={"creep": 0.01}, **options))
+    assert_is(row, estimation.fit(data, method="ls", fix={"creep": 0.01}, **options))
 
 
 @pytest.mark.parametrize("interim", [{}, {"interim_catch": 60}], ids=["by F", "by catch"])
 @pytest.mark.slow
 def test_altered_indices_stay_so_through_spicts_search_and_advice(interim):
     options = {"preset": "spict", "steps": 4, "peels": 0, "horizon": 1, **interim}
-    data = with_indices(simulate(process=0.05), 2).drop(columns="effort")
+    data = with_indices(simulate(process=0.05), 2)
     table = table_of(estimation.assess(data, **options))
     crept = data.assign(**{name: data[name] * np.exp(-0.02 * np.arange(30)) for name in ("index_s0", "index_s1")})
     alike = {f"Without {name}": data.drop(columns=f"index_{name}") for name in ("s0", "s1")}
@@ -66,7 +66,7 @@ def test_altered_indices_stay_so_through_spicts_search_and_advice(interim):
 @pytest.mark.slow
 def test_a_prior_on_an_indexs_alpha_leaves_with_that_index():
     options = {"preset": "spict", "steps": 4}
-    data = with_indices(simulate(process=0.05), 2).drop(columns="effort")
+    data = with_indices(simulate(process=0.05), 2)
     result = estimation.assess(data, peels=0, horizon=1, priors={"alpha.s0": "lognormal(1, 0.5)"}, **options)
     assert_is(table_of(result).loc["Without s0"], estimation.fit(data.drop(columns="index_s0"), **options))
 
@@ -76,7 +76,7 @@ def test_the_first_screen_names_what_changes_the_quadrant():
     result = estimation.assess(data, **QUICK)
     table, first_screen = table_of(result), markdown(result).partition("## Catch options")[0]
     assert table.changes_quadrant.any() and not table.changes_quadrant.all()
-    for name, row in table.iloc[1:].iterrows():
+    for name, row in table[table.reliable].iloc[1:].iterrows():
         assert (name in first_screen) == row.changes_quadrant == (row.quadrant != table.quadrant.iloc[0])
 
 
@@ -106,7 +106,7 @@ def test_the_users_scenarios_are_saved_and_rerun_without_their_files(tmp_path):
     result = estimation.assess(tmp_path / "in" / "stock.csv", out=tmp_path / "out", **options)
     table = table_of(result)
     assert table.msy.iloc[1] == approx(2 * table.msy.iloc[0], rel=1e-3)
-    assert_is(table.loc["A slow stock"], estimation.fit(STOCK, fix={"r": 0.2}))
+    assert_is(table.loc["A slow stock"], estimation.fit(STOCK, method="ls", fix={"r": 0.2}))
     assert "<b>catch" not in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     shutil.rmtree(tmp_path / "in")
     estimation.load(tmp_path / "out").save(tmp_path / "copy")

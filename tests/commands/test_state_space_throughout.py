@@ -8,7 +8,7 @@ import estimation
 from estimation import InputError
 from tests.helpers import simulate, values, with_indices
 
-STOCK = with_indices(simulate(process=0.05), 2).drop(columns="effort")
+STOCK = with_indices(simulate(process=0.05), 2)
 EVERYTHING = {
     "fishing": "random-walk",
     "q_walk": "s0",
@@ -45,7 +45,7 @@ def test_an_assessment_is_saved_and_reruns(options, tmp_path):
 @pytest.mark.slow
 def test_laplace_is_near_the_posterior_where_the_process_error_is_known():
     known = {"sigma_process": 0.05, "b1_k": 1}  # A free b1_k ends at its bound, where there is no evidence.
-    mode, exact = (estimation.fit(STOCK, method=method, fix=known) for method in ("laplace", "mcmc"))
+    mode, exact = (estimation.fit(STOCK, model="schaefer", method=method, fix=known) for method in ("laplace", "mcmc"))
     for name in ("msy", "b_bmsy", "f_fmsy"):
         width = exact.estimates[name].upper - exact.estimates[name].lower
         assert mode.interval(name) == approx(exact.interval(name), abs=0.15 * width)
@@ -74,7 +74,7 @@ def test_a_batch_a_comparison_and_a_pool(tmp_path):
         ({"preset": "spict", "free": "rho_process"}, "rho_process"),
         ({"preset": "spict", "catch_cv": 0.1}, "sigma_catch"),
         ({"preset": "jabba", "method": "mcmc", "fishing": "random-walk"}, "jabba"),
-        ({"fishing": "random-walk"}, "method"),
+        ({"model": "schaefer", "fishing": "random-walk"}, "method"),
         ({"method": "laplace", "objective": "lav"}, "lav"),
         ({"method": "laplace", "robust": "catch"}, "random-walk"),
         ({"method": "laplace", "q_walk": "s9"}, "s9"),

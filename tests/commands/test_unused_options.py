@@ -11,9 +11,9 @@ from estimation.options.conditions import Applies
 from tests.helpers import albacore, simulate, with_indices
 
 ALBACORE, STOCK = "example:albacore", {"r": 0.4, "K": 1000, "q": 0.001}
-WALD, MCMC = {"interval": "wald"}, {"method": "mcmc", "ess": 100}
+WALD, MCMC = {"interval": "wald"}, {"model": "schaefer", "method": "mcmc", "ess": 100}
 ASSESS = {"method": "ls", "peels": 0, "horizon": 1} | WALD
-COHORT, STREAM = {"w_inf": 5, "k": 0.3, "M": 0.2}, {"years": 5}
+COHORT, STREAM = {"w_inf": 5, "k": 0.3, "M": 0.2, "capture_age": 2}, {"years": 5}
 WITH_EFFORT = simulate(sigma=0.1).assign(sst=range(30))
 
 # The command, its source and usual options; the option; and what else makes it apply.

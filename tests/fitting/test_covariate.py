@@ -28,7 +28,10 @@ def test_an_effect_is_recovered_with_its_yearly_reference_points(on):
     assert values(result)["effect"] == approx(0.1, rel=1e-4)
     assert result.series["msy"] == approx(tuple(data.truth), rel=1e-4)
     lower, upper = limits(
-        estimation.fit(fishery(on, 0.1, 0.03, 1), covariate="sst", covariate_on=on, method="mcmc", ess=300), "effect"
+        estimation.fit(
+            fishery(on, 0.1, 0.03, 1), covariate="sst", covariate_on=on, model="schaefer", method="mcmc", ess=300
+        ),
+        "effect",
     )
     assert 0 < lower < 0.1 < upper
 

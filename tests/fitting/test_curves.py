@@ -18,7 +18,7 @@ def counts(start, end, **more):
 
 
 def test_hunt_creek_is_the_published_regression_with_a_profiled_capacity():
-    result = estimation.mortality("example:hunt-creek")
+    result = estimation.mortality("example:hunt-creek", count_cv=0)
     points = result.frame("points").query("age == 0")
     line = sm.OLS(points.z, sm.add_constant(points.abundance)).fit()
     assert (values(result)["M.0"], values(result)["beta.0"]) == approx((2.16566, 1.66181e-5), rel=1e-5)
@@ -90,7 +90,7 @@ def test_errors_in_variables_remove_the_bias(options):
     data = counts(
         *(size * np.exp(0.246 * rng.standard_normal(300)) for size in (true, true * np.exp(-0.5 - 3e-4 * true)))
     )
-    assert limits(estimation.mortality(data, level=0.99, **options), "beta.0")[0] > 3e-4
+    assert limits(estimation.mortality(data, count_cv=0, level=0.99, **options), "beta.0")[0] > 3e-4
     result = estimation.mortality(data.assign(cv=0.25), level=0.99, **options)
     assert 0 < limits(result, "beta.0")[0] < 3e-4 < limits(result, "beta.0")[1]
     assert result.estimates["beta.0"]["p_one_sided"] < 0.01
@@ -135,7 +135,9 @@ def test_a_stock_below_replacement_has_no_s_msy():
 
 
 def test_recruitment_by_mcmc_agrees_with_least_squares():
-    plain, bayesian = (estimation.recruitment("example:simulated-recruits", method=method) for method in ("ls", "mcmc"))
+    plain, bayesian = (
+        estimation.recruitment("example:simulated-recruits", model="ricker", method=method) for method in ("ls", "mcmc")
+    )
     assert limits(bayesian, "s_msy") == approx(limits(plain, "s_msy"), rel=0.03)
 
 

@@ -87,7 +87,7 @@ def on_a_grid(table):
 def compared(seed):
     """The fit's verdict, whether the grid's limits are finite, and the largest relative difference from the grid."""
     table = depleted_stock(seed)
-    result, (squares, expected) = estimation.fit(table, replicates=100), on_a_grid(table)
+    result, (squares, expected) = estimation.fit(table, interval="profile", replicates=100), on_a_grid(table)
     if expected is None:
         return result.verdict, False, result.objective["value"] / squares - 1
     found = np.array([[values(result)[name], *limits(result, name)] for name in NAMES], dtype=float)
@@ -101,7 +101,7 @@ def test_the_optimum_and_the_limits_are_the_grid_s(seed):
 
 
 def fit(name, **options):
-    return estimation.fit(CASES / "numbers" / name, replicates=200, **options)
+    return estimation.fit(CASES / "numbers" / name, replicates=200, **{"interval": "profile"} | options)
 
 
 def test_a_profile_is_not_cut_short():

@@ -32,7 +32,8 @@ def test_opposed_indices_are_named(method):
 
 def test_a_posterior_says_when_the_priors_set_the_answer():
     falling, informative = (
-        estimation.fit(path, method="mcmc", ess=300) for path in (NUMBERS / "falling.csv", CASES / "base.csv")
+        estimation.fit(path, model="schaefer", method="mcmc", ess=300)
+        for path in (NUMBERS / "falling.csv", CASES / "base.csv")
     )
     assert "The priors set the answer" in message(falling, "prior_dominated")
     assert informative.verdict == "ok"
@@ -83,7 +84,9 @@ def test_a_reference_point_far_outside_the_data_is_a_caution(method):
     counts = pd.DataFrame({"cohort": 1950 + np.arange(60), "age 0": small, "age 1": survivors / 5})
     assert "far above the most survivors" in message(estimation.mortality(counts, count_cv=0, **method), "extrapolated")
     light = simulate(rates=np.tile([0.001, 0.03], 15), sigma=0.002)
-    assert "times the largest catch" in message(estimation.fit(light, fix={"K": 1000}, **method), "extrapolated")
+    assert "times the largest catch" in message(
+        estimation.fit(light, model="schaefer", fix={"K": 1000}, **method), "extrapolated"
+    )
 
 
 @METHODS
@@ -96,7 +99,8 @@ def test_with_no_last_catch_f_is_0_to_0(method):
 
 @pytest.mark.parametrize("interval", ["bootstrap", "wald", "profile"])
 def test_an_interval_holds_its_estimate(interval):
-    result = estimation.fit(NUMBERS / "fixed-q.csv", fix={"q": 0.01}, interval=interval, replicates=200)
+    data = estimation.read(NUMBERS / "fixed-q.csv", index=["index_s0", "index_s1", "index_s2"])
+    result = estimation.fit(data, fix={"q": 0.01}, interval=interval, replicates=200)
     assert values(result)["sigma.s0"] == approx(0.685, abs=0.001)
     for name, value in values(result).items():
         lower, upper = limits(result, name)
@@ -126,7 +130,7 @@ def test_a_check_that_tests_nothing_does_not_pass(albacore_assessment):
 def test_peels_that_leave_the_intervals_fail_and_each_index_has_its_mase():
     table = with_indices(simulate(), 2, 0.03)
     table.loc[25:, ["index_s0", "index_s1"]] *= [0.6, 0.5]  # A fall that the earlier years do not foresee.
-    result = estimation.assess(table, method="ls", pool_sigma=True, replicates=200)
+    result = estimation.assess(table, method="ls", interval="profile", pool_sigma=True, replicates=200)
     assert by_name(result)["peel_intervals"]["passed"] is False and "check_peel_intervals" in codes(result)
     for name, rows in result.frame("hindcast").groupby("index"):
         mase = np.abs(np.log(rows.observed / rows.forecast)).sum() / np.abs(np.log(rows.observed / rows.naive)).sum()
@@ -153,5 +157,8 @@ def test_the_manager_s_table_has_the_stock_after_the_last_managed_catch():
 @pytest.mark.parametrize("seed", range(1, 8, 2))
 def test_a_one_way_trip_that_least_squares_cannot_fit_is_not_ok_under_mcmc(seed):
     table = simulate(rates=np.linspace(0.02, 0.3, 20), sigma=0.15, seed=seed)
-    plain, bayesian = estimation.fit(table, replicates=100), estimation.fit(table, method="mcmc", ess=200)
+    plain, bayesian = (
+        estimation.fit(table, replicates=100),
+        estimation.fit(table, model="schaefer", method="mcmc", ess=200),
+    )
     assert (plain.verdict, bayesian.verdict) != ("unreliable", "ok")

@@ -142,8 +142,8 @@ def test_what_assess_fits_when_no_model_is_named(options, model):
     assert estimation.assess(ALBACORE, **QUICK | options).settings["model"] == model
 
 
-def test_other_commands_keep_their_defaults_and_can_take_it(tmp_path):
-    assert estimation.fit(ALBACORE, method="mcmc", ess=100).settings["model"] == "schaefer"
+def test_other_commands_take_it(tmp_path):
+    assert estimation.fit(ALBACORE, method="mcmc", ess=100).settings["model"] == "flexible"
     compared = estimation.compare(ALBACORE, model=["schaefer", "flexible"], ess=300)
     assert compared.settings["method"] == "mcmc" and 0.05 < compared.table.weight.iloc[0] < 0.95
     stocks = pd.concat(observed(None, seed=seed).assign(stock=f"s{seed}") for seed in (1, 2))
@@ -160,8 +160,6 @@ def test_calculations_start_from_its_saved_result(albacore, tmp_path):
     simulated = estimation.simulate(tmp_path / "out", effort=0.5, out=tmp_path / "simulated")
     assert values(simulated)["f_msy"] == approx(values(albacore)["f_msy"], rel=0.1)
     assert values(estimation.simulate(tmp_path / "simulated" / "run.toml")) == approx(values(simulated))
-    other = estimation.fit(ALBACORE, name="other")
-    assert estimation.mixed(tmp_path / "out", other).estimates
 
 
 def test_a_fixed_model_says_what_its_intervals_are_worth_and_uses_no_strong_words(albacore):

@@ -15,7 +15,7 @@ from tests.helpers import MODELS, Q, albacore, codes, limits, simulate, values, 
 
 
 def fit(source, **options):
-    return estimation.fit(source, **{"replicates": 100} | options)
+    return estimation.fit(source, **{"interval": "profile", "replicates": 100} | options)
 
 
 @pytest.mark.parametrize("condition", ["catch", "effort"])
@@ -73,7 +73,8 @@ def test_the_unit_of_catch_changes_nothing(bounds, method):
     results = []
     for unit in (1, 1e3, 1e6):
         limits_ = {"bounds": {"K": tuple(unit * end for end in bounds)}} if bounds else {}
-        extra = {"ess": 200, "priors": {"K": f"lognormal({200 * unit}, 0.5)"}} if method == "mcmc" else {}
+        priors = {"K": f"lognormal({200 * unit}, 0.5)"}
+        extra = {"model": "schaefer", "ess": 200, "priors": priors} if method == "mcmc" else {}
         results.append(estimation.fit(albacore().eval(f"catch = catch * {unit}"), method=method, **limits_, **extra))
     for result in results[1:]:
         assert (result.verdict, codes(result)) == (results[0].verdict, codes(results[0]))
@@ -225,11 +226,11 @@ def test_persistent_residuals_and_short_intervals_are_warned_of():
 )
 def test_bad_options_name_their_cause(options, message):
     with pytest.raises(InputError, match=message):
-        estimation.fit("example:albacore", **options)
+        estimation.fit("example:albacore", **{"method": "ls"} | options)
 
 
 def test_compare_weighs_by_aicc_and_tests_g():
-    result = estimation.compare(simulate("g-feedback", sigma=0.005), replicates=100)
+    result = estimation.compare(simulate("g-feedback", sigma=0.005), interval="profile", replicates=100)
     table = result.table
     support = np.exp(-(table.aicc - table.aicc.min()) / 2)
     assert list(table.weight) == approx(list(support / support.sum()))

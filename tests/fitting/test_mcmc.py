@@ -18,7 +18,7 @@ from tests.helpers import MEYER_MILLAR, MODELS, albacore, codes, limits, simulat
 
 
 def fit(source, **options):
-    return estimation.fit(source, **{"method": "mcmc", "ess": 400} | options)
+    return estimation.fit(source, **{"model": "schaefer", "method": "mcmc", "ess": 400} | options)
 
 
 def test_without_process_error_the_posterior_and_evidence_match_quadrature():
@@ -237,7 +237,8 @@ def test_the_jabba_preset_s_added_error_turns_on_whether_errors_are_supplied(tmp
     assert values(preset) == values(fit(gappy.fillna(0.09), missing_se=0)) == values(fit(tmp_path / "run"))
 
     run = tmp_path / "run" / "run.toml"  # As it was saved before there was such an option.
-    run.write_text(run.read_text(encoding="utf-8").replace("missing_se = 0.09", ""), encoding="utf-8")
+    older = run.read_text(encoding="utf-8").replace("missing_se = 0.09", "").replace('index_drift = "auto"', "")
+    run.write_text(older, encoding="utf-8")
     assert fit(run).settings["missing_se"] == 0
 
 
@@ -250,5 +251,5 @@ def test_emcees_own_loop_takes_every_step(monkeypatch):
             yield state
 
     monkeypatch.setattr(emcee.EnsembleSampler, "sample", watched)
-    found = estimation.fit("example:albacore", method="mcmc", ess=200).diagnostics
+    found = estimation.fit("example:albacore", model="schaefer", method="mcmc", ess=200).diagnostics
     assert sum(steps) >= found["ensembles"] * found["walkers"] * found["steps"] > 0

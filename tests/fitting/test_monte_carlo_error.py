@@ -33,7 +33,8 @@ def over_seeds(stock, seeds, ess):
     source, options = STOCKS[stock]
     data = estimation.read(source)
     runs = [
-        estimation.fit(data, method="mcmc", ess=ess, seed=seed, **options).estimates for seed in range(1, seeds + 1)
+        estimation.fit(data, method="mcmc", ess=ess, seed=seed, **{"model": "schaefer"} | options).estimates
+        for seed in range(1, seeds + 1)
     ]
     columns = {name: np.array([[run[name]["estimate"], run[name]["mcse"]] for run in runs]).T for name in runs[0]}
     return {name: (medians.mean(), medians.std(ddof=1) / errors.mean()) for name, (medians, errors) in columns.items()}

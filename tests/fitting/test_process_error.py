@@ -54,20 +54,22 @@ def warning_of(result):
 
 def test_unseen_process_error_is_a_note_and_seen_a_caution(albacore_fit):
     assert warning_of(albacore_fit)["severity"] == "note" and albacore_fit.verdict == "ok"
-    seen = estimation.fit(simulate(sigma=0.02, process=0.15).drop(columns="truth"))
+    seen = estimation.fit(simulate(sigma=0.02, process=0.15).drop(columns="truth"), interval="profile")
     assert warning_of(seen)["severity"] == "caution"
     assert 0.075 < seen.diagnostics["process_error"]["sd"] < 0.3
 
 
 def test_precise_data_rule_out_much_process_error_and_exact_data_say_nothing():
-    precise, exact = (estimation.fit(simulate(sigma=sigma).drop(columns="truth")) for sigma in (0.01, 0.0))
+    precise, exact = (
+        estimation.fit(simulate(sigma=sigma).drop(columns="truth"), interval="profile") for sigma in (0.01, 0.0)
+    )
     assert precise.diagnostics["process_error"]["sd"] < 0.03
     assert warning_of(exact) is None and "process_error" not in exact.diagnostics
 
 
 def test_the_factors_do_not_depend_on_units(albacore_fit):
     rescaled = estimation.fit(
-        albacore().assign(catch=lambda frame: 1e6 * frame.catch, cpue=lambda frame: frame.cpue / 50)
+        albacore().assign(catch=lambda frame: 1e6 * frame.catch, cpue=lambda frame: frame.cpue / 50), interval="profile"
     )
     expected = albacore_fit.diagnostics["process_error"]["widening"]
     assert rescaled.diagnostics["process_error"]["widening"] == pytest.approx(dict(expected), rel=1e-4)

@@ -85,7 +85,7 @@ def test_the_contrast_of_an_early_index_with_late_ones_joins_the_core():
         problem = set_up(estimation.read(table), Production(method="mcmc"))
         return chart_of(problem, joint_prior(problem)), [one.name for one in problem.free]
 
-    together = with_indices(simulate(), 3).drop(columns="effort")
+    together = with_indices(simulate(), 3)
     apart = together.copy()
     apart.loc[15:, "index_s0"] = apart.loc[:14, ["index_s1", "index_s2"]] = np.nan
     (tight, _), (loose, names) = chart(together), chart(apart)

@@ -22,7 +22,7 @@ def read(name, **options):
 
 
 def test_the_clean_file():
-    result = estimation.fit(READING / "clean.csv")
+    result = estimation.fit(READING / "clean.csv", interval="profile")
     assert (values(result)["msy"], *limits(result, "msy")) == approx((92.84, 88.64, 97.01), abs=0.01)
     assert values(result)["b_bmsy"] == approx(1.519, abs=0.001)
 

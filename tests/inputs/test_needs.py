@@ -50,17 +50,24 @@ def test_other_fits_name_that_option():
 
 @pytest.mark.slow
 def test_each_year_has_its_own_catch_error():
-    table, result = pd.read_csv(NEEDS / "catch-cv.csv"), estimation.fit(NEEDS / "catch-cv.csv", method="mcmc", ess=1000)
+    table, result = (
+        pd.read_csv(NEEDS / "catch-cv.csv"),
+        estimation.fit(NEEDS / "catch-cv.csv", model="schaefer", method="mcmc", ess=1000),
+    )
     errors = np.log(result.draws["catch_fitted_by_year"]).std(axis=(0, 1))
     exact = table.catch_cv == table.catch_cv.min()
     assert errors[exact] == approx(table.catch_cv.min(), rel=0.15)
     assert (errors[~exact] > 3 * table.catch_cv.min()).all() and (errors < 1.1 * table.catch_cv).all()
-    assert "catch_fitted" not in estimation.fit(NEEDS / "catch-cv.csv", method="mcmc", ess=100, catch_cv=0).series
+    assert (
+        "catch_fitted"
+        not in estimation.fit(NEEDS / "catch-cv.csv", model="schaefer", method="mcmc", ess=100, catch_cv=0).series
+    )
 
 
 @pytest.mark.slow
-def test_cmsy_priors_are_used_only_when_asked_for():
-    options = {"stocks": NEEDS / "cmsy-stocks.csv", "stock": "A", "method": "mcmc", "ess": 500}
+def test_cmsy_priors_are_used_only_when_asked_for(tmp_path):
+    pd.read_csv(NEEDS / "cmsy-stocks.csv").assign(btype="CPUE").to_csv(tmp_path / "stocks.csv", index=False)
+    options = {"stocks": tmp_path / "stocks.csv", "stock": "A", "model": "schaefer", "method": "mcmc", "ess": 500}
     plain = estimation.fit(NEEDS / "cmsy-catch.csv", **options)
     asked = estimation.fit(NEEDS / "cmsy-catch.csv", cmsy_priors=True, **options)
     assert "--cmsy-priors" in told(plain) and "creep" not in plain.estimates

@@ -51,7 +51,7 @@ def test_fixing_it_is_the_same_as_correcting_the_index(method, tmp_path):
 def test_a_survey_shows_a_fleets_creep_to_the_sampler():
     data = creeping(0.1).rename(columns={"index": "index_fleet"})
     data["index_survey"] = simulate(sigma=0.1, seed=5)["index"]
-    result = estimation.fit(data, method="mcmc", free="creep.fleet", ess=500)
+    result = estimation.fit(data, model="schaefer", method="mcmc", free="creep.fleet", ess=500)
     assert 0.01 < limits(result, "creep.fleet")[0] < CREEP < limits(result, "creep.fleet")[1]
     assert result.estimates["creep.survey"].fixed
 

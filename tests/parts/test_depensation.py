@@ -32,7 +32,9 @@ def observed(noise):
 
 def test_exact_data_give_back_the_curve_and_its_advice():
     data, last = observed(0)
-    result = estimation.assess(data, model="depensation", method="ls", peels=0, interim_years=0, replicates=100)
+    result = estimation.assess(
+        data, model="depensation", method="ls", interval="profile", peels=0, interim_years=0, replicates=100
+    )
     found = values(result)
     assert [found[name] for name in ("r", "K", "d", "msy", "b_msy")] == approx([R, K, D, -PEAK.fun, PEAK.x], rel=1e-4)
     assert result.advice["ices"]["catch"] == approx(-PEAK.fun / PEAK.x * last, rel=1e-3)

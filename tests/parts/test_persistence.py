@@ -80,6 +80,6 @@ def test_a_simulation_has_it_and_least_squares_refuses_it():
     assert drawn.std() == approx(0.1, abs=0.006)  # Four standard errors, as is the next.
     assert np.corrcoef(drawn[:, 1:].ravel(), drawn[:, :-1].ravel())[0, 1] == approx(0.6, abs=0.045)
     with pytest.raises(estimation.InputError, match="rho_process describes process error"):
-        estimation.fit("example:albacore", free="rho_process")
+        estimation.fit("example:albacore", method="ls", free="rho_process")
     with pytest.raises(estimation.InputError, match="between -1 and 1"):
-        estimation.fit("example:albacore", method="mcmc", fix={"rho_process": 1})
+        estimation.fit("example:albacore", model="schaefer", method="mcmc", fix={"rho_process": 1})

@@ -137,7 +137,7 @@ def test_seasons():
     ],
 )
 def test_a_narrow_prior_on_a_state_sets_it(name, prior, median):
-    result = estimation.fit("example:albacore", method="mcmc", ess=200, priors={name: prior})
+    result = estimation.fit("example:albacore", model="schaefer", method="mcmc", ess=200, priors={name: prior})
     series, (subject, _, year) = result.frame().set_index("year"), name.partition("@")
     series["depletion"] = series.b_bmsy / 2
     found = series.loc[int(year), subject] if year else result.estimates[subject].estimate

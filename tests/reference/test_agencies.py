@@ -101,3 +101,10 @@ def test_the_command_that_a_refusal_suggests_works(reference, cli, name):
 def test_jabba_adds_next_to_nothing_to_errors_that_are_supplied(reference):
     result = estimation.fit(reference / "jabba" / "SWO_SA", method="mcmc", preset="jabba", ess=3000)
     assert (result.draws["b_bmsy"] < 1).mean() == approx(0.24, abs=0.035)
+
+
+@pytest.mark.slow
+def test_a_stock_with_next_to_no_growth_gets_a_verdict(reference):
+    source = reference / "surveys" / "stocks.csv"
+    result = estimation.fit(source, stock="Spiny dogfish - Pacific Coast", model="pella", replicates=100)
+    assert result.verdict == "unreliable" and result.estimates["msy"].estimate is None

@@ -73,7 +73,13 @@ def test_the_bigeye_folder_is_the_bigeye_table(reference):
 
 def test_cmsy_windows_and_priors(reference, tmp_path):
     names = ["Acadian redfish - Gulf of Maine / Georges Bank", "Aequ_ope_Celtic", "Bore_sai_Kara"]
-    options = {"stocks": reference / "cmsy" / "Train_ID_9e.csv", "method": "mcmc", "ess": 300, "jobs": 1}
+    options = {
+        "stocks": reference / "cmsy" / "Train_ID_9e.csv",
+        "model": "schaefer",
+        "method": "mcmc",
+        "ess": 300,
+        "jobs": 1,
+    }
     summary = estimation.batch(
         reference / "cmsy" / "Train_Catch_9e.csv", stock=names, out=tmp_path / "out", **options
     ).table

@@ -8,7 +8,11 @@ from tests.helpers import codes, limits, values
 
 def fit(reference, row):
     return estimation.fit(
-        reference / row["file"], model=row["model"], free=["b1_k"] * (row["b1_k"] == "free"), replicates=100
+        reference / row["file"],
+        model=row["model"],
+        free=["b1_k"] * (row["b1_k"] == "free"),
+        interval="profile",
+        replicates=100,
     )
 
 
@@ -74,19 +78,19 @@ def test_aspic_bootstrap_limits(reference, answers):
 
 
 def test_hunt_creek(reference):
-    result = estimation.mortality(reference / "series" / "hunt-creek.csv")
+    result = estimation.mortality(reference / "series" / "hunt-creek.csv", count_cv=0)
     assert (values(result)["M.0"], result.estimates["M.0"]["se"]) == approx((2.16566, 0.25470), rel=1e-4)
     assert (values(result)["beta.0"], result.estimates["beta.0"]["se"]) == approx((1.66181e-5, 3.9316e-6), rel=1e-4)
     assert result.tables["tests"]["p_value"] == approx((0.002217, 0.15686, 0.29314, 0.56312), rel=3e-4)
 
 
 def test_stock_recruit_curves(reference):
-    walleye = estimation.recruitment(reference / "series" / "walleye-recruitment.csv").table
+    walleye = estimation.recruitment(reference / "series" / "walleye-recruitment.csv", model="ricker").table
     assert (np.log(walleye.estimate["a"]), walleye.se["a"] / walleye.estimate["a"]) == approx(
         (3.39157, 0.41176), rel=1e-4
     )
     assert (walleye.estimate["b"], walleye.se["b"]) == approx((0.00117626, 0.0003018), rel=2e-4)
-    salmon = values(estimation.recruitment(reference / "series" / "pink-salmon.csv"))  # The file is in thousands.
+    salmon = values(estimation.recruitment(reference / "series" / "pink-salmon.csv", model="ricker"))  # In thousands.
     assert (salmon["a"], 1000 * salmon["b"]) == approx((2.84924, 0.0551667), rel=1e-4)
     prawn = values(estimation.recruitment(reference / "series" / "tiger-prawn.csv", model="beverton-holt"))
     assert (prawn["a"], prawn["b"]) == approx((27.3445, 4.00017), rel=2e-4)
@@ -101,7 +105,7 @@ def test_stock_recruit_curves(reference):
 )
 def test_black_drum(reference, model, expected, log_likelihood):
     result = estimation.growth(
-        reference / "series" / "black-drum.csv", model=model, where={"sex": "male"}, ages=(None, 49)
+        reference / "series" / "black-drum.csv", model=model, errors="normal", where={"sex": "male"}, ages=(None, 49)
     )
     assert {name: values(result)[name] for name in expected} == approx(expected, rel=1e-4)
     assert -result.objective["neg_log_likelihood"] == approx(log_likelihood, abs=0.005)

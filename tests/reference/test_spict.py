@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 import estimation
 from estimation.reporting.markdown import markdown
@@ -46,9 +48,9 @@ def test_the_advice(reference, case):
 
     def advised(**more):
         result = estimation.assess(data, **options, **more)
-        assert ("with seasons the year's mean F does not" in markdown(result)) == (case == "quarterly-spline")
+        assert ("SPiCT meets the target as the year begins" in markdown(result)) == (case == "quarterly-spline")
         table = result.frame("advice_year").set_index("kind").catch
-        return table["f_msy"], table["ices"]
+        return table.get("f_msy_at_first", table["f_msy"]), table["ices"]
 
     assert advised() == approx((catches["fmsy"], catches["ices"]), rel=0.01)
     assert advised(percentile=20, trigger=1e-9, limit=0)[1] == approx(catches["catch20"], rel=0.01)
@@ -79,3 +81,12 @@ def test_one_step_residuals(reference):
     is_catch = ours["index"] == "catch"
     assert list(ours.residual[is_catch]) == approx(theirs["catch"], abs=0.05)
     assert list(ours.residual[~is_catch]) == approx(theirs["index"], abs=0.05)
+
+
+def test_chances_agree_with_the_interval_and_no_fishing_collapses_nothing(reference):
+    source = reference / "spict" / "data" / "ple-7a-flfse.csv"
+    result = estimation.assess(source, preset="spict", peels=0, sensitivity=False, catches=[0])
+    row = result.estimates["b_bmsy"]
+    implied = stats.norm.cdf(0, np.log(row.estimate), np.log(row.upper / row.lower) / 3.92)
+    assert result.advice["status"]["overfished"] == approx(implied, abs=0.002) and 0.07 < implied < 0.1
+    assert result.frame("catch_options").p_collapse[0] == 0

@@ -10,14 +10,14 @@ import pytest
 import estimation
 from estimation import InputError
 from estimation.reporting.locking import beside
-from tests.helpers import albacore, save_bare, simulate, with_indices
+from tests.helpers import save_bare, simulate, with_effort, with_indices
 from tests.inputs.test_formats import aspic
 
 QUICK = {"replicates": 100}
 
 
 def sampled():
-    return estimation.fit("example:albacore", method="mcmc", ess=200)
+    return estimation.fit("example:albacore", model="schaefer", method="mcmc", ess=200)
 
 
 def aspic_fit(tmp_path):
@@ -43,7 +43,7 @@ RESULTS = {
     "recruitment": lambda _: estimation.recruitment("example:simulated-recruits", lag=1, method="mcmc", ess=200),
     "growth": lambda _: estimation.growth("example:simulated-growth", weight="weight", group="sex", **QUICK),
     "ypr": lambda _: estimation.ypr(
-        estimation.growth("example:simulated-growth", **QUICK), M=0.2, condition_factor=1e-5
+        estimation.growth("example:simulated-growth", **QUICK), M=0.2, condition_factor=1e-5, capture_age=2
     ),
     "regulations": lambda _: estimation.regulations(
         "example:au-sable",
@@ -57,7 +57,9 @@ RESULTS = {
         fix={"r": 0.4, "K": 100, "sigma": 0.1}, environment_sd=0.2, replicates=20
     ),
     "tradeoff": lambda _: estimation.tradeoff(sampled()),
-    "mixed": lambda _: estimation.mixed(sampled(), estimation.fit(albacore(), model="fox", **QUICK)),
+    "mixed": lambda _: estimation.mixed(
+        estimation.fit(with_effort(), ess=200), estimation.fit(with_effort(), model="fox", name="other", **QUICK)
+    ),
     "reanalyse": lambda _: estimation.reanalyse("trout-whitefish"),
 }
 

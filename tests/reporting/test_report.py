@@ -92,12 +92,16 @@ def test_every_warning_and_definition_reaches_the_reader(tmp_path):
     )
     sentences = [sentence for warning in result.warnings for sentence in warning["message"].split(". ")]
     assert len(result.warnings) > 2 and all(sentence in page for sentence in sentences)
-    assert "F is the harvest rate" in page and "are not advice" in page
+    assert "F is the harvest rate" in page and "there is no advice" in page
 
 
 @pytest.mark.slow
 def test_a_priors_centre_and_the_kind_of_f_are_stated():
-    text = " ".join(repr(estimation.fit("example:albacore", method="mcmc", dynamics="continuous", ess=200)).split())
+    text = " ".join(
+        repr(
+            estimation.fit("example:albacore", model="schaefer", method="mcmc", dynamics="continuous", ess=200)
+        ).split()
+    )
     assert "median, not a mean" in text and "F is instantaneous" in text
 
 
@@ -113,7 +117,7 @@ def test_gaps_are_drawn_as_gaps_and_zero_catch_as_zero():
 
 
 def test_a_small_q_is_never_printed_as_0():
-    assert "2.64e-13" in repr(estimation.fit(albacore().eval("cpue = cpue * 1e-12"), replicates=100))
+    assert "2.64e-13" in repr(estimation.fit(albacore().eval("cpue = cpue * 1e-12"), interval="profile"))
 
 
 @pytest.mark.parametrize(
@@ -160,7 +164,8 @@ def test_advice_that_several_warnings_share_is_shown_once_on_the_terminal():
 
 def test_a_manager_is_told_when_the_chances_leave_out_process_error(albacore_assessment):
     told = "surer than they should be"
-    assert told in markdown(estimation.assess("example:albacore", method="ls", replicates=100, peels=0))
+    assert told in markdown(estimation.assess("example:albacore", method="ls", interval="profile", peels=0))
+    assert told not in markdown(estimation.assess("example:albacore", method="ls", replicates=100, peels=0))
     assert told not in markdown(albacore_assessment)
 
 

@@ -53,6 +53,8 @@ def test_cross_validation_never_chooses_by_a_stocks_own_truth():
 
 def test_a_fixed_models_note_quotes_the_report():
     table = estimation.load(Path(__file__).parents[2] / "reports" / "calibration").frame("realistic")
-    for method, name in (("mcmc", "Schaefer, MCMC"), ("ls", "Schaefer, least squares")):
-        published = table[(table.method == name) & (table.kind == "All")].b_bmsy_coverage
+    for method, name in (("mcmc", "Schaefer, MCMC"), ("ls", "Schaefer, profile")):
+        published = table[
+            (table.method == name) & (table.kind == "All") & (table.test != "Real surveys")
+        ].b_bmsy_coverage
         assert HELD[method] == tuple(round(100 * share) for share in published)
