@@ -6,7 +6,7 @@ import sys
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import loops, processes, release, sampling, spict
+from benchmarks import defaults, loops, processes, release, sampling, spict
 
 BENCHMARKS = {
     "bootstrap": loops.bootstrap,
@@ -18,6 +18,8 @@ BENCHMARKS = {
     "years": sampling.by_years,
     "memory": processes.memory,
     "start": processes.start,
+    "default": defaults.default_fit,
+    "total": defaults.total_error,
     "refusals": processes.refusals,
     "assess": release.assess,
     "first": release.first_run,

@@ -8,11 +8,11 @@ from benchmarks.measure import command, process
 from benchmarks.oversized import OVERSIZED
 from benchmarks.sampling import long_series
 
-FIT = ("-m", "estimation", "fit", "example:albacore")
+FIT = ("-m", "estimation", "fit", "example:albacore", "--model", "schaefer")
 
 
 def start():
-    """A fit from the shell against merely importing its two main libraries, and the cost of the first run."""
+    """A least-squares fit from the shell against merely importing two libraries, and the cost of the first run."""
     with tempfile.TemporaryDirectory() as cache:
         first = process(*FIT, NUMBA_CACHE_DIR=cache)[0]
         pairs = [(process(*FIT, NUMBA_CACHE_DIR=cache)[0], process("-c", "import lmfit, numba")[0]) for _ in range(9)]

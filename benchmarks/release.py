@@ -1,4 +1,4 @@
-"""This checkout against the last release, which is unpacked from the repository's history."""
+"""This checkout against a release, which is unpacked from the repository's history."""
 
 import compileall
 import io
@@ -18,7 +18,7 @@ from benchmarks.measure import REFERENCE, command, process
 from benchmarks.sampling import BIGEYE
 from tests.helpers import MEYER_MILLAR
 
-RELEASE = "631f478"
+RELEASES = {"0.1.0": "631f478", "0.2.0": "1a63ed5"}
 ROOT = Path(__file__).parents[1]
 SCHAEFER = ("--model", "schaefer")
 
@@ -48,11 +48,12 @@ print(min(timeit.repeat(lambda: bootstrap(surface, best, 1000, np.random.default
 
 
 @contextmanager
-def both_trees():
+def both_trees(version="0.1.0"):
     """The folders from which to import this checkout's package and the release's."""
-    folder = ROOT / "build" / RELEASE  # Kept, with its compiled kernels.
+    commit = RELEASES[version]
+    folder = ROOT / "build" / commit  # Kept, with its compiled kernels.
     if not (folder / "tests").is_dir():
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     for tree in (ROOT, folder):  # As pip does when it installs.
@@ -142,7 +143,7 @@ def cmsy():
     files = (REFERENCE / "cmsy" / "Train_Catch_9e.csv", "--stocks", REFERENCE / "cmsy" / "Train_ID_9e.csv")
     with both_trees() as trees:
         for tree in trees:
-            _whole(tree, "fit", "example:albacore", "--method", "mcmc")
+            _whole(tree, "fit", "example:albacore", *SCHAEFER, "--method", "mcmc")
         batch = "batch", *files, *SCHAEFER, "--method", "mcmc", "--ess", 1000, "--jobs", 2
         before, theirs, after = (_whole(tree, *batch) for tree in (*trees, trees[0]))
     costs = before._replace(wall=(before.wall + after.wall) / 2), theirs  # On both sides, as a machine's speed drifts.

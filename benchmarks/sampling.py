@@ -55,9 +55,12 @@ def long_series(years):
 
 def _relative(tables, unit):
     """The mean CPU time of default runs, which take turns over eight seeds."""
-    estimation.fit(long_series(30), method="mcmc", ess=100)
+    estimation.fit(long_series(30), model="schaefer", method="mcmc", ess=100)
     costs = [
-        [cpu_seconds(partial(estimation.fit, table, method="mcmc", seed=seed))[0] for table in tables.values()]
+        [
+            cpu_seconds(partial(estimation.fit, table, model="schaefer", method="mcmc", seed=seed))[0]
+            for table in tables.values()
+        ]
         for seed in range(1, 9)
     ]
     (least, base), *others = zip(tables, np.mean(costs, axis=0), strict=True)
