@@ -16,7 +16,14 @@ from estimation import __version__ as release
 project = "estimation"
 html_title = f"estimation {release}"
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "data/README.md", "reports/*/README.md"]
+include_patterns = [
+    "README.md",
+    "CHANGELOG.md",
+    "CONTRIBUTING.md",
+    "docs/*.md",
+    "data/README.md",
+    "reports/*/README.md",
+]
 extensions = ["myst_parser"]
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
