@@ -51,10 +51,12 @@ class _ReadOnly(dict[str, Any]):
         return type(self), (dict(self),)
 
 
-class Estimate(_ReadOnly):
+@dataclass(frozen=True, repr=False)
+class Estimate:
     """One quantity's estimate and its uncertainty. Each attribute is a key too: ``row.lower`` is ``row["lower"]``.
 
     An attribute is None where the value is unknown, where a limit does not exist, or where the method has none.
+    ``row.to_dict()`` gives its row of result.json.
 
     Examples
     --------
@@ -63,50 +65,86 @@ class Estimate(_ReadOnly):
     True
     """
 
+    _facts: Mapping[str, Any]  # Its row of result.json.
+
+    __iter__ = None  # Or else Python would try the keys 0, 1 and on.
+
+    def __getitem__(self, name: str) -> Any:
+        if not isinstance(getattr(Estimate, name, None), property):
+            raise KeyError(name)
+        return getattr(self, name)
+
+    def __repr__(self) -> str:
+        return f"Estimate({', '.join(f'{name}={value!r}' for name, value in self._facts.items())})"
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy of its row of result.json."""
+        return dict(self._facts)
+
     @property
     def estimate(self) -> float | None:
         """The optimum, or the posterior median."""
-        return self.get("estimate")
+        return self._facts.get("estimate")
 
     @property
     def se(self) -> float | None:
         """The standard error, or the posterior standard deviation."""
-        return self.get("se")
+        return self._facts.get("se")
 
     @property
     def lower(self) -> float | None:
         """The lower limit, at the result's level."""
-        return self.get("lower")
+        return self._facts.get("lower")
 
     @property
     def upper(self) -> float | None:
         """The upper limit."""
-        return self.get("upper")
+        return self._facts.get("upper")
 
     @property
     def fixed(self) -> bool:
         """Whether it has no uncertainty."""
-        return bool(self.get("fixed"))
+        return bool(self._facts.get("fixed"))
 
     @property
     def mean(self) -> float | None:
         """The posterior mean."""
-        return self.get("mean")
+        return self._facts.get("mean")
 
     @property
     def mcse(self) -> float | None:
         """The Monte Carlo error of the posterior median."""
-        return self.get("mcse")
+        return self._facts.get("mcse")
 
     @property
     def ess(self) -> float | None:
         """The bulk effective sample size."""
-        return self.get("ess")
+        return self._facts.get("ess")
 
     @property
     def rhat(self) -> float | None:
         """The rank-normalised R-hat."""
-        return self.get("rhat")
+        return self._facts.get("rhat")
+
+    @property
+    def ess_tail(self) -> float | None:
+        """The effective sample size of the tails."""
+        return self._facts.get("ess_tail")
+
+    @property
+    def withheld(self) -> str | None:
+        """The limits whose Monte Carlo error is too large for them to be given."""
+        return self._facts.get("withheld")
+
+    @property
+    def p_value(self) -> float | None:
+        """That of mortality's test of density dependence."""
+        return self._facts.get("p_value")
+
+    @property
+    def p_one_sided(self) -> float | None:
+        """The same, against a beta above 0 alone."""
+        return self._facts.get("p_one_sided")
 
 
 _AS_THEY_ARE, _OF_NUMPY = {str, bool, int, _ReadOnly}, (np.ndarray, np.generic)
@@ -122,6 +160,8 @@ def _frozen(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if isinstance(value, Estimate):
+        value = value.to_dict()
     if isinstance(value, dict):
         return _ReadOnly({key: _frozen(item) for key, item in value.items()})
     if isinstance(value, list | tuple):
@@ -164,7 +204,8 @@ class Result:
     def __post_init__(self) -> None:
         for part in _PARTS + _OPTIONAL_PARTS:
             object.__setattr__(self, part, _frozen(getattr(self, part)))
-        object.__setattr__(self, "estimates", _ReadOnly({name: Estimate(row) for name, row in self.estimates.items()}))
+        rows = {name: Estimate(_frozen(row)) for name, row in self.estimates.items()}
+        object.__setattr__(self, "estimates", _ReadOnly(rows))
         for values in self.draws.values():
             values.flags.writeable = False
         for part in ("draws", "models"):
@@ -198,9 +239,9 @@ class Result:
             first = self.frame(next(iter(self.tables)))
             return first.set_index(first.columns[0])
         columns = ["estimate", "se", "lower", "upper"]
-        if any("ess" in row for row in self.estimates.values()):
+        if any("ess" in row.to_dict() for row in self.estimates.values()):
             columns += ["ess", "rhat"]
-        rows = [[row.get(column) for column in columns] for row in self.estimates.values()]
+        rows = [[row[column] for column in columns] for row in self.estimates.values()]
         return pd.DataFrame(rows, index=pd.Index(list(self.estimates), name="name"), columns=columns, dtype=float)
 
     def interval(self, name: str, level: float | None = None) -> tuple[float | None, float | None]:
@@ -319,6 +360,7 @@ class Result:
     def _document(self) -> dict[str, Any]:
         document: dict[str, Any] = {"format": FORMAT, "version": self.version, "command": self.command}
         document |= {"verdict": self.verdict} | {part: getattr(self, part) for part in _PARTS}
+        document["estimates"] = {name: row.to_dict() for name, row in self.estimates.items()}
         document |= {part: getattr(self, part) for part in _OPTIONAL_PARTS if getattr(self, part)}
         return document | (
             {"models": {name: one._document() for name, one in self.models.items()}} if self.models else {}

@@ -62,7 +62,7 @@ def pool(results: Mapping[str, Result], weights: Mapping[str, float]) -> tuple[d
         median, lower, upper = summarise(draws[name][:, None], None)[:, 0]
         estimates[name] = {"estimate": median, "se": draws[name].std(ddof=1), "lower": lower, "upper": upper}
         for side in ("lower", "upper"):  # A limit that one model lacks, the mixture lacks.
-            if any(one.estimates[name][side] is None for one in members if not one.estimates[name].get("fixed")):
+            if any(one.estimates[name][side] is None for one in members if not one.estimates[name].fixed):
                 estimates[name][side] = None
         if upper - lower <= 1e-9 * abs(median):
             estimates[name] |= {"se": None, "lower": None, "upper": None, "fixed": True}

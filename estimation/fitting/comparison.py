@@ -63,10 +63,12 @@ def method_columns(settings: Mapping[str, Any]) -> dict[str, str]:
     return {"method": settings["method"], "intervals": "total error" if is_total else "if the curve is exact"}
 
 
-def flat_estimates(estimates: Mapping[str, Mapping[str, Any]], names: Any) -> dict[str, Any]:
+def flat_estimates(estimates: Mapping[str, Any], names: Any) -> dict[str, Any]:
     """NAME, NAME_lower and NAME_upper for each name, None where there is none."""
     ends = (("", "estimate"), ("_lower", "lower"), ("_upper", "upper"))
-    return {name + suffix: estimates.get(name, {}).get(key) for name in names for suffix, key in ends}
+    return {
+        name + suffix: estimates[name][key] if name in estimates else None for name in names for suffix, key in ends
+    }
 
 
 def classical_test(schaefer: Result, feedback: Result) -> dict[str, float]:

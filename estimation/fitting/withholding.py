@@ -1,10 +1,8 @@
 """What an `unreliable` result does not say."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-from estimation.result import Result
+from estimation.result import Estimate, Result
 
 # Yearly series and tables, by the estimate that they stand or fall with.
 _SERIES = {
@@ -19,8 +17,8 @@ _CLASSICAL = ("profile", "wald", "bootstrap")
 _QUOTING_ESTIMATES = ("rival_optimum", "rival_status")  # Warnings whose messages do.
 
 
-def _is_unbounded(row: Mapping[str, Any]) -> bool:
-    return not row.get("fixed") and row["estimate"] is not None and None in (row["lower"], row["upper"])
+def _is_unbounded(row: Estimate) -> bool:
+    return not row.fixed and row.estimate is not None and None in (row.lower, row.upper)
 
 
 def _is_classical_optimum(result: Result) -> bool:
@@ -38,7 +36,7 @@ def withheld(result: Result) -> Result:
     if result.verdict != "unreliable" or not unbounded or _is_classical_optimum(result):
         return result
     estimates = {
-        name: {**row, "estimate": None, "se": None} if name in unbounded else row
+        name: Estimate(row.to_dict() | {"estimate": None, "se": None}) if name in unbounded else row
         for name, row in result.estimates.items()
     }
     columns = {
@@ -50,7 +48,7 @@ def withheld(result: Result) -> Result:
         kept["peels"] = {column: kept["peels"][column] for column in ("last_year", "failure") if kept["peels"]}
     return replace(
         result,
-        estimates=estimates,  # type: ignore[arg-type]
+        estimates=estimates,
         series={name: values for name, values in result.series.items() if name not in columns},
         tables=kept,
         rival_optima=(),

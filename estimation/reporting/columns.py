@@ -5,6 +5,7 @@ from typing import Any
 
 from estimation.reporting.document import Grid, Layer
 from estimation.reporting.numbers import plain, with_interval
+from estimation.result import Estimate
 
 Table = Mapping[str, Sequence[Any]]
 
@@ -33,7 +34,9 @@ def interval_of(row: Mapping[str, Any], name: str) -> str:
     """A value with the interval in its row's NAME_lower and NAME_upper."""
     if row[f"{name}_lower"] is None and row[f"{name}_upper"] is None:
         return plain(row[name])
-    return with_interval({"estimate": row[name], "lower": row[f"{name}_lower"], "upper": row[f"{name}_upper"]})
+    return with_interval(
+        Estimate({"estimate": row[name], "lower": row[f"{name}_lower"], "upper": row[f"{name}_upper"]})
+    )
 
 
 def grid_of(table: Table, headings: Mapping[str, str], caption: str = "", **formats: Any) -> Grid:

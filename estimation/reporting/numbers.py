@@ -1,8 +1,9 @@
 """Numbers as people read them."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
+
+from estimation.result import Estimate
 
 BLANK = "–"
 
@@ -59,10 +60,10 @@ def likelihood_in_words(share: float, calibrated: bool = True) -> str:
     return next((phrase for least, phrase in words if share >= least), "very unlikely")
 
 
-def rounded(row: Mapping[str, Any]) -> tuple[str, str, str]:
+def rounded(row: Estimate) -> tuple[str, str, str]:
     """An estimate, its interval and its standard error, to two digits of its uncertainty."""
-    value, lower, upper, se = (row.get(key) for key in ("estimate", "lower", "upper", "se"))
-    if row.get("fixed"):
+    value, lower, upper, se = row.estimate, row.lower, row.upper, row.se
+    if row.fixed:
         return exact(value), "0 to 0" if lower == upper == 0 else "fixed", ""
     known = [number for number in (value, lower, upper) if number is not None]
     if not known:
@@ -73,14 +74,14 @@ def rounded(row: Mapping[str, Any]) -> tuple[str, str, str]:
     low, high = (
         to_place(end, max(place, _magnitude(end) - 3) if value and abs(end) > 10 * abs(value) else place)
         if end is not None
-        else ("unknown" if row.get("withheld") else "no limit")
+        else ("unknown" if row.withheld else "no limit")
         for end in (lower, upper)
     )
     interval = "no limits" if low == high == "no limit" else f"{low} to {high}"
     return BLANK if value is None else to_place(value, place), interval, plain(se, 2)
 
 
-def with_interval(row: Mapping[str, Any]) -> str:
+def with_interval(row: Estimate) -> str:
     """An estimate with its interval in brackets."""
     value, interval, _ = rounded(row)
     return value if interval == BLANK else f"{value} ({interval})"

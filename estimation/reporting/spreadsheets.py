@@ -29,7 +29,7 @@ def tables_of(result: Result) -> dict[str, Table]:
     source = {key: result.settings[key] for key in ("model", "method") if "method" in result.settings}
     source = {key: value if isinstance(value, str) else " + ".join(value) for key, value in source.items()}
     tables = {
-        "estimates": _from_rows([{"name": name, **row, **source} for name, row in result.estimates.items()]),
+        "estimates": _from_rows([{"name": name, **row.to_dict(), **source} for name, row in result.estimates.items()]),
         "warnings": _from_rows(result.warnings),
         "checks": _from_rows(result.checks),
         "series": result.series,

@@ -10,7 +10,7 @@ from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Sect
 from estimation.reporting.numbers import exact, likelihood_in_words, percent, plain, rounded, with_interval
 from estimation.reporting.sections import production
 from estimation.reporting.sections.sensitivity import headline, under_each_index
-from estimation.result import Result
+from estimation.result import Estimate, Result
 
 
 def status(result: Result) -> Section:
@@ -30,7 +30,7 @@ def status(result: Result) -> Section:
     )
     if newest := result.advice.get("newest"):
         text = (
-            f"By the newest index values, B/B_msy was {with_interval(newest['b_bmsy'])} at the start of "
+            f"By the newest index values, B/B_msy was {with_interval(Estimate(newest['b_bmsy']))} at the start of "
             f"{newest['year']}, and the chance that the stock was overfished then is {percent(newest['overfished'])}. "
             f"The last catch is of {year}. {text}"
         )
@@ -40,7 +40,7 @@ def status(result: Result) -> Section:
     names["msy"] = f"greatest sustainable catch{labels.unit(result)}"
     rows = {name: result.estimates[name] for name in names}
     if newest:
-        rows["b_bmsy"] = newest["b_bmsy"]
+        rows["b_bmsy"] = Estimate(newest["b_bmsy"])
         names["b_bmsy"] += f", start of {newest['year']}"
     tiles = [(rounded(row)[0], names[name], f"{labels.level(result)}: {rounded(row)[1]}") for name, row in rows.items()]
     if result.verdict != "unreliable":

@@ -102,17 +102,17 @@ def estimates(
     names: Sequence[str] = (),
 ) -> Section:
     """The parameter table, or its rows for `names`. A `narrow` one is for the terminal."""
-    sampled = any(row.get("ess") for row in result.estimates.values())
+    sampled = any(row.ess for row in result.estimates.values())
     uncertain = any(row["lower"] is not None or row["upper"] is not None for row in result.estimates.values())
     rows = []
     for name in names or result.estimates:
         row = result.estimates[name]
         value, interval, se = rounded(row)
-        if caption is not None and row.get("fixed"):
+        if caption is not None and row.fixed:
             value, interval = plain(row["estimate"], 4), ""
         cells = [name, value, interval, se] if uncertain or caption is None else [name, plain(row["estimate"], 5)]
         if sampled:
-            cells += [f"{row['ess']:,.0f}", f"{row['rhat']:.3f}"] if row.get("ess") else ["", ""]
+            cells += [f"{row['ess']:,.0f}", f"{row['rhat']:.3f}"] if row.ess else ["", ""]
         rows.append([*cells, labels.meaning(result, name)])
     headers = (
         ["Name", "Estimate", f"{labels.level(result)} interval", "SE"]
@@ -122,8 +122,8 @@ def estimates(
     headers += ["ESS", "R-hat", "Meaning"] if sampled else ["Meaning"]
     if narrow and sampled:
         least, worst = (
-            min(row["ess"] for row in result.estimates.values() if row.get("ess")),
-            max(row["rhat"] for row in result.estimates.values() if row.get("rhat")),
+            min(row.ess for row in result.estimates.values() if row.ess),
+            max(row.rhat for row in result.estimates.values() if row.rhat),
         )
         headers, rows = [*headers[:-3], headers[-1]], [[*row[:-3], row[-1]] for row in rows]
         caption = f"{caption or method_words(result)} Least ESS {least:,.0f}, largest R-hat {worst:.3f}."

@@ -15,7 +15,7 @@ RIGHT = "well specified"
 VERDICTS = ("ok", "caution", "unreliable", "failed")
 
 
-def scored(kind: str, estimates: Mapping[str, Mapping[str, Any]], truth: Mapping[str, float]) -> dict[str, Any]:
+def scored(kind: str, estimates: Mapping[str, Any], truth: Mapping[str, float]) -> dict[str, Any]:
     """Whether each interval covers, its relative error, and whether it lacks a limit."""
     row: dict[str, Any] = {}
     for name, value in truth.items():
