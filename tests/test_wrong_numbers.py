@@ -149,7 +149,7 @@ def test_with_seasons_f_msy_holds_over_the_year():
 @pytest.mark.slow
 def test_a_limit_with_a_large_monte_carlo_error_is_withheld():
     result = estimation.fit("example:albacore", preset="spict", method="mcmc", steps=2, ess=100)
-    withheld = {name: row["withheld"].split() for name, row in result.estimates.items() if row.get("withheld")}
+    withheld = {name: row.withheld.split() for name, row in result.estimates.items() if row.withheld}
     assert withheld and all(result.estimates[name][side] is None for name in withheld for side in withheld[name])
     assert "rough_limit" in codes(result) and "unknown" in repr(result)
 

@@ -16,9 +16,12 @@ from estimation.options.distributions import prior
 from tests.helpers import albacore, limits, save_bare, values
 
 
-def test_an_estimate_is_a_dict_with_attributes(albacore_fit):
+def test_an_estimate_has_attributes_which_are_keys_too(albacore_fit):
     row = pickle.loads(pickle.dumps(albacore_fit)).estimates["msy"]
-    assert isinstance(row, estimation.Estimate) and isinstance(row, dict)
+    assert isinstance(row, estimation.Estimate) and not isinstance(row, dict)
+    assert row == albacore_fit.estimates["msy"] and row.to_dict() == albacore_fit.to_dict()["estimates"]["msy"]
+    with pytest.raises(KeyError):
+        row["median"]
     assert (row.estimate, row.se, row.lower, row.upper) == tuple(
         row[key] for key in ("estimate", "se", "lower", "upper")
     )

@@ -130,7 +130,7 @@ def test_a_small_q_is_never_printed_as_0():
     ],
 )
 def test_estimates_are_rounded_to_their_uncertainty(row, shown):
-    assert rounded(dict(zip(("estimate", "lower", "upper", "se"), row, strict=True))) == shown
+    assert rounded(estimation.Estimate(dict(zip(("estimate", "lower", "upper", "se"), row, strict=True)))) == shown
 
 
 def test_simulated_data_say_so_wherever_they_appear(tmp_path):
