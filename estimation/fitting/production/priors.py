@@ -22,6 +22,8 @@ from estimation.parts.stock import SIGMA
 RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
 
 FULLEST_START = 1.2  # Where the default prior on b1_k ends: a stock is seldom far above its carrying capacity.
+# That prior times the structural error in K. A start that is tied to the long-run K would leave status as sure as ever.
+START_WITH_STRUCTURE = "lognormal(0.8, 0.5)"
 
 _JABBA = {
     "r": "lognormal(0.2, 0.5)",
@@ -120,6 +122,8 @@ def _default(problem: Problem, parameter: Quantity) -> Prior:
         ends = _users_bounds(parameter) if parameter.is_sigma else bounds
         return parse(_in_units(learnt, parameter.unit), parameter, flexible.SOURCE, ends)
     source = "jabba" if jabba and name in _JABBA else "default"
+    if name == "b1_k" and not jabba and problem.options.interval == "total":
+        return parse(START_WITH_STRUCTURE, parameter, source, bounds)
     if name == "b1_k" and not jabba and not parameter.user_bounds[1]:
         bounds = (bounds[0], max(FULLEST_START, 1.2 * bounds[0]))
     declared = problem.declarations.get(parameter.slot, SIGMA_CATCH if name == "sigma_catch" else SIGMA)

@@ -30,7 +30,7 @@ def fixed_model_note(problem: Problem) -> Iterator[Caveat]:
     message = (
         f"These intervals take the model as exact. Schaefer's 95% intervals by {'least squares' if by_ls else 'MCMC'} "
         f"held the true B/B_msy in {simulated}% of simulated age-structured stocks, and the full assessment's in "
-        f"{real}% of real ones. For advice, add --interval total, or name no model."
+        f"{real}% of real ones. For advice, {'add --interval total' if by_ls else 'use the flexible model'}."
     )
     yield caveat("fixed_model", "note", message)
 

@@ -1,6 +1,7 @@
 """Trials on stocks that are not our model: simulated age-structured ones, and real ones with a full assessment."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -67,7 +68,10 @@ def _stock(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, Mapping[s
 
 def _fitted(cell: Cell, rng: np.random.Generator, **options: Any) -> tuple[Fit, dict[str, Any]]:
     data, truth, starts_late = _stock(cell, rng)
-    fit = fit_problem(set_up(data, Production(seed=int(rng.integers(2**31)), **options)))
+    settings = Production(seed=int(rng.integers(2**31)), **options)
+    fit = fit_problem(set_up(data, settings))
+    if any(fit.result.estimates[name].withheld for name in truth):  # For want of draws, of which users have more.
+        fit = fit_problem(set_up(data, replace(settings, ess=Production().ess)))
     row: dict[str, Any] = {"starts_late": starts_late}
     for name, value in truth.items():
         estimate = fit.result.estimates[name]

@@ -166,8 +166,8 @@ def sections(tables: Mapping[str, Columns]) -> list[Section]:
     )
     usable = [row for row in rows if row["kind"] == USABLE and row["method"] in (FLEXIBLE, PROFILE, *TOTAL)]
     on_usable = (
-        "Least squares has total intervals, but for the profile. A fit with no limit on one side scores 20, and about "
-        "a third of these have no upper limit of F/F_msy and no lower one of MSY."
+        "Least squares has total intervals, but for the profile. An interval with no limit on one side scores 20. "
+        "Many fits by least squares have no upper limit of F/F_msy, and no lower one of MSY."
     )
     kinds = [row for row in rows if row["method"] == FLEXIBLE and row["kind"] not in ("All", USABLE)]
     remark = (
@@ -180,8 +180,8 @@ def sections(tables: Mapping[str, Columns]) -> list[Section]:
         "with error, and one to three indices that may start late. The truth is in exploitable biomass and harvest "
         "rate. Creep is 1 to 2.5% a year, and a hyperstable index follows biomass to a power of 0.5 to 0.8. The "
         "priors, and the constants of total intervals, were chosen on other stocks from the same simulator.",
-        f"Posteriors have {realistic.ESS} effective draws or more. The flexible model's verdict has the checks of "
-        "assess.",
+        f"Posteriors have {realistic.ESS} effective draws or more, and the default number where a limit is too rough "
+        "with those. The flexible model's verdict has the checks of assess.",
     ]
     if _row(rows, REAL, FLEXIBLE):
         design += [
