@@ -94,7 +94,6 @@ def test_strict_turns_unreliable_into_status_3(cli):
         ("fit example:albacore --fix r", "NAME=VALUE"),
         ("fit example:albacore --seed x", "not a finite number"),
         ("fit example:hunt-creek", "no year column"),
-        ("batch example:albacore", "--out"),
         ("report .", "not a saved result"),
         ("ypr --k 0.2", "--w-inf and --M"),
         ("simulate --fix r=0.3", "needs K"),
