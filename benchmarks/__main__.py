@@ -17,6 +17,7 @@ BENCHMARKS = {
     "indices": sampling.by_indices,
     "years": sampling.by_years,
     "memory": processes.memory,
+    "growth": processes.many_fish,
     "start": processes.start,
     "default": defaults.default_fit,
     "total": defaults.total_error,

@@ -32,7 +32,7 @@ def bootstrap():
     surface = ProductionSurface(set_up(data, Production()))
     best, catches = search(surface, surface.starts()).optima[0], data.catch.tolist()
     r, k = (parameter.natural(best.theta[parameter.slot]) for parameter in surface.parameters[:2])
-    errors = resampling.resampled_errors(surface, best, 1000, np.random.default_rng(1))
+    errors = surface.resampled_errors(best, 1000, np.random.default_rng(1))
 
     def residuals(parameters, observed):
         gaps = observed - _log_biomass(math.exp(parameters["r"].value), math.exp(parameters["k"].value), catches)

@@ -5,11 +5,13 @@ import hashlib
 import io
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from estimation.reading import TableReading
 
 Array = NDArray[np.float64]
 
@@ -30,7 +32,7 @@ def as_text_cell(cell: Any) -> Any:
 
 
 class Caution(str):
-    """A note on a guess that could change the answer. It travels among the notes, and reaches the verdict."""
+    """A note on a flaw in the data. It travels among the notes, and reaches the verdict."""
 
     code: str
 
@@ -43,8 +45,8 @@ class Caution(str):
         return self.code, str(self)
 
 
-def guess(code: str, message: str) -> Caution:
-    """A caution that ends by saying how to confirm it."""
+def flaw(code: str, message: str) -> Caution:
+    """A caution that ends by saying how to accept it."""
     return Caution(code, f"{message} If that is right, say so with --confirm {code}.")
 
 
@@ -54,6 +56,7 @@ class Record:
 
     name: str
     notes: tuple[str, ...] = ()
+    reading: tuple[TableReading, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)  # Settings that came with the data, as in an ASPIC file.
 
@@ -79,6 +82,7 @@ class Record:
             "sha256": digest,
             "notes": list(map(str, self.notes)),
             "units": dict(self.units),
+            "reading": [asdict(table) for table in self.reading],
         }
         cautions = {str(note): note.code for note in self.notes if isinstance(note, Caution)}
         return described | ({"cautions": cautions} if cautions else {})

@@ -2,8 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 
 class InputError(ValueError):
@@ -12,28 +12,46 @@ class InputError(ValueError):
     _with_flags = ""  # The message as it was raised, before its flags were put as keywords.
 
 
-class Unsettled(InputError):
-    """A refusal that some options would get past. `remedy` holds them as keywords."""
+class Way(NamedTuple):
+    """Options that would get past a refusal, as keywords, and what they take the data to mean."""
 
-    def __init__(self, cause: str, **remedy: Any) -> None:
+    options: dict[str, Any]
+    meaning: str = ""  # As in "If it is an index".
+
+
+class Unsettled(InputError):
+    """A refusal with the ways on that the values support. They have yet to be tried."""
+
+    def __init__(self, cause: str, *ways: Way, **options: Any) -> None:
         super().__init__(cause)
-        self.remedy = remedy
+        self.ways = [*ways, *([Way(options)] if options else [])]
 
 
 class Settled(InputError):
-    """A refusal that ends with a Python call which was tried, and which reads the data. `remedy` is what it changes."""
+    """A refusal that ends with ways on which have been tried. `calls` has each as Python."""
 
-    def __init__(self, cause: str, call: str = "", **remedy: Any) -> None:
-        super().__init__(cause, call)
-        self.cause, self.call, self.remedy = cause, call, remedy
+    def __init__(self, cause: str, ways: Sequence[Way] = (), calls: Sequence[str] = ()) -> None:
+        super().__init__(cause, ways, calls)
+        self.ways, self.calls = ways, calls
 
     def __str__(self) -> str:
-        return self.ending_with(self.args[0], self.call)
+        return self.ending_with(self.args[0], self.calls)
 
-    @staticmethod
-    def ending_with(cause: str, call: str) -> str:
-        """The message, with the cause and the call as its reader would write them."""
-        return f"{printable(cause)}\nThis would read it. Check that it says what you mean:\n{call}"
+    def ending_with(self, cause: str, calls: Sequence[str]) -> str:
+        """The message, with the cause and the calls as its reader would write them. An empty call is left out."""
+        lines = [printable(cause)]
+        for way, call in zip(self.ways, calls, strict=True):
+            lead = f"{way.meaning}:" if way.meaning else "This would read it. Check that it says what you mean:"
+            lines += [printable(lead), printable(call)] if call else []
+        return "\n".join(lines)
+
+
+class NotSaved(InputError):
+    """The work is done, and `result` holds it, but it is not in the folder that was asked for."""
+
+    def __init__(self, cause: str, result: Any = None) -> None:
+        super().__init__(cause)
+        self.result = result
 
 
 def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:

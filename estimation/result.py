@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.errors import InputError, quoted, suggestion
+from estimation.options.values import at_home
 from estimation.version import __version__
 
 if TYPE_CHECKING:
@@ -399,7 +400,7 @@ class Result:
         """
         from estimation.reporting.folder import save
 
-        return save(self, Path(folder))
+        return save(self, at_home(folder))
 
     def __repr__(self) -> str:
         from estimation.reporting.terminal import as_text

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import multiprocessing
 import os
 import threading
 import time
@@ -29,7 +30,7 @@ def run_tasks(function: Callable[[Any], Any], tasks: Sequence[Any], options: Wor
     jobs = min(options.jobs or cpu_count(), len(tasks))
     if options.scheduler:
         finished = _on_cluster(function, tasks, options.scheduler)
-    elif jobs > 1:
+    elif jobs > 1 and not multiprocessing.current_process().daemon:  # A pool's worker may start no process.
         finished = _on_processes(function, tasks, jobs)
     else:
         finished = ((i, _attempt(function, task)) for i, task in enumerate(tasks))

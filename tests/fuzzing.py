@@ -21,8 +21,9 @@ from estimation.inputs.driver import read_driver
 from estimation.inputs.examples import example_path
 from estimation.inputs.life_table import read_schedule, read_stages
 from estimation.inputs.parameter_table import read_parameters
-from estimation.inputs.samples import read_recruits, read_sizes
-from estimation.inputs.sources import named_table
+from estimation.inputs.recruits import read_recruits
+from estimation.inputs.sizes import read_sizes
+from estimation.inputs.sources import opened
 from estimation.inputs.usgs import from_usgs
 from estimation.options.reading import AgePicks, Format, RecruitPicks, SizePicks
 from tests.helpers import CASES
@@ -96,8 +97,8 @@ def life_table(path):
 
 def effort_series(path):
     with contextlib.suppress(InputError):
-        read_driver(path)
-    return from_usgs(named_table(path, Format())[0], "MS-4", "cisco", False)
+        read_driver(path, Format())
+    return from_usgs(opened(path, Format())[0].table, "MS-4", "cisco", False)
 
 
 TABLES = [one if isinstance(one, bytes) else one.encode() for one in SAME.values()]

@@ -126,3 +126,8 @@ def suggested(errors):
 def save_bare(result, place):
     """Save without a report, as a batch does."""
     return folder.write(folder.essential_files(result), place)
+
+
+def offered(errors):
+    """The arguments of each command that a refusal offers."""
+    return [shlex.split(line)[1:] for line in errors.splitlines() if line.startswith("estimation ")]

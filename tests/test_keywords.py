@@ -33,6 +33,7 @@ Text = str | os.PathLike[str] | int | None  # A word, a path, or a column's name
 Texts = Text | Sequence[str | float]
 Numbers = float | str | Sequence[float] | None
 Span = str | Sequence[float | None] | None
+Spans = Span | int | Sequence[Span | int]
 ByName = Mapping[str, Any] | str | Sequence[str] | None  # A dict, or texts of the form NAME=VALUE.
 Curve = Text | Growth
 Curves = Curve | Sequence[str | Growth]
@@ -41,6 +42,7 @@ Curves = Curve | Sequence[str | Growth]
 ACCEPTED = {
     "str": "Text", "bool": "bool | None", "int": "int | None", "float": "float | None", "tuple[str, ...]": "Texts",
     "tuple[float, ...]": "Numbers", "str | tuple[float, ...]": "Numbers", "tuple[float | None, float | None]": "Span",
+    "tuple[tuple[float | None, float | None], ...]": "Spans",
 }  # fmt: skip
 WIDER = {
     "interim_catch": "Numbers",

@@ -40,6 +40,7 @@ class Stream:
     ages: Array  # Of each stage; the eggs' is one less than the first age.
     lengths: Array  # Of the ages, and of one more.
     options: Regulations
+    weights: Array | None = None  # Of the ages, where the table has them.
 
     @classmethod
     def of(cls, table: Rows, options: Regulations, fitted: Mapping[str, Array] | None = None) -> "Stream":
@@ -63,7 +64,8 @@ class Stream:
         life = LifeTable(rates["M"], rates["beta"], eggs, counted, values["age"][-1].endswith("+"))
         if life.has_plus_group and (life.beta[:, -1].any() or (life.m[:, -1] <= 0).any()):
             raise InputError("The plus group needs an M above 0 and a beta of 0.")
-        return cls(life, ages.astype(float), np.r_[lengths, 2 * lengths[-1] - lengths[-2]], options)
+        weights = values["weight"][1:] if "weight" in values else None
+        return cls(life, ages.astype(float), np.r_[lengths, 2 * lengths[-1] - lengths[-2]], options, weights)
 
     @property
     def age_one(self) -> int:
@@ -80,7 +82,10 @@ class Stream:
         legal = np.clip(self.ages + 1 - capture_age, 0, 1) * (np.arange(len(self.ages)) > 0)
         length = np.interp(self.ages + 1 - legal / 2, np.r_[self.ages[1:], self.ages[-1] + 1], self.lengths)
         a, b = self.options.length_weight
-        return Fishery(float(f), legal, a * length**b, self.options.pulse)
+        # Between two of the table's ages, weight goes as length to the power b.
+        known = self.lengths[:-1]
+        condition = a if self.weights is None else np.interp(length, known, self.weights / known**b)
+        return Fishery(float(f), legal, condition * length**b, self.options.pulse)
 
     def settled(self, fisheries: list[Fishery]) -> tuple[Array, Array]:
         """Equilibrium numbers by scenario, version and stage, and return times, under each scenario's mean F."""

@@ -11,7 +11,7 @@ import estimation
 from estimation.cli.console import Console
 from estimation.cli.parser import command_line, parse
 from estimation.cli.process import prepared
-from estimation.errors import InputError, Settled, printable, with_flags
+from estimation.errors import InputError, NotSaved, Settled, printable, with_flags
 from estimation.progress import listening
 
 
@@ -28,11 +28,13 @@ def main(arguments: list[str]) -> int:
             result = function(*_positional(command, source), **options)
     except Settled as error:
         console.close()
-        call = printable(command_line(parse(arguments) | error.remedy))
-        console.note(f"Error: {error.ending_with(with_flags(error), call)}")
+        calls = [command_line(parse(arguments) | way.options) for way in error.ways]
+        console.note(f"Error: {error.ending_with(with_flags(error), calls)}")
         return 2
     except InputError as error:
         console.close()
+        if isinstance(error, NotSaved):
+            _print(error.result, as_json)
         console.note(f"Error: {printable(with_flags(error))}")
         return 2
     except OSError as error:  # Such as a full disk under a library's cache.
@@ -45,17 +47,21 @@ def main(arguments: list[str]) -> int:
         console.close()
         console.note("Interrupted. Whatever was saved before is intact.")
         return 130
+    _print(result, as_json)
+    folder = options.get("out", source if command == "report" else None)
+    if folder is not None and command != "examples":
+        console.note(printable(f"The report is {Path(folder) / 'report.html'}"))
+    return 3 if strict and result.verdict == "unreliable" else 0
+
+
+def _print(result: "estimation.Result", as_json: bool) -> None:
     if as_json:
         sys.stdout.write(result.to_json())
     else:
         from estimation.reporting.terminal import show
 
         show(result)
-    folder = options.get("out", source if command == "report" else None)
-    if folder is not None and command != "examples":
-        sys.stdout.flush()
-        console.note(printable(f"The report is {Path(folder) / 'report.html'}"))
-    return 3 if strict and result.verdict == "unreliable" else 0
+    sys.stdout.flush()
 
 
 def _positional(command: str, source: str | list[str]) -> Sequence[str | list[str]]:

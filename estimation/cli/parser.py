@@ -4,7 +4,6 @@ import argparse
 import os
 import re
 import shlex
-import subprocess
 from dataclasses import Field, fields
 from typing import Any, NoReturn
 
@@ -15,6 +14,7 @@ from estimation.options.commands import COMMANDS
 from estimation.version import __version__
 
 _EXIT = "Exit status: 0 for a result, 2 for bad input or usage, 3 under --strict for a verdict of unreliable."
+_PLAIN = re.compile(r"--?[a-zA-Z][\w-]*|[\w.:/\\][\w.:/\\-]*", re.ASCII)  # Any other word needs quotes on Windows.
 
 
 class _Parser(argparse.ArgumentParser):
@@ -108,4 +108,12 @@ def command_line(parsed: dict[str, Any]) -> str:
             continue
         for item in map(str, value if isinstance(value, list) else [value]):
             words += [f"{flag}={item}"] if re.match(r"-(?!\.?\d)", item) else [flag, item]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return for_windows(words) if os.name == "nt" else shlex.join(words)
+
+
+def for_windows(words: list[str]) -> str:
+    """A line that both cmd and PowerShell take as these words. It is empty if the two would differ."""
+    if re.search(r'["“”„`$]|%.*%|!.*!', " ".join(words)):
+        return ""
+    # Each doubles a backslash before the closing quotation mark in its own way, and a folder needs none.
+    return " ".join(word if _PLAIN.fullmatch(word) else '"{}"'.format(word.rstrip("\\")) for word in words)

@@ -64,7 +64,7 @@ def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
     rows = None
     if request.source is not None:
         rows = request.labelled(
-            carried(request.source, ("w_inf", "l_inf", "k", "t0"), Format.take(request.options), ("growth",), columns)
+            carried(request.source, ("w_inf", "l_inf", "k", "t0"), Format.take(request.reading), ("growth",), columns)
         )
     values: dict[str, Any] = {"t0": 0.0, **(rows.values if rows else {})}
     if "l_inf" in values and chosen.condition_factor:
@@ -133,12 +133,15 @@ def regulations(source: Any, **options: Unpack[RegulationsOptions]) -> Result:
     fitted = options.pop("mortality") if isinstance(options.get("mortality"), Result) else None
     request = request_for("regulations", source, options)
     chosen = Regulations.take(request.options)
-    table = request.labelled(remedied(request, lambda one: read_stages(one.source, Format.take(one.options))))
+    weigh_by = chosen.length_weight if chosen.length_weight == Regulations().length_weight else None
+    table = request.labelled(remedied(request, lambda one: read_stages(one.source, Format.take(one.reading), weigh_by)))
     a, *power = chosen.length_weight
     notes = [
         f"Population is the fish of age 1 and older at spawning, of which {chosen.female_share:.0%} are female. F is "
         "instantaneous.",
-        f"Yield assumes that weight = {a:g} × length^{power[0] if power else 3:g}; the default gives grams from "
+        "Yield is in the unit of the table's weights, or in grams if it has none."
+        if "weight" in table.values
+        else f"Yield assumes that weight = {a:g} × length^{power[0] if power else 3:g}; the default gives grams from "
         "millimetres.",
         f"Values are means over {chosen.years} years from equilibrium. Intervals show how much one such run can "
         "differ from another.",

@@ -14,7 +14,9 @@ from estimation.advice.sample import Sample
 from estimation.data import Array, Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.parameter_table import read_parameters
+from estimation.inputs.sources import is_folder
 from estimation.options.reading import Format
+from estimation.options.values import at_home
 from estimation.reporting.folder import load
 from estimation.result import Caveat, Result, Severity, caveat
 
@@ -27,8 +29,8 @@ def saved_fit(source: Any) -> Result | None:
     """The result that a source is or names, if it does."""
     if isinstance(source, Result):
         return source
-    named = isinstance(source, str | os.PathLike) and (os.path.isdir(source) or Path(source).name == "result.json")  # noqa: PTH112
-    return load(Path(source)) if named else None
+    named = isinstance(source, str | os.PathLike) and (is_folder(at_home(source)) or Path(source).name == "result.json")
+    return load(at_home(source)) if named else None
 
 
 def rows_of_fit(fit: Result, commands: Sequence[str], extract: Extractor, shuffle: int = 0) -> Rows:

@@ -77,7 +77,7 @@ def mixed(*sources: Any, **options: Unpack[MixedOptions]) -> Result:
     if not given:
         raise InputError("mixed needs a table of stocks, or saved fits.")
     request = request_for("mixed", given[0], options, follow_folders=False)
-    chosen, picks = Mixed.take(request.options), Format.take(request.options)
+    chosen, picks = Mixed.take(request.options), Format.take(request.reading)
     tables = [stock_rows(_with_effort(one), picks, shuffle=i) for i, one in enumerate([request.source, *given[1:]])]
     rows = request.labelled(_joined(tables))
     names = list(dict.fromkeys(rows.values["stock"]))
@@ -152,6 +152,7 @@ def _joined(tables: list[Rows]) -> Rows:
     return Rows(
         name=listed(dict.fromkeys(table.name for table in tables)),
         notes=tuple(note for table in tables for note in table.notes),
+        reading=tuple(one for table in tables for one in table.reading),
         units={"catch": units.pop()} if units else {},
         values={
             name: np.concatenate([part.get(name, np.full(len(part["r"]), np.nan)) for part in parts])

@@ -140,7 +140,7 @@ def one_stock(request: Request, level: float) -> tuple[Rows | None, Sample, str,
     given = replace(given, fix=GivenModel.take({"fix": request.inherited.get("fix")}).fix | given.fix)
     rows = None
     if request.source is not None:
-        picks = Format.take(request.options)
+        picks = Format.take(request.reading)
         rows = request.labelled(stock_rows(request.source, picks, given.model, request.command == "simulate"))
     values: dict[str, Any] = {**(rows.values if rows else {}), **given.fix}
     if given.model:

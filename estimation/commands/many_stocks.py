@@ -5,7 +5,9 @@ import json
 import os
 import re
 import tempfile
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
@@ -15,6 +17,7 @@ from estimation.commands.defaults import choice_of
 from estimation.commands.problems import leeway_of, problem_of
 from estimation.commands.remedy import remedied
 from estimation.commands.request import Request, request_for
+from estimation.commands.saving import keeping
 from estimation.commands.signatures import spelt_out
 from estimation.commands.unused_options import with_unused_options
 from estimation.cores import on_all_cores
@@ -23,15 +26,18 @@ from estimation.fitting.production.choices import with_interval
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.problem import Problem
 from estimation.fitting.withholding import withheld
-from estimation.inputs.sources import read_stocks
+from estimation.inputs.stocks.gathering import read_stocks
 from estimation.inputs.stocks.many import Stocks
 from estimation.options.assessment import Workers
 from estimation.options.fitting import PRESET_DEFAULTS, Production
 from estimation.options.keywords import BatchOptions
 from estimation.options.reading import Picks
+from estimation.options.values import at_home
 from estimation.progress import listener
+from estimation.reading import ColumnReading, TableReading
 from estimation.reporting import folder
 from estimation.reporting.locking import locked
+from estimation.reporting.reruns import check_batch, check_stock
 from estimation.reporting.safe_write import check_destination, recovered
 from estimation.result import Result
 from estimation.version import __version__
@@ -49,7 +55,7 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     Parameters
     ----------
     source
-        A table with a stock column, or an agency's export.
+        A table with a stock column, an agency's export, or files that have a column for each stock.
     out
         The folder to save in. Without one, only the summary is kept.
     **options
@@ -70,9 +76,10 @@ def batch(source: Any, *, out: str | os.PathLike[str] | None = None, **options: 
     """
     if out is None:
         return _unsaved(request_for("batch", source, options))
-    with locked(Path(out)):
-        result = _batch(request_for("batch", source, options), Path(out))
-        folder.close_batch(result, Path(out))
+    with locked(at_home(out)):
+        result = _batch(request_for("batch", source, options), at_home(out))
+        with keeping(result):
+            folder.close_batch(result, at_home(out))
     return result
 
 
@@ -104,10 +111,13 @@ def _batch(request: Request, out: Path) -> Result:
         raise InputError(
             f"No stock can be fitted. The first, {quoted(next(iter(rows)))}: {next(iter(rows.values()))['message']}"
         )
+    check_batch(out, title, list(stocks.parts))
     folder.open_batch(out)
     for name in problems:
         if saved := _saved(_place(out, name), marks[name]):
             rows[name] = fitted_row(name, saved, _place(Path(), name))
+        else:
+            check_stock(_place(out, name), "fit", problems[name].data.describe(), problems[name].data.to_csv())
     todo = [name for name in problems if name not in rows]
     if len(todo) < len(problems):
         listener().note(f"{len(problems) - len(todo)} stocks are already done, and {len(todo)} remain.")
@@ -116,11 +126,13 @@ def _batch(request: Request, out: Path) -> Result:
 
     in_order = [rows[name] for name in stocks.parts]
     summary = summary_table(in_order)
+    if set(summary["verdict"]) == {"failed"}:
+        raise InputError(f"No stock was fitted. The first, {quoted(todo[0])}: {rows[todo[0]]['message']}")
     digest = hashlib.sha256("".join(marks.values()).encode()).hexdigest()
     result = Result(
         command="batch",
         settings=settings.in_force(),
-        input={"name": title, "sha256": digest, "notes": list(map(str, stocks.notes))},
+        input={"name": title, "sha256": digest, "notes": stocks.notes, "reading": _reading(problems.values())},
         warnings=summary_warnings(summary),
         diagnostics={
             "verdicts": {key: summary["verdict"].count(key) for key in ("ok", "caution", "unreliable", "failed")}
@@ -128,6 +140,16 @@ def _batch(request: Request, out: Path) -> Result:
         tables={"summary": summary, "stock_warnings": warning_table(in_order)},
     )
     return with_unused_options(result, [request.source], request.given)
+
+
+def _reading(problems: Iterable[Problem]) -> list[dict[str, Any]]:
+    """What each table's columns were read as, over all the stocks."""
+    columns: dict[str, dict[ColumnReading, None]] = {}
+    rows = Counter[str]()
+    for table in (table for problem in problems for table in problem.data.reading):
+        columns.setdefault(table.source, {}).update({replace(one, time=""): None for one in table.columns})
+        rows[table.source] += table.rows
+    return [asdict(TableReading(source, tuple(found), rows[source])) for source, found in columns.items()]
 
 
 def _set_up(request: Request, stocks: Stocks, name: str) -> tuple[Problem, str] | dict[str, Any]:
@@ -168,11 +190,8 @@ def _place(out: Path, name: str) -> Path:
 
 def _saved(place: Path, mark: str) -> dict[str, Any] | None:
     try:
-        return (
-            folder.read_document(place)
-            if (recovered(place) / _FINGERPRINT).read_text(encoding="utf-8") == mark
-            else None
-        )
+        is_done = (recovered(place) / _FINGERPRINT).read_text(encoding="utf-8") == mark and folder.is_whole(place)
+        return folder.read_document(place) if is_done else None
     except (OSError, ValueError):
         return None
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from estimation.commands.defaults import choice_of
 from estimation.commands.remedy import remedied
-from estimation.commands.request import Request
+from estimation.commands.request import Request, claim
 from estimation.commands.settings import inference
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed
@@ -14,7 +14,7 @@ from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.set_up import set_up
 from estimation.fitting.production.state_priors import is_on_a_state
 from estimation.inputs.catches.leeway import Leeway
-from estimation.inputs.sources import read_catch_effort
+from estimation.inputs.stocks.gathering import read_catch_effort
 from estimation.options.fitting import PRESET_DEFAULTS, Production
 from estimation.options.reading import Picks
 from estimation.parts.curves import CURVES
@@ -22,14 +22,16 @@ from estimation.parts.model import shape_names
 
 
 def data_of(request: Request) -> CatchEffort:
-    """The data that a request names."""
+    """The data that a request names. A refusal's ways on are tried as far as the setting up of the fit."""
     if isinstance(request.source, CatchEffort):
         if picks := list(Picks.checked(request.given)):
             raise InputError(f"These data are already read, so give {listed(picks)} to read().")
+        claim(request.command, request.source.describe(), request.source.to_csv())
         return request.source
     leeway = leeway_of(request)
+    use = None if request.command == "read" else problems_of
     return request.labelled(
-        remedied(request, lambda one: read_catch_effort(one.source, Picks.take(one.options), leeway))
+        remedied(request, lambda one: read_catch_effort(one.source, Picks.take(one.reading), leeway), use)
     )
 
 

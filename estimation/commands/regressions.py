@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from estimation.commands.remedy import remedied
-from estimation.commands.request import request_for
+from estimation.commands.request import Request, request_for
 from estimation.commands.saving import saving
 from estimation.commands.settings import inference
 from estimation.fitting.curves.growth import fit_growth
@@ -13,7 +13,8 @@ from estimation.fitting.curves.mortality import fit_mortality
 from estimation.fitting.curves.recruitment import fit_recruitment
 from estimation.fitting.withholding import withheld
 from estimation.inputs.ages import read_ages
-from estimation.inputs.samples import read_recruits, read_sizes
+from estimation.inputs.recruits import read_recruits
+from estimation.inputs.sizes import read_sizes
 from estimation.options.commands import COMMANDS
 from estimation.options.keywords import GrowthOptions, MortalityOptions, RecruitmentOptions
 from estimation.result import Result
@@ -23,7 +24,16 @@ def _regression(command: str, source: Any, options: Mapping[str, Any], read: Any
     request = request_for(command, source, options)
     kind: Any
     kind, picks = COMMANDS[command].groups
-    data = request.labelled(remedied(request, lambda one: read(one.source, picks.take(one.options))))
+
+    def read_for(one: Request) -> Any:
+        further = {"lag_is_given": "lag" in one.options} if command == "recruitment" else {}
+        return read(one.source, picks.take(one.reading), **further)
+
+    def try_fit(one: Request, data: Any) -> Result:
+        quickly = {"method": "ls", "interval": "wald", "replicates": 100}
+        return cast(Result, fit(data, replace(inference(one, kind, data)[0], **quickly)))
+
+    data = request.labelled(remedied(request, read_for, try_fit))
     settings, notes = inference(request, kind, data)
     result = withheld(fit(data, settings))
     return replace(result, input={**result.input, "assumptions": [*result.input["assumptions"], *notes]})

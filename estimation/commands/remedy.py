@@ -1,4 +1,4 @@
-"""Ending a refusal with a call that has been tried, and that reads the data."""
+"""Ending a refusal with calls that have been tried."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -6,40 +6,65 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from estimation.commands.request import Request
-from estimation.errors import InputError, Settled, Unsettled
+from estimation.errors import InputError, Settled, Unsettled, Way
+from estimation.options.values import several, text, values_by_name
+from estimation.progress import Listener, listening
 
 Read = TypeVar("Read")
 
-MOST_STEPS = 8  # Refusals in a row that are followed up. Each costs one more reading of the file.
+MOST_STEPS = 6  # Refusals in a row that are followed up. Each costs one more reading of the file.
+_ADDING_UP = ("missing", "confirm", "where")
 
 
-def remedied(request: Request, read: Callable[[Request], Read]) -> Read:
-    """What `read` gives. If it refuses, follow the options that each refusal offers until some get past them all."""
+def remedied(
+    request: Request, read: Callable[[Request], Read], use: Callable[[Request, Read], object] | None = None
+) -> Read:
+    """What `read` gives. If it refuses, the refusal ends with those of its ways on that work.
+
+    A way works if `read` gets through under it, and then `use`, which is as much of the command as could still refuse.
+    """
     try:
         return read(request)
     except Unsettled as refusal:
-        cause, remedy = str(refusal), _with(request, {}, refusal.remedy)
-    for _ in range(MOST_STEPS):
-        try:
-            read(replace(request, given=request.given | remedy))
-        except Unsettled as refusal:
-            before, remedy = remedy, _with(request, remedy, refusal.remedy)
-            if remedy == before:
-                break
-        except InputError:
-            break
-        else:
-            raise Settled(cause, _call(request, remedy), **remedy)
+        cause, ways = str(refusal), refusal.ways
+    with listening(Listener()):
+        tried = [Way(options, way.meaning) for way in ways if (options := _followed(request, way, read, use))]
+    if tried:
+        raise Settled(cause, tried, [_call(request, way.options) for way in tried])
     raise InputError(cause)
 
 
-def _with(request: Request, remedy: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
-    """Marks for missing values add up. Any other option takes the place of what it was."""
-    if "missing" not in more:
-        return remedy | more
-    known = (request.options | remedy).get("missing", [])
-    marks = [*(known if isinstance(known, list | tuple) else [known]), *more["missing"]]
-    return remedy | more | {"missing": list(dict.fromkeys(marks))}
+def _followed(
+    request: Request, way: Way, read: Callable[[Request], Read], use: Callable[[Request, Read], object] | None
+) -> dict[str, Any]:
+    """A way's options, with those of each later refusal that has one way on; or none, if that leads nowhere."""
+    options = _with(request, {}, way.options)
+    for _ in range(MOST_STEPS):
+        trial = replace(request, given=request.given | options)
+        try:
+            data = read(trial)
+            if use:
+                use(trial, data)
+        except Unsettled as refusal:
+            if len(refusal.ways) != 1 or _with(request, options, refusal.ways[0].options) == options:
+                break
+            options = _with(request, options, refusal.ways[0].options)
+        except InputError:
+            break
+        else:
+            return options
+    return {}
+
+
+def _with(request: Request, options: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+    """Marks, confirmations and filters add up. Any other option takes the place of what it was."""
+    merged = options | more
+    for name in set(_ADDING_UP) & more.keys():
+        known = (request.options | options).get(name, [])
+        if isinstance(known, Mapping):
+            known = [f"{key}={value}" for key, values in values_by_name(known).items() for value in values]
+        merged[name] = list(dict.fromkeys([*several(text)(known), *more[name]]))
+    return merged
 
 
 def _call(request: Request, remedy: dict[str, Any]) -> str:

@@ -1,8 +1,11 @@
 """From a call's source and keywords, and any run file, to one set of options."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,9 +15,13 @@ from estimation.inputs.runfile import find_run_file, read_run_file
 from estimation.options.assessment import Output
 from estimation.options.base import refuse_unknown
 from estimation.options.commands import COMMANDS
-from estimation.options.reading import Format
+from estimation.options.reading import GUESSES, Format
+from estimation.options.values import at_home
 
 Data = TypeVar("Data", bound=Record)
+
+_unclaimed: ContextVar[Path | None] = ContextVar("unclaimed", default=None)
+_LABELLING = {"name", "unit", "confirm"}  # Options of reading that leave the data as they are.
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,12 @@ class Request:
         """All the options."""
         return self.inherited | self.given
 
+    @cached_property
+    def reading(self) -> dict[str, Any]:
+        """The options to read with. Data that are as they were saved have had their questions answered."""
+        is_saved = self._source_digest() == self.labels.get("sha256", "")
+        return self.options | ({"confirm": GUESSES} if is_saved else {})
+
     def labelled(self, data: Data) -> Data:
         """The data with the name, units and notes that they had before they were saved, less what is confirmed."""
         if self.labels:
@@ -49,26 +62,51 @@ class Request:
                 Caution(str(codes[note]), note) if note in codes else note
                 for note in map(str, self.labels.get("notes", ()))
             )
-            if self.labels.get("sha256") not in (data.describe()["sha256"], self._source_digest()):
+            reading = self.labels.get("reading", ())
+            if not self._is_as_saved and self.labels.get("sha256") != data.describe()["sha256"]:
                 notes = (*data.notes, "The data differ from those first saved, whose notes follow.", *notes)
+                reading = data.reading
             name = self.given.get("name") or self.labels.get("name", data.name)
-            data = replace(data, name=name, units=units, notes=notes)
+            data = replace(data, name=name, units=units, notes=notes, reading=tuple(reading))
+        if _unclaimed.get():
+            claim(self.command, data.describe(), data.to_csv())
         return data.confirming(Format.take(self.options).confirm)
 
+    @cached_property
+    def _is_as_saved(self) -> bool:
+        """Whether the source is the saved file, unchanged, and is read whole."""
+        return not self._picks & set(self.options) and self._source_digest() == self.labels.get("sha256", "")
+
+    @property
+    def _picks(self) -> set[str]:
+        groups = COMMANDS.get(self.command, COMMANDS["fit"]).groups
+        return {name for group in groups if issubclass(group, Format) for name in group.names()} - _LABELLING
+
     def _source_digest(self) -> str | None:
-        """The saved file's own hash, which holds even where its columns are read back in another order."""
-        picks = {
-            name
-            for group in COMMANDS.get(self.command, COMMANDS["fit"]).groups
-            if issubclass(group, Format)
-            for name in group.names()
-        }
-        if not isinstance(self.source, str) or picks & set(self.options) - {"name", "unit", "confirm"}:
-            return None
         try:
-            return hashlib.sha256(Path(self.source).read_bytes()).hexdigest()
+            is_saved = self.labels and isinstance(self.source, str)
+            return hashlib.sha256(Path(self.source).read_bytes()).hexdigest() if is_saved else None
         except OSError:
             return None
+
+
+@contextmanager
+def replacing_in(folder: Path) -> Iterator[None]:
+    """For the time of a command that will save in this folder."""
+    token = _unclaimed.set(folder)
+    try:
+        yield
+    finally:
+        _unclaimed.reset(token)
+
+
+def claim(command: str, described: Mapping[str, Any], data: str = "") -> None:
+    """Stop before the work if its folder holds another stock's result. The first data that are read are the stock's."""
+    if folder := _unclaimed.get():
+        from estimation.reporting.reruns import check_stock
+
+        _unclaimed.set(None)
+        check_stock(folder, command, described, data)
 
 
 def request_for(command: str, source: Any, options: Mapping[str, Any], follow_folders: bool = True) -> Request:
@@ -77,7 +115,7 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
     given = {name: value for name, value in options.items() if value is not None}
     refuse_unknown(given, (*groups, Output), command)
     path = find_run_file(source)
-    if path is None or not (follow_folders or path == Path(source)):
+    if path is None or not (follow_folders or path == at_home(source)):
         return Request(command, source, given)
     run = read_run_file(path)
     if run.command is not None and run.command not in COMMANDS:

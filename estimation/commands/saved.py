@@ -1,11 +1,11 @@
 """`load`, `report` and `examples`."""
 
 import os
-from pathlib import Path
 
 from estimation.commands.signatures import naming_keywords
 from estimation.errors import InputError, quoted
 from estimation.inputs.examples import EXAMPLES, example_path
+from estimation.options.values import at_home
 from estimation.reporting import folder
 from estimation.result import Result
 
@@ -30,7 +30,7 @@ def load(path: str | os.PathLike[str]) -> Result:
     >>> estimation.load("run").estimates == saved.estimates
     True
     """
-    return folder.load(Path(path))
+    return folder.load(at_home(path))
 
 
 @naming_keywords
@@ -57,7 +57,7 @@ def report(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None =
     """
     result = load(path)
     if out is None:
-        folder.refresh(result, Path(path))
+        folder.refresh(result, at_home(path))
     else:
         result.save(out)
     return result
@@ -85,7 +85,7 @@ def examples(name: str | None = None, *, out: str | os.PathLike[str] | None = No
     'example:albacore'
     """
     names = list(EXAMPLES) if name is None else [name.removeprefix("example:")]
-    contents = {Path(out or ".") / f"{one}.csv": example_path(one).read_bytes() for one in names}
+    contents = {at_home(out or ".") / f"{one}.csv": example_path(one).read_bytes() for one in names}
     notes = []
     if name is not None or out is not None:
         try:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from estimation.checks.altered import with_creep, without_newest, without_series
@@ -17,7 +16,8 @@ from estimation.inputs.runfile import read_scenarios
 from estimation.options.assessment import Assessment
 from estimation.options.base import refuse_unknown
 from estimation.options.fitting import Models, Production
-from estimation.options.reading import Picks
+from estimation.options.reading import GUESSES, Picks
+from estimation.options.values import at_home
 from estimation.parts.model import named_in
 
 Problems = dict[str, Problem]  # By model.
@@ -95,7 +95,7 @@ def _shapes(problem: Problem, refit: Callable[..., Problems]) -> Iterator[Scenar
 def own_scenarios(request: Request, problems: Problems, given: Any) -> Own:
     """Those of a file or a dict. All are set up now, so that a fault in one is told before any is fitted."""
     own, base = Own([], {}, {}), next(iter(problems.values()))
-    tables = read_scenarios(Path(given)) if isinstance(given, str) else given or {}
+    tables = read_scenarios(at_home(given)) if isinstance(given, str) else given or {}
     if given is not None and not tables:
         raise InputError("--scenarios: there is none. Begin each with its name in brackets, and then its options.")
     for number, (name, table) in enumerate(tables.items(), 1):
@@ -118,7 +118,12 @@ def _set_up(request: Request, base: Problem, table: dict[str, Any]) -> tuple[Pro
     asked, rereads = _under(request, table), source is not None or bool(Picks.checked(table))
     if source is not None:
         inherited = {key: value for key, value in asked.inherited.items() if key not in Picks.names()}
-        asked = replace(asked, source=source, inherited=inherited)
+        is_saved = (
+            {"confirm": GUESSES}
+            if request.reading.get("confirm") == GUESSES and "scenarios" not in request.given
+            else {}
+        )
+        asked = replace(asked, source=source, inherited=inherited | is_saved)
     data = replace(data_of(replace(asked, labels={})), options=base.data.options) if rereads else base.data
     found = problems_of(asked, data)
 

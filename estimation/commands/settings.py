@@ -10,6 +10,7 @@ from estimation.data import Record
 from estimation.errors import InputError, listed
 from estimation.options.base import flag_of
 from estimation.options.fitting import ONLY_UNDER, PRESET_DEFAULTS, Inference, has_effect
+from estimation.options.values import at_home
 
 Settings = TypeVar("Settings", bound=Inference)
 
@@ -88,7 +89,7 @@ def _life_table_prior(name: str, text: str, folder: Path) -> tuple[str, str]:
         raise InputError(
             "--prior: a life table gives a prior on r, as 'r=lifetable(FILE)' or 'r=lifetable(FILE, log_sd)'."
         )
-    path = folder / match[1].strip(" '\"")
+    path = folder / at_home(match[1].strip(" '\""))
     r = euler_lotka(*read_schedule(path))
     if r <= 0:
         raise InputError(f"{path.name}: this life table gives r = {r:.3g}, a stock that cannot replace itself.")

@@ -19,6 +19,7 @@ from estimation.inputs import limits
 from estimation.inputs.driver import read_driver
 from estimation.models.population import Population
 from estimation.options.keywords import SimulateOptions
+from estimation.options.reading import Format
 from estimation.options.simulation import Simulation
 from estimation.parts.curves import FLEXIBLE
 from estimation.parts.optional import optional_parts
@@ -57,7 +58,7 @@ def simulate(source: Any = None, **options: Unpack[SimulateOptions]) -> Result:
     centre = sample.centre(("r", "K") if curve == FLEXIBLE else ())
     values = {"b1_k": 1.0, "sigma": 0.0, "sigma_process": 0.0}
     values |= {name: value for name, value in centre.items() if name not in PRESENT}
-    chosen, years, notes = _driven(chosen, values)
+    chosen, years, notes = _driven(chosen, values, Format.take(request.options))
     values.setdefault("q", 1 / values["K"])
     stock = population_of(curve, values, chosen.as_dict())
     notes += [part.assumption for part in stock.model.parts if part in optional_parts()]
@@ -129,13 +130,13 @@ def _as_fitted(
     return stock, fixed.get("b1_k", present["depletion_now"]) * stock.k
 
 
-def _driven(chosen: Simulation, values: Mapping[str, float]) -> tuple[Simulation, int, list[str]]:
+def _driven(chosen: Simulation, values: Mapping[str, float], picks: Format) -> tuple[Simulation, int, list[str]]:
     """The options with the fishing made explicit, the number of years, and notes."""
     if bool(chosen.catch) + bool(chosen.effort) + bool(chosen.series) > 1:
         raise InputError("Give one of --catch, --effort and --series.")
     notes = []
     if chosen.series:
-        kind, first_year, amounts = read_driver(chosen.series)
+        kind, first_year, amounts = read_driver(chosen.series, picks)
         given: dict[str, Any] = {kind: tuple(amounts.tolist())}
         notes.append(f"The {kind} is that of the given table.")
         chosen = replace(chosen, series=None, first_year=first_year, **given)

@@ -5,19 +5,21 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from estimation.commands.both_methods import both_methods
-from estimation.commands.request import Request, request_for
+from estimation.commands.request import Request, claim, request_for
 from estimation.commands.saving import saving
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed
 from estimation.inputs.catches.leeway import Leeway
-from estimation.inputs.catches.reading import from_table
+from estimation.inputs.catches.parts import whole_table
+from estimation.inputs.catches.reading import from_parts
 from estimation.inputs.runfile import find_run_file
-from estimation.inputs.sources import named_table
+from estimation.inputs.sources import opened
 from estimation.inputs.usgs import from_usgs, is_usgs
 from estimation.options.assessment import Workers
 from estimation.options.keywords import ReanalyseOptions
 from estimation.options.reading import Picks
 from estimation.options.simulation import STUDIES, Study
+from estimation.options.values import at_home
 from estimation.result import Result
 from estimation.studies.au_sable.report import au_sable
 from estimation.studies.calibration.realistic import assessed_stocks
@@ -68,9 +70,10 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
     data = chosen.data if frame is None else frame
     if chosen.study is None:
         raise InputError(f"Name a study: {listed(STUDIES, 'or')}.")
+    claim("reanalyse", {"study": chosen.study})
     if chosen.study == "laplace":
         result = both_methods(data, chosen.seed, Workers.take(request.options))
-        return replace(result, settings={"study": "laplace", "data": data, "seed": chosen.seed})
+        return replace(result, settings={"study": "laplace", "data": _as_saved(data), "seed": chosen.seed})
     if data is not None and chosen.study not in ("ms4", "calibration"):
         raise InputError("--data is for the ms4, calibration and laplace studies only.")
     usual = _SIZES["ms4 with data" if chosen.study == "ms4" and data is not None else chosen.study]
@@ -89,20 +92,34 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
         settings |= {} if data is None else {"data": "data.csv"}
     elif chosen.study == "calibration":
         folders = {REAL: chosen.data, SURVEYED: chosen.surveys}
-        assessed = {test: assessed_stocks(Path(folder)) for test, folder in folders.items() if folder}
+        assessed = {test: assessed_stocks(at_home(folder)) for test, folder in folders.items() if folder}
         result = calibration(trials, series, posteriors, min(series, AGE_STRUCTURED), assessed)
-        settings |= {name: folder for name, folder in (("data", chosen.data), ("surveys", chosen.surveys)) if folder}
+        settings |= {
+            name: _as_saved(folder) for name, folder in (("data", chosen.data), ("surveys", chosen.surveys)) if folder
+        }
     else:
         result = au_sable(series, chosen.seed) if chosen.study == "au-sable" else trout_whitefish()
     return replace(result, settings=settings)
 
 
+def _as_saved(folder: Any) -> str:
+    """A folder as a saved result names it, with nothing of what lies outside the working folder."""
+    path = at_home(folder).absolute()
+    return (
+        path.relative_to(Path.cwd()).as_posix()
+        if path.is_relative_to(Path.cwd()) and ".." not in path.parts
+        else path.name
+    )
+
+
 def _series(request: Request, source: Any, chosen: Study) -> CatchEffort:
-    table, name = named_table(source, Picks())
+    ledger, name = opened(source, Picks())
+    table = ledger.table
     if is_usgs(table):
         return from_usgs(table, chosen.district, chosen.species, chosen.usgs_effort == "corrected")
     if unused := [
         f"--{name.replace('_', '-')}" for name in ("district", "species", "usgs_effort") if name in request.given
     ]:
         raise InputError(f"{table.source} is not in the USGS layout, which {listed(unused)} is for.")
-    return request.labelled(from_table(table, name, Picks(), Leeway(effort_for_catch=True)))
+    picks = Picks.take(request.reading)
+    return request.labelled(from_parts([whole_table(table, None)], name, picks, Leeway(effort_for_catch=True)))

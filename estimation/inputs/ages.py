@@ -5,56 +5,45 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import AbundanceAtAge, Array, guess
-from estimation.errors import InputError, listed
+from estimation.data import AbundanceAtAge, Array, flaw
+from estimation.errors import InputError
 from estimation.inputs import limits
 from estimation.inputs.dating import dated, year_column
+from estimation.inputs.doubts import Doubt
+from estimation.inputs.ledger import HEADED, PICKED, Ledger
 from estimation.inputs.numbers import numbers_in
-from estimation.inputs.series import Series
-from estimation.inputs.sources import named_table
+from estimation.inputs.series import Series, Years
+from estimation.inputs.slips import slips_in
+from estimation.inputs.sources import opened
 from estimation.inputs.table import Table
+from estimation.inputs.vocabulary import FILLER, ROLES, TIME_WORDS, TOTAL, words_in
 from estimation.options.reading import AgePicks
+from estimation.reading import UNUSED
 
-_COUNT_WORDS = "count counts abund abundance number numbers n density numero nombre abundancia abondance effectif"
+_COUNTS = words_in("count counts abund abundance number numbers n density numero nombre abundancia abondance effectif")
 _AGE_HEADER = re.compile(r"(?i)(?:age|edad|idade|âge|n|x|a)?[ _.-]?(\d{1,3})(\+)?")
+_OF_A_COUNT = TIME_WORDS | FILLER | {"survey", "sample", "sampling", "census", "count", "calendar", "capture", "catch"}
+
+
+def ages_in_headers(table: Table) -> dict[int, int]:
+    """The age of each column that is headed by one. A plus group has none."""
+    matches = {i: _AGE_HEADER.fullmatch(one.name) for i, one in enumerate(table.headers)}
+    return {i: int(match[1]) for i, match in matches.items() if match and not match[2]}
 
 
 def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
     """The record. A count of 0 has no logarithm, so it is left out with a caution."""
-    table, name = named_table(source, picks)
-    cohort = table.of_role(picks.cohort, "cohort")
-    by_cohort = cohort is not None and not picks.year
-    key = cohort if cohort is not None and by_cohort else year_column(table, picks.year)
-    table, times = dated(table, key, picks.years)
-    covariates = [table.find(pick, "--covariate") for pick in picks.covariate] or table.with_role("covariate")
-    wide = {i: match for i, one in enumerate(table.headers) if i != key and (match := _AGE_HEADER.fullmatch(one.name))}
-    plain = [i for i, one in enumerate(table.headers) if i not in wide and one.words == ("cv",)]
+    ledger, name = opened(source, picks)
+    key, by_cohort = _key(ledger, picks)
+    ledger.table, times = dated(ledger.table, key, picks.years)
+    table = ledger.table
+    covariates = ledger.covariates(picks.covariate)
+    plain = [i for i in ledger.free if table.headers[i].words == ("cv",)]
     cv = table.find(picks.cv, "--cv") if picks.cv else table.only(plain, "--cv")
-    used: dict[str, Any] = {"cohort" if by_cohort else "year": [key], "CV": [cv], "covariate": covariates}
-
-    if len(wide) > 1 and not (picks.age or picks.count):
-        if plus := [table.label(i) for i, match in wide.items() if match[2]]:
-            table.notes.append(f"Left out {listed(plus)}: a plus group mixes cohorts.")
-        parts = [
-            (np.full(len(times), int(match[1])), Series.of(table, i, times))
-            for i, match in wide.items()
-            if not match[2]
-        ]
-        used["counts"] = [i for i, match in wide.items() if not match[2]]
-    else:
-        age = table.need(table.of_role(picks.age, "age"), "--age", [key])
-        taken = [key, age, cv, *covariates]
-        count = table.need(table.choose(picks.count, "--count", _COUNT_WORDS, taken), "--count", taken)
-        given = Series.of(table, age, times)
-        given.refuse(
-            ~((given.values >= 0) & (given.values <= limits.AGES) & (given.values % 1 == 0)),
-            f"an age must be a whole number from 0 to {limits.AGES}, not {{value}}.",
-        )
-        parts = [(given.values.astype(int), Series.of(table, count, times))]
-        used |= {"age": [age], "counts": [count]}
-    if not parts:
-        raise InputError(f"{table.source}: there are no counts at age.")
-
+    if cv is not None:
+        ledger.enter(cv, "cv", PICKED if picks.cv else HEADED)
+    parts = _counts(ledger, times, picks)
+    ledger.refuse_groups(list(zip(times.tolist(), parts[0][0].tolist(), strict=True)))
     ages = np.concatenate([ages for ages, _ in parts])
     cohorts = np.tile(np.floor(times).astype(int), len(parts)) - (0 if by_cohort else ages)
     limits.check(table.source, int(np.ptp(cohorts)) + 1, limits.YEARS, "cohorts")
@@ -74,16 +63,23 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
                 "repeated."
             )
         seen.add(place)
-    for _, series in parts:
+    for own_ages, series in parts:
         series.refuse(series.values < 0, "a count cannot be negative ({value}).")
-        table.notes += series.odd_marks()
+        for age in np.unique(own_ages):
+            table.notes += slips_in(series.holding(np.where(own_ages == age, series.values, np.nan)), can_collapse=True)
     counts = np.concatenate([series.values for _, series in parts])
     if (counts == 0).any():
         message = (
             f"Left out {(counts == 0).sum()} counts of 0, which have no logarithm. That understates mortality where "
             "fish are few."
         )
-        table.notes.append(guess("dropped_values", message))
+        table.notes.append(flaw("dropped_values", message))
+
+    def judge(column: int) -> str:
+        heading = table.headers[column]
+        is_a_sum = TOTAL & set(heading.words) or heading.name.endswith("+")
+        return "a total or a plus group, which mixes cohorts" if is_a_sum else ""
+
     return AbundanceAtAge(
         name=name,
         cohorts=np.arange(cohorts.min(), cohorts.max() + 1),
@@ -92,8 +88,45 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
         cv=None if cv is None else gridded(np.tile(_cvs(table, cv, times), len(parts))),
         covariates={table.headers[i].name: gridded(np.tile(numbers_in(table, i), len(parts))) for i in covariates},
         units={"count": parts[0][1].unit} if parts[0][1].unit else {},
-        notes=tuple(table.account(used)),
+        **ledger.closed("another age's counts, or a --covariate", judge, f"{times.min():.0f} to {times.max():.0f}"),
     )
+
+
+def _key(ledger: Ledger, picks: AgePicks) -> tuple[int, bool]:
+    """The column that dates the rows, and whether it holds cohorts. The two readings give different answers."""
+    cohort = None if picks.year else ledger.claim("cohort", ROLES["cohort"], picks.cohort, TIME_WORDS)
+    if cohort is not None:
+        return cohort, True
+    table = ledger.table
+    year = ledger.enter(year_column(table, picks.year), "year", PICKED if picks.year else HEADED)
+    words = set(table.headers[year].words)
+    if not picks.year and not (words and words <= _OF_A_COUNT):
+        cause = (
+            f"{table.source}: {table.label(year)} could be the year of the count or the year class. Say which with "
+            "--year or --cohort."
+        )
+        table.notes.append(Doubt("joined_times", cause, f"read {table.label(year)} as the year of the count"))
+    return year, False
+
+
+def _counts(ledger: Ledger, times: Array, picks: AgePicks) -> list[tuple[Years, Series]]:
+    """Each column of counts, with the age of each of its rows."""
+    table = ledger.table
+    wide = {i: age for i, age in ages_in_headers(table).items() if i in ledger.free}
+    if len(wide) > 1 and not (picks.age or picks.count):
+        for column in wide:
+            ledger.enter(column, "counts", "its header is an age")
+        return [(np.full(len(times), age), Series.of(table, i, times)) for i, age in wide.items()]
+    given = Series.of(table, ledger.need("age", ROLES["age"], picks.age), times)
+    count = ledger.need("count", _COUNTS, picks.count)
+    for column in ledger.free if picks.count else ():
+        if table.holds_numbers(column) and len(set(table.cells(column))) > len(table.rows) / 2:
+            ledger.enter(column, UNUSED, "you picked others")
+    given.refuse(
+        ~((given.values >= 0) & (given.values <= limits.AGES) & (given.values % 1 == 0)),
+        f"an age must be a whole number from 0 to {limits.AGES}, not {{value}}.",
+    )
+    return [(given.values.astype(int), Series.of(table, count, times))]
 
 
 def _cvs(table: Table, column: int, times: Array) -> Array:

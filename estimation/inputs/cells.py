@@ -18,16 +18,17 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}((,\d\d){0,5}(,\d{3})|(,\d{3}){1,9})(\.
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3}){1,9}([.,]\d*)?", re.ASCII)
 _SWAPPED = str.maketrans(".,", ",.")
 _VARIANTS = str.maketrans(
-    "\u2212\xa0\u202f\u2009０１２３４５６７８９．（）", "-   0123456789.()", "\u200b\u200e\u200f\u2060"
+    "\u2212\xa0\u202f\u2009０１２３４５６７８９．（）", "-   0123456789.()", "\u200b\u200e\u200f\u2060\ufeff"
 )
 
-_SEASON = re.compile(r"(?:FY ?)?(\d{4})(?: ?[-/–] ?(\d{4}|\d\d))?(\*+| [^\d]*)?", re.ASCII | re.IGNORECASE)
+_SEASON = re.compile(r"(?:FY ?)?(\d{4})(?: ?[-/–_] ?(\d{4}|\d\d?))?(\*+|年度?|년| [^\d]*)?", re.ASCII | re.IGNORECASE)
 _QUARTER = re.compile(r"(\d{4})[ _./-]?[QT]([1-4])|[QT]([1-4])[ _./-]?(\d{4})", re.ASCII | re.IGNORECASE)
 _TIME = r"(?:[ T]\d\d?:\d\d.*)?"
 _DATE = re.compile(
     rf"(\d{{4}})[-/.](\d\d?)[-/.]\d\d?{_TIME}|(?:\d\d?[-/. ]+(?:\d\d?|[^\W\d]{{3,10}})|[^\W\d]{{3,10}}\.?(?: "
     rf"\d\d?)?)[-/., ]+(\d{{4}}){_TIME}"
 )
+_BEFORE_A_YEAR = ("year", "año", "ano", "année", "season", "spring", "summer", "autumn", "fall", "winter")
 _MONTHS = (
     "january enero janeiro janvier", "february febrero fevereiro fevrier", "march marzo marco mars",
     "april abril avril", "mayo maio", "june junio junho juin", "july julio julho juillet", "august agosto aout",
@@ -99,11 +100,12 @@ def when(cell: Cell) -> When | None:
     if season := _SEASON.fullmatch(cell):
         year, end = int(season[1]), season[2]
         month = int(end) if end and 1 <= int(end) <= 12 else 0
-        if end is None or int(end) in (year + 1, (year + 1) % 100):
+        if end is None or int(end) in (year + 1, (year + 1) % 10 ** len(end)):
             return When(year, form="season" if end else "", month=month)
         return When(year, form="date", month=month) if month else None
     date = _DATE.fullmatch(cell)
-    if not date:
+    word = cell.split()[0]
+    if not date or (word.isalpha() and not month_of(word) and word.lower() not in _BEFORE_A_YEAR):  # As 'TAC 2020'.
         return None
     month = int(date[2] or 0)
     return When(int(date[1] or date[3]), form="date", month=month if month <= 12 else 0)

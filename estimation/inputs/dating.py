@@ -1,31 +1,53 @@
 """Which column of a table holds the time, and which rows have one."""
 
+import datetime
 import re
-from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import Array, guess
+from estimation.data import Array, flaw
 from estimation.errors import InputError, quoted
-from estimation.inputs.cells import When, is_missing, is_number, readings, when
+from estimation.inputs.cells import When, is_missing, when
+from estimation.inputs.doubts import Doubt, Note
+from estimation.inputs.selection import without_asides
 from estimation.inputs.table import Table, shown
-from estimation.inputs.vocabulary import TIME_WORDS
+from estimation.options.reading import Spans
 
-Span = tuple[float | None, float | None] | None
-
-_SUMMARY = re.compile(
-    r"(?i)\W*(grand |sub-?)?(total|totals|totales|totaux|sum|suma|soma|somme|mean|average|media|média|moyenne|"
-    r"promedio)\b"
-)
 _UNFINISHED = re.compile(r"(?i)incomplet|partial|parcial|partiel")
 _PROVISIONAL = re.compile(r"(?i)provis|prelim")
+_SHORT_YEAR = re.compile(r"'?(\d\d?)(?: ?[-/–] ?(\d\d))?")
 _FORMS = {"season": "A season counts as the year in which it starts.", "date": "Dates are read as their years."}
 
 
-def inside(span: Span, value: float) -> bool:
-    """Whether a value lies in a range, either end of which may be open."""
-    low, high = span or (None, None)
-    return (low is None or value >= low) and (high is None or value <= high)
+def inside(spans: Spans | None, value: float) -> bool:
+    """Whether a value lies in one of some ranges, whose ends may be open. With none, any value does."""
+    return not spans or any((low is None or value >= low) and (high is None or value <= high) for low, high in spans)
+
+
+def whole_span(spans: Spans | None) -> Spans | None:
+    """The one range that holds some ranges."""
+    if not spans:
+        return None
+    lows, highs = ([end for end in ends if end is not None] for ends in zip(*spans, strict=True))
+    return ((min(lows) if len(lows) == len(spans) else None, max(highs) if len(highs) == len(spans) else None),)
+
+
+def with_centuries(table: Table) -> Table:
+    """The table with its years in full, where they are seasons such as 90/91, or run on from 99 to 00."""
+    for column, heading in enumerate(table.headers):
+        if "year" not in (heading.role, heading.hint) and heading.role != "cohort":
+            continue
+        short = {cell: found for cell in set(table.cells(column)) if (found := _SHORT_YEAR.fullmatch(shown(cell)))}
+        years = sorted({int(found[1]) for found in short.values()})
+        are_seasons = all(found[2] and int(found[2]) == (int(found[1]) + 1) % 100 for found in short.values())
+        if 2 < len(years) < 100 and (are_seasons or (years[0], years[-1]) == (0, 99)):
+            latest = datetime.date.today().year + 10
+            full = {cell: str(latest - (latest - int(found[1])) % 100) for cell, found in short.items()}
+            rows = [[*row[:column], full.get(row[column], row[column]), *row[column + 1 :]] for row in table.rows]
+            note = f"The years in {table.label(column)} are read as {min(full.values())} to {max(full.values())}."
+            table = replace(table, rows=rows, notes=[*table.notes, note])
+    return table
 
 
 def years_in(table: Table, column: int) -> list[int]:
@@ -33,10 +55,9 @@ def years_in(table: Table, column: int) -> list[int]:
     return [moment.year for moment in map(when, (row[column] for row in table.rows[:200])) if moment]
 
 
-def named_years(table: Table, among: Iterable[int] | None = None) -> list[int]:
+def named_years(table: Table) -> list[int]:
     """The columns that are headed as the year, or else as a time, and that bear it out. Exact names come first."""
-    shown = set(range(len(table.headers)) if among is None else among)
-    headed = [i for i in sorted(shown) if "year" in (table.headers[i].role, table.headers[i].hint)]
+    headed = [i for i, one in enumerate(table.headers) if "year" in (one.role, one.hint)]
     found = [i for i in headed if table.headers[i].is_measure and years_in(table, i)]
     found = [i for i in found if table.content(i) == "years"] or found
     found = [i for i in found if table.headers[i].role] or found
@@ -58,21 +79,25 @@ def year_column(table: Table, pick: str | None) -> int:
     found = named_years(table)
     if len({tuple(years_in(table, column)) for column in found}) == 1:
         return found[0]
-    return table.need(table.best(found, "--year", TIME_WORDS) if found else unnamed_years(table), "--year")
+    column = table.only([i for i in found if table.headers[i].is_exact] or found, "--year")
+    column = unnamed_years(table) if column is None else column
+    if column is None:
+        raise table.lacks("year")
+    return column
 
 
-def dated(table: Table, column: int, span: Span = None, may_be_empty: bool = False) -> tuple[Table, Array]:
-    """The rows that have a year inside `span`, and their years with any fraction."""
+def dated(table: Table, column: int, spans: Spans | None = None, may_be_empty: bool = False) -> tuple[Table, Array]:
+    """The rows that have a year inside `spans`, and their years with any fraction."""
     table = without_asides(table, column)
     moments = [_moment(table, row, column) for row in range(len(table.rows))]
     table.notes += [note for form, note in _FORMS.items() if any(moment.form == form for moment in moments)]
-    kept = [i for i, one in enumerate(moments) if inside(span, one.year)]
+    kept = [i for i, one in enumerate(moments) if inside(spans, one.year)]
     if not kept and not may_be_empty:
-        raise InputError(f"{table.source}: no row is left" + (" inside the chosen years." if span else " with a year."))
-    if len(kept) < len(moments):
-        table.notes.append(f"Left out {len(moments) - len(kept)} rows outside the chosen years.")
-    table = table.keeping(kept)
-    table.notes += _on_rows(table)
+        raise InputError(
+            f"{table.source}: no row is left" + (" inside the chosen years." if spans else " with a year.")
+        )
+    table = table.keeping(kept, "outside the chosen years")
+    table.notes += _on_remarks(table)[-5:] + on_overlong_rows(table)
     return table, np.array([moments[i].year + moments[i].fraction for i in kept])
 
 
@@ -84,50 +109,27 @@ def _moment(table: Table, row: int, column: int) -> When:
     raise InputError(f"{table.where(row, column)}: {'the year is missing' if is_missing(cell) else cause}.")
 
 
-def _on_rows(table: Table) -> list[str]:
-    """Notes on rows that are used in spite of a remark, or of a separator too many."""
-    notes: list[str] = []
+def _on_remarks(table: Table) -> list[Note]:
+    """Notes on rows that the file calls incomplete or provisional. Its own words may be private."""
+    notes: list[Note] = []
     for cells, number in zip(table.rows, table.numbers, strict=True):
-        texts = [cell for cell in cells if isinstance(cell, str) and len(cell) > 5]
-        remarks = [text for text in texts if _UNFINISHED.search(text) or _PROVISIONAL.search(text)]
-        if remarks:
-            place = "The last row" if number == table.numbers[-1] else f"Row {number}"
-            note = f"{place} says {quoted(remarks[0])}, and is used all the same; --years can leave it out."
-            notes.append(guess("odd_value", note) if _UNFINISHED.search(remarks[0]) else note)
-    if overlong := sorted(table.overlong.intersection(table.numbers)):
-        note = (
-            f"{table.source}, row {overlong[0]}: there are more values than headings, and those past the last heading "
-            "are blank. The row is read from its start, which is wrong if a number holds the separator."
+        text = " ".join(cell for cell in cells if isinstance(cell, str) and len(cell) > 5)
+        place = "The last row" if number == table.numbers[-1] else f"Row {number}"
+        if _UNFINISHED.search(text):
+            notes.append(flaw("odd_value", f"{place} is marked as incomplete, and is used; --years can leave it out."))
+        elif _PROVISIONAL.search(text):
+            notes.append(f"{place} is marked as provisional, and is used; --years can leave it out.")
+    return notes
+
+
+def on_overlong_rows(table: Table) -> list[Note]:
+    """A doubt on the first row that has a separator too many."""
+    return [
+        Doubt(
+            "odd_value",
+            f"{table.source}, row {number}: there are more values than headings, and those past the last heading are "
+            "blank. If a number holds the separator, put it in quotes.",
+            f"read row {number} from its start",
         )
-        return [*notes[-5:], guess("odd_value", note)]
-    return notes[-5:]
-
-
-def without_asides(table: Table, key: int) -> Table:
-    """The table without totals, footnotes and repeated headers, which have no number in the column `key`."""
-    kept, notes, last = [], [], len(table.rows) - 1
-    for i, row in enumerate(table.rows):
-        closing = i == last and _SUMMARY.fullmatch(shown(row[0])) and table.cells(0).count(row[0]) == 1
-        if not closing and (when(row[key]) is not None or is_number(row[key])):
-            kept.append(i)
-            continue
-        texts = [cell for cell in row if isinstance(cell, str) and not is_missing(cell)]
-        if not any(map(is_number, row)) or [shown(cell) for cell in row] == [one.text for one in table.headers]:
-            notes += [f"Skipped row {table.numbers[i]}: {quoted(' '.join(texts))}."] if texts else []
-        elif any(map(_SUMMARY.match, texts)) or (i == last and _last_row_adds_up(table)):
-            notes.append(f"Skipped row {table.numbers[i]}, a total or a mean.")
-        else:
-            kept.append(i)
-    table = table.keeping(kept)
-    table.notes += notes if len(notes) < 9 else [*notes[:5], f"Skipped {len(notes) - 5} more such rows."]
-    return table
-
-
-def _last_row_adds_up(table: Table) -> bool:
-    *rows, last = table.rows
-    for column, cell in enumerate(last):
-        for mark, total in enumerate(readings(cell)):
-            above = sum(readings(row[column])[mark] or 0.0 for row in rows) if total else 0.0
-            if total and len(rows) > 2 and abs(above - total) <= 1e-3 * abs(total):
-                return True
-    return False
+        for number in sorted(table.overlong.intersection(table.numbers))[:1]
+    ]

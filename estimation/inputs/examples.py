@@ -21,3 +21,11 @@ def example_path(name: str) -> Path:
         raise InputError(f"There is no example {quoted(name)}. {suggestion(name, EXAMPLES)}")
     shipped = Path(__file__).with_name("shipped")
     return (shipped if shipped.is_dir() else Path(__file__).parents[2] / "data") / f"{name}.csv"
+
+
+def credit(source: object) -> list[str]:
+    """The origin of an example, from the head of its file. The comments of a user's file are never passed on."""
+    if not (isinstance(source, str) and source.startswith("example:")):
+        return []
+    lines = example_path(source.removeprefix("example:")).read_text(encoding="utf-8").splitlines()
+    return [" ".join(line.lstrip("# ") for line in lines if line.startswith("#"))]

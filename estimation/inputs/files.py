@@ -1,20 +1,15 @@
 """From a path to bytes, and from bytes to text."""
 
-import codecs
-import re
+import io
 from pathlib import Path
 
-from estimation.errors import InputError, quoted, suggestion
-from estimation.inputs import limits
-from estimation.inputs.code_pages import code_page
+import chardet
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+from estimation.errors import InputError, Unsettled, Way, quoted, suggestion
+from estimation.inputs import limits
+
+# A header has too few letters to tell other code pages by. Their numbers come out right all the same.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,37 +32,19 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, with every line ending in a newline character, and a note if its encoding was a guess."""
-    notes = []
-    encoding = encoding or _marked_encoding(content)
+def decode(content: bytes, source: str, encoding: str | None = None) -> str:
+    """The text, with every line ending in a newline character."""
+    found = encoding or chardet.detect(content, max_bytes=limits.FILE_BYTES, include_encodings=_ENCODINGS)["encoding"]
+    if found is None:
+        raise Unsettled(
+            f"{source} is neither text nor a workbook, unless it is UTF-16 with no mark to say so. Save it as CSV or "
+            "xlsx, or give --encoding.",
+            *(Way({"encoding": name}) for name in ("utf-16-le", "utf-16-be")),
+        )
     try:
-        text = content.decode(encoding or "utf-8")
+        text = io.TextIOWrapper(io.BytesIO(content), found, errors="strict" if encoding else "replace").read()
     except LookupError:
         raise InputError(f"--encoding: {quoted(encoding)} is not a known text encoding.") from None
     except UnicodeError:
-        if encoding:
-            raise InputError(f"{source} is not valid {encoding} text. Save it again, or give --encoding.") from None
-        text = content.decode("utf-8", errors="replace")
-        damaged = text.count("\ufffd")
-        if damaged >= len(text) - damaged - len(text.encode("ascii", "ignore")):  # Else it is UTF-8 with stray bytes.
-            encoding = code_page(content)
-            text = content.decode(encoding, errors="replace")
-        notes.append(
-            f"{source} is not valid UTF-8, and was read as {encoding or 'UTF-8'}. If names look wrong, give --encoding."
-        )
-    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    if re.search(r"[\x00-\x08]", text) or text.startswith("%PDF"):
-        raise InputError(f"{source} is neither text nor a workbook. Save it as CSV or xlsx.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:2000]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > len(head) / 4:
-            return encoding
-    return None
+        raise InputError(f"{source} is not valid {found} text. Save it again, or give --encoding.") from None
+    return text.rstrip("\x1a")  # DOS's mark for the end of a file.

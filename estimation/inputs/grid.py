@@ -12,6 +12,7 @@ from typing import Any
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.cells import Cell, cleaned, is_datum, when
+from estimation.inputs.doubts import Note
 from estimation.inputs.headers import header
 from estimation.inputs.vocabulary import TIME_WORDS
 
@@ -26,10 +27,11 @@ class Grid:
     rows: list[list[Cell]]
     numbers: list[int]
     separator: str = ""  # Empty where cells have types of their own.
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     has_header: bool = False  # Whether the first row is known to be the header.
     groups: dict[int, list[str]] = field(default_factory=dict)  # Merged headings, by the number of the row under them.
     data_sheets: list[str] = field(default_factory=list)  # Where no sheet was named, those that hold tables.
+    sheet: str = ""
 
 
 def as_cell(value: Any) -> Cell:
@@ -70,7 +72,8 @@ def from_frame(frame: Any) -> Grid:
         frame = frame.rename_axis(labels.names if unused else ["year"]).reset_index(allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None)
     rows = [[as_cell(value) for value in row] for row in (frame.columns, *cells.itertuples(index=False, name=None))]
-    return Grid("The DataFrame", rows, list(range(len(rows))), has_header=True)
+    notes: list[Note] = ["These data are SIMULATED."] if getattr(frame, "attrs", {}).get("simulated") else []
+    return Grid("The DataFrame", rows, list(range(len(rows))), notes=notes, has_header=True)
 
 
 def from_text(text: str, source: str) -> Grid:

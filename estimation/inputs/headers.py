@@ -20,7 +20,11 @@ _LIMITS = {  # Percentiles and the like, as a side and a level.
     r"[qp]05|5 ?%": "lower 90",
     r"[qp]95": "upper 90",
 }
-_JOINABLE = "survey|index|indice|cpue|lpue|catch|landings|effort|captura"
+_JOINABLE = "survey|index|indice|cpue|lpue|catch|landings|effort|captura|discards|year"
+_COHORT = re.compile(
+    r"(?i)year[\W_]*class|class?e?[\W_]*(d.?age|an+u(al|elle)|de[\W_]*(edad|idade))|spawn\w*[\W_]*y(ea)?r"
+)
+_PER_TIME = r"(y|yr|years?|a|an|ano|annee|annum|ar|jahr|season|temporada|saison)\b"
 _KNOWN = frozenset().union(*ROLES.values(), vocabulary.WHOLE_WORDS)
 
 
@@ -71,6 +75,8 @@ def header(text: str) -> Header:
     words = _words(name)
     is_rate = bool(_RATE.search(" ".join(words)) or _RATE.search(name.lower()) or _is_rate(name))
     role = _role(words, is_rate or _is_rate(unit))
+    if role in ("", "year") and ROLES["cohort"] & set(_words(unit)):  # As in "Year (brood)".
+        role, words = "cohort", words + _words(unit)
     hint = "" if role else _first(HINTS, words)
     if hint in ("catch", "effort") and (is_rate or _is_rate(unit)):
         hint = "index"
@@ -92,9 +98,12 @@ def _first(kinds: Mapping[str, frozenset[str]], words: Collection[str]) -> str:
     return next((kind for kind, known in kinds.items() if not known.isdisjoint(words)), "")
 
 
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKD", text.replace("’", " ")).encode("ascii", "ignore").decode()
+
+
 def _words(name: str) -> tuple[str, ...]:
-    plain = unicodedata.normalize("NFKD", name.replace("’", " ")).encode("ascii", "ignore").decode()
-    plain = re.sub(r"(?i)\b(year[ _]class)", "yearclass", re.sub(r"(?i)(?<![a-z])([sc])\.([edv])\b\.?", r"\1\2", plain))
+    plain = _COHORT.sub(" yearclass ", re.sub(r"(?i)(?<![a-z])([sc])\.([edv])\b\.?", r"\1\2", _plain(name)))
     for short, words in _LIMITS.items():
         plain = re.sub(rf"(?i)(?<![a-z\d])(?:{short})(?![a-z\d])", words, plain)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z]{2,}$)", " ", plain)
@@ -127,4 +136,4 @@ def _role(words: tuple[str, ...], is_rate: bool) -> str:
 
 def _is_rate(unit: str) -> bool:
     """Whether a unit is per something other than a year."""
-    return bool(re.search(r"(/|\bper\b|_per_) *(?!y(ea)?r?\b|an(o|nee)?\b|a\b)\w", unit.lower()))
+    return bool(re.search(rf"(/|\bper\b|_per_) *(?!{_PER_TIME})\w", _plain(unit).lower()))

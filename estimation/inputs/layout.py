@@ -10,10 +10,12 @@ from typing import Any
 
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
-from estimation.inputs.cells import Cell, is_datum, is_fault, is_missing, is_number, readings, when
+from estimation.inputs.cells import Cell, is_datum, is_fault, is_missing, is_number, is_year, readings, when
+from estimation.inputs.dating import with_centuries
 from estimation.inputs.files import decode, read_bytes
 from estimation.inputs.grid import BLANKS, Grid, from_frame, from_text
 from estimation.inputs.headers import Header, header
+from estimation.inputs.selection import where
 from estimation.inputs.table import Table, shown
 from estimation.inputs.workbooks.sheets import from_workbook, is_workbook
 from estimation.options.reading import Format
@@ -24,12 +26,18 @@ _SEARCHED = 100  # Rows in which the header may lie.
 
 
 def read_table(source: Any, options: Format) -> Table:
-    """A path, a `Grid` or a DataFrame as a table."""
+    """A path, a `Grid` or a DataFrame as a table, with the rows that --rows and --where keep."""
     grid = as_grid(source, options)
     if options.sheet is not None and (grid.separator or grid.has_header):
         raise InputError(f"{grid.source} is not a workbook, so --sheet does not apply.")
-    table = _tabulate(_only_rows(grid, options.rows) if options.rows else grid)
-    return without_marks(replace(table, decimal=options.decimal), options.missing)
+    chosen = _only_rows(grid, options.rows) if options.rows else grid
+    table = replace(_tabulate(chosen), decimal=options.decimal)
+    table.skipped += Counter({"outside --rows": sum(map(_is_filled, grid.rows)) - sum(map(_is_filled, chosen.rows))})
+    return where(with_centuries(without_marks(table, options.missing)), options.where)
+
+
+def _is_filled(cells: list[Cell]) -> bool:
+    return cells.count("") < len(cells)
 
 
 def as_grid(source: Any, options: Format) -> Grid:
@@ -43,14 +51,14 @@ def grid_of(content: bytes, source: str, options: Format) -> Grid:
     """The cells of a workbook or of text."""
     if is_workbook(content):
         return from_workbook(content, source, options.sheet)
-    text, notes = decode(content, source, options.encoding)
+    text = decode(content, source, options.encoding)
     if re.match(r".+\n\s*1\d\d\s*\n.+\n\s*\d{4}\s+\d{4}\s*\n|.+\n\s*1\s+\d\d?\s*\n\s*\d{4}\s+\d{4}\s*\n", text[:2000]):
         raise InputError(
             f"{source} is in the Lowestoft (VPA) format of age-based assessments, which is not read. Give a table with "
             "a header and a row for each year: year, catch in weight, and an index of biomass summed over ages. For "
             "`mortality`, give the year and a column for each age."
         )
-    return replace(from_text(text, source), notes=notes)
+    return from_text(text, source)
 
 
 def without_marks(table: Table, marks: Sequence[str]) -> Table:
@@ -73,7 +81,7 @@ def without_marks(table: Table, marks: Sequence[str]) -> Table:
 def _only_rows(grid: Grid, span: tuple[float | None, float | None]) -> Grid:
     """These rows, under their own header if they have one, and else under the nearest above them."""
     first, last = span[0] or 0, math.inf if span[1] is None else span[1]
-    filled = [(number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if any(map(shown, cells))]
+    filled = [(number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if _is_filled(cells)]
     inside = [row for row in filled if first <= row[0] <= last]
     if not inside:
         raise InputError(f"{grid.source}: there is nothing in the rows that --rows names.")
@@ -95,12 +103,22 @@ def _is_comment(cells: list[Cell]) -> bool:
     return first.startswith(("#", "//")) and not (is_missing(first) or is_fault(first))
 
 
+def ages_across(cells: Sequence[Cell]) -> bool:
+    """Whether a row is a corner and then the ages 0, 1, 2 and so on."""
+    ages = [shown(cell).rstrip("+") for cell in cells[1:] if cell != ""]
+    counted = ([str(first + i) for i in range(len(ages))] for first in range(5))
+    return len(ages) > 2 and not is_datum(cells[0]) and ages in counted
+
+
 def _header_score(cells: list[Cell]) -> float:
     """How much a row looks like a header: by its known words, and then by its width."""
+    if ages_across(cells):
+        return 1.0
     texts = [cell for cell in cells[:60] if isinstance(cell, str) and not is_missing(cell) and not is_datum(cell)]
     known = {header(text).subject for text in texts} - {""}
     filled = sum(cell != "" for cell in cells)
-    if filled < 2 or not texts or is_datum(next(cell for cell in cells if cell != "")):
+    has_a_corner = len(cells) == 2 and cells[0] == "" and bool(known)
+    if (filled < 2 and not has_a_corner) or not texts or is_datum(next(cell for cell in cells if cell != "")):
         return 0.0
     if len(texts) < filled / 2 and not known & {"year", "cohort", "age"}:
         return 0.0
@@ -135,7 +153,9 @@ def _uncommented(cells: list[Cell]) -> list[Cell]:
 
 def _turned(rows: list[Row], source: str) -> list[Row] | None:
     """The table with its years down the side, if they run along the top."""
-    for start, (_, cells) in enumerate(rows[:10]):
+    for start, (_, cells) in enumerate(rows[:_SEARCHED]):
+        if start > 9 and any(is_year(row[0]) for _, row in rows[:start]):  # The table above runs down.
+            break
         moments = [when(cell) for cell in cells[1:] if cell != ""]
         years = [moment.year for moment in moments if moment and moment.year > 1500]
         if len(years) == len(moments) > 4 and max(years) - min(years) == len(set(years)) - 1 == len(years) - 1:
@@ -147,11 +167,12 @@ def _turned(rows: list[Row], source: str) -> list[Row] | None:
 
 
 def _tabulate(grid: Grid) -> Table:
-    source, notes = grid.source, list(grid.notes)
-    rows = [
-        (number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if cells.count("") < len(cells)
-    ]
+    source, notes, skipped = grid.source, list(grid.notes), Counter[str]()
+    rows = [(number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if _is_filled(cells)]
+    if any("SIMULATED" in shown(cells[0]) for _, cells in rows[:_SEARCHED]):
+        notes.append(f"{source} says that its data are SIMULATED.")
     if turned := _turned(rows, source):
+        skipped["of titles, comments or settings"] = len(rows) - len(turned[0][1])
         rows, source = turned, f"{source} (turned so that years run down)"
     at = 0 if grid.has_header or turned else _find_header(rows, grid.separator)
     has_data = (i for i, (_, cells) in enumerate(rows) if any(map(is_datum, cells)) and not _is_comment(cells))
@@ -167,22 +188,20 @@ def _tabulate(grid: Grid) -> Table:
     if not groups and _has_groups(above, names):
         for cell in (above.pop()[1] + [""] * len(names))[: len(names)]:
             groups.append(shown(cell) or (groups[-1] if groups else ""))
-
-    numbers = [number for number, _ in body]
     if at is None:
         notes.append("No header was found.")
-    in_body = set(numbers)
-    notes += _remarks(above, [row for row in rows[start:] if row[0] not in in_body], grid.separator)
-    if at and len(above) > 3:
+    elif len(above) > 3:
         notes.append(f"The header is in row {rows[at][0]}.")
+    skipped += Counter({"above the header": len(above), "of comments": len(rows) - start - len(body)})
     overlong = {number for number, cells in body if len(cells) > len(names) and not any(cells[len(names) :])}
     return Table(
         source=source,
         headers=_headers(names, groups),
         rows=[_fitted(row, len(names), grid) for row in body],
-        numbers=numbers,
+        numbers=[number for number, _ in body],
         separator=grid.separator,
         notes=notes,
+        skipped=skipped,
         groups=groups,
         overlong=overlong if len(overlong) < len(body) / 2 else set(),
     )
@@ -226,19 +245,6 @@ def _headers(names: list[Cell], groups: list[str]) -> list[Header]:
             name = joined.name if names.count(names[i]) > 1 else own.name
             headers[i] = joined._replace(text=own.text, name=name, unit=own.unit or over.unit)
     return headers
-
-
-def _remarks(above: list[Row], comments: list[Row], separator: str) -> list[str]:
-    """The first few titles and comments as notes, and how many rows of data are commented out."""
-    joiner = ", " if separator == "," else " "
-    worded = [row for row in (*above, *comments) if any(shown(cell).strip("#/ ") for cell in row[1])]
-    notes = [
-        f"Row {number} reads: {joiner.join(shown(cell) for cell in cells if cell != '').lstrip('#/ ')[:200]}"
-        for number, cells in worded[:6]
-    ]
-    if hidden := [number for number, cells in comments if sum(map(is_datum, cells[1:])) > 1]:
-        notes.append(f"Rows of numbers that start with a comment sign are not read: {listed(hidden, most=6)}.")
-    return notes
 
 
 def _fitted(row: Row, width: int, grid: Grid) -> list[Cell]:

@@ -8,6 +8,7 @@ FILES = 60  # About one stock.
 ROWS = 200_000
 COLUMNS = 1_100
 CELLS = 2_000_000
+SHEET_CELLS = 16_000_000  # Up to a sheet's furthest cell, which may hold only a stray space.
 YEARS = 1_000
 INDICES = 50
 AGES = 200

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimation.data import Array
-from estimation.errors import InputError, Unsettled, listed, quoted
-from estimation.inputs.cells import UNCALCULATED, is_missing, readings
+from estimation.errors import InputError, Unsettled, Way, listed, quoted
+from estimation.inputs.cells import UNCALCULATED, Cell, is_missing, readings
 from estimation.inputs.table import Table, shown
 
 Readings = tuple[float | None, float | None]  # With a decimal point, and with a decimal comma.
@@ -18,9 +18,10 @@ _LARGEST = 1e25
 def numbers_in(table: Table, column: int) -> Array:
     """A column as numbers, NaN where missing."""
     cells = table.cells(column)
-    pairs = [(np.nan, np.nan) if is_missing(cell) else readings(cell) for cell in cells]
+    pairs = _readings(cells, (np.nan, np.nan))
     if (None, None) in pairs:
         raise _not_a_number(table, pairs.index((None, None)), column)
+    _refuse_a_stray_mark(table, column, pairs)
     comma = _has_decimal_comma(table, column, pairs)
     for row, pair in enumerate(pairs):
         value = pair[comma]
@@ -36,11 +37,16 @@ def numbers_in(table: Table, column: int) -> Array:
 
 def glance_at(table: Table, column: int) -> Array:
     """A column's numbers as evidence of what it is: NaN for whatever is none, and never an error."""
-    pairs = [(None, None) if is_missing(cell) else readings(cell) for cell in table.cells(column)]
+    pairs = _readings(table.cells(column), (None, None))
     points, commas = _votes(pairs)
     comma = table.decimal == "," if table.decimal else commas > points or (commas == points and table.separator == ";")
     values = np.array([pair[comma] for pair in pairs], dtype=float)
     return np.where((np.abs(values) > _LARGEST) | ((values != 0) & (np.abs(values) < 1 / _LARGEST)), np.nan, values)
+
+
+def _readings(cells: Sequence[Cell], missing: Readings) -> list[Readings]:
+    distinct = {cell: missing if is_missing(cell) else readings(cell) for cell in set(cells)}
+    return [distinct[cell] for cell in cells]
 
 
 def _not_a_number(table: Table, row: int, column: int) -> InputError:
@@ -51,6 +57,16 @@ def _not_a_number(table: Table, row: int, column: int) -> InputError:
     if re.search(r"\d", text) and not text.startswith("#"):  # A number with a remark, which is not to be thrown away.
         return InputError(cause)
     return Unsettled(f"{cause} If it marks a missing value, name it with --missing.", missing=[text])
+
+
+def _refuse_a_stray_mark(table: Table, column: int, pairs: Sequence[Readings]) -> None:
+    """Of 4,238 among values such as 8.874, one mark is a slip, whichever is the decimal one."""
+    doubtful = [row for row, (point, comma) in enumerate(pairs) if point and comma and point != comma]
+    by_mark = [[row for row in doubtful if mark in shown(table.rows[row][column])] for mark in ".,"]
+    few, many = sorted(by_mark, key=len)
+    if few and len(many) > 3 * len(few) and not table.decimal:
+        stray, usual = (quoted(table.rows[rows[0]][column]) for rows in (few, many))
+        raise InputError(f"{table.where(few[0], column)}: {stray} is among values such as {usual}. Use one notation.")
 
 
 def _votes(pairs: Sequence[Readings]) -> tuple[int, int]:
@@ -87,5 +103,9 @@ def _has_decimal_comma(table: Table, column: int, pairs: Sequence[Readings]) -> 
         f"{table.where(doubtful[0], column)}: {quoted(example)} could be "
         f"{listed((f'{value:g}' for value in pairs[doubtful[0]]), 'or')}. Give the decimal mark with --decimal . "
         "or --decimal ,",
-        decimal="," if table.separator == ";" or suspect and "." in example else ".",
+        *(
+            Way({"decimal": mark}, f"If it is {value:g}")
+            for mark, value in zip(".,", pairs[doubtful[0]], strict=True)
+            if not suspect or value == max(pairs[doubtful[0]], key=lambda one: one or 0)
+        ),
     )

@@ -8,9 +8,9 @@ import numpy as np
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.cells import is_missing
-from estimation.inputs.dating import without_asides
 from estimation.inputs.numbers import numbers_in
-from estimation.inputs.sources import named_table
+from estimation.inputs.selection import without_asides, without_summaries
+from estimation.inputs.sources import opened
 from estimation.options.reading import Format
 from estimation.parts.curves import CURVES
 
@@ -28,7 +28,8 @@ def read_parameters(
 
     Those that are `of_any_sign` may be empty too. `own_model` is a further word for the column `model`.
     """
-    table, title = named_table(source, picks)
+    ledger, title = opened(source, picks)
+    table = ledger.table
     bare = [one.name for one in table.headers]
 
     def column(name: str) -> int | None:
@@ -39,11 +40,12 @@ def read_parameters(
     numeric = {name: found for name in names if (found := column(name)) is not None}
     if not numeric:
         raise InputError(f"{table.source}: none of the columns {listed(names)} is among {table.inventory()}.")
-    table = without_asides(table, next(iter(numeric.values())))
+    ledger.table = table = without_summaries(without_asides(table, next(iter(numeric.values()))))
     values: dict[str, Any] = {}
     for name in ("stock", *_WORDS):
         found = column(name)
         if found is not None:
+            ledger.enter(found, name)
             values[name] = np.array([table.text(i, found) for i in range(len(table.rows))], dtype=object)
             for row, word in enumerate(values[name]):
                 if name == "model" and own_model and word == own_model:
@@ -55,7 +57,7 @@ def read_parameters(
                     raise InputError(f"{table.where(row, found)}: the stock has no name.")
                 values[name][row] = word.lower() if name in _WORDS else word
     for name, found in numeric.items():
-        values[name] = numbers_in(table, found)
+        values[name] = numbers_in(table, ledger.enter(found, name))
         signed = name == "t0" or name.startswith(("M.", "beta.")) or name in of_any_sign
         optional = name in ("m", "g", "sigma", "sigma_process", *of_any_sign)
         too_low = values[name] < 0 if optional and name != "m" else values[name] <= 0
@@ -64,9 +66,5 @@ def read_parameters(
             raise InputError(f"{table.where(row, found)}: {name} must be a number{'' if signed else ' above 0'}.")
     if not table.rows:
         raise InputError(f"{table.source} has no rows of values.")
-    used: dict[str, Any] = {
-        "parameters": list(numeric.values()),
-        "labels": [column(name) for name in ("stock", *_WORDS)],
-    }
     units = {"catch": table.headers[numeric["K"]].unit} if "K" in numeric and table.headers[numeric["K"]].unit else {}
-    return Rows(name=title, notes=tuple(table.account(used)), units=units, values=values)
+    return Rows(name=title, units=units, values=values, **ledger.closed("", lambda column: "it names no parameter"))

@@ -1,5 +1,6 @@
 """run.toml: a command's source and options in a file."""
 
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,11 @@ from typing import Any
 
 from estimation.errors import InputError, quoted
 from estimation.inputs.files import decode, read_bytes
+from estimation.options.values import at_home
+from estimation.reading import TableReading
+
+_QUOTING = re.compile(r"Row \d+ reads: |Skipped row \d+: |Read the sheet .*, and not |These sheets are not read")
+_BACKSLASHES = """A backslash between double quotes is an escape. Write a path as 'C:\\Users\\me' or "C:/Users/me"."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,7 @@ def find_run_file(source: object) -> Path | None:
     """The run file that a source is, or that a saved folder holds."""
     if not isinstance(source, str | Path) or "\0" in str(source) or len(str(source)) > 1000:
         return None
-    path = Path(source)
+    path = at_home(source)
     try:
         return path if path.suffix.lower() == ".toml" else path / "run.toml" if (path / "run.toml").is_file() else None
     except OSError:
@@ -41,17 +47,34 @@ def read_run_file(path: Path) -> RunFile:
     sources = source if isinstance(source, list) else [source]
     if not all(isinstance(value, str | None) for value in (command, *sources, *map(options.get, paths))):
         raise InputError(f"{path.name}: the command and every path must be text in quotes.")
-    kinds = {"name": str, "sha256": str, "notes": list, "units": dict, "cautions": dict}
+    kinds = {"name": str, "sha256": str, "notes": list, "units": dict, "cautions": dict, "reading": list}
     if not isinstance(labels, dict) or not all(isinstance(value, kinds.get(key, ())) for key, value in labels.items()):
         raise InputError(f"{path.name}: [labels] may hold name (text), notes (a list) and units (a table).")
-    sources = [one if one is None or one.startswith("example:") else str(path.parent / one) for one in sources]
+    labels = _labels(labels, path)
+    sources = [one if one is None or one.startswith("example:") else _beside(path, one) for one in sources]
     source = sources[0] if len(sources) == 1 else sources
     options = _unstated(command, options, is_saved=bool(labels.get("sha256"))) | options
-    options |= {key: str(path.parent / options[key]) for key in paths}
+    options |= {key: _beside(path, options[key]) for key in paths}
     if isinstance(scenarios := options.get("scenarios"), str | dict):
         in_file = isinstance(scenarios, str)
-        options["scenarios"] = str(path.parent / options["scenarios"]) if in_file else _scenarios(scenarios, path)
+        options["scenarios"] = _beside(path, options["scenarios"]) if in_file else _scenarios(scenarios, path)
     return RunFile(path, command, source, options, labels)
+
+
+def _beside(run_file: Path, path: str) -> str:
+    if re.search(r"[\x00-\x1f]", path):  # As "data\new.csv" gives.
+        raise InputError(f"{run_file.name}: the path {quoted(path)} is garbled. {_BACKSLASHES}")
+    return str(run_file.parent / at_home(path))
+
+
+def _labels(labels: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The labels with their record of the reading, and without the skipped rows that earlier releases quoted."""
+    notes = [note for note in map(str, labels.get("notes", ())) if "SIMULATED" in note or not _QUOTING.match(note)]
+    try:
+        reading = [TableReading.from_dict(table) for table in labels.get("reading", ())]
+    except (TypeError, LookupError, ValueError):
+        raise InputError(f"{path.name}: the `reading` of its [labels] is damaged. Delete it.") from None
+    return labels and labels | {"notes": notes, "reading": reading}
 
 
 def _unstated(command: str | None, options: dict[str, Any], is_saved: bool) -> dict[str, Any]:
@@ -79,15 +102,17 @@ def _scenarios(tables: Any, path: Path) -> dict[str, Any]:
         for key in {"source", "stocks"} & set(table):
             if not isinstance(table[key], str):
                 raise InputError(f"{path.name}: in {quoted(name)}, {key} must be one path in quotes.")
-            found[name][key] = table[key] if table[key].startswith("example:") else str(path.parent / table[key])
+            found[name][key] = table[key] if table[key].startswith("example:") else _beside(path, table[key])
     return found
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path), path.name)
     try:
-        return tomllib.loads(decode(read_bytes(path), path.name)[0])
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path.name} is not valid TOML: {error}.") from None
+        hint = f" {_BACKSLASHES}" if re.search(r'"[^"\n]*\\', text) else ""
+        raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from None
 
 
 def _as_options(table: dict[str, Any]) -> dict[str, Any]:

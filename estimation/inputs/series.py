@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array, guess
+from estimation.data import Array
 from estimation.errors import InputError, Unsettled
 from estimation.inputs.numbers import numbers_in
 from estimation.inputs.table import Table
@@ -15,8 +15,6 @@ from estimation.inputs.table import Table
 Years = NDArray[np.int64]
 
 _NEGATIVE_MARK = re.compile(r"-(1|9+(\.9+)?|8{2,})")
-_POSITIVE_MARK = re.compile(r"9{2,}(\.9+)?")
-_FAR_ABOVE = 5.0  # How many times the largest other value a run of nines must be, to look like a mark.
 
 
 @dataclass(frozen=True)
@@ -28,15 +26,16 @@ class Series:
     values: Array
     source: str
     label: str
-    rows: list[int]
+    rows: list[int]  # Empty where the values come from no one cell.
     unit: str = ""
     intervals: Array | None = None  # In years, where the file gives them. An instant has 0.
     companions: Mapping[str, "Series"] = field(default_factory=dict)
     level: float | None = None  # On a limit, the level that its header suggests. On an index, one that is stated.
 
     @classmethod
-    def of(cls, table: Table, column: int, times: Array, name: str | None = None) -> "Series":
+    def of(cls, table: Table, column: int, times: Array | None = None, name: str | None = None) -> "Series":
         """A table's column."""
+        times = np.zeros(len(table.rows)) if times is None else times
         heading = table.headers[column]
         name = name or heading.name or f"column {column + 1}"
         values = numbers_in(table, column)
@@ -54,7 +53,7 @@ class Series:
 
     def where(self, i: int) -> str:
         """A value's cell."""
-        return f"{self.source}, row {self.rows[i]}, {self.label}"
+        return f"{self.source}, row {self.rows[i]}, {self.label}" if self.rows else f"{self.source}, {self.label}"
 
     def holding(self, values: Array) -> "Series":
         """Other values in the same cells."""
@@ -68,18 +67,6 @@ class Series:
             if _NEGATIVE_MARK.fullmatch(value):
                 raise Unsettled(f"{message} If it marks a missing value, give --missing {value}.", missing=[value])
             raise Unsettled(message, **remedy) if remedy else InputError(message)
-
-    def odd_marks(self) -> list[str]:
-        """A caution if the largest value is a run of nines, far above the rest."""
-        distinct = np.unique(self.values[self.seen])
-        if len(distinct) < 4 or not distinct[-1] > _FAR_ABOVE * distinct[-2] > 0:
-            return []
-        value = f"{distinct[-1]:.12g}"
-        message = (
-            f"{self.where(int(np.nanargmax(self.values)))}: {value} is far above the other values, and is used. If "
-            f"it marks a missing value, give --missing {value}."
-        )
-        return [guess("odd_value", message)] if _POSITIVE_MARK.fullmatch(value) else []
 
     def refuse_repeats(self, keys: NDArray[np.int64] | Array) -> None:
         """Refuse two values of one year, or of one time."""

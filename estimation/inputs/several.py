@@ -25,15 +25,16 @@ def role_in_name(name: str, in_jabba_folder: bool = False) -> str:
     roles = {header(word).role for word in heading.words} & {"catch", "effort", "index"}
     if heading.is_rate or len(roles) == 1:
         return heading.role if heading.role in ("catch", "effort", "index") else ""
-    return "index" if not roles and heading.hint == "index" else ""
+    return heading.hint if not roles and heading.hint in ("catch", "effort", "index") else ""
 
 
-def files_in(folder: Path) -> tuple[dict[Path, str], list[str]]:
-    """A folder's tables with the role in each one's name, and a note of those that are passed over."""
+def files_in(folder: Path) -> dict[Path, str]:
+    """A folder's tables, with the role in each one's name."""
     try:
-        files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _TABLES and path.is_file())
+        files = [path for path in folder.iterdir() if path.suffix.lower() in _TABLES and path.is_file()]
     except OSError as error:
         raise InputError(f"{quoted(folder)} cannot be read: {error.strerror}.") from None
+    files.sort(key=lambda path: (path.name.casefold(), path.name))  # Paths sort otherwise on each system.
     files = [path for path in files if not path.name.startswith((".", "~"))]
     if not files:
         raise InputError(f"{quoted(folder)} holds no table: no file ends in {listed(_TABLES, 'or')}.")
@@ -41,14 +42,4 @@ def files_in(folder: Path) -> tuple[dict[Path, str], list[str]]:
     starts = [path.name.lower() for path in files if path.suffix.lower() == ".csv"]
     jabba = all(any(name.startswith(start) for name in starts) for start in ("catch", "cpue"))
     roles = {path: role_in_name(path.stem, jabba) for path in files}
-    if jabba:  # Such a folder has the model's other inputs and its output too.
-        kept = {path: role for path, role in roles.items() if role and _is_jabba_input(path, role)}
-    else:
-        kept = {path: role for path, role in roles.items() if not _PROSE.match(path.stem)}
-    passed = [path.name for path in files if path not in kept]
-    return kept, [f"Not read: {listed(passed)}."] if passed else []
-
-
-def _is_jabba_input(path: Path, role: str) -> bool:
-    starts = ("catch", "cpue", "effort", "survey", "index")
-    return path.suffix.lower() == ".csv" and (role == "se" or path.name.lower().startswith(starts))
+    return {path: role for path, role in roles.items() if not _PROSE.match(path.stem)}

@@ -1,43 +1,43 @@
-"""From whatever the user names as a source to a table or a catch-effort record."""
+"""From whatever the user names as a source to its tables."""
 
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from estimation.data import CatchEffort, guess
-from estimation.errors import InputError, quoted
+import numpy as np
+
+from estimation.errors import InputError, Way, listed, quoted, suggestion
 from estimation.inputs import limits
-from estimation.inputs.aspic.record import from_aspic, looks_like_aspic
-from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
-from estimation.inputs.catches.parts import SERIES_ROLES, Part, whole_table
-from estimation.inputs.catches.reading import from_parts
-from estimation.inputs.examples import example_path
-from estimation.inputs.files import decode, read_bytes
+from estimation.inputs.cells import is_year
+from estimation.inputs.dating import named_years, unnamed_years
+from estimation.inputs.doubts import Doubt, Note
+from estimation.inputs.examples import credit, example_path
+from estimation.inputs.files import read_bytes
 from estimation.inputs.grid import Grid, frame_of
 from estimation.inputs.layout import as_grid, grid_of, read_table
+from estimation.inputs.ledger import HEADED, MOST_OFFERED, PICKED, Ledger
+from estimation.inputs.numbers import glance_at
+from estimation.inputs.selection import is_same
 from estimation.inputs.several import files_in, role_in_name
-from estimation.inputs.stocks.long_table import split, stock_column
-from estimation.inputs.stocks.many import Stocks
-from estimation.inputs.stocks.ram import from_ram, is_ram
-from estimation.inputs.stocks.sag import from_sag, is_sag
-from estimation.inputs.stocks.stocksmart import from_stocksmart, is_stocksmart
-from estimation.inputs.table import Table
-from estimation.inputs.workbooks.sheets import is_workbook
-from estimation.options.reading import Format, Picks
+from estimation.inputs.stocks.long_table import stock_column
+from estimation.inputs.table import Table, shown
+from estimation.options.reading import Format
+from estimation.options.values import at_home
 
 
-class _File(NamedTuple):
-    """One of several tables, with its name and the role that the name suggests."""
+class File(NamedTuple):
+    """A table. Among several, it has a name, and the role that the name suggests."""
 
     grid: Grid
-    name: str
-    role: str
+    name: str = ""
+    role: str = ""
 
 
-def _legible(name: str) -> str:
+def legible(name: str) -> str:
     """A file's name as text. Bytes that the locale could not decode are tried as UTF-8."""
     try:
         return name.encode(errors="surrogateescape").decode(errors="replace")
@@ -50,7 +50,8 @@ def locate(source: Any) -> tuple[Any, str]:
     if isinstance(source, str) and source.startswith("example:"):
         return example_path(source.removeprefix("example:")), source.removeprefix("example:")
     if isinstance(source, str | os.PathLike):
-        return Path(source), _legible(Path(source).stem)
+        path = at_home(source)
+        return path, legible(path.resolve().name if is_folder(path) else path.stem)
     if isinstance(source, Mapping):
         return frame_of(source), "data"
     if not hasattr(source, "itertuples"):
@@ -59,62 +60,54 @@ def locate(source: Any) -> tuple[Any, str]:
     return source, "simulated data" if getattr(source, "attrs", {}).get("simulated") else "data"
 
 
-def named_table(source: Any, options: Format) -> tuple[Table, str]:
-    """A source's table, and its name."""
-    place, name = locate(source)
-    return read_table(place, options), options.name or name
-
-
-def read_stocks(source: Any, picks: Picks) -> tuple[Stocks, str]:
-    """The stocks of a long table or an export, and its name. A table that names no stock is one."""
-    place, name = locate(source)
-    found, title = _contents(_File(as_grid(place, picks), "", ""), picks), picks.name or name
-    if isinstance(found, Stocks):
-        return found, title
-    if picks.stock or picks.stocks:
-        raise _no_stock_column(found.table)
-    note = "There is no stock column, so this is one stock."
-    return Stocks(found.table.source, {title: lambda: [found]}, picks, [note]), title
-
-
-def read_catch_effort(source: Any, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
-    """One stock from a table, several tables, a folder of them, an export or an ASPIC file."""
-    sources = list(source) if isinstance(source, list | tuple) else [source]
-    if not sources:
-        raise InputError("The list of sources is empty.")
-    places, names = zip(*map(locate, sources), strict=True)
-    place, name = places[0], " + ".join(dict.fromkeys(names))
-    if len(places) > 1 or _is_folder(place):
-        files, notes = _files(places, names, picks)
-        name = _legible(place.resolve().name) if len(places) == 1 else name
-        return _joined(files, name, picks, leeway, notes)
-    if not isinstance(place, Path):
-        return _joined([_File(as_grid(place, picks), "", "")], name, picks, leeway)
-    content, file = read_bytes(place), _legible(place.name)
-    if not is_workbook(content):
-        text = decode(content, file, picks.encoding)[0]
-        if place.suffix.lower() in (".inp", ".a7inp") or looks_like_aspic(text):
-            return from_aspic(text, file, picks)
-    return _joined(_sheets(content, file, picks), name, picks, leeway)
-
-
-def _is_folder(place: Any) -> bool:
+def is_folder(place: Any) -> bool:
+    """Whether a source is a folder."""
     return isinstance(place, Path) and os.path.isdir(place)  # noqa: PTH112 (Path.is_dir raises on too long a name)
 
 
-def _files(places: Sequence[Any], names: Sequence[str], picks: Picks) -> tuple[list[_File], list[str]]:
-    """The tables of some files, folders and DataFrames."""
+def opened(source: Any, picks: Format) -> tuple[Ledger, str]:
+    """A source's one table with the rows of the stocks that are wanted, ready to be accounted for; and its name."""
+    place, name = locate(source)
+    grid = as_grid(place, picks)
+    table = read_table(grid, picks)
+    table.notes += credit(source) + on_other_sheets(grid, table, _sheets(place, grid, picks))
+    ledger = Ledger(table, picks)
+    column, wanted = stock_column(table, picks)
+    if picks.stock and column is None:
+        raise table.lacks("stock")
+    if column is not None and (picks.stock or table.content(column) == "text"):
+        ledger.enter(column, "stock", PICKED if picks.stock else HEADED)
+        names = dict.fromkeys(map(shown, table.cells(column)))
+        for pick in [one for one in wanted if not any(is_same(known, one) for known in names)]:
+            raise InputError(f"{table.source} has no stock {quoted(pick)}. {suggestion(pick, names)}")
+        kept = {known for known in names if not wanted or any(is_same(known, one) for one in wanted)}
+        ledger.table = table.keeping(
+            [i for i, row in enumerate(table.rows) if shown(row[column]) in kept], "of other stocks"
+        )
+        name = kept.pop() if len(wanted) == 1 else name
+    return ledger, picks.name or name
+
+
+def files_of(sources: Sequence[Any], picks: Format) -> list[File]:
+    """The tables of some files, folders and DataFrames, or of one workbook's sheets."""
+    places, names = zip(*map(locate, sources), strict=True)
+    if len(places) == 1 and not is_folder(places[0]):
+        grid = as_grid(places[0], picks)
+        grid.notes += credit(sources[0])
+        return _joined_sheets(grid, _sheets(places[0], grid, picks), picks)
     entries: list[tuple[Any, str, str]] = []
-    notes = []
+    passed = 0
     for number, (place, name) in enumerate(zip(places, names, strict=True), 1):
-        if _is_folder(place):
-            roles, passed = files_in(place)
-            entries += [(path, _legible(path.stem), role) for path, role in roles.items()]
-            notes += passed
-        elif isinstance(place, Path):
-            entries.append((place, name, role_in_name(name)))
+        if is_folder(place):
+            found = [(path, legible(path.stem), role) for path, role in files_in(place).items()]
+            entries += (kept := [one for one in found if one[2] or _is_dated(one[0], picks)])
+            passed += len(found) - len(kept)
         else:
-            entries.append((place, f"table {number}", ""))
+            entries.append(
+                (place, name, role_in_name(name)) if isinstance(place, Path) else (place, f"table {number}", "")
+            )
+    if not entries:
+        raise InputError(f"{quoted(names[0])} holds no table that has years.")
     limits.check("The sources", len(entries), limits.FILES, "files")
     paths = [place.resolve() for place, _, _ in entries if isinstance(place, Path) and os.path.exists(place)]  # noqa: PTH110
     if len(set(paths)) < len(paths):
@@ -122,86 +115,83 @@ def _files(places: Sequence[Any], names: Sequence[str], picks: Picks) -> tuple[l
     counts, files = Counter(name for _, name, _ in entries), []
     for number, (place, name, role) in enumerate(entries, 1):
         grid = as_grid(place, picks)
+        if others := _sheets(place, grid, picks):
+            grid.notes += on_other_sheets(grid, read_table(grid, _bare(picks)), others)
         if counts[name] > 1 or not isinstance(place, Path):
             name = name if counts[name] == 1 else f"{name} {number}"
             grid.source = f"{grid.source} ({name})"
-        files.append(_File(grid, name if len(entries) > 1 else "", role if len(entries) > 1 else ""))
-    return files, notes
-
-
-def _sheets(content: bytes, source: str, picks: Picks) -> list[_File]:
-    """A file's one table, or the sheets of a workbook that has the catch on one and the indices on others."""
-    grid = grid_of(content, source, picks)
-    roles = {sheet: role for sheet in grid.data_sheets[: limits.FILES] if (role := role_in_name(sheet))}
-    if "catch" not in roles.values() or not {"index", "effort"} & set(roles.values()) or _is_enough(grid, picks):
-        return [_File(grid, "", "")]
-    files = []
-    for sheet, role in roles.items():
-        own = grid_of(content, source, replace(picks, sheet=sheet))
-        files.append(_File(replace(own, source=f"{source}, sheet {quoted(sheet)}"), sheet, role))
-    if others := [quoted(sheet) for sheet in grid.data_sheets if sheet not in roles]:
-        files[0].grid.notes.append(guess("chosen_sheet", f"These sheets are not read: {', '.join(others)}."))
+        files.append(File(grid, name, role) if len(entries) > 1 else File(grid))
+    files[0].grid.notes += [f"Files that have no years, and are not read: {passed}."] if passed else []
     return files
 
 
-def _is_enough(grid: Grid, picks: Picks) -> bool:
-    """Whether one table has both a catch and something to fit."""
-    roles = {one.role for one in read_table(grid, picks).headers}
-    return "catch" in roles and bool(roles & {"index", "effort"})
+def _bare(picks: Format) -> Format:
+    return Format(decimal=picks.decimal, encoding=picks.encoding, missing=picks.missing)
 
 
-def _contents(file: _File, picks: Picks) -> Stocks | Part:
-    """A table's stocks, or the table itself if it does not name any."""
-    if is_stocksmart(file.grid):
-        return from_stocksmart(file.grid, picks)
-    table = read_table(file.grid, replace(picks, sheet=None) if file.name else picks)
-    if is_sag(table):
-        return from_sag(table, picks)
-    if is_ram(table):
-        return from_ram(table, picks)
-    year = picks.year if picks.year and (not file.name or table.matching(picks.year)) else None
-    whole = whole_table(table, year, file.role, file.name)
-    if file.name and not file.role:
-        _as_indices_if_unnamed(whole, picks)
-    column, wanted = stock_column(table, picks)
-    return whole if column is None else split(whole, column, wanted, picks)
+def _has_years(table: Table) -> bool:
+    return len(table.rows) > 1 and (bool(named_years(table)) or unnamed_years(table) is not None)
 
 
-def _as_indices_if_unnamed(part: Part, picks: Picks) -> None:
-    """One of several tables holds indices if neither its name nor its headers say what it holds."""
-    table = part.table
-    if any(one.role in (*SERIES_ROLES, "covariate") or one.hint == "catch" for one in table.headers):
-        return
-    if any(table.matching(pick) for pick in (*picks.catch, picks.effort, picks.covariate) if pick):
-        return
-    part.role = "index"
-    if not picks.index and not any(one.hint == "index" for one in table.headers):
-        message = f"Nothing says what {table.source} holds, and its columns are read as indices; --index picks them."
-        table.notes.append(guess("chosen_column", message))
+def _is_dated(path: Path, picks: Format) -> bool:
+    """Whether a file of a folder could hold a series. One of settings or of prose does not."""
+    grid = as_grid(path, _bare(picks))
+    try:
+        return _has_years(read_table(grid, _bare(picks)))
+    except InputError:  # It is then read again, so that its fault is told, if it is full of years.
+        return sum(bool(row) and is_year(row[0]) for row in grid.rows) > 3
 
 
-def _joined(files: list[_File], name: str, picks: Picks, leeway: Leeway, notes: Sequence[str] = ()) -> CatchEffort:
-    contents = [_contents(file, picks) for file in files]
-    parts = [one for one in contents if isinstance(one, Part)]
-    stocks = [one for one in contents if isinstance(one, Stocks)]
-    if picks.year and not stocks and not any(part.table.matching(picks.year) for part in parts):
-        parts[0].table.find(picks.year, "--year")
-    if picks.sheet is not None and all(file.grid.separator or file.grid.has_header for file in files):
-        raise InputError("None of these files is a workbook, so --sheet does not apply.")
-    if not stocks:
-        if picks.stock or picks.stocks:
-            raise _no_stock_column(parts[0].table)
-        data = from_parts(parts, name, picks, leeway)
-    else:
-        names = [one.only() for one in stocks]
-        if len({stock.casefold() for stock in names}) > 1:
-            raise InputError(f"These files are about different stocks: {', '.join(map(quoted, names))}.")
-        parts += [part for one, stock in zip(stocks[1:], names[1:], strict=True) for part in one.parts[stock]()]
-        data = stocks[0].record(names[0], leeway, parts)
-    return replace(data, notes=(*data.notes, *notes))
+def _sheets(place: Any, grid: Grid, picks: Format) -> dict[str, tuple[Grid, Table]]:
+    """Every sheet that holds a table, where there are several and none was picked."""
+    sheets = {}
+    for sheet in grid.data_sheets[: limits.FILES] if len(grid.data_sheets) > 1 else ():
+        own = grid_of(read_bytes(place), grid.source, replace(picks, sheet=sheet))
+        with suppress(InputError):
+            sheets[sheet] = own, read_table(own, _bare(picks))
+    return sheets
 
 
-def _no_stock_column(table: Table) -> InputError:
-    return InputError(
-        f"{table.source}: no stock column was recognised among {table.inventory()}. Pick it with --stock."
+def _joined_sheets(grid: Grid, sheets: dict[str, tuple[Grid, Table]], picks: Format) -> list[File]:
+    """A file's one table, or the sheets of a workbook that has the catch on one and more series on others."""
+    roles = {name: role_in_name(name) for name, (_, table) in sheets.items() if _has_years(table)}
+    with_catch = [
+        name for name, role in roles.items() if role == "catch" or not role and sheets[name][1].with_role("catch")
+    ]
+    if len(with_catch) != 1 or picks.rows:
+        grid.notes += on_other_sheets(grid, sheets[grid.sheet][1] if grid.sheet in sheets else None, sheets)
+        return [File(grid)]
+    files = [
+        File(replace(sheets[name][0], source=f"{grid.source}, sheet {quoted(name)}"), name, role)
+        for name, role in roles.items()
+    ]
+    files[0].grid.notes += [f"Other sheets, which have no years: {len(sheets) - len(roles)}."] * (
+        len(sheets) > len(roles)
     )
+    return files if len(files) > 1 else [File(files[0].grid)]
+
+
+def on_other_sheets(grid: Grid, table: Table | None, sheets: dict[str, tuple[Grid, Table]]) -> list[Note]:
+    """Which sheet was read, and a doubt if another is like it. One that only works on the same numbers is harmless."""
+    if not grid.sheet:
+        return []
+    notes: list[Note] = [f"Read the sheet {quoted(grid.sheet)} alone; --sheet picks another."]
+    if table is None:
+        return notes
+    rivals = [name for name, (_, other) in sheets.items() if name != grid.sheet and _is_a_rival(other, table)]
+    if rivals:
+        names = [grid.sheet, *rivals]
+        cause = f"{grid.source}: the sheets {listed(map(quoted, names))} each hold such a table. Pick one with --sheet."
+        ways = tuple(Way({"sheet": name}, f"For {quoted(name)}") for name in names[:MOST_OFFERED])
+        notes.append(Doubt("chosen_sheet", cause, f"read {quoted(grid.sheet)}", ways))
+    return notes
+
+
+def _is_a_rival(other: Table, table: Table) -> bool:
+    def columns(one: Table) -> set[bytes]:
+        found = [glance_at(one, i) for i in range(len(one.headers)) if one.headers[i].text and one.holds_numbers(i)]
+        return {values[np.isfinite(values)].round(6).tobytes() for values in found}
+
+    shared = {one.name.lower() for one in other.headers} & {one.name.lower() for one in table.headers} - {""}
+    is_alike = len(shared) > 1 or (_has_years(other) and _has_years(table))
+    return is_alike and not columns(table) <= columns(other)

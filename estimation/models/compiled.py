@@ -1,6 +1,10 @@
 """The decorator for compiled kernels."""
 
+import io
+import pickletools
+from collections import deque
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -40,9 +44,24 @@ event.register("numba:compile", _CompileNotice())
 def cached(function: Function, **options: Any) -> Function:
     """Compile a function when it is first called, and keep the machine code on disk where anything is writable."""
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except (RuntimeError, UnicodeError):  # Nowhere is writable, or the locale cannot spell the path.
-        return cast(Function, numba.njit(**options)(function))
+        dispatcher = numba.njit(cache=True, **options)(function)
+        files = list(Path(dispatcher.stats.cache_path).glob(f"*.{function.__qualname__}-*.nb[ic]"))
+        for path in files if any(map(_is_damaged, files)) else ():
+            path.unlink(missing_ok=True)
+    except (RuntimeError, UnicodeError, OSError):  # Nowhere is writable, or the locale cannot spell the path.
+        dispatcher = numba.njit(**options)(function)
+    return cast(Function, dispatcher)
+
+
+def _is_damaged(path: Path) -> bool:
+    """Whether a file of Numba's cache is cut short, as after a crash. An index is two pickles, and the code one."""
+    stream = io.BytesIO(path.read_bytes())
+    try:
+        for _ in range(2 if path.suffix == ".nbi" else 1):
+            deque(pickletools.genops(stream), maxlen=0)
+    except ValueError:
+        return True
+    return False
 
 
 def kernel(function: Function) -> Function:

@@ -9,6 +9,7 @@ another name.
 import hashlib
 import inspect
 import re
+import threading
 import uuid
 from collections.abc import Callable, Iterator, MutableMapping
 from functools import reduce
@@ -33,6 +34,8 @@ from estimation.parts.part import Function
 _HOOKS = {name: one for name, one in vars(hooks).items() if inspect.isfunction(one)}
 _ONE_PART_ONLY = ("per_capita", "peak", "fish", "within")
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_LIBRARIES = ("estimation", "math", "numpy", "scipy", "numba")
+_LOCK = threading.RLock()  # A copy that is half made must not be seen by another thread.
 _UNKNOWN = "unknown"  # Marks the digest of something that cannot be told from another of its kind.
 _INTRINSICS = (stack.blank, stack.assign, lanes.take, lanes.put)
 _THEIR_SOURCE = hashlib.sha256("".join(map(inspect.getsource, (stack, lanes, elementary))).encode()).hexdigest()
@@ -82,6 +85,13 @@ def _is_ours_to_compile(value: Any) -> bool:
     return inspect.isfunction(value) and (value.__module__ or "").partition(".")[0] not in ("numpy", "scipy", "numba")
 
 
+def _attributes(value: Any, names: list[str], depth: int = 3) -> Iterator[Any]:
+    """What code with these names may read from a user's module. Numba compiles such values in as constants."""
+    if isinstance(value, ModuleType) and value.__name__.partition(".")[0] not in _LIBRARIES and depth:
+        for found in [vars(value)[name] for name in names if name in vars(value)]:
+            yield from (found, *_attributes(found, names, depth - 1))
+
+
 def _digest(value: Any, known: MutableMapping[Any, str]) -> str:
     """Text that changes whenever code compiled from `value` would."""
     value = getattr(value, "py_func", value)
@@ -95,6 +105,8 @@ def _digest(value: Any, known: MutableMapping[Any, str]) -> str:
                 for one in _codes(value.__code__)
             ]
             reached = [*_globals(value).values(), *(cell.cell_contents for cell in value.__closure__ or ())]
+            names = sorted({name for one in _codes(value.__code__) for name in one.co_names})
+            reached += [found for one in reached for found in _attributes(one, names)]
             inner = "".join(_digest(one, known) for one in (*reached, value.__defaults__, tuple(vars(value))))
             known[value] = hashlib.sha256(f"{code}{inner}".encode()).hexdigest()[:16]
             known[value] += _UNKNOWN if _UNKNOWN in inner else ""
@@ -153,10 +165,11 @@ class _Specialised:
         return copy
 
     def kernel(self, function: FunctionType) -> Callable[..., Any]:
-        if (function, "kernel") not in self._copies:
-            copy = self._copy(function, hasattr(function, "is_side_by_side"))
-            compiled = numba.njit(**_OPTIONS)(copy) if _UNKNOWN in self.key else cached(copy, **_OPTIONS)
-            self._copies[function, "kernel"] = compiled
+        with _LOCK:
+            if (function, "kernel") not in self._copies:
+                copy = self._copy(function, hasattr(function, "is_side_by_side"))
+                compiled = numba.njit(**_OPTIONS)(copy) if _UNKNOWN in self.key else cached(copy, **_OPTIONS)
+                self._copies[function, "kernel"] = compiled
         return cast(Callable[..., Any], self._copies[function, "kernel"])
 
 
@@ -212,14 +225,15 @@ def _first_cause(error: Exception) -> str:
 
 def compiled_for(model: Model) -> Compiled:
     """The compiled side of a model. Models that differ only in the values that they hold share one."""
-    if model not in _BY_MODEL:
-        _BY_MODEL[model] = _specialised(model)
-    return Compiled(model, _BY_MODEL[model])
+    with _LOCK:
+        if model not in _BY_MODEL:
+            _BY_MODEL[model] = _specialised(model)
+        return Compiled(model, _BY_MODEL[model])
 
 
 def _specialised(model: Model) -> _Specialised:
     composed, own = _composed(model), layout_of(model)
-    # A user's function may read what no digest reaches, such as a module's attribute. Its values show that.
+    # A user's function may read what no digest reaches, such as an object's attribute. Its values show that.
     heights = tuple(probed(model.growth)) if model.growth else ()
     whole = _digest((tuple(composed.values()), tuple(own), heights), {} if model.growth else _OUR_DIGESTS)
     key = hashlib.sha256(whole.encode()).hexdigest()[:16] + (_UNKNOWN if _UNKNOWN in whole else "")

@@ -32,8 +32,9 @@ COMMANDS = {
     "compare": Command("Fit several production models side by side", _CATCH_DATA, (Production, Models, Picks), "+"),
     "batch": Command(
         "Fit every stock of a long table",
-        "a table with a stock column, or an agency's export",
+        "a table with a stock column, an agency's export, or files that have a column for each stock",
         (Production, Workers, Picks),
+        "+",
     ),
     "mortality": Command(
         "Regress mortality on abundance, by age", "counts by cohort or year and age", (Mortality, AgePicks)

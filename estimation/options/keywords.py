@@ -13,6 +13,7 @@ Text = str | os.PathLike[str] | int | None  # A word, a path, or a column's name
 Texts = Text | Sequence[str | float]
 Numbers = float | str | Sequence[float] | None
 Span = str | Sequence[float | None] | None
+Spans = Span | int | Sequence[Span | int]
 ByName = Mapping[str, Any] | str | Sequence[str] | None  # A dict, or texts of the form NAME=VALUE.
 Curve = Text | Growth
 Curves = Curve | Sequence[str | Growth]
@@ -94,6 +95,8 @@ class _Format(TypedDict, total=False):
     decimal: Text
     encoding: Text
     missing: Texts
+    stock: Texts
+    where: ByName
     confirm: Texts
     name: Text
 
@@ -105,10 +108,9 @@ class _Picks(_Format, total=False):
     index: Texts
     se: Texts
     se_scale: Text
-    stock: Texts
     stocks: Text
     cmsy_priors: bool | None
-    years: Span
+    years: Spans
     covariate: Text
     drop_nonpositive: bool | None
     unit: Text
@@ -130,7 +132,7 @@ class _AgePicks(_Format, total=False):
     count: Text
     cv: Text
     covariate: Texts
-    years: Span
+    years: Spans
 
 
 class _Recruitment(_Inference, total=False):
@@ -144,7 +146,7 @@ class _RecruitPicks(_Format, total=False):
     spawners: Text
     recruits: Text
     covariate: Texts
-    years: Span
+    years: Spans
 
 
 class _Growth(_Inference, total=False):
@@ -156,7 +158,7 @@ class _SizePicks(_Format, total=False):
     length: Text
     weight: Text
     group: Text
-    where: ByName
+    years: Spans
     ages: Span
 
 

@@ -14,7 +14,9 @@ _MENTION = re.compile(
     r"(?<![\w'])'[^']*'|(?<![\w-])(?P<flag>--[A-Za-z][a-z0-9-]*)"
     r"(?: (?P<value>'[^']*=[^']*'|[.,](?= |$|\.)|[^\s(']*[^\s.,;:()`']))?"
 )
-_PROSE = re.compile(r"and|or|to|for|is|had|may|can|must|once|names|needs|picks|says|takes|gives|does|settles|acts")
+_PROSE = re.compile(
+    r"and|or|to|for|is|had|may|can|must|would|once|names|needs|picks|says|takes|gives|does|settles|acts|fits"
+)
 
 
 @cache

@@ -5,9 +5,11 @@ from typing import Any
 
 from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
-from estimation.options.values import by_name, choice, several, span, switch, text
+from estimation.options.values import choice, several, span, spans, switch, text, values_by_name
 
-# The guesses that reading may make. Each is a caution of this code, until --confirm names it.
+Spans = tuple[tuple[float | None, float | None], ...]
+
+# What reading may stop and ask about. --confirm goes on with the reading that the message names.
 GUESSES = (
     "blank_catch", "chosen_column", "chosen_rows", "chosen_sheet", "dropped_values", "error_scale", "joined_times",
     "odd_value", "summed_catch",
@@ -20,7 +22,7 @@ def _guess(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Format(Group):
-    """File format (only where detection is not enough)"""
+    """The table and its rows (only where detection is not enough)"""
 
     sheet: str | None = option(None, text, "NAME", "the workbook's sheet, by name or number", applies=Applies.FILE)
     rows: tuple[float | None, float | None] | None = option(
@@ -31,8 +33,14 @@ class Format(Group):
     missing: tuple[str, ...] = option(
         (), several(text), "CODE", "a further mark for a missing value; repeatable", applies=Applies.FILE
     )
+    stock: tuple[str, ...] = option(
+        (), several(text), "NAME", "a stock of the table, or its stock column", applies=Applies.FILE
+    )
+    where: dict[str, tuple[str, ...]] = option(
+        {}, values_by_name, "COLUMN=VALUE", "use only the rows with this value; repeatable", applies=Applies.FILE
+    )
     confirm: tuple[str, ...] = option(
-        (), several(_guess, commas=True), "GUESS", "accept a guess that a caution names; repeatable"
+        (), several(_guess, commas=True), "CODE", "go on with the reading that a message names; repeatable"
     )
     name: str | None = option(None, text, "TEXT", "the name to show (default: the file's or the stock's)")
 
@@ -53,12 +61,11 @@ class Picks(Format):
         "what the errors are: log, cv or natural (the index's units)",
         applies=Applies.ERRORS,
     )
-    stock: tuple[str, ...] = option((), several(text), "NAME", "a stock of a long table, or its stock column")
     stocks: str | None = option(None, text, "FILE", "a CMSY stock table, with year windows and priors")
     cmsy_priors: bool = option(
         False, switch, "", "use that table's priors on later biomass, and its e.creep", applies=Applies.STOCK_TABLE
     )
-    years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years only")
+    years: Spans | None = option(None, spans, "A:B,C:", "use these years only")
     covariate: str | None = option(None, text, "COLUMN", "an environmental series that acts on K or r")
     drop_nonpositive: bool = option(False, switch, "", "treat an index of zero or less as missing")
     unit: str | None = option(None, text, "TEXT", "the unit of catch, for labels (default: from the header)")
@@ -74,7 +81,7 @@ class AgePicks(Format):
     count: str | None = option(None, text, "COLUMN", "the abundance column of a long table")
     cv: str | None = option(None, text, "COLUMN", "the CV of each count")
     covariate: tuple[str, ...] = option((), several(text), "COLUMN", "a series that acts on mortality; repeatable")
-    years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years or cohorts only")
+    years: Spans | None = option(None, spans, "A:B,C:", "use these years or cohorts only")
 
 
 @dataclass(frozen=True)
@@ -87,7 +94,7 @@ class RecruitPicks(Format):
     covariate: tuple[str, ...] = option(
         (), several(text), "COLUMN", "a series that acts on ln R, in the spawners' row; repeatable"
     )
-    years: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these years only")
+    years: Spans | None = option(None, spans, "A:B,C:", "use these years only")
 
 
 @dataclass(frozen=True)
@@ -97,6 +104,8 @@ class SizePicks(Format):
     age: str | None = option(None, text, "COLUMN", "the age column")
     length: str | None = option(None, text, "COLUMN", "the length column")
     weight: str | None = option(None, text, "COLUMN", "fit this weight column, not length")
-    group: str | None = option(None, text, "COLUMN", "fit a curve for each value of this column")
-    where: dict[str, str] = option({}, by_name(text), "COLUMN=VALUE", "use only the rows with this value; repeatable")
+    group: str | None = option(
+        None, text, "COLUMN", "fit a curve for each value of this column; 'none' pools them", usual="each sex and stock"
+    )
+    years: Spans | None = option(None, spans, "A:B,C:", "use the fish of these years only")
     ages: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these ages only")

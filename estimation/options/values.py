@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from estimation.errors import quoted, suggestion
@@ -67,6 +68,11 @@ def text(value: Any) -> str:
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
 
+def at_home(path: str | os.PathLike[str]) -> Path:
+    """A path in which a leading ~ is the home folder, as it is in a shell."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+
+
 def span(value: Any) -> tuple[float | None, float | None]:
     """`LO:HI` or a pair. An end that is left out, or infinite, is None."""
     ends = value.split(":") if isinstance(value, str) else list(value) if isinstance(value, Iterable) else []
@@ -76,6 +82,23 @@ def span(value: Any) -> tuple[float | None, float | None]:
     if low is not None and high is not None and low >= high:
         raise ValueError(f"the lower end {low:g} must be below the upper end {high:g}.")
     return low, high
+
+
+def spans(value: Any) -> tuple[tuple[float | None, float | None], ...]:
+    """Ranges of years, as `1970:1985,1990,1995:`, a pair, or a list of pairs."""
+    given = several(lambda entry: entry, commas=True)(value)
+    is_a_pair = not isinstance(value, str) and len(given) == 2 and not any(map(_is_a_span, given))
+    return (span(given),) if is_a_pair else tuple(map(_years, given))
+
+
+def _is_a_span(entry: Any) -> bool:
+    return ":" in entry if isinstance(entry, str) else isinstance(entry, Iterable)
+
+
+def _years(entry: Any) -> tuple[float | None, float | None]:
+    if not _is_a_span(entry) and str(entry).strip().isdecimal():
+        return float(entry), float(entry)
+    return span(entry)
 
 
 def _words(entry: Any) -> str:
@@ -113,3 +136,12 @@ def by_name(item: Converter) -> Converter:
         return result
 
     return convert
+
+
+def values_by_name(value: Any) -> dict[str, tuple[str, ...]]:
+    """As `by_name`, but a name may have several values."""
+    found: dict[str, tuple[str, ...]] = {}
+    for entry in [value] if isinstance(value, Mapping) else several(text)(value):
+        for name, values in by_name(several(text))(entry).items():
+            found[name] = found.get(name, ()) + values
+    return found

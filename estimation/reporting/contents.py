@@ -73,9 +73,10 @@ def heading(result: Result) -> tuple[str, str]:
 
 
 def sections_of(result: Result, brief: bool = False) -> list[Section]:
-    """The sections that have anything in them."""
+    """The sections that have anything in them. What was read comes first, since all else rests on it."""
     layout = _LAYOUTS[result.command]
-    return [section for section in (layout.brief if brief else layout.full)(result) if section.blocks]
+    sections = [common.reading(result), *(layout.brief if brief else layout.full)(result)]
+    return [section for section in sections if section.blocks]
 
 
 def charts_of(result: Result) -> dict[str, Chart]:

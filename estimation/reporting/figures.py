@@ -4,6 +4,7 @@ import io
 import math
 import re
 import textwrap
+import threading
 import warnings
 from collections.abc import Sequence
 from functools import partial
@@ -56,6 +57,8 @@ _STYLE: Any = {
     "svg.hashsalt": "estimation",
     "savefig.dpi": 200,
 }
+
+_DRAWING = threading.RLock()  # Matplotlib's settings are shared by all threads.
 
 
 def _floats(values: Any) -> np.ndarray:
@@ -225,7 +228,7 @@ def draw(chart: Chart, simulated: bool = False, more_fonts: Sequence[str] = ()) 
     columns = min(chart.columns, len(chart.panels))
     rows = math.ceil(len(chart.panels) / columns)
     height = chart.height or (3.2 if len(chart.panels) == 1 else (2.15, 2.0, 1.5)[min(columns, 3) - 1])
-    with matplotlib.rc_context(_STYLE | {"font.family": ["sans-serif", *more_fonts]}):
+    with _DRAWING, matplotlib.rc_context(_STYLE | {"font.family": ["sans-serif", *more_fonts]}):
         figure = Figure((WIDTH, height * rows + 0.3), layout="constrained")
         handles: dict[str, Any] = {}
         for i, panel in enumerate(chart.panels):
@@ -251,7 +254,7 @@ def rendered(chart: Chart, simulated: bool) -> tuple[dict[str, bytes], frozenset
 
 def _rendered(chart: Chart, simulated: bool, more_fonts: list[str]) -> tuple[dict[str, bytes], frozenset[str]]:
     svg, style = io.BytesIO(), _STYLE | {"font.family": ["sans-serif", *more_fonts]}
-    with matplotlib.rc_context(style), warnings.catch_warnings(record=True) as caught:
+    with _DRAWING, matplotlib.rc_context(style), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = draw(chart, simulated, more_fonts)
         figure.set_dpi(_STYLE["savefig.dpi"])

@@ -12,20 +12,21 @@ import tomli_w
 from estimation.cores import delegated
 from estimation.errors import InputError, quoted
 from estimation.progress import listener
-from estimation.reporting import safe_write
+from estimation.reporting import manifest, safe_write
 from estimation.reporting.contents import charts_of, heading
 from estimation.reporting.document import Chart
 from estimation.reporting.labels import is_simulated
 from estimation.reporting.locking import explained
 from estimation.reporting.markdown import markdown
 from estimation.reporting.netcdf import draws_file, read_draws
+from estimation.reporting.reruns import check_command, check_stock
 from estimation.reporting.spreadsheets import as_csv, as_workbook, numbers_of, tables_of
 from estimation.result import FORMAT, Result, from_document
 
 Made = tuple[dict[str, bytes], frozenset[str]]  # Files by name, and any letters that no font could draw.
 
 _INPUTS = ("data.csv", "mortality.csv", "simulated.csv")
-_LABELS = ("name", "sha256", "notes", "cautions", "units")
+_LABELS = ("name", "sha256", "notes", "cautions", "units", "reading")
 _BATCH_MARK = "stocks/.batch"
 
 
@@ -34,7 +35,9 @@ def _run_file(result: Result) -> str:
         if isinstance(value, Mapping):
             return {key: plain(item) for key, item in value.items()}
         if isinstance(value, tuple):  # TOML has no null, so a range with an open end is written as LO:HI.
-            return ":".join("" if end is None else repr(end) for end in value) if None in value else list(value)
+            return (
+                ":".join("" if end is None else repr(end) for end in value) if None in value else [*map(plain, value)]
+            )
         return value
 
     run: dict[str, Any] = {"command": result.command} | (
@@ -124,6 +127,8 @@ def write(files: Mapping[str, bytes], folder: Path) -> Path:
 def save(result: Result, folder: Path) -> Path:
     """Write a result with its report."""
     safe_write.check_destination(folder)
+    check_command(folder, result.command)
+    check_stock(folder, result.command, result.input, result._files.get("data.csv", ""))
     with explained(folder):
         return write(_presentation(result, whole=True), folder)
 
@@ -174,13 +179,25 @@ def load(folder: Path) -> Result:
 def open_batch(folder: Path) -> None:
     """Claim a folder for a batch, unless it holds something else."""
     with explained(folder):
-        if not (folder / _BATCH_MARK).exists() and folder.exists() and (folder.is_file() or any(folder.iterdir())):
+        if (
+            not (folder / _BATCH_MARK).exists()
+            and folder.exists()
+            and (folder.is_file() or any(manifest.files_in(folder)))
+        ):
             raise InputError(
                 f"{quoted(folder)} holds something other than a batch, so it is left alone. Give --out a new or "
                 "empty folder."
             )
         (folder / "stocks").mkdir(parents=True, exist_ok=True)
         (folder / _BATCH_MARK).touch()
+
+
+def is_whole(folder: Path) -> bool:
+    """Whether every file that was saved in a folder is still there, as it was written."""
+    names = manifest.ours(folder)
+    return all((folder / name).is_file() for name in names - {manifest.CHECKSUMS}) and not manifest.changed(
+        folder, names
+    )
 
 
 def close_batch(result: Result, folder: Path) -> None:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -13,14 +14,16 @@ CHECKSUMS = ".checksums"  # The SHA-256 digests that each of them may have, as J
 PART = ".part"  # A file on its way into place.
 
 _WRITING_NS = 100_000_000  # In a folder that was written in place, the manifest came up to this long before the files.
-_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", LOCK_INSIDE)  # Mostly what file browsers leave behind.
+# What file browsers and office programs leave behind is no one's work.
+_LITTER = re.compile(rf"(?i)\.DS_Store|Thumbs\.db|desktop\.ini|~\$.*|\._.*|\.~lock\..*#|{re.escape(LOCK_INSIDE)}")
 
 
 def files_in(folder: Path) -> Iterator[str]:
     """Every file under a folder, by its path inside it."""
     for root, folders, names in os.walk(folder):
         links = [name for name in folders if Path(root, name).is_symlink()]
-        yield from (Path(root, name).relative_to(folder).as_posix() for name in (*names, *links) if name not in _LITTER)
+        kept = [name for name in (*names, *links) if not _LITTER.fullmatch(name)]
+        yield from (Path(root, name).relative_to(folder).as_posix() for name in kept)
 
 
 def ours(folder: Path) -> set[str]:

@@ -66,10 +66,28 @@ def replacing(folder: Path) -> Iterator[Path]:
             check_destination(folder)
             if target.exists():
                 _keep(folder, manifest.changed(folder, manifest.files_in(folder)), digests)
-                target.rename(old)
-            new.rename(target)
+            try:
+                if target.exists():
+                    target.rename(old)
+                new.rename(target)
+            except OSError as error:
+                raise _kept_aside(folder, error, Path(shutil.move(new, _free_name(folder, "new")))) from None
         finally:
             _tidy(folder)
+
+
+def _free_name(folder: Path, word: str) -> Path:
+    """A place beside a folder, named after it, at which there is nothing yet."""
+    target = folder.resolve()
+    places = (target.with_name(f"{target.name[:200]}-{word}-{number}") for number in count(1))
+    return next(place for place in places if not os.path.lexists(place))
+
+
+def _kept_aside(folder: Path, error: OSError, place: Path) -> InputError:
+    return InputError(
+        f"{quoted(folder)} cannot be replaced ({error.strerror or error}), perhaps because one of its files is open in "
+        f"another program. This run is saved in {folder.parent / place.name} instead."
+    )
 
 
 def _tidy(folder: Path) -> None:
@@ -85,13 +103,13 @@ def _keep(folder: Path, names: list[str], coming: Mapping[str, list[str]]) -> No
     names = [name for name in names if manifest.digest((folder / name).read_bytes()) not in coming.get(name, ())]
     if not names:
         return
-    target = folder.resolve()
-    places = (target.with_name(f"{target.name[:200]}-edited-{number}") for number in count(1))
-    kept = next(place for place in places if not os.path.lexists(place))
+    kept = _free_name(folder, "edited")
     for name in names:
         (kept / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(folder / name, kept / name)
-    listener().warn(f"Your own {listed(names)} would have been overwritten. See {kept}, where it is all kept.")
+    listener().warn(
+        f"Your own {listed(names)} would have been overwritten. See {folder.parent / kept.name}, where it is all kept."
+    )
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -110,4 +128,14 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
             for name, content in batch.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / manifest.PART).write_bytes(content)
-                (folder / manifest.PART).replace(folder / name)
+                try:
+                    (folder / manifest.PART).replace(folder / name)
+                except OSError as error:
+                    raise _kept_aside(folder, error, _written(_free_name(folder, "new"), files)) from None
+
+
+def _written(place: Path, files: Mapping[str, bytes]) -> Path:
+    for name, content in files.items():
+        (place / name).parent.mkdir(parents=True, exist_ok=True)
+        (place / name).write_bytes(content)
+    return place

@@ -29,6 +29,13 @@ def tables_of(result: Result) -> dict[str, Table]:
     source = {key: result.settings[key] for key in ("model", "method") if "method" in result.settings}
     source = {key: value if isinstance(value, str) else " + ".join(value) for key, value in source.items()}
     tables = {
+        "reading": _from_rows(
+            [
+                {"source": table["source"], **one}
+                for table in result.input.get("reading", ())
+                for one in table["columns"]
+            ]
+        ),
         "estimates": _from_rows([{"name": name, **row.to_dict(), **source} for name, row in result.estimates.items()]),
         "warnings": _from_rows(result.warnings),
         "checks": _from_rows(result.checks),
@@ -37,7 +44,7 @@ def tables_of(result: Result) -> dict[str, Table]:
         **result.tables,
     }
     for model, member in result.models.items():
-        tables |= {f"{model}-{name}": table for name, table in tables_of(member).items()}
+        tables |= {f"{model}-{name}": table for name, table in tables_of(member).items() if name != "reading"}
     return {name: table for name, table in tables.items() if table}
 
 
@@ -86,8 +93,9 @@ def as_workbook(tables: Mapping[str, Table], about: Sequence[str]) -> bytes:
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # Equal runs give equal bytes.
         bold = book.add_format({"bold": True})
-        for name, table in {"about": {"about": about}, **tables}.items():
-            sheet = book.add_worksheet(name[:31])
+        for number, (name, table) in enumerate({"about": {"about": about}, **tables}.items()):
+            is_taken = any(name.lower() == one.name.lower() for one in book.worksheets())
+            sheet = book.add_worksheet(name if len(name) <= 31 and not is_taken else f"{number} {name[-27:]}")
             sheet.freeze_panes(1, 0)
             for column, (heading, values) in enumerate(table.items()):
                 sheet.write_string(0, column, printable(heading), bold)

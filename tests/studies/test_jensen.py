@@ -8,7 +8,7 @@ from scipy import optimize
 
 import estimation
 from estimation import InputError
-from estimation.inputs.sources import named_table
+from estimation.inputs.sources import opened
 from estimation.inputs.usgs import from_usgs
 from estimation.options.reading import Picks
 from estimation.studies.ms4 import power
@@ -141,7 +141,7 @@ def test_g_is_unidentified_at_high_noise(layout):
 
 
 def test_the_usgs_reader_picks_the_district_and_the_kind_of_effort():
-    table = named_table(usgs(fishery()), Picks())[0]
+    table = opened(usgs(fishery()), Picks())[0].table
     assert from_usgs(table, "ms-4", "cisco", True).effort[-1] == approx(2.25 * fishery().effort.iloc[-1])
     assert from_usgs(table, "MI 4", "cisco", False).catch[0] == 1
     with pytest.raises(InputError, match="It has MI-4 and MS4"):

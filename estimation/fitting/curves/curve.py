@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.data import Array
+from estimation.fitting.curves.condensed import Condensed
 from estimation.fitting.ls.surface import Penalty, Point, Points, Prediction, Surface
 from estimation.fitting.parameters import Quantity
 
@@ -34,6 +36,12 @@ class Curve:
     essential: tuple[str, ...] = ()
     groups: NDArray[np.int64] | None = None  # Of errors that can be exchanged, if not all can.
     passes: int = 1  # The length of the longest chain of observations that each depend on the last.
+    condensed: Condensed | None = None  # Where `observed` stands for many more observations.
+
+    @cached_property
+    def weights(self) -> Array:
+        """How many times each observation counts."""
+        return np.ones(len(self.observed)) if self.condensed is None else self.condensed.weights
 
     def box(self) -> Array:
         """The lower and upper working bounds."""
@@ -43,7 +51,8 @@ class Curve:
         """The negative log likelihood of each row, infinite where the curve is undefined."""
         with np.errstate(all="ignore"):
             mean, sd = self.moments(thetas, data)
-            total = (0.5 * ((data - mean) / sd) ** 2 + np.log(sd)).sum(axis=1) + 0.5 * np.log(2 * np.pi) * data.shape[1]
+            each = 0.5 * ((data - mean) / sd) ** 2 + np.log(sd)
+            total = (each * self.weights).sum(axis=1) + 0.5 * np.log(2 * np.pi) * self.weights.sum()
         return np.where(np.isfinite(total), total, np.inf)
 
     def values(self, thetas: Array) -> Array:
@@ -59,6 +68,16 @@ class CurveSurface(Surface):
         self.curve, self.parameters, self.derived, self.box = curve, curve.parameters, curve.derived, curve.box()
         self.groups = np.zeros(len(curve.observed), int) if curve.groups is None else curve.groups
         self.essential = curve.essential
+
+    @property
+    def weights(self) -> Array:
+        return self.curve.weights
+
+    def resampled_errors(self, point: Point, count: int, rng: np.random.Generator) -> Array:
+        if self.curve.condensed is None:
+            return super().resampled_errors(point, count, rng)
+        mean, sd = self._moments(point.theta[None], self.curve.observed[None])
+        return self.curve.condensed.resampled(mean[0], sd[0], count, rng)
 
     def starts(self) -> Array:
         own = self.curve.starts[:1].copy()
@@ -128,6 +147,8 @@ class CurveSurface(Surface):
             z = (data - mean[:, 0]) / sd[:, 0]
             slopes = [(mean[:, 1:] - mean[:, :1]) / sd[:, :1], np.sqrt(2) * np.log(sd[:, 1:] / sd[:, :1])]
             errors = [z, (z**2 - 1) / np.sqrt(2)]
+            root = np.sqrt(self.weights)
+            slopes, errors = [one * root for one in slopes], [one * root for one in errors]
             if penalty:
                 distance = self._distance(nudged, penalty).reshape(count, size + 1, 1)
                 slopes, errors = [*slopes, distance[:, 1:] - distance[:, :1]], [*errors, -distance[:, 0]]

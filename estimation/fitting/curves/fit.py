@@ -76,7 +76,7 @@ def by_least_squares(curve: Curve, options: Inference) -> Outcome:
     return Outcome(
         estimates=fit.estimates(),
         warnings=caveats(fit),
-        objective={"value": float(residuals @ residuals * np.exp(2 * curve.constant / len(residuals)))}
+        objective={"value": float(residuals**2 @ curve.weights * np.exp(2 * curve.constant / surface.count))}
         | fit.likelihood(curve.constant),
         diagnostics=fit.diagnostics(),
         tables={"profiles": fit.profile_table()},
@@ -91,7 +91,7 @@ def by_least_squares(curve: Curve, options: Inference) -> Outcome:
 def _least_aicc(curve: Curve) -> float:
     surface = CurveSurface(curve)
     optima = search(surface, surface.starts()).optima
-    return aicc(optima[0].nll + curve.constant, len(surface.free), len(curve.observed)) if optima else np.nan
+    return aicc(optima[0].nll + curve.constant, len(surface.free), surface.count) if optima else np.nan
 
 
 def form_table(curves: dict[str, Curve]) -> Columns:

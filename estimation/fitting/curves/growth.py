@@ -3,19 +3,22 @@
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.data import Array, Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.fitting.curves import terms
+from estimation.fitting.curves.condensed import Condensed
 from estimation.fitting.curves.curve import Curve
 from estimation.fitting.curves.fit import fit_curves, form_table
 from estimation.fitting.curves.outcome import combined
-from estimation.fitting.draws import banded, stacked
+from estimation.fitting.draws import banded, evenly, stacked
 from estimation.models.growth import FORMS, relative_size
 from estimation.options.curves import Growth
 from estimation.result import Result, caveat
 
 LEAST_FISH, LEAST_AGES = 5, 3
+_MANY_FISH = 2000  # More than this in a group are fitted by their summaries at each age, and only this many are drawn.
 _MOST_POWER = 1.5  # At 1, the CV is the same at every size.
 _LEAST_RELATIVE_SIZE = 0.01  # A curve can pass through 0 near the youngest age, where no scatter does.
 _ERRORS = {
@@ -28,6 +31,11 @@ _ERRORS = {
 def _size(curve: Curve, thetas: Array, ages: Array, form: str, in_weight: bool) -> Array:
     top, k, t0 = (one.natural(thetas[:, [one.slot]]) for one in curve.parameters[:3])
     return np.asarray(top * relative_size(form, k, t0, ages, in_weight))
+
+
+def _some_of(ages: Array) -> NDArray[np.int64]:
+    """The rows of all the fish, or of a few thousand that are spread evenly over the ages."""
+    return np.sort(np.argsort(ages, kind="stable")[evenly(len(ages), _MANY_FISH)])
 
 
 def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, kind: str, suffix: str) -> Curve:
@@ -46,21 +54,23 @@ def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, kind: st
     )
     observed = np.log(sizes / top) if lognormal else sizes / top
 
-    distinct, which = np.unique(ages, return_inverse=True)
+    condensed = Condensed.of(ages, observed) if len(ages) > _MANY_FISH else None
+    distinct, which = np.unique(ages if condensed is None else np.repeat(condensed.places, 2), return_inverse=True)
+    mean_size = np.mean(sizes / top)
 
     def moments(thetas: Array, data: Array) -> tuple[Array, Array]:
         expected = _size(curve, thetas, distinct, form, in_weight) / top
-        relative = np.maximum(expected / np.mean(sizes / top), _LEAST_RELATIVE_SIZE)
+        relative = np.maximum(expected / mean_size, _LEAST_RELATIVE_SIZE)
         sd = np.exp(thetas[:, 3:4]) * relative ** (thetas[:, 4:] if power else 0.0)
         return (np.log(expected) if lognormal else expected)[:, which], sd[:, which]
 
     shifts = ages.min() + span * np.array([-1, -0.3, -0.1, -0.02, *([0.1, 0.3, 0.6] if form == "gompertz" else [])])
     k, t0 = (part.reshape(-1, 1) for part in np.meshgrid(np.geomspace(0.1, 30, 12) / span, shifts))
-    shapes = np.maximum(relative_size(form, k, t0, ages, in_weight), 1e-100)
-    heights = (shapes @ sizes) / (shapes**2).sum(axis=1)
-    errors = (
-        np.log(sizes / (heights[:, None] * shapes)) if lognormal else (sizes - heights[:, None] * shapes) / top
-    ).std(axis=1)
+    some = _some_of(ages)
+    shapes = np.maximum(relative_size(form, k, t0, ages[some], in_weight), 1e-100)
+    heights = (shapes @ sizes[some]) / (shapes**2).sum(axis=1)
+    expected = heights[:, None] * shapes
+    errors = (np.log(sizes[some] / expected) if lognormal else (sizes[some] - expected) / top).std(axis=1)
     starts = np.column_stack([np.log(heights / top), np.log(k * span / 3), t0 / origin.unit, np.log(errors + 1e-6)])
     starts = np.pad(starts, ((0, 0), (0, len(power))), constant_values=0.5)
     priors = {
@@ -73,7 +83,8 @@ def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, kind: st
         label=suffix[1:],
         parameters=parameters,
         derived=[],
-        observed=observed,
+        observed=observed if condensed is None else condensed.pairs,
+        condensed=condensed,
         moments=moments,
         derive=lambda thetas: thetas[:, :0],
         starts=starts[np.argsort(errors, kind="stable")[:12]],
@@ -119,9 +130,12 @@ def fit_growth(data: Rows, options: Growth) -> Result:
     ]
     if thin:
         assumptions.append(f"Left out {listed(map(quoted, thin))}, with under {LEAST_FISH} fish or {LEAST_AGES} ages.")
+    drawn = {name: np.flatnonzero(rows)[_some_of(ages[rows])] for name, rows in members.items()}
+    if any(rows.sum() > _MANY_FISH for rows in members.values()):
+        assumptions.append(f"Every fish is fitted. The figure and its table show {_MANY_FISH:,} of each curve's.")
     tables = {
         "forms": stacked([{"group": name} | form_table(by_form) for name, by_form in forms.items()]),
-        "points": stacked([{"group": name, "age": ages[rows], "size": sizes[rows]} for name, rows in members.items()]),
+        "points": stacked([{"group": name, "age": ages[rows], "size": sizes[rows]} for name, rows in drawn.items()]),
         "curves": stacked(lines),
     }
     return combined("growth", data, options, outcomes, [], tables, assumptions)

@@ -142,7 +142,7 @@ class Analysis:
 
     def likelihood(self, constant: float = 0.0) -> dict[str, Any]:
         """The likelihood's part of a result's `objective`. `constant` restores the data's units."""
-        count, size, nll = len(self.surface.groups), len(self.surface.free), self.best.nll + constant
+        count, size, nll = self.surface.count, len(self.surface.free), self.best.nll + constant
         return {"neg_log_likelihood": nll, "aicc": aicc(nll, size, count), "observations": count, "parameters": size}
 
     def diagnostics(self) -> dict[str, Any]:

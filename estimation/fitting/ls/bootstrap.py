@@ -19,30 +19,12 @@ class Bootstrap(NamedTuple):
     values: Array
 
 
-def resampled_errors(surface: Surface, point: Point, count: int, rng: np.random.Generator) -> Array:
-    """Rows of errors, drawn within each error group from its standardised residuals.
-
-    The residuals are centred, and inflated by sqrt(n / dof) because a fit shrinks them.
-    """
-    size = len(surface.groups)
-    here = surface.predict(point.theta[None])
-    spreads = here.spreads[0, :size]
-    standardised = here.residuals[0, :size] / spreads * np.sqrt(size / surface.dof)
-    errors = np.empty((count, size))
-    for group in np.unique(surface.groups):
-        members = surface.groups == group
-        pool = standardised[members]
-        centre = np.median(pool) if surface.absolute else pool.mean()
-        errors[:, members] = rng.choice(pool - centre, (count, len(pool)))
-    return np.asarray(errors * spreads)
-
-
 def bootstrap(surface: Surface, point: Point, count: int, rng: np.random.Generator) -> Bootstrap:
     """Refit `count` resampled data sets, each from the estimate."""
     thetas, values = [], []
     for done in range(0, count, _CHUNK):
         size = min(_CHUNK, count - done)
-        errors = resampled_errors(surface, point, size, rng)
+        errors = surface.resampled_errors(point, size, rng)
         ends = surface.descend(np.tile(point.theta, (size, 1)), surface.box, errors=errors)
         thetas.append(ends.thetas[ends.converged & ends.admissible])
         values.append(ends.values[ends.converged & ends.admissible])

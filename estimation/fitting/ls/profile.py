@@ -19,7 +19,7 @@ _FURTHEST = 25.0  # Working distance past which a limit is taken not to exist.
 
 def cutoff(surface: Surface, curve: Curvature, level: float) -> float:
     """The rise in -ln L at a limit: from F(1, dof), which is exact for a linear model, or from chi-square."""
-    square, count = critical_value(surface, level) ** 2, len(surface.groups)
+    square, count = critical_value(surface, level) ** 2, surface.count
     deviance = count * math.log1p(square / surface.dof) if estimates_sigma(surface) else square
     return 0.5 * deviance * curve.inflation
 

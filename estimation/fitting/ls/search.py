@@ -84,7 +84,8 @@ def _is_inside(surface: Surface, point: Point) -> bool:
 
 def _minimised(surface: Surface, start: Array, slots: list[int], weighed_at: Array) -> Array:
     """Minimise over some slots, with each residual divided by its sd at `weighed_at`."""
-    spreads = surface.predict(weighed_at[None]).spreads[0]
+    spreads = surface.predict(weighed_at[None]).spreads[0].copy()
+    spreads[: len(surface.groups)] /= np.sqrt(surface.weights)
     parameters = lmfit.Parameters()
     for slot in slots:
         parameters.add(f"theta{slot}", start[slot], min=surface.box[0, slot], max=surface.box[1, slot])

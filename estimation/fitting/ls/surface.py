@@ -73,9 +73,19 @@ class Surface(ABC):
         return [parameter for parameter in self.parameters if parameter.fixed is None]
 
     @property
+    def weights(self) -> Array:
+        """How many times each observation counts."""
+        return np.ones(len(self.groups))
+
+    @property
+    def count(self) -> int:
+        """The number of observations."""
+        return round(self.weights.sum())
+
+    @property
     def dof(self) -> int:
         """Residual degrees of freedom. Every sigma but the first costs one."""
-        return max(len(self.groups) - len(self.free) + any(parameter.is_sigma for parameter in self.free), 1)
+        return max(self.count - len(self.free) + any(parameter.is_sigma for parameter in self.free), 1)
 
     def coordinates(self, theta: Array) -> list[int]:
         """For each free parameter, the slot in which to move about this point."""
@@ -84,6 +94,23 @@ class Surface(ABC):
     def settled(self, thetas: Array) -> Array:
         """Points that were moved in those slots, with whatever depends on them brought up to date."""
         return thetas
+
+    def resampled_errors(self, point: Point, count: int, rng: np.random.Generator) -> Array:
+        """Rows of errors, drawn within each error group from its standardised residuals.
+
+        The residuals are centred, and inflated by sqrt(n / dof) because a fit shrinks them.
+        """
+        size = len(self.groups)
+        here = self.predict(point.theta[None])
+        spreads = here.spreads[0, :size]
+        standardised = here.residuals[0, :size] / spreads * np.sqrt(size / self.dof)
+        errors = np.empty((count, size))
+        for group in np.unique(self.groups):
+            members = self.groups == group
+            pool = standardised[members]
+            centre = np.median(pool) if self.absolute else pool.mean()
+            errors[:, members] = rng.choice(pool - centre, (count, len(pool)))
+        return np.asarray(errors * spreads)
 
     @abstractmethod
     def starts(self) -> Array:

@@ -33,13 +33,15 @@ def curvature(surface: Surface, point: Point) -> Curvature:
         jacobian = np.nan_to_num((up.residuals - down.residuals) / (2 * _STEP) / here.spreads, posinf=0, neginf=0)
     count = len(surface.groups)
     scaling = np.log(up.spreads[:, :count] / down.spreads[:, :count]) / (2 * _STEP)
+    jacobian[:, :count] *= np.sqrt(surface.weights)
+    scaling *= np.sqrt(surface.weights)
     on_mean, on_scale = (2, 1) if surface.absolute else (1, 2)  # Fisher information of the Laplace and the normal.
     information = on_mean * jacobian @ jacobian.T + on_scale * scaling @ scaling.T
 
     inflation = 1.0
     if surface.absolute:
         inflation = _sparsity_ratio(here.residuals[0, :count] / here.spreads[0, :count], count - surface.dof)
-    unbiasing = count / surface.dof if estimates_sigma(surface) else 1.0
+    unbiasing = surface.count / surface.dof if estimates_sigma(surface) else 1.0
     eigenvalues, directions = np.linalg.eigh(information)
     root = directions * np.sqrt(unbiasing / np.maximum(eigenvalues, 1e-12)) * inflation
     errors = np.linalg.norm(gradient.T @ root, axis=1)

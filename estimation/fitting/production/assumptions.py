@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import InputError, Unsettled, Way, listed, quoted
 from estimation.fitting.production.problem import LEAST_POINTS, Problem
 from estimation.fitting.production.stock import CATCH, INDEX
 
@@ -104,7 +104,9 @@ def check_observations(problem: Problem) -> None:
         alone = problem.stock.groups > 1 and len(groups) == np.isin(observations["group"], groups).sum()
         own_sigma = alone and any(one.slot - problem.first_sigma in groups for one in problem.free)
         if len(groups) < (LEAST_POINTS if own_sigma else 1):
-            raise InputError(
+            others = [one.name for one in problem.data.indices if one.name != index.name]
+            raise Unsettled(
                 f"{name}: too few points. The index {quoted(index.name)} has {len(groups)}, and its own q and sigma "
-                f"need {LEAST_POINTS}. Leave it out with --index, or use --pool-sigma or --method mcmc."
+                f"need {LEAST_POINTS}. Leave it out with --index, or use --pool-sigma or --method mcmc.",
+                *([Way({"index": others})] if others else []),
             )

@@ -9,7 +9,8 @@ from estimation.data import YEARLY_MEAN, Array
 from estimation.errors import listed, quoted
 from estimation.inputs.aspic.lines import Lines, is_value
 from estimation.inputs.aspic.settings import Settings
-from estimation.inputs.dating import inside
+from estimation.inputs.dating import inside, whole_span
+from estimation.inputs.doubts import Note
 from estimation.inputs.series import Series
 from estimation.options.reading import Picks
 
@@ -26,7 +27,7 @@ class Block(NamedTuple):
     catch: Series | None
 
 
-def read_blocks(lines: Lines, settings: Settings, picks: Picks, notes: list[str]) -> list[Block]:
+def read_blocks(lines: Lines, settings: Settings, picks: Picks, notes: list[Note]) -> list[Block]:
     """Every series. Their weights are scaled to a mean of 1, in which a weight of 0 counts."""
     mean = float(np.mean(settings.weights))
     if not mean > 0:
@@ -59,7 +60,7 @@ def _rows(lines: Lines, name: str, count: int, width: int, picks: Picks) -> tupl
         row = lines.values(f"a year of {quoted(name)}", width)
         if not (row[0].is_integer() and 0 <= row[0] < 10_000):
             raise lines.fail(f"{row[0]:g} is not a year")
-        if inside(picks.years, row[0]):
+        if inside(whole_span(picks.years), row[0]):
             rows.append(row)
             numbers.append(lines.number)
     if not rows:
@@ -70,7 +71,7 @@ def _rows(lines: Lines, name: str, count: int, width: int, picks: Picks) -> tupl
     return table, numbers
 
 
-def _fishery(kind: str, given: Series, catch: Series, picks: Picks, notes: list[str]) -> tuple[Array, Array]:
+def _fishery(kind: str, given: Series, catch: Series, picks: Picks, notes: list[Note]) -> tuple[Array, Array]:
     """A fishery's CPUE and effort, from the one of them that is given. With no catch there is no CPUE to fit."""
     zero = given.values == 0
     if kind == "CC":

@@ -12,8 +12,10 @@ from estimation.inputs.aspic.blocks import Block, read_blocks
 from estimation.inputs.aspic.lines import Lines
 from estimation.inputs.aspic.settings import Settings, Start, read_version_5, read_version_7
 from estimation.inputs.catches.record import Stockpile, assemble
+from estimation.inputs.doubts import Note
 from estimation.inputs.series import Series
 from estimation.options.reading import Picks
+from estimation.reading import UNUSED, ColumnReading, TableReading
 
 _LARGEST_B1_K = 100.0  # ASPIC 5 has no bound on B1/K. A Bayesian fit keeps its prior.
 
@@ -30,18 +32,19 @@ def _is_version_7(text: str) -> bool:
 
 def from_aspic(text: str, source: str, picks: Picks) -> CatchEffort:
     """The record in an ASPIC 5 or 7 file."""
-    for flag in ("year", "catch", "effort", "se", "stock", "stocks", "covariate", "sheet", "rows"):
+    for flag in ("year", "catch", "effort", "se", "stock", "stocks", "covariate", "sheet", "rows", "where"):
         if getattr(picks, flag):
             raise InputError(f"--{flag} does not apply to an ASPIC file.")
     lines = Lines(text, source, comments=_is_version_7(text))
     settings = read_version_7(lines) if _is_version_7(text) else read_version_5(lines)
-    notes: list[str] = []
+    notes: list[Note] = []
     blocks = read_blocks(lines, settings, picks, notes)
     by_effort = settings.options["condition"] == "effort"
     catches, lacking = _catches(blocks, by_effort, source)
     pile = Stockpile(
         source, catches, _fitted(blocks, settings, picks, source), notes=_account(blocks, settings, source) + notes
     )
+    pile.reading = (_reading(blocks, pile, source),)
     data = assemble(pile, settings.title or source, picks)
     data = replace(data, catch=np.where(np.isin(data.years, lacking), np.nan, data.catch))
     if lacking:
@@ -79,6 +82,19 @@ def _fitted(blocks: list[Block], settings: Settings, picks: Picks, source: str) 
     return [
         block.series for block, weight in pairs if (block.series.name in picks.index if picks.index else weight > 0)
     ]
+
+
+def _reading(blocks: list[Block], pile: Stockpile, source: str) -> TableReading:
+    """Each block is read as its type says."""
+    columns = []
+    for number, block in enumerate(blocks, 1):
+        series, why = block.series, f"its type is {block.kind}"
+        time = f"{series.years.min()} to {series.years.max()}"
+        columns += [ColumnReading(number, series.name, "catch", why, time=time)] if block.catch else []
+        is_fitted = any(series is one for one in pile.indices)
+        unfitted = ColumnReading(number, series.name, UNUSED, "it has no weight, or you picked others")
+        columns.append(ColumnReading(number, series.name, "index", why, series.name, time) if is_fitted else unfitted)
+    return TableReading(source, tuple(columns), sum(len(block.series.rows) for block in blocks))
 
 
 def _account(blocks: list[Block], settings: Settings, source: str) -> list[str]:

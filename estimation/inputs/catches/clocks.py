@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from estimation.inputs.catches.columns import Column, labels
 from estimation.inputs.catches.companions import owners_by_name
 from estimation.inputs.cells import When, is_missing, when
+from estimation.inputs.doubts import Note
 from estimation.inputs.vocabulary import FILLER, TIME_WORDS
 
 
-def set_clocks(columns: Sequence[Column], used: Sequence[Column], year_is_picked: bool, notes: list[str]) -> None:
+def set_clocks(columns: Sequence[Column], used: Sequence[Column], year_is_picked: bool, notes: list[Note]) -> None:
     """Give each second time column to its series: by name, or by its place among the columns."""
     for time in [one for one in columns if one.kind == "time"]:
         series = [one for one in columns if one.part is time.part and one.role and not one.kind]
@@ -61,7 +62,7 @@ def _by_place(time: Column, series: Sequence[Column], columns: Sequence[Column])
     return (left or right) if follows else (right or left)
 
 
-def _guessed(time: Column, series: list[Column], columns: Sequence[Column], notes: list[str]) -> list[Column]:
+def _guessed(time: Column, series: list[Column], columns: Sequence[Column], notes: list[Note]) -> list[Column]:
     """The series of a time column that names none. It moves a series to other years only on good evidence."""
     part, same_years, of_an_index = time.part, has_the_same_years(time), time.heading.role == "index"
     indices = [one for one in series if one.role == "index"]
@@ -73,13 +74,15 @@ def _guessed(time: Column, series: list[Column], columns: Sequence[Column], note
         return owners
     adds_fractions = same_years and words <= TIME_WORDS and not any(one and one.form for one in _moments(time))
     if owners and (side_by_side or of_an_index or adds_fractions or _has_the_rows_of(time, owners)):
-        text = f"{time.label} is taken as the time of {labels(owners)}; --year gives all series one time."
-        notes.append(time.caution(text, "joined_times"))
+        if not same_years and not _has_the_rows_of(time, owners):
+            text = f"{time.label} may be the time of {labels(owners)}; --year gives all series one time."
+            notes.append(time.doubt(text, f"date {labels(owners)} by {time.label}", code="joined_times"))
         return owners
-    if not same_years:
+    pairs = zip(_moments(time), part.moments, strict=True)
+    if len({own.year - main.year for own, main in pairs if own and main}) > 1:
         main = part.table.label(part.time)
-        text = f"the years are those of {main}, and not the different ones of {time.label}; --year picks the column."
-        notes.append(time.caution(text, "joined_times"))
+        text = f"the years in {time.label} are not those in {main}. Name it after its series, or pick with --year."
+        notes.append(time.doubt(text, f"date every series by {main}", code="joined_times"))
     return []
 
 

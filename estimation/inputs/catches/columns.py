@@ -7,12 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.data import Array, Caution, guess
-from estimation.errors import InputError, listed, quoted, suggestion
-from estimation.inputs.catches.parts import Part, described
+from estimation.data import Array
+from estimation.errors import InputError, Way, listed, quoted, suggestion
+from estimation.inputs.catches.parts import SERIES_ROLES, Part, described
 from estimation.inputs.cells import spelling
+from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import Header
-from estimation.inputs.vocabulary import FILLER, TOTAL
+from estimation.inputs.vocabulary import FILLER, HINTS, MASS, ROLES, TOTAL
+
+ROLE_WORDS = frozenset().union(*(ROLES[role] for role in SERIES_ROLES))
 
 
 @dataclass(eq=False)
@@ -28,6 +31,7 @@ class Column:
     kind: str = ""  # What it is, if not the series itself: a qualifier, "time", "text", "a constant" and so on.
     base: "Column | None" = None  # The column whose header this one's adds to.
     doubtful: bool = False  # Whether it may only qualify a series, though it is named like one.
+    why: str = ""  # Why it is read as it is, or is not used.
     companions: dict[str, "Column"] = field(default_factory=dict)
     clock: "Column | None" = None  # Its own time column.
 
@@ -46,7 +50,12 @@ class Column:
         """What it holds, in a word."""
         return self.part.table.content(self.at)
 
-    @property
+    @cached_property
+    def tag(self) -> frozenset[str]:
+        """The words that tell it from others of its role, as a gear's name does."""
+        return self.words - ROLE_WORDS - HINTS["effort"] - MASS
+
+    @cached_property
     def holds_numbers(self) -> bool:
         """Whether at least half of its values are numbers."""
         return self.part.table.holds_numbers(self.at)
@@ -77,9 +86,9 @@ class Column:
         source = self.part.table.source
         return f"{source}: {text.replace(f' of {source}', '')}"
 
-    def caution(self, text: str, code: str = "chosen_column") -> Caution:
-        """A guess about the column."""
-        return guess(code, self.note(text))
+    def doubt(self, text: str, reading: str, *ways: Way, code: str = "chosen_column") -> Doubt:
+        """A question about the column."""
+        return Doubt(code, self.note(text), reading, ways)
 
     def in_rows_of(self, other: "Column") -> Array:
         """Its values, lined up with another column's by row or else by time."""

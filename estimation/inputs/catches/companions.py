@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from estimation.errors import InputError, Unsettled, listed, quoted
+from estimation.errors import InputError, listed, quoted
 from estimation.inputs.catches import evidence
-from estimation.inputs.catches.columns import Column, find, labels
-from estimation.inputs.catches.kinds import QUALIFYING, ROLE_WORDS
+from estimation.inputs.catches.columns import ROLE_WORDS, Column, find, labels
 from estimation.inputs.catches.parts import SERIES_ROLES
-from estimation.inputs.vocabulary import ERRORS, LIMITS, TIMES
+from estimation.inputs.doubts import Note
+from estimation.inputs.vocabulary import ERRORS, LIMITS, QUALIFYING, TIMES
 from estimation.options.reading import Picks
 
 _SPREADS = ("se", "cv", "variance")
@@ -66,7 +66,7 @@ def owners_by_name(column: Column, series: Sequence[Column]) -> list[Column]:
     return [one for one in series if one.words & column.words & ROLE_WORDS or one.role == role]
 
 
-def attach(columns: Sequence[Column], used: Sequence[Column], picks: Picks, notes: list[str]) -> None:
+def attach(columns: Sequence[Column], used: Sequence[Column], picks: Picks, notes: list[Note]) -> None:
     """Give the series in use their errors and times of year. --se settles the errors alone."""
     indices = [one for one in used if one.role == "index"]
     if picks.se:
@@ -87,7 +87,9 @@ def attach(columns: Sequence[Column], used: Sequence[Column], picks: Picks, note
             index.companions = {kind: one for kind, one in index.companions.items() if kind not in LIMITS}
 
 
-def _owners(column: Column, columns: Sequence[Column], used: Sequence[Column], notes: list[str] | None) -> list[Column]:
+def _owners(
+    column: Column, columns: Sequence[Column], used: Sequence[Column], notes: list[Note] | None
+) -> list[Column]:
     """By name; else the only index of its table, or the one to its left. With no `notes`, nothing is guessed."""
     series = _series_beside(column, columns)
     series = [one for one in series if one in used or not one.hinted or one is column.base]
@@ -113,11 +115,12 @@ def _owners(column: Column, columns: Sequence[Column], used: Sequence[Column], n
     alike = [one for one in columns if one.part is column.part and one.kind == column.kind]
     after_the_catch = bool(left) and left[-1].role != "index" and column.at < owners[0].at
     if owners[0] in used and (len(alike) < len(indices) or after_the_catch):
-        notes.append(column.caution(f"{column.label} is taken as the error of {owners[0].label}; --se says otherwise."))
+        text = f"{column.label} may be the error of {owners[0].label} or of another series; --se says which."
+        notes.append(column.doubt(text, f"read {column.label} as the error of {owners[0].label}"))
     return owners
 
 
-def _timed(column: Column, series: list[Column], indices: list[Column], notes: list[str]) -> list[Column]:
+def _timed(column: Column, series: list[Column], indices: list[Column], notes: list[Note]) -> list[Column]:
     """The indices that a time of year with no name times. Beside a catch, a bare month may be the catch's."""
     if len(indices) == 1 and (column.kind == "timing" or len(series) == 1):
         return indices
@@ -125,8 +128,9 @@ def _timed(column: Column, series: list[Column], indices: list[Column], notes: l
         return left
     if column.heading.role != "index" and any(one.role == "catch" for one in series):
         return []
-    text = f"{column.label} is taken as the time of {labels(indices)}; --timing says otherwise."
-    notes.append(column.caution(text, "joined_times"))
+    if len(indices) > 1:
+        text = f"{column.label} may time any of {labels(indices)}. Name it after its index, or give --timing."
+        notes.append(column.doubt(text, f"time them all by {column.label}", code="joined_times"))
     return indices
 
 
@@ -137,11 +141,10 @@ def _give(owner: Column, column: Column) -> None:
         raise _unclear(column)
 
 
-def _unclear(column: Column) -> Unsettled:
-    return Unsettled(
+def _unclear(column: Column) -> InputError:
+    return InputError(
         f"{column.part.table.source}: it is unclear which index {column.label} belongs to. Give --se once for each "
-        "index, or --se none.",
-        se=["none"],
+        "index, or --se none."
     )
 
 
@@ -159,7 +162,7 @@ def _attach_picked(columns: Sequence[Column], indices: list[Column], picks: tupl
             index.companions[column.heading.qualifier if column.heading.qualifier in _SPREADS else "se"] = column
 
 
-def _attach_file_of_errors(columns: Sequence[Column], used: list[Column], notes: list[str]) -> None:
+def _attach_file_of_errors(columns: Sequence[Column], used: list[Column], notes: list[Note]) -> None:
     """JABBA's table of errors is matched to its table of indices by name, or else by position."""
     errors = [one for one in columns if one.part.role in ERRORS and one.kind in ERRORS]
     if not errors:
@@ -174,10 +177,9 @@ def _attach_file_of_errors(columns: Sequence[Column], used: list[Column], notes:
     else:
         pairs = list(zip(indices, errors, strict=False))
         if len(errors) != len(indices) or any(by_name.get(index.name.lower(), one) is not one for index, one in pairs):
-            raise Unsettled(
+            raise InputError(
                 f"{source} has {len(errors)} columns for {len(indices)} indices, and their names do not match. Name "
-                "each as its index, pick them with --index and --se, or use --se none.",
-                se=["none"],
+                "each as its index, pick them with --index and --se, or use --se none."
             )
         note = f"The columns of {source} are matched to the indices by position, as their names differ."
         notes.append(note)

@@ -5,18 +5,20 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array, guess
-from estimation.errors import Unsettled, quoted
+from estimation.data import Array
+from estimation.errors import InputError, Unsettled, Way, quoted
 from estimation.inputs.catches.evidence import log_correlation
+from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.series import Series
 
 _LARGEST_LOG_SE = 1.5  # A typical error above this is not on the log scale.
+_LARGE_LOG_SE = 0.6
 _USUAL_LEVEL = 0.95
 _LEAST_CV = 0.01
 _IN_STEP = 0.6  # Errors whose logarithms follow the index's this closely are probably in its units.
 
 
-def index_errors(series: Series, used: NDArray[np.bool_], scale: str | None, notes: list[str]) -> Array | None:
+def index_errors(series: Series, used: NDArray[np.bool_], scale: str | None, notes: list[Note]) -> Array | None:
     """An error for each row of an index. Those of the rows in use are checked."""
     kind = next((kind for kind in ("se", "cv", "variance") if kind in series.companions), None)
     if kind is None:
@@ -31,23 +33,22 @@ def index_errors(series: Series, used: NDArray[np.bool_], scale: str | None, not
     scale = scale or ("cv" if kind == "cv" or given.unit == "%" else None)
     typical = np.nanmedian(errors[used])
     if scale == "cv" and _LARGEST_LOG_SE < typical < 100:
-        notes.append(
-            guess("error_scale", f"The CVs of {quoted(series.name)}, around {typical:.3g}, are read as percentages.")
-        )
+        notes.append(f"The CVs of {quoted(series.name)}, around {typical:.3g}, are read as percentages.")
         errors, typical = errors / 100, typical / 100
     if scale != "natural" and typical > _LARGEST_LOG_SE:
         natural = scale is None and typical < np.median(series.values[used])
-        raise Unsettled(
+        cause = (
             f"{given.source}, {given.label}: errors around {typical:.3g} are too large to be CVs or on the log scale. "
-            "If they are in the index's units give --se-scale natural, and if they are percentages --se-scale cv.",
-            **({"se_scale": "natural"} if natural else {"se": ["none"]}),
+            "If they are in the index's units give --se-scale natural, and if they are percentages --se-scale cv."
         )
-    if scale is None and _seem_natural(errors, series.values):
-        message = (
-            f"The errors of {quoted(series.name)} are taken to be on the log scale, though they rise and fall with "
-            "the index. If they are in its units, give --se-scale natural."
+        raise Unsettled(cause, se_scale="natural") if natural else InputError(cause)
+    if scale is None and _seem_natural(errors, series.values, given.name):
+        cause = (
+            f"{given.source}, {given.label}: these errors may be in the units of {quoted(series.name)}, and not on the "
+            "log scale. Say which with --se-scale natural, log or cv."
         )
-        notes.append(guess("error_scale", message))
+        way = Way({"se_scale": "natural"}, "If they are in the index's units")
+        notes.append(Doubt("error_scale", cause, f"take the errors in {given.label} as on the log scale", (way,)))
     if scale in (None, "log"):
         notes.append("Standard errors are taken to be on the log scale; --se-scale says otherwise.")
         return errors
@@ -57,20 +58,24 @@ def index_errors(series: Series, used: NDArray[np.bool_], scale: str | None, not
     return _of_cv(errors if scale == "cv" else errors / series.values)
 
 
-def _seem_natural(errors: Array, values: Array) -> bool:
-    """Whether errors keep in proportion to the index, at a CV that an index could have."""
-    if (log_correlation(errors, values) or 0) < _IN_STEP:
-        return False
+def _seem_natural(errors: Array, values: Array, name: str) -> bool:
+    """Whether errors make a CV that an index could have, and follow the index or are large for the log scale."""
     both = (errors > 0) & (values > 0)
-    cvs = errors[both] / values[both]
-    return bool(np.log(cvs).std() < 0.75 * np.log(errors[both]).std() and np.median(cvs) > _LEAST_CV)
+    if not both.any() or "log" in name.lower() or not _LEAST_CV < np.median(errors[both] / values[both]) < 2:
+        return False
+    spread = np.log(errors[both]).std()
+    in_step = (log_correlation(errors, values) or 0) > _IN_STEP and np.log(
+        errors[both] / values[both]
+    ).std() < 0.75 * spread
+    is_large = np.median(errors[both]) > _LARGE_LOG_SE and np.median(values[both]) > 1.5 and spread > 0
+    return bool(in_step or is_large)
 
 
 def _of_cv(cv: Array) -> Array:
     return np.asarray(np.sqrt(np.log1p(cv**2)))
 
 
-def _from_limits(series: Series, notes: list[str]) -> Array:
+def _from_limits(series: Series, notes: list[Note]) -> Array:
     """Limits that lie evenly about the values are taken as normal, and others as lognormal."""
     limits = [series.companions.get(kind) for kind in ("lower", "upper")]
     lower, upper = (np.full(len(series.values), np.nan) if one is None else series.beside(one) for one in limits)
@@ -90,7 +95,7 @@ def _from_limits(series: Series, notes: list[str]) -> Array:
         f"The errors of {quoted(series.name)} come from its limits, {'which are' if stated else 'taken to be'} at "
         f"{level}; --se none leaves them out."
     )
-    notes.append(message if series.level else guess("error_scale", message))
+    notes.append(message)
     return errors
 
 

@@ -54,7 +54,14 @@ def is_copy(first: Array, second: Array) -> bool:
     if both.sum() < _LEAST_ROWS or both.sum() < _MOST_ROWS * (first > 0).sum():
         return False
     spread = np.log(second[both]).std()
-    return bool(np.log(first[both] / second[both]).std() < min(0.01, 0.05 * spread))
+    return bool(np.log(first[both] / second[both]).std() < min(0.02, 0.05 * spread))
+
+
+def step_correlation(first: Array, second: Array) -> float | None:
+    """The correlation of the changes in the logarithms from one row to the next."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = [np.nan_to_num(one[1:] / one[:-1], posinf=0) for one in (first, second)]
+    return log_correlation(*ratios)
 
 
 def lies_below(lower: Array, upper: Array) -> bool:

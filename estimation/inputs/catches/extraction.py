@@ -11,13 +11,14 @@ from estimation.errors import InputError, listed, quoted
 from estimation.inputs.catches.clocks import has_the_same_years
 from estimation.inputs.catches.columns import Column
 from estimation.inputs.catches.parts import Part, period_number
-from estimation.inputs.catches.unstacking import refuse_many_rows
 from estimation.inputs.cells import When, is_missing, when
-from estimation.inputs.dating import Span, dated
+from estimation.inputs.dating import dated
+from estimation.inputs.doubts import Note
 from estimation.inputs.numbers import glance_at, numbers_in
 from estimation.inputs.series import Series
 from estimation.inputs.table import Table, shown
 from estimation.inputs.vocabulary import LIMITS, TIMES
+from estimation.options.reading import Spans
 
 _LEVELS = {"95": 0.95, "90": 0.9, "80": 0.8, "99": 0.99}  # By a word in a limit's header.
 
@@ -25,16 +26,20 @@ _LEVELS = {"95": 0.95, "90": 0.9, "80": 0.8, "99": 0.99}  # By a word in a limit
 class Reader:
     """Reads columns as series, and gathers what is noted on the way."""
 
-    def __init__(self, span: Span, columns: Sequence[Column]) -> None:
+    def __init__(self, span: Spans | None, columns: Sequence[Column]) -> None:
         self._span, self._columns = span, columns
         self._dated: dict[Part, tuple[Table, Array, Array | None]] = {}
-        self._tables: list[Table] = []
-        self._notes: list[str] = []
+        self._tables: list[tuple[Part, Table]] = []
+        self._notes: list[Note] = []
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """All that was noted."""
-        return [note for table in self._tables for note in table.notes] + self._notes
+        return [note for _, table in self._tables for note in table.notes] + self._notes
+
+    def tables_of(self, origin: Table) -> list[Table]:
+        """The rows that were read from one of the user's tables."""
+        return [table for part, table in self._tables if part.origin is origin]
 
     def series(self, column: Column) -> Series:
         """A column with its companions, at its own times."""
@@ -47,8 +52,6 @@ class Reader:
             intervals=intervals,
             level=column.heading.level,
         )
-        if len(set(times[series.seen])) < series.seen.sum():
-            refuse_many_rows(part)
         companions: dict[str, Series] = {}
         for kind, one in column.companions.items():
             if column.role == "index" or kind not in (*TIMES, *LIMITS):
@@ -106,7 +109,7 @@ class Reader:
         table, times = dated(
             part.table.keeping(rows), at, self._span, may_be_empty=column.role != "catch" or part.file != ""
         )
-        self._tables.append(table)
+        self._tables.append((part, table))
         intervals = None
         if clock is None:
             times, intervals = _within_years(part, table, times)
@@ -126,11 +129,11 @@ def _within_years(part: Part, table: Table, times: Array) -> tuple[Array, Array 
         table.notes.append(f"Each row's time is the start of its period in {table.label(column)}.")
         return np.floor(times) + np.round((numbers - 1) / count, 9), None
     if part.repeats_years and all(one.month for one in part.moments if one):
-        table.notes = [note for note in table.notes if not re.match("Dates are|A season", note)]
+        table.notes = [note for note in table.notes if not re.match("Dates are|A season", str(note))]
         months = np.array([one.month for one in map(when, table.cells(part.time)) if one])
         return np.floor(times) + np.round((months - 1) / 12, 9), None
     if part.span is None:
-        return times, None
+        return _unlabelled_periods(part, table, times), None
     if "end" in part.headings[part.span].words:
         intervals = np.round(
             [one.year + one.fraction if one else np.nan for one in map(when, table.cells(part.span))] - times, 9
@@ -140,6 +143,21 @@ def _within_years(part: Part, table: Table, times: Array) -> tuple[Array, Array 
     for row in np.flatnonzero(intervals < 0)[:1]:
         raise InputError(f"{table.where(row, part.span)}: the period ends before it starts.")
     return times, intervals
+
+
+def _unlabelled_periods(part: Part, table: Table, times: Array) -> Array:
+    """Four or twelve rows of catch for every year, with nothing else beside them, are its quarters or months."""
+    years, counts = np.unique(times, return_counts=True)
+    others = [i for i in part.headings if i != part.time and table.holds_anything(i) and not table.counts_rows(i)]
+    if len(years) < 3 or set(counts) not in ({4}, {12}) or (times % 1).any() or (np.diff(times) < 0).any():
+        return times
+    if any((part.headings[i].role or part.role) not in ("catch", "effort") for i in others):
+        return times
+    by_year = [glance_at(table, i).reshape(len(years), -1) for i in others]
+    if any((values == values[:, :1]).all() for values in by_year):  # A year's total, repeated.
+        return times
+    table.notes.append(f"Each year has {counts[0]} rows, which are read as its periods in turn.")
+    return np.asarray(times + np.round(np.resize(np.arange(counts[0]), len(times)) / counts[0], 9))
 
 
 def _fraction(moment: When | None) -> float:

@@ -4,20 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import MOST_YEARS_AHEAD, YEARLY_MEAN, YEARLY_ONLY, Array, Index, Observed, guess
+from estimation.data import MOST_YEARS_AHEAD, YEARLY_MEAN, YEARLY_ONLY, Array, Index, Observed, flaw
 from estimation.errors import listed, quoted
 from estimation.inputs.catches.errors import index_errors, sd_factors
+from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.series import Series, Years
+from estimation.inputs.slips import slips_in
 from estimation.options.reading import Picks
 
 _LAST_INSTANT = 1 - 1e-9  # The end of a year, as a time that still lies in it.
+_REGULAR = 4  # With this many values a year, an index is one series by quarter or by month.
 
 
-def yearly_index(series: Series, years: Years, picks: Picks, notes: list[str]) -> tuple[Index, Observed]:
+def yearly_index(series: Series, years: Years, picks: Picks, notes: list[Note]) -> tuple[Index, Observed]:
     """The index with one value a year at most, and as it was read."""
     series = _positive(series, picks, notes)
     series.refuse_repeats(series.times)
-    notes += series.odd_marks() + _on_years_outside(series, years)
+    notes += [*slips_in(series), *_on_years_outside(series, years)]
     used = series.seen & np.isin(series.years, years)
     details = {
         "se": index_errors(series, used, picks.se_scale, notes),
@@ -39,7 +42,7 @@ def yearly_index(series: Series, years: Years, picks: Picks, notes: list[str]) -
     return Index(series.name, values, **parts), observed
 
 
-def _positive(series: Series, picks: Picks, notes: list[str]) -> Series:
+def _positive(series: Series, picks: Picks, notes: list[Note]) -> Series:
     bad = series.values <= 0
     if not picks.drop_nonpositive:
         series.refuse(
@@ -62,7 +65,7 @@ def _on_years_outside(series: Series, years: Years) -> list[str]:
             f"{name} is not used in {listed(late, most=6)}, over {MOST_YEARS_AHEAD} years after the last catch. To use "
             "the newest, add the catch of those years."
         )
-        notes.append(guess("dropped_values", message))
+        notes.append(flaw("dropped_values", message))
     return notes
 
 
@@ -97,18 +100,18 @@ def _observed(series: Series, given: dict[str, Array]) -> Observed:
     return Observed("index", series.name, time, interval, series.values[order], se, stdevfac)
 
 
-def _one_a_year(series: Series, given: dict[str, Array], notes: list[str]) -> tuple[Series, dict[str, Array]]:
+def _one_a_year(series: Series, given: dict[str, Array], notes: list[Note]) -> tuple[Series, dict[str, Array]]:
     """Each year's geometric mean, at the mean of its times and with the error of a mean."""
     seen = np.flatnonzero(series.seen)
     years, first, which, counts = np.unique(
         series.years[seen], return_index=True, return_inverse=True, return_counts=True
     )
     if (counts > 1).any():
-        message = (
-            f"{quoted(series.name)} has several values in {listed(years[counts > 1], most=4)}. Their geometric mean "
-            f"is fitted, at the mean of their times, {YEARLY_ONLY}. If they are different surveys, give each a column."
-        )
-        notes.append(guess("joined_times", message))
+        several = f"{quoted(series.name)} has several values in {listed(years[counts > 1], most=4)}."
+        notes.append(f"{several} Their geometric mean is fitted, at the mean of their times, {YEARLY_ONLY}.")
+        if series.intervals is None and np.median(counts) < _REGULAR:
+            cause = f"{series.source}: {several} If they are different surveys, give each a column or a name."
+            notes.append(Doubt("joined_times", cause, f"fit {quoted(series.name)} as one series"))
 
     def mean(values: Array) -> Array:
         return np.asarray(np.bincount(which, values[seen], len(years)) / counts)
@@ -126,7 +129,7 @@ def _one_a_year(series: Series, given: dict[str, Array], notes: list[str]) -> tu
 
 
 def catch_per_effort(
-    series: Series, years: Years, catch: Array, effort: Array, picks: Picks, notes: list[str]
+    series: Series, years: Years, catch: Array, effort: Array, picks: Picks, notes: list[Note]
 ) -> Array:
     """The index that a fleet's catch and effort give. `series` is the effort as it was read."""
     lopsided = years[((catch == 0) & (effort > 0)) | ((catch > 0) & (effort == 0))]

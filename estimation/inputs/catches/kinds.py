@@ -10,22 +10,23 @@ from estimation.inputs.catches.columns import Column
 from estimation.inputs.catches.parts import SERIES_ROLES, is_time_of_a_series, period_number
 from estimation.inputs.headers import qualifier_of
 from estimation.inputs.vocabulary import (
+    BIOLOGY,
     COMPASS,
     ERRORS,
     ESTIMATE,
     HINTS,
     LIMITS,
     QUALIFIERS,
+    QUALIFYING,
+    REMOVALS,
     ROLES,
     SERIES,
+    SETTING,
     TIME_WORDS,
     TIMES,
     VALUES,
     VERSIONS,
 )
-
-QUALIFYING = frozenset().union(*QUALIFIERS.values(), HINTS["effort"], TIME_WORDS, {"log", "ln"})
-ROLE_WORDS = frozenset().union(*(ROLES[role] for role in SERIES_ROLES))
 
 _RANGES = {"month": (1, 12.999), "quarter": (1, 4), "day": (1, 366)}
 _MOST_LISTED = 30
@@ -35,7 +36,8 @@ _SEEMS = {
     "lower": "a limit", "upper": "a limit", "time": "a time", "timing": "a time of year", "month": "a month",
     "quarter": "a quarter", "day": "a day of the year", "count": "a sample size", "circumstance": "a circumstance",
     "derived": "a derived value", "weight": "a weight", "catch": "a catch", "index": "an index",
-    "covariate": "a covariate",
+    "covariate": "a covariate", "setting": "the weather, the place, a price or a quota", "anomalies": "it goes below 0",
+    "years": "it holds years", "a constant": "it does not vary", "months": "a few small whole numbers",
 }  # fmt: skip
 
 
@@ -54,11 +56,25 @@ def classify(columns: Sequence[Column]) -> None:
         if column.words and not column.kind:
             done.append(column)
     _find_unnamed_limits(columns)
+    _find_indices_by_their_errors(columns)
     for column in columns:
         if column.role == "index" and not (column.kind or column.picked or column.heading.explicit):
-            seems = evidence.no_abundance(column.values, column.part.times)
-            column.kind = "time" if seems == "years" and column.base else seems
+            kind = evidence.no_abundance(column.values, column.part.times)
+            column.kind = "time" if kind == "years" and column.base else kind
             column.doubtful = column.doubtful or (column.base is not None and not names_a_series(added_words(column)))
+
+
+def seems(column: Column) -> str:
+    """What a column seems to be, in words."""
+    return _SEEMS.get(column.kind or column.role, column.kind or column.role)
+
+
+def _find_indices_by_their_errors(columns: Sequence[Column]) -> None:
+    """A column of which nothing is known but that it has standard errors, as Bac has seBac, is an index."""
+    for error in [one for one in columns if one.kind in ERRORS]:
+        base = error.base
+        if base and not (base.role or base.kind or base.words & (REMOVALS | BIOLOGY | {"rec", "length", "weight"})):
+            base.role, base.why = "index", f"{error.label} holds its errors"
 
 
 def inventory(columns: Sequence[Column]) -> str:
@@ -69,8 +85,7 @@ def inventory(columns: Sequence[Column]) -> str:
         is_blank = not one.heading.text and one.content == "empty"
         is_repeated = one.part.table.series and not one.role and one.at != one.part.value
         if not (is_blank or is_repeated):
-            seems = one.kind or one.role
-            entries.append(f"{one.label}: {_SEEMS.get(seems, seems) or 'numbers with no known role'}")
+            entries.append(f"{one.label}: {seems(one) or 'numbers with no known role'}")
     if len(entries) > _MOST_LISTED:
         entries[_MOST_LISTED:] = [f"and {len(entries) - _MOST_LISTED} more"]
     return "; ".join(entries)
@@ -130,6 +145,8 @@ def _kind(column: Column, columns: Sequence[Column]) -> str:
         return "row numbers"
     if _is_time(column):
         return "time"
+    if column.words & SETTING and not column.words & {"cpue", "lpue"} and column.holds_numbers:
+        return "setting"
     kind = _named_kind(column, columns)
     if kind in TIMES or "time" in column.words:
         kind = _time_of_year(column, kind)

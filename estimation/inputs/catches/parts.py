@@ -32,6 +32,7 @@ class Part:
     file: str = ""  # The name that tells this file's columns from another's.
     value: int | None = None  # In a series of a long table, the column of its values.
     keys: dict[str, list[int]] = field(default_factory=dict)  # The columns that chose these rows.
+    is_a_share: bool = False  # Whether its catch is one fleet's or area's, to be added to the others'.
     whole: Table | None = None  # The table that the part is cut from.
 
     @property
@@ -63,7 +64,8 @@ class Part:
     @cached_property
     def period(self) -> tuple[int, int] | None:
         """The column that counts the quarters or months within a year, and how many a year has."""
-        for column, heading in self.headings.items() if self.repeats_years else ():
+        by_year = self.repeats_years and not any(one and one.fraction for one in self.moments)
+        for column, heading in self.headings.items() if by_year else ():
             words = set(heading.words) - FILLER
             kind = "half" if words & _HALVES else "quarter" if words in ({"q"}, {"season"}) else heading.qualifier
             if kind in _PERIODS_A_YEAR and len(words) == 1:
@@ -124,7 +126,9 @@ def main_time(table: Table, pick: str | None, first_will_do: bool = False) -> in
     found = unnamed_years(table)
     if found is None and first_will_do:
         return int(not table.headers[0].text and table.counts_rows(0) and len(table.headers) > 2)
-    return table.need(found, "--year")
+    if found is None:
+        raise table.lacks("year")
+    return found
 
 
 def is_time_of_a_series(table: Table, column: int, heading: Header) -> bool:

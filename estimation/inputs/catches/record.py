@@ -1,19 +1,26 @@
 """The series of one stock, checked and lined up into one record."""
 
-from dataclasses import dataclass, field
+import datetime
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimation.data import Array, CatchEffort, Index, Observed, guess
-from estimation.errors import InputError, quoted
+from estimation.data import Array, CatchEffort, Index, Observed, flaw
+from estimation.errors import InputError, Way, listed, quoted
 from estimation.inputs import limits
+from estimation.inputs.catches.evidence import is_copy
 from estimation.inputs.catches.indices import catch_per_effort, yearly_index
 from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
-from estimation.inputs.catches.removals import removals
+from estimation.inputs.catches.removals import removals, yearly
+from estimation.inputs.dating import inside
+from estimation.inputs.doubts import Doubt, Note, settled
 from estimation.inputs.series import Series, Years
+from estimation.inputs.slips import slips_in
 from estimation.options.reading import Picks
+from estimation.reading import TableReading
 
 _LEAST_CPUES = 3
+_DWINDLED = 0.1  # Of the largest catch. A fishery that had fallen below this may well have closed.
 _BESIDE_SURVEYS = "No index is the fleet's own, so CPUE is catch / effort, and is fitted too. --index picks fewer."
 
 
@@ -26,13 +33,15 @@ class Stockpile:
     indices: list[Series] = field(default_factory=list)
     effort: Series | None = None
     covariates: list[Series] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    fleets: dict[str, tuple[Series, Series]] = field(default_factory=dict)  # Each one's own catch and effort.
+    notes: list[Note] = field(default_factory=list)
+    reading: tuple[TableReading, ...] = ()
     is_settled: bool = True  # Whether the indices were picked, or are all that their file means to be fitted.
 
 
 def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
     """Validate and align."""
-    limits.check(pile.source, len(pile.indices), limits.INDICES, "indices")
+    limits.check(pile.source, len(pile.indices) + len(pile.fleets), limits.INDICES, "indices")
     notes = list(pile.notes)
     efforts = (
         [pile.effort, *(series.companions.get("effort") for series in pile.indices)] if leeway.effort_for_catch else []
@@ -40,15 +49,26 @@ def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWA
     years, catch, effort, observed = removals(
         pile.catches, pile.effort, list(filter(None, efforts)), leeway.missing_catch, notes
     )
-    indices = []
+    notes += settled(_on_empty_years(pile, years, catch, effort), picks.confirm)
+    between = np.array([year for year in years if not inside(picks.years, year)], int)
+    if len(between):
+        notes.append(f"No index is fitted in {listed(between, most=6)}. The model needs their catch, and keeps it.")
+    indices = _of_fleets(pile, years, catch, between, picks, notes)
+    observed += [_as_observed(index, years) for index in indices]
     for series in pile.indices:
+        series = replace(series, values=np.where(np.isin(series.years, between), np.nan, series.values))
         index, as_read = yearly_index(series, years, picks, notes)
         if np.isfinite(index.values).any():
+            notes += _on_following_the_catch(series, index, catch, effort)
             indices.append(index)
             observed.append(as_read)
+        elif picks.index:
+            raise InputError(f"{series.source}: --index {quoted(index.name)} has no values in the years of catch.")
         else:
             note = f"The index {quoted(index.name)} has no values in these years, and is left out."
-            notes.append(guess("dropped_values", note) if picks.index or series.seen.any() else note)
+            notes.append(flaw("dropped_values", note) if series.seen.any() else note)
+    if effort is not None and not leeway.effort_for_catch:
+        effort = np.where(np.isin(years, between), np.nan, effort)
     so_far = CatchEffort(name=name, years=years, catch=catch, effort=effort, indices=())
     if effort is not None and not pile.is_settled:  # The fleet's own index comes first, since its q gives e_msy.
         indices.sort(key=lambda index: so_far.effort_scale(index) is None)
@@ -58,11 +78,9 @@ def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWA
     if pile.effort is not None and effort is not None and (only_surveys or not indices):
         notes.append(_BESIDE_SURVEYS if indices else "There is no index, so CPUE is catch / effort.")
         title = "catch per effort" if any(index.name == "cpue" for index in indices) else "cpue"
-        indices.insert(0, Index(title, catch_per_effort(pile.effort, years, catch, effort, picks, notes)))
-        seen = np.isfinite(indices[0].values)
-        observed.append(
-            Observed("index", title, years[seen].astype(float), np.full(seen.sum(), np.nan), indices[0].values[seen])
-        )
+        cpue = catch_per_effort(pile.effort, years, catch, effort, picks, notes)
+        indices.insert(0, Index(title, np.where(np.isin(years, between), np.nan, cpue)))
+        observed.append(_as_observed(indices[0], years))
     if not (any(np.isfinite(index.values).any() for index in indices) if indices else leeway.no_index):
         raise InputError(
             f"{pile.source}: there is no index or effort for the years of catch, {years[0]} to {years[-1]}."
@@ -81,7 +99,8 @@ def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWA
     units |= {f"index:{series.name}": series.unit for series in pile.indices}
     return CatchEffort(
         name=picks.name or name,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=(*(table.summary for table in pile.reading), *settled(notes, picks.confirm)),
+        reading=pile.reading,
         units={key: unit for key, unit in units.items() if unit},
         years=years,
         catch=catch,
@@ -92,7 +111,59 @@ def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWA
     )
 
 
-def _covariate(series: Series, years: Years, notes: list[str]) -> Array:
+def _as_observed(index: Index, years: Years) -> Observed:
+    seen = np.isfinite(index.values)
+    return Observed("index", index.name, years[seen].astype(float), np.full(seen.sum(), np.nan), index.values[seen])
+
+
+def _of_fleets(
+    pile: Stockpile, years: Years, total: Array, between: Years, picks: Picks, notes: list[Note]
+) -> list[Index]:
+    """Each fleet's catch per effort. If they take the whole catch, their efforts can drive the stock."""
+    indices, taken = [], np.zeros(len(years))
+    for name, (own_catch, own_effort) in pile.fleets.items():
+        catch, effort = yearly(own_catch, "catch", years, notes), yearly(own_effort, "effort", years, notes)
+        cpue = catch_per_effort(own_effort, years, catch, effort, picks, notes)
+        notes += slips_in(
+            replace(own_effort.holding(cpue), times=years.astype(float), rows=[], label=f"the CPUE of {name}")
+        )
+        indices.append(Index(f"cpue {name}", np.where(np.isin(years, between), np.nan, cpue), effort=effort))
+        taken += np.nan_to_num(catch)
+    if indices:
+        notes.append(f"Each of {listed(map(quoted, pile.fleets))} has its own CPUE: its catch over its effort.")
+    return indices if np.allclose(taken, total, rtol=0.01) else [replace(one, effort=None) for one in indices]
+
+
+def _on_empty_years(pile: Stockpile, years: Years, catch: Array, effort: Array | None) -> list[Note]:
+    """A doubt on last years that hold nothing but zeros, as a template's do. A closure has a survey, or a decline."""
+    last = int(np.flatnonzero(catch > 0)[-1])
+    observed = [series.years[series.values > 0] for series in pile.indices]
+    observed += [] if effort is None else [years[effort > 0]]
+    empty = years[(years > max(one.max(initial=0) for one in [years[: last + 1], *observed])) & (catch == 0)]
+    is_sudden = len(empty) and empty[0] == years[last] + 1 and catch[last] > _DWINDLED * np.nanmax(catch)
+    if not len(empty) or not (is_sudden or empty[-1] > datetime.date.today().year):
+        return []
+    cause = (
+        f"{pile.source}: in {listed(empty, most=6)} the catch is 0 and there is nothing else. If those years are only "
+        "waiting to be filled in, leave them out with --years."
+    )
+    way = Way({"years": f":{empty[0] - 1}"}, "If they are not yet filled in")
+    return [Doubt("odd_value", cause, f"read {listed(empty, most=6)} as a closure", (way,))]
+
+
+def _on_following_the_catch(series: Series, index: Index, catch: Array, effort: Array | None) -> list[Note]:
+    """An index in proportion to the catch says nothing of the stock, unless the effort is known to be constant."""
+    is_a_cpue = effort is not None and is_copy(index.values * effort, catch) or index.effort is not None
+    if is_a_cpue or not is_copy(index.values, catch):
+        return []
+    cause = (
+        f"{series.source}: {series.label} is the catch times a constant, and so is no index of abundance. Give an "
+        "effort or a survey."
+    )
+    return [Doubt("chosen_column", cause, f"fit {series.label} all the same")]
+
+
+def _covariate(series: Series, years: Years, notes: list[Note]) -> Array:
     if len(set(series.years[series.seen])) == series.seen.sum():
         values = series.on(years)
     else:

@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.data import YEARLY_ONLY, Array, Observed, guess
-from estimation.errors import InputError, Unsettled, listed, quoted
+from estimation.data import YEARLY_ONLY, Array, Observed, flaw
+from estimation.errors import InputError, Unsettled, Way, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.errors import catch_errors, sd_factors
+from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.series import Series, Years
+from estimation.inputs.slips import slips_in
 
 _PERIODS = {2: "half-year", 3: "four-month period", 4: "quarter", 6: "two-month period", 12: "month"}
 _ESTIMATED = "With --fishing random-walk a missing catch is estimated."
+_TRIFLING = 0.01  # A share of the total catch.
+_ENDED = 4  # Years of blanks at the end, after which a fleet is taken to have stopped.
 _ROUNDING = 0.011  # Of a time in years: a month may be written as 0.08.
 
 
@@ -26,17 +30,15 @@ class Removals(NamedTuple):
 
 
 def removals(
-    catches: list[Series], effort: Series | None, stand_ins: list[Series], gaps_allowed: bool, notes: list[str]
+    catches: list[Series], effort: Series | None, stand_ins: list[Series], gaps_allowed: bool, notes: list[Note]
 ) -> Removals:
     """A year needs no catch if one of the efforts in `stand_ins` has a value, or if gaps are allowed."""
     for series in catches:
         series.refuse(series.values < 0, "a catch cannot be negative ({value} in {year}). Write 0 for no fishing.")
-        notes += series.odd_marks()
     if effort:
         effort.refuse(
             effort.values < 0, "effort cannot be negative ({value} in {year}). Leave an unknown effort blank."
         )
-        notes += effort.odd_marks()
     if not any((series.values > 0).any() for series in catches):
         raise InputError(
             f"{catches[0].source}, {catches[0].label}: there is no catch above 0, so the stock's size cannot be "
@@ -44,7 +46,7 @@ def removals(
         )
     stands_in = any(series is effort for series in stand_ins)
     others = [series for series in stand_ins if series is not effort]
-    catches, effort = [_with_intervals(series) for series in catches], effort and _with_intervals(effort)
+    catches, effort = [_in_periods(series, notes) for series in catches], effort and _in_periods(effort, notes)
     fleets = [_by_year(series, "catch", gaps_allowed, notes) for series in catches]
     yearly_effort = effort and _by_year(effort, "effort", True, notes)
     years = _years(fleets + ([yearly_effort] if yearly_effort and stands_in else []) + others, gaps_allowed)
@@ -55,7 +57,54 @@ def removals(
     if len(outside := np.setdiff1d(fleets[0].years, years)):
         notes.append(f"There is no catch in {listed(outside, most=6)}, at the ends of the series.")
     observed = [_total_observed(catches, years, catch)] + ([_observed(effort, "effort")] if effort else [])
-    return Removals(years, catch, yearly_effort.on(years) if yearly_effort else None, observed)
+    efforts = yearly_effort.on(years) if yearly_effort else None
+    notes += slips_in(_by_years(fleets, years, catch), can_collapse=True, beside=efforts)
+    if yearly_effort and efforts is not None:
+        notes += slips_in(_by_years([yearly_effort], years, efforts), can_collapse=True, beside=catch)
+    return Removals(years, catch, efforts, observed)
+
+
+def yearly(series: Series, role: str, years: Years, notes: list[Note]) -> Array:
+    """One fleet's catch or effort in these years."""
+    series.refuse(series.values < 0, f"{role} cannot be negative ({{value}} in {{year}}).")
+    return _by_year(_in_periods(series, notes), role, True, notes).on(years)
+
+
+def _by_years(parts: list[Series], years: Years, values: Array) -> Series:
+    """Yearly values as a series, which knows its rows if it comes from one column."""
+    rows = dict(zip(parts[0].years.tolist(), parts[0].rows, strict=True))
+    known = len(parts) == 1 and rows.keys() >= set(years.tolist())
+    return replace(
+        parts[0].holding(values),
+        times=years.astype(float),
+        rows=[rows[year] for year in years.tolist()] if known else [],
+        label=parts[0].label if len(parts) == 1 else "the total catch",
+    )
+
+
+def _in_periods(series: Series, notes: list[Note]) -> Series:
+    """The series with its periods' lengths. If the same periods are absent in every year, they are closed."""
+    series = _with_intervals(series)
+    seen = np.flatnonzero(series.seen)
+    lengths = np.asarray(series.intervals)[seen]
+    years, first, which = np.unique(series.years[seen], return_index=True, return_inverse=True)
+    if len(years) < 3 or lengths.max() > 1 - _ROUNDING or np.ptp(lengths) > _ROUNDING:
+        return series
+    count = round(1 / max(lengths[0], _ROUNDING))
+    periods = np.round(series.times[seen] % 1 * count).astype(int)
+    is_whole = np.bincount(which) == len(set(periods))
+    if len(set(periods)) >= count or not is_whole[1:-1].all():
+        return series
+    closed = sorted(set(range(count)) - set(periods))
+    name = _PERIODS.get(count, "part")
+    notes.append(f"No year has a row for {name} {listed(one + 1 for one in closed)}, so the fishery is closed then.")
+    if not is_whole.all():
+        notes.append(flaw("dropped_values", f"Left out {listed(years[~is_whole])}, which lacks an open {name}."))
+    totals = np.bincount(which, series.values[seen])[is_whole].astype(float)
+    rows = [series.rows[i] for i in seen[first[is_whole]]]
+    return replace(
+        series.holding(totals), times=years[is_whole].astype(float), rows=rows, intervals=np.ones(len(totals))
+    )
 
 
 def _with_intervals(series: Series) -> Series:
@@ -77,7 +126,7 @@ def _with_intervals(series: Series) -> Series:
     return replace(series, intervals=np.full(len(series.times), 1 / (parts or 1)))
 
 
-def _by_year(series: Series, role: str, gaps_allowed: bool, notes: list[str]) -> Series:
+def _by_year(series: Series, role: str, gaps_allowed: bool, notes: list[Note]) -> Series:
     """Each whole year's total. A year that lacks a part is left out at either end, and refused between them."""
     seen = np.flatnonzero(series.seen)
     intervals = np.asarray(series.intervals)[seen]
@@ -100,7 +149,7 @@ def _by_year(series: Series, role: str, gaps_allowed: bool, notes: list[str]) ->
     notes.append(f"The {period}s of {quoted(series.name)} are added up to years {YEARLY_ONLY}.")
     if not whole.all():
         notes.append(
-            guess(
+            flaw(
                 "dropped_values",
                 f"Left out the {role} of {listed(years[~whole])}, which lacks a {period}, {YEARLY_ONLY}.",
             )
@@ -139,17 +188,26 @@ def _longest_run(years: Years) -> str:
     return f"{longest[0]}:{longest[-1]}"
 
 
-def _on_blanks(fleets: list[Series], table: Array, years: Years) -> list[str]:
-    """What is said of blanks that count as 0. One that follows a year of fishing may be a catch not yet reported."""
+def _on_blanks(fleets: list[Series], table: Array, years: Years) -> list[Note]:
+    """Blanks count as 0 before a fleet starts and long after it ends. Any other may be a catch that is not known."""
     blank = np.isnan(table) & ~np.isnan(table).all(axis=0)
-    cells = []
+    cells, doubted = [], []
     for series, values, blanks in zip(fleets, table, blank, strict=True):
-        for year in years[1:][blanks[1:] & (values[:-1] > 0)]:
-            rows = np.flatnonzero(series.years == year)
-            cells.append(f"{series.where(rows[0]) if len(rows) else f'{series.source}, {series.label}'} in {year}")
+        for at in np.flatnonzero(blanks[1:] & (values[:-1] > _TRIFLING * np.nansum(table, axis=0)[:-1])) + 1:
+            has_ended = np.isnan(values[at:]).all() and len(values) - at >= _ENDED
+            rows = np.flatnonzero(series.years == years[at])
+            place = series.where(rows[0]) if len(rows) else f"{series.source}, {series.label}"
+            if not has_ended:
+                cells.append(f"{place} in {years[at]}")
+                doubted.append(years[at])
     if cells:
-        message = f"A fleet that fished the year before has no catch, which counts as 0: {listed(cells, most=4)}."
-        return [guess("blank_catch", message)]
+        cause = (
+            f"A fleet that fished the year before has no catch: {listed(cells, most=4)}. Fill it in, write 0 for no "
+            "fishing, or use --years."
+        )
+        is_recent = min(doubted) > years[-1] - _ENDED
+        ways = (Way({"years": f":{min(doubted) - 1}"}, "If it is not yet reported"),) if is_recent else ()
+        return [Doubt("blank_catch", cause, "count a fleet's blank as 0", ways)]
     return ["A blank beside another column's catch counts as 0."] if blank.any() else []
 
 

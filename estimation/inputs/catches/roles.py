@@ -2,21 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NoReturn
 
 import numpy as np
 
-from estimation.data import guess
-from estimation.errors import InputError, Unsettled, listed, quoted
+from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
-from estimation.inputs.catches.columns import Column, find, labels, pick_of
-from estimation.inputs.catches.companions import attach, attach_limits
+from estimation.inputs.catches.columns import Column, find, labels
+from estimation.inputs.catches.companions import attach_limits
 from estimation.inputs.catches.evidence import is_copy
-from estimation.inputs.catches.kinds import classify, inventory
-from estimation.inputs.catches.leeway import Leeway
+from estimation.inputs.catches.kinds import classify
 from estimation.inputs.catches.parts import described
-from estimation.inputs.catches.totals import distinct_indices, is_unknown, on_discards, refuse_twice, without_parts
-from estimation.inputs.vocabulary import BIOLOGY, HINTS, ROLES
+from estimation.inputs.catches.totals import (
+    are_named_as_fleets,
+    distinct_indices,
+    is_unknown,
+    may_be_rivals,
+    parts_of,
+    refuse_twice,
+    without_parts,
+)
+from estimation.inputs.doubts import Doubt, Note
+from estimation.inputs.ledger import PICKED
+from estimation.inputs.stocks.exports import on_model_output
 from estimation.options.reading import Picks
 
 
@@ -26,6 +33,7 @@ class Roles:
 
     catches: list[Column]
     efforts: list[Column]
+    fleets: list[tuple[Column, Column]]  # Each one's own catch and effort.
     indices: list[Column]
     covariates: list[Column]
     settled: bool
@@ -33,34 +41,33 @@ class Roles:
     @property
     def used(self) -> list[Column]:
         """All of them."""
-        return [*self.catches, *self.efforts, *self.indices, *self.covariates]
+        paired = [column for pair in self.fleets for column in pair]
+        return list(dict.fromkeys([*self.catches, *self.efforts, *paired, *self.indices, *self.covariates]))
 
 
-def assign(columns: Sequence[Column], picks: Picks, leeway: Leeway, notes: list[str]) -> Roles:
-    """Settle the roles, or say in one message everything that the user must pick."""
+def assign(columns: Sequence[Column], picks: Picks, effort_drives: bool, notes: list[Note]) -> Roles:
+    """The roles that the picks, the headers and the values give."""
     picked = _honour_picks(columns, picks)
     classify(columns)
     named = picked["index"] or [one for one in columns if one.role == "index" and one.kind in ("", "a constant")]
-    limits.check(_source(columns), len(named), limits.INDICES, "indices")
+    limits.check(described([one.part for one in columns]), len(named), limits.INDICES, "indices")
     attach_limits(columns)
     catches, settled = _catches(columns, picked["catch"], notes)
-    effort_notes: list[str] = []
-    efforts = picked["effort"] or _efforts(columns, catches, effort_notes)
-    indices = picked["index"] or _indices(columns, bool(efforts), notes)
-    if leeway.effort_for_catch or not indices:
-        notes += effort_notes + _on_one_fleets_effort(catches, efforts, columns)
-    elif len(efforts) > 1:
+    efforts = picked["effort"] or _efforts(columns, notes)
+    indices = picked["index"] or _indices(columns, catches, bool(efforts), notes)
+    has_its_cpue = picked["index"] or any(one.words & {"cpue", "lpue", "pue"} or one.heading.is_rate for one in indices)
+    is_needed = effort_drives or picked["effort"] or not has_its_cpue
+    fleets = _fleets(efforts, catches, columns)
+    if not is_needed and (fleets or len(efforts) > 1):
+        for effort in efforts:
+            effort.why = "the indices are given"
+        efforts, fleets = [], []
+    elif fleets:
         efforts = []
+    elif len(efforts) == 1 and is_needed:
+        notes += _on_one_fleet_s_effort(efforts[0], catches, columns)
     covariates = picked["covariate"] or _candidates(columns, "covariate")
-    roles = Roles(catches, efforts, indices, covariates, settled)
-    if not settled or len(efforts) > 1 or len(covariates) > 1 or not (efforts or indices or leeway.no_index):
-        _refuse(columns, roles)
-    attach(columns, roles.used, picks, notes)
-    return roles
-
-
-def _source(columns: Sequence[Column]) -> str:
-    return described([column.part for column in columns])
+    return Roles(catches, efforts, fleets, indices, covariates, settled)
 
 
 def _honour_picks(columns: Sequence[Column], picks: Picks) -> dict[str, list[Column]]:
@@ -76,8 +83,8 @@ def _honour_picks(columns: Sequence[Column], picks: Picks) -> dict[str, list[Col
     for role, found in picked.items():
         for column in found:
             if column.picked:
-                raise InputError(f"{_source(columns)}: {column.label} is picked for two roles.")
-            column.picked = True
+                raise InputError(f"{column.part.table.source}: {column.label} is picked for two roles.")
+            column.picked, column.why = True, PICKED
             column.role, column.kind = ("", "se") if role == "se" else (role, "")
     return picked
 
@@ -86,140 +93,135 @@ def _candidates(columns: Sequence[Column], role: str, hinted: bool = False) -> l
     return [one for one in columns if one.role == role and one.hinted == hinted and not one.kind and not one.picked]
 
 
-def _catches(columns: Sequence[Column], picked: list[Column], notes: list[str]) -> tuple[list[Column], bool]:
+def _catches(columns: Sequence[Column], picked: list[Column], notes: list[Note]) -> tuple[list[Column], bool]:
     """The columns to add up, and whether they are settled."""
     if picked:
         refuse_twice(picked, columns, "--catch")
-        if len(picked) > 1:
-            notes.append(f"The catch is the sum of {_names(picked)}.")
-        return picked, True
-    found = _candidates(columns, "catch")
-    found = [one for one in found if one.part.role == "catch"] or found  # A survey's file has the survey's catch.
+        for part in parts_of(picked[0], [one for one in columns if is_unknown(one)]) if len(picked) == 1 else ():
+            part.why = f"a part of {picked[0].label}"
+        units = {one.heading.unit.lower() for one in picked} - {""}
+        if len(units) > 1:
+            text = f"{labels(picked)} are in different units, and cannot be added up. Put them in one."
+            notes.append(picked[0].doubt(text, "add them up as they stand", code="summed_catch"))
+        return _summed(picked, notes), True
+    found = [one for one in _candidates(columns, "catch") if not _is_a_survey_s(one, columns)]
     found = found or _candidates(columns, "catch", hinted=True)
     if not found:
-        found = [one for one in columns if one.role == "catch" and one.kind in ("count", "circumstance")]
+        found = [one for one in columns if one.role == "catch" and one.kind == "count"]
         for column in found:
             column.kind = ""
-    found = _exact(without_parts(found, columns, notes), "--catch", notes)
-    if len(found) > 1 and len({id(one.part.origin) for one in found}) == 1 and found[0].part.role == "catch":
-        message = (
-            f"The catch is the sum of {_names(found)}, as fleets. If they are rival histories, pick one with --catch."
-        )
-        notes.append(guess("summed_catch", message))
-    elif len(found) != 1:
-        return found, False
-    notes += on_discards(found, columns)
-    return found, True
+    found = _exact(without_parts(found, columns, notes))
+    if len(found) < 2:
+        return found, bool(found)
+    if all(one.part.is_a_share and one.at == found[0].at for one in found):
+        return _summed(found, notes), True
+    is_a_file_of_catches = len({id(one.part.origin) for one in found}) == 1 and found[0].part.role == "catch"
+    if is_a_file_of_catches:
+        notes += _on_a_file_of_catches(found, columns)
+        return _summed(found, notes), True
+    efforts = {one.tag for one in columns if one.role == "effort"}
+    are_fleets = are_named_as_fleets(found) or all(one.tag and one.tag in efforts for one in found)
+    return (_summed(found, notes), True) if are_fleets and not may_be_rivals(found) else (found, False)
 
 
-def _names(columns: Sequence[Column]) -> str:
-    return listed(quoted(column.name) for column in columns)
+def _is_a_survey_s(column: Column, columns: Sequence[Column]) -> bool:
+    """A survey's file has the survey's own catch and effort, which are not the stock's."""
+    if column.part.role == "index" and any(one.role == "catch" and one.part.role != "index" for one in columns):
+        beside = [one for one in columns if one.part.origin is column.part.origin]
+        if any(one.heading.role == "catch" for one in beside):
+            column.why = "the survey's own"
+    return column.why == "the survey's own"
 
 
-def _exact(found: list[Column], flag: str, notes: list[str]) -> list[Column]:
-    """An exact name wins, with a caution, since the others may be what the user wants or may belong with it."""
-    exact = [one for one in found if one.heading.is_exact or (one.says_total and not one.words)]
-    if len(found) < 2 or len(exact) != 1:
-        return found
-    others = [one for one in found if one is not exact[0]]
-    text = f"the {flag[2:]} is {exact[0].label}, without {labels(others, 'or')}; {flag} picks columns."
-    notes.append(exact[0].caution(text))
-    return exact
+def _summed(catches: list[Column], notes: list[Note]) -> list[Column]:
+    if len(catches) > 1:
+        notes.append(f"The catch is the sum of {listed(quoted(one.name) for one in catches)}.")
+    return catches
 
 
-def _efforts(columns: Sequence[Column], catches: list[Column], notes: list[str]) -> list[Column]:
-    """Effort beside a catch that is not the stock's, as in a survey's file, is not the stock's either."""
-    sampled = {
-        id(one.part.origin) for one in _candidates(columns, "catch") if one.part.role == "index" and one not in catches
-    }
-    found = [one for one in _candidates(columns, "effort") if id(one.part.origin) not in sampled]
-    found = found or [one for one in _candidates(columns, "effort", hinted=True) if one.part.role != "index"]
-    return _exact(without_parts(found, columns, notes), "--effort", notes)
-
-
-def _on_one_fleets_effort(catches: list[Column], efforts: list[Column], columns: Sequence[Column]) -> list[str]:
-    others = [one for one in _candidates(columns, "effort") if one not in efforts and not one.says_total]
-    whole_catch = len(catches) > 1 or any(one.heading.is_exact and not one.part.table.series for one in catches)
-    if not (whole_catch and others and len(efforts) == 1) or not efforts[0].words - ROLES["effort"] - HINTS["effort"]:
+def _on_a_file_of_catches(found: list[Column], columns: Sequence[Column]) -> list[Note]:
+    """Its columns are fleets, unless they may be rival histories, or stocks that each have their own index."""
+    others = {one.name for one in columns if one.role in ("index", "effort") and not one.kind}
+    if may_be_rivals(found):
+        text = f"{labels(found)} may be rival histories of one catch. Pick one with --catch."
+    elif others == {one.name for one in found} and not are_named_as_fleets(found):
+        text = f"{labels(found)} may be separate stocks. Pick one with --stock, or fit each with `estimation batch`."
+    else:
         return []
-    message = (
-        f"The catch is the whole stock's, and the effort is {efforts[0].label} alone. If that is one fleet's, give "
-        "that fleet's CPUE as an index in its place."
+    return [found[0].doubt(text, "add up those columns as fleets", code="summed_catch")]
+
+
+def _exact(found: list[Column]) -> list[Column]:
+    """An exact name wins. What is left over must then be accounted for."""
+    exact = [one for one in found if one.heading.is_exact or (one.says_total and not one.words)]
+    return exact if len(exact) == 1 else found
+
+
+def _efforts(columns: Sequence[Column], notes: list[Note]) -> list[Column]:
+    found = [one for one in _candidates(columns, "effort") if not _is_a_survey_s(one, columns)]
+    found = found or [one for one in _candidates(columns, "effort", hinted=True) if one.part.role != "index"]
+    return _exact(without_parts(found, columns, notes))
+
+
+def _fleets(efforts: list[Column], catches: list[Column], columns: Sequence[Column]) -> list[tuple[Column, Column]]:
+    """Each effort with the catch that bears its name, if that is a part of the whole."""
+    pairs = []
+    shares = [one for one in columns if (one in catches and len(catches) > 1) or one.why.startswith("a part of")]
+    for effort in efforts:
+        by_name = [one for one in shares if one.role != "effort" and one.tag and one.tag == effort.tag]
+        found = [one for one in shares if one.part is effort.part and one.part.is_a_share and one.role == "catch"]
+        if len(found := found or by_name) != 1:
+            return []
+        pairs.append((found[0], effort))
+    return pairs if len({catch for catch, _ in pairs}) == len(pairs) else []
+
+
+def _on_one_fleet_s_effort(effort: Column, catches: list[Column], columns: Sequence[Column]) -> list[Doubt]:
+    others = [one for one in columns if one.role == "effort" and not one.kind and one.tag and one is not effort]
+    has_fleets = len(catches) > 1 or any(one.why.startswith("a part of") and one.role != "effort" for one in columns)
+    is_the_whole = len(catches) > 1 or not any(one.tag for one in catches)
+    if not effort.tag or effort.says_total or not is_the_whole or not (has_fleets or others):
+        return []
+    if effort.part.role == "effort" and not has_fleets:
+        return []
+    text = (
+        f"the catch is the whole stock's, and {effort.label} may be one fleet's effort. Give that fleet's catch the "
+        "same name, or give its CPUE as an index."
     )
-    return [guess("chosen_column", message)]
+    return [effort.doubt(text, f"divide the whole catch by {effort.label}")]
 
 
-def _indices(columns: Sequence[Column], has_effort: bool, notes: list[str]) -> list[Column]:
-    """Those that are named as indices; else, with no effort, those that are hinted at; else whatever comes nearest."""
+def _indices(columns: Sequence[Column], catches: list[Column], has_effort: bool, notes: list[Note]) -> list[Column]:
+    """Those that are named as indices; else, with no effort, those that are hinted at or that have limits."""
     found = _candidates(columns, "index")
     if not has_effort and not any(not one.doubtful for one in found):
         found = _candidates(columns, "index", hinted=True) + found
-    found = distinct_indices(found, has_effort, notes) if found or has_effort else _nearest(columns, notes)
-    notes += _on_unused(columns, found)
+    following = [one for one in found if not one.heading.explicit and follows_the_catch(one, catches)]
+    for column in following if has_effort or len(following) < len(found) else ():
+        column.why = "it is in proportion to the catch"
+        found.remove(column)
+    found = distinct_indices(found, notes)
+    for column in [one for one in found if one.words <= {"ssb", "tsb"} and one.words]:
+        notes += on_model_output(column.name, "")
+    if not found and not has_effort:
+        unknown = [one for one in columns if is_unknown(one) and not one.why]
+        if len(unknown) == 1 and sum(one.kind in ("lower", "upper") for one in columns) == 2:
+            found = _with_limits(unknown[0], columns)
     return found
 
 
-def _nearest(columns: Sequence[Column], notes: list[str]) -> list[Column]:
-    """With nothing else to fit, a column that is only named like an index is taken as one."""
-    for column in columns:
-        if column.role == "index" and column.kind in ("a constant", "months", "anomalies", "count", "circumstance"):
-            notes.append(
-                column.caution(f"the index is {column.label}, for want of another. It does not look like one.")
-            )
-            column.kind = ""
-            return [column]
+def _with_limits(column: Column, columns: Sequence[Column]) -> list[Column]:
+    """The column as an index, if the table's two limits are its own."""
+    column.role = "index"
+    attach_limits(columns)
+    if len(column.companions) == 2:
+        column.why = "it has limits, and there is no other index"
+        return [column]
+    column.role, column.companions = "", {}
     return []
 
 
-def _on_unused(columns: Sequence[Column], indices: list[Column]) -> list[str]:
-    """What is said of columns that are named as indices and are none, and of a long table's unknown series."""
-    notes: list[str] = []
-    for column in columns:
-        is_unknown_series = column.at == column.part.value and not column.kind and (column.hinted or not column.role)
-        if column.role == "index" and column.kind in ("a constant", "months", "anomalies", "years"):
-            text = f"{column.label} holds {column.kind}, and so is no index; --index picks it all the same."
-            notes.append(column.caution(text) if column.kind in ("months", "anomalies") else column.note(text))
-        elif is_unknown_series and column not in indices and column.role in ("", "index"):
-            notes.append(column.caution(f"{column.label} is not used; --index picks indices by name."))
-    return notes
-
-
-def _refuse(columns: Sequence[Column], roles: Roles) -> NoReturn:
-    """Say what is unclear and what each column seems to be, with the likeliest picks as the remedy."""
-    doubts: list[str] = []
-    remedy: dict[str, object] = {}
-    unknown = [one for one in columns if is_unknown(one) and (one.values > 0).any() and not (one.values < 0).any()]
-    lacks_index = not roles.efforts and not roles.indices
-    index = _likeliest_index(unknown) if lacks_index else None
-    if not roles.catches:
-        doubts.append("the catch column is unclear (pick it with --catch)")
-        fleets = [one for one in unknown if one is not index and not one.words & BIOLOGY]
-        fleets = [one for one in fleets if one.says_total][:1] or without_parts(fleets, fleets, [])
-        remedy |= {"catch": [pick_of(one, columns) for one in fleets]} if fleets else {}
-    elif not roles.settled:
-        doubts.append(f"the catch could be {labels(roles.catches, 'or')} (pick with --catch, repeated to add fleets)")
-        remedy["catch"] = [pick_of(one, columns) for one in _likeliest_catches(roles.catches)]
-    for flag, found in (("effort", roles.efforts), ("covariate", roles.covariates)):
-        if len(found) > 1:
-            doubts.append(f"the {flag} could be {labels(found, 'or')} (pick with --{flag})")
-            remedy[flag] = pick_of(found[0], columns)
-    if lacks_index:
-        doubts.append("there is no index or effort (if one is there, pick it with --index or --effort)")
-        remedy |= {"index": [pick_of(index, columns)]} if index else {}
-    cause = f"{_source(columns)}: {', and '.join(doubts)}. It has {inventory(columns)}."
-    raise Unsettled(cause, **remedy) if remedy else InputError(cause)
-
-
-def _likeliest_catches(found: list[Column]) -> list[Column]:
-    """One catch in two units is the first; of rival names for the whole catch, the largest; and fleets, all."""
-    if all(is_copy(one.in_rows_of(found[0]), found[0].values) for one in found[1:]) and found[0].heading.is_exact:
-        return found[:1]
-    whole = [one for one in found if one.heading.is_exact and not one.part.table.series and one.part.role != "catch"]
-    return [max(found, key=lambda one: np.nansum(one.values))] if len(whole) > 1 else found
-
-
-def _likeliest_index(unknown: list[Column]) -> Column | None:
-    """A biomass, or else the last column that is not plainly something else."""
-    biomass = [one for one in unknown if one.words & {"ssb", "tsb"}]
-    others = [one for one in unknown if not one.words & BIOLOGY and not one.says_total]
-    return next(iter(biomass + others[::-1]), None)
+def follows_the_catch(column: Column, catches: Sequence[Column]) -> bool:
+    """Whether a column is one of the catches, or their sum, times a constant."""
+    each = [one.in_rows_of(column) for one in catches]
+    return bool(each) and any(is_copy(column.values, one) for one in (np.nansum(each, axis=0), *each[:30]))

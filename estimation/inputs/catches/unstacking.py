@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import guess
-from estimation.errors import InputError, Unsettled, listed, printable, quoted
+from estimation.errors import InputError, Unsettled, Way, listed, printable, quoted
 from estimation.inputs import limits
-from estimation.inputs.catches.evidence import parts_of_total
+from estimation.inputs.catches.evidence import is_whole, parts_of_total
 from estimation.inputs.catches.parts import SERIES_ROLES, Part
-from estimation.inputs.cells import Cell, is_missing, is_number
+from estimation.inputs.cells import Cell, is_number
+from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import Header, header
+from estimation.inputs.ledger import on_groups
 from estimation.inputs.numbers import numbers_in
-from estimation.inputs.table import Table, shown
-from estimation.inputs.vocabulary import FILLER, HINTS, LABELS, ROLES, TOTAL, VALUES
+from estimation.inputs.table import Table
+from estimation.inputs.vocabulary import AREAS, FILLER, GEARS, HINTS, LABELS, ROLES, TOTAL, VALUES, WATERS
 from estimation.options.reading import Picks
 
 _VAGUE_LABELS = {"name", "type"}  # These name series only where the years repeat.
@@ -31,10 +32,33 @@ def unstacked(part: Part, picks: Picks) -> list[Part]:
     groups = _groups(part, label)
     part = replace(part, keys=part.keys | {"series names": [label]})
     headings = {i: one for i, one in part.headings.items() if i != label}
-    shared = _shared(part, headings, groups) if len(groups) > 1 else []
+    shared = _shared(part, headings) if len(groups) > 1 else []
+    if value is None and len(groups) > 1:
+        part = _divided(part, label, shared, list(groups), picks)
     own = {i: one for i, one in headings.items() if i not in shared}
     parts = [_series(part, own, label, value, name, rows, bool(shared)) for name, rows in groups.items()]
     return ([_once_a_time(part, shared)] if shared else []) + parts
+
+
+def _divided(part: Part, label: int, shared: list[int], names: list[str], picks: Picks) -> Part:
+    """The part, if its groups have catches of their own. Gears add up, but areas may be stocks."""
+    table, words = part.table, set(part.headings[label].words)
+    catches = [i for i, one in part.headings.items() if "catch" in (one.role, one.hint) and i != part.time]
+    if not catches or part.role == "index" or not part.repeats_years or set(picks.catch) & set(names):
+        return part
+    groups = f"{table.source}: {table.label(label)} divides the rows among {listed(map(quoted, names), most=6)}"
+    if set(catches) <= set(shared):
+        if words & (GEARS | AREAS):
+            cause = f"{groups}, and each has the same catch. If those are shares of it, give each a column."
+            table.notes.append(Doubt("chosen_rows", cause, "count each year's catch once"))
+        return part
+    if not words & GEARS:
+        ways = [Way({"confirm": ["summed_catch"]}, "If they are parts of one stock")] if words & AREAS else []
+        if words & WATERS:
+            ways = list(on_groups(table, label).ways)
+        cause = f"{groups}. If they are separate stocks, pick one with --stock."
+        table.notes.append(Doubt("summed_catch", cause, f"add up the catches over {table.label(label)}", tuple(ways)))
+    return replace(part, is_a_share=True)
 
 
 def splitting_columns(part: Part) -> list[int]:
@@ -43,6 +67,7 @@ def splitting_columns(part: Part) -> list[int]:
     for column, heading in part.headings.items():
         cells = part.table.cells(column)
         measured = heading.subject or set(heading.words) & VALUES or heading.qualifier == "stdevfac"
+        measured = measured and not (set(heading.words) <= LABELS and _holds_codes(part, column))
         if column in (part.time, part.span) or (measured and any(map(is_number, cells[:500]))):
             continue
         codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
@@ -58,31 +83,42 @@ def splitting_columns(part: Part) -> list[int]:
 def _label(part: Part, value: int | None, picks: Picks) -> int | None:
     """The column that names each row's series."""
     table = part.table
-    named = [i for i, one in part.headings.items() if set(one.words) & LABELS and i != part.time]
-    named = [i for i in named if set(part.headings[i].words) <= LABELS | FILLER | {"id", "code", "nombre", "nom"}]
-    named = [i for i in named if table.content(i) == "text" or not part.headings[i].role and table.holds_anything(i)]
+    has_catch = any("catch" in (one.role, one.hint) for one in part.headings.values())
+    known = LABELS if has_catch else LABELS | {"source"}  # Beside a catch, a source is a citation.
+    named = [i for i, one in part.headings.items() if set(one.words) & known and i != part.time]
+    named = [i for i in named if set(part.headings[i].words) <= known | FILLER | {"id", "code", "nombre", "nom"}]
+    named = [i for i in named if table.content(i) == "text" or _holds_codes(part, i)]
     if part.repeats_years:
         period = part.period and part.period[0]
         splitting = [i for i in splitting_columns(part) if i != period]
-        if value is not None and len(splitting) == 1:
-            return splitting[0]
+        is_a_detail = splitting and part.headings[splitting[0]].qualifier in ("month", "quarter", "day")
+        if len(splitting) == 1 and (value is not None or splitting[0] in named or not is_a_detail):
+            return splitting[0] if value is not None or splitting[0] in named else _only_label(part, splitting)
         if splitting:
-            return splitting[0] if len(splitting) == 1 and splitting[0] in named else _only_label(part, named)
-    for column in [i for i in named if table.content(i) == "text"]:
+            return _only_label(part, named)
+    for column in named:
         names = {cell for cell, year in zip(table.cells(column), part.years, strict=True) if year == year} - {""}
         if value is not None and names:
             return column
-        has_index = any(one.role == "index" and table.holds_numbers(i) for i, one in part.headings.items())
+        indices = [i for i, one in part.headings.items() if "index" in (one.role, one.hint, part.role) and i != column]
+        has_index = any(table.holds_numbers(i) and i != part.time for i in indices)
         is_vague = _VAGUE_LABELS & set(part.headings[column].words)
         is_picked = any(table.matching(pick) for pick in picks.index)
         if 1 < len(names) <= len(table.rows) / 4 and has_index and not (is_vague or is_picked):
-            message = (
-                f"{table.source}: the index is read as {len(names)} series, one for each name in "
-                f"{table.label(column)}. If it is one series, pick its column with --index."
+            table.notes.append(
+                f"The index is read as {len(names)} series, one for each name in {table.label(column)}. If it is one "
+                "series, pick its column with --index."
             )
-            table.notes.append(guess("chosen_rows", message))
             return column
     return None
+
+
+def _holds_codes(part: Part, column: int) -> bool:
+    """Whether a column holds a few whole numbers. One that is headed as an index does so only beside its values."""
+    has_values = any(set(one.words) & VALUES for one in part.headings.values())
+    if part.headings[column].role and not has_values:
+        return False
+    return part.table.holds_anything(column) and is_whole(part.glance(column))
 
 
 def _only_label(part: Part, named: list[int]) -> int | None:
@@ -110,13 +146,17 @@ def _groups(part: Part, label: int) -> dict[str, list[int]]:
     return groups
 
 
-def _shared(part: Part, headings: dict[int, Header], groups: dict[str, list[int]]) -> list[int]:
-    """The columns about catch, effort or a covariate that are the same in all the rows of a time."""
+def _shared(part: Part, headings: dict[int, Header]) -> list[int]:
+    """The columns that are the same in all the rows of a time. Indices may never meet, so one must be repeated."""
     shared = []
     for column, heading in headings.items():
-        if column != part.time and (heading.role or heading.hint) in ("catch", "effort", "covariate"):
-            pairs = {pair for pair in zip(part.times, part.glance(column), strict=True) if np.isfinite(sum(pair))}
-            if len(pairs) == len({time for time, _ in pairs}) > 0:
+        role = heading.role or heading.hint
+        if column != part.time and (role in ("catch", "effort", "covariate") or role == "index" and heading.is_measure):
+            cells = [pair for pair in zip(part.times, part.glance(column), strict=True) if np.isfinite(sum(pair))]
+            pairs = set(cells)
+            if len(pairs) == len({time for time, _ in pairs}) > 0 and (
+                role != "index" or len(cells) > 1.5 * len(pairs)
+            ):
                 shared.append(column)
     return shared
 
@@ -170,6 +210,8 @@ def _heading_of_values(part: Part, label: int, name: str, beside: bool) -> Heade
         return Header(name, name, "", (), role, explicit=True)
     if heading.role in (*SERIES_ROLES, "covariate") or heading.explicit or not heading.is_measure:
         return heading
+    if name.startswith("-") and name[1:].isdecimal():  # As Stock Synthesis marks what it does not fit.
+        return heading._replace(qualifier="derived", words=("fitted",))
     observations = part.span is not None or over.role == "index" or beside
     return heading._replace(role=part.role or ("index" if observations else ""), qualifier="")
 
@@ -192,8 +234,8 @@ def _with_quarters_down(part: Part, picks: Picks) -> list[Part]:
         if not adds_up and others[total].role:
             return [part]  # The quarters are of something else.
         if (np.isfinite(given + part.years) & ~complete).any() or not adds_up:
-            message = f"{table.source}: the catch is {table.label(total)}, since its quarters do not all add up to it."
-            table.notes.append(guess("chosen_column", message))
+            cause = f"{table.source}: the quarters do not all add up to {table.label(total)}. Correct one or the other."
+            table.notes += [] if adds_up else [Doubt("chosen_column", cause, f"read {table.label(total)} as the catch")]
             return [replace(part, headings=others | {total: others[total]._replace(role="catch")})]
     dated = np.flatnonzero(np.isfinite(part.years)).tolist()
     values = [numbers_in(table.keeping(dated), column) for column in quarters]
@@ -223,9 +265,12 @@ def _quarter_columns(part: Part) -> list[int]:
     return [found[number] for number in "1234"] if len(found) == 4 else []
 
 
-def refuse_many_rows(part: Part) -> None:
-    """Say why a series has several values at one time, if the table shows why."""
+def refuse_many_rows(part: Part, column: int) -> None:
+    """If a series has several values at one time, say why, where the table shows why."""
     table, dated = part.table, np.flatnonzero(np.isfinite(part.times))
+    times = part.times[np.isfinite(part.times + part.glance(column))]
+    if len(set(times)) == len(times):
+        return
     numbers = [table.numbers[row] for row in dated]
     restarts = np.flatnonzero((np.diff(part.times[dated]) < 0) & (np.diff(numbers) > 1))
     if len(restarts) and not table.series and len(set(part.times[dated[: restarts[0] + 1]])) > restarts[0] > 2:
@@ -240,10 +285,7 @@ def refuse_many_rows(part: Part) -> None:
     if set(splitting) - {part.period and part.period[0]}:
         most = np.unique(part.years[dated], return_counts=True)[1].max()
         names = listed(table.headers[column].text or table.label(column) for column in splitting)
-        cause = (
+        raise InputError(
             f"{table.source}: there are many rows a year (up to {most}), by {names}. A production model needs one: add "
             "up the catch and standardise the CPUE first. If these are separate stocks, name the column with --stock."
         )
-        if len(splitting) == 1 and not is_missing(first := table.rows[dated[0]][splitting[0]]):
-            raise Unsettled(cause, stock=[table.pick(splitting[0]), shown(first)])
-        raise InputError(cause)

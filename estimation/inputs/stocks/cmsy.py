@@ -1,7 +1,6 @@
 """CMSY's table of each stock's window of years and its priors."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from estimation.inputs.layout import read_table
 from estimation.inputs.numbers import numbers_in
 from estimation.inputs.table import Table, shown
 from estimation.options.reading import Format, Picks
+from estimation.options.values import at_home
 
 _Q_OF_BIOMASS = (0.9, 1.1)
 
@@ -27,7 +27,7 @@ class Details(NamedTuple):
 
 def read_details(picks: Picks) -> Table | None:
     """The table that --stocks names."""
-    table = read_table(Path(picks.stocks), Format(encoding=picks.encoding)) if picks.stocks else None
+    table = read_table(at_home(picks.stocks), Format(encoding=picks.encoding)) if picks.stocks else None
     if table and not table.matching("stock"):
         raise InputError(f"{table.source}: there is no column 'Stock' among {table.inventory()}.")
     return table

@@ -11,6 +11,7 @@ from estimation.inputs.table import Table
 from estimation.options.reading import Picks
 
 _OBSERVED = re.compile(r"(?i)index|survey|[cl]pue|uwtv|swept")
+OF_OTHERS = "of other stocks or assessments"
 _MODELLED = re.compile(r"(?i)\bmodel|msy")
 
 

@@ -5,19 +5,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from estimation.data import guess
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.catches.parts import Part
 from estimation.inputs.cells import is_number, when
+from estimation.inputs.doubts import Doubt
+from estimation.inputs.selection import is_same
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table, shown
 from estimation.inputs.vocabulary import ROLES
-from estimation.options.reading import Picks
+from estimation.options.reading import Format, Picks
 
 _STOCK_WORDS = ROLES["stock"] | {"id", "name", "code", "key", "label"}
 
 
-def stock_column(table: Table, picks: Picks) -> tuple[int | None, list[str]]:
+def stock_column(table: Table, picks: Format) -> tuple[int | None, list[str]]:
     """The column of stocks, and the stocks that --stock names. It may name the column too."""
     found = [i for i in table.with_role("stock") if set(table.headers[i].words) <= _STOCK_WORDS]
     found = [i for i in found if "stock" in table.headers[i].words] or found
@@ -27,11 +28,15 @@ def stock_column(table: Table, picks: Picks) -> tuple[int | None, list[str]]:
     if columns:
         return table.find(columns[0], "--stock"), wanted
     if wanted:
-        holding = [i for i in (*found, *range(len(table.headers))) if wanted[0] in table.cells(i)]
+        holding = [i for i in (*found, *range(len(table.headers))) if _holds(table, i, wanted[0])]
         return next((i for i in holding if i in found or not is_number(wanted[0])), found[0] if found else None), wanted
-    if found and len(set(table.cells(found[0]))) > max(2, 0.8 * len(table.rows)):
+    if found and table.holds_numbers(found[0]) and len(set(table.cells(found[0]))) > max(2, 0.5 * len(table.rows)):
         return None, []  # A measurement, such as stock size.
     return (found[0] if found else None), []
+
+
+def _holds(table: Table, column: int, name: str) -> bool:
+    return any(is_same(cell, name) for cell in set(table.cells(column)))
 
 
 def split(whole: Part, column: int, wanted: list[str], picks: Picks) -> Stocks:
@@ -39,12 +44,12 @@ def split(whole: Part, column: int, wanted: list[str], picks: Picks) -> Stocks:
     table = whole.table
     rows, notes = rows_by_stock(table, column, whole.time)
     parts = {
-        name: partial(_parts, whole, column, own, notes.get(name, []))
+        name: partial(
+            _parts, whole, column, own, notes.get(name, []), bool(picks.catch and (picks.index or picks.effort))
+        )
         for name, own in chosen(rows, wanted, {}, table.source).items()
     }
-    return Stocks(
-        table.source, parts, picks, [f"{table.source}: {len(parts)} stocks, from {table.label(column)}.", *table.notes]
-    )
+    return Stocks(table.source, parts, picks, [f"{table.source}: {len(parts)} stocks."], table.label(column))
 
 
 def rows_by_stock(
@@ -66,15 +71,15 @@ def rows_by_stock(
     return _respelt(rows, keys)
 
 
-def _parts(whole: Part, column: int, rows: list[int], notes: list[str]) -> list[Part]:
-    table = whole.table.keeping(rows)
+def _parts(whole: Part, column: int, rows: list[int], notes: list[str], picked: bool) -> list[Part]:
+    table = whole.table.keeping(rows, "of other stocks")
     table.notes += notes
     if rows[0] > 0 and not table.headers[column].text:
-        message = (
+        cause = (
             f"{table.source}: this stock starts in row {table.numbers[0]}, and the header, which does not cover the "
-            "column of stocks, is taken to hold there too. If its columns are others, pick them by number."
+            "column of stocks, may not hold there. If its columns are others, pick them by number."
         )
-        table.notes.append(guess("chosen_column", message))
+        table.notes += [] if picked else [Doubt("chosen_column", cause, "read the stock under the first one's header")]
     headings = {i: one for i, one in whole.headings.items() if i != column}
     return [replace(whole, table=table, headings=headings, keys={"stock": [column]})]
 

@@ -8,10 +8,11 @@ from itertools import islice
 from typing import TypeVar
 
 from estimation.data import CatchEffort
-from estimation.errors import InputError, Unsettled, listed, quoted, suggestion
+from estimation.errors import InputError, Unsettled, Way, listed, quoted, suggestion
 from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
 from estimation.inputs.catches.parts import Part
 from estimation.inputs.catches.reading import from_parts
+from estimation.inputs.ledger import MOST_OFFERED
 from estimation.inputs.stocks.cmsy import Details, details_of, read_details
 from estimation.inputs.table import Table
 from estimation.options.reading import Picks
@@ -29,24 +30,21 @@ class Stocks:
     parts: Mapping[str, Callable[[], list[Part]]]
     picks: Picks
     notes: list[str]
+    column: str = ""  # The label of the one that names them.
 
     @cached_property
     def details(self) -> Table | None:
         """CMSY's stock table, if one is named."""
         return read_details(self.picks)
 
-    def record(self, name: str, leeway: Leeway = NO_LEEWAY, beside: Sequence[Part] = ()) -> CatchEffort:
-        """One stock's data with any from other files, inside its window and with its priors as options."""
+    def record(self, name: str, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
+        """One stock's data, inside its window and with its priors as options."""
         window, options, notes, uses_index = (
             details_of(self.details, name, self.picks.cmsy_priors) if self.details else Details((None, None), {}, [])
         )
-        asked = self.picks.years or (None, None)
-        low, high = (
-            pick((end for end in ends if end is not None), default=None)
-            for pick, ends in zip((max, min), zip(window, asked, strict=True), strict=True)
-        )
-        picks = replace(self.picks, years=(low, high))
-        data = from_parts([*self.parts[name](), *beside], name, picks, leeway)
+        years = tuple(_overlap(window, span) for span in self.picks.years or [(None, None)])
+        years = tuple(span for span in years if None in span or span[0] <= span[1]) or years  # type: ignore[operator]
+        data = from_parts(self.parts[name](), name, replace(self.picks, years=years), leeway)
         if not (uses_index or leeway.no_index):
             raise InputError(
                 f"{name}: its btype or force.cmsy says that no index is to be fitted. Add --cmsy-priors, to run it "
@@ -59,20 +57,28 @@ class Stocks:
     def only(self) -> str:
         """The name of the one stock that a single fit needs."""
         names = list(self.parts)
+        column = [pick for pick in self.picks.stock if pick not in names][:1]
         if len(names) > 1:
             raise Unsettled(
-                f"{self.source} holds {len(names)} stocks: {listed(map(quoted, names), most=4)}. Pick one with "
+                f"{self.source} holds {len(names)} stocks{self.column and f' in {self.column}'}: "
+                f"{listed(map(quoted, names), most=4)}. Pick one with "
                 "--stock NAME, or fit them all with `estimation batch`.",
-                stock=[pick for pick in self.picks.stock if pick not in names][:1] + [self._readable() or names[0]],
+                *(Way({"stock": [*column, name]}, f"For {quoted(name)}") for name in self._likeliest()),
             )
         return names[0]
 
-    def _readable(self) -> str | None:
-        for name in islice(self.parts, _MOST_TRIED):
+    def _likeliest(self) -> list[str]:
+        """All of a few stocks. Of many, the first that can be read."""
+        for name in islice(self.parts, _MOST_TRIED) if len(self.parts) > MOST_OFFERED else ():
             with suppress(InputError):
                 self.record(name)
-                return name
-        return None
+                return [name]
+        return list(islice(self.parts, MOST_OFFERED))
+
+
+def _overlap(*spans: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    lows, highs = ([end for end in ends if end is not None] for ends in zip(*spans, strict=True))
+    return max(lows, default=None), min(highs, default=None)
 
 
 def chosen(

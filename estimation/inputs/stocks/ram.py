@@ -4,11 +4,10 @@ import re
 from collections.abc import Collection
 from functools import partial
 
-from estimation.data import guess
 from estimation.errors import InputError, listed, quoted, suggestion
 from estimation.inputs.catches.parts import Part
 from estimation.inputs.numbers import glance_at
-from estimation.inputs.stocks.exports import column_named, on_model_output, read_as
+from estimation.inputs.stocks.exports import OF_OTHERS, column_named, on_model_output, read_as
 from estimation.inputs.stocks.long_table import rows_by_stock
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table
@@ -53,10 +52,11 @@ def _year(table: Table, picks: Picks) -> int:
 
 def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], picks: Picks) -> list[Part]:
     key = max(assessments, key=lambda key: (key in wanted, max(re.findall(r"\b\d{4}\b", key), default="")))
-    table = export.keeping(assessments[key])
+    table = export.keeping(assessments[key], OF_OTHERS)
     if len(assessments) > 1:
-        note = f"This is the assessment {quoted(key)}, of {len(assessments)}; --stock takes an assessid too."
-        table.notes.append(note if key in wanted else guess("chosen_rows", note))
+        table.notes.append(
+            f"This is the assessment {quoted(key)}, of {len(assessments)}; --stock takes an assessid too."
+        )
     label, value = column_named(table, "tsid"), column_named(table, "tsvalue")
     year = _year(table, picks)
     keys = {"stock": table.matching("stockid")}

@@ -6,13 +6,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from estimation.data import guess
+from estimation.data import flaw
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.catches.parts import Part
 from estimation.inputs.cells import spelling
+from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import Header
 from estimation.inputs.numbers import glance_at
-from estimation.inputs.stocks.exports import column_named, on_model_output, other_picks, read_as
+from estimation.inputs.stocks.exports import OF_OTHERS, column_named, on_model_output, other_picks, read_as
 from estimation.inputs.stocks.long_table import rows_by_stock
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table
@@ -57,14 +58,13 @@ def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], 
         return key in wanted, _text(export, row, "Purpose").lower() == "advice", _text(export, row, "AssessmentYear")
 
     key = max(reversed(assessments), key=rank)
-    table = export.keeping(assessments[key])
+    table = export.keeping(assessments[key], OF_OTHERS)
     table.notes = [f"This is the assessment {key} of an ICES SAG export, made in {_text(table, 0, 'AssessmentYear')}."]
-    if others := [other for other in assessments if other != key]:
-        note = f"The stock's other assessments, {listed(others)}, are not read; --stock takes such a key too."
-        tied = any(rank(other) == rank(key) for other in others)
-        table.notes.append(guess("chosen_rows", note) if tied else note)
+    if len(tied := [other for other in assessments if rank(other) == rank(key)]) > 1:
+        cause = f"{table.source}: the stock has the assessments {listed(tied)}. Pick one with --stock."
+        table.notes.append(Doubt("chosen_rows", cause, f"read the assessment {key}"))
     if (purpose := _text(table, 0, "Purpose")).lower() not in ("advice", "") and key not in wanted:
-        table.notes.append(guess("chosen_rows", f"The purpose of this assessment is {quoted(purpose)}, not advice."))
+        table.notes.append(flaw("chosen_rows", f"The purpose of this assessment is {quoted(purpose)}, not advice."))
     shifted = bool(table.overlong.intersection(table.numbers))
     if shifted and _text(table, 0, "Published").lower() in ("true", "false"):
         table.overlong = set()  # The field too many lies past `Published`, and so past all that is read.
@@ -97,7 +97,7 @@ def _best_catch(table: Table) -> str:
             f"The catch is {quoted(name)}, without discards: it has {_years_with(table, name)} years, and 'Catches' "
             f"has {years['Catches']}. --catch picks columns."
         )
-        table.notes.append(guess("chosen_column", message))
+        table.notes.append(flaw("chosen_column", message))
     return name
 
 

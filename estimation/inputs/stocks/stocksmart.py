@@ -3,13 +3,14 @@
 from functools import partial
 from typing import NamedTuple
 
-from estimation.data import guess
+from estimation.data import flaw
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.catches.parts import Part
 from estimation.inputs.cells import spelling
 from estimation.inputs.grid import Grid
 from estimation.inputs.headers import header
 from estimation.inputs.layout import without_marks
+from estimation.inputs.selection import where
 from estimation.inputs.stocks.exports import on_model_output, other_picks, read_as
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table, shown
@@ -48,7 +49,7 @@ def from_stocksmart(grid: Grid, picks: Picks) -> Stocks:
     table = Table(
         grid.source, headers, [rows[i] for i in body], [grid.numbers[i] for i in body], grid.separator, picks.decimal
     )
-    table = without_marks(table, picks.missing)
+    table = where(without_marks(table, picks.missing), picks.where)
     stocks: dict[str, dict[int, _Heading]] = {}
     for column, heading in enumerate(headings):
         if column > _YEARS and heading.stock:
@@ -88,6 +89,6 @@ def _parts(export: Table, columns: dict[int, _Heading], picks: Picks) -> list[Pa
                 table.notes += on_model_output(name, one.description)
             if role == "index" and "average" in one.description.lower():
                 message = f"{quoted(name)} is an average over years, so its errors are not independent."
-                table.notes.append(guess("odd_value", message))
+                table.notes.append(flaw("odd_value", message))
     headings |= {column: table.headers[column] for pick in other_picks(picks) for column in table.matching(pick)}
     return [Part(table, headings, _YEARS)]

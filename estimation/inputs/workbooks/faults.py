@@ -2,8 +2,8 @@
 
 import io
 import re
+import warnings
 import zipfile
-from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -12,46 +12,23 @@ from estimation.inputs.cells import UNCALCULATED
 Place = tuple[int, int]  # Row and column, from 0.
 
 
-def faults_in_xlsx(archive: zipfile.ZipFile, sheet: str) -> dict[Place, str]:
-    """What each faulty cell of a sheet shows."""
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    link = next(_attribute(one, "id") for one in book.iterfind(".//{*}sheet") if one.get("name") == sheet)
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(one.get("Target", "") for one in links if one.get("Id") == link)
-    xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    if not re.search(rb"""\bt=["']e["']|[<:]f[ >/]""", xml):
+def faults_in_xlsx(archive: zipfile.ZipFile, content: bytes, sheet: str, height: int) -> dict[Place, str]:
+    """What each faulty cell of a sheet shows. openpyxl is slow, and is asked only if there could be one."""
+    sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+    if not any(re.search(rb"""\bt=["']e["']|[<:]f[ >/]""", xml) for xml in sheets):
         return {}
-    faults: dict[Place, str] = {}
-    results: dict[Place, str] = {}
-    for place, cell in _xlsx_cells(xml):
-        saved = cell.findtext("{*}v")
-        if cell.get("t") == "e":
-            faults[place] = saved or "#VALUE!"
-        elif cell.find("{*}f") is not None:
-            is_text = cell.get("t") == "inlineStr" or (cell.get("t") == "str" and saved is not None)
-            if saved or is_text:
-                results[place] = saved or ""
-            else:
-                faults[place] = UNCALCULATED
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):  # Of styles and extensions that it does not know.
+        books = [openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=one) for one in (True, False)]
+        rows = zip(*(book[sheet].iter_rows(max_row=height + 1) for book in books), strict=True)
+        cells = [saved for row in rows for saved, typed in zip(*row, strict=True) if typed.data_type in ("e", "f")]
+    faults = {(one.row - 1, one.column - 1): one.value or "#VALUE!" for one in cells if one.data_type == "e"}
+    results = [one for one in cells if one.data_type != "e"]
     # A program that cannot calculate saves 0 for each formula, and asks that all be worked out on opening.
-    asks = any(one.get("fullCalcOnLoad") in ("1", "true") for one in book.iterfind("{*}calcPr"))
-    if asks and set(results.values()) == {"0"}:
-        faults |= dict.fromkeys(results, UNCALCULATED)
-    return faults
-
-
-def _xlsx_cells(xml: bytes) -> Iterator[tuple[Place, Element]]:
-    row = -1
-    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
-        if element.tag.rpartition("}")[2] != "row":
-            continue
-        row, column = int(element.get("r", row + 2)) - 1, -1
-        for cell in element.iterfind("{*}c"):
-            letters = cell.get("r", "").rstrip("0123456789")
-            named = sum((ord(letter) - ord("A") + 1) * 26**i for i, letter in enumerate(reversed(letters)))
-            column = named - 1 if letters else column + 1
-            yield (row, column), cell
-        element.clear()
+    are_placeholders = books[0].calculation.fullCalcOnLoad and {one.value for one in results} <= {0, None}
+    unsaved = [one for one in results if one.data_type == "n" and (one.value is None or are_placeholders)]
+    return faults | {(one.row - 1, one.column - 1): UNCALCULATED for one in unsaved}
 
 
 def faults_in_xls(content: bytes, sheet: str) -> dict[Place, str]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from estimation.data import guess
 from estimation.inputs.cells import Cell, is_datum, is_year
+from estimation.inputs.doubts import Doubt
 from estimation.inputs.grid import Grid
 from estimation.inputs.workbooks.faults import Place
 
@@ -21,11 +21,9 @@ def unmerge(grid: Grid, merged: Sequence[tuple[Place, Place]]) -> None:
         value = rows[top][left]
         if is_datum(value) and not is_year(value):
             if bottom > top and len(grid.notes) < _MOST_NOTES:
-                message = (
-                    f"{grid.source}, rows {top + 1} to {bottom + 1}, column {left + 1}: these cells are merged, and "
-                    "their number is read in the first row only."
-                )
-                grid.notes.append(guess("odd_value", message))
+                place = f"rows {top + 1} to {bottom + 1}, column {left + 1}"
+                cause = f"{grid.source}, {place}: these cells are merged. Give each row its own number."
+                grid.notes.append(Doubt("odd_value", cause, f"read the number of {place} in the first row only"))
         elif right > left and _heads_columns(rows, top, left, right):
             groups.setdefault(top, {}).update(dict.fromkeys(range(left, min(right + 1, len(rows[top]))), str(value)))
         else:

@@ -5,8 +5,7 @@ import zipfile
 from itertools import islice
 from typing import Any
 
-from estimation.data import guess
-from estimation.errors import InputError, listed, quoted, suggestion
+from estimation.errors import InputError, quoted, suggestion
 from estimation.inputs import limits
 from estimation.inputs.cells import Cell, is_datum
 from estimation.inputs.grid import Grid, as_cell
@@ -46,9 +45,8 @@ def from_workbook(content: bytes, source: str, sheet: str | None) -> Grid:
             "again."
         ) from None
     grid.data_sheets = tables
-    if others := [quoted(name) for name in (tables if len(tables) > 1 else book.sheet_names) if name != first]:
-        note = f"Read the sheet {quoted(first)}, and not {listed(others, 'or')}; --sheet picks another."
-        grid.notes.append(guess("chosen_sheet", note) if len(tables) > 1 else note)
+    if len(book.sheet_names) > 1:
+        grid.sheet = first
     return grid
 
 
@@ -72,7 +70,7 @@ def _sheets_with_data(book: Any, source: str) -> tuple[list[str], list[str]]:
         if not cells.height:
             continue
         filled.append(entry.name)
-        limits.check_size(source, cells.total_height, cells.total_width)
+        limits.check(source, cells.total_width, limits.COLUMNS, "columns")
         counts = [sum(is_datum(as_cell(value)) for value in row[:60]) for row in islice(cells.iter_rows(), 300)]
         if sum(count for count in counts if count > 1) >= _LEAST_NUMBERS:
             tables.append(entry.name)
@@ -81,8 +79,9 @@ def _sheets_with_data(book: Any, source: str) -> tuple[list[str], list[str]]:
 
 def _grid(book: Any, content: bytes, source: str, sheet: str) -> Grid:
     cells = book.get_sheet_by_name(sheet)
-    limits.check_size(source, cells.total_height, cells.total_width)
-    rows = [[as_cell(value) for value in row] for row in cells.to_python(skip_empty_area=False)]
+    height = _height(cells)
+    limits.check_size(source, height, cells.total_width)
+    rows = [[as_cell(value) for value in row] for row in cells.to_python(skip_empty_area=False, nrows=height)]
     merged = cells.merged_cell_ranges or []
     if content.startswith(_OLE):
         faults = faults_in_xls(content, sheet)
@@ -91,12 +90,22 @@ def _grid(book: Any, content: bytes, source: str, sheet: str) -> Grid:
             if "content.xml" in archive.namelist():
                 faults, merged = marks_in_ods(archive, sheet)
             else:
-                faults = faults_in_xlsx(archive, sheet) if "xl/workbook.xml" in archive.namelist() else {}
+                faults = (
+                    faults_in_xlsx(archive, content, sheet, height) if "xl/workbook.xml" in archive.namelist() else {}
+                )
     rows = _showing(faults, rows, source)
     grid = Grid(source, rows, list(range(1, len(rows) + 1)))
     limits.check(source, sum(min(last[0], len(rows)) - first[0] for first, last in merged), limits.CELLS, "cells")
     unmerge(grid, merged)
     return grid
+
+
+def _height(cells: Any) -> int:
+    """The number of the last row that holds more than blanks. A stray space may lie a million rows below."""
+    if cells.total_height < limits.ROWS // 10:
+        return int(cells.total_height) + 1
+    filled = [i for i, row in enumerate(cells.iter_rows()) if any(str(value).strip() for value in row)]
+    return max(filled, default=0) + 1
 
 
 def _showing(faults: dict[Place, str], rows: list[list[Cell]], source: str) -> list[list[Cell]]:

@@ -35,7 +35,8 @@ def _check_xlsx(xml: bytes, source: str) -> None:
         joined = b" ".join(filled)
         letters = max(set(joined.translate(None, b"0123456789").split()), key=lambda word: (len(word), word))
         rows = max(map(int, set(joined.translate(None, bytes(range(65, 91))).split())))
-        limits.check_size(source, rows, sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters))))
+        columns = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+        limits.check(source, rows * columns, limits.SHEET_CELLS, "cells")
 
 
 def _check_ods(xml: bytes, source: str) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from estimation.errors import listed
+from estimation.reading import UNUSED, TableReading
 from estimation.reporting import labels
 from estimation.reporting.columns import rows_of
 from estimation.reporting.document import Block, Bullets, Grid, Section, Text
@@ -12,6 +13,8 @@ from estimation.reporting.numbers import exact, plain, rounded
 from estimation.result import Result
 
 _ORDER = ("unreliable", "caution", "note")
+_READ_AS = ("Column", "Read as", "Time", "Unit", "Why")
+_MOST_NAMED = 8
 BESIDE = ("fixed_model", "learnt_priors")  # Notes that stand beside the verdict wherever it is.
 
 
@@ -48,9 +51,33 @@ def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER)
     return Section("", blocks, place)
 
 
+def _tables_read(result: Result) -> list[TableReading]:
+    return [TableReading.from_dict(table) for table in result.input.get("reading", ())]
+
+
+def reading(result: Result) -> Section:
+    """What each column was read as. Columns that were treated alike share a line."""
+    blocks: list[Block] = []
+    for table in _tables_read(result):
+        alike: dict[tuple[str, ...], list[str]] = {}
+        for one in sorted(table.columns, key=lambda one: one.role == UNUSED):
+            shares_a_column = sum(other.number == one.number and other.role == one.role for other in table.columns) > 1
+            label = f"{one.label} for {one.series}" if shares_a_column else one.label
+            kind = ("not used", "", "", one.why) if one.role == UNUSED else (one.role, one.time, one.unit, one.why)
+            alike.setdefault(kind, []).append(label)
+        rows = [[listed(names, most=_MOST_NAMED), *kind] for kind, names in alike.items()]
+        columns = [list(column) for column in zip(_READ_AS, *rows, strict=True) if any(column[1:])]
+        headers, *rows = (list(row) for row in zip(*columns, strict=True))
+        skipped = listed(f"{count:,} {why}" for why, count in table.skipped.items())
+        count = f"{table.rows:,} rows read" + (f"; skipped {skipped}." if skipped else ".")
+        blocks += [Text(f"{table.source}: {count}", "small"), Grid(headers, rows, "l" * len(headers))]
+    return Section("", blocks)
+
+
 def account(result: Result) -> Section:
     """What was read, and what was assumed. The cautions on the reading stand beside the verdict instead."""
-    notes = [note for note in result.input.get("notes", ()) if note not in result.input.get("cautions", ())]
+    shown = [*result.input.get("cautions", ()), *(table.summary for table in _tables_read(result))]
+    notes = [note for note in result.input.get("notes", ()) if note not in shown]
     notes += result.input.get("assumptions", ())
     return Section("Read and assumed", [Bullets(notes)] if notes else [])
 
