@@ -72,9 +72,9 @@ def test_flags_are_the_keywords(cli):
     assert out == estimation.fit("example:albacore", method="mcmc", process_error=False, ess=200, **options).to_json()
 
 
-def test_the_table_gives_the_verdict_then_the_input_then_the_estimates(cli):
+def test_the_table_gives_the_input_then_the_verdict_then_the_estimates(cli):
     out = cli("fit", "example:albacore", "--interval", "profile")[1]
-    assert out.index("Verdict: ok") < out.index("catch from") < out.index("0.141 to 0.504")
+    assert out.index("'catch (1000 t)'") < out.index("Verdict: ok") < out.index("0.141 to 0.504")
 
 
 def test_strict_turns_unreliable_into_status_3(cli):

@@ -129,7 +129,7 @@ def test_a_folder_of_the_first_release_is_replaced_and_its_edits_are_kept(cli, t
 
 
 def test_a_command_does_not_replace_the_result_that_it_reads(saved, albacore_fit):
-    with pytest.raises(InputError, match="`fit` that tradeoff reads"):
+    with pytest.raises(InputError, match="holds the `fit` of 'albacore', and this is `tradeoff`"):
         estimation.tradeoff(saved, out=saved)
     assert estimation.load(saved).to_json() == albacore_fit.to_json()
 

@@ -184,7 +184,7 @@ def test_a_stock_that_cannot_supply_the_catch_is_never_a_fit():
 def test_a_last_catch_that_takes_the_whole_stock_is_reported():
     data = albacore()
     data.loc[22, "catch"] = 200
-    result = fit(data)
+    result = fit(data, confirm="odd_value")
     assert result.verdict == "unreliable" and "1989" in next(
         one["message"] for one in result.warnings if one["code"] == "catch_not_supplied"
     )

@@ -53,29 +53,29 @@ def test_a_survey_s_month_times_it():
 def test_limits_give_the_errors():
     data = read("index-limits.csv")
     (index,) = data.indices
-    assert index.se == approx(np.log(1.25) / 1.96, rel=0.01) and cautions(data) == {"error_scale"}
+    assert index.se == approx(np.log(1.25) / 1.96, rel=0.01) and "taken to be at 95%" in said(data)
     assert read("index-limits.csv", se="none").indices[0].se is None
 
 
-def test_rival_catches_are_a_caution_until_an_option_says_what_they_are():
-    result = fit("rival-catches")
-    assert result.verdict == "caution" and "summed_catch" in codes(result)
+def test_rival_catches_stop_until_an_option_says_what_they_are():
+    with pytest.raises(InputError, match="'Nominal'.*'GAM'.*rival histories"):
+        fit("rival-catches")
     assert values(fit("rival-catches", catch="Nominal"))["msy"] == approx(92.84, abs=0.01)
-    for options in ({"catch": ["Nominal", "GAM"]}, {"confirm": "summed_catch"}):
-        settled = fit("rival-catches", **options)
-        assert (settled.verdict, values(settled)) == ("ok", values(result))
+    picked, confirmed = (
+        fit("rival-catches", **one) for one in ({"catch": ["Nominal", "GAM"]}, {"confirm": "summed_catch"})
+    )
+    assert (confirmed.verdict, values(confirmed)) == ("ok", values(picked))
 
 
 def test_a_caution_outlives_saving(tmp_path):
-    fit("rival-catches", out=tmp_path / "run")
-    assert "summed_catch" in codes(estimation.fit(tmp_path / "run"))
-    assert estimation.fit(tmp_path / "run", confirm="summed_catch").verdict == "ok"
+    estimation.fit(CLEAN.assign(note=[""] * 23 + ["incomplete"]), interval="wald", out=tmp_path / "run")
+    assert "odd_value" in codes(estimation.fit(tmp_path / "run"))
+    assert estimation.fit(tmp_path / "run", confirm="odd_value").verdict == "ok"
 
 
-def test_an_active_fleet_s_blank_is_a_caution_that_names_the_cell():
-    result = fit("blank-fleet.csv", catch=["trawl", "line"])
-    (warning,) = [one for one in result.warnings if one["code"] == "blank_catch"]
-    assert result.verdict == "caution" and "row 31, column 2 ('trawl')" in warning["message"]
+def test_an_active_fleet_s_blank_is_a_stop_that_names_the_cell():
+    with pytest.raises(InputError, match=r"row 31, column 2 \('trawl'\)"):
+        fit("blank-fleet.csv", catch=["trawl", "line"])
 
 
 def test_an_error_cell_is_refused():
@@ -176,7 +176,7 @@ def test_a_mark_for_a_missing_value_is_suggested(cli, tmp_path):
 
 def test_an_exact_name_wins():
     result = estimation.recruitment(READING / "taf-summary.csv")
-    assert "spawners from 'SSB'; recruits from 'Rec'" in result.input["notes"][0]
+    assert "recruits from 'Rec'; spawners from 'SSB'" in result.input["notes"][0]
     assert "chosen_column" not in codes(result)
 
 

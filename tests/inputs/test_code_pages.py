@@ -1,9 +1,9 @@
-"""Text that is not Unicode keeps its names."""
+"""Unicode and Western text keep their names. Any other text keeps its numbers."""
 
 import pytest
 
 import estimation
-from tests.inputs.test_tables import text
+from tests.inputs.test_tables import assert_albacore, text
 
 NAMES = [
     ("cp1252", "Anchoa de Cádiz"),
@@ -32,8 +32,24 @@ NAMES = [
 
 
 @pytest.mark.parametrize(("encoding", "name"), NAMES)
-def test_a_name_survives_its_code_page(tmp_path, encoding, name):
+def test_a_code_page_gives_the_right_numbers_and_its_name_the_right_text(tmp_path, encoding, name):
     (tmp_path / "data.csv").write_bytes(text("stock,year,catch,cpue", name + ",{},{},{}").encode(encoding))
     data = estimation.read(tmp_path / "data.csv")
-    assert data.name == name
-    assert any("--encoding" in note for note in data.notes)
+    assert_albacore(data)
+    assert (data.name == name) == (encoding == "cp1252")
+    assert estimation.read(tmp_path / "data.csv", encoding=encoding).name == name
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+def test_unicode_keeps_every_name(tmp_path, encoding):
+    for _, name in NAMES:
+        (tmp_path / "data.csv").write_bytes(text("stock,year,catch,cpue", name + ",{},{},{}").encode(encoding))
+        assert estimation.read(tmp_path / "data.csv").name == name
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_with_no_mark_is_named_and_offered(tmp_path, encoding):
+    (tmp_path / "data.csv").write_bytes(text().encode(encoding))
+    with pytest.raises(estimation.InputError, match="UTF-16") as stop:
+        estimation.read(tmp_path / "data.csv")
+    assert [way.options for way in stop.value.ways] == [{"encoding": encoding}]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import estimation
-from tests.helpers import CASES, cautions, said, values
+from tests.helpers import CASES, said
 
 CLEAN = pd.read_csv(CASES / "base.csv")
 YEARS, CATCH, INDEX = (CLEAN[name].to_numpy() for name in ("year", "catch", "index"))
@@ -86,22 +86,24 @@ def tables(draw):
 @settings(max_examples=400)
 @given(tables())
 @pytest.mark.slow
-def test_companions_leave_the_data_as_they_are_or_say_so(drawn):
+def test_companions_leave_the_data_as_they_are_or_stop(drawn):
     table, name, timings = drawn
-    data = estimation.read(table)
+    try:
+        data = estimation.read(table)
+    except estimation.InputError as stop:
+        assert any(word in str(stop) for word in ("gadget", "cosa", "coisa", "truc", "caladas")), stop
+        data = estimation.read(table, confirm="chosen_column")
     np.testing.assert_allclose(data.catch, CATCH)
     (index,) = data.indices
     assert index.name == name and index.values.tolist() == INDEX.tolist()
-    assert index.se is None or "error_scale" in cautions(data)
+    assert index.se is None or "come from its limits" in said(data)
     assert (index.timing is not None) == bool(timings)
     if timings:
         assert any(np.allclose(index.timing, timing) for timing in timings)
         assert f"time of '{name}' from" in said(data) or f"'{name}' is timed by" in said(data)
 
 
-def test_a_companion_that_is_fitted_changes_the_estimates_and_is_a_caution():
-    """The property's control: an unknown word on a column that follows the index is past telling."""
+def test_a_companion_that_follows_the_index_under_an_unknown_word_is_a_stop():
     table = CLEAN.assign(index_gadget=np.round(INDEX * np.random.default_rng(1).uniform(0.8, 1.2, len(INDEX)), 2))
-    clean, result = (estimation.fit(one, interval="wald") for one in (CLEAN, table))
-    assert values(result)["msy"] != pytest.approx(values(clean)["msy"], rel=1e-4)
-    assert (clean.verdict, result.verdict) == ("ok", "caution")
+    with pytest.raises(estimation.InputError, match="'index_gadget'"):
+        estimation.read(table)

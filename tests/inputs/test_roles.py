@@ -22,7 +22,18 @@ def table(columns):
     return pd.DataFrame({"year": YEAR} | columns)
 
 
-# The columns beside year and catch; the indices that are read; and the cautions.
+STOPS = ["chosen_column"]
+
+
+def read_confirming(frame, codes):
+    """The data, which are refused until these codes are confirmed."""
+    if codes:
+        with pytest.raises(InputError, match=f'confirm="{codes[0]}"'):
+            estimation.read(frame)
+    return estimation.read(frame, confirm=codes)
+
+
+# The columns beside year and catch; the indices that are read; and what must first be confirmed.
 INDICES = {
     "the four quarters of the compass": ({"cpue_NW": INDEX, "cpue_SE": OTHER}, ["cpue_NW", "cpue_SE"], []),
     "north and south": ({"cpue_n": INDEX, "cpue_s": OTHER}, ["cpue_n", "cpue_s"], []),
@@ -32,29 +43,29 @@ INDICES = {
     "rates": ({"cpue_n_per_haul": INDEX, "kg per tow survey": OTHER}, ["cpue_n_per_haul", "kg per tow survey"], []),
     "countries": ({"cpue_DE": INDEX, "cpue_UK": OTHER}, ["cpue_DE", "cpue_UK"], []),
     "joined to its n": ({"cpue": INDEX, "survey_nsets": HAULS}, ["cpue"], []),
-    "a count by an unknown name": ({"cpue": INDEX, "survey_dips": HAULS}, ["cpue", "survey_dips"], ["chosen_column"]),
+    "a count by an unknown name": ({"cpue": INDEX, "survey_dips": HAULS}, ["cpue"], STOPS),
     "a mean and its n": ({"survey_n": HAULS, "survey_mean": INDEX}, ["survey_mean"], []),
     "brackets": ({"cpue (a)": INDEX, "cpue (b)": OTHER, "cpue (month)": 3}, ["cpue (a)", "cpue (b)"], []),
-    "a climate index": ({"cpue": INDEX, "NAO index": SHARE - 0.5}, ["cpue"], ["chosen_column"]),
-    "percentages": ({"cpue": INDEX, "cpue_cv": 40 * SHARE}, ["cpue"], ["error_scale"]),
-    "a lake": ({"Lake Superior cpue": INDEX}, ["Lake Superior cpue"], ["chosen_column"]),
+    "a climate index": ({"cpue": INDEX, "NAO index": SHARE - 0.5}, ["cpue"], []),
+    "percentages": ({"cpue": INDEX, "cpue_cv": 40 * SHARE}, ["cpue"], []),
+    "a lake": ({"Lake Superior cpue": INDEX}, ["Lake Superior cpue"], []),
     "a sample size": ({"cpue": INDEX, "n_survey_hauls": HAULS}, ["cpue"], []),
-    "a biomass beside its month": ({"biomass": INDEX, "survey_month": 7}, ["biomass"], ["joined_times"]),
+    "a biomass beside its month": ({"biomass": INDEX, "survey_month": 7}, ["biomass"], []),
     "years under any name": ({"cpue": INDEX, "index_b": YEAR + 0.5}, ["cpue"], []),
     "a constant": ({"cpue": INDEX, "survey": 1}, ["cpue"], []),
-    "months under any name": ({"cpue": INDEX, "survey": HAULS % 2 + 7}, ["cpue"], ["chosen_column"]),
-    "nominal and standardised": ({"cpue_nominal": OTHER, "cpue_std": INDEX}, ["cpue_std"], ["chosen_column"]),
+    "months under any name": ({"cpue": INDEX, "survey": HAULS % 2 + 7}, ["cpue"], STOPS),
+    "nominal and standardised": ({"cpue_nominal": OTHER, "cpue_std": INDEX}, ["cpue_std"], []),
     "a scaled copy": ({"cpue": INDEX, "cpue_scaled": INDEX / INDEX.mean()}, ["cpue"], []),
-    "a copy by another name": ({"cpue": INDEX, "survey": 2 * INDEX}, ["cpue", "survey"], ["chosen_column"]),
+    "a copy by another name": ({"cpue": INDEX, "survey": 2 * INDEX}, ["cpue"], []),
     "strata and their total": (
         {"survey_north": INDEX, "survey_south": OTHER, "survey_total": INDEX + OTHER},
         ["survey_total"],
-        ["chosen_column"],
+        [],
     ),
     "a survey's effort": ({"cpue": INDEX, "survey_effort": OTHER}, ["cpue"], []),
     "effort, and a survey's depth": ({"effort": CATCH / INDEX, "survey_depth": HAULS}, ["cpue"], []),
     "a quota": ({"cpue": INDEX, "catch_quota": 1.3 * CATCH, "catch_cumulative": CATCH.cumsum()}, ["cpue"], []),
-    "the year of a report": ({"report_year": YEAR + 1, "cpue": INDEX}, ["cpue"], ["joined_times"]),
+    "the year of a report": ({"report_year": YEAR + 1, "cpue": INDEX}, ["cpue"], []),
     "the year of the assessment": ({"cpue": INDEX, "AssessmentYear": 2020}, ["cpue"], []),
 }
 
@@ -62,8 +73,8 @@ INDICES = {
 @pytest.mark.parametrize("case", INDICES)
 def test_which_columns_are_indices(case):
     columns, names, expected = INDICES[case]
-    data = estimation.read(table({"catch": CATCH} | columns))
-    assert ([index.name for index in data.indices], sorted(cautions(data))) == (names, expected)
+    data = read_confirming(table({"catch": CATCH} | columns), expected)
+    assert [index.name for index in data.indices] == names and not cautions(data)
     np.testing.assert_allclose(data.catch, CATCH)
     np.testing.assert_allclose(data.indices[0].values, columns.get(names[0], INDEX))
 
@@ -76,9 +87,9 @@ CATCHES = {
         {"catch a": TRAWL / 2, "catch b": TRAWL / 2, "catch ab": TRAWL, "catch c": LINE, "yield": CATCH},
         [],
     ),
-    "discards left out": ({"landings": CATCH, "discards": LINE}, ["chosen_column"]),
-    "a larger total": ({"catch": CATCH, "foreign": LINE, "total": CATCH + LINE}, ["chosen_column"]),
-    "an exact name": ({"catch_foreign": LINE, "catch": CATCH}, ["chosen_column"]),
+    "discards left out": ({"landings": CATCH, "discards": LINE}, STOPS),
+    "a larger total": ({"catch": CATCH, "foreign": LINE, "total": CATCH + LINE}, STOPS),
+    "an exact name": ({"catch_foreign": LINE, "catch": CATCH}, STOPS),
     "numbers beside weight": ({"catch_number": HAULS, "catch_weight": CATCH}, []),
     "quarters across": ({f"Q{i}": CATCH * i / 10 for i in (1, 2, 3, 4)} | {"Total": CATCH}, []),
 }
@@ -87,9 +98,8 @@ CATCHES = {
 @pytest.mark.parametrize("case", CATCHES)
 def test_nothing_is_counted_twice(case):
     columns, expected = CATCHES[case]
-    data = estimation.read(table(columns | {"index": INDEX}))
+    data = read_confirming(table(columns | {"index": INDEX}), expected)
     np.testing.assert_allclose(data.catch, CATCH)
-    assert sorted(cautions(data)) == expected
 
 
 def test_a_total_is_not_added_to_its_parts_even_when_picked():
@@ -108,7 +118,7 @@ def test_a_refusal_says_what_each_column_seems_to_be():
 
 def test_errors_go_to_their_own_series():
     columns = {"catch": CATCH, "catch_cv": 0.05, "cpue": INDEX, "survey": OTHER, "survey (cv)": 0.3, "se_cpue": 0.2}
-    data = estimation.read(table(columns | {"ssb": THIRD, "ssb_sd": 9}))
+    data = read_confirming(table(columns | {"ssb": THIRD, "ssb_sd": 9}), STOPS)
     assert [index.se[0] for index in data.indices] == approx([0.2, np.sqrt(np.log(1.09))])
     assert data.observed[0].se == approx(np.sqrt(np.log(1.0025))) and not cautions(data)
 
@@ -120,10 +130,10 @@ def test_limits_of_either_shape_and_level_give_the_same_error():
         assert estimation.read(table({"catch": CATCH, "cpue": INDEX} | limits)).indices[0].se == approx(0.198, abs=2e-4)
 
 
-def test_errors_that_follow_the_index_are_a_caution_until_their_scale_is_given():
+def test_errors_that_follow_the_index_stop_until_their_scale_is_given():
     frame = table({"catch": CATCH, "cpue": INDEX, "se": 0.1 * INDEX * (0.9 + 0.2 * SHARE)})
-    assert cautions(estimation.read(frame)) == {"error_scale"}
-    assert not cautions(estimation.read(frame, se_scale="natural"))
+    assert read_confirming(frame, ["error_scale"]).indices[0].se == approx(frame.se)
+    assert estimation.read(frame, se_scale="natural").indices[0].se == approx(0.1, rel=0.06)
 
 
 def test_tables_side_by_side_have_their_own_years():
@@ -155,12 +165,12 @@ def test_months_are_added_up_and_their_index_values_averaged(form):
     )
     data = estimation.read(frame)
     np.testing.assert_allclose([data.catch, data.indices[0].values], [CATCH, INDEX])
-    assert cautions(data) == {"joined_times"}
+    assert "Their geometric mean is fitted" in said(data)
 
 
-def test_a_run_of_nines_is_a_caution_until_it_is_named():
+def test_a_run_of_nines_stops_until_it_is_named():
     frame = table({"catch": CATCH, "cpue": np.r_[INDEX[:-1], 999]})
-    assert cautions(estimation.read(frame)) == {"odd_value"}
+    assert read_confirming(frame, ["odd_value"]).indices[0].values[-1] == 999
     assert np.isnan(estimation.read(frame, missing=999).indices[0].values[-1])
 
 
@@ -206,9 +216,9 @@ def test_a_file_of_indices_keeps_names_that_look_like_qualifiers(tmp_path):
     assert [index.name for index in estimation.read(tmp_path).indices] == ["CV_LL", "N", "SE_GN"]
 
 
-def test_a_file_that_gives_nothing_is_a_caution(tmp_path):
+def test_a_file_that_gives_nothing_is_counted(tmp_path):
     files = write(tmp_path, stock=BASE, extra=table({"survey_depth": HAULS}))
-    assert "Nothing in extra.csv is used" in estimation.read(files).caveats()[0]["message"]
+    assert "Tables in which nothing is used: 1." in estimation.read(files).notes
 
 
 def test_a_stock_is_picked_in_every_file(tmp_path):
@@ -228,9 +238,10 @@ def test_tables_one_under_another_are_picked_by_their_rows(tmp_path):
     assert [one.catch[0] / CATCH[0] for one in data] == [1, 2, 2] and "Only rows 2 to 31" in said(data[0])
 
 
-def test_a_separator_too_many_is_a_caution(tmp_path):
+def test_a_separator_too_many_is_a_stop(tmp_path):
     (tmp_path / "a.csv").write_text(BASE.to_csv(index=False) + "2020,1,234,\n", encoding="utf-8")
-    assert "row 32: there are more values than headings" in estimation.read(tmp_path / "a.csv").caveats()[0]["message"]
+    with pytest.raises(InputError, match="row 32: there are more values than headings"):
+        estimation.read(tmp_path / "a.csv")
 
 
 def test_a_time_of_year_that_is_missing_is_the_mean_and_one_that_is_no_time_is_refused():

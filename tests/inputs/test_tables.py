@@ -37,7 +37,6 @@ FRENCH = text("Année;Débarquements (t);Indice d'abondance", "{};{};{}").replac
 SAME = {
     "mark": text().encode("utf-8-sig"),
     "utf-16": text().replace(",", "\t").encode("utf-16"),
-    "utf-16 without a mark": text().encode("utf-16-le"),
     "windows": FRENCH.replace("\n", "\r\n").encode("cp1252"),
     "old mac": text().replace("\n", "\r"),
     "spanish": text("AÑO,Capturas (t),Índice"),

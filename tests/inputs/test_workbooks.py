@@ -129,16 +129,18 @@ def test_a_merged_heading_names_its_columns_and_a_merged_title_does_not(tmp_path
     assert estimation.read(path).units["catch"] == "t"
 
 
-def test_a_number_merged_over_two_years_is_a_caution(tmp_path):
+def test_a_number_merged_over_two_years_is_a_stop(tmp_path):
     rows = [TABLE[0], *((year, catch, "" if year < 1969 else cpue) for year, catch, cpue in ROWS)]
     path = xlsx(tmp_path / "book.xlsx", lambda sheet: sheet.merge_range("C2:C3", 70.0), data=rows)
-    assert cautions(estimation.read(path)) == {"odd_value"}
+    with pytest.raises(InputError, match="rows 2 to 3, column 3: these cells are merged"):
+        estimation.read(path)
 
 
-def test_a_second_sheet_of_data_is_a_caution_until_one_is_picked(tmp_path):
-    path = xlsx(tmp_path / "book.xlsx", cover=[("Version", 2, 2020)], old=TABLE, new=TABLE)
-    assert "Read the sheet 'old', and not 'new'" in estimation.read(path).caveats()[0]["message"]
-    assert not cautions(estimation.read(path, sheet="new"))
+def test_a_second_sheet_of_data_is_a_stop_until_one_is_picked(tmp_path):
+    path = xlsx(tmp_path / "book.xlsx", cover=[("Version", 2, 2020)], old=TABLE[:-1], new=TABLE)
+    with pytest.raises(InputError, match="the sheets 'old' and 'new' each hold such a table"):
+        estimation.read(path)
+    assert_albacore(estimation.read(path, sheet="new"))
 
 
 def test_sheets_of_catch_and_index_are_joined(tmp_path):

@@ -51,8 +51,8 @@ def test_humboldt(reference):
     table = pd.read_excel(path, nrows=22, index_col=0, engine="openpyxl").replace(0, np.nan)
     for options in ({"rows": "2:23"}, {"stock": "Sardina Austral Los Lagos"}):
         assert_holds(estimation.read(path, drop_nonpositive=True, **options), *(table.iloc[:, i] for i in range(3)))
-    later = estimation.read(path, stock="Anchoveta Centro Norte", drop_nonpositive=True)
-    assert "header, which does not cover" in later.caveats()[0]["message"]
+    with pytest.raises(estimation.InputError, match="header, which does not cover"):
+        estimation.read(path, stock="Anchoveta Centro Norte", drop_nonpositive=True)
 
 
 @pytest.mark.filterwarnings("ignore:Workbook contains no default style")

@@ -15,11 +15,11 @@ def test_files_that_read_as_they_are(reference):
         for name in ("goldband-snapper.csv", "Had.Data.csv", "RRP.csv", "onewaytrip0.xlsx")
     )
     assert (snapper.years[0], snapper.years[-1], snapper.catch[0], snapper.effort[0]) == (1989, 2019, 4.07, 136)
-    assert "last row says '2019-20 incomplete'" in notes(snapper)
+    assert "last row is marked as incomplete" in notes(snapper)
     assert [int(np.argmax(np.isfinite(index.values))) for index in haddock.indices] == [2, 10]
     assert "header is in row 11" in notes(prawn) and "Not used: 'Geom', 'Vessel' and 'Records'" in notes(prawn)
     assert (prawn.indices[0].values[1], prawn.indices[0].se[1], len(prawn.indices)) == (0.8842, 0.038, 1)
-    assert trip.effort is not None and "'LogNLL' or 'SSQ'" in notes(trip)
+    assert trip.effort is not None and "Read the sheet 'onewaytrip0' alone" in notes(trip)
 
 
 def test_cavala_s_totals_are_read_in_place_of_its_fleets(reference):
@@ -51,12 +51,12 @@ def test_files_that_cannot_be_fitted_say_why(reference, name, message):
 
 @pytest.mark.slow
 def test_jabba_folders(reference):
-    shark, swordfish, fleets = (
-        estimation.read(reference / "jabba" / name) for name in ("BSH_IOTC", "SWO_SA", "SWOss3")
-    )
-    assert "sum of 'Nominal', 'GAM' and 'EUROPA'" in notes(shark)
+    with pytest.raises(InputError, match="'Nominal'.*'GAM'.*'EUROPA'.*rival histories"):
+        estimation.read(reference / "jabba" / "BSH_IOTC")
+    shark = estimation.read(reference / "jabba" / "BSH_IOTC", catch="GAM")
+    swordfish, fleets = (estimation.read(reference / "jabba" / name) for name in ("SWO_SA", "SWOss3"))
     assert [index.name for index in shark.indices if index.se is None] == ["JPN_LL2"]
-    assert estimation.read(reference / "jabba" / "BSH_IOTC", catch="GAM").catch[0] == 142.2
+    assert shark.catch[0] == 142.2
     assert len(swordfish.indices) == 8 and all(index.se is not None for index in swordfish.indices)
     assert fleets.catch[1] == 1445 + 911 + 1290
     for data in (shark, swordfish, fleets):

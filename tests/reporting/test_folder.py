@@ -131,7 +131,8 @@ def test_an_interrupted_write_leaves_the_earlier_result_whole(saved, albacore_fi
     with pytest.raises((KeyboardInterrupt, InputError)):
         save_bare(estimation.fit("example:albacore", model="fox", **QUICK), saved)
     assert estimation.load(saved).to_json() == albacore_fit.to_json()
-    assert os.listdir(saved.parent) == ["run"]  # noqa: PTH208
+    is_finished = step != "writing" and error is not KeyboardInterrupt
+    assert sorted(os.listdir(saved.parent)) == ["run", "run-new-1"][: 1 + is_finished]  # noqa: PTH208
 
 
 def test_a_process_killed_between_the_two_renames_loses_nothing(saved, albacore_fit):
