@@ -78,7 +78,7 @@ def header(text: str) -> Header:
     if role in ("", "year") and ROLES["cohort"] & set(_words(unit)):  # As in "Year (brood)".
         role, words = "cohort", words + _words(unit)
     hint = "" if role else _first(HINTS, words)
-    if hint in ("catch", "effort") and (is_rate or _is_rate(unit)):
+    if (hint in ("catch", "effort") or not role and words[:1] == ("t",)) and (is_rate or _is_rate(unit)):
         hint = "index"
     others = [word for word in words if word not in ROLES.get(role, ()) and word not in HINTS.get(hint, ())]
     return Header(text, name, unit, words, role, hint, qualifier_of(others, is_rate), is_rate=is_rate)
@@ -104,6 +104,7 @@ def _plain(text: str) -> str:
 
 def _words(name: str) -> tuple[str, ...]:
     plain = _COHORT.sub(" yearclass ", re.sub(r"(?i)(?<![a-z])([sc])\.([edv])\b\.?", r"\1\2", _plain(name)))
+    plain = re.sub(r"(?i)(catch|harvest|landings?)[\W_]*(limit|target|cap)s?\b", "quota", plain)
     for short, words in _LIMITS.items():
         plain = re.sub(rf"(?i)(?<![a-z\d])(?:{short})(?![a-z\d])", words, plain)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z]{2,}$)", " ", plain)

@@ -238,6 +238,12 @@ def _headers(names: list[Cell], groups: list[str]) -> list[Header]:
     for i, own in enumerate(headers):
         if counts[own.name] > 1 and own.unit and header(own.unit).qualifier:  # As in 'cpue (n)' beside 'cpue'.
             headers[i] = header(f"{own.name} {own.unit}")._replace(text=own.text)
+    spellings = {own.name.lower() for own in headers}
+    for i, own in enumerate(headers):
+        for error in () if own.explicit or own.qualifier else ("se", "sd", "cv"):  # As in 'sebac' beside 'bac'.
+            rest = own.name.lower().removeprefix(error).removesuffix(error)
+            if len(rest) == len(own.name) - 2 > 1 and rest in spellings:
+                headers[i] = header(f"{error} {rest}")._replace(text=own.text, name=own.name, unit=own.unit)
     for i, group in enumerate(groups[: len(names)]):
         if group and headers[i].text and headers[i].role != "year" and not headers[i].explicit:
             over, own = header(group), headers[i]

@@ -145,7 +145,11 @@ class Table:
 
     def counts_rows(self, column: int) -> bool:
         """Whether a column is the row number that R or pandas writes first."""
-        values = [readings(row[column])[0] for row in self.rows[:500]] if column == 0 else []
+        values = (
+            [readings(row[column])[0] for row in self.rows[:500]]
+            if column == 0 or column < 3 and not self.headers[column].subject
+            else []
+        )
         return len(values) > 2 and values in (list(range(len(values))), list(range(1, len(values) + 1)))
 
     def holds_anything(self, column: int) -> bool:

@@ -10,12 +10,12 @@ def words_in(text: str) -> frozenset[str]:
 ROLES = {
     "index": words_in(
         "cpue lpue cpua pue index indices indice survey surveys bt crucero cruceros cruzeiro cruzeiros campana "
-        "campanha campagne releve ibts bts bits medits evhoe uwtv"
+        "campanha campagne releve ibts bts bits medits evhoe uwtv acoustic acustica acustico acoustique"
     ),
     "effort": words_in("effort efforts esfuerzo esforco"),
     "catch": words_in(
         "catch catches landings landing landed yield removals harvest ct captura capturas desembarque desembarques "
-        "desembarco desembarcos capture captures prise prises debarquement debarquements"
+        "desembarco desembarcos capture captures prise prises debarquement debarquements producao"
     ),
     "cohort": words_in(
         "cohort cohorts cohorte coorte kohort kohorte yearclass yc brood birth born hatch hatched jahrgang arsklass "
@@ -58,7 +58,8 @@ QUALIFIERS = {
         "proportion prop ratio change rank anomaly length effort muestras muestra lances estaciones barcos "
         "profundidad temperatura semana dia fecha precio valor porcentaje esfuerzo amostras amostra lancos estacoes "
         "profundidade data preco percentagem esforco echantillons echantillon traits navires profondeur semaine jour "
-        "prix valeur pourcentage tac quota cuota advice wind rain flow discharge ice"
+        "prix valeur pourcentage tac quota cuota advice wind rain flow discharge ice licences licenses "
+        "permits"
     ),
 }  # fmt: skip
 ERRORS = ("se", "cv", "variance", "stdevfac")
@@ -110,11 +111,17 @@ SETTING = words_in(
     "sst sss sbt temp temperature temperatura salinity salinidad salinidade salinite rainfall precipitation "
     "precipitacion precipitacao lluvia chuva pluie pluviometrie pressure presion pression nao amo pdo enso soi oni mei "
     "nino chlorophyll chl clorofila oxygen upwelling humidity price prices precio preco prix revenue usd eur euros "
-    "dollars tac quota cuota advice latitude longitude"
+    "dollars tac quota cuota advice advised abc ofl acl allowable latitude longitude"
 )
 MODIFIERS = words_in("sea air water surface speed river mar agua mer eau vent viento closed open reference per")
 # An assessment's results and the fish's biology, where they are a whole header.
-BIOLOGY = words_in("f fbar z m fmsy bmsy msy r k q recruit recruits recruitment mortality fishing harvest rate")
+BIOLOGY = words_in(
+    "b f fbar z m fmsy bmsy msy r k q recruit recruits recruitment mortality fishing harvest exploitation rate"
+)
+YOUNG = words_in(
+    "recruit recruits recruitment reclutas reclutamiento recrutement juvenile juveniles yoy larval larvae fry"
+)
+SAMPLED = words_in("sample sampled logbook logbooks observed observer muestra muestreada")
 MASS = words_in("kg g t tonnes tons mt kt lb lbs weight wt biomass peso poids")
 VALUES = words_in("value values valor valeur obs amount tsvalue")
 LABELS = words_in(

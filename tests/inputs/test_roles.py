@@ -66,6 +66,11 @@ INDICES = {
     "effort, and a survey's depth": ({"effort": CATCH / INDEX, "survey_depth": HAULS}, ["cpue"], []),
     "a quota": ({"cpue": INDEX, "catch_quota": 1.3 * CATCH, "catch_cumulative": CATCH.cumsum()}, ["cpue"], []),
     "the year of a report": ({"report_year": YEAR + 1, "cpue": INDEX}, ["cpue"], []),
+    "recruits": ({"cpue": INDEX, "Recruitment index": OTHER, "Age 0 survey": THIRD}, ["cpue"], []),
+    "a catch limit": ({"cpue": INDEX, "catch limit": 1.3 * CATCH, "ABC": OTHER}, ["cpue"], []),
+    "a sample's catch and effort": ({"sample catch": TRAWL, "sample effort": TRAWL / INDEX}, ["cpue sample"], []),
+    "another vessel": ({"cpue": INDEX, "vessel": ["old"] * 15 + ["new"] * 15}, ["cpue"], ["chosen_rows"]),
+    "errors joined to a name": ({"cpue": INDEX, "bac": OTHER, "sebac": 0.2}, ["cpue", "bac"], []),
     "the year of the assessment": ({"cpue": INDEX, "AssessmentYear": 2020}, ["cpue"], []),
 }
 

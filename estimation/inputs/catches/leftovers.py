@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,18 +19,25 @@ from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import header
 from estimation.inputs.ledger import CONFIRMED, MOST_OFFERED, PASSED_OVER, harmless
 from estimation.inputs.table import shown
-from estimation.inputs.vocabulary import BIOLOGY, LIMITS, QUALIFYING, REMOVALS, VERSIONS
+from estimation.inputs.vocabulary import BIOLOGY, LIMITS, QUALIFYING, REMOVALS, VERSIONS, words_in
 from estimation.options.reading import Picks
 
 _FOLLOWS = 0.5  # The correlation of logarithms at which one series is taken to follow another.
+_REMARKS = words_in(
+    "note notes comment comments remark remarks source sources reference references status decade period era regime "
+    "management unit units nota notas fuente fonte observacion observaciones observacao remarque commentaire"
+)
 _UNIT_FACTORS = (1.0, 2.20462, 1.10231)  # Times a power of a thousand: tonnes, pounds and short tons.
 
 
 def on_leftovers(columns: Sequence[Column], roles: Roles, picks: Picks) -> list[Doubt]:
     """Give each column that is not read its reason. Those that have none make one doubt."""
     doubtful = _unexplained(columns, roles, picks)
+    changes = [
+        _on_a_change(one) for one in columns if one.why == "text" and not picks.index and _marks_a_change(one, roles)
+    ]
     if not doubtful:
-        return []
+        return changes
     for column in doubtful:
         column.why = CONFIRMED
     could_be = "more of the catch" if all(map(_is_a_removal, doubtful)) else "an index or more of the catch"
@@ -41,7 +49,28 @@ def on_leftovers(columns: Sequence[Column], roles: Roles, picks: Picks) -> list[
     meaning = " and ".join({"catch": "more of the catch", "index": "an index"}[role] for role in options)
     ways = [Way(options, f"If that is {meaning}")] if options else []
     cause = f"{described([one.part for one in doubtful])}: {text}"
-    return [Doubt("chosen_column", cause, f"leave out {labels(doubtful)}", tuple(ways))]
+    return [Doubt("chosen_column", cause, f"leave out {labels(doubtful)}", tuple(ways)), *changes]
+
+
+def _marks_a_change(column: Column, roles: Roles) -> bool:
+    """Whether a column of text cuts an index into a few long runs, as the name of a vessel or a method does."""
+    if column.words & _REMARKS or column.role == "catch":
+        return False
+    cells = column.part.table.cells(column.at)
+    for index in [one for one in (*roles.indices, *roles.efforts) if one.part is column.part]:
+        names = [shown(cell).casefold() for cell, value in zip(cells, index.values, strict=True) if value > 0]
+        runs = [len(list(run)) for _, run in groupby(names)]
+        if 1 < len(runs) == len(set(names)) <= 4 and min(runs) > 3 and not any(map(is_missing, names)):
+            return True
+    return False
+
+
+def _on_a_change(column: Column) -> Doubt:
+    text = (
+        f"{column.label} changes part of the way through, and may mark another vessel, method or stock. If the "
+        "catchability changed, give each period its own column or use --q-change."
+    )
+    return column.doubt(text, f"pass over {column.label}", code="chosen_rows")
 
 
 def _unexplained(columns: Sequence[Column], roles: Roles, picks: Picks) -> list[Column]:
@@ -84,7 +113,7 @@ def _by_kind(column: Column, roles: Roles) -> str:
         return seems(column)
     if column.role == "effort" and (roles.efforts or roles.fleets or roles.indices):
         return "another measure of effort" if not column.tag or roles.efforts else ""
-    if words and words <= BIOLOGY | VERSIONS and words & BIOLOGY or {"mean", "length"} <= words:
+    if words and words <= BIOLOGY | VERSIONS and words & BIOLOGY or words in ({"mean", "length"}, {"mean", "weight"}):
         return "an assessment's result, or the fish's biology"
     if words and words <= VERSIONS and _follows_an_index(column, roles, _FOLLOWS) | ("geom" in "".join(words)):
         return "another version of an index"
@@ -212,6 +241,7 @@ def _ways_among_catches(found: list[Column], columns: Sequence[Column]) -> list[
     """Fleets are added up. Of 'catch' and 'landings', the catch is the larger."""
     if all(one.tag for one in found) and not may_be_rivals(found):
         return [Way({"catch": [*dict.fromkeys(pick_of(one, columns) for one in found)]}, "If they are fleets")]
-    if any(one.tag for one in found) or len({one.heading.unit for one in found}) > 1:
+    is_angling = any("harvest" in one.words for one in found)  # Where the catch holds the fish that are released.
+    if is_angling or any(one.tag for one in found) or len({one.heading.unit for one in found}) > 1:
         return []
     return [Way({"catch": [pick_of(max(found, key=lambda one: np.nansum(one.values)), columns)]})]

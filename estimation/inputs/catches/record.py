@@ -123,6 +123,9 @@ def _of_fleets(
     indices, taken = [], np.zeros(len(years))
     for name, (own_catch, own_effort) in pile.fleets.items():
         catch, effort = yearly(own_catch, "catch", years, notes), yearly(own_effort, "effort", years, notes)
+        for year in years[np.isnan(catch) & (effort > 0)][:1]:
+            cause = f"{own_catch.source}, {own_catch.label}: there is effort in {year}, and no catch. Fill it in."
+            notes.append(Doubt("blank_catch", cause, "count a fleet's blank as 0"))
         cpue = catch_per_effort(own_effort, years, catch, effort, picks, notes)
         notes += slips_in(
             replace(own_effort.holding(cpue), times=years.astype(float), rows=[], label=f"the CPUE of {name}")

@@ -24,6 +24,7 @@ from estimation.inputs.catches.totals import (
 from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.ledger import PICKED
 from estimation.inputs.stocks.exports import on_model_output
+from estimation.inputs.vocabulary import SAMPLED, YOUNG
 from estimation.options.reading import Picks
 
 
@@ -167,6 +168,7 @@ def _fleets(efforts: list[Column], catches: list[Column], columns: Sequence[Colu
     """Each effort with the catch that bears its name, if that is a part of the whole."""
     pairs = []
     shares = [one for one in columns if (one in catches and len(catches) > 1) or one.why.startswith("a part of")]
+    shares += [one for one in columns if one.role == "catch" and one.tag and one.tag <= SAMPLED and one not in catches]
     for effort in efforts:
         by_name = [one for one in shares if one.role != "effort" and one.tag and one.tag == effort.tag]
         found = [one for one in shares if one.part is effort.part and one.part.is_a_share and one.role == "catch"]
@@ -200,6 +202,9 @@ def _indices(columns: Sequence[Column], catches: list[Column], has_effort: bool,
     for column in following if has_effort or len(following) < len(found) else ():
         column.why = "it is in proportion to the catch"
         found.remove(column)
+    for column in [one for one in found if not one.heading.explicit and _is_of_young_fish(one)]:
+        column.why = "it counts young fish, and not the stock that is fished"
+        found.remove(column)
     found = distinct_indices(found, notes)
     for column in [one for one in found if one.words <= {"ssb", "tsb"} and one.words]:
         notes += on_model_output(column.name, "")
@@ -208,6 +213,11 @@ def _indices(columns: Sequence[Column], catches: list[Column], has_effort: bool,
         if len(unknown) == 1 and sum(one.kind in ("lower", "upper") for one in columns) == 2:
             found = _with_limits(unknown[0], columns)
     return found
+
+
+def _is_of_young_fish(column: Column) -> bool:
+    is_of_one_age = {word for word in column.words if word.isdecimal()} == {"0"} and "+" not in column.heading.text
+    return bool(column.words & YOUNG) or ("age" in column.words and is_of_one_age)
 
 
 def _with_limits(column: Column, columns: Sequence[Column]) -> list[Column]:

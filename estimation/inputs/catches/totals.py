@@ -27,7 +27,16 @@ from estimation.inputs.vocabulary import (
 _WHOLE_CATCH = {"catch", "catches", "captura", "capturas", "capture", "captures", "ct"}
 _MOST_TOTALS = 8  # The largest few columns are tried as totals.
 _MOST_SAMPLES = 5_000
-_NUMBERS = QUALIFIERS["count"] | {"ind", "individuals", "fish", "abundance", "abundancia", "abondance"}
+_NUMBERS = QUALIFIERS["count"] | {
+    "ind",
+    "individuals",
+    "fish",
+    "abundance",
+    "abundancia",
+    "abondance",
+    "millions",
+    "thousands",
+}
 
 
 def is_unknown(column: Column) -> bool:

@@ -26,7 +26,8 @@ def faults_in_xlsx(archive: zipfile.ZipFile, content: bytes, sheet: str, height:
     faults = {(one.row - 1, one.column - 1): one.value or "#VALUE!" for one in cells if one.data_type == "e"}
     results = [one for one in cells if one.data_type != "e"]
     # A program that cannot calculate saves 0 for each formula, and asks that all be worked out on opening.
-    are_placeholders = books[0].calculation.fullCalcOnLoad and {one.value for one in results} <= {0, None}
+    asks = books[0].calculation is not None and books[0].calculation.fullCalcOnLoad
+    are_placeholders = asks and {one.value for one in results} <= {0, None}
     unsaved = [one for one in results if one.data_type == "n" and (one.value is None or are_placeholders)]
     return faults | {(one.row - 1, one.column - 1): UNCALCULATED for one in unsaved}
 
