@@ -6,7 +6,7 @@ import sys
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import defaults, loops, processes, release, sampling, spict
+from benchmarks import defaults, loops, processes, release, sampling, slips, spict
 
 BENCHMARKS = {
     "bootstrap": loops.bootstrap,
@@ -18,6 +18,7 @@ BENCHMARKS = {
     "years": sampling.by_years,
     "memory": processes.memory,
     "growth": processes.many_fish,
+    "slips": slips.found,
     "start": processes.start,
     "default": defaults.default_fit,
     "total": defaults.total_error,

@@ -35,9 +35,9 @@ NEXT_FILE = b"\n=====\n"
 SHEET = "xl/worksheets/sheet1.xml"
 
 
-def cases(*names, lines=14):
+def cases(*names, lines=14, folder="reading"):
     """The first lines of some cases, since short inputs are explored further."""
-    return [b"".join((CASES / "reading" / name).read_bytes().splitlines(True)[:lines]) for name in names]
+    return [b"".join((CASES / folder / name).read_bytes().splitlines(True)[:lines]) for name in names]
 
 
 def example(name):
@@ -92,7 +92,7 @@ def with_details(path):
 def life_table(path):
     with contextlib.suppress(InputError):
         read_schedule(path)
-    return read_stages(path, Format())
+    return read_stages(path, Format(), (1e-5, 3.0))
 
 
 def effort_series(path):
@@ -109,6 +109,8 @@ TABLES += [
     + b"".join(b"199%d,1,2,3,%d,%d,1.%d,4\n" % (i, i, i + 6, i) for i in range(9)),
     b"year,survey,catch,cpue,cv\n" + b"".join(b"199%d,%c,5,1.%d,0.2\n" % (i // 2, 97 + i % 2, i) for i in range(12)),
 ]
+TABLES += cases("two-gears.csv", "districts.csv", "named-surveys.csv", "mean-low-upp.csv", folder="faults")
+TABLES += cases("years-two-digit.csv", "open-water.csv", "sections.csv", "catch-slip.csv", lines=26, folder="faults")
 EXPORTS = cases("ices-sag.csv", "ram-wide.csv", lines=8) + cases("ram-long.csv", "spict-data-errors.txt", lines=30)
 EXPORTS += [
     b"Stock Name,,a,a\nAssessment Year,,2020,2020\nParameter,Year,Catch,Index\nDescription,,b,c\nUnit,,t,kg\n"
@@ -116,9 +118,12 @@ EXPORTS += [
     b"series,time,interval,value,stdevfac\ncatch,1,0.5,4,1\ncatch,1.5,0.5,3,2\ncatch,2,1,9,1\nindex1,1.2,0,3,1\n",
 ]
 FOLDERS = [
+    cases("fleet-codes/catch.csv", "fleet-codes/cpue.csv", lines=22, folder="faults"),
     cases("fleets-and-total/catch.csv", "fleets-and-total/cpue.csv"),
     [*cases("rival-catches/catchX.csv", "rival-catches/cpueX.csv"), b"Year,LL\n1996,0.2\n1997,0.1\n"],
 ]
+RECRUITS = cases("two-rivers.csv", "recruits-age3.csv", "summary-under-table.csv", lines=18, folder="faults")
+SIZES = cases("two-sexes.csv", "age-months.csv", "weights-across.csv", lines=26, folder="faults")
 RUN = b'source = ["example:albacore"]\nyears = [1970, 1980]\ncatch = "2"\n[labels]\nname = "a"\nnotes = ["b"]\n'
 
 # By the name of its file: the reader, and made-up or shipped samples.
@@ -141,10 +146,13 @@ READERS = {
     ),
     "recruits.csv": (
         lambda path: read_recruits(path, RecruitPicks()),
-        [example("simulated-recruits"), *cases("taf-summary.csv")],
+        [example("simulated-recruits"), *cases("taf-summary.csv"), *RECRUITS],
     ),
-    "sizes.csv": (lambda path: read_sizes(path, SizePicks(group="1")), [example("simulated-growth")]),
-    "life.csv": (life_table, [example("au-sable"), b"age,lx,mx\n0,1,0\n1,0.5,2\n2,0.2,4\n"]),
+    "sizes.csv": (lambda path: read_sizes(path, SizePicks()), [example("simulated-growth"), *SIZES]),
+    "life.csv": (
+        life_table,
+        [example("au-sable"), b"age,lx,mx\n0,1,0\n1,0.5,2\n2,0.2,4\n", *cases("life-cm.csv", folder="faults")],
+    ),
     "stocks.csv": (lambda path: read_parameters(path, ("r", "K", "q"), Format()), [example("trout-whitefish")]),
     "effort.csv": (
         effort_series,

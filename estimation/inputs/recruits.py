@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimation.data import Rows
-from estimation.errors import Way
+from estimation.errors import InputError, Way
 from estimation.inputs import limits
 from estimation.inputs.cells import is_missing, when
 from estimation.inputs.dating import dated, named_years, unnamed_years, year_column
@@ -52,6 +52,10 @@ def read_recruits(source: Any, picks: RecruitPicks, lag_is_given: bool = False) 
     if recruits is None:
         raise ledger.table.lacks("recruits")
     year = _year_of(spawners, ledger.table, picks)
+    if year in (spawners, recruits):
+        if picks.year or picks.years:
+            raise InputError(f"{ledger.table.source}: {ledger.table.label(year or 0)} cannot also be the year.")
+        year = None
     values = _rows(ledger, year, spawners, recruits, picks)
     table = ledger.table
     units = {role: _unit(table, column) for role, column in (("spawners", spawners), ("recruits", recruits))}
@@ -98,7 +102,7 @@ def _year_of(column: int, table: Table, picks: RecruitPicks) -> int | None:
 def _rows(ledger: Ledger, year: int | None, spawners: int, recruits: int, picks: RecruitPicks) -> dict[str, Any]:
     """The columns, once the ledger's table is cut to the rows of data."""
     table, values = ledger.table, {}
-    if year is None or year in (spawners, recruits):
+    if year is None:
         ledger.table = table = without_summaries(without_asides(table, spawners))
         ledger.refuse_groups(None)
     else:

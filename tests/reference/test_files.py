@@ -3,6 +3,9 @@ import pytest
 
 import estimation
 from estimation import InputError
+from estimation.inputs.catches.leeway import Leeway
+from estimation.inputs.stocks.gathering import read_stocks
+from estimation.options.reading import Picks
 
 
 def notes(data):
@@ -88,3 +91,23 @@ def test_cmsy_windows_and_priors(reference, tmp_path):
     assert redfish.input["years"] == (1950, 1995)
     assert redfish.settings["priors"] == {"r": "resilience(Low)", "b1_k": "range(0.3, 0.4)"}
     assert scallop.settings["priors"]["r"] == "range(0.37, 0.842)"
+
+
+@pytest.mark.parametrize(
+    ("path", "count", "stopping"),
+    [
+        ("ram/stocks.csv", 187, {"PANCHCSCH", "JCSQUIDJPNWR"}),
+        ("surveys/stocks.csv", 46, set()),
+        ("cmsy/Train_Catch_9e.csv", 404, set()),
+    ],
+)
+def test_real_series_pass_the_checks_of_the_values(reference, path, count, stopping):
+    """PANCHCSCH has two years of catch in another unit."""
+    stocks, _ = read_stocks(reference / path, Picks(drop_nonpositive=True))
+    stopped = set()
+    for name in stocks.parts:
+        try:
+            stocks.record(name, Leeway(no_index=True))
+        except InputError:
+            stopped.add(name)
+    assert (len(stocks.parts), stopped) == (count, stopping)
