@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import estimation
 from benchmarks.oversized import OVERSIZED
 from estimation import InputError
+from estimation.options.reading import GUESSES
 from tests.fuzzing import READERS, check
 
 PIECES = st.sampled_from(
@@ -58,9 +59,9 @@ def test_damaged_files_give_data_or_an_input_error(tmp_path, name, data):
 @pytest.mark.slow
 def test_the_saved_copy_reads_back_as_the_same_data(tmp_path, rows, name):
     frame = pd.DataFrame([(1990 + i, *row) for i, row in enumerate(rows)], columns=["year", "catch", f"index:x{name}"])
-    data = estimation.read(frame)
+    data = estimation.read(frame, confirm=GUESSES)
     (tmp_path / "data.csv").write_bytes(data.to_csv().encode())
-    assert estimation.read(tmp_path / "data.csv").to_csv() == data.to_csv()
+    assert estimation.read(tmp_path / "data.csv", confirm=GUESSES).to_csv() == data.to_csv()
 
 
 VALUES = (

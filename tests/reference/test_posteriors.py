@@ -70,7 +70,8 @@ def test_short_runs_find_the_lobe_in_which_an_early_index_parts_from_the_late_on
 
     The medians are from differential evolution alone, with no proposal: 8 ensembles of 88 walkers, for 8,000 steps.
     """
-    data, medians = estimation.read(reference / "jabba" / "BSH_IOTC"), {"r": 0.162, "sigma_process": 0.0579}
+    data = estimation.read(reference / "jabba" / "BSH_IOTC", confirm="summed_catch")  # As those medians had it.
+    medians = {"r": 0.162, "sigma_process": 0.0579}
     for seed in range(1, 6):
         problem = set_up(data, Production(method="mcmc", model="flexible", ess=ess, seed=seed))
         draws = fit_problem(problem, brief=brief).result.draws

@@ -43,7 +43,10 @@ RESULTS = {
     "recruitment": lambda _: estimation.recruitment("example:simulated-recruits", lag=1, method="mcmc", ess=200),
     "growth": lambda _: estimation.growth("example:simulated-growth", weight="weight", group="sex", **QUICK),
     "ypr": lambda _: estimation.ypr(
-        estimation.growth("example:simulated-growth", **QUICK), M=0.2, condition_factor=1e-5, capture_age=2
+        estimation.growth("example:simulated-growth", group="none", **QUICK),
+        M=0.2,
+        condition_factor=1e-5,
+        capture_age=2,
     ),
     "regulations": lambda _: estimation.regulations(
         "example:au-sable",
