@@ -51,6 +51,13 @@ def test_damaged_files_give_data_or_an_input_error(tmp_path, name, data):
     check(name, content, tmp_path)
 
 
+def test_a_long_table_whose_values_are_text_is_refused(tmp_path):
+    rows = "series,time,value\ncatch,1,high\ncatch,1,low\ncatch,2,high\ncatch,2,low\n"
+    (tmp_path / "long.csv").write_text(rows, encoding="utf-8")
+    with pytest.raises(InputError, match="value"):
+        estimation.read(tmp_path / "long.csv")
+
+
 @settings(max_examples=100)
 @given(
     st.lists(st.tuples(st.floats(1e-6, 1e9), st.floats(1e-9, 1e6)), min_size=3, max_size=8),

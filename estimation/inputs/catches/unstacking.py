@@ -27,12 +27,12 @@ def unstacked(part: Part, picks: Picks) -> list[Part]:
     values = [i for i, one in part.headings.items() if one.words and set(one.words) - FILLER in [{w} for w in VALUES]]
     value = values[0] if len(values) == 1 else None
     label = _label(part, value, picks)
-    if label is None:
+    if label is None or label == value:
         return _with_quarters_down(part, picks)
     groups = _groups(part, label)
     part = replace(part, keys=part.keys | {"series names": [label]})
     headings = {i: one for i, one in part.headings.items() if i != label}
-    shared = _shared(part, headings) if len(groups) > 1 else []
+    shared = [i for i in _shared(part, headings) if i != value] if len(groups) > 1 else []
     if value is None and len(groups) > 1:
         part = _divided(part, label, shared, list(groups), picks)
     own = {i: one for i, one in headings.items() if i not in shared}
