@@ -6,7 +6,7 @@ import sys
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import defaults, loops, processes, release, sampling, slips, spict
+from benchmarks import closed_loop, defaults, loops, processes, release, sampling, slips, spict
 
 BENCHMARKS = {
     "bootstrap": loops.bootstrap,
@@ -24,6 +24,8 @@ BENCHMARKS = {
     "total": defaults.total_error,
     "refusals": processes.refusals,
     "assess": release.assess,
+    "refit": closed_loop.refit,
+    "evaluate": closed_loop.evaluate,
     "first": release.first_run,
     "cmsy": release.cmsy,
 }

@@ -11,12 +11,15 @@ from estimation.errors import InputError
 from estimation.version import __version__
 
 if TYPE_CHECKING:
+    from estimation.advice.rules.own import RuleInput
     from estimation.commands.age_structured import regulations, ypr
     from estimation.commands.assessment import assess
     from estimation.commands.comparison import compare
     from estimation.commands.equilibrium import mixed, tradeoff
+    from estimation.commands.evaluation import evaluate
     from estimation.commands.many_stocks import batch
     from estimation.commands.production import fit, read
+    from estimation.commands.projecting import project
     from estimation.commands.regressions import growth, mortality, recruitment
     from estimation.commands.saved import examples, load, report
     from estimation.commands.simulation import simulate
@@ -31,16 +34,19 @@ __all__ = [
     "InputError",
     "Parameter",
     "Result",
+    "RuleInput",
     "__version__",
     "assess",
     "batch",
     "compare",
+    "evaluate",
     "examples",
     "fit",
     "growth",
     "load",
     "mixed",
     "mortality",
+    "project",
     "read",
     "reanalyse",
     "recruitment",
@@ -53,6 +59,9 @@ __all__ = [
 
 _HOMES = {
     "commands.assessment": ("assess",),
+    "commands.projecting": ("project",),
+    "commands.evaluation": ("evaluate",),
+    "advice.rules.own": ("RuleInput",),
     "commands.many_stocks": ("batch",),
     "commands.comparison": ("compare",),
     "commands.production": ("fit", "read"),

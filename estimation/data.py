@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -154,6 +154,18 @@ class Observed:
         return len(set(np.floor(self.time))) == len(self.time) and not partial
 
 
+def _is_called_cpue(index: Index) -> bool:
+    return bool(_OF_A_FLEET.search(index.name)) and not _OF_A_SURVEY.search(index.name)
+
+
+class Share(NamedTuple):
+    """A fleet's or the discards' part of the catch of the last years."""
+
+    name: str
+    share: float
+    is_discarded: bool
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CatchEffort(Record):
     """A stock's catch in consecutive years, with its indices and its effort if known."""
@@ -164,6 +176,10 @@ class CatchEffort(Record):
     effort: Array | None = None
     covariates: Mapping[str, Array] = field(default_factory=dict)
     observed: tuple[Observed, ...] = ()  # The same series as they were read, which may be by quarter.
+    shares: tuple[Share, ...] = ()  # Where the catch was read in parts.
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | ({"shares": [one._asdict() for one in self.shares]} if self.shares else {})
 
     def columns(self) -> dict[str, Any]:
         by_fleet = any(index.weight is not None or index.effort is not None for index in self.indices)
@@ -178,7 +194,6 @@ class CatchEffort(Record):
         """
         if index.effort is not None:
             return 1.0
-        is_called_cpue = bool(_OF_A_FLEET.search(index.name)) and not _OF_A_SURVEY.search(index.name)
         if self.effort is None:
             return None if _OF_A_SURVEY.search(index.name) else 1.0
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -189,7 +204,12 @@ class CatchEffort(Record):
         is_same_size = abs(ratios.mean()) < _SAME_SIZE and not _OF_A_SURVEY.search(index.name)
         if is_same_size:
             return 1.0
-        return float(np.exp(ratios.mean())) if is_called_cpue or ratios.std() < _SAME_COURSE else None
+        return float(np.exp(ratios.mean())) if _is_called_cpue(index) or ratios.std() < _SAME_COURSE else None
+
+    def is_of_a_fleet(self, index: Index) -> bool:
+        """Whether an index is known to come from the fishery, and so has no value when that is closed."""
+        has_effort = self.effort is not None or index.effort is not None
+        return _is_called_cpue(index) or (has_effort and self.effort_scale(index) is not None)
 
     def spanning(self, first: int, last: int) -> "CatchEffort":
         """The record over more years, in which there is no catch and each index has whatever was read of it."""

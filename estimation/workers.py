@@ -1,6 +1,7 @@
 """Run many independent tasks, here, on local processes or on a Dask cluster."""
 
 import asyncio
+import json
 import logging
 import multiprocessing
 import os
@@ -9,12 +10,14 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from estimation.errors import InputError, quoted
 from estimation.options.assessment import Workers
 from estimation.own_process import ONE_THREAD, collect_seldom, import_emcee_alone
 from estimation.progress import Listener, listener, listening
+from estimation.reporting.locking import explained
 
 Finished = Iterator[tuple[int, Any]]
 
@@ -38,6 +41,28 @@ def run_tasks(function: Callable[[Any], Any], tasks: Sequence[Any], options: Wor
     for done, outcome in enumerate(finished, 1):
         yield outcome
         listener().advance(title, done, len(tasks))
+
+
+def run_resumably(
+    function: Callable[[Any], Any], tasks: Sequence[Any], places: Sequence[Path | None], options: Workers, title: str
+) -> list[Any]:
+    """The answers, in order and in JSON's types. Each is kept in its place, and one that is there is reused."""
+    answers: dict[int, Any] = {}
+    for i, place in enumerate(places):
+        with suppress(OSError, ValueError):
+            answers |= {i: json.loads(place.read_bytes())} if place else {}
+    todo = [i for i in range(len(tasks)) if i not in answers]
+    if answers and todo:
+        listener().note(f"{len(answers)} of {len(tasks)} parts are already done.")
+    for done, answer in run_tasks(function, [tasks[i] for i in todo], options, title) if todo else ():
+        if isinstance(answer, Exception):
+            raise answer
+        answers[todo[done]] = answer
+        if place := places[todo[done]]:
+            with explained(place.parent):
+                place.parent.mkdir(parents=True, exist_ok=True)
+                place.write_text(json.dumps(answer), encoding="utf-8")
+    return [answers[i] for i in range(len(tasks))]
 
 
 def _attempt(function: Callable[[Any], Any], task: Any) -> Any:

@@ -24,7 +24,7 @@ HEAD = '''"""The keywords of each public function, for editors and type checkers
 """
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from estimation.parts.growth import Growth
@@ -50,6 +50,10 @@ WIDER = {
     "share_sigma": "Texts | Sequence[Sequence[str]]",
     "timing": "ByName | float",
     "scenarios": "Text | Mapping[str, Mapping[str, Any]]",
+    "rule": "str | Callable[[Any], float] | Sequence[str | Callable[[Any], float]] | None",
+    "catch_plan": "Numbers | Sequence[Numbers]",
+    "b_thresholds": "Numbers | Sequence[float | str]",
+    "risk_below": "float | str | None",
     "data": "Any",
     "mortality": "Any",
 }

@@ -1,14 +1,19 @@
-"""The first managed year under the ICES rule and its usual alternatives, from the draws."""
+"""The first managed year under the ICES rule and its usual alternatives, as an ICES advice sheet has it."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.advice.projector import Policy, Projector, Situation
-from estimation.advice.rules import ices_multiplier
+from estimation.advice.first_year import Outcome, OverDraws
+from estimation.advice.forecast import Forecast
+from estimation.advice.rules.by_model import Ices
+from estimation.advice.rules.evidence import Decision, Evidence, capped
+from estimation.errors import figure
 from estimation.fitting.draws import stacked
-from estimation.options.assessment import Assessment
-from estimation.result import Columns
+from estimation.options.assessment import Advice
+from estimation.result import Caveat, Columns, caveat
 
 OPTIONS = {
     "ices": "ICES rule",
@@ -18,93 +23,75 @@ OPTIONS = {
     "ices_over_year": "ICES rule, met over the year",
     "f_msy_at_first": "SPiCT's F_msy, met as the year begins",
 }
-
-
-class Outcome(NamedTuple):
-    """The first managed year under one option."""
-
-    catch: float
-    f_fmsy: float
-    b_bmsy_after: float
+_SEASONAL_GAP = 1.1  # How far SPiCT's advice may pass the catch that meets its rule over a whole year, unremarked.
 
 
 class AdviceYear(NamedTuple):
-    """The rule's working, and each option's outcome."""
+    """The ICES rule's working, and each option's outcome."""
 
-    b_bmsy: float  # As the year begins.
-    multiplier: float  # F / F_msy under the rule.
-    by_rule: float  # Its catch, before any cap.
+    ices: dict[str, Any]
     outcomes: dict[str, Outcome]
+    is_deterministic: bool  # Whether SPiCT's advice would use other reference points than its summary.
 
 
-def of_f_msy(multiple: float) -> Policy:
-    """Each draw is fished at a multiple of its own F_msy."""
-    return lambda now: {"f": multiple * now.f_msy}
-
-
-def last_f(now: Situation) -> dict[str, Any]:
-    """Each draw is fished at its F of the last data year."""
-    return {"f": now.ending.draws["f"]}
-
-
-def capped(catch: Any, last: Any, options: Assessment) -> Any:
-    """A catch within the caps on its change from `last`. There is no share of 0, so a reopening has no cap."""
-    if not options.max_change:
-        return catch
-    down, up = options.max_change
-    return np.where(np.greater(last, 0), np.clip(catch, last * (1 - down), last * (1 + up)), catch)
-
-
-def _by_a_jump(projector: Projector, multiple: float, measure: str) -> Policy:
-    """As SPiCT fishes at a multiple of F_msy: all draws' F changes by the one factor that puts their median there.
-
-    The `measure` of F is the year's mean, `f`, or as in SPiCT its value as the year begins, `first_f`.
-    """
-    steps = projector.first_year(lambda now: {})
-    present, f_msy = (np.median(np.concatenate([getattr(one, name) for one in steps])) for name in (measure, "f_msy"))
-    return lambda now: {"jump": float(np.log(multiple * f_msy / present))} if multiple else {"f": 0.0}
-
-
-def from_draws(
-    projector: Projector, last_advice: float, options: Assessment, as_spict: bool, seasonal: bool = False
-) -> AdviceYear:
-    """Medians over the draws, but for the rule's catch, which is at its percentile."""
-    first = len(projector.interim)
-
-    def at(multiple: float, measure: str) -> Policy:
-        return _by_a_jump(projector, multiple, measure) if as_spict else of_f_msy(multiple)
-
-    def outcome(policy: Policy) -> Outcome:
-        outlook = projector.run(policy, 1)
-        return Outcome(*(float(np.median(one[:, -1])) for one in (outlook.catch, outlook.f_fmsy, outlook.b_bmsy)))
-
-    def by_rule(measure: str) -> float:
-        return float(np.percentile(projector.run(at(multiplier, measure), 1).catch[:, first], options.percentile))
-
-    def advised(catch: float) -> Outcome:
-        catch = float(capped(catch, last_advice, options))
-        return outcome(lambda now: {"catch": catch})._replace(catch=catch)
-
-    level = float(np.median(projector.run(of_f_msy(0.0), 1).b_bmsy[:, first]))
-    multiplier = float(ices_multiplier(level, options.trigger, options.limit))
-    uncapped = by_rule("first_f")
+def advice_year(forecast: Forecast, evidence: Evidence, options: Advice, is_seasonal: bool) -> AdviceYear:
+    """`is_seasonal` says that F is met as the year begins, as in SPiCT, and that seasons then move it."""
+    rule, year = Ices(options.trigger, options.limit, options.percentile, options.max_change), forecast.first_year
+    decision, f_fmsy = rule.under(forecast, evidence), rule.f_fmsy(year.b_bmsy)
     outcomes = {
-        "ices": advised(uncapped),
-        "f_msy": outcome(at(1.0, "f")),
-        "f_last": outcome((lambda now: {}) if as_spict else last_f),
-        "zero": outcome(of_f_msy(0.0)),
+        "ices": year.taking(decision.catch or 0.0),
+        "f_msy": year.at_f_msy(over_the_year=True),
+        "f_last": year.as_now(),
+        "zero": year.taking(0.0),
     }
-    if seasonal:
-        outcomes |= {"ices_over_year": advised(by_rule("f")), "f_msy_at_first": outcome(at(1.0, "first_f"))}
-    return AdviceYear(level, multiplier, uncapped, outcomes)
+    if is_seasonal:
+        over_the_year = Decision(year.catch_at(f_fmsy, rule.percentile, over_the_year=True), "")
+        outcomes["ices_over_year"] = year.taking(
+            capped(over_the_year, evidence.last_advice, rule.max_change).catch or 0
+        )
+        outcomes["f_msy_at_first"] = year.at_f_msy(over_the_year=False)
+
+    ices = {"catch": decision.catch, "f_fmsy": f_fmsy, "b_bmsy": year.b_bmsy, "last_advice": evidence.last_advice}
+    ices |= {"trigger": rule.trigger, "limit": rule.limit, "percentile": rule.percentile}
+    details: dict[str, Any] = {"basis": year.basis}
+    if year.basis != OverDraws.basis:
+        at_known_f = replace(forecast, first_year=OverDraws(forecast.projector))
+        details["catch_at_known_f"] = rule.under(at_known_f, evidence).uncapped
+    if rule.max_change:
+        details |= {"uncapped": decision.uncapped, "max_change": rule.max_change}
+    return AdviceYear(ices | details, outcomes, getattr(year, "is_deterministic", False))
 
 
-def advice_table(year: AdviceYear, last_advice: float) -> Columns:
-    """The table of catch scenarios that ICES advice sheets carry. Changes are shares."""
+def advice_year_caveats(year: AdviceYear) -> Iterator[Caveat]:
+    """What a reader of the ICES rule's catch should know."""
+    advised, uncapped = year.ices["catch"], year.ices.get("uncapped", np.inf)
+    if year.is_deterministic:
+        message = (
+            "With an interim catch and m at most 1, SPiCT's advice uses the deterministic reference points, and so "
+            "does this."
+        )
+        yield caveat("deterministic_advice", "note", message)
+    if (whole := year.outcomes.get("ices_over_year")) and advised > _SEASONAL_GAP * whole.catch:
+        message = (
+            f"SPiCT's advice of {figure(advised)} meets the rule only as the year begins. The catch that meets it over "
+            f"the whole year is {figure(whole.catch)}."
+        )
+        yield caveat("rule_met_at_first", "caution", message)
+    if advised > uncapped and year.ices["b_bmsy"] < year.ices["trigger"]:
+        message = (
+            f"The cap holds the ICES rule's catch at {figure(advised)}, where the rule gives {figure(uncapped)} for a "
+            "stock below its trigger. Such caps are usually lifted there."
+        )
+        yield caveat("cap_holds_catch_up", "caution", message)
+
+
+def advice_table(year: AdviceYear) -> Columns:
+    """The table of catch scenarios. Changes are shares."""
+    last_advice = year.ices["last_advice"]
     return stacked(
         [
             {"option": OPTIONS[kind], "kind": kind, **outcome._asdict()}
-            | {"biomass_change": outcome.b_bmsy_after / year.b_bmsy - 1}
+            | {"biomass_change": outcome.b_bmsy_after / year.ices["b_bmsy"] - 1}
             | {"advice_change": outcome.catch / last_advice - 1 if last_advice else np.nan}
             for kind, outcome in year.outcomes.items()
         ]

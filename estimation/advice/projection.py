@@ -1,28 +1,29 @@
-"""Projections of every draw under several scenarios, and the advice that follows."""
+"""Projections of every draw under several scenarios: the catch options and the Kobe II matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.advice.advice_year import OPTIONS, AdviceYear, advice_table, capped, from_draws, last_f, of_f_msy
-from estimation.advice.ending import Ending, ending_of, joined
-from estimation.advice.projector import Outlook, Policy, Projector, Situation
-from estimation.advice.rules import ices_multiplier, kobe_probabilities
+from estimation.advice.advice_year import OPTIONS, AdviceYear
+from estimation.advice.ending import joined
+from estimation.advice.first_year import OverDraws
+from estimation.advice.forecast import Forecast
+from estimation.advice.kobe import kobe_probabilities
+from estimation.advice.projector import Outlook, Policy, constant, last_f, of_f_msy
+from estimation.advice.rules.evidence import Decision
 from estimation.data import Array
-from estimation.errors import figure
 from estimation.fitting.draws import banded, central, evenly, stacked
-from estimation.fitting.production.grid import interim_catches
 from estimation.fitting.production.summary import Fit
-from estimation.options.assessment import Assessment
-from estimation.options.fitting import Production
-from estimation.result import Caveat, Columns, Result, caveat
+from estimation.options.assessment import Projection
+from estimation.options.levels import B_MSY, K, biomass_level
+from estimation.result import Columns, Result
 
 MOST_DRAWS = 10_000
 MOST_DRAWS_IN_STEPS = 4000  # Where a year has many steps, each of which costs what a year does.
-_SEASONAL_GAP = 1.1  # How far SPiCT's advice may pass the catch that meets its rule over a whole year, unremarked.
+MATRICES = ("kobe2_biomass", "kobe2_fishing", "kobe2_both")
 
-Chances = dict[tuple[str, float | None], float]  # By Kobe II matrix and threshold of biomass.
+Chances = dict[tuple[str, float | str | None], float]  # By Kobe II matrix and threshold of biomass.
 
 
 class Scenario(NamedTuple):
@@ -30,16 +31,9 @@ class Scenario(NamedTuple):
 
     name: str
     kind: str
-    level: float
     policy: Policy
-
-
-class Advised(NamedTuple):
-    """What advice adds to a result."""
-
-    advice: dict[str, Any]
-    tables: dict[str, Columns]
-    warnings: list[Caveat]
+    catch: float = np.nan  # If that is constant.
+    knows_biomass: bool = False  # Whether it is a rule that hits its F in each draw, as no manager can.
 
 
 def projected_rows(fit: Fit) -> slice:
@@ -57,162 +51,71 @@ def _default_catches(recent: float, msy: float) -> list[float]:
     return [0.0, *(float(f"{step * i:.6g}") for i in range(max(round(low / step), 1), round(high / step) + 1))]
 
 
-def _scenarios(endings: Sequence[Ending], recent: float, advised: float, options: Assessment) -> list[Scenario]:
-    def constant(**removal: Any) -> Policy:
-        return lambda now: removal
+def _scenarios(
+    forecast: Forecast, decisions: Mapping[str, Decision], by_ices: float, options: Projection
+) -> list[Scenario]:
+    """A rule's row holds what the rule sets now. Only the closed loop can say what following it would do."""
+
+    def planned(catches: Sequence[float]) -> Policy:
+        return lambda now: {"catch": catches[min(now.year, len(catches) - 1)]}
 
     def by_effort(level: float) -> Policy:
         return lambda now: {"effort": level / now.ending.effort_scale}
 
-    def rule(now: Situation) -> dict[str, Any]:
-        if now.year == 0:
-            return {"catch": advised}
-        stock = now.ending.stock
-        f = now.f_msy * ices_multiplier(now.state.biomass / now.ending.b_msy, options.trigger, options.limit)
-        if not options.max_change:
-            return {"f": f}
-        return {"catch": capped(stock.step(now.state, now.time, f=f).catch, now.last_catch, options)}
-
-    catches = sorted(set(options.catches)) or _default_catches(recent, float(np.median(joined(endings, "msy"))))
+    msy = float(np.median(joined(forecast.projector.endings, "msy")))
+    catches = sorted(set(options.catches)) or _default_catches(forecast.last_catch, msy)
+    plans = {", ".join(f"{catch:.10g}" for catch in plan): plan for plan in options.catch_plan}
+    held = {name: one for name, one in decisions.items() if one.catch is not None and name.lower() != "ices"}
     return [
-        *(Scenario(f"Catch {level:,.10g}", "catch", level, constant(catch=level)) for level in catches),
-        *(Scenario(f"F = {level:g}", "f", level, constant(f=level)) for level in options.f_levels),
-        *(Scenario(f"Effort {level:,.10g}", "effort", level, by_effort(level)) for level in options.efforts),
-        Scenario(OPTIONS["f_last"], "f_last", np.nan, last_f),
-        Scenario(OPTIONS["f_msy"], "f_msy", np.nan, of_f_msy(1.0)),
-        Scenario(OPTIONS["ices"], "ices", np.nan, rule),
+        *(Scenario(f"Catch {level:,.10g}", "catch", constant(catch=level), level) for level in catches),
+        *(Scenario(f"Plan {name}", "plan", planned(plan)) for name, plan in plans.items()),
+        *(Scenario(f"F = {level:g}", "f", constant(f=level)) for level in options.f_levels),
+        *(Scenario(f"Effort {level:,.10g}", "effort", by_effort(level)) for level in options.efforts),
+        *(_holding(name, decision) for name, decision in held.items()),
+        Scenario(OPTIONS["f_last"], "f_last", last_f),
+        Scenario(OPTIONS["f_msy"], "f_msy", of_f_msy(1.0), knows_biomass=True),
+        Scenario(OPTIONS["ices"], "ices", constant(catch=by_ices)),
     ]
 
 
-def _advice_year(
-    settings: Production, only: Fit | None, projector: Projector, last_advice: float, options: Assessment
-) -> tuple[AdviceYear, dict[str, Any], list[Caveat]]:
-    """The advice year, what `advice["ices"]` says of it, and any warnings. The preset has SPiCT's way."""
-    warnings = []
-    year = own = from_draws(projector, last_advice, options, as_spict=False)
-    details: dict[str, Any] = {"basis": "draws"}
-    at_mode = None
-    if settings.preset == "spict" and settings.method == "laplace" and only:
-        from estimation.advice.at_the_mode import at_the_mode, switches_to_deterministic
-
-        at_mode = at_the_mode(only, projector.interim, last_advice, options)
-    if only and at_mode:
-        year, details = at_mode, {"basis": "spict-mode"}
-        if switches_to_deterministic(only, projector.interim):
-            message = (
-                "With an interim catch and m at most 1, SPiCT's advice uses the deterministic reference points, and "
-                "so does this."
-            )
-            warnings.append(caveat("deterministic_advice", "note", message))
-    elif settings.preset == "spict":
-        year = from_draws(projector, last_advice, options, as_spict=True, seasonal=(settings.seasons or 1) > 1)
-        details = {"basis": "spict-draws"}
-    if year is not own:
-        details["catch_at_known_f"] = own.by_rule
-    advised = year.outcomes["ices"].catch
-    if (whole := year.outcomes.get("ices_over_year")) and advised > _SEASONAL_GAP * whole.catch:
-        message = (
-            f"SPiCT's advice of {figure(advised)} meets the rule only as the year begins. The catch that meets it over "
-            f"the whole year is {figure(whole.catch)}."
-        )
-        warnings.append(caveat("rule_met_at_first", "caution", message))
-    if options.max_change:
-        details |= {"uncapped": year.by_rule, "max_change": options.max_change}
-    if advised > year.by_rule and year.b_bmsy < options.trigger:
-        message = (
-            f"The cap holds the advice at {figure(advised)}, where the rule gives {figure(year.by_rule)} for a stock "
-            "below its trigger. Such caps are usually lifted there."
-        )
-        warnings.append(caveat("cap_holds_catch_up", "caution", message))
-    ices = {"catch": advised, "f_fmsy": year.multiplier, "b_bmsy": year.b_bmsy, "last_advice": last_advice}
-    ices |= {"trigger": options.trigger, "limit": options.limit, "percentile": options.percentile}
-    return year, ices | details, warnings
+def _holding(name: str, decision: Decision) -> Scenario:
+    if decision.f is None:
+        return Scenario(f"Rule {name}", "rule", constant(catch=decision.catch))
+    return Scenario(f"Rule {name}", "rule", constant(f=decision.f), knows_biomass=decision.f > 0)
 
 
-def advise(members: Sequence[tuple[Fit, Any]], fit: Result, options: Assessment) -> Advised:
-    """Project some rows of each member's draws. `fit` gives the status and the settings."""
-    problem = members[0][0].problem
-    # The fit has been through the years up to its newest index value: by F if that walks, and else by their catch.
-    years_on = min(problem.later_years, options.interim_years) if options.interim_f == problem.options.walks else 0
-    endings = [ending_of(member, rows, years_on) for member, rows in members]
-    advised = advice_from(endings, fit, problem.options, options, members[0][0] if len(members) == 1 else None)
-    if later := fit.input.get("later_years"):
-        advised.advice["newest"] = _newest_status(members, later)
-    return advised
+def chances_now(fit: Result, options: Projection) -> Chances:
+    """The chances of meeting the user's thresholds in the last year of the data."""
+    biomass = {B_MSY: fit.draws["b_bmsy"].ravel(), K: fit.draws["depletion"].ravel()}
+    return _chances(biomass, fit.draws["f_fmsy"].ravel(), options)
 
 
-def _newest_status(members: Sequence[tuple[Fit, Any]], later: int) -> dict[str, Any]:
-    """B/B_msy at the start of the last year with an index value, which is `later` years after the last catch."""
-    problem = members[0][0].problem
-    endings = [ending_of(member, rows, later - 1) for member, rows in members]
-    ratios = np.concatenate([one.state.biomass / one.b_msy for one in endings])
-    estimate, lower, upper = central(problem.options.level)(ratios[:, None], None)[:, 0]
-    return {
-        "year": problem.years[-1] + later,
-        "b_bmsy": {"estimate": estimate, "lower": lower, "upper": upper},
-        "overfished": np.mean(ratios <= 1),
-    }
-
-
-def advice_from(
-    endings: Sequence[Ending], fit: Result, fitted: Production, options: Assessment, only: Fit | None = None
-) -> Advised:
-    """The same from where the draws end. `only` is their fit, if they are all of one."""
-    settings, last_year = fit.settings, fit.series["year"][-1]
-    ratios = [fit.draws[name].ravel() for name in ("b_bmsy", "f_fmsy")]
-    status, now = kobe_probabilities(*ratios), _chances(ratios[0], ratios[1], options)
-    recent = fit.series["catch"][-1]
-    recent = float(np.median(joined(endings, "last_catch"))) if recent is None else recent
-    assumed = interim_catches(fitted, recent, options.interim_years).tolist()
-    interim = [None] * len(assumed) if options.interim_f else assumed
-    years = last_year + 1 + np.arange(len(interim) + options.horizon)
-    projector = Projector(endings, interim, options.horizon, len(fit.series["year"]), settings["seed"])
-    last_advice = recent if options.last_advice is None else options.last_advice
-    advice_year, ices, warnings = _advice_year(fitted, only, projector, last_advice, options)
-    scenarios, count = _scenarios(endings, recent, ices["catch"], options), len(joined(endings, "K"))
-
-    first, summarise = len(interim), central(settings["level"])
+def projection_tables(
+    fit: Result, forecast: Forecast, decisions: Mapping[str, Decision], first_year: AdviceYear, options: Projection
+) -> dict[str, Columns]:
+    """`catch_options`, `projections` and the matrices."""
+    last_year, first = fit.series["year"][-1], len(forecast.projector.interim)
+    years = last_year + 1 + np.arange(first + options.horizon)
+    summarise, now = central(fit.settings["level"]), chances_now(fit, options)
     paths, choices = [], []
-    matrices: dict[str, list[Columns]] = {"kobe2_biomass": [], "kobe2_fishing": [], "kobe2_both": []}
-    for scenario in scenarios:
-        outlook = projector.run(scenario.policy)
-        b, f = outlook.b_bmsy[:, :-1], outlook.f_fmsy
+    matrices: dict[str, list[Columns]] = {name: [] for name in MATRICES}
+    for scenario in _scenarios(forecast, decisions, first_year.ices["catch"], options):
+        outlook = forecast.projector.run(scenario.policy)
         named = {"scenario": scenario.name, "kind": scenario.kind}
-        paths.append(named | {"year": years})
-        for name, values in (("b_bmsy", b), ("f_fmsy", f), ("catch", outlook.catch)):
-            paths[-1] |= banded(name, summarise(values, None))
-        choices.append(named | _choice(outlook, first, paths[-1]))
-        if ices["basis"] != "draws" and scenario.kind in advice_year.outcomes:
-            choices[-1]["catch"] = advice_year.outcomes[scenario.kind].catch
+        path = named | {"year": years}
+        for name, values in (("b_bmsy", outlook.b_bmsy[:, :-1]), ("f_fmsy", outlook.f_fmsy), ("catch", outlook.catch)):
+            path |= banded(name, summarise(values, None))
+        choice = named | _choice(outlook, first, path)
+        if scenario.knows_biomass:
+            choice["p_collapse"] = np.nan
+        if forecast.first_year.basis != OverDraws.basis and scenario.kind in first_year.outcomes:
+            choice["catch"] = first_year.outcomes[scenario.kind].catch
         if scenario.kind == "catch":
-            by_year = {last_year: now} | {
-                year: _chances(b[:, i], f[:, i], options) for i, year in enumerate(years) if i >= first
-            }
-            by_year[years[-1] + 1] = _chances(outlook.b_bmsy[:, -1], None, options)
-            _add_rows(matrices, scenario.level, by_year, options)
-    advice = {
-        "year": last_year,
-        "status": status,
-        "interim": {"years": years[:first], "catch": interim[0] if interim else None, "catches": interim},
-        "first_year": years[first],
-        "final_year": years[-1],
-        "final_stock_year": years[-1] + 1,
-        "thresholds": [
-            {"b_threshold": threshold, "f_threshold": options.f_threshold}
-            | {"p_biomass": now["kobe2_biomass", threshold], "p_fishing": now["kobe2_fishing", None]}
-            | {"p_both": now["kobe2_both", threshold]}
-            for threshold in options.b_thresholds
-        ],
-        "ices": ices,
-        "draws": count,
-    }
-    cloud = {name: joined(endings, name)[evenly(count, 600)] for name in ("b_bmsy", "f_fmsy")}
-    tables = {"catch_options": stacked(choices), "projections": stacked(paths), "kobe_draws": cloud}
-    tables["advice_year"] = advice_table(advice_year, last_advice)
-    tables |= {
-        name: stacked(sorted(rows, key=lambda row: row.get("b_threshold", 0))) for name, rows in matrices.items()
-    }
-    return Advised(advice, tables, warnings)
+            _add_rows(matrices, scenario.catch, {last_year: now} | _by_year(outlook, years, first, options), options)
+        paths.append(path)
+        choices.append(choice)
+    tables = {"catch_options": stacked(choices), "projections": stacked(paths)}
+    return tables | {name: stacked(sorted(rows, key=_by_threshold)) for name, rows in matrices.items()}
 
 
 def _choice(outlook: Outlook, first: int, path: Columns) -> Columns:
@@ -229,21 +132,37 @@ def _choice(outlook: Outlook, first: int, path: Columns) -> Columns:
     }
 
 
-def _chances(b_bmsy: Array, f_fmsy: Array | None, options: Assessment) -> Chances:
-    """One year's chances of meeting the user's thresholds. After the last managed year there is no F."""
-    chances: Chances = {("kobe2_biomass", one): float(np.mean(b_bmsy > one)) for one in options.b_thresholds}
+def _by_year(outlook: Outlook, years: Any, first: int, options: Projection) -> dict[int, Chances]:
+    """Of each managed year, and of the one after, which has no F."""
+    biomass = {reference: outlook.biomass_in(reference).T for reference in (B_MSY, K)}
+    fishing = [*outlook.f_fmsy.T, None]
+    return {
+        years[0] + i: _chances({name: values[i] for name, values in biomass.items()}, fishing[i], options)
+        for i in range(first, len(fishing))
+    }
+
+
+def _chances(biomass: Mapping[str, Array], f_fmsy: Array | None, options: Projection) -> Chances:
+    levels = {one: biomass_level(one) for one in options.b_thresholds}
+    above = {one: biomass[level.of] > level.share for one, level in levels.items()}
+    chances: Chances = {("kobe2_biomass", one): float(np.mean(enough)) for one, enough in above.items()}
     if f_fmsy is not None:
         light = f_fmsy < options.f_threshold
         chances["kobe2_fishing", None] = float(light.mean())
-        chances |= {("kobe2_both", one): float(np.mean((b_bmsy > one) & light)) for one in options.b_thresholds}
+        chances |= {("kobe2_both", one): float(np.mean(enough & light)) for one, enough in above.items()}
     return chances
 
 
 def _add_rows(
-    matrices: dict[str, list[Columns]], catch: float, by_year: dict[int, Chances], options: Assessment
+    matrices: dict[str, list[Columns]], catch: float, by_year: dict[int, Chances], options: Projection
 ) -> None:
     for matrix, threshold in next(iter(by_year.values())):
         row: Columns = {} if threshold is None else {"b_threshold": threshold}
         row |= {} if matrix == "kobe2_biomass" else {"f_threshold": options.f_threshold}
         chances = {str(year): one[matrix, threshold] for year, one in by_year.items() if (matrix, threshold) in one}
         matrices[matrix].append(row | {"catch": catch} | chances)
+
+
+def _by_threshold(row: Columns) -> tuple[str, float]:
+    level = biomass_level(row.get("b_threshold", 0))
+    return level.of, level.share

@@ -10,6 +10,7 @@ import numpy as np
 from estimation.advice.ending import Ending
 from estimation.data import Array
 from estimation.models.population import State, Step
+from estimation.options.levels import K
 
 
 class Situation(NamedTuple):
@@ -18,7 +19,6 @@ class Situation(NamedTuple):
     year: int  # Counted from the first that is managed.
     ending: Ending
     state: State
-    last_catch: Array
     time: int  # Counted from the first of the fit.
 
     @property
@@ -38,6 +38,26 @@ class Outlook(NamedTuple):
     f_fmsy: Array
     catch: Array
     collapsed: Array
+    b_msy_k: Array  # B_msy over K.
+
+    def biomass_in(self, reference: str) -> Array:
+        """Biomass as a share of K or of B_msy."""
+        return self.b_bmsy * self.b_msy_k[:, None] if reference == K else self.b_bmsy
+
+
+def constant(**removal: Any) -> Policy:
+    """The same catch or F in every year and draw."""
+    return lambda now: removal
+
+
+def of_f_msy(multiple: float) -> Policy:
+    """Each draw is fished at a multiple of its own F_msy."""
+    return lambda now: {"f": multiple * now.f_msy}
+
+
+def last_f(now: Situation) -> dict[str, Any]:
+    """Each draw is fished at its F of the last data year."""
+    return {"f": now.ending.draws["f"]}
 
 
 def as_now(now: Situation) -> dict[str, Any]:
@@ -75,8 +95,7 @@ class Projector:
         fitted = ending.fitted_on["catch"]
         for year in range(fitted.shape[1] + len(steps), until):
             state = steps[-1].after if steps else ending.state
-            last_catch = steps[-1].catch if steps else fitted[:, -1] if fitted.size else ending.draws["last_catch"]
-            now = Situation(year - len(self.interim), ending, state, last_catch, self.years_fitted + year)
+            now = Situation(year - len(self.interim), ending, state, self.years_fitted + year)
             steps.append(ending.stock.step(state, now.time, self._normals[member][year], **policy(now)))
         return steps
 
@@ -97,6 +116,7 @@ class Projector:
                     np.vstack([fitted["f_fmsy"].T, *(step.f / step.f_msy for step in steps)]).T,
                     np.vstack([fitted["catch"].T, *(step.catch for step in steps)]).T,
                     np.any([step.collapsed for step in steps], axis=0).astype(float),
+                    ending.b_msy / ending.stock.k,
                 )
             )
         return Outlook(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]

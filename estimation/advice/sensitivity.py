@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from estimation.advice.rules import quadrant
+from estimation.advice.kobe import quadrant
 from estimation.errors import figure, listed, quoted
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import stacked
@@ -24,7 +24,8 @@ def outcome_row(result: Result | None, failure: str = "") -> dict[str, Any]:
         "p_overfished": result.advice["status"]["overfished"],
         "p_overfishing": result.advice["status"]["overfishing"],
     }
-    row |= {"quadrant": quadrant(row["b_bmsy"], row["f_fmsy"]), "advice": result.advice["ices"]["catch"]}
+    row |= {"quadrant": quadrant(row["b_bmsy"], row["f_fmsy"])}
+    row |= {"advice": result.advice["recommended"]["catch"], "uncapped": result.advice["recommended"]["uncapped"]}
     return row | {"reliable": True, "failure": ""}
 
 
@@ -33,7 +34,7 @@ def sensitivity_table(own: Result, others: Sequence[dict[str, Any]]) -> Columns:
     first = {"scenario": "As assessed", "kind": "base"} | outcome_row(own)
     rows = []
     for row in (first, *others):
-        change = row["advice"] / first["advice"] - 1 if "advice" in row and first["advice"] else None
+        change = row["advice"] / first["advice"] - 1 if row.get("advice") is not None and first["advice"] else None
         moved = row["quadrant"] not in ("", first["quadrant"])
         rows.append(dict.fromkeys(first) | row | {"advice_change": change, "changes_quadrant": moved})
     return stacked(rows)
@@ -43,13 +44,20 @@ def influential_points(table: Columns, problem: Problem) -> Iterator[Caveat]:
     """A caution where the advice rests on the index values of the newest year."""
     if "newest" not in table["kind"]:
         return
-    advised, without = table["advice"][0], table["advice"][table["kind"].index("newest")]
-    if without is None or max(advised, without) <= GREAT_INFLUENCE * min(advised, without):
+    row = table["kind"].index("newest")
+    moved = [name for name in ("advice", "uncapped") if _differ_greatly(table[name][0], table[name][row])]
+    if not moved:
         return
     numbers = dict.fromkeys(problem.stock.observations["series"][problem.newest].tolist())
     names = listed(quoted(problem.series[number].name) for number in numbers)
+    subject = "The advice" if moved[0] == "advice" else "The advice before its cap"
     message = (
-        f"The advice rests on {names} in {problem.years[0] + problem.observed_in[problem.newest][0]}. Without that "
-        f"year it would be {figure(without)}, and not {figure(advised)}. Check it before you act on it."
+        f"{subject} rests on {names} in {problem.years[0] + problem.observed_in[problem.newest][0]}. Without that year "
+        f"it would be {figure(table[moved[0]][row])}, and not {figure(table[moved[0]][0])}. Check it before you act on "
+        "it."
     )
     yield caveat("influential_point", "caution", message)
+
+
+def _differ_greatly(one: float | None, other: float | None) -> bool:
+    return one is not None and other is not None and max(one, other) > GREAT_INFLUENCE * min(one, other)

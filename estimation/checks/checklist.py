@@ -18,7 +18,7 @@ from estimation.checks.wording import LACK_OF_CONTRAST, WORDING
 from estimation.errors import listed, quoted
 from estimation.fitting.draws import RHAT_LIMIT
 from estimation.fitting.production.summary import Fit
-from estimation.options.assessment import Assessment
+from estimation.options.assessment import Checks
 from estimation.parts.curves import FLEXIBLE
 from estimation.result import Columns, Result, caveat
 
@@ -54,7 +54,7 @@ def _not_computed(name: str, threshold: Any, why: str) -> Check:
     return _check(name, None, threshold, None, f"Not computed: {why}.")
 
 
-def with_checks(fit: Fit, options: Assessment) -> Result:
+def with_checks(fit: Fit, options: Checks) -> Result:
     """The fit's result with its checks, their tables, and a warning for each that fails."""
     result = fit.result
     if fit.centre is None or fit.problem.options.prior_only:

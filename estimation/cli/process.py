@@ -24,7 +24,7 @@ def prepared(arguments: list[str]) -> Iterator[None]:
     collect_seldom()
     words = {part for argument in arguments for part in argument.split("=")}
     with deputy(_FOR_FIGURES) if "--out" in words else nullcontext():
-        if words & {"assess", "mcmc"} and not words & {"-h", "--help"}:
+        if words & {"assess", "evaluate", "mcmc"} and not words & {"-h", "--help"}:
             import_emcee_alone()
         yield
     gc.freeze()

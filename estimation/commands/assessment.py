@@ -2,15 +2,18 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
+from estimation.advice.advising import with_recommendation
 from estimation.advice.pooling import can_advise, check_weights, model_weights, pool
-from estimation.advice.projection import advise, projected_rows
+from estimation.advice.projection import projected_rows
 from estimation.advice.sensitivity import influential_points, outcome_row, sensitivity_table
 from estimation.checks.checklist import with_checks
+from estimation.commands.advice_options import advice_options, as_settings
 from estimation.commands.comparison import member_warnings, side_by_side
+from estimation.commands.fitted_advice import advised, advised_alone
 from estimation.commands.problems import data_of, problems_of
-from estimation.commands.request import Request, request_for
+from estimation.commands.request import request_for
 from estimation.commands.saving import saving
 from estimation.commands.scenarios import Problems, Scenario, own_scenarios, usual_scenarios
 from estimation.cores import meanwhile
@@ -18,10 +21,9 @@ from estimation.errors import InputError, listed
 from estimation.fitting.comparison import comparison_table
 from estimation.fitting.production.bayes import compile_side_by_side
 from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.problem import Problem
 from estimation.fitting.production.summary import Fit
 from estimation.fitting.withholding import withheld
-from estimation.options.assessment import Assessment, Sensitivity
+from estimation.options.assessment import Advice, Assessment, Checks, Sensitivity
 from estimation.options.keywords import AssessOptions
 from estimation.result import Result, caveat
 
@@ -57,7 +59,8 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     request = request_for("assess", source, options)
     data = data_of(request)
     problems = problems_of(request, data)
-    chosen, probing = _chosen(request, next(iter(problems.values()))), Sensitivity.take(request.options)
+    chosen = advice_options(Assessment, request, next(iter(problems.values())))
+    probing = Sensitivity.take(request.options)
     check_weights(chosen.weights, len(problems))
     own = own_scenarios(request, problems, probing.scenarios)
     scenarios = [*(usual_scenarios(request, problems) if probing.sensitivity else ()), *own.scenarios]
@@ -65,7 +68,7 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
         if problem.options.method == "mcmc":  # Or else each core would compile the same kernels.
             compile_side_by_side(problem)
     with meanwhile([partial(_outcome, one, chosen) for one in scenarios], "Other assumptions") as outcomes:
-        result = _assessed(problems, chosen)
+        result = assessed(problems, chosen)
         if scenarios and "status" in result.advice:
             rows = [
                 {"scenario": one.name, "kind": one.kind} | row for one, row in zip(scenarios, outcomes(), strict=True)
@@ -79,18 +82,42 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     return replace(result, settings=settings, _files={**result._files, **own.files})
 
 
-def _assessed(problems: Problems, chosen: Assessment, brief: bool = False) -> Result:
-    """A `brief` assessment has no checks."""
-    fits, results = {}, {}
-    for model, problem in problems.items():
-        fit = fits[model] = fit_problem(problem, brief=brief and chosen.weights != "evidence")
-        result = fit.result if brief else with_checks(fit, chosen)
-        result = replace(result, command="assess", settings={**result.settings, **chosen.as_dict()})
-        if len(problems) > 1:
-            result = replace(result, settings={**result.settings, "weights": "equal"})
-        results[model] = _advised(result, [(fit, projected_rows(fit))], chosen) if can_advise(result) else result
-        results[model] = withheld(results[model])
-    return next(iter(results.values())) if len(results) == 1 else _pooled(results, fits, chosen)
+class Fitted(NamedTuple):
+    """The result of one model or of several pooled, and the draws that it rests on, by each model's place."""
+
+    result: Result
+    members: dict[int, tuple[Fit, Any]]  # There are none if no fit is reliable.
+
+
+def assessed(problems: Problems, chosen: Assessment) -> Result:
+    """The fit, its checks and its advice."""
+    fits, results = {model: fit_problem(problem) for model, problem in problems.items()}, {}
+    for model, fit in fits.items():
+        result = with_checks(fit, chosen)
+        own = as_settings(chosen) | ({"weights": "equal"} if len(fits) > 1 else {})
+        result = replace(result, command="assess", settings={**result.settings, **own})
+        results[model] = withheld(advised_alone(result, fit, chosen))
+    if len(fits) == 1:
+        return next(iter(results.values()))
+    return _with_pooled_advice(_pooled(results, fits, chosen.weights), problems, chosen)
+
+
+def fitted(problems: Problems, weights: str | tuple[float, ...], checks: Checks | None) -> Fitted:
+    """The fit without its advice. With no checks it is a brief one."""
+    is_brief = checks is None and weights != "evidence"
+    fits = {model: fit_problem(problem, brief=is_brief) for model, problem in problems.items()}
+    results = {model: withheld(with_checks(fit, checks) if checks else fit.result) for model, fit in fits.items()}
+    if len(fits) > 1:
+        return _pooled(results, fits, weights)
+    (fit,), (result,) = fits.values(), results.values()
+    return Fitted(result, {0: (fit, projected_rows(fit))} if can_advise(result) else {})
+
+
+def _with_pooled_advice(pooled: Fitted, problems: Problems, options: Advice) -> Result:
+    result = replace(pooled.result, _files={"data.csv": pooled.result._files["data.csv"]})
+    if pooled.members:
+        return advised(result, pooled.members, options)
+    return with_recommendation(result, None, next(iter(problems.values())).data, options)
 
 
 def _outcome(scenario: Scenario, chosen: Assessment) -> dict[str, Any]:
@@ -106,46 +133,15 @@ def _assessed_briefly(scenario: Scenario, chosen: Assessment) -> Result:
     for model, problem in problems.items():
         ess, replicates = min(problem.options.ess, SCENARIO_ESS), min(problem.options.replicates, SCENARIO_ESS)
         problems[model] = replace(problem, options=replace(problem.options, ess=ess, replicates=replicates))
-    chosen = replace(replace(chosen, **scenario.advice), horizon=1, catches=(0.0,), f_levels=(), efforts=())
-    if not isinstance(chosen.weights, str) and len(chosen.weights) != len(problems):
-        chosen = replace(chosen, weights="equal")
-    return _assessed(problems, chosen, brief=True)
+    chosen = replace(chosen, **scenario.advice)
+    suit_the_models = isinstance(chosen.weights, str) or len(chosen.weights) == len(problems)
+    result, members = fitted(problems, chosen.weights if suit_the_models else "equal", checks=None)
+    first_rule = Advice.take(chosen.as_dict() | {"rule": chosen.rule[:1]})
+    return advised(result, members, first_rule) if members else result
 
 
-def _chosen(request: Request, problem: Problem) -> Assessment:
-    """The advice's options. SPiCT manages from the first whole year after all data, and lets F run on till then."""
-    catches, given = problem.options.interim_catch, Assessment.checked(request.options)
-    usual: dict[str, Any] = {"interim_years": max(problem.later_years, 1)}
-    if problem.options.preset == "spict":
-        ahead = int(problem.observed_in.max()) + 1 - len(problem.years)
-        usual = {"interim_years": max(ahead, 0 if catches is None else 1), "interim_f": catches is None}
-    if isinstance(catches, tuple):
-        usual["interim_years"] = len(catches)
-    if catches is not None and "interim_catch" in request.given and "interim_f" not in request.given:
-        given["interim_f"] = False
-    chosen = Assessment.take(usual | given)
-    if isinstance(catches, tuple) and len(catches) != chosen.interim_years:
-        raise InputError(f"--interim-catch has {len(catches)} catches for {chosen.interim_years} interim years.")
-    if chosen.interim_f and catches is not None:
-        raise InputError("Give --interim-f or --interim-catch, and not both.")
-    if chosen.limit > chosen.trigger:
-        raise InputError(f"--limit ({chosen.limit:g}) cannot be above --trigger ({chosen.trigger:g}).")
-    if chosen.efforts and problem.effort_scale is None:
-        raise InputError(
-            "--efforts needs the fleet's catchability, so the first index must be its catch per effort. A survey's q "
-            "says nothing of effort. Give --f-levels instead."
-        )
-    return chosen
-
-
-def _advised(result: Result, members: list[tuple[Fit, Any]], chosen: Assessment) -> Result:
-    advice, tables, warnings = advise(members, result, chosen)
-    parts: dict[str, Any] = {"advice": {**result.advice, **advice}, "tables": {**result.tables, **tables}}
-    return replace(result, warnings=[*result.warnings, *warnings], **parts)
-
-
-def _pooled(results: dict[str, Result], fits: dict[str, Fit], chosen: Assessment) -> Result:
-    weights = model_weights(results, chosen.weights)
+def _pooled(results: dict[str, Result], fits: dict[str, Fit], how: str | tuple[float, ...]) -> Fitted:
+    weights = model_weights(results, how)
     counted = [name for name, weight in weights.items() if weight > 0]
     left_out = [name for name, one in results.items() if not can_advise(one)]
     table = comparison_table(results, weights)
@@ -158,12 +154,12 @@ def _pooled(results: dict[str, Result], fits: dict[str, Fit], chosen: Assessment
         checks=[{**check, "model": name} for name, one in results.items() for check in one.checks],
         tables={"comparison": table},
     )
-    result = replace(result, settings={**result.settings, "weights": chosen.weights})
+    result = replace(result, settings={**result.settings, "weights": how})
     if not counted:
-        return result
+        return Fitted(result, {})
     if left_out:
         message = f"The fit of {listed(left_out)} is unreliable, and has no part in the pooled status and advice."
         result = replace(result, warnings=[*result.warnings, caveat("model_left_out", "caution", message)])
     picks, parts = pool(results, weights)
-    members = [(fits[name], rows) for name, rows in picks.items() if len(rows)]
-    return _advised(replace(result, advice={"weights": weights}, **parts), members, chosen)
+    members = {place: (fits[name], picks[name]) for place, name in enumerate(fits) if len(picks.get(name, ()))}
+    return Fitted(replace(result, advice={"weights": weights}, **parts), members)

@@ -23,6 +23,9 @@ def fitted_row(name: str, document: dict[str, Any], folder: Path) -> dict[str, A
     table = document["tables"].get("fit", {})
     fitted = zip(table.get("index", ()), table.get("year", ()), strict=True)
     row |= {"warnings": document["warnings"], "model": document["settings"]["model"]}
+    recommended = document.get("advice", {}).get("recommended", {})
+    row |= {"advice": recommended.get("catch"), "advice_year": document.get("advice", {}).get("first_year")}
+    row |= {f"advice_{name}": recommended.get(name) for name in ("mcse", "reason")}
     row |= method_columns(document["settings"])
     row |= {
         "codes": " ".join(dict.fromkeys(one["code"] for one in document["warnings"])),

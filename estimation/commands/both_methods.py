@@ -19,7 +19,7 @@ def _assessed(task: tuple[Path, str, int]) -> dict[str, Any]:
     run_file, method, seed = task
     sampling: dict[str, Any] = {"ess": ESS} if method == "mcmc" else {}
     result = assess(run_file, method=method, seed=seed, peels=0, horizon=1, sensitivity=False, **sampling)
-    if not result.advice:
+    if "status" not in result.advice:
         raise InputError("it has no single fit to compare.")
     return row_of(result)
 

@@ -35,7 +35,7 @@ def choice_of(request: Request, of_data: Mapping[str, Any]) -> Choice:
 
 
 def _usual_method(command: str, named: tuple[str, ...], settings: Mapping[str, Any]) -> str:
-    if command == "assess" or FLEXIBLE in named or "preset" in settings:
+    if command in ("assess", "evaluate") or FLEXIBLE in named or "preset" in settings:
         return "mcmc"
     if named or any(name in settings for name in _OF_LEAST_SQUARES):
         return "ls"

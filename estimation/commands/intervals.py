@@ -1,18 +1,15 @@
 """What a result answers after the fact: intervals at other levels, and covariances."""
 
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import estimation
+from estimation.commands.rerunning import own_curves, run_file_of
 from estimation.commands.signatures import naming_keywords
 from estimation.errors import InputError, listed, quoted, suggestion
 from estimation.options.simulation import Carried
-from estimation.parts.model import OwnCurve
-from estimation.reporting.folder import run_files
 from estimation.result import Estimate, Result
 
 Limits = tuple[float | None, float | None]
@@ -49,13 +46,9 @@ def interval(result: Result, name: str, level: float | None) -> Limits:
 
 def _at_level(result: Result, level: float) -> Result:
     """The run again, without any checks or projections."""
-    command = getattr(estimation, "fit" if result.command == "assess" else result.command)
-    models: list[object] = list(result.models) or [result.settings.get("model")]
-    own = {"model": result.settings["model"]} if any(isinstance(one, OwnCurve) for one in models) else {}
-    with tempfile.TemporaryDirectory() as folder:
-        for name, text in run_files(result).items():
-            Path(folder, name).write_bytes(text.encode(errors="replace"))
-        again: Result = command(Path(folder, "run.toml"), level=level, **own)
+    command = getattr(estimation, "fit" if result.command in ("assess", "project") else result.command)
+    with run_file_of(result) as run_file:
+        again: Result = command(run_file, level=level, **own_curves(result))
     return again
 
 

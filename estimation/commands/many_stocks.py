@@ -5,6 +5,7 @@ import json
 import os
 import re
 import tempfile
+import uuid
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, replace
@@ -12,8 +13,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
+from estimation.advice.rules.notation import rules_of
+from estimation.commands.advice_options import advice_options, as_settings, usual_rule
 from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings, warning_table
 from estimation.commands.defaults import choice_of
+from estimation.commands.fitted_advice import advised_alone
 from estimation.commands.problems import leeway_of, problem_of
 from estimation.commands.remedy import remedied
 from estimation.commands.request import Request, request_for
@@ -28,7 +32,7 @@ from estimation.fitting.production.problem import Problem
 from estimation.fitting.withholding import withheld
 from estimation.inputs.stocks.gathering import read_stocks
 from estimation.inputs.stocks.many import Stocks
-from estimation.options.assessment import Workers
+from estimation.options.assessment import Advice, OwnRule, Workers
 from estimation.options.fitting import PRESET_DEFAULTS, Production
 from estimation.options.keywords import BatchOptions
 from estimation.options.reading import Picks
@@ -97,16 +101,21 @@ def _batch(request: Request, out: Path) -> Result:
     choice = choice_of(request, {})
     chosen = {"method": choice.method, "model": choice.models[0]}
     settings = with_interval(Production.take(PRESET_DEFAULTS.get(preset or "", {}) | request.options | chosen))
+    asked = Advice.take({"rule": usual_rule(preset)} | request.options)
+    rules_of(asked)  # A fault in a rule is no stock's.
     stocks, title = remedied(request, lambda one: read_stocks(one.source, Picks.take(one.options)))
+
+    if asked.last_advice is not None and len(stocks.parts) > 1:
+        raise InputError("--last-advice is one stock's. A batch takes each stock's last catch for it.")
 
     ready = on_all_cores([partial(_set_up, request, stocks, name) for name in stocks.parts], "Reading")
     rows: dict[str, dict[str, Any]] = {}
-    problems, marks = {}, {}
+    problems, advice, marks = {}, {}, {}
     for name, one in zip(stocks.parts, ready, strict=True):
         if isinstance(one, dict):
             rows[name] = one
         else:
-            problems[name], marks[name] = one
+            problems[name], advice[name], marks[name] = one
     if not problems:  # The fault is then the file's or an option's, not a stock's.
         raise InputError(
             f"No stock can be fitted. The first, {quoted(next(iter(rows)))}: {next(iter(rows.values()))['message']}"
@@ -121,7 +130,8 @@ def _batch(request: Request, out: Path) -> Result:
     todo = [name for name in problems if name not in rows]
     if len(todo) < len(problems):
         listener().note(f"{len(problems) - len(todo)} stocks are already done, and {len(todo)} remain.")
-    for i, outcome in run_tasks(_fit, [(name, problems[name]) for name in todo], workers, "Stocks") if todo else ():
+    tasks = [(name, problems[name], advice[name]) for name in todo]
+    for i, outcome in run_tasks(_fit, tasks, workers, "Stocks") if todo else ():
         rows[todo[i]] = _keep(todo[i], outcome, out, marks[todo[i]])
 
     in_order = [rows[name] for name in stocks.parts]
@@ -131,7 +141,7 @@ def _batch(request: Request, out: Path) -> Result:
     digest = hashlib.sha256("".join(marks.values()).encode()).hexdigest()
     result = Result(
         command="batch",
-        settings=settings.in_force(),
+        settings=settings.in_force() | as_settings(asked),
         input={"name": title, "sha256": digest, "notes": stocks.notes, "reading": _reading(problems.values())},
         warnings=summary_warnings(summary),
         diagnostics={
@@ -152,13 +162,14 @@ def _reading(problems: Iterable[Problem]) -> list[dict[str, Any]]:
     return [asdict(TableReading(source, tuple(found), rows[source])) for source, found in columns.items()]
 
 
-def _set_up(request: Request, stocks: Stocks, name: str) -> tuple[Problem, str] | dict[str, Any]:
-    """A stock's problem and its fingerprint, or else its row in the summary."""
+def _set_up(request: Request, stocks: Stocks, name: str) -> tuple[Problem, Advice, str] | dict[str, Any]:
+    """A stock's problem, the options of its advice and its fingerprint, or else its row in the summary."""
     try:
         problem = problem_of(request, stocks.record(name, leeway_of(request)).confirming(stocks.picks.confirm))
+        advice = advice_options(Advice, request, problem)
     except InputError as error:
         return failed_row(name, error)
-    return problem, _fingerprint(problem)
+    return problem, advice, _fingerprint(problem, advice)
 
 
 class _Fitted(NamedTuple):
@@ -166,17 +177,20 @@ class _Fitted(NamedTuple):
     row: dict[str, Any]  # In the summary.
 
 
-def _fit(stock: tuple[str, Problem]) -> _Fitted:
-    name, problem = stock
-    result = withheld(fit_problem(problem).result)
+def _fit(stock: tuple[str, Problem, Advice]) -> _Fitted:
+    name, problem, advice = stock
+    fit = fit_problem(problem)
+    result = withheld(advised_alone(fit.result, fit, advice))
     row = fitted_row(name, result._document(), _place(Path(), name))
     return _Fitted(folder.essential_files(result, compact=True), row)
 
 
-def _fingerprint(problem: Problem) -> str:
+def _fingerprint(problem: Problem, advice: Advice) -> str:
     """A digest of all that decides a stock's numbers."""
-    facts = [__version__, problem.data.to_csv(), problem.options.in_force(), dict(problem.data.units)]
-    facts += problem.data.caveats()
+    facts: list[Any] = [__version__, problem.data.to_csv(), problem.options.in_force(), dict(problem.data.units)]
+    facts += [*problem.data.caveats(), as_settings(advice), problem.data.shares]
+    if any(isinstance(rule, OwnRule) for rule in advice.rule):  # A function may have changed under its name.
+        facts.append(uuid.uuid4().hex)
     if growth := problem.model.growth:
         facts += [problem.compiled.copies.key, repr(growth.parameters), growth.equation]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()

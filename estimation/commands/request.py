@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from estimation.data import Caution, Record
+from estimation.data import CatchEffort, Caution, Record
 from estimation.errors import InputError, quoted, suggestion
 from estimation.inputs.runfile import find_run_file, read_run_file
 from estimation.options.assessment import Output
@@ -35,6 +35,7 @@ class Request:
     labels: dict[str, Any] = field(default_factory=dict)
     folder: Path = Path()  # Where the run file's paths start.
     run_file: Any = None  # As the caller named it.
+    saved_by: str | None = None  # The command that it names.
 
     @property
     def named(self) -> Any:
@@ -66,6 +67,8 @@ class Request:
             if not self._is_as_saved and self.labels.get("sha256") != data.describe()["sha256"]:
                 notes = (*data.notes, "The data differ from those first saved, whose notes follow.", *notes)
                 reading = data.reading
+            elif isinstance(data, CatchEffort):
+                data = replace(data, shares=self.labels.get("shares", ()))
             name = self.given.get("name") or self.labels.get("name", data.name)
             data = replace(data, name=name, units=units, notes=notes, reading=tuple(reading))
         if _unclaimed.get():
@@ -120,12 +123,12 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
     run = read_run_file(path)
     if run.command is not None and run.command not in COMMANDS:
         raise InputError(f"{path.name}: there is no command {quoted(run.command)}. {suggestion(run.command, COMMANDS)}")
-    refuse_unknown(run.options, groups + COMMANDS[run.command or command].groups, path.name)
+    refuse_unknown(run.options, groups + COMMANDS[run.command or command].saved, path.name)
     if run.source is None and COMMANDS[command].sources != "?":
         raise InputError(f'{path.name} names no data. Add a line such as: source = "catch.csv"')
-    known = {name for group in groups for name in group.names()}
+    known = {name for group in COMMANDS[command].saved for name in group.names()}
     inherited = {name: value for name, value in run.options.items() if name in known}
-    return Request(command, run.source, given, inherited, run.labels, path.parent, source)
+    return Request(command, run.source, given, inherited, run.labels, path.parent, source, run.command)
 
 
 def each_source(sources: Iterable[Any]) -> list[Any]:

@@ -2,8 +2,11 @@
 
 import functools
 import os
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from estimation.commands.request import replacing_in
@@ -14,6 +17,8 @@ from estimation.options.values import at_home
 from estimation.result import Result
 
 Function = TypeVar("Function", bound=Callable[..., Result])
+
+_unfinished: ContextVar[Path | None] = ContextVar("unfinished", default=None)
 
 
 def saving(function: Function) -> Function:
@@ -30,13 +35,29 @@ def saving(function: Function) -> Function:
         folder = at_home(out)
         check_destination(folder)
         check_command(folder, function.__name__)
-        with locked(folder), replacing_in(folder):
+        with locked(folder), replacing_in(folder), _resumable(folder):
             result = command(*sources, **options)
             with keeping(result):
                 result.save(folder)
         return result
 
     return spelt_out(cast(Function, command))
+
+
+def unfinished_work() -> Path | None:
+    """The folder in which the running command may keep finished parts until its result is saved, if it will be."""
+    return _unfinished.get()
+
+
+@contextmanager
+def _resumable(folder: Path) -> Iterator[None]:
+    beside = folder.resolve().with_name(f".{folder.resolve().name}.unfinished")
+    token = _unfinished.set(beside)
+    try:
+        yield
+        shutil.rmtree(beside, ignore_errors=True)
+    finally:
+        _unfinished.reset(token)
 
 
 @contextmanager

@@ -21,6 +21,7 @@ from estimation.options.reading import Picks
 from estimation.options.simulation import STUDIES, Study
 from estimation.options.values import at_home
 from estimation.result import Result
+from estimation.studies.advice.report import advice_study
 from estimation.studies.au_sable.report import au_sable
 from estimation.studies.calibration.realistic import assessed_stocks
 from estimation.studies.calibration.realistic_sections import REAL, SURVEYED
@@ -35,6 +36,7 @@ _SIZES = {
     "ms4": (1000, 200),
     "ms4 with data": (100, 100),
     "calibration": (1000, 200),
+    "advice": (40, 0),
     "au-sable": (1000, 0),
     "trout-whitefish": (0, 0),
 }
@@ -48,10 +50,11 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
     Parameters
     ----------
     source
-        ``"ms4"``, ``"trout-whitefish"``, ``"au-sable"``, ``"calibration"`` or ``"laplace"``.
+        ``"ms4"``, ``"trout-whitefish"``, ``"au-sable"``, ``"calibration"``, ``"advice"`` or ``"laplace"``.
     **options
         The options of ``estimation reanalyse``. For ms4, `data` is a table of year, catch and effort, or a file in the
-        USGS release's layout. For laplace it is a folder of run files, and for calibration one of assessed stocks.
+        USGS release's layout. For laplace it is a folder of run files, and for calibration and advice one of assessed
+        stocks.
 
     Returns
     -------
@@ -74,8 +77,8 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
     if chosen.study == "laplace":
         result = both_methods(data, chosen.seed, Workers.take(request.options))
         return replace(result, settings={"study": "laplace", "data": _as_saved(data), "seed": chosen.seed})
-    if data is not None and chosen.study not in ("ms4", "calibration"):
-        raise InputError("--data is for the ms4, calibration and laplace studies only.")
+    if data is not None and chosen.study not in ("ms4", "calibration", "advice"):
+        raise InputError("--data is for the ms4, calibration, advice and laplace studies only.")
     usual = _SIZES["ms4 with data" if chosen.study == "ms4" and data is not None else chosen.study]
     series = usual[0] if chosen.series is None else chosen.series
     posteriors = min(usual[1] if chosen.posteriors is None else chosen.posteriors, series)
@@ -83,6 +86,8 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
         raise InputError(
             f"The {chosen.study} study is made of simulations, so --series and --posteriors must be above 0."
         )
+    if chosen.study == "advice" and series < 2:
+        raise InputError("The advice study needs at least 2 stocks of each fishing history: give --series 2 or more.")
     trials = Trials(chosen, Workers.take(request.options))
     settings: dict[str, Any] = {"study": chosen.study} | (
         {"series": series, "posteriors": posteriors, "seed": chosen.seed} if usual[0] else {}
@@ -90,10 +95,13 @@ def reanalyse(source: Any = None, **options: Unpack[ReanalyseOptions]) -> Result
     if chosen.study == "ms4":
         result = ms4(trials, None if data is None else _series(request, data, chosen), series, posteriors)
         settings |= {} if data is None else {"data": "data.csv"}
-    elif chosen.study == "calibration":
+    elif chosen.study in ("calibration", "advice"):
         folders = {REAL: chosen.data, SURVEYED: chosen.surveys}
         assessed = {test: assessed_stocks(at_home(folder)) for test, folder in folders.items() if folder}
-        result = calibration(trials, series, posteriors, min(series, AGE_STRUCTURED), assessed)
+        if chosen.study == "advice":
+            result = advice_study(trials, series, assessed)
+        else:
+            result = calibration(trials, series, posteriors, min(series, AGE_STRUCTURED), assessed)
         settings |= {
             name: _as_saved(folder) for name, folder in (("data", chosen.data), ("surveys", chosen.surveys)) if folder
         }

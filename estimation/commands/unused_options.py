@@ -122,7 +122,8 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
     Applies.MORTALITY_FIT: lambda run: run["mortality"],
     Applies.FISHING: lambda run: any(run["F"]),
     Applies.OBSERVED_SERIES: lambda run: run["data"],
-    Applies.CALIBRATION: lambda run: run["study"] == "calibration",
+    Applies.CALIBRATION: lambda run: run["study"] in ("calibration", "advice"),
+    Applies.TRIALS: lambda run: run["study"] in ("ms4", "calibration", "advice"),
     Applies.SIMULATIONS: lambda run: run["study"] != "trout-whitefish",
     # A study with no posteriors records 0 of them, which the user did not set.
     Applies.POSTERIORS: lambda run: run["study"] in ("ms4", "calibration") or not run.given.get("posteriors"),

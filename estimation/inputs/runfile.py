@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from estimation.data import Share
 from estimation.errors import InputError, quoted
 from estimation.inputs.files import decode, read_bytes
-from estimation.options.values import at_home
+from estimation.options.values import at_home, number, switch, text
 from estimation.reading import TableReading
 
 _QUOTING = re.compile(r"Row \d+ reads: |Skipped row \d+: |Read the sheet .*, and not |These sheets are not read")
@@ -47,7 +48,8 @@ def read_run_file(path: Path) -> RunFile:
     sources = source if isinstance(source, list) else [source]
     if not all(isinstance(value, str | None) for value in (command, *sources, *map(options.get, paths))):
         raise InputError(f"{path.name}: the command and every path must be text in quotes.")
-    kinds = {"name": str, "sha256": str, "notes": list, "units": dict, "cautions": dict, "reading": list}
+    kinds = {"name": str, "sha256": str, "notes": list, "units": dict, "cautions": dict}
+    kinds |= {"reading": list, "shares": list}
     if not isinstance(labels, dict) or not all(isinstance(value, kinds.get(key, ())) for key, value in labels.items()):
         raise InputError(f"{path.name}: [labels] may hold name (text), notes (a list) and units (a table).")
     labels = _labels(labels, path)
@@ -74,7 +76,14 @@ def _labels(labels: dict[str, Any], path: Path) -> dict[str, Any]:
         reading = [TableReading.from_dict(table) for table in labels.get("reading", ())]
     except (TypeError, LookupError, ValueError):
         raise InputError(f"{path.name}: the `reading` of its [labels] is damaged. Delete it.") from None
-    return labels and labels | {"notes": notes, "reading": reading}
+    try:
+        shares = tuple(
+            Share(text(one["name"]), number(0, 1)(one["share"]), switch(one["is_discarded"]))
+            for one in labels.get("shares", ())
+        )
+    except (TypeError, LookupError, ValueError):
+        raise InputError(f"{path.name}: the `shares` of its [labels] are damaged. Delete them.") from None
+    return labels and labels | {"notes": notes, "reading": reading, "shares": shares}
 
 
 def _unstated(command: str | None, options: dict[str, Any], is_saved: bool) -> dict[str, Any]:
@@ -107,11 +116,11 @@ def _scenarios(tables: Any, path: Path) -> dict[str, Any]:
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path), path.name)
+    content = decode(read_bytes(path), path.name)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(content)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = f" {_BACKSLASHES}" if re.search(r'"[^"\n]*\\', text) else ""
+        hint = f" {_BACKSLASHES}" if re.search(r'"[^"\n]*\\', content) else ""
         raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from None
 
 

@@ -1,14 +1,37 @@
-"""Options of the checks, the projections and the batch."""
+"""Options of the advice, the projections, the checks and the closed loop."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
+from estimation.options.fitting import amounts
+from estimation.options.levels import threshold
 from estimation.options.values import choice, number, several, switch, text, whole
 
+WORLDS = ("fitted", "less-productive", "creep", "hyperstable", "unreported")
+OWN_RULE = "function:"
+
 _AMOUNTS = several(number(0, 1e25), commas=True)
+
+
+class OwnRule(str):
+    """The name of a user's rule. It travels among the options as any rule's text does, and brings its function."""
+
+    function: Callable[[Any], Any]
+
+    def __new__(cls, function: Callable[[Any], Any]) -> "OwnRule":
+        name = super().__new__(cls, OWN_RULE + getattr(function, "__name__", type(function).__name__))
+        name.function = function
+        return name
+
+    def __getnewargs__(self) -> tuple[Callable[[Any], Any]]:  # type: ignore[override]
+        return (self.function,)
+
+
+def _rule(value: Any) -> str:
+    return value if isinstance(value, OwnRule) else OwnRule(value) if callable(value) else text(value).strip()
 
 
 def _weights(value: Any) -> str | tuple[float, ...]:
@@ -23,22 +46,33 @@ def _caps(value: Any) -> tuple[float, ...]:
     return tuple(caps)
 
 
-@dataclass(frozen=True)
-class Assessment(Group):
-    """Checks and advice"""
+def _plans(value: Any) -> tuple[tuple[float, ...], ...]:
+    """Each text or list is a plan, and so is a list of bare numbers."""
+    given = several(lambda entry: entry)(value)
+    is_one_plan = given and not any(isinstance(entry, Iterable) for entry in given)
+    plans = tuple(map(_AMOUNTS, [given] if is_one_plan else given))
+    if not all(plans):
+        raise ValueError("give a catch for each year, such as 100,110,120.")
+    return plans
 
-    peels: int = option(5, whole(0, 30), "N", "years taken off in the retrospective and the hindcast")
-    short_lived: bool = option(
-        False, switch, "", "use the wider limits on Mohn's rho for short-lived stocks", applies=Applies.PEELS
+
+def _worlds(value: Any) -> tuple[str, ...]:
+    named = several(choice(*WORLDS, "all"), commas=True)(value)
+    return WORLDS if "all" in named else tuple(dict.fromkeys(named)) or WORLDS[:1]
+
+
+@dataclass(frozen=True)
+class Advice(Group):
+    """Advice"""
+
+    rule: tuple[str, ...] = option(
+        (),
+        several(_rule),
+        "RULE",
+        "a harvest rule: stepped, ices, hockey-stick, p-star, risk, rebuild, rfb, rb, chr, two-over-three or constant, "
+        "with any settings in brackets, as in 'p-star(0.4)'. The first is recommended",
+        usual="stepped, and ices under a preset",
     )
-    weights: str | tuple[float, ...] = option(
-        "equal",
-        _weights,
-        "HOW",
-        "how several models are pooled: equal, evidence, or numbers such as 2,1,1",
-        applies=Applies.SEVERAL_MODELS,
-    )
-    horizon: int = option(10, whole(1, 100), "YEARS", "years of management to project")
     interim_years: int = option(1, whole(0, 10), "N", "years between the last catch and the first managed year")
     interim_f: bool = option(
         False, switch, "", "in those years keep F as it is, and not the catch", applies=Applies.INTERIM
@@ -47,14 +81,87 @@ class Assessment(Group):
     max_change: tuple[float, ...] = option(
         (), _caps, "DOWN,UP", "caps on the change in advice, as shares such as 0.3,0.2"
     )
-    catches: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant catches to project (default: a spread)")
-    f_levels: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant values of F to project as well")
-    efforts: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant efforts to project as well")
-    b_thresholds: tuple[float, ...] = option((1.0,), _AMOUNTS, "A,B,...", "multiples of B_msy in the Kobe II matrices")
-    f_threshold: float = option(1.0, number(0, strict=True), "X", "the multiple of F_msy in the Kobe II matrices")
     trigger: float = option(0.5, number(0, strict=True), "X", "ICES rule: B/B_msy below which F is reduced")
     limit: float = option(0.3, number(0), "X", "ICES rule: B/B_msy below which F is 0")
     percentile: float = option(35.0, number(0, 100, strict=True), "P", "ICES rule: the percentile of catch advised")
+
+
+@dataclass(frozen=True)
+class Projection(Advice):
+    """Advice and projections"""
+
+    horizon: int = option(10, whole(1, 100), "YEARS", "years of management to project")
+    catches: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant catches to project (default: a spread)")
+    catch_plan: tuple[tuple[float, ...], ...] = option(
+        (), _plans, "A,B,...", "a catch for each managed year to project as well, the last of them held"
+    )
+    f_levels: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant values of F to project as well")
+    efforts: tuple[float, ...] = option((), _AMOUNTS, "A,B,...", "constant efforts to project as well")
+    b_thresholds: tuple[float | str, ...] = option(
+        (1.0,),
+        several(threshold, commas=True),
+        "A,B,...",
+        "levels in the Kobe II matrices: multiples of B_msy, or shares of K as in 0.2K",
+    )
+    f_threshold: float = option(1.0, number(0, strict=True), "X", "the multiple of F_msy in the Kobe II matrices")
+
+
+@dataclass(frozen=True)
+class Interim(Group):
+    """Until management begins"""
+
+    interim_catch: float | tuple[float, ...] | None = option(
+        None, amounts, "A,B,...", "the catch of each interim year (default: as assessed)", applies=Applies.INTERIM
+    )
+
+
+@dataclass(frozen=True)
+class Pooling(Group):
+    """Several models"""
+
+    weights: str | tuple[float, ...] = option(
+        "equal",
+        _weights,
+        "HOW",
+        "how several models are pooled: equal, evidence, or numbers such as 2,1,1",
+        applies=Applies.SEVERAL_MODELS,
+    )
+
+
+@dataclass(frozen=True)
+class Checks(Group):
+    """Checks"""
+
+    peels: int = option(5, whole(0, 30), "N", "years taken off in the retrospective and the hindcast")
+    short_lived: bool = option(
+        False, switch, "", "use the wider limits on Mohn's rho for short-lived stocks", applies=Applies.PEELS
+    )
+
+
+@dataclass(frozen=True)
+class Assessment(Projection, Pooling, Checks):
+    """All that an assessment adds to a fit"""
+
+
+@dataclass(frozen=True)
+class Loop(Group):
+    """The closed loop"""
+
+    horizon: int = option(20, whole(1, 100), "YEARS", "years of management to simulate")
+    every: int | None = option(
+        None, whole(1, 100), "YEARS", "years from one advice to the next", usual="2, and 1 for chr"
+    )
+    replicates: int = option(100, whole(2, 10_000), "N", "simulated stocks in each world")
+    world: tuple[str, ...] = option(
+        WORLDS[:1], _worlds, "NAME", f"what is true of the stock: {', '.join(WORLDS)}, or all"
+    )
+    risk_below: float | str = option(0.3, threshold, "LEVEL", "the limit: a multiple of B_msy, or a share such as 0.2K")
+    most_risk: float = option(
+        0.05, number(0, 1, strict=True), "P", "the greatest yearly chance of being below it with which a rule passes"
+    )
+    scored_years: int | None = option(
+        None, whole(1, 100), "N", "score the last N years", usual="the second half of the horizon"
+    )
 
 
 def _scenarios(value: Any) -> Any:

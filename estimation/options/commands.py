@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from estimation.options.assessment import Assessment, Sensitivity, Workers
+from estimation.options.assessment import Advice, Checks, Interim, Loop, Pooling, Projection, Sensitivity, Workers
 from estimation.options.base import Group
 from estimation.options.curves import Growth, Mortality, Recruitment
 from estimation.options.fitting import Models, Production
@@ -17,6 +17,12 @@ class Command(NamedTuple):
     source: str  # What its positional argument is.
     groups: tuple[type[Group], ...] = ()
     sources: str | None = None  # How many sources, as argparse writes it; None is exactly one.
+    carried: tuple[type[Group], ...] = ()  # Settings of the result that it starts from, which it cannot change.
+
+    @property
+    def saved(self) -> tuple[type[Group], ...]:
+        """The groups that its run file may hold."""
+        return self.groups + self.carried
 
 
 _CATCH_DATA = "a table, several about one stock or a folder of them, an ASPIC file, a run.toml or example:NAME"
@@ -25,7 +31,19 @@ COMMANDS = {
     "assess": Command(
         "Fit (by MCMC unless told), check, project and write the report",
         _CATCH_DATA,
-        (Production, Models, Assessment, Sensitivity, Picks),
+        (Production, Models, Projection, Pooling, Checks, Sensitivity, Picks),
+        "+",
+    ),
+    "project": Command(
+        "Give a saved assessment new catch options or rules, with no refit",
+        "a folder that assess saved",
+        (Projection, Interim),
+        carried=(Production, Models, Pooling, Checks, Sensitivity),
+    ),
+    "evaluate": Command(
+        "Test harvest rules in closed loop",
+        f"a saved assessment, {_CATCH_DATA}",
+        (Production, Models, Advice, Pooling, Checks, Loop, Workers, Picks),
         "+",
     ),
     "fit": Command("Fit one production model", _CATCH_DATA, (Production, Picks), "+"),
@@ -33,7 +51,7 @@ COMMANDS = {
     "batch": Command(
         "Fit every stock of a long table",
         "a table with a stock column, an agency's export, or files that have a column for each stock",
-        (Production, Workers, Picks),
+        (Production, Advice, Workers, Picks),
         "+",
     ),
     "mortality": Command(
@@ -53,7 +71,7 @@ COMMANDS = {
         "Stocks that share one effort", "a table of stock, r, K and q, or saved fits", (Mixed, Format), "+"
     ),
     "reanalyse": Command(
-        "Run a study", "ms4, trout-whitefish, au-sable, calibration or laplace", (Study, Workers), "?"
+        "Run a study", "ms4, trout-whitefish, au-sable, calibration, advice or laplace", (Study, Workers), "?"
     ),
     "report": Command("Rebuild the report of a saved result", "a folder written by --out"),
     "examples": Command("List the shipped data, or write one out as a template", "an example's name", sources="?"),

@@ -35,5 +35,6 @@ class Applies(Enum):
     FISHING = "where some F is above 0"
     OBSERVED_SERIES = "to ms4 with --data"
     SIMULATIONS = "to a study that simulates"
-    CALIBRATION = "to calibration"
+    CALIBRATION = "to calibration and advice"
+    TRIALS = "to ms4, calibration and advice"
     POSTERIORS = "to ms4 and calibration"

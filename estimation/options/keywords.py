@@ -4,7 +4,7 @@
 """
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from estimation.parts.growth import Growth
@@ -65,23 +65,34 @@ class _Models(TypedDict, total=False):
     pass
 
 
-class _Assessment(TypedDict, total=False):
-    peels: int | None
-    short_lived: bool | None
-    weights: Numbers
-    horizon: int | None
+class _Advice(TypedDict, total=False):
+    rule: str | Callable[[Any], float] | Sequence[str | Callable[[Any], float]] | None
     interim_years: int | None
     interim_f: bool | None
     last_advice: float | None
     max_change: Numbers
-    catches: Numbers
-    f_levels: Numbers
-    efforts: Numbers
-    b_thresholds: Numbers
-    f_threshold: float | None
     trigger: float | None
     limit: float | None
     percentile: float | None
+
+
+class _Projection(_Advice, total=False):
+    horizon: int | None
+    catches: Numbers
+    catch_plan: Numbers | Sequence[Numbers]
+    f_levels: Numbers
+    efforts: Numbers
+    b_thresholds: Numbers | Sequence[float | str]
+    f_threshold: float | None
+
+
+class _Pooling(TypedDict, total=False):
+    weights: Numbers
+
+
+class _Checks(TypedDict, total=False):
+    peels: int | None
+    short_lived: bool | None
 
 
 class _Sensitivity(TypedDict, total=False):
@@ -114,6 +125,20 @@ class _Picks(_Format, total=False):
     covariate: Text
     drop_nonpositive: bool | None
     unit: Text
+
+
+class _Interim(TypedDict, total=False):
+    interim_catch: Numbers
+
+
+class _Loop(TypedDict, total=False):
+    horizon: int | None
+    every: int | None
+    replicates: int | None
+    world: Texts
+    risk_below: float | str | None
+    most_risk: float | None
+    scored_years: int | None
 
 
 class _Workers(TypedDict, total=False):
@@ -236,7 +261,16 @@ class _Study(TypedDict, total=False):
     cache: Text
 
 
-class AssessOptions(_Production, _Models, _Assessment, _Sensitivity, _Picks, total=False):
+class AssessOptions(_Production, _Models, _Projection, _Pooling, _Checks, _Sensitivity, _Picks, total=False):
+    model: Curves
+    out: str | os.PathLike[str] | None
+
+
+class ProjectOptions(_Projection, _Interim, total=False):
+    out: str | os.PathLike[str] | None
+
+
+class EvaluateOptions(_Production, _Models, _Advice, _Pooling, _Checks, _Loop, _Workers, _Picks, total=False):
     model: Curves
     out: str | os.PathLike[str] | None
 
@@ -251,7 +285,7 @@ class CompareOptions(_Production, _Models, _Picks, total=False):
     out: str | os.PathLike[str] | None
 
 
-class BatchOptions(_Production, _Workers, _Picks, total=False):
+class BatchOptions(_Production, _Advice, _Workers, _Picks, total=False):
     model: Curve
 
 

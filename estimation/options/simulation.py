@@ -7,7 +7,7 @@ from estimation.options.conditions import Applies
 from estimation.options.fitting import MODEL_LIST, curve
 from estimation.options.values import by_name, choice, number, several, text, whole
 
-STUDIES = ("ms4", "trout-whitefish", "au-sable", "calibration", "laplace")
+STUDIES = ("ms4", "trout-whitefish", "au-sable", "calibration", "advice", "laplace")
 
 _AMOUNT = number(0, 1e25)
 _AMOUNTS = several(_AMOUNT, commas=True)
@@ -153,13 +153,13 @@ class Study(Group):
         None,
         text,
         "PATH",
-        "ms4: an observed series; calibration: a folder of assessed stocks; laplace: one of run files",
+        "ms4: an observed series; calibration and advice: a folder of assessed stocks; laplace: one of run files",
     )
     surveys: str | None = option(
         None,
         text,
         "DIR",
-        "calibration: a second folder of assessed stocks, whose indices are real",
+        "calibration and advice: a second folder of assessed stocks, whose indices are real",
         applies=Applies.CALIBRATION,
     )
     district: str = option("MS-4", text, "NAME", "ms4: the district of a USGS file", applies=Applies.OBSERVED_SERIES)
@@ -189,5 +189,5 @@ class Study(Group):
     )
     seed: int = option(1, whole(0, 2**53), "N", "the random seed", applies=Applies.SIMULATIONS)
     cache: str | None = option(
-        None, text, "DIR", "keep finished simulations here, so that a stopped study resumes", applies=Applies.POSTERIORS
+        None, text, "DIR", "keep finished simulations here, so that a stopped study resumes", applies=Applies.TRIALS
     )

@@ -26,7 +26,7 @@ from estimation.result import FORMAT, Result, from_document
 Made = tuple[dict[str, bytes], frozenset[str]]  # Files by name, and any letters that no font could draw.
 
 _INPUTS = ("data.csv", "mortality.csv", "simulated.csv")
-_LABELS = ("name", "sha256", "notes", "cautions", "units", "reading")
+_LABELS = ("name", "sha256", "notes", "cautions", "units", "reading", "shares")
 _BATCH_MARK = "stocks/.batch"
 
 
@@ -165,6 +165,7 @@ def load(folder: Path) -> Result:
         raise InputError(f"The draws.nc in {quoted(folder)} is damaged: {error}.") from None
     try:
         inputs = [*(folder / name for name in _INPUTS), *sorted(folder.glob("scenario-*.csv"))]
+        inputs += sorted(folder.glob("ending-*.csv"))
         files = {path.name: path.read_bytes().decode() for path in inputs if path.is_file()}
         result = from_document(document, draws, files)
         heading(result)

@@ -22,7 +22,7 @@ METHODS = {"ls": "least squares", "mcmc": "MCMC", "laplace": "Laplace's method"}
 VERDICTS = {
     "ok": "No check found a serious fault. These numbers are as good as their assumptions.",
     "caution": "Use these numbers only together with the warnings.",
-    "unreliable": "These data cannot answer. What they do not bound is withheld. Base no advice on the rest.",
+    "unreliable": "These data cannot answer. What they do not bound is withheld. Base no advice on the estimates.",
 }
 
 # By the part of a name before any dot. {catch} is the unit of catch, {year} the last year, {next} the one after it.

@@ -35,6 +35,18 @@ def plain(value: Any, digits: int = 3) -> str:
     return to_place(value, _magnitude(value) - digits + 1)
 
 
+def to_its_error(value: float | None, error: float | None) -> str:
+    """A value to the first digit of its Monte Carlo error, and to three digits at most."""
+    if value is None:
+        return BLANK
+    return to_place(value, max(_magnitude(value) - 2, _magnitude(error)) if error else _magnitude(value) - 2)
+
+
+def with_error(value: float, error: float) -> str:
+    """A share in percent, with its Monte Carlo standard error."""
+    return BLANK if value != value else f"{100 * value:.1f} ± {100 * error:.1f}"
+
+
 def exact(value: float | None) -> str:
     """A given value, with as many of its digits as matter."""
     return BLANK if value is None else f"{value:,.10g}" if abs(value) >= 1e3 else f"{value:.6g}".replace("e-0", "e-")

@@ -1,7 +1,6 @@
 """Many simulated trials, on the workers that `batch` uses."""
 
 import hashlib
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,9 +11,8 @@ import pandas as pd
 
 from estimation.options.assessment import Workers
 from estimation.options.simulation import Study
-from estimation.reporting.safe_write import explained
 from estimation.version import __version__
-from estimation.workers import run_tasks
+from estimation.workers import run_resumably
 
 # From a cell and a random source to one trial's findings, in JSON's types.
 Trial = Callable[[Any, np.random.Generator], dict[str, Any]]
@@ -33,19 +31,7 @@ class Trials:
         """A row for each of `count` trials of each cell, whose position is in the column `cell`."""
         chunks = [(i, first) for first in range(0, count, _CHUNK) for i in range(len(cells))]
         tasks = [(trial, cells[i], self.study.seed, first, min(first + _CHUNK, count)) for i, first in chunks]
-        answers = {
-            i: json.loads(path.read_bytes()) for i, path in enumerate(map(self._place, tasks)) if path and path.exists()
-        }
-        todo = [i for i in range(len(tasks)) if i not in answers]
-        for done, answer in run_tasks(_run_chunk, [tasks[i] for i in todo], self.workers, "Simulating") if todo else ():
-            if isinstance(answer, Exception):
-                raise answer
-            answers[todo[done]] = answer
-            if path := self._place(tasks[todo[done]]):
-                with explained(path.parent):
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    path.with_suffix(".part").write_text(json.dumps(answer), encoding="utf-8")
-                    path.with_suffix(".part").replace(path)
+        answers = run_resumably(_run_chunk, tasks, [*map(self._place, tasks)], self.workers, "Simulating")
         return pd.DataFrame(
             [{"cell": cell, **row} for i, (cell, _) in enumerate(chunks) for row in answers[i]] or {"cell": []}
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 from estimation.fitting.draws import stacked
 from estimation.reporting.document import Grid, Section, as_narrative
-from estimation.reporting.numbers import BLANK, exact, plain
+from estimation.reporting.numbers import exact, plain
 from estimation.result import Columns, Result
 
 # What, the published value, ours, and a remark.
@@ -20,11 +20,6 @@ def claims(rows: Sequence[Claim], caption: str = "") -> tuple[Columns, Grid]:
         for what, published, ours, remark in rows
     ]
     return table, Grid(["Quantity", "Published", "Recomputed", "Remark"], cells, "lrrl", caption)
-
-
-def with_error(value: float, error: float) -> str:
-    """A share in percent, with its Monte Carlo standard error."""
-    return BLANK if value != value else f"{100 * value:.1f} ± {100 * error:.1f}"
 
 
 def span(shares: list[float]) -> str:

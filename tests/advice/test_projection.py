@@ -3,13 +3,9 @@ import pytest
 from pytest import approx
 
 import estimation
-from estimation.advice.ending import Ending
-from estimation.advice.projection import advice_from
-from estimation.advice.rules import ices_multiplier, kobe_probabilities
-from estimation.models.population import Population
-from estimation.options.assessment import Assessment
-from estimation.options.fitting import Production
-from estimation.parts.model import model_of
+from estimation.advice.kobe import kobe_probabilities
+from estimation.advice.rules.by_model import Ices
+from tests.advice.known import advise, state
 from tests.helpers import values
 
 
@@ -27,22 +23,9 @@ def test_kobe_quadrants():
     }
 
 
-def state(biomass, r=0.4, sigma_process=0.0):
-    """Schaefer stocks with K = 1000, and E_msy = 50 at this r."""
-    biomass, r = np.broadcast_arrays(np.array(biomass, float, ndmin=1), r)
-    stock = Population.of(model_of({}), {"r": r, "K": 1000, "q": 0.004, "sigma_process": sigma_process})
-    draws = {"K": stock.k, "msy": stock.msy, "last_catch": 0 * r, "f": 0.1 + 0 * r, "b_bmsy": r, "f_fmsy": r}
-    unfitted = dict.fromkeys(("b_bmsy", "f_fmsy", "catch"), np.empty((len(r), 0)))
-    return Ending(stock, stock.first_state(biomass=biomass), draws, stock.b_msy, 1.0, unfitted)
-
-
-def advise(ending, fit, interim_catch=None, **options):
-    return advice_from([ending], fit, Production(interim_catch=interim_catch), Assessment(**options))[:2]
-
-
 @pytest.mark.parametrize(("b_bmsy", "multiplier"), [(0.29, 0), (0.31, 0.62), (0.5, 1), (1.4, 1)])
 def test_the_ices_rule(albacore_fit, b_bmsy, multiplier):
-    assert ices_multiplier(b_bmsy, 0.5, 0.3) == approx(multiplier)
+    assert Ices().f_fmsy(b_bmsy) == approx(multiplier)
     # F_msy runs evenly from 0.1 to 0.3, so its 35th percentile is 0.17.
     advice, _ = advise(state(500 * b_bmsy, np.linspace(0.2, 0.6, 101)), albacore_fit, interim_years=0)
     assert advice["ices"]["catch"] == approx(multiplier * 0.17 * 500 * b_bmsy)
@@ -68,6 +51,33 @@ def test_matrices_follow_each_path_and_keep_the_collapsed_one(albacore_fit):
 def test_process_error_widens_a_projection(albacore_fit):
     _, tables = advise(state(np.full(4000, 500), sigma_process=0.1), albacore_fit, interim_catch=100)
     assert tables["projections"]["b_bmsy_upper"][1] == approx(np.exp(1.96 * 0.1), rel=0.02)
+
+
+def test_a_plan_takes_each_year_s_catch_and_holds_the_last(albacore_fit):
+    options = {"catch_plan": ((10.0, 50.0, 120.0),), "horizon": 5, "interim_years": 0}
+    _, tables = advise(state(400), albacore_fit, **options)
+    plan = np.array(tables["projections"]["kind"]) == "plan"
+    biomass = [400.0]
+    for catch in (10, 50, 120, 120):
+        biomass.append(biomass[-1] + 0.4 * biomass[-1] * (1 - biomass[-1] / 1000) - catch)
+    assert np.array(tables["projections"]["catch"])[plan] == approx([10, 50, 120, 120, 120])
+    assert np.array(tables["projections"]["b_bmsy"])[plan] == approx(np.array(biomass) / 500)
+
+
+def test_a_share_of_k_is_twice_that_share_of_b_msy_under_schaefer(albacore_fit):
+    stocks = state(np.linspace(50, 900, 200), sigma_process=0.1)
+    _, tables = advise(stocks, albacore_fit, catches=(60.0,), b_thresholds=("0.2K", 0.4, 0.2))
+    matrix = tables["kobe2_biomass"]
+    assert matrix["b_threshold"] == (0.2, 0.4, "0.2K")
+    assert all(matrix[year][0] > matrix[year][1] == matrix[year][2] for year in ("1991", "1993"))
+
+
+def test_no_risk_is_quoted_for_a_rule_that_knows_the_biomass(albacore_fit):
+    stocks = state(np.linspace(200, 900, 200), np.linspace(0.1, 0.6, 200))
+    advice, _ = advise(stocks, albacore_fit)
+    _, tables = advise(stocks, albacore_fit, catches=(advice["ices"]["catch"],))
+    risks = dict(zip(tables["catch_options"]["kind"], tables["catch_options"]["p_collapse"], strict=True))
+    assert risks["ices"] == risks["catch"] > 0.1 and risks["f_msy"] is None
 
 
 def test_pooled_status_is_the_weighted_mean_of_the_models():

@@ -119,6 +119,7 @@ def test_each_command_is_a_function_and_the_api_is_small():
         *COMMANDS,
         "read",
         "load",
+        "RuleInput",
         "Growth",
         "Parameter",
         "Estimate",

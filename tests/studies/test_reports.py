@@ -15,7 +15,7 @@ from estimation.studies.calibration import production, ranks, realistic
 from estimation.studies.laplace import laplace_study
 from estimation.studies.ms4 import power
 from estimation.studies.trials import Trials
-from tests.helpers import FEW_CELLS, FEW_DESIGNS
+from tests.helpers import FEW_CELLS, FEW_DESIGNS, simulate
 
 REPORTS = Path(__file__).parents[2] / "reports"
 HERE = Trials(Study(seed=7), Workers(jobs=1))
@@ -37,7 +37,7 @@ def test_deterministic_numbers_still_match(name, options):
                 np.testing.assert_allclose(new_line.get_xydata(), old_line.get_xydata(), rtol=1e-5, atol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["albacore", "ms4", "trout-whitefish", "au-sable", "calibration", "laplace"])
+@pytest.mark.parametrize("name", ["albacore", "ms4", "trout-whitefish", "au-sable", "calibration", "advice", "laplace"])
 def test_the_committed_text_is_what_its_result_renders(name):
     assert (REPORTS / name / "README.md").read_text(encoding="utf-8") == markdown(committed(name))
     assert all((REPORTS / name / "figures" / f"{figure}.png").exists() for figure in committed(name).figures)
@@ -128,3 +128,15 @@ def test_the_laplace_study_compares_each_run_file(tmp_path):
     assert advice.change == pytest.approx(advice.posterior / advice.laplace - 1)
     with pytest.raises(estimation.InputError, match="folder with a run file"):
         estimation.reanalyse("laplace")
+
+
+@pytest.mark.slow
+def test_the_advice_study_scores_each_rule_against_the_full_assessment(tmp_path):
+    simulate(sigma=0.1).assign(stock="cod").to_csv(tmp_path / "stocks.csv", index=False)
+    (tmp_path / "status.csv").write_text("stock,b_bmsy,f_fmsy\ncod,0.4,1.6\n", encoding="utf-8")
+    study = estimation.reanalyse("advice", data=tmp_path, series=2, jobs=1)
+    real = study.frame("real_stocks").set_index("rule")
+    assert real.loc["constant", ["above_f_msy", "above_twice", "heavy", "heavy_cut"]].tolist() == [1, 0, 1, 0]
+    loop = study.frame("closed_loop").query("history == 'all' and world == 'fitted'").set_index("rule")
+    assert loop.loc["constant(0)", ["yield_msy", "closed"]].tolist() == [0, 1]
+    assert loop["b_bmsy"]["constant(0)"] > loop["b_bmsy"]["stepped"] > loop["b_bmsy"]["ices"]

@@ -4,6 +4,7 @@ import math
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from estimation.data import Array
@@ -19,6 +20,12 @@ NOISY_FOR_A_RETRY = 0.4  # The sd of the log likelihood above which a retry gets
 MOST_ATTEMPTS = 4  # At weights that can be trusted, in a refit that has no chains.
 UNEVEN = 0.15  # The efficiency below which a marginal likelihood gets a finer proposal and more draws.
 PATIENCE = (1.3, 4.0, 10.0, math.inf)  # At each try. A finer proposal and a fresh run cost about the first.
+
+# Sampling from a start that is near the posterior.
+WARM_ROUND = 4  # Draws in a round, for each effective draw that is wanted.
+WARM_COMPONENTS, MOST_WARM_ROUNDS = 3, 8
+LEAST_WARM_WORTH = 2  # Effective draws of a round for each parameter, below which the start is too far off.
+WARM_GAP = 0.1  # The truncated share of the last round which shows that the proposal still leaves something out.
 
 try:
     _THREADS = ThreadpoolController()
@@ -95,6 +102,29 @@ def sample_briefly(target: Target, ess: int, seed: int) -> Weighted | Run:
     with _on_one_thread():
         tuning = _refined(target, ess, seed)
         return _by_weights(tuning) or _by_chains(tuning)
+
+
+def sample_from(target: Target, start: Array, ess: int, seed: int) -> Weighted | None:
+    """Equally weighted draws, by importance sampling from points that are near the posterior already.
+
+    Each round refits the proposal to all the rounds so far, and counts for what it is worth. None means that the start
+    was too far off.
+    """
+    rng = np.random.default_rng([seed, 7])
+    rounds: list[Weighted] = []
+    with _on_one_thread():
+        proposal = fit_proposal(start, target.chart, WARM_COMPONENTS, rng)
+        for _ in range(MOST_WARM_ROUNDS):
+            drawn = target.weighted_draws(proposal, WARM_ROUND * ess, 1, rng)
+            if drawn.worth() < LEAST_WARM_WORTH * start.shape[1]:
+                return None
+            weights = drawn.worth() * drawn.weights()
+            rounds.append(drawn._replace(log_weights=np.log(np.maximum(weights, 1e-300))))
+            pooled = joined(rounds)
+            if len(rounds) > 1 and pooled.worth() >= ess and truncated_share(drawn.log_weights) < WARM_GAP:
+                return pooled.resampled(ENSEMBLES * (ess // 2), rng)
+            proposal = fit_proposal(pooled.points, target.chart, WARM_COMPONENTS, rng, pooled.weights(), proposal)
+    return None
 
 
 def importance_weights(target: Target, count: int, seed: int) -> Array:

@@ -177,7 +177,8 @@ def _evidence(target: ProductionTarget, run: Run) -> dict[str, float]:
     return {"log_evidence": found["log_evidence"] - mass, "log_evidence_se": np.hypot(found["log_evidence_se"], error)}
 
 
-def _resampled_fit(target: ProductionTarget, drawn: Weighted) -> Fit:
+def resampled_fit(target: ProductionTarget, drawn: Weighted) -> Fit:
+    """The estimates and series of equally weighted draws."""
     problem, summarise = target.problem, central(target.problem.options.level)
     thetas, paths = target.thetas(drawn.points), target.paths(drawn.latent)
     quantities, series = target.described(drawn.points, drawn.latent)
@@ -215,7 +216,7 @@ def fit_bayesian(
     except NoStart:
         return no_admissible_path(problem, target.thetas(target.candidates(200, np.random.default_rng(options.seed))))
     if isinstance(run, Weighted):
-        return _resampled_fit(target, run)
+        return resampled_fit(target, run)
     thetas, paths = target.thetas(run.coordinates), target.paths(run.latent)
     parts, warnings = summarised(problem, run.quantities, run.series, central(options.level), None, ENSEMBLES)
     parts["tables"] |= {"priors": prior.table(), "densities": posterior.density_table(prior, run)}

@@ -99,13 +99,20 @@ def dates_of(problem: Problem, rows: Any) -> Any:
     return problem.years[0] + readings["year" if len(set(readings["year"])) == len(readings) else "time"]
 
 
+def fitted_over_observed(problem: Problem, residuals: Array) -> Array:
+    """Of each observation, from rows of residuals."""
+    observations = problem.stock.observations
+    scaled = observations["value"] - residuals / observations["weight"]
+    if problem.stock.objective == RAW:
+        return np.asarray(scaled / observations["value"])
+    with np.errstate(over="ignore"):
+        return np.asarray(np.exp(scaled - observations["value"]))
+
+
 def _fit_table(problem: Problem, residuals: Array) -> Columns:
     """Observed and fitted values by series and year. A fleet under effort is shown as its catch."""
     observations, tables = problem.stock.observations, []
-    scaled = observations["value"] - residuals[[0, 2, 1]] / observations["weight"]
-    raw = problem.stock.objective == RAW
-    with np.errstate(over="ignore"):
-        ratios = scaled / observations["value"] if raw else np.exp(scaled - observations["value"])
+    ratios, raw = fitted_over_observed(problem, residuals[[0, 2, 1]]), problem.stock.objective == RAW
     for number, name in enumerate(problem.observed_names):
         mine = observations["series"] == number
         observed = problem.readings["value"][mine] * problem.readings["effort"][mine]

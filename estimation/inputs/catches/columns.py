@@ -34,6 +34,7 @@ class Column:
     why: str = ""  # Why it is read as it is, or is not used.
     companions: dict[str, "Column"] = field(default_factory=dict)
     clock: "Column | None" = None  # Its own time column.
+    addends: list["Column"] = field(default_factory=list)  # The columns of which it is the total.
 
     @cached_property
     def values(self) -> Array:

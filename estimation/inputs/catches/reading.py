@@ -60,6 +60,12 @@ def from_parts(wholes: Sequence[Part], name: str, picks: Picks, leeway: Leeway =
         covariates=[reader.series(column) for column in roles.covariates],
         is_settled=bool(picks.index and not picks.effort) or any(one.heading.explicit for one in roles.indices),
     )
+    if len(roles.catches) == 1:
+        total = roles.catches[0]
+        pile.addends = [
+            Series(one.name, total.part.years, one.in_rows_of(total), pile.source, one.label, [])
+            for one in total.addends
+        ]
     pile.reading = account(parts, columns, roles, reader, picks)
     if unused := len({id(part.origin) for part in parts}) - len(pile.reading):
         notes.append(f"Tables in which nothing is used: {unused}.")

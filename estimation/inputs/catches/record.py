@@ -12,6 +12,7 @@ from estimation.inputs.catches.evidence import is_copy
 from estimation.inputs.catches.indices import catch_per_effort, yearly_index
 from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
 from estimation.inputs.catches.removals import removals, yearly
+from estimation.inputs.catches.shares import shares_of
 from estimation.inputs.dating import inside
 from estimation.inputs.doubts import Doubt, Note, settled
 from estimation.inputs.series import Series, Years
@@ -36,6 +37,7 @@ class Stockpile:
     fleets: dict[str, tuple[Series, Series]] = field(default_factory=dict)  # Each one's own catch and effort.
     notes: list[Note] = field(default_factory=list)
     reading: tuple[TableReading, ...] = ()
+    addends: list[Series] = field(default_factory=list)  # Those of the catch, if that was read as their total.
     is_settled: bool = True  # Whether the indices were picked, or are all that their file means to be fitted.
 
 
@@ -108,6 +110,7 @@ def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWA
         indices=tuple(indices),
         covariates=covariates,
         observed=tuple(observed),
+        shares=shares_of(pile.addends or pile.catches, years[catch > 0]),
     )
 
 

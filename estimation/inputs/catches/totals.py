@@ -69,6 +69,7 @@ def without_parts(found: list[Column], columns: Sequence[Column], notes: list[No
             notes += [total.doubt(text, "add it to them", code="summed_catch")] if total.role == "catch" else []
         elif total in kept and parts:
             kept = [one for one in kept if one not in parts]
+            total.addends = parts
             for part in parts:
                 part.why = f"a part of {total.label}"
             if any(one.words and one.words <= _WHOLE_CATCH for one in parts) and not _is_under_a_name(parts[0]):

@@ -4,11 +4,20 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from estimation.errors import listed
+from estimation.options.levels import biomass_level
 from estimation.reporting import labels
 from estimation.reporting.columns import band_layer, grid_of, rows_of, split
 from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text, Tiles
-from estimation.reporting.numbers import exact, likelihood_in_words, percent, plain, rounded, with_interval
-from estimation.reporting.sections import production
+from estimation.reporting.numbers import (
+    exact,
+    likelihood_in_words,
+    percent,
+    plain,
+    rounded,
+    to_its_error,
+    with_interval,
+)
+from estimation.reporting.sections import production, rules
 from estimation.reporting.sections.sensitivity import headline, under_each_index
 from estimation.result import Estimate, Result
 
@@ -16,8 +25,9 @@ from estimation.result import Estimate, Result
 def status(result: Result) -> Section:
     """Where the stock stands, in plain words."""
     if "status" not in result.advice:
-        text = "These data cannot give the stock's status, so there is no advice. The warnings say what would help."
-        return Section("Stock status", [Text(text, "lead")], "left")
+        advised = rules.headline(result)
+        text = f"These data cannot give the stock's status{'' if advised else ', so there is no advice'}."
+        return Section("Stock status", [Text(f"{text} The warnings say what would help.", "lead"), *advised], "left")
     shares, year = result.advice["status"], result.advice["year"]
     sure = labels.allows_for_structure(result)
     small, hard = (
@@ -43,10 +53,11 @@ def status(result: Result) -> Section:
         rows["b_bmsy"] = Estimate(newest["b_bmsy"])
         names["b_bmsy"] += f", start of {newest['year']}"
     tiles = [(rounded(row)[0], names[name], f"{labels.level(result)}: {rounded(row)[1]}") for name, row in rows.items()]
-    if result.verdict != "unreliable":
-        advised = f"advised catch for {result.advice['first_year']}{labels.unit(result)}"
-        tiles.append((plain(result.advice["ices"]["catch"]), advised, "by the ICES rule"))
-    blocks: list[Block] = [Text(text, "lead"), Tiles(tiles)]
+    if advised := rules.headline(result):
+        catch = to_its_error(rules.recommended(result)["catch"], rules.recommended(result)["mcse"])
+        what = f"advised catch for {result.advice['first_year']}{labels.unit(result)}"
+        tiles.append((catch, what, f"by {rules.rule_name(result)}"))
+    blocks: list[Block] = [Text(text, "lead"), *advised, Tiles(tiles)]
     blocks += [*_thresholds(result), *under_each_index(result), *headline(result)]
     if not (result.settings.get("process_error") or sure):
         blocks.append(
@@ -65,7 +76,7 @@ def _thresholds(result: Result) -> list[Block]:
     """The chances for thresholds that the user chose."""
     rows = result.advice.get("thresholds", ())
     chances = [
-        f"{percent(row['p_biomass'])} that B was above {row['b_threshold']:g} B_msy"
+        f"{percent(row['p_biomass'])} that B was above {biomass_level(row['b_threshold']).in_words}"
         for row in rows
         if row["b_threshold"] != 1
     ]
@@ -83,7 +94,7 @@ def catch_options(result: Result) -> Section:
     advice = result.advice
     if "status" not in advice:
         return Section("", [])
-    first, final, ices = advice["first_year"], advice["final_year"], advice["ices"]
+    first, final = advice["first_year"], advice["final_year"]
     after = advice.get("final_stock_year", final)  # The first release gave the stock before the last catch.
     headers = [
         "Option",
@@ -102,6 +113,8 @@ def catch_options(result: Result) -> Section:
             else plain(row["catch"])
         )
         by_definition = row["kind"] == "f_msy"
+        if by_definition or (row["kind"] == "ices" and "recommended" not in advice):
+            collapse = None  # These were projected as if each year's biomass were known.
         rows.append(
             [
                 row["scenario"],
@@ -119,7 +132,7 @@ def catch_options(result: Result) -> Section:
                 "" if by_definition else _tone(overfishing, False),
                 "",
                 _tone(above),
-                _tone(min(4 * collapse, 1), False),
+                _tone(collapse and min(4 * collapse, 1), False),
             ]
         )
     assumed = _interim(advice["interim"])
@@ -127,10 +140,12 @@ def catch_options(result: Result) -> Section:
         f"{assumed}Each option is then held to {final}. Values are medians. Collapse is a stock that cannot supply "
         "the catch."
     )
-    lead = f"The ICES rule gives a catch of {plain(ices['catch'])}{labels.unit(result)} in {first}."
+    if "recommended" in advice:
+        caption += " A rule's row holds its first catch. `estimation evaluate` gives the risk of following the rule."
+    blocks: list[Block] = [Grid(headers, rows, "lrrrrr", caption, tones)]
     if result.verdict == "unreliable":
-        lead = "These options come from an unreliable fit, and are not advice."
-    return Section("Catch options", [Text(lead, "lead"), Grid(headers, rows, "lrrrrr", caption, tones)])
+        blocks.insert(0, Text("These options come from an unreliable fit, and are not advice.", "lead"))
+    return Section("Catch options", blocks)
 
 
 def _interim(interim: Mapping[str, Any]) -> str:
@@ -162,7 +177,7 @@ def advice_year(result: Result) -> Section:
     blocks: list[Block] = [grid_of(result.tables["advice_year"], headings, caption, **changes, **ratios)]
     if "uncapped" in ices:
         down, up = ices["max_change"]
-        caps = f"The advice may fall by {down:.0%} and rise by {up:.0%}."
+        caps = f"The ICES rule's catch may fall by {down:.0%} and rise by {up:.0%}."
         blocks.append(Text(f"{caps} Without those caps it would be {plain(ices['uncapped'])}."))
     if "catch_at_known_f" in ices:
         text = (
@@ -207,7 +222,7 @@ def _matrices(result: Result) -> Iterator[Block]:
         years = [column for column in table if column.isdecimal()]
         years = sorted({years[0], *years[:: -max(len(years) // 10, 1)]}, key=int)
         for threshold, part in (split(table, "b_threshold") if "b_threshold" in table else {0: table}).items():
-            biomass = f"B > {threshold:g} B_msy".replace("> 1 B", "> B")
+            biomass = f"B > {biomass_level(threshold).in_words}"
             event = {"kobe2_biomass": biomass, "kobe2_fishing": fishing, "kobe2_both": f"{biomass} and {fishing}"}[name]
             rows = [[exact(row["catch"]), *(percent(row[year]) for year in years)] for row in rows_of(part)]
             tones = [["", *(_tone(row[year]) for year in years)] for row in rows_of(part)]
@@ -223,6 +238,8 @@ def projections(result: Result) -> Section:
     parts = split(result.tables["projections"], "scenario")
     catches = [name for name, part in parts.items() if part["kind"][0] == "catch"]
     shown = list(dict.fromkeys(catches[round(i * (len(catches) - 1) / 3)] for i in range(4)))
+    advised = f"Rule {rules.recommended(result)['rule']}"
+    advised = advised if advised in parts else "ICES rule"
     history = {name: values[-15:] for name, values in result.series.items()}
 
     def layers(column: str) -> list[Layer]:
@@ -237,20 +254,20 @@ def projections(result: Result) -> Section:
         ]
         return [
             band_layer(history, "year", column, colour="black"),
-            band_layer(joined("ICES rule"), "year", column, label="ICES rule"),
+            band_layer(joined(advised), "year", column, label=advised),
             *lines,
         ]
 
     ceiling = {name: max(2.5, 1.5 * max(history[name])) for name in ("b_bmsy", "f_fmsy")}
     caption = (
         f"Median projections under some of the options, with {labels.level(result)} bands for the past and for the "
-        "ICES rule."
+        f"option “{advised}”."
     )
     ices = result.advice["ices"]
     rule = (
         f"The ICES rule fishes at F_msy, less in proportion below {ices['trigger']:g} B_msy, and not at all below "
         f"{ices['limit']:g} B_msy. The median B/B_msy at the start of {result.advice['first_year']} is "
-        f"{ices['b_bmsy']:.2f}, which gives F = {ices['f_fmsy']:.2f} F_msy. The advice is percentile "
+        f"{ices['b_bmsy']:.2f}, which gives F = {ices['f_fmsy']:.2f} F_msy. Its catch is percentile "
         f"{ices['percentile']:g} of the catch predicted at that F."
     )
     blocks = [

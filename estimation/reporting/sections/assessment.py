@@ -4,6 +4,7 @@ from estimation.reporting.document import Bullets, Section
 from estimation.reporting.sections import common, comparison, production
 from estimation.reporting.sections.advice import advice_year, catch_options, kobe, projections, status
 from estimation.reporting.sections.diagnostics import checks, influence, past_skill
+from estimation.reporting.sections.rules import rules
 from estimation.reporting.sections.sensitivity import sensitivity
 from estimation.result import Result
 
@@ -26,6 +27,7 @@ def brief(result: Result) -> list[Section]:
         *middle,
         common.estimates(result, narrow=True),
         production.error_sources(result),
+        rules(result),
         catch_options(result),
         advice_year(result),
         sensitivity(result, narrow=True),
@@ -37,6 +39,7 @@ def full(result: Result) -> list[Section]:
     notes = [one for one in result.warnings if one["severity"] == "note" and one["code"] not in common.BESIDE]
     first = [status(result), common.verdict(result, "left", ("unreliable", "caution")), kobe(result)]
     first += [
+        rules(result),
         catch_options(result),
         Section("Further notes", [Bullets(common.merged(notes, bool(result.models)).items)] if notes else []),
     ]
@@ -51,3 +54,23 @@ def full(result: Result) -> list[Section]:
     ]
     members = comparison.members(result, lambda one: [status(one), catch_options(one), *_one_model(one)])
     return [*first, comparison.shared_data(result), *pooled, projections(result), *members, common.rerun(result)]
+
+
+def projected_brief(result: Result) -> list[Section]:
+    """For the terminal, of new options for a saved assessment."""
+    return [common.verdict(result), status(result), rules(result), catch_options(result), advice_year(result)]
+
+
+def projected_full(result: Result) -> list[Section]:
+    """For the page."""
+    return [
+        status(result),
+        common.verdict(result, "left", ("unreliable", "caution")),
+        kobe(result),
+        rules(result),
+        catch_options(result),
+        advice_year(result),
+        projections(result),
+        common.account(result),
+        common.rerun(result),
+    ]

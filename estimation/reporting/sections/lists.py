@@ -12,6 +12,7 @@ _ON_SCREEN = 25
 _WARNED_ON_SCREEN = 5  # Stocks. summary.csv has the warnings of all.
 _EDGE = 4.0
 _HEADINGS = {"stock": "Stock", "verdict": "Verdict", "msy": "MSY", "b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
+_HEADINGS |= {"advice": "Advice"}
 
 
 def batch_subtitle(result: Result) -> str:
@@ -25,7 +26,9 @@ def batch_subtitle(result: Result) -> str:
 def _caption(result: Result) -> str:
     kinds = dict.fromkeys(filter(None, result.tables["summary"].get("intervals", ())))
     kind = f" ({' or '.join(kinds)})" if kinds else ""
-    return f"{labels.model_and_method(result)}, with {labels.level(result)} intervals{kind}."
+    rules = result.settings.get("rule")
+    advice = f" The advice is a catch, by the rule {rules[0]}; summary.csv says what set it." if rules else ""
+    return f"{labels.model_and_method(result)}, with {labels.level(result)} intervals{kind}.{advice}"
 
 
 def _stock_warnings(result: Result, stocks: Sequence[str]) -> list[Block]:

@@ -69,22 +69,25 @@ def sensitivity(result: Result, narrow: bool = False) -> Section:
         return Section("", [])
     every = rows_of(result.tables["sensitivity"])
     rows, names = [row for row in every if not row["failure"]], ("b_bmsy", "f_fmsy", "msy")
+    is_capped = any(row.get("uncapped", row["advice"]) != row["advice"] for row in rows)
     cells = [
         [
             _name(row, rows[0]["year"]),
             *(plain(row[name]) if narrow else interval_of(row, name) for name in names),
             row["quadrant"],
             plain(row["advice"]),
+            *([plain(row["uncapped"])] if is_capped else []),
             BLANK if row["advice_change"] is None or row is rows[0] else f"{row['advice_change']:+z.0%}",
         ]
         for row in rows
     ]
-    tones = [["", "", "", "", "p1" if row["changes_quadrant"] else "", "", ""] for row in rows]
-    headers = ["Assumption", "B/B_msy", "F/F_msy", f"MSY{labels.unit(result)}", "Kobe", "ICES advice", "Change"]
+    of_advice = ["Advice", *(["Before caps"] if is_capped else []), "Change"]
+    tones = [["", "", "", "", "p1" if row["changes_quadrant"] else "", *[""] * len(of_advice)] for row in rows]
+    headers = ["Assumption", "B/B_msy", "F/F_msy", f"MSY{labels.unit(result)}", "Kobe", *of_advice]
     caption = "Each line is a new fit with one thing changed. Advice from random draws can be 10% off by chance alone."
     if any(row["kind"] == "creep" for row in rows):
         caption += " Creep is a steady rise in the catchability of every index."
-    blocks: list[Block] = [Grid(headers, cells, "lrrrlrr", caption, tones)]
+    blocks: list[Block] = [Grid(headers, cells, "lrrrl" + "r" * len(of_advice), caption, tones)]
     if failed := [f"{row['scenario']} gives no answer. {row['failure']}" for row in every if row["failure"]]:
         blocks.append(Bullets(failed))
     return Section("What would change the answer", [*blocks, _chart(rows)])

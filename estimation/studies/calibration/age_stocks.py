@@ -4,14 +4,16 @@ The truth is in exploitable biomass at the start of a year, and in the harvest r
 long-run average recruitment.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 from scipy.signal import lfilter
 from scipy.special import expit
 
+from estimation.advice.loop.fishery import Year
+from estimation.advice.loop.worlds import World
 from estimation.data import Array, CatchEffort, Index
 from estimation.models.growth import relative_size
 from estimation.models.stock_recruit import log_recruits
@@ -49,11 +51,13 @@ class Biology:
     selectivity: Array
     form: str
     slope: float  # Of recruitment at the origin, against that which replaces an unfished stock.
+    survival: float = 1.0  # Of recruits, against what it was.
 
     def recruits(self, spawners: float) -> float:
         """Expected recruitment. Both are 1 when unfished."""
         b = np.log(self.slope) if self.form == "ricker" else 1 / (self.slope - 1)
-        return float(np.exp(log_recruits(self.form, self.slope if self.form == "ricker" else 1 + b, b, spawners)))
+        a = self.slope if self.form == "ricker" else 1 + b
+        return self.survival * float(np.exp(log_recruits(self.form, a, b, spawners)))
 
     def exploitable(self, numbers: Array) -> float:
         """The biomass that the fishery can take."""
@@ -64,15 +68,20 @@ class Biology:
         z = self.m + f * self.selectivity
         return f * self.exploitable(numbers * -np.expm1(-z) / z)
 
+    def a_year_on(self, numbers: Array, f: float, strength: float) -> Array:
+        """The numbers at age after a year's fishing, with a year class of some strength."""
+        survivors = numbers * np.exp(-self.m - f * self.selectivity)
+        return np.r_[strength * self.recruits(float(numbers @ self.spawn)), survivors[:-2], survivors[-2:].sum()]
+
     def settled(self, f: float) -> Equilibrium:
         """Where the stock settles under a constant F."""
         per_recruit = _survivors(self.m + f * self.selectivity)
-        spawn = float(per_recruit @ self.spawn)
+        spawn = self.survival * float(per_recruit @ self.spawn)
         if self.form == "ricker":
             recruits = np.log(self.slope * spawn) / (np.log(self.slope) * spawn)
         else:
             recruits = (self.slope * spawn - 1) / ((self.slope - 1) * spawn)
-        numbers = max(recruits, 0.0) * per_recruit
+        numbers = self.survival * max(recruits, 0.0) * per_recruit
         return Equilibrium(numbers, self.exploitable(numbers), self.catch(numbers, f))
 
     def f_msy(self) -> float:
@@ -137,18 +146,37 @@ def _pressure(history: str, count: int, rng: np.random.Generator) -> Array:
     return np.asarray(np.interp(np.linspace(0, 1, count), times, levels) * np.exp(wobble))
 
 
-def _indices(biomass: Array, fault: str, rng: np.random.Generator) -> tuple[Index, ...]:
+class Survey(NamedTuple):
+    """How an index follows the stock, in the recorded years and in those to come."""
+
+    name: str
+    power: float
+    factors: Array  # Creep and error, by year. NaN is a year before it began.
+
+
+def _surveys(recorded: int, future: int, fault: str, rng: np.random.Generator) -> list[Survey]:
     """One to three, of which any may start late."""
-    years, indices = np.arange(len(biomass)), []
+    years, surveys = np.arange(recorded + future), []
     power = rng.uniform(0.5, 0.8) if fault == "hyperstable" else 1.0
     creep = rng.uniform(0.01, 0.025) if fault == "creep" else 0.0
     for number in range(1, rng.choice([1, 2, 3], p=[0.6, 0.25, 0.15]) + 1):
-        errors = rng.uniform(0.1, 0.35) * rng.standard_normal(len(years))
-        values = (biomass / biomass.mean()) ** power * np.exp(creep * years + errors)
+        factors = np.exp(creep * years + rng.uniform(0.1, 0.35) * rng.standard_normal(len(years)))
         if rng.random() < 0.5:
-            values[: rng.integers(len(years) - 14)] = np.nan
-        indices.append(Index(f"index_{number}", values))
-    return tuple(indices)
+            factors[: rng.integers(recorded - 14)] = np.nan
+        surveys.append(Survey(f"index_{number}", power, factors))
+    return surveys
+
+
+class Future(NamedTuple):
+    """A stock at the end of its records, with the chance events of the years to come."""
+
+    biology: Biology
+    numbers: Array
+    tonnes: float  # In a unit of biomass.
+    index_unit: float
+    strengths: Array
+    misreporting: Array
+    surveys: list[Survey]
 
 
 class Simulated(NamedTuple):
@@ -157,21 +185,21 @@ class Simulated(NamedTuple):
     data: CatchEffort
     truth: dict[str, float]
     starts_late: bool
+    future: Future
 
 
-def simulated_stock(design: Design, rng: np.random.Generator) -> Simulated:
+def simulated_stock(design: Design, rng: np.random.Generator, future: int = 0) -> Simulated:
     """A stock of 25 to 55 recorded years. Two in five were fished for 10 to 30 years before their records start."""
     biology, recorded = random_biology(rng), int(rng.integers(25, 56))
     unrecorded = int(rng.integers(10, 31)) if rng.random() < 0.4 else 0
     f_msy, unfished = biology.f_msy(), biology.settled(0.0)
     rates = np.r_[np.zeros(_BURN_IN), f_msy * _pressure(design.history, unrecorded + recorded, rng)].clip(0, _MOST_F)
+    strengths = _year_classes(len(rates) + future, rng)
     numbers, biomass, catch = unfished.numbers, [], []
-    for f, strength in zip(rates, _year_classes(len(rates), rng), strict=True):
+    for f, strength in zip(rates, strengths, strict=False):
         biomass.append(biology.exploitable(numbers))
         catch.append(biology.catch(numbers, f))
-        survivors = numbers * np.exp(-biology.m - f * biology.selectivity)
-        recruits = biology.recruits(float(numbers @ biology.spawn))
-        numbers = np.r_[strength * recruits, survivors[:-2], survivors[-2:].sum()]
+        numbers = biology.a_year_on(numbers, f, strength)
 
     best, tonnes = biology.settled(f_msy), _UNFISHED_BIOMASS / unfished.biomass
     truth = {
@@ -179,7 +207,51 @@ def simulated_stock(design: Design, rng: np.random.Generator) -> Simulated:
         "b_bmsy": biomass[-1] / best.biomass,
         "f_fmsy": (catch[-1] / biomass[-1]) / (best.catch / best.biomass),
     }
-    reported = tonnes * np.array(catch[-recorded:]) * np.exp(rng.uniform(0, 0.15) * rng.standard_normal(recorded))
-    indices = _indices(np.array(biomass[-recorded:]), design.fault, rng)
-    data = CatchEffort(name="simulated", years=np.arange(1, recorded + 1), catch=reported, indices=indices)
-    return Simulated(data, truth, unrecorded > 0)
+    misreporting = np.exp(rng.uniform(0, 0.15) * rng.standard_normal(recorded + future))
+    seen, surveys = np.array(biomass[-recorded:]), _surveys(recorded, future, design.fault, rng)
+    data = CatchEffort(
+        name="simulated",
+        years=np.arange(1, recorded + 1),
+        catch=tonnes * np.array(catch[-recorded:]) * misreporting[:recorded],
+        indices=tuple(Index(one.name, (seen / seen.mean()) ** one.power * one.factors[:recorded]) for one in surveys),
+    )
+    to_come = [one._replace(factors=one.factors[recorded:]) for one in surveys]
+    ahead = Future(biology, numbers, tonnes, seen.mean(), strengths[len(rates) :], misreporting[recorded:], to_come)
+    return Simulated(data, truth, unrecorded > 0, ahead)
+
+
+class AgeFishery:
+    """Such a stock under a quota, in a world in which recruits may survive less well and the indices may creep."""
+
+    def __init__(self, future: Future, world: World) -> None:
+        self._future, self._creep = future, world.creep
+        self._biology = replace(future.biology, survival=world.productivity)
+        self._best, self._unfished = self._biology.settled(self._biology.f_msy()), self._biology.settled(0.0)
+        self._numbers, self._year, self._f = future.numbers, 0, 0.0
+
+    def fish(self, quota: float | None) -> Year:
+        """A year. The fleet takes its quota, but for an error that is not reported, unless F would pass its bound."""
+        future, biology, best, year = self._future, self._biology, self._best, self._year
+        if quota is not None:
+            self._f = self._f_for(quota / future.misreporting[year] / future.tonnes)
+        biomass, catch = biology.exploitable(self._numbers), biology.catch(self._numbers, self._f)
+        self._numbers, self._year = biology.a_year_on(self._numbers, self._f, future.strengths[year]), year + 1
+        left, drift = biology.exploitable(self._numbers), (1 + self._creep) ** year
+        return Year(
+            b_bmsy=left / best.biomass,
+            depletion=left / self._unfished.biomass,
+            f_fmsy=catch / biomass * best.biomass / best.catch,
+            catch=catch * future.tonnes,
+            catch_msy=catch / best.catch,
+            reported=catch * future.tonnes * future.misreporting[year],
+            indices={
+                one.name: (biomass / future.index_unit) ** one.power * one.factors[year] * drift
+                for one in future.surveys
+            },
+        )
+
+    def _f_for(self, catch: float) -> float:
+        def excess(f: float) -> float:
+            return self._biology.catch(self._numbers, f) - catch
+
+        return float(brentq(excess, 0.0, _MOST_F)) if excess(_MOST_F) > 0 else _MOST_F

@@ -14,7 +14,7 @@ from estimation.errors import InputError, quoted
 from estimation.fitting.production.fit import fit_problem
 from estimation.fitting.production.set_up import set_up
 from estimation.fitting.production.summary import Fit
-from estimation.options.assessment import Assessment
+from estimation.options.assessment import Checks
 from estimation.options.fitting import Production
 from estimation.parts.curves import FLEXIBLE
 from estimation.result import Result
@@ -34,6 +34,12 @@ class Assessed(NamedTuple):
     catch: tuple[float, ...]
     abundance: tuple[float, ...]
     truth: tuple[tuple[str, float], ...]
+
+    @property
+    def data(self) -> CatchEffort:
+        """Its catch and index."""
+        index = Index("index", np.array(self.abundance, float))
+        return CatchEffort(name=self.name, years=np.array(self.years), catch=np.array(self.catch), indices=(index,))
 
 
 Cell = Design | Assessed
@@ -60,10 +66,8 @@ def assessed_stocks(folder: Path) -> list[Assessed]:
 
 def _stock(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, Mapping[str, float], bool]:
     if isinstance(cell, Design):
-        return simulated_stock(cell, rng)
-    index = Index("index", np.array(cell.abundance, float))
-    data = CatchEffort(name=cell.name, years=np.array(cell.years), catch=np.array(cell.catch), indices=(index,))
-    return data, dict(cell.truth), False
+        return simulated_stock(cell, rng)[:3]
+    return cell.data, dict(cell.truth), False
 
 
 def _fitted(cell: Cell, rng: np.random.Generator, **options: Any) -> tuple[Fit, dict[str, Any]]:
@@ -86,7 +90,7 @@ def _with_verdict(row: dict[str, Any], result: Result) -> dict[str, Any]:
 def flexible_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
     """The default fit, with the checks of `assess`. A faulty index is not scored by verdict, and is spared them."""
     fit, row = _fitted(cell, rng, model=FLEXIBLE, method="mcmc", ess=ESS)
-    result = fit.result if isinstance(cell, Design) and cell.fault != "none" else with_checks(fit, Assessment())
+    result = fit.result if isinstance(cell, Design) and cell.fault != "none" else with_checks(fit, Checks())
     return _with_verdict(row, result) | {"rivals": limits_under_rivals(fit)}
 
 

@@ -7,13 +7,13 @@ from estimation.errors import listed, quoted
 from estimation.fitting.draws import stacked
 from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
-from estimation.reporting.numbers import BLANK, exact, plain
+from estimation.reporting.numbers import BLANK, exact, plain, with_error
 from estimation.result import Columns, Result
 from estimation.studies.ms4 import paper, shocks, theory
 from estimation.studies.ms4.observed import reanalysis
 from estimation.studies.ms4.power import SUBSTANTIAL, power_table
 from estimation.studies.trials import Trials
-from estimation.studies.writing import study_result, with_error
+from estimation.studies.writing import study_result
 
 _SOURCES = [
     "Jensen, A. L. 1984. Dynamics of fisheries that affect the population growth rate coefficient. Environmental "

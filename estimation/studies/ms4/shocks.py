@@ -7,11 +7,11 @@ import numpy as np
 from estimation.fitting.draws import stacked
 from estimation.reporting.columns import rows_of
 from estimation.reporting.document import Grid, Section, Text
+from estimation.reporting.numbers import with_error
 from estimation.result import Columns
 from estimation.studies.ms4 import paper
 from estimation.studies.ms4.power import SUBSTANTIAL, bayes_factor, least_squares_test
 from estimation.studies.trials import Trials, share
-from estimation.studies.writing import with_error
 
 NOISE = 0.05  # The most favourable error in the catch of those that `power` tries.
 _METHODS = {

@@ -1,6 +1,4 @@
-"""Stock status on the Kobe plot, and the ICES harvest rule."""
-
-from typing import Any
+"""Stock status on the Kobe plot."""
 
 import numpy as np
 
@@ -19,11 +17,6 @@ def kobe_probabilities(b_bmsy: Array, f_fmsy: Array) -> dict[str, float]:
         "overfishing": ~light,
     }
     return {name: float(np.mean(inside)) for name, inside in shares.items()}
-
-
-def ices_multiplier(b_bmsy: Any, trigger: float, limit: float) -> Array:
-    """F / F_msy under the ICES rule: min(1, B / trigger), and 0 below the limit. Both are in units of B_msy."""
-    return np.where(np.asarray(b_bmsy) < limit, 0.0, np.minimum(1.0, np.asarray(b_bmsy) / trigger))
 
 
 def quadrant(b_bmsy: float, f_fmsy: float) -> str:

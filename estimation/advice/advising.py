@@ -1,0 +1,119 @@
+"""From a fit and its forecast to a result with advice."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from estimation.advice.advice_year import advice_table, advice_year, advice_year_caveats
+from estimation.advice.ending import ending_of, joined
+from estimation.advice.forecast import Forecast
+from estimation.advice.kobe import kobe_probabilities
+from estimation.advice.projection import MATRICES, chances_now, projection_tables
+from estimation.advice.recommendation import (
+    first_evidence,
+    landings_and_discards,
+    monte_carlo_error,
+    row_of,
+    rule_caveats,
+    rules_table,
+    split_table,
+)
+from estimation.advice.rules.evidence import Assessed, Decision, Evidence
+from estimation.advice.rules.notation import rules_of
+from estimation.data import CatchEffort
+from estimation.fitting.draws import central, evenly
+from estimation.fitting.production.summary import Fit
+from estimation.options.assessment import Advice, Projection
+from estimation.result import Result
+
+_TABLES = ("rules", "advice_split", "catch_options", "projections", "kobe_draws", "advice_year", *MATRICES)
+_WARNINGS = ("no_catch_by_rule", "deterministic_advice", "rule_met_at_first", "cap_holds_catch_up")
+_KOBE_DRAWS = 600
+
+
+def with_recommendation(fit: Result, forecast: Forecast | None, data: CatchEffort, options: Advice) -> Result:
+    """The result with its status and each rule's catch. An unreliable fit has no forecast, and no status."""
+    return _with_rules(fit, first_evidence(data, Assessed(fit, forecast), options), options)[0]
+
+
+def with_advice(fit: Result, forecast: Forecast | None, data: CatchEffort, options: Projection) -> Result:
+    """The same with the catch options and the projections."""
+    evidence = first_evidence(data, Assessed(fit, forecast), options)
+    result, decisions = _with_rules(fit, evidence, options)
+    if forecast is None:
+        return result
+    is_seasonal = fit.settings.get("preset") == "spict" and (fit.settings.get("seasons") or 1) > 1
+    year = advice_year(forecast, evidence, options, is_seasonal)
+    endings, interim, now = forecast.projector.endings, forecast.projector.interim, chances_now(fit, options)
+    count = len(joined(endings, "K"))
+    advice = {
+        "interim": {
+            "years": evidence.year + np.arange(-len(interim), 0),
+            "catch": interim[0] if interim else None,
+            "catches": interim,
+        },
+        "final_year": evidence.year + options.horizon - 1,
+        "final_stock_year": evidence.year + options.horizon,
+        "thresholds": [
+            {"b_threshold": threshold, "f_threshold": options.f_threshold}
+            | {"p_biomass": now["kobe2_biomass", threshold], "p_fishing": now["kobe2_fishing", None]}
+            | {"p_both": now["kobe2_both", threshold]}
+            for threshold in options.b_thresholds
+        ],
+        "ices": year.ices,
+        "draws": count,
+    }
+    tables = projection_tables(fit, forecast, decisions, year, options)
+    tables["kobe_draws"] = {name: joined(endings, name)[evenly(count, _KOBE_DRAWS)] for name in ("b_bmsy", "f_fmsy")}
+    tables["advice_year"] = advice_table(year)
+    return _adding(result, advice, tables, list(advice_year_caveats(year)))
+
+
+def _with_rules(fit: Result, evidence: Evidence, options: Advice) -> tuple[Result, dict[str, Decision]]:
+    rules = rules_of(options)
+    decisions = {name: rule.decide(evidence) for name, rule in rules.items()}
+    has_status = evidence.assess().forecast is not None
+    if not has_status and all(one.catch is None for one in decisions.values()):
+        return fit, decisions
+    rows = [row_of(name, decisions[name], monte_carlo_error(rule, evidence)) for name, rule in rules.items()]
+    advice: dict[str, Any] = {"year": evidence.data.years[-1], "first_year": evidence.year, "recommended": {**rows[0]}}
+    tables = {"rules": rules_table(rows, decisions, evidence.last_advice)}
+    if has_status:
+        advice["status"] = kobe_probabilities(fit.draws["b_bmsy"].ravel(), fit.draws["f_fmsy"].ravel())
+    if evidence.data.shares and rows[0]["catch"] is not None:
+        advice["recommended"] |= landings_and_discards(evidence.data, rows[0]["catch"])
+        tables["advice_split"] = split_table(evidence.data, rows[0]["catch"])
+    return _adding(fit, advice, tables, list(rule_caveats(decisions))), decisions
+
+
+def _adding(result: Result, advice: Mapping[str, Any], tables: Mapping[str, Any], warnings: Sequence[Any]) -> Result:
+    parts: dict[str, Any] = {"advice": {**result.advice, **advice}, "tables": {**result.tables, **tables}}
+    return replace(result, warnings=[*result.warnings, *warnings], **parts)
+
+
+def without_advice(result: Result) -> Result:
+    """An assessment less all that depends on the rules and the projections."""
+    return replace(
+        result,
+        advice={name: value for name, value in result.advice.items() if name in ("weights", "newest")},
+        tables={name: table for name, table in result.tables.items() if name not in _TABLES},
+        warnings=[one for one in result.warnings if one["code"] not in _WARNINGS],
+    )
+
+
+def with_newest_status(result: Result, members: Sequence[tuple[Fit, Any]]) -> Result:
+    """Add B/B_msy at the start of the last year with an index value, where that is after the last catch."""
+    later, problem = result.input.get("later_years"), members[0][0].problem
+    if not later:
+        return result
+    endings = [ending_of(member, rows, later - 1) for member, rows in members]
+    ratios = np.concatenate([one.state.biomass / one.b_msy for one in endings])
+    estimate, lower, upper = central(problem.options.level)(ratios[:, None], None)[:, 0]
+    newest = {
+        "year": problem.years[-1] + later,
+        "b_bmsy": {"estimate": estimate, "lower": lower, "upper": upper},
+        "overfished": np.mean(ratios <= 1),
+    }
+    return _adding(result, {"newest": newest}, {}, ())

@@ -1,0 +1,1 @@
+"""The study of the advice: each rule on real stocks, and in closed loop on age-structured ones."""
