@@ -28,11 +28,12 @@ def test_a_blank_error_takes_the_series_usual_one():
 
 
 @pytest.mark.parametrize("interval", ["total", "profile"])
-def test_what_the_data_do_not_bound_is_withheld_and_so_is_advice(interval):
+def test_what_the_data_do_not_bound_is_withheld_and_the_advice_uses_no_model(interval):
     result = estimation.assess(FAULTS / "barely-fished.csv", method="ls", interval=interval, replicates=100, peels=1)
-    assert result.verdict == "unreliable" and not result.advice and "catch_options" not in result.tables
+    assert result.verdict == "unreliable" and "ices" not in result.advice and "catch_options" not in result.tables
+    assert result.advice["recommended"]["catch"] <= 1.2 * result.series["catch"][-1]
     assert [values(result)[name] for name in ("K", "msy", "f_fmsy")] == [None] * 3 and "biomass" not in result.series
-    assert "354," not in repr(result) and "no advice" in first_screen(result) and "--fix" in first_screen(result)
+    assert "354," not in repr(result) and "no model" in first_screen(result) and "--fix" in first_screen(result)
     assert all(result.figure(name).axes for name in result.figures)
     with pytest.raises(InputError, match="unreliable"):
         estimation.simulate(result)
@@ -48,9 +49,10 @@ def test_an_answer_that_the_data_set_is_ok():
     assert estimation.fit(CASES / "base.csv", ess=500).verdict == "ok"
 
 
-def test_a_stock_far_above_its_capacity_gets_no_advice():
+def test_a_stock_far_above_its_capacity_gets_no_advice_from_the_model():
     result = estimation.assess(FAULTS / "index-rises.csv", **BRIEF)
-    assert result.verdict == "unreliable" and "above_capacity" in codes(result) and not result.advice
+    assert result.verdict == "unreliable" and "above_capacity" in codes(result) and "ices" not in result.advice
+    assert result.advice["recommended"]["catch"] <= 1.2 * result.series["catch"][-1]
 
 
 @pytest.mark.slow
