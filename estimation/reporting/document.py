@@ -89,7 +89,7 @@ Block = Text | Bullets | Tiles | Grid | Chart
 
 @dataclass(frozen=True)
 class Section:
-    """A titled run of blocks. Its place on the page is '' (full width), left, right or folded."""
+    """A titled run of blocks. Its place on the page is '' (full width), top, left, right or folded."""
 
     title: str
     blocks: Sequence[Block]

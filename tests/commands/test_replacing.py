@@ -11,6 +11,7 @@ import pytest
 
 import estimation
 from estimation import InputError
+from estimation.reporting.page import page
 from tests.helpers import CASES, save_bare, simulate
 from tests.inputs.test_workbooks import TABLE, xlsx
 
@@ -92,12 +93,21 @@ def test_no_output_holds_what_was_skipped_or_where_the_files_are(tmp_path):
     }
 
 
+def test_the_reading_stands_above_an_assessment_s_first_screen(albacore_assessment):
+    text = page(albacore_assessment, dict.fromkeys(albacore_assessment.figures, b""))
+    assert text.index("23 rows read") < text.index("Stock status")
+
+
 def test_the_reading_comes_first_in_every_output(tmp_path):
     result = estimation.fit(BASE, out=tmp_path / "run", **QUICK)
     pages = [(tmp_path / "run" / name).read_text(encoding="utf-8") for name in ("report.html", "README.md")]
     for text in (repr(result), result._repr_html_(), *pages):
         assert text.index("30 rows read") < text.index("1990 to 2019", text.index("Read as")) < text.index("Verdict: ")
-    assert pd.read_excel(tmp_path / "run" / "tables.xlsx", "reading").role.tolist() == ["year", "catch", "index"]
+    assert pd.read_excel(tmp_path / "run" / "tables.xlsx", "reading", engine="openpyxl").role.tolist() == [
+        "year",
+        "catch",
+        "index",
+    ]
     assert estimation.fit(tmp_path / "run").input["reading"] == result.input["reading"]
 
 

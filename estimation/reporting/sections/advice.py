@@ -141,7 +141,7 @@ def catch_options(result: Result) -> Section:
         "the catch."
     )
     if "recommended" in advice:
-        caption += " A rule's row holds its first catch. `estimation evaluate` gives the risk of following the rule."
+        caption += " A rule's row holds its first catch. The command evaluate gives the risk of following the rule."
     blocks: list[Block] = [Grid(headers, rows, "lrrrrr", caption, tones)]
     if result.verdict == "unreliable":
         blocks.insert(0, Text("These options come from an unreliable fit, and are not advice.", "lead"))

@@ -71,7 +71,7 @@ def reading(result: Result) -> Section:
         skipped = listed(f"{count:,} {why}" for why, count in table.skipped.items())
         count = f"{table.rows:,} rows read" + (f"; skipped {skipped}." if skipped else ".")
         blocks += [Text(f"{table.source}: {count}", "small"), Grid(headers, rows, "l" * len(headers))]
-    return Section("", blocks)
+    return Section("", blocks, "top")
 
 
 def account(result: Result) -> Section:

@@ -44,7 +44,8 @@ def _who_passes(by_rule: Mapping[str, Table]) -> Iterator[str]:
         yield f"{listed(passing, most=20)} {'passes' if len(passing) == 1 else 'pass'}{where}"
     for name, part in by_rule.items():
         if name not in passing + failing:
-            yield f"{name} fails in {listed(row['world'] for row in rows_of(part) if not row['passes'])}"
+            worlds = split(part, "passes")
+            yield f"{name} passes in {listed(worlds[True]['world'])}, but fails in {listed(worlds[False]['world'])}"
     if failing:
         yield f"{listed(failing, most=20)} {'fails' if len(failing) == 1 else 'fail'}{where}"
 
@@ -119,7 +120,7 @@ def _trade_off(result: Result) -> Chart:
     caption = (
         "Risk against yield, with one Monte Carlo error. A rule passes below the line, and yields more to the right."
     )
-    return Chart("trade_off", caption, panels, min(len(panels), 2))
+    return Chart("trade_off", caption, panels, min(len(panels), 2), 3.2)
 
 
 def _trajectories(result: Result) -> Iterator[Chart]:
@@ -129,10 +130,12 @@ def _trajectories(result: Result) -> Iterator[Chart]:
     for world, part in split(result.tables["trajectories"], "world").items():
         by_rule, panels = list(split(part, "rule").items())[:_MOST_DRAWN], []
         tops = {
-            name: 1.05 * max(filter(None, [*part[name], *part[f"{name}_upper"], *past[name]]))
+            name: 1.05
+            * max(filter(None, [*part[name], *part[f"{name}_upper"], *past[name], *past.get(f"{name}_upper", ())]))
             for name in ("b_bmsy", "catch")
         }
         for colour, (rule, path) in enumerate(by_rule):
+            title = f"{rule}, {world}"
             left = path | {"year": [year + 1 for year in path["year"]]}
             biomass = [
                 band_layer(past, "year", "b_bmsy", colour="black"),
@@ -143,8 +146,8 @@ def _trajectories(result: Result) -> Iterator[Chart]:
                 band_layer(path, "year", "catch", colour=colour),
             ]
             panels += [
-                Panel("Year", "B/B_msy (ratio)", biomass + lines, rule, ["whole_x"], (), (0, min(tops["b_bmsy"], 5))),
-                Panel("Year", f"Catch{labels.axis_unit(result)}", catch, rule, ["whole_x"], (), (0, tops["catch"])),
+                Panel("Year", "B/B_msy (ratio)", biomass + lines, title, ["whole_x"], (), (0, min(tops["b_bmsy"], 5))),
+                Panel("Year", f"Catch{labels.axis_unit(result)}", catch, title, ["whole_x"], (), (0, tops["catch"])),
             ]
         caption = f"The world {world}: medians and {labels.level(result)} intervals, after the assessed past in black."
         yield Chart(f"trajectories_{world}", caption, panels, 2)

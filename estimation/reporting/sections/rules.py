@@ -61,5 +61,5 @@ def rules(result: Result) -> Section:
         for row in rows
     ]
     headers = ["Rule", f"Catch in {result.advice['first_year']}", "Monte Carlo error", "Change", "What set it"]
-    caption = "The first is recommended. `estimation evaluate` gives the risk of following each."
+    caption = "The first is recommended. The command evaluate gives the risk of following each."
     return Section("Harvest rules", [Grid(headers, cells, "lrrrl", caption), *_split(result)])

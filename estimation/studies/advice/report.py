@@ -120,7 +120,7 @@ def _loop_section(table: Columns) -> Section:
         "the calibration's simulator, from a rockfish to a sardine, and none had a part in choosing the rule. Every "
         "second year the flexible model is fitted to data up to the year before, and sets the catch of the two years "
         "after; chr sets it yearly. For rfb, mean length follows the true F with an error. The loop is that of "
-        "`estimation evaluate`."
+        "the command evaluate."
     )
     x, y = steady["yield_msy"].tolist(), (100 * steady["prob1"]).tolist()
     layers = [Layer("points", x, y), Layer("labels", x, y, z=steady["rule"].tolist())]
