@@ -225,4 +225,4 @@ def _failure_caveats(table: Columns) -> Sequence[Caveat]:
         f"Under {quoted(table['rule'][worst])}, {table['failed_fits'][worst]:.0%} of the refits were unreliable. Then "
         "stepped goes by the index, and any other rule keeps its last advice, so that is part of what was tested."
     )
-    return [caveat("failed_refits", "caution", message)]
+    return [caveat("failed_assessments", "caution", message)]
