@@ -102,8 +102,8 @@ def evaluate(source: Any, **options: Unpack[EvaluateOptions]) -> Result:
 
 
 def _loop_of(request: Request) -> Loop:
-    """An assessment's horizon is that of its projections, and its replicates are a bootstrap's."""
-    loop = Loop.take(request.options if request.saved_by in (None, "evaluate") else request.given)
+    """A saved run's scored years go with its horizon."""
+    loop = Loop.take(request.inherited | ({"scored_years": None} if "horizon" in request.given else {}) | request.given)
     loop = replace(loop, scored_years=loop.scored_years or (loop.horizon + 1) // 2)
     if (loop.scored_years or 0) > loop.horizon:
         raise InputError(f"--scored-years ({loop.scored_years}) cannot be more than --horizon ({loop.horizon}).")

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from estimation.data import CatchEffort, Caution, Record
 from estimation.errors import InputError, quoted, suggestion
 from estimation.inputs.runfile import find_run_file, read_run_file
-from estimation.options.assessment import Output
+from estimation.options.assessment import Loop, Output
 from estimation.options.base import refuse_unknown
 from estimation.options.commands import COMMANDS
 from estimation.options.reading import GUESSES, Format
@@ -35,7 +35,6 @@ class Request:
     labels: dict[str, Any] = field(default_factory=dict)
     folder: Path = Path()  # Where the run file's paths start.
     run_file: Any = None  # As the caller named it.
-    saved_by: str | None = None  # The command that it names.
 
     @property
     def named(self) -> Any:
@@ -127,8 +126,10 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
     if run.source is None and COMMANDS[command].sources != "?":
         raise InputError(f'{path.name} names no data. Add a line such as: source = "catch.csv"')
     known = {name for group in COMMANDS[command].saved for name in group.names()}
+    if (Loop in groups) != (Loop in COMMANDS[run.command or command].groups):
+        known -= set(Loop.names())  # The horizon and the replicates of a closed loop are not an assessment's.
     inherited = {name: value for name, value in run.options.items() if name in known}
-    return Request(command, run.source, given, inherited, run.labels, path.parent, source, run.command)
+    return Request(command, run.source, given, inherited, run.labels, path.parent, source)
 
 
 def each_source(sources: Iterable[Any]) -> list[Any]:

@@ -69,6 +69,8 @@ def test_a_saved_assessment_its_data_and_any_workers_give_the_same_test(tmp_path
     assert estimation.evaluate(saved, replicates=6, horizon=6, jobs=2).tables == direct.tables
     assert estimation.evaluate(tmp_path / "e", jobs=1).tables == direct.tables
     assert estimation.evaluate(tmp_path / "a", rule="constant", replicates=2, jobs=1).settings["horizon"] == 20
+    assert estimation.assess(tmp_path / "e", sensitivity=False).settings["horizon"] == 10
+    assert estimation.evaluate(tmp_path / "e", horizon=2, jobs=1).settings["scored_years"] == 1
 
 
 def with_a_later_survey():
