@@ -17,6 +17,7 @@ from estimation.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FORMAT = 1
@@ -284,27 +285,38 @@ class Result:
         return covariance(self, names, log)
 
     def frame(self, name: str = "series") -> "pd.DataFrame":
-        """The yearly series, or one of `tables`.
+        """The yearly series, one of `tables`, or ``"draws"``, which has a row for each draw.
 
         Returns
         -------
         pandas.DataFrame
-            A band is the columns NAME, NAME_lower and NAME_upper.
+            A band is the columns NAME, NAME_lower and NAME_upper. The draws have their `chain` and `draw`, and a column
+            for each quantity that is not yearly.
 
         Examples
         --------
         >>> result = estimation.fit("example:albacore")
         >>> len(result.frame())
         23
+        >>> bool(result.frame("draws")["msy"].median() > 15)
+        True
         """
         import pandas as pd
 
         tables = {"series": self.series, **self.tables}
+        if self.draws:
+            tables.setdefault("draws", self._draws_table() if name == "draws" else {})
         if name not in tables:
             raise InputError(f"There is no table {quoted(name)}. {suggestion(name, tables)}")
         frame = pd.DataFrame({column: list(values) for column, values in tables[name].items()})
         frame.attrs["simulated"] = self.command == "simulate"  # So that a fit of this frame says so too.
         return frame
+
+    def _draws_table(self) -> Columns:
+        scalars = {name: values for name, values in self.draws.items() if values.ndim == 2}
+        chain, draw = np.indices(next(iter(self.draws.values())).shape[:2])
+        columns = {"chain": chain, "draw": draw} | scalars
+        return {name: np.ravel(values) for name, values in columns.items()}
 
     @property
     def figures(self) -> list[str]:
@@ -325,8 +337,11 @@ class Result:
 
         return list(charts_of(self))
 
-    def figure(self, name: str) -> "Figure":
+    def figure(self, name: str, ax: "Axes | Sequence[Axes] | None" = None) -> "Figure":
         """One of the report's figures.
+
+        With `ax` it is drawn there, in the fonts and the style that are in force. Give an axes for each panel, or one
+        subplot, whose place the panels then share.
 
         Returns
         -------
@@ -340,7 +355,7 @@ class Result:
         """
         from estimation.reporting.figures import figure_named
 
-        return figure_named(self, name)
+        return figure_named(self, name, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """A copy of the result as result.json holds it.

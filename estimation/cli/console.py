@@ -8,14 +8,16 @@ from estimation.errors import printable
 from estimation.progress import Listener
 
 _REDRAW = 0.1  # Seconds.
+_BETWEEN_LINES = 10.0  # The same.
 
 
 class Console(Listener):
-    """Prints notes always, and progress only on a terminal."""
+    """Prints notes, and progress as bars. Where the output is redirected, long work gets a line now and then."""
 
     def __init__(self) -> None:
         self._bars: Any = None
         self._drawn = 0.0
+        self._written = time.monotonic()
         self._tasks: dict[str, Any] = {}
 
     def note(self, message: str) -> None:
@@ -25,7 +27,14 @@ class Console(Listener):
         self.note(printable(message))
 
     def advance(self, task: str, done: float, total: float) -> None:
-        if not sys.stderr.isatty() or (done >= total and task not in self._tasks):
+        if sys.stderr.isatty():
+            self._draw(task, done, total)
+        elif 0 < done < total and time.monotonic() > self._written + _BETWEEN_LINES:
+            self.note(f"{task}: {done / total:.0%} done")
+            self._written = time.monotonic()
+
+    def _draw(self, task: str, done: float, total: float) -> None:
+        if done >= total and task not in self._tasks:
             return
         if self._bars is None:
             from rich.console import Console as Terminal

@@ -16,6 +16,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 
 from estimation.errors import InputError, printable, quoted, suggestion
 from estimation.reporting.contents import charts_of
@@ -66,7 +67,7 @@ def _floats(values: Any) -> np.ndarray:
 
 
 def _grid(axes: Axes) -> Any:
-    return axes.get_gridspec()
+    return axes.get_gridspec() or GridSpec(1, 1)
 
 
 def _tick(value: float, _: Any = None, largest: float = 0.0) -> str:
@@ -269,9 +270,40 @@ def _rendered(chart: Chart, simulated: bool, more_fonts: list[str]) -> tuple[dic
     return files, frozenset(chr(int(glyph[1])) for glyph in glyphs if glyph)
 
 
-def figure_named(result: Result, name: str) -> Figure:
-    """One of a result's figures."""
+def _axes_for(chart: Chart, given: Any) -> list[Axes]:
+    """An axes for each panel. One subplot is divided among them."""
+    axes, count = list(np.ravel(given)), len(chart.panels)
+    if not all(isinstance(one, Axes) for one in axes):
+        raise InputError("`ax` must be Matplotlib's axes, or a list of them.")
+    if len(axes) == count:
+        return axes
+    place = axes[0].get_subplotspec() if len(axes) == 1 else None
+    if place is None:
+        raise InputError(f"The figure {quoted(chart.name)} has {count} panels. Give an axes for each, or one subplot.")
+    columns = min(chart.columns, count)
+    cells = place.subgridspec(math.ceil(count / columns), columns, hspace=0.35, wspace=0.35)
+    axes[0].set_subplotspec(cells[0])
+    return [axes[0], *(axes[0].figure.add_subplot(cells[i]) for i in range(1, count))]
+
+
+def _draw_on(chart: Chart, axes: Sequence[Axes], simulated: bool) -> Figure:
+    """Of our own style, this keeps only the colours, and that a user's text is not read as mathematics."""
+    with _DRAWING, matplotlib.rc_context({"text.parse_math": False}):
+        handles: dict[str, Any] = {}
+        for one, panel in zip(axes, chart.panels, strict=True):
+            handles |= _draw_panel(one, panel, chart.columns)
+        if handles:
+            axes[0].legend(list(handles.values()), list(handles))
+        if simulated:
+            axes[0].set_title("Simulated data", loc="right")
+    return axes[0].figure.figure
+
+
+def figure_named(result: Result, name: str, axes: Any = None) -> Figure:
+    """One of a result's figures, on some axes if they are given."""
     charts = charts_of(result)
     if name not in charts:
         raise InputError(f"There is no figure {quoted(name)}. {suggestion(name, charts)}")
-    return draw(charts[name], is_simulated(result))
+    if axes is None:
+        return draw(charts[name], is_simulated(result))
+    return _draw_on(charts[name], _axes_for(charts[name], axes), is_simulated(result))
