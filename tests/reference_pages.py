@@ -30,7 +30,7 @@ def command_reference():
         "progress go",
         "to standard error. The exit status is 0 for a result, 2 for bad input or usage, and 3 under `--strict` for "
         "a verdict",
-        "of `unreliable`. A saved `run.toml` can stand for any SOURCE.",
+        "of `unreliable`. A saved `run.toml` reruns the command that wrote it, but for `batch`, which writes none.",
     ]
     first_seen = {}
     for name, command in COMMANDS.items():

@@ -52,9 +52,9 @@ def test_every_citation_is_in_the_bibliography():
             assert (author, "".join(year)) in known, page.name
 
 
-def test_every_warning_of_a_fit_is_in_the_guide():
+def test_every_warning_is_in_the_guide():
     guide = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
-    sources = [path for part in ("fitting", "checks", "advice") for path in (ROOT / "estimation" / part).rglob("*.py")]
+    sources = (ROOT / "estimation").rglob("*.py")
     codes = {code for path in sources for code in re.findall(r'caveat\(\s*"(\w+)"', path.read_text(encoding="utf-8"))}
     assert len(codes) > 20 and not [code for code in codes if f"`{code}`" not in guide]
 
