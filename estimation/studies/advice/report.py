@@ -29,7 +29,7 @@ LIMIT, LOW = Level(0.3), Level(0.5)
 LIGHT, HEAVY, CUT = 0.5, 1.5, 0.8  # Two values of F/F_msy, and the advice over the last catch.
 EVERY_HISTORY = "all"
 
-_WORLDS = {"fitted": "Steady", "creep": "Creep of 2% a year", "less-productive": "Recruitment 30% lower"}
+_WORLDS = {"fitted": "No change", "creep": "Creep of 2% a year", "less-productive": "Recruitment 30% lower"}
 
 
 def _on_real_stocks(trials: Trials, name: str, stocks: Sequence[Assessed]) -> Iterator[dict[str, Any]]:
@@ -86,9 +86,10 @@ def _real_section(table: Columns) -> Section:
     )
     text = (
         "A stock's implied F is its full assessment's last F/F_msy, times the advice over the last catch. That is "
-        "rough: it leaves out two years of change in the stock, and the assessment is itself an estimate. The "
-        "thresholds of stepped were chosen with these stocks in view, so its figures here are not out of sample. The "
-        "RAM Legacy database is that of Ricard et al. (2012), and its index here is the assessed biomass with noise."
+        "rough: it leaves out two years of change in the stock, and the assessment is itself an estimate. Where a fit "
+        "is unreliable, a rule that needs it is not scored. In the published report the first set is from the RAM "
+        "Legacy database (Ricard et al. 2012), with the assessed biomass and noise for an index. The thresholds of "
+        "stepped were chosen with both sets in view, so its figures here are not out of sample."
     )
     return Section("On real stocks", [Text(text), Grid(headers, cells, "llrrrr", caption)] if cells else [])
 
@@ -122,15 +123,16 @@ def _loop_section(table: Columns) -> Section:
         "after; chr sets it yearly. For rfb, mean length follows the true F with an error. The loop is that of "
         "the command evaluate."
     )
-    x, y = steady["yield_msy"].tolist(), (100 * steady["prob1"]).tolist()
-    layers = [Layer("points", x, y), Layer("labels", x, y, z=steady["rule"].tolist())]
+    points = zip(steady["yield_msy"], 100 * steady["prob1"], steady["rule"], strict=True)
+    layers = [Layer("points", [x], [y], rule, colour) for colour, (x, y, rule) in enumerate(points)]
     panel = Panel("Yield over MSY (ratio)", "Years below 0.3 B_msy (%)", layers, traits=["from_zero"], x_range=(0, 1))
     scored = f"Risk and yield are for the last {SCORED} years, against each world's own reference points."
+    scored += " A yield above MSY is that of a stock which is still being fished down."
     blocks: list[Block] = [
         Text(text),
         _loop_grid(whole, "world", "World", f"{scored} Errors are Monte Carlo errors."),
-        Chart("trade_off", "Risk against yield in the steady world. Lower and further right is better.", [panel]),
-        _loop_grid(by_history, "history", "Past fishing", "The default in the steady world, by the stock's history."),
+        Chart("trade_off", "Risk against yield where nothing changes. Lower and further right is better.", [panel]),
+        _loop_grid(by_history, "history", "Past fishing", "The default where nothing changes, by the stock's history."),
     ]
     return Section("In closed loop", blocks)
 
@@ -148,10 +150,17 @@ def _findings(real: Columns, loop: Columns) -> Iterator[str]:
     for world, title in _WORLDS.items():
         ours, ices = by_world[world, "stepped"], by_world[world, "ices"]
         yield (
-            f"{title}, in closed loop: under stepped {ours['prob1']:.1%} of years are below 0.3 B_msy, at a yield of "
+            f"In closed loop, with {title[0].lower()}{title[1:]}: under stepped {ours['prob1']:.1%} of years are below "
+            "0.3 B_msy, at a yield of "
             f"{ours['yield_msy']:.2f} of MSY. Under the ICES rule it is {ices['prob1']:.1%}, at "
             f"{ices['yield_msy']:.2f}."
         )
+    collapsed = next(row for row in rows_of(loop) if row["history"] == "collapse" and row["rule"] == "stepped")
+    yield (
+        f"No rule keeps every stock safe. With no fishing at all, {by_world['fitted', NO_FISHING]['prob1']:.1%} of "
+        f"years are below 0.3 B_msy. For the fifth of the stocks that were fished to collapse before management began, "
+        f"stepped leaves {collapsed['prob1']:.1%} there."
+    )
 
 
 def advice_study(trials: Trials, stocks: int, assessed: Mapping[str, Sequence[Assessed]]) -> Result:
