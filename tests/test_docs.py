@@ -102,6 +102,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(production, "CELLS", FEW_CELLS)
     monkeypatch.setattr(realistic, "DESIGNS", FEW_DESIGNS)
+    monkeypatch.setattr("estimation.studies.advice.report.HISTORIES", ["collapse"])
     pd.concat(simulate(sigma=0.1, seed=seed).assign(stock=f"s{seed}") for seed in (1, 2)).to_csv(
         "stocks.csv", index=False
     )

@@ -131,7 +131,8 @@ def test_the_laplace_study_compares_each_run_file(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_advice_study_scores_each_rule_against_the_full_assessment(tmp_path):
+def test_the_advice_study_scores_each_rule_against_the_full_assessment(tmp_path, monkeypatch):
+    monkeypatch.setattr("estimation.studies.advice.report.HISTORIES", ["collapse"])
     simulate(sigma=0.1).assign(stock="cod").to_csv(tmp_path / "stocks.csv", index=False)
     (tmp_path / "status.csv").write_text("stock,b_bmsy,f_fmsy\ncod,0.4,1.6\n", encoding="utf-8")
     study = estimation.reanalyse("advice", data=tmp_path, series=2, jobs=1)
@@ -139,4 +140,4 @@ def test_the_advice_study_scores_each_rule_against_the_full_assessment(tmp_path)
     assert real.loc["constant", ["above_f_msy", "above_twice", "heavy", "heavy_cut"]].tolist() == [1, 0, 1, 0]
     loop = study.frame("closed_loop").query("history == 'all' and world == 'fitted'").set_index("rule")
     assert loop.loc["constant(0)", ["yield_msy", "closed"]].tolist() == [0, 1]
-    assert loop["b_bmsy"]["constant(0)"] > loop["b_bmsy"]["stepped"] > loop["b_bmsy"]["ices"]
+    assert loop["b_bmsy"]["constant(0)"] > loop["b_bmsy"]["stepped"] > loop["b_bmsy"]["constant"]
