@@ -18,8 +18,8 @@ from estimation.advice.loop.fishery import recorded
 from estimation.advice.loop.worlds import WORLDS
 from estimation.advice.rules.evidence import Evidence
 from estimation.advice.rules.stepped import Stepped
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.assessment import Advice
 from estimation.options.fitting import Production
 from estimation.studies.calibration.age_stocks import HISTORIES, AgeFishery, Design, simulated_stock

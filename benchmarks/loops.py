@@ -10,8 +10,8 @@ from benchmarks.measure import cpu_seconds
 from estimation.advice.regulations import Stream
 from estimation.fitting.ls import bootstrap as resampling
 from estimation.fitting.ls.search import search
-from estimation.fitting.production.set_up import set_up
-from estimation.fitting.production.surface import ProductionSurface
+from estimation.fitting.production.methods.surface import ProductionSurface
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.inputs.life_table import read_stages
 from estimation.options.fitting import Production
 from estimation.options.reading import Format

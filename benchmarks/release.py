@@ -38,8 +38,8 @@ _BOOTSTRAP = """
 import timeit, numpy as np, estimation
 from estimation.fitting.ls.bootstrap import bootstrap
 from estimation.fitting.ls.search import search
-from estimation.fitting.production.set_up import set_up
-from estimation.fitting.production.surface import ProductionSurface
+from estimation.fitting.production.setup.set_up import set_up
+from estimation.fitting.production.methods.surface import ProductionSurface
 from estimation.options.fitting import Production
 surface = ProductionSurface(set_up(estimation.read("example:albacore"), Production()))
 best = search(surface, surface.starts()).optima[0]

@@ -19,7 +19,7 @@ class Way(NamedTuple):
     meaning: str = ""  # As in "If it is an index".
 
 
-class Unsettled(InputError):
+class AmbiguousInput(InputError):
     """A refusal with the ways on that the values support. They have yet to be tried."""
 
     def __init__(self, cause: str, *ways: Way, **options: Any) -> None:
@@ -27,7 +27,7 @@ class Unsettled(InputError):
         self.ways = [*ways, *([Way(options)] if options else [])]
 
 
-class Settled(InputError):
+class ErrorWithFix(InputError):
     """A refusal that ends with ways on which have been tried. `calls` has each as Python."""
 
     def __init__(self, cause: str, ways: Sequence[Way] = (), calls: Sequence[str] = ()) -> None:

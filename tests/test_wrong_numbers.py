@@ -7,7 +7,7 @@ from pytest import approx
 
 import estimation
 from estimation import InputError
-from estimation.fitting.production.conflict import conflict_among
+from estimation.fitting.production.setup.conflict import conflict_among
 from estimation.options.fitting import Production
 from estimation.reporting.markdown import markdown
 from tests.helpers import CASES, albacore, codes, limits, simulate, values, with_indices

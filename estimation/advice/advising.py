@@ -24,8 +24,8 @@ from estimation.advice.rules.evidence import Assessed, Decision, Evidence
 from estimation.advice.rules.notation import rules_of
 from estimation.data import CatchEffort
 from estimation.fitting.draws import central, evenly
-from estimation.fitting.production.summary import Fit
-from estimation.options.assessment import Advice, Projection
+from estimation.fitting.production.summary.fit import Fit
+from estimation.options.assessment import Advice, ProjectionOptions
 from estimation.result import Result
 
 _TABLES = ("rules", "advice_split", "catch_options", "projections", "kobe_draws", "advice_year", *MATRICES)
@@ -38,7 +38,7 @@ def with_recommendation(fit: Result, forecast: Forecast | None, data: CatchEffor
     return _with_rules(fit, first_evidence(data, Assessed(fit, forecast), options), options)[0]
 
 
-def with_advice(fit: Result, forecast: Forecast | None, data: CatchEffort, options: Projection) -> Result:
+def with_advice(fit: Result, forecast: Forecast | None, data: CatchEffort, options: ProjectionOptions) -> Result:
     """The same with the catch options and the projections."""
     evidence = first_evidence(data, Assessed(fit, forecast), options)
     result, decisions = _with_rules(fit, evidence, options)

@@ -13,12 +13,12 @@ from scipy.special import ndtri
 
 from estimation.advice.first_year import Outcome
 from estimation.data import Array
-from estimation.fitting.production.laplace.marginal import Marginal
-from estimation.fitting.production.laplace.search import gaussian_at
-from estimation.fitting.production.problem import Traced
-from estimation.fitting.production.set_up import Ahead, extended
-from estimation.fitting.production.summary import Fit
-from estimation.fitting.production.yearly import by_year
+from estimation.fitting.production.methods.laplace.marginal import Marginal
+from estimation.fitting.production.methods.laplace.search import gaussian_at
+from estimation.fitting.production.setup.problem import Traced
+from estimation.fitting.production.setup.set_up import Ahead, extended
+from estimation.fitting.production.summary.fit import Fit
+from estimation.fitting.production.summary.yearly import by_year
 
 _NO_FISHING = -40.0  # A jump in ln F that leaves none.
 

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.production.problem import Problem
-from estimation.fitting.production.stock import CAPACITY
-from estimation.fitting.production.summary import Fit
-from estimation.fitting.production.yearly import by_year
+from estimation.fitting.production.kernels.stock import CAPACITY
+from estimation.fitting.production.setup.problem import Problem
+from estimation.fitting.production.summary.fit import Fit
+from estimation.fitting.production.summary.yearly import by_year
 from estimation.models.population import Population, State
 
 WILDEST = 10.0  # A greater sigma_process, as a vague prior allows, would overflow.
 OUTCOMES = ("b_bmsy", "f_fmsy", "catch")
 
 
-class Ending(NamedTuple):
+class TerminalState(NamedTuple):
     """One model's draws."""
 
     stock: Population
@@ -27,7 +27,7 @@ class Ending(NamedTuple):
     effort_scale: float  # Of the index whose q the stock has, over catch / effort.
     fitted_on: Mapping[str, Array]  # By draw and year: the interim years that the fit itself has been through.
 
-    def rows(self, chosen: Any) -> "Ending":
+    def rows(self, chosen: Any) -> "TerminalState":
         """Some of the draws."""
 
         def of(columns: Mapping[str, Array]) -> dict[str, Array]:
@@ -65,7 +65,7 @@ def reached_by(fit: Fit, rows: Any, years_on: int) -> Reached:
     return Reached(np.arange(len(fit.thetas))[rows], State(biomass, ends), dict(zip(OUTCOMES, outcomes, strict=True)))
 
 
-def ending_at(reached: Reached, problem: Problem, every_draw: Mapping[str, Array]) -> Ending:
+def ending_at(reached: Reached, problem: Problem, every_draw: Mapping[str, Array]) -> TerminalState:
     """The ending of a result's draws."""
     rows = reached.rows
     draws = {name: values.ravel()[rows] for name, values in every_draw.items() if values.ndim == 2}
@@ -75,10 +75,10 @@ def ending_at(reached: Reached, problem: Problem, every_draw: Mapping[str, Array
     b_msy = stock.b_msy
     if problem.options.method == "laplace":  # Its draws of status are moved to agree with its intervals.
         b_msy = b_msy * every_draw["b_bmsy_by_year"][..., len(problem.years) - 1].ravel()[rows] / draws["b_bmsy"]
-    return Ending(stock, reached.state, draws, b_msy, problem.effort_scale or 1.0, reached.fitted_on)
+    return TerminalState(stock, reached.state, draws, b_msy, problem.effort_scale or 1.0, reached.fitted_on)
 
 
-def ending_of(fit: Fit, rows: Any, years_on: int) -> Ending:
+def ending_of(fit: Fit, rows: Any, years_on: int) -> TerminalState:
     """The ending of some of a fit's draws."""
     return ending_at(reached_by(fit, rows, years_on), fit.problem, fit.result.draws)
 
@@ -88,6 +88,6 @@ def years_fitted_on(problem: Problem, interim_years: int, interim_f: bool) -> in
     return min(problem.later_years, interim_years) if interim_f == problem.options.walks else 0
 
 
-def joined(endings: Sequence[Ending], name: str) -> Array:
+def joined(endings: Sequence[TerminalState], name: str) -> Array:
     """One quantity's draws from every model."""
     return np.concatenate([ending.draws[name] for ending in endings])

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.advice.ending import Ending, joined
+from estimation.advice.ending import TerminalState, joined
 from estimation.advice.first_year import ByAJump, FirstYear, OverDraws
 from estimation.advice.projector import Projector
-from estimation.fitting.production.grid import interim_catches
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.setup.grid import interim_catches
+from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Advice
 from estimation.options.fitting import Production
 from estimation.result import Result
@@ -42,7 +42,12 @@ class Forecast:
 
 
 def forecast_of(
-    endings: Sequence[Ending], fit: Result, fitted: Production, options: Advice, horizon: int, only: Fit | None = None
+    endings: Sequence[TerminalState],
+    fit: Result,
+    fitted: Production,
+    options: Advice,
+    horizon: int,
+    only: Fit | None = None,
 ) -> Forecast:
     """From where some draws end. `only` is their fit, if they are all of one."""
     last_catch = fit.series["catch"][-1]

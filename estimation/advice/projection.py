@@ -10,12 +10,12 @@ from estimation.advice.ending import joined
 from estimation.advice.first_year import OverDraws
 from estimation.advice.forecast import Forecast
 from estimation.advice.kobe import kobe_probabilities
-from estimation.advice.projector import Outlook, Policy, constant, last_f, of_f_msy
+from estimation.advice.projector import Policy, Projection, constant, last_f, of_f_msy
 from estimation.advice.rules.evidence import Decision
 from estimation.data import Array
 from estimation.fitting.draws import banded, central, evenly, stacked
-from estimation.fitting.production.summary import Fit
-from estimation.options.assessment import Projection
+from estimation.fitting.production.summary.fit import Fit
+from estimation.options.assessment import ProjectionOptions
 from estimation.options.levels import B_MSY, K, biomass_level
 from estimation.result import Columns, Result
 
@@ -26,7 +26,7 @@ MATRICES = ("kobe2_biomass", "kobe2_fishing", "kobe2_both")
 Chances = dict[tuple[str, float | str | None], float]  # By Kobe II matrix and threshold of biomass.
 
 
-class Scenario(NamedTuple):
+class CatchOption(NamedTuple):
     """A way to fish from the first managed year on."""
 
     name: str
@@ -52,8 +52,8 @@ def _default_catches(recent: float, msy: float) -> list[float]:
 
 
 def _scenarios(
-    forecast: Forecast, decisions: Mapping[str, Decision], by_ices: float, options: Projection
-) -> list[Scenario]:
+    forecast: Forecast, decisions: Mapping[str, Decision], by_ices: float, options: ProjectionOptions
+) -> list[CatchOption]:
     """A rule's row holds what the rule sets now. Only the closed loop can say what following it would do."""
 
     def planned(catches: Sequence[float]) -> Policy:
@@ -67,31 +67,35 @@ def _scenarios(
     plans = {", ".join(f"{catch:.10g}" for catch in plan): plan for plan in options.catch_plan}
     held = {name: one for name, one in decisions.items() if one.catch is not None and name.lower() != "ices"}
     return [
-        *(Scenario(f"Catch {level:,.10g}", "catch", constant(catch=level), level) for level in catches),
-        *(Scenario(f"Plan {name}", "plan", planned(plan)) for name, plan in plans.items()),
-        *(Scenario(f"F = {level:g}", "f", constant(f=level)) for level in options.f_levels),
-        *(Scenario(f"Effort {level:,.10g}", "effort", by_effort(level)) for level in options.efforts),
+        *(CatchOption(f"Catch {level:,.10g}", "catch", constant(catch=level), level) for level in catches),
+        *(CatchOption(f"Plan {name}", "plan", planned(plan)) for name, plan in plans.items()),
+        *(CatchOption(f"F = {level:g}", "f", constant(f=level)) for level in options.f_levels),
+        *(CatchOption(f"Effort {level:,.10g}", "effort", by_effort(level)) for level in options.efforts),
         *(_holding(name, decision) for name, decision in held.items()),
-        Scenario(OPTIONS["f_last"], "f_last", last_f),
-        Scenario(OPTIONS["f_msy"], "f_msy", of_f_msy(1.0), knows_biomass=True),
-        Scenario(OPTIONS["ices"], "ices", constant(catch=by_ices)),
+        CatchOption(OPTIONS["f_last"], "f_last", last_f),
+        CatchOption(OPTIONS["f_msy"], "f_msy", of_f_msy(1.0), knows_biomass=True),
+        CatchOption(OPTIONS["ices"], "ices", constant(catch=by_ices)),
     ]
 
 
-def _holding(name: str, decision: Decision) -> Scenario:
+def _holding(name: str, decision: Decision) -> CatchOption:
     if decision.f is None:
-        return Scenario(f"Rule {name}", "rule", constant(catch=decision.catch))
-    return Scenario(f"Rule {name}", "rule", constant(f=decision.f), knows_biomass=decision.f > 0)
+        return CatchOption(f"Rule {name}", "rule", constant(catch=decision.catch))
+    return CatchOption(f"Rule {name}", "rule", constant(f=decision.f), knows_biomass=decision.f > 0)
 
 
-def chances_now(fit: Result, options: Projection) -> Chances:
+def chances_now(fit: Result, options: ProjectionOptions) -> Chances:
     """The chances of meeting the user's thresholds in the last year of the data."""
     biomass = {B_MSY: fit.draws["b_bmsy"].ravel(), K: fit.draws["depletion"].ravel()}
     return _chances(biomass, fit.draws["f_fmsy"].ravel(), options)
 
 
 def projection_tables(
-    fit: Result, forecast: Forecast, decisions: Mapping[str, Decision], first_year: AdviceYear, options: Projection
+    fit: Result,
+    forecast: Forecast,
+    decisions: Mapping[str, Decision],
+    first_year: AdviceYear,
+    options: ProjectionOptions,
 ) -> dict[str, Columns]:
     """`catch_options`, `projections` and the matrices."""
     last_year, first = fit.series["year"][-1], len(forecast.projector.interim)
@@ -118,7 +122,7 @@ def projection_tables(
     return tables | {name: stacked(sorted(rows, key=_by_threshold)) for name, rows in matrices.items()}
 
 
-def _choice(outlook: Outlook, first: int, path: Columns) -> Columns:
+def _choice(outlook: Projection, first: int, path: Columns) -> Columns:
     """A row of the catch-options table. The final stock is the one that the last managed catch leaves."""
     end = kobe_probabilities(outlook.b_bmsy[:, -1], outlook.f_fmsy[:, -1])
     return {
@@ -132,7 +136,7 @@ def _choice(outlook: Outlook, first: int, path: Columns) -> Columns:
     }
 
 
-def _by_year(outlook: Outlook, years: Any, first: int, options: Projection) -> dict[int, Chances]:
+def _by_year(outlook: Projection, years: Any, first: int, options: ProjectionOptions) -> dict[int, Chances]:
     """Of each managed year, and of the one after, which has no F."""
     biomass = {reference: outlook.biomass_in(reference).T for reference in (B_MSY, K)}
     fishing = [*outlook.f_fmsy.T, None]
@@ -142,7 +146,7 @@ def _by_year(outlook: Outlook, years: Any, first: int, options: Projection) -> d
     }
 
 
-def _chances(biomass: Mapping[str, Array], f_fmsy: Array | None, options: Projection) -> Chances:
+def _chances(biomass: Mapping[str, Array], f_fmsy: Array | None, options: ProjectionOptions) -> Chances:
     levels = {one: biomass_level(one) for one in options.b_thresholds}
     above = {one: biomass[level.of] > level.share for one, level in levels.items()}
     chances: Chances = {("kobe2_biomass", one): float(np.mean(enough)) for one, enough in above.items()}
@@ -154,7 +158,7 @@ def _chances(biomass: Mapping[str, Array], f_fmsy: Array | None, options: Projec
 
 
 def _add_rows(
-    matrices: dict[str, list[Columns]], catch: float, by_year: dict[int, Chances], options: Projection
+    matrices: dict[str, list[Columns]], catch: float, by_year: dict[int, Chances], options: ProjectionOptions
 ) -> None:
     for matrix, threshold in next(iter(by_year.values())):
         row: Columns = {} if threshold is None else {"b_threshold": threshold}

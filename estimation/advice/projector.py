@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.advice.ending import Ending
+from estimation.advice.ending import TerminalState
 from estimation.data import Array
 from estimation.models.population import State, Step
 from estimation.options.levels import K
@@ -17,7 +17,7 @@ class Situation(NamedTuple):
     """What a policy may go by."""
 
     year: int  # Counted from the first that is managed.
-    ending: Ending
+    ending: TerminalState
     state: State
     time: int  # Counted from the first of the fit.
 
@@ -31,7 +31,7 @@ class Situation(NamedTuple):
 Policy = Callable[[Situation], dict[str, Any]]  # To the removal of `Population.step`.
 
 
-class Outlook(NamedTuple):
+class Projection(NamedTuple):
     """Draws (rows) by year, from the first year after the data. Biomass has one year more."""
 
     b_bmsy: Array
@@ -69,7 +69,7 @@ def as_now(now: Situation) -> dict[str, Any]:
 class Projector:
     """Projects the draws of one model or of several. Every policy meets the same shocks."""
 
-    endings: Sequence[Ending]
+    endings: Sequence[TerminalState]
     interim: Sequence[float | None]  # Each year's catch, or None for F as it is.
     horizon: int
     years_fitted: int
@@ -103,7 +103,7 @@ class Projector:
         """Each model's first managed year."""
         return [self._onward(i, steps, len(self.interim) + 1, policy)[-1] for i, steps in enumerate(self._interims)]
 
-    def run(self, policy: Policy, years: int | None = None) -> Outlook:
+    def run(self, policy: Policy, years: int | None = None) -> Projection:
         """The interim years, and then the policy for the whole horizon or for fewer years."""
         parts = []
         for member, (ending, interim) in enumerate(zip(self.endings, self._interims, strict=True)):
@@ -111,7 +111,7 @@ class Projector:
             fitted = ending.fitted_on
             biomass = np.array([ending.state.biomass, *(step.after.biomass for step in steps)])
             parts.append(
-                Outlook(
+                Projection(
                     np.vstack([fitted["b_bmsy"].T, biomass / ending.b_msy]).T,
                     np.vstack([fitted["f_fmsy"].T, *(step.f / step.f_msy for step in steps)]).T,
                     np.vstack([fitted["catch"].T, *(step.catch for step in steps)]).T,
@@ -119,4 +119,4 @@ class Projector:
                     ending.b_msy / ending.stock.k,
                 )
             )
-        return Outlook(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
+        return Projection(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]

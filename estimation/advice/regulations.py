@@ -20,7 +20,7 @@ from estimation.models.age_structure import (
     POPULATION_CV,
     YIELD,
     YIELD_CV,
-    Fishery,
+    FishingRegime,
     LifeTable,
 )
 from estimation.options.simulation import Regulations
@@ -77,7 +77,7 @@ class Stream:
         curve = PchipInterpolator(self.lengths, np.r_[self.ages[1:], self.ages[-1] + 1])
         return np.asarray(curve(np.clip(limits, self.lengths[0], self.lengths[-1])))
 
-    def fishery(self, f: float, capture_age: float) -> Fishery:
+    def fishery(self, f: float, capture_age: float) -> FishingRegime:
         """A scenario. Caught fish weigh what they do midway through their legal part of the year."""
         legal = np.clip(self.ages + 1 - capture_age, 0, 1) * (np.arange(len(self.ages)) > 0)
         length = np.interp(self.ages + 1 - legal / 2, np.r_[self.ages[1:], self.ages[-1] + 1], self.lengths)
@@ -85,15 +85,15 @@ class Stream:
         # Between two of the table's ages, weight goes as length to the power b.
         known = self.lengths[:-1]
         condition = a if self.weights is None else np.interp(length, known, self.weights / known**b)
-        return Fishery(float(f), legal, condition * length**b, self.options.pulse)
+        return FishingRegime(float(f), legal, condition * length**b, self.options.pulse)
 
-    def settled(self, fisheries: list[Fishery]) -> tuple[Array, Array]:
+    def settled(self, fisheries: list[FishingRegime]) -> tuple[Array, Array]:
         """Equilibrium numbers by scenario, version and stage, and return times, under each scenario's mean F."""
         fishing = np.array([one.f * one.legal / one.pulse for one in fisheries])[:, None]
         numbers = age_structure.equilibrium(self.life, fishing)
         return numbers, age_structure.return_time(self.life, fishing, numbers)
 
-    def run(self, fishery: Fishery, numbers: Array, normals: Array) -> Array:
+    def run(self, fishery: FishingRegime, numbers: Array, normals: Array) -> Array:
         """Population, catch, yield and eggs by replicate and year, from equilibrium."""
         stage = {"egg": 0, "age1": self.age_one, "none": -1}[self.options.noise]
         lead = 20 * fishery.pulse * (fishery.pulse > 1)  # Pulse fishing first settles into its cycle.

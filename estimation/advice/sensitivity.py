@@ -7,7 +7,7 @@ from estimation.advice.kobe import quadrant
 from estimation.errors import figure, listed, quoted
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import stacked
-from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.setup.problem import Problem
 from estimation.result import Caveat, Columns, Result, caveat
 
 _SHOWN = ("b_bmsy", "f_fmsy", "msy")

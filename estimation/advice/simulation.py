@@ -16,7 +16,7 @@ from estimation.result import Columns
 # From the year, counted from 0, that year's stock, its biomass and last year's catch, to a removal for Population.step.
 Driver = Callable[[int, Population, Array, Array], dict[str, Any]]
 
-_NUDGE = 1e-7
+_DIFFERENCE_STEP = 1e-7
 
 
 class History(NamedTuple):
@@ -104,8 +104,8 @@ def _jacobian(stock: Population, biomass: Array, catch: Array, drive: Driver) ->
     level = np.column_stack([stock.first_state(biomass=biomass).states, catch / stock.k])
     for _ in range(level.shape[1]):  # The other states come to what this biomass and catch imply.
         level[:, 1:-1] = advance(level)[:, 1:-1]
-    nudges = _NUDGE * np.eye(level.shape[1])
-    return np.stack([advance(level + nudge) - advance(level) for nudge in nudges], axis=2) / _NUDGE
+    nudges = _DIFFERENCE_STEP * np.eye(level.shape[1])
+    return np.stack([advance(level + nudge) - advance(level) for nudge in nudges], axis=2) / _DIFFERENCE_STEP
 
 
 def environment(options: Simulation, years: int, replicates: int, rng: np.random.Generator) -> Iterator[Array]:

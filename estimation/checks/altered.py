@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.fitting.production.problem import LEAST_POINTS, Problem
-from estimation.fitting.production.stock import EFFORT, RAW
+from estimation.fitting.production.kernels.stock import EFFORT, RAW
+from estimation.fitting.production.setup.problem import LEAST_POINTS, Problem
 
 
 def restricted(problem: Problem, keep: NDArray[np.bool_], years: int) -> Problem:

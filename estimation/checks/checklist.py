@@ -17,7 +17,7 @@ from estimation.checks.residuals import residual_tables
 from estimation.checks.wording import LACK_OF_CONTRAST, WORDING
 from estimation.errors import listed, quoted
 from estimation.fitting.draws import RHAT_LIMIT
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Checks
 from estimation.parts.curves import FLEXIBLE
 from estimation.result import Columns, Result, caveat

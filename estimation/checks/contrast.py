@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.setup.problem import Problem
 
 LEAST_SWING = 1.2
 

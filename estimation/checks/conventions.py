@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from estimation.checks.p_values import box_pierce_p_value, ljung_box_p_value
 from estimation.data import Array
-from estimation.fitting.production.plausibility import WIDEST
+from estimation.fitting.production.summary.plausibility import WIDEST
 from estimation.options.fitting import Production
 
 

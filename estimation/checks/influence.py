@@ -6,8 +6,8 @@ from scipy.special import ndtri, softmax
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
 from estimation.fitting.mcmc.priors import NONE, is_positive
-from estimation.fitting.production.history import pressures_of
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.priors.history import pressures_of
+from estimation.fitting.production.summary.fit import Fit
 from estimation.result import Columns
 
 _POWERS = {"weaker": 0.5, "stronger": 2.0}

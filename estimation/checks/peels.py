@@ -12,10 +12,10 @@ from estimation.checks.conventions import conventions_of
 from estimation.cores import on_all_cores
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.problem import LEAST_POINTS, Problem
-from estimation.fitting.production.stock import INDEX, RAW
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.kernels.stock import INDEX, RAW
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.setup.problem import LEAST_POINTS, Problem
+from estimation.fitting.production.summary.fit import Fit
 from estimation.result import Columns
 
 STATUS = ("b_bmsy", "f_fmsy")

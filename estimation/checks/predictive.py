@@ -6,9 +6,9 @@ from estimation.checks.conventions import conventions_of
 from estimation.checks.p_values import residual_tests
 from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
-from estimation.fitting.production.bayes import ProductionTarget
-from estimation.fitting.production.stock import LAV
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.kernels.stock import LAV
+from estimation.fitting.production.methods.bayes import ProductionTarget
+from estimation.fitting.production.summary.fit import Fit
 from estimation.result import Columns
 
 _DRAWS = 1000

@@ -6,8 +6,8 @@ from estimation.checks.conventions import conventions_of
 from estimation.checks.p_values import residual_tests
 from estimation.data import Array
 from estimation.fitting.draws import stacked
-from estimation.fitting.production.bayes import ProductionTarget
-from estimation.fitting.production.summary import Fit, dates_of
+from estimation.fitting.production.methods.bayes import ProductionTarget
+from estimation.fitting.production.summary.fit import Fit, dates_of
 from estimation.result import Columns
 
 

@@ -11,7 +11,7 @@ import estimation
 from estimation.cli.console import Console
 from estimation.cli.parser import command_line, parse
 from estimation.cli.process import prepared
-from estimation.errors import InputError, NotSaved, Settled, printable, with_flags
+from estimation.errors import ErrorWithFix, InputError, NotSaved, printable, with_flags
 from estimation.progress import listening
 
 
@@ -26,7 +26,7 @@ def main(arguments: list[str]) -> int:
         gc.enable()
         with listening(console):
             result = function(*_positional(command, source), **options)
-    except Settled as error:
+    except ErrorWithFix as error:
         console.close()
         calls = [command_line(parse(arguments) | way.options) for way in error.ways]
         console.note(f"Error: {error.ending_with(with_flags(error), calls)}")

@@ -8,10 +8,10 @@ import numpy as np
 
 from estimation.advice.per_recruit import per_recruit
 from estimation.advice.regulations import Stream, compare_regulations
-from estimation.commands.carried import carried, inherited_doubt, result_from, sample_of
-from estimation.commands.remedy import remedied
-from estimation.commands.request import request_for
-from estimation.commands.saving import saving
+from estimation.commands.support.remedy import remedied
+from estimation.commands.support.request import request_for
+from estimation.commands.support.saved_parameters import inherited_doubt, result_from, sample_of, saved_parameters
+from estimation.commands.support.saving import saving
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.life_table import read_stages
@@ -64,7 +64,9 @@ def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
     rows = None
     if request.source is not None:
         rows = request.labelled(
-            carried(request.source, ("w_inf", "l_inf", "k", "t0"), Format.take(request.reading), ("growth",), columns)
+            saved_parameters(
+                request.source, ("w_inf", "l_inf", "k", "t0"), Format.take(request.reading), ("growth",), columns
+            )
         )
     values: dict[str, Any] = {"t0": 0.0, **(rows.values if rows else {})}
     if "l_inf" in values and chosen.condition_factor:
@@ -152,7 +154,7 @@ def regulations(source: Any, **options: Unpack[RegulationsOptions]) -> Result:
     rates, draws = None, None
     if fitted or chosen.mortality:
         names = [f"{name}.{age}" for age in range(limits.AGES + 1) for name in ("M", "beta")]
-        rates = carried(fitted or chosen.mortality, names, Format(), ("mortality",), _mortality_columns)
+        rates = saved_parameters(fitted or chosen.mortality, names, Format(), ("mortality",), _mortality_columns)
         sample = sample_of(
             rates, {name: column for name, column in rates.values.items() if name in names}, chosen.level
         )

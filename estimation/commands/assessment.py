@@ -9,19 +9,19 @@ from estimation.advice.pooling import can_advise, check_weights, model_weights, 
 from estimation.advice.projection import projected_rows
 from estimation.advice.sensitivity import influential_points, outcome_row, sensitivity_table
 from estimation.checks.checklist import with_checks
-from estimation.commands.advice_options import advice_options, as_settings
 from estimation.commands.comparison import member_warnings, side_by_side
-from estimation.commands.fitted_advice import advised, advised_alone
-from estimation.commands.problems import data_of, problems_of
-from estimation.commands.request import request_for
-from estimation.commands.saving import saving
-from estimation.commands.scenarios import Problems, Scenario, own_scenarios, usual_scenarios
+from estimation.commands.support.advice_options import advice_options, as_settings
+from estimation.commands.support.fitted_advice import advised, advised_alone
+from estimation.commands.support.problems import data_of, problems_of
+from estimation.commands.support.request import request_for
+from estimation.commands.support.saving import saving
+from estimation.commands.support.scenarios import Problems, Scenario, own_scenarios, usual_scenarios
 from estimation.cores import meanwhile
 from estimation.errors import InputError, listed
 from estimation.fitting.comparison import comparison_table
-from estimation.fitting.production.bayes import compile_side_by_side
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.methods.bayes import compile_side_by_side
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.summary.fit import Fit
 from estimation.fitting.withholding import withheld
 from estimation.options.assessment import Advice, Assessment, Checks, Sensitivity
 from estimation.options.keywords import AssessOptions

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from estimation.commands.problems import data_of, problems_of
-from estimation.commands.request import request_for
-from estimation.commands.saving import saving
+from estimation.commands.support.problems import data_of, problems_of
+from estimation.commands.support.request import request_for
+from estimation.commands.support.saving import saving
 from estimation.errors import listed
 from estimation.fitting.comparison import comparison_table, disagreement, evidence_weights
-from estimation.fitting.production.feedback_test import g_test
-from estimation.fitting.production.fit import fit_problem
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.methods.feedback_test import g_test
 from estimation.fitting.withholding import withheld
 from estimation.options.keywords import CompareOptions
 from estimation.parts.curves import FLEXIBLE

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from estimation.commands.request import Request
+from estimation.commands.support.request import Request
 from estimation.options.fitting import MODELS, PRESET_DEFAULTS, Models, Production
 from estimation.parts.curves import FLEXIBLE
 

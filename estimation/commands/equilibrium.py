@@ -7,10 +7,10 @@ import numpy as np
 from estimation.advice.mixed import mixed_fishery
 from estimation.advice.sample import Sample
 from estimation.advice.tradeoff import trade_off
-from estimation.commands.carried import result_from, sample_of, saved_fit
-from estimation.commands.known_stock import curve_and_shapes, one_stock, population_of, stock_rows
-from estimation.commands.request import each_source, request_for
-from estimation.commands.saving import saving
+from estimation.commands.support.known_stock import curve_and_shapes, one_stock, population_of, stock_rows
+from estimation.commands.support.request import each_source, request_for
+from estimation.commands.support.saved_parameters import result_from, sample_of, saved_fit
+from estimation.commands.support.saving import saving
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits

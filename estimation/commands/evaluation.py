@@ -13,7 +13,7 @@ from estimation.advice.forecast import forecast_of
 from estimation.advice.loop.assessor import member_of
 from estimation.advice.loop.fitted_fishery import Drawn, FittedFishery, drawn_from
 from estimation.advice.loop.management import Management, manage
-from estimation.advice.loop.performance import Course, course_of, performance, risks, trajectories
+from estimation.advice.loop.performance import Trajectory, performance, risks, trajectories, trajectory_of
 from estimation.advice.loop.worlds import WORLDS, World
 from estimation.advice.pooling import check_weights
 from estimation.advice.recommendation import first_evidence
@@ -21,12 +21,12 @@ from estimation.advice.rules.by_index import Constant
 from estimation.advice.rules.evidence import Assessed
 from estimation.advice.rules.notation import rules_of
 from estimation.advice.rules.own import Own
-from estimation.commands.advice_options import advice_options, as_settings
 from estimation.commands.assessment import Fitted, fitted
-from estimation.commands.problems import data_of, problems_of
-from estimation.commands.request import Request
-from estimation.commands.rerunning import own_curves, request_of
-from estimation.commands.saving import saving, unfinished_work
+from estimation.commands.support.advice_options import advice_options, as_settings
+from estimation.commands.support.problems import data_of, problems_of
+from estimation.commands.support.request import Request
+from estimation.commands.support.rerunning import own_curves, request_of
+from estimation.commands.support.saving import saving, unfinished_work
 from estimation.errors import InputError, quoted
 from estimation.fitting.draws import stacked
 from estimation.options.assessment import Advice, Checks, Loop, Pooling, Workers
@@ -41,7 +41,7 @@ MANY_FAILURES = 0.1  # The share of refits.
 _CHUNK = 5  # Replicates in a task.
 _UNFISHED = ""  # The name under which no fishing is simulated beside the rules.
 
-Courses = dict[tuple[str, str], list[Course]]  # By rule and world.
+Trajectories = dict[tuple[str, str], list[Trajectory]]  # By rule and world.
 
 
 @saving
@@ -173,7 +173,7 @@ def _simulated(
     loop: Loop,
     settings: Mapping[str, Any],
     workers: Workers,
-) -> Courses:
+) -> Trajectories:
     stocks = list(enumerate(_stocks(assessment, plans[_UNFISHED], advice, loop.replicates)))
     shared = {name: value for name, value in settings.items() if name not in ("rule", *Loop.names())}
     folder, cells, tasks, places = unfinished_work(), [], [], []
@@ -186,7 +186,7 @@ def _simulated(
         places.append(
             folder / f"{hashlib.sha256(repr(facts).encode()).hexdigest()}.json" if folder and is_kept else None
         )
-    courses: Courses = {cell: [] for cell in cells}
+    courses: Trajectories = {cell: [] for cell in cells}
     for cell, answer in zip(cells, run_resumably(_run, tasks, places, workers, "Closed loop"), strict=True):
         courses[cell] += answer
     return courses
@@ -198,12 +198,12 @@ def _run(task: _Task) -> list[dict[str, Any]]:
     for replicate, stock in task.stocks.items():
         of_nature, of_management = np.random.default_rng([task.seed, 9, replicate]).spawn(2)
         fishery = FittedFishery(stock, task.world, len(task.plan.interim) + task.plan.horizon, of_nature)
-        courses.append(course_of(manage(fishery, task.plan, stock.f_fmsy, of_management)))
+        courses.append(trajectory_of(manage(fishery, task.plan, stock.f_fmsy, of_management)))
     return courses
 
 
 def _tables(
-    courses: Courses, plans: Mapping[str, Management], loop: Loop, first_year: int, level: float
+    courses: Trajectories, plans: Mapping[str, Management], loop: Loop, first_year: int, level: float
 ) -> dict[str, Columns]:
     limit, scored = biomass_level(loop.risk_below), loop.scored_years or loop.horizon
     rows, paths = [], []

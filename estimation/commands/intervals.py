@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import estimation
-from estimation.commands.rerunning import own_curves, run_file_of
 from estimation.commands.signatures import naming_keywords
+from estimation.commands.support.rerunning import own_curves, run_file_of
 from estimation.errors import InputError, listed, quoted, suggestion
 from estimation.options.simulation import Carried
 from estimation.result import Estimate, Result

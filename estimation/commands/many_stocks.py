@@ -14,21 +14,27 @@ from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 from estimation.advice.rules.notation import rules_of
-from estimation.commands.advice_options import advice_options, as_settings, usual_rule
-from estimation.commands.batch_summary import failed_row, fitted_row, summary_table, summary_warnings, warning_table
 from estimation.commands.defaults import choice_of
-from estimation.commands.fitted_advice import advised_alone
-from estimation.commands.problems import leeway_of, problem_of
-from estimation.commands.remedy import remedied
-from estimation.commands.request import Request, request_for
-from estimation.commands.saving import keeping
 from estimation.commands.signatures import spelt_out
+from estimation.commands.support.advice_options import advice_options, as_settings, usual_rule
+from estimation.commands.support.batch_summary import (
+    failed_row,
+    fitted_row,
+    summary_table,
+    summary_warnings,
+    warning_table,
+)
+from estimation.commands.support.fitted_advice import advised_alone
+from estimation.commands.support.problems import may_be_missing_under, problem_of
+from estimation.commands.support.remedy import remedied
+from estimation.commands.support.request import Request, request_for
+from estimation.commands.support.saving import keeping
 from estimation.commands.unused_options import with_unused_options
 from estimation.cores import on_all_cores
 from estimation.errors import InputError, quoted
-from estimation.fitting.production.choices import with_interval
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.problem import Problem
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.setup.choices import with_interval
+from estimation.fitting.production.setup.problem import Problem
 from estimation.fitting.withholding import withheld
 from estimation.inputs.stocks.gathering import read_stocks
 from estimation.inputs.stocks.many import Stocks
@@ -165,7 +171,9 @@ def _reading(problems: Iterable[Problem]) -> list[dict[str, Any]]:
 def _set_up(request: Request, stocks: Stocks, name: str) -> tuple[Problem, Advice, str] | dict[str, Any]:
     """A stock's problem, the options of its advice and its fingerprint, or else its row in the summary."""
     try:
-        problem = problem_of(request, stocks.record(name, leeway_of(request)).confirming(stocks.picks.confirm))
+        problem = problem_of(
+            request, stocks.record(name, may_be_missing_under(request)).confirming(stocks.picks.confirm)
+        )
         advice = advice_options(Advice, request, problem)
     except InputError as error:
         return failed_row(name, error)

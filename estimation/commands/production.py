@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any, Unpack
 
-from estimation.commands.problems import data_of, problem_of
-from estimation.commands.request import request_for
-from estimation.commands.saving import saving
 from estimation.commands.signatures import spelt_out
+from estimation.commands.support.problems import data_of, problem_of
+from estimation.commands.support.request import request_for
+from estimation.commands.support.saving import saving
 from estimation.data import CatchEffort
-from estimation.fitting.production.fit import fit_problem
+from estimation.fitting.production.methods.dispatch import fit_problem
 from estimation.fitting.withholding import withheld
 from estimation.options.base import refuse_unknown
 from estimation.options.fitting import Production

@@ -6,15 +6,15 @@ from typing import Unpack
 
 from estimation.advice import saved_endings
 from estimation.advice.advising import with_advice, without_advice
-from estimation.advice.ending import Ending, ending_at, years_fitted_on
+from estimation.advice.ending import TerminalState, ending_at, years_fitted_on
 from estimation.advice.forecast import forecast_of, is_made_at_the_mode
-from estimation.commands.advice_options import advice_options, as_settings
 from estimation.commands.assessment import assessed
-from estimation.commands.problems import data_of, problems_of
-from estimation.commands.request import Request
-from estimation.commands.rerunning import own_curves, request_of, saved_result
-from estimation.commands.saving import saving
-from estimation.commands.scenarios import Problems
+from estimation.commands.support.advice_options import advice_options, as_settings
+from estimation.commands.support.problems import data_of, problems_of
+from estimation.commands.support.request import Request
+from estimation.commands.support.rerunning import own_curves, request_of, saved_result
+from estimation.commands.support.saving import saving
+from estimation.commands.support.scenarios import Problems
 from estimation.errors import InputError
 from estimation.options.assessment import Assessment
 from estimation.options.keywords import ProjectOptions
@@ -81,7 +81,7 @@ def _as_assessed(request: Request, saved: Result) -> Request:
     return replace(request, command="assess", inherited=inherited | own_curves(saved))
 
 
-def _endings(saved: Result, problems: Problems, chosen: Assessment) -> list[Ending] | None:
+def _endings(saved: Result, problems: Problems, chosen: Assessment) -> list[TerminalState] | None:
     """Where the saved draws end. An unreliable fit has none, and None means that what is saved will not do."""
     first = next(iter(problems.values()))
     if "status" not in saved.advice:

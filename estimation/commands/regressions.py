@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
-from estimation.commands.remedy import remedied
-from estimation.commands.request import Request, request_for
-from estimation.commands.saving import saving
 from estimation.commands.settings import inference
+from estimation.commands.support.remedy import remedied
+from estimation.commands.support.request import Request, request_for
+from estimation.commands.support.saving import saving
 from estimation.fitting.curves.growth import fit_growth
 from estimation.fitting.curves.mortality import fit_mortality
 from estimation.fitting.curves.recruitment import fit_recruitment

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from estimation.commands.request import Request
+from estimation.commands.support.request import Request
 from estimation.data import Record
 from estimation.errors import InputError, listed
 from estimation.options.base import flag_of

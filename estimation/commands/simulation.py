@@ -9,10 +9,10 @@ import numpy as np
 from estimation.advice.ending import WILDEST
 from estimation.advice.sample import Sample
 from estimation.advice.simulation import History, compare_policies, settling, simulated_series
-from estimation.commands.carried import result_from, sample_of, saved_fit
-from estimation.commands.known_stock import PRESENT, one_stock, population_of
-from estimation.commands.request import request_for
-from estimation.commands.saving import saving
+from estimation.commands.support.known_stock import PRESENT, one_stock, population_of
+from estimation.commands.support.request import request_for
+from estimation.commands.support.saved_parameters import result_from, sample_of, saved_fit
+from estimation.commands.support.saving import saving
 from estimation.data import Array, Rows
 from estimation.errors import InputError
 from estimation.inputs import limits

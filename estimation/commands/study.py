@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from estimation.commands.both_methods import both_methods
-from estimation.commands.request import Request, claim, request_for
-from estimation.commands.saving import saving
+from estimation.commands.support.both_methods import both_methods
+from estimation.commands.support.request import Request, claim, request_for
+from estimation.commands.support.saving import saving
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed
-from estimation.inputs.catches.leeway import Leeway
+from estimation.inputs.catches.may_be_missing import MayBeMissing
 from estimation.inputs.catches.parts import whole_table
 from estimation.inputs.catches.reading import from_parts
 from estimation.inputs.runfile import find_run_file
@@ -130,4 +130,4 @@ def _series(request: Request, source: Any, chosen: Study) -> CatchEffort:
     ]:
         raise InputError(f"{table.source} is not in the USGS layout, which {listed(unused)} is for.")
     picks = Picks.take(request.reading)
-    return request.labelled(from_parts([whole_table(table, None)], name, picks, Leeway(effort_for_catch=True)))
+    return request.labelled(from_parts([whole_table(table, None)], name, picks, MayBeMissing(effort_for_catch=True)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from estimation.commands.request import each_source
+from estimation.commands.support.request import each_source
 from estimation.errors import listed
 from estimation.options.base import flag_of
 from estimation.options.commands import COMMANDS

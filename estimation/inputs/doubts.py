@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from estimation.errors import Unsettled, Way
+from estimation.errors import AmbiguousInput, Way
 
 _MOST_SHOWN = 3
 
@@ -27,5 +27,5 @@ def settled(notes: Iterable[Note], confirmed: Collection[str]) -> tuple[str, ...
     doubts = [note for note in distinct if isinstance(note, Doubt) and note.code not in confirmed]
     if doubts:
         asked = [f"{one.cause} To {one.reading}, give --confirm {one.code}." for one in doubts[:_MOST_SHOWN]]
-        raise Unsettled(" ".join(asked), *doubts[0].ways)
+        raise AmbiguousInput(" ".join(asked), *doubts[0].ways)
     return tuple(f"You confirmed: {note.reading}." if isinstance(note, Doubt) else note for note in distinct)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import chardet
 
-from estimation.errors import InputError, Unsettled, Way, quoted, suggestion
+from estimation.errors import AmbiguousInput, InputError, Way, quoted, suggestion
 from estimation.inputs import limits
 
 # A header has too few letters to tell other code pages by. Their numbers come out right all the same.
@@ -36,7 +36,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
     """The text, with every line ending in a newline character."""
     found = encoding or chardet.detect(content, max_bytes=limits.FILE_BYTES, include_encodings=_ENCODINGS)["encoding"]
     if found is None:
-        raise Unsettled(
+        raise AmbiguousInput(
             f"{source} is neither text nor a workbook, unless it is UTF-16 with no mark to say so. Save it as CSV or "
             "xlsx, or give --encoding.",
             *(Way({"encoding": name}) for name in ("utf-16-le", "utf-16-be")),

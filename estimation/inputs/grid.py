@@ -20,7 +20,7 @@ BLANKS = " "  # The separator of blank-separated text.
 
 
 @dataclass
-class Grid:
+class CellGrid:
     """Cells, with the number that the user knows each row by."""
 
     source: str
@@ -62,7 +62,7 @@ def frame_of(arrays: Mapping[Any, Any]) -> Any:
     return pd.DataFrame({name: pd.Series(list(values), dtype=object) for name, values in arrays.items()})
 
 
-def from_frame(frame: Any) -> Grid:
+def from_frame(frame: Any) -> CellGrid:
     """A DataFrame's cells. Its index counts as a column if it is named or holds years."""
     limits.check_size("The DataFrame", *frame.shape)
     labels = frame.index
@@ -73,10 +73,10 @@ def from_frame(frame: Any) -> Grid:
     cells = frame.astype(object).where(frame.notna(), None)
     rows = [[as_cell(value) for value in row] for row in (frame.columns, *cells.itertuples(index=False, name=None))]
     notes: list[Note] = ["These data are SIMULATED."] if getattr(frame, "attrs", {}).get("simulated") else []
-    return Grid("The DataFrame", rows, list(range(len(rows))), notes=notes, has_header=True)
+    return CellGrid("The DataFrame", rows, list(range(len(rows))), notes=notes, has_header=True)
 
 
-def from_text(text: str, source: str) -> Grid:
+def from_text(text: str, source: str) -> CellGrid:
     """Split text by whichever separator makes it a table of numbers."""
     limits.check(source, text.count("\n"), limits.ROWS + 1, "rows")
     declared = re.match(r'"?sep=(.)"?\n', text)
@@ -97,7 +97,7 @@ def from_text(text: str, source: str) -> Grid:
                 raise InputError(f"{source}, row {number}: a quotation mark is opened and never closed.") from None
     limits.check_size(source, len(rows), max(map(len, rows), default=0))
     first = 1 if declared else 0
-    return Grid(source, [[cleaned(cell) for cell in row] for row in rows[first:]], numbers[first:], separator)
+    return CellGrid(source, [[cleaned(cell) for cell in row] for row in rows[first:]], numbers[first:], separator)
 
 
 def _split(text: str, separator: str, strict: bool) -> tuple[list[list[str]], list[int]]:

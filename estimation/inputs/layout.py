@@ -13,7 +13,7 @@ from estimation.inputs import limits
 from estimation.inputs.cells import Cell, is_datum, is_fault, is_missing, is_number, is_year, readings, when
 from estimation.inputs.dating import with_centuries
 from estimation.inputs.files import decode, read_bytes
-from estimation.inputs.grid import BLANKS, Grid, from_frame, from_text
+from estimation.inputs.grid import BLANKS, CellGrid, from_frame, from_text
 from estimation.inputs.headers import Header, header
 from estimation.inputs.selection import where
 from estimation.inputs.table import Table, shown
@@ -26,7 +26,7 @@ _SEARCHED = 100  # Rows in which the header may lie.
 
 
 def read_table(source: Any, options: Format) -> Table:
-    """A path, a `Grid` or a DataFrame as a table, with the rows that --rows and --where keep."""
+    """A path, a `CellGrid` or a DataFrame as a table, with the rows that --rows and --where keep."""
     grid = as_grid(source, options)
     if options.sheet is not None and (grid.separator or grid.has_header):
         raise InputError(f"{grid.source} is not a workbook, so --sheet does not apply.")
@@ -40,14 +40,14 @@ def _is_filled(cells: list[Cell]) -> bool:
     return cells.count("") < len(cells)
 
 
-def as_grid(source: Any, options: Format) -> Grid:
-    """The cells of a path, a `Grid` or a DataFrame."""
+def as_grid(source: Any, options: Format) -> CellGrid:
+    """The cells of a path, a `CellGrid` or a DataFrame."""
     if isinstance(source, Path):
         return grid_of(read_bytes(source), source.name, options)
-    return source if isinstance(source, Grid) else from_frame(source)
+    return source if isinstance(source, CellGrid) else from_frame(source)
 
 
-def grid_of(content: bytes, source: str, options: Format) -> Grid:
+def grid_of(content: bytes, source: str, options: Format) -> CellGrid:
     """The cells of a workbook or of text."""
     if is_workbook(content):
         return from_workbook(content, source, options.sheet)
@@ -78,7 +78,7 @@ def without_marks(table: Table, marks: Sequence[str]) -> Table:
     return replace(table, rows=rows, notes=[*table.notes, note])
 
 
-def _only_rows(grid: Grid, span: tuple[float | None, float | None]) -> Grid:
+def _only_rows(grid: CellGrid, span: tuple[float | None, float | None]) -> CellGrid:
     """These rows, under their own header if they have one, and else under the nearest above them."""
     first, last = span[0] or 0, math.inf if span[1] is None else span[1]
     filled = [(number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if _is_filled(cells)]
@@ -166,7 +166,7 @@ def _turned(rows: list[Row], source: str) -> list[Row] | None:
     return None
 
 
-def _tabulate(grid: Grid) -> Table:
+def _tabulate(grid: CellGrid) -> Table:
     source, notes, skipped = grid.source, list(grid.notes), Counter[str]()
     rows = [(number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if _is_filled(cells)]
     if any("SIMULATED" in shown(cells[0]) for _, cells in rows[:_SEARCHED]):
@@ -253,7 +253,7 @@ def _headers(names: list[Cell], groups: list[str]) -> list[Header]:
     return headers
 
 
-def _fitted(row: Row, width: int, grid: Grid) -> list[Cell]:
+def _fitted(row: Row, width: int, grid: CellGrid) -> list[Cell]:
     """A row at the header's width. One that does not line up could misplace a number, so it is refused."""
     number, cells = row
     if len(cells) == width:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimation.data import Array, Rows
-from estimation.errors import InputError, Unsettled, quoted
+from estimation.errors import AmbiguousInput, InputError, quoted
 from estimation.inputs import limits
 from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import header
@@ -71,7 +71,7 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
     known = {word for words in _WORDS.values() for word in words}
     try:
         ledger.closed("part of the schedule", lambda i: "not needed" if known & set(table.headers[i].words) else "")
-    except Unsettled as doubt:  # A prior takes no options for reading.
+    except AmbiguousInput as doubt:  # A prior takes no options for reading.
         raise InputError(f"{str(doubt).partition(' To ')[0]} Rename it or take it out.") from None
     alive = given.values if survivorship else np.exp(-np.r_[0, np.cumsum(given.values[:-1] * np.diff(ages))])
     given.refuse(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimation.data import Array
-from estimation.errors import InputError, Unsettled, Way, listed, quoted
+from estimation.errors import AmbiguousInput, InputError, Way, listed, quoted
 from estimation.inputs.cells import UNCALCULATED, Cell, is_missing, readings
 from estimation.inputs.table import Table, shown
 
@@ -56,7 +56,7 @@ def _not_a_number(table: Table, row: int, column: int) -> InputError:
     cause = f"{where}: {quoted(text)} is not a number. Correct it, or leave it blank."
     if re.search(r"\d", text) and not text.startswith("#"):  # A number with a remark, which is not to be thrown away.
         return InputError(cause)
-    return Unsettled(f"{cause} If it marks a missing value, name it with --missing.", missing=[text])
+    return AmbiguousInput(f"{cause} If it marks a missing value, name it with --missing.", missing=[text])
 
 
 def _refuse_a_stray_mark(table: Table, column: int, pairs: Sequence[Readings]) -> None:
@@ -99,7 +99,7 @@ def _has_decimal_comma(table: Table, column: int, pairs: Sequence[Readings]) -> 
         return commas > 0
     if "." in example and table.separator != ";" and not commas and not suspect:
         return False
-    raise Unsettled(
+    raise AmbiguousInput(
         f"{table.where(doubtful[0], column)}: {quoted(example)} could be "
         f"{listed((f'{value:g}' for value in pairs[doubtful[0]]), 'or')}. Give the decimal mark with --decimal . "
         "or --decimal ,",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.data import Array
-from estimation.errors import InputError, Unsettled
+from estimation.errors import AmbiguousInput, InputError
 from estimation.inputs.numbers import numbers_in
 from estimation.inputs.table import Table
 
@@ -65,8 +65,8 @@ class Series:
             value = "a blank" if np.isnan(self.values[i]) else f"{self.values[i]:g}"
             message = f"{self.where(i)}: {cause.format(value=value, year=self.years[i])}"
             if _NEGATIVE_MARK.fullmatch(value):
-                raise Unsettled(f"{message} If it marks a missing value, give --missing {value}.", missing=[value])
-            raise Unsettled(message, **remedy) if remedy else InputError(message)
+                raise AmbiguousInput(f"{message} If it marks a missing value, give --missing {value}.", missing=[value])
+            raise AmbiguousInput(message, **remedy) if remedy else InputError(message)
 
     def refuse_repeats(self, keys: NDArray[np.int64] | Array) -> None:
         """Refuse two values of one year, or of one time."""

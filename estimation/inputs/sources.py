@@ -17,7 +17,7 @@ from estimation.inputs.dating import named_years, unnamed_years
 from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.examples import credit, example_path
 from estimation.inputs.files import read_bytes
-from estimation.inputs.grid import Grid, frame_of
+from estimation.inputs.grid import CellGrid, frame_of
 from estimation.inputs.layout import as_grid, grid_of, read_table
 from estimation.inputs.ledger import HEADED, MOST_OFFERED, PICKED, Ledger
 from estimation.inputs.numbers import glance_at
@@ -32,7 +32,7 @@ from estimation.options.values import at_home
 class File(NamedTuple):
     """A table. Among several, it has a name, and the role that the name suggests."""
 
-    grid: Grid
+    grid: CellGrid
     name: str = ""
     role: str = ""
 
@@ -142,7 +142,7 @@ def _is_dated(path: Path, picks: Format) -> bool:
         return sum(bool(row) and is_year(row[0]) for row in grid.rows) > 3
 
 
-def _sheets(place: Any, grid: Grid, picks: Format) -> dict[str, tuple[Grid, Table]]:
+def _sheets(place: Any, grid: CellGrid, picks: Format) -> dict[str, tuple[CellGrid, Table]]:
     """Every sheet that holds a table, where there are several and none was picked."""
     sheets = {}
     for sheet in grid.data_sheets[: limits.FILES] if len(grid.data_sheets) > 1 else ():
@@ -152,7 +152,7 @@ def _sheets(place: Any, grid: Grid, picks: Format) -> dict[str, tuple[Grid, Tabl
     return sheets
 
 
-def _joined_sheets(grid: Grid, sheets: dict[str, tuple[Grid, Table]], picks: Format) -> list[File]:
+def _joined_sheets(grid: CellGrid, sheets: dict[str, tuple[CellGrid, Table]], picks: Format) -> list[File]:
     """A file's one table, or the sheets of a workbook that has the catch on one and more series on others."""
     roles = {name: role_in_name(name) for name, (_, table) in sheets.items() if _has_years(table)}
     with_catch = [
@@ -171,7 +171,7 @@ def _joined_sheets(grid: Grid, sheets: dict[str, tuple[Grid, Table]], picks: For
     return files if len(files) > 1 else [File(files[0].grid)]
 
 
-def on_other_sheets(grid: Grid, table: Table | None, sheets: dict[str, tuple[Grid, Table]]) -> list[Note]:
+def on_other_sheets(grid: CellGrid, table: Table | None, sheets: dict[str, tuple[CellGrid, Table]]) -> list[Note]:
     """Which sheet was read, and a doubt if another is like it. One that only works on the same numbers is harmless."""
     if not grid.sheet:
         return []

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from estimation.errors import InputError, Unsettled, Way, listed, quoted, suggestion
+from estimation.errors import AmbiguousInput, InputError, Way, listed, quoted, suggestion
 from estimation.inputs.cells import Cell, is_fault, is_missing, is_number, is_year, readings, spelling
 from estimation.inputs.doubts import Note
 from estimation.inputs.headers import Header
@@ -110,7 +110,7 @@ class Table:
     def only(self, found: Sequence[int], flag: str) -> int | None:
         """The candidate, if there is not more than one."""
         if len(found) > 1:
-            raise Unsettled(
+            raise AmbiguousInput(
                 f"{self.source}: the {flag[2:]} could be {listed(map(self.label, found), 'or')}. Pick one with {flag}.",
                 *(Way({flag[2:]: self.pick(i)}, f"If it is {self.label(i)}") for i in found if self.holds_numbers(i)),
             )

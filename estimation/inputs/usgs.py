@@ -9,7 +9,7 @@ import numpy as np
 
 from estimation.data import CatchEffort
 from estimation.errors import InputError, listed, quoted
-from estimation.inputs.catches.leeway import Leeway
+from estimation.inputs.catches.may_be_missing import MayBeMissing
 from estimation.inputs.catches.record import Stockpile, assemble
 from estimation.inputs.cells import is_missing, spelling
 from estimation.inputs.dating import dated
@@ -71,4 +71,4 @@ def from_usgs(table: Table, district: str, species: str, corrected: bool) -> Cat
             f"The release's last column has a mark in {listed(flagged)}, which may flag removed points. They are "
             "fitted all the same."
         )
-    return assemble(pile, f"{district} {species}", Picks(), Leeway(effort_for_catch=True))
+    return assemble(pile, f"{district} {species}", Picks(), MayBeMissing(effort_for_catch=True))

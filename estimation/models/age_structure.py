@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.models.compiled import Array, inlined, kernel
+from estimation.compiler.caching import Array, inlined, kernel
 from estimation.models.roots import bisect
 
 POPULATION, CATCH, YIELD, EGGS = range(4)
@@ -27,7 +27,7 @@ class LifeTable(NamedTuple):
     has_plus_group: bool = False  # Its beta must be 0.
 
 
-class Fishery(NamedTuple):
+class FishingRegime(NamedTuple):
     """One scenario. `legal` and `weight` are by stage, and fishing is in every `pulse`-th year."""
 
     f: float
@@ -61,7 +61,7 @@ def _fate(mortality: float, f: float, legal: float) -> tuple[float, float]:
 
 
 @kernel
-def run(life: LifeTable, fishery: Fishery, first: Array, noisy: int, shocks: Array) -> Array:
+def run(life: LifeTable, fishery: FishingRegime, first: Array, noisy: int, shocks: Array) -> Array:
     """Population, catch, yield and eggs by replicate and year.
 
     Replicate i follows version i of the table, cyclically, from row i of `first`. Each year `shocks` is added to the

@@ -5,8 +5,8 @@ These functions are compiled for a model by `specialise`.
 
 from math import exp, isnan, log, nan
 
-from estimation.models.compiled import Array
-from estimation.models.records import layout
+from estimation.compiler.caching import Array
+from estimation.compiler.records import layout
 from estimation.parts import hooks
 from estimation.parts.hooks import Record
 from estimation.parts.part import subroutine

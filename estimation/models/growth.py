@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.models.compiled import Array
+from estimation.compiler.caching import Array
 from estimation.models.roots import bisect
 
 FORMS = ("von-bertalanffy", "gompertz")

@@ -1,4 +1,4 @@
-"""Many possible versions of one stock, in the user's units, stepped forward together."""
+"""Many draws of one stock, in the user's units, stepped forward together."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -7,25 +7,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.models import versions
-from estimation.models.compiled import Array
-from estimation.models.records import PERIOD, index_parameters, shared_parameters
-from estimation.models.specialise import Compiled, compiled_for
+from estimation.compiler.caching import Array
+from estimation.compiler.records import PERIOD, index_parameters, shared_parameters
+from estimation.compiler.specialise import Compiled, compiled_for
+from estimation.models import draw_kernels
 from estimation.parts.model import Model
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 
 _RATES = 200  # Biomasses at which to look for the greatest F, which under depensation is not at the least.
 
 
 class State(NamedTuple):
-    """Each version's biomass, and all its states on their working scale, a column each."""
+    """Each draw's biomass, and all its states on their working scale, a column each."""
 
     biomass: Array
     states: Array
 
 
 class Step(NamedTuple):
-    """A year of each version."""
+    """A year of each draw."""
 
     after: State
     mean: Array
@@ -44,7 +44,7 @@ class Population:
 
     compiled: Compiled
     values: Mapping[str, Array]
-    covariate: Any = 0.0  # Of each version, about its mean.
+    covariate: Any = 0.0  # Of each draw, about its mean.
 
     @classmethod
     def of(cls, model: Model, given: Mapping[str, Any]) -> "Population":
@@ -54,12 +54,12 @@ class Population:
         return cls(compiled_for(model), dict(zip(values, columns, strict=True)))
 
     def with_values(self, **changed: Any) -> "Population":
-        """The same stock but for some parameters, of which there may be more versions."""
+        """The same stock but for some parameters, of which there may be more draws."""
         values = {**self.values, **changed}
         return replace(self, values=dict(zip(values, np.broadcast_arrays(*values.values()), strict=True)))
 
     def under(self, covariate: Array) -> "Population":
-        """A version of the stock for each value of the covariate."""
+        """A draw of the stock for each value of the covariate."""
         return replace(self.with_values(K=self.k * np.ones(len(covariate))), covariate=covariate)
 
     @property
@@ -72,20 +72,20 @@ class Population:
         """The carrying capacity."""
         return self.values["K"]
 
-    def _working(self, parameters: list[Declared]) -> Array:
+    def _working(self, parameters: list[ParameterSpec]) -> Array:
         with np.errstate(divide="ignore"):
             columns = [(np.log if one.log else np.asarray)(self.values[one.name] / one.scale) for one in parameters]
         return np.column_stack(columns)
 
     @cached_property
-    def _loaded(self) -> versions.Versions:
+    def _loaded(self) -> draw_kernels.DrawRecords:
         count, layout = len(self.k), self.compiled.layout
-        loaded = versions.Versions(
+        loaded = draw_kernels.DrawRecords(
             np.zeros(count, layout.values), np.zeros(count, layout.per_index), np.zeros(count, PERIOD)
         )
         loaded.usual["covariate"] = self.covariate
         shared, by_index = self._working(shared_parameters(self.model)), self._working(index_parameters(self.model))
-        self.compiled(versions.load)(shared, by_index, loaded)
+        self.compiled(draw_kernels.load)(shared, by_index, loaded)
         return loaded
 
     @property
@@ -104,7 +104,7 @@ class Population:
         return np.asarray(self._loaded.usual["f_msy"])
 
     def _at_equilibrium(self, kernel: Any, given: Any) -> Array:
-        """Apply a kernel to an array whose last axis broadcasts against the versions."""
+        """Apply a kernel to an array whose last axis broadcasts against the draws."""
         whole = np.asarray(given) * np.ones(len(self.k))
         rows = whole.reshape(-1, len(self.k))
         self.compiled(kernel)(self._loaded.values, rows)
@@ -112,11 +112,11 @@ class Population:
 
     def sustainable_yield(self, biomass: Any) -> Array:
         """The catch that holds the stock at a biomass."""
-        return self._at_equilibrium(versions.sustainable_yields, biomass / self.k)
+        return self._at_equilibrium(draw_kernels.sustainable_yields, biomass / self.k)
 
     def biomass_under(self, f: Any) -> Array:
         """Where the stock settles from above under a constant F, which is 0 where F is more than it can bear."""
-        return self._at_equilibrium(versions.depletions_under, f)
+        return self._at_equilibrium(draw_kernels.depletions_under, f)
 
     def yield_under(self, f: Any) -> Array:
         """The yield there."""
@@ -133,13 +133,13 @@ class Population:
         return np.asarray(self._loaded.values["peak"] * self.k)
 
     def normals(self, for_biomass: Any, rng: np.random.Generator) -> Array:
-        """Standard normal numbers by year, version, period and shock, given one for each year and version."""
+        """Standard normal numbers by year, draw, period and shock, given one for each year and draw."""
         whole = rng.standard_normal((*np.shape(for_biomass), self.model.steps, self.compiled.layout.shocks))
         whole[..., 0, 0] = for_biomass
         return whole
 
     def _spread(self, normals: Any) -> Array:
-        """A year of those. A single number for each version is for biomass alone."""
+        """A year of those. A single number for each draw is for biomass alone."""
         if np.ndim(normals) == 3:
             return np.ascontiguousarray(normals)
         whole = np.zeros((len(self.k), self.model.steps, self.compiled.layout.shocks))
@@ -150,7 +150,7 @@ class Population:
         """The first year's state: about `biomass`, or else about b1_k K."""
         stock = self if biomass is None else self.with_values(b1_k=biomass / self.k)
         states = np.zeros((len(stock.k), self.compiled.layout.dimension))
-        self.compiled(versions.start)(stock._loaded, np.ascontiguousarray(stock._spread(normals)[:, 0]), states)
+        self.compiled(draw_kernels.start)(stock._loaded, np.ascontiguousarray(stock._spread(normals)[:, 0]), states)
         return State(np.exp(states[:, 0]) * stock.k, states)
 
     def state_after(self, biomass: Any, last_catch: Any) -> State:
@@ -184,9 +184,9 @@ class Population:
         states[:, 0] = np.log(now.biomass / self.k)
         if jump:
             states[:, self.model.states.index("log_f")] += jump
-        efforts, years = np.full(count, np.nan if effort is None else effort, float), np.zeros(count, versions.YEAR)
+        efforts, years = np.full(count, np.nan if effort is None else effort, float), np.zeros(count, draw_kernels.YEAR)
         continuous, shocks = self.model.continuous, self._spread(normals)
-        self.compiled(versions.step)(self._loaded, plans, efforts, continuous, states, shocks, years)
+        self.compiled(draw_kernels.step)(self._loaded, plans, efforts, continuous, states, shocks, years)
         return Step(
             State(np.exp(states[:, 0]) * self.k, states),
             years["mean"] * self.k,

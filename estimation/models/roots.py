@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.models.compiled import Array
+from estimation.compiler.caching import Array
 
 
 def bisect(function: Callable[[Array], Any], low: Any, high: Any) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import lambertw
 
-from estimation.models.compiled import Array
+from estimation.compiler.caching import Array
 
 FORMS = ("ricker", "beverton-holt", "constant")
 

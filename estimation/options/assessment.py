@@ -87,7 +87,7 @@ class Advice(Group):
 
 
 @dataclass(frozen=True)
-class Projection(Advice):
+class ProjectionOptions(Advice):
     """Advice and projections"""
 
     horizon: int = option(10, whole(1, 100), "YEARS", "years of management to project")
@@ -139,7 +139,7 @@ class Checks(Group):
 
 
 @dataclass(frozen=True)
-class Assessment(Projection, Pooling, Checks):
+class Assessment(ProjectionOptions, Pooling, Checks):
     """All that an assessment adds to a fit"""
 
 

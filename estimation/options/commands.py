@@ -2,9 +2,18 @@
 
 from typing import NamedTuple
 
-from estimation.options.assessment import Advice, Checks, Interim, Loop, Pooling, Projection, Sensitivity, Workers
+from estimation.options.assessment import (
+    Advice,
+    Checks,
+    Interim,
+    Loop,
+    Pooling,
+    ProjectionOptions,
+    Sensitivity,
+    Workers,
+)
 from estimation.options.base import Group
-from estimation.options.curves import Growth, Mortality, Recruitment
+from estimation.options.curves import GrowthFit, Mortality, Recruitment
 from estimation.options.fitting import Models, Production
 from estimation.options.reading import AgePicks, Format, Picks, RecruitPicks, SizePicks
 from estimation.options.simulation import GivenModel, Mixed, PerRecruit, Regulations, Rules, Simulation, Study
@@ -31,13 +40,13 @@ COMMANDS = {
     "assess": Command(
         "Fit (by MCMC unless told), check, project and write the report",
         _CATCH_DATA,
-        (Production, Models, Projection, Pooling, Checks, Sensitivity, Picks),
+        (Production, Models, ProjectionOptions, Pooling, Checks, Sensitivity, Picks),
         "+",
     ),
     "project": Command(
         "Give a saved assessment new catch options or rules, with no refit",
         "a folder that assess saved",
-        (Projection, Interim),
+        (ProjectionOptions, Interim),
         carried=(Production, Models, Pooling, Checks, Sensitivity),
     ),
     "evaluate": Command(
@@ -60,7 +69,7 @@ COMMANDS = {
     "recruitment": Command(
         "Fit a stock-recruit curve", "a table of spawners and recruits", (Recruitment, RecruitPicks)
     ),
-    "growth": Command("Fit a growth curve", "a table of ages and lengths or weights", (Growth, SizePicks)),
+    "growth": Command("Fit a growth curve", "a table of ages and lengths or weights", (GrowthFit, SizePicks)),
     "ypr": Command("Yield per recruit", "a saved growth fit", (PerRecruit, Format), "?"),
     "regulations": Command("Simulate size limits and fishing rates", "a life table", (Regulations, Format)),
     "simulate": Command("Run a production model forward", "a saved fit", (GivenModel, Simulation, Format), "?"),

@@ -47,7 +47,7 @@ class Recruitment(Inference):
 
 
 @dataclass(frozen=True)
-class Growth(Inference):
+class GrowthFit(Inference):
     """Model and estimation"""
 
     model: str = option("von-bertalanffy", choice("von-bertalanffy", "gompertz"), "FORM", "von-bertalanffy or gompertz")

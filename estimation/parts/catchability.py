@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from estimation.errors import quoted
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared, setting
+from estimation.parts.parameter import ParameterSpec, setting
 from estimation.parts.part import Part
 
 
@@ -36,7 +36,7 @@ def q_change(number: int, change: Change) -> Part:
         return log_q + float(values[log_factor]) if applies else log_q
 
     label = "factor on q from that year"
-    declared = Declared(factor, label, 1.0, (1e-4, 1e4), "loguniform(0.01, 100)", starts=(0.5, 2), shown=shown)
+    declared = ParameterSpec(factor, label, 1.0, (1e-4, 1e4), "loguniform(0.01, 100)", starts=(0.5, 2), shown=shown)
     return Part(
         parameters=(declared, setting(series), setting(time)),
         held={series: change.series, time: change.time},
@@ -67,7 +67,7 @@ def q_walk(number: int, walk: Walk) -> Part:
         return log_q + float(now[state]) if index.series == values[series] else log_q
 
     label, shown = "sd of the yearly change in ln q", f"sigma_q{walk.suffix}"
-    declared = Declared(sigma, label, 0.05, (1e-6, 100.0), "lognormal(0.05, 0.8)", least=0.0, shown=shown)
+    declared = ParameterSpec(sigma, label, 0.05, (1e-6, 100.0), "lognormal(0.05, 0.8)", least=0.0, shown=shown)
     return Part(
         parameters=(declared, setting(series)),
         held={series: walk.series},

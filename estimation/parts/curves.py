@@ -10,7 +10,7 @@ from estimation.parts.pella import BY_F_MSY, pella
 FLEXIBLE = "flexible"
 
 
-class Curve(NamedTuple):
+class ProductionCurve(NamedTuple):
     """A named curve."""
 
     title: str
@@ -19,9 +19,9 @@ class Curve(NamedTuple):
     frees: tuple[str, ...] = ()  # Parameters of optional parts that a fit of it estimates unless they are fixed.
 
 
-def curve_of(growth: Growth) -> Curve:
+def curve_of(growth: Growth) -> ProductionCurve:
     """The curve of a plain function."""
-    return Curve(growth.name, growth_part(growth))
+    return ProductionCurve(growth.name, growth_part(growth))
 
 
 def _depensatory(x: float, d: float) -> float:
@@ -36,10 +36,12 @@ _DEPENSATION = Growth(
 )
 
 CURVES = {
-    "schaefer": Curve("Schaefer", pella("G(B) = r B (1 − B/K)", m=2.0)),
-    "fox": Curve("Fox", pella("G(B) = r B ln(K/B)", m=1.0)),
-    "pella": Curve("Pella-Tomlinson", pella("G(B) = r/(m − 1) · B (1 − (B/K)^(m − 1))")),
-    "g-feedback": Curve("Jensen's g-feedback", pella("G(B) = max(r − gY, 0) B (1 − B/K)", m=2.0), feedback=True),
+    "schaefer": ProductionCurve("Schaefer", pella("G(B) = r B (1 − B/K)", m=2.0)),
+    "fox": ProductionCurve("Fox", pella("G(B) = r B ln(K/B)", m=1.0)),
+    "pella": ProductionCurve("Pella-Tomlinson", pella("G(B) = r/(m − 1) · B (1 − (B/K)^(m − 1))")),
+    "g-feedback": ProductionCurve(
+        "Jensen's g-feedback", pella("G(B) = max(r − gY, 0) B (1 − B/K)", m=2.0), feedback=True
+    ),
     "depensation": curve_of(_DEPENSATION),
-    FLEXIBLE: Curve("Flexible", BY_F_MSY, frees=("rho_process", "structural_b", "structural_msy")),
+    FLEXIBLE: ProductionCurve("Flexible", BY_F_MSY, frees=("rho_process", "structural_b", "structural_msy")),
 }

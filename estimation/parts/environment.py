@@ -3,10 +3,10 @@
 from math import exp
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared, Unit, setting
+from estimation.parts.parameter import ParameterSpec, Unit, setting
 from estimation.parts.part import Part
 
-_EFFECT = Declared(
+_EFFECT = ParameterSpec(
     "effect",
     "effect of the covariate",
     0.0,

@@ -3,11 +3,11 @@
 from math import isnan
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared, Unit
+from estimation.parts.parameter import ParameterSpec, Unit
 from estimation.parts.part import Part
 
 # Starts below 0 are moved up to it, so that a third of them are Schaefer's model.
-_G = Declared(
+_G = ParameterSpec(
     "g",
     "fall in r per unit of catch",
     0.0,

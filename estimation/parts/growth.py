@@ -8,7 +8,7 @@ from typing import Any
 
 from estimation.errors import InputError, listed, quoted
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared, Parameter, declared
+from estimation.parts.parameter import Parameter, ParameterSpec, declared
 from estimation.parts.part import Part
 
 _PROBES = [step / 64 for step in range(1, 65)]  # The values of B/K at which a curve is examined.
@@ -111,7 +111,7 @@ def _no_arguments(values: Record) -> tuple[float, ...]:
     return ()
 
 
-def _and_argument(earlier: Callable[[Record], tuple[float, ...]], parameter: Declared) -> Callable[..., Any]:
+def _and_argument(earlier: Callable[[Record], tuple[float, ...]], parameter: ParameterSpec) -> Callable[..., Any]:
     name, scale = parameter.name, parameter.scale
 
     def arguments(values: Record) -> tuple[float, ...]:

@@ -5,11 +5,15 @@ from math import exp, log, log1p
 
 from estimation.errors import listed, quoted
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part
 
-_ODDS = Declared("outlier_odds", "odds that an error is an outlier", 0.05 / 0.95, (1e-3, 1.0), "lognormal(0.05, 0.7)")
-_EXCESS = Declared("outlier_excess", "an outlier's sd over the usual, less 1", 14.0, (0.3, 300.0), "lognormal(5, 0.8)")
+_ODDS = ParameterSpec(
+    "outlier_odds", "odds that an error is an outlier", 0.05 / 0.95, (1e-3, 1.0), "lognormal(0.05, 0.7)"
+)
+_EXCESS = ParameterSpec(
+    "outlier_excess", "an outlier's sd over the usual, less 1", 14.0, (0.3, 300.0), "lognormal(5, 0.8)"
+)
 
 
 def _log_odds(values: Record, standardised: float) -> float:

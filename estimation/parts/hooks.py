@@ -12,7 +12,7 @@ index
 now, after, state, sd
     Each state by its name. The first is ``log_biomass``, and ``now.biomass`` is its exponential.
 period
-    One step of the time grid: see `models.records.PERIOD`.
+    One step of the time grid: see `compiler.records.PERIOD`.
 """
 
 from math import nan

@@ -10,7 +10,7 @@ from estimation.parts import pella
 from estimation.parts.catch_error import catch_error
 from estimation.parts.catchability import Change, Walk, q_change, q_walk
 from estimation.parts.continuous import continuous_year
-from estimation.parts.curves import CURVES, Curve, curve_of
+from estimation.parts.curves import CURVES, ProductionCurve, curve_of
 from estimation.parts.discrete import discrete_year
 from estimation.parts.environment import environment
 from estimation.parts.euler import euler_steps, latent_start
@@ -18,7 +18,7 @@ from estimation.parts.feedback import feedback
 from estimation.parts.growth import Growth, probed
 from estimation.parts.heavy_tails import heavy_tails
 from estimation.parts.optional import optional_parts
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part
 from estimation.parts.random_walk import CATCH_SO_FAR, EFFORT_SO_FAR, FIRST_F, random_walk
 from estimation.parts.seasons import seasons
@@ -67,7 +67,7 @@ class Model:
     continuous: bool
     steps: int  # Periods in a year.
     observes_more: bool  # Than indices.
-    recipe: tuple[Mapping[str, Any], "Facts"]  # What `model_of` made it from.
+    recipe: tuple[Mapping[str, Any], "DataFeatures"]  # What `model_of` made it from.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return model_of, self.recipe  # Its hooks may be closures, which cannot be sent to a worker.
@@ -78,7 +78,7 @@ class Model:
         return self.name.growth if isinstance(self.name, OwnCurve) else None
 
     @cached_property
-    def declared(self) -> dict[str, Declared]:
+    def declared(self) -> dict[str, ParameterSpec]:
         """Every parameter that a hook reads, held ones too."""
         return {one.name: one for part in self.parts for one in part.parameters}
 
@@ -88,7 +88,7 @@ class Model:
         return {name: value for part in self.parts for name, value in part.held.items()}
 
     @property
-    def parameters(self) -> list[Declared]:
+    def parameters(self) -> list[ParameterSpec]:
         """The parameters that it has."""
         return [one for one in self.declared.values() if one.name not in self.held]
 
@@ -126,7 +126,7 @@ class Model:
         return described | {"series": dict(self.series.values())} if self.series else described
 
 
-def curve_named(name: str) -> Curve:
+def curve_named(name: str) -> ProductionCurve:
     """A shipped curve, or the user's own once it is checked."""
     if isinstance(name, OwnCurve):
         probed(name.growth)
@@ -152,7 +152,7 @@ def named_in(settings: Mapping[str, Any]) -> set[str]:
     return {name.partition(".")[0] for key in ("fix", "free", "priors") for name in settings.get(key) or ()}
 
 
-class Facts(NamedTuple):
+class DataFeatures(NamedTuple):
     """What a model takes from the data, and not from the settings alone."""
 
     has_covariate: bool = False
@@ -165,10 +165,10 @@ class Facts(NamedTuple):
     first_f: tuple[float, float] = FIRST_F
 
 
-NO_FACTS = Facts()
+NO_FEATURES = DataFeatures()
 
 
-def model_of(settings: Mapping[str, Any], facts: Facts = NO_FACTS) -> Model:
+def model_of(settings: Mapping[str, Any], features: DataFeatures = NO_FEATURES) -> Model:
     """The model of a fit's options, or of a saved result's settings. With no method, it is one to simulate."""
     name, dynamics = settings.get("model") or "schaefer", settings.get("dynamics") or "discrete"
     curve, walks = curve_named(name), settings.get("fishing") == "random-walk"
@@ -177,14 +177,14 @@ def model_of(settings: Mapping[str, Any], facts: Facts = NO_FACTS) -> Model:
     steps = settings.get("steps", 0) if walks and dynamics == "continuous" else 0
 
     core = stock(dynamics, process_error)
-    drivers = _fishing(settings, facts, steps)
+    drivers = _fishing(settings, features, steps)
     if is_pella and not steps:
         drivers.append(feedback(dynamics, curve.feedback))
-    drivers.append(environment(settings.get("covariate_on", "K") if facts.has_covariate else None))
+    drivers.append(environment(settings.get("covariate_on", "K") if features.has_covariate else None))
     year = _year(settings, steps, is_pella)
     freed = curve.frees if settings.get("method") and process_error else ()
     freed = tuple(name for name in freed if name != "rho_process" or steps <= 1)  # It links yearly shocks.
-    extras = [*_asked_for(settings, process_error, freed), *_observing(settings, facts)]
+    extras = [*_asked_for(settings, process_error, freed), *_observing(settings, features)]
     if settings.get("reference_points") == "stochastic":
         extras.append(STOCHASTIC_POINTS)
 
@@ -192,8 +192,8 @@ def model_of(settings: Mapping[str, Any], facts: Facts = NO_FACTS) -> Model:
     parts = (core, curve.part, *drivers, year, *extras)
     if isinstance(name, OwnCurve):
         _refuse_taken_names(name.growth, [part for part in parts if part is not curve.part])
-    observes_more = walks or facts.has_state_priors
-    recipe = (dict(settings), facts)
+    observes_more = walks or features.has_state_priors
+    recipe = (dict(settings), features)
     return Model(name, curve.title, parts, equations, dynamics == "continuous", steps or 1, observes_more, recipe)
 
 
@@ -209,23 +209,23 @@ def _year(settings: Mapping[str, Any], euler: int, is_pella: bool) -> Part:
     return discrete_year(by_effort)
 
 
-def _fishing(settings: Mapping[str, Any], facts: Facts, euler: int) -> list[Part]:
+def _fishing(settings: Mapping[str, Any], features: DataFeatures, euler: int) -> list[Part]:
     if settings.get("fishing") != "random-walk":
-        return [catch_error(settings.get("catch_cv"))] if settings.get("catch_cv") or facts.has_catch_errors else []
+        return [catch_error(settings.get("catch_cv"))] if settings.get("catch_cv") or features.has_catch_errors else []
     most = _MOST_HARVEST if settings.get("dynamics") != "continuous" else _MOST_F * max(euler, 1)
-    parts = [random_walk(facts.first_f, most)]
-    if facts.first_depletion:
-        parts.append(latent_start(*facts.first_depletion))
+    parts = [random_walk(features.first_f, most)]
+    if features.first_depletion:
+        parts.append(latent_start(*features.first_depletion))
     if euler and (settings.get("seasons") or 1) > 1:
         parts.append(seasons(settings["seasons"]))
     if euler > 1:
-        parts += [CATCH_SO_FAR, EFFORT_SO_FAR] if facts.has_effort else [CATCH_SO_FAR]
+        parts += [CATCH_SO_FAR, EFFORT_SO_FAR] if features.has_effort else [CATCH_SO_FAR]
     return parts
 
 
-def _observing(settings: Mapping[str, Any], facts: Facts) -> list[Part]:
-    parts = [q_change(number, change) for number, change in enumerate(facts.changes, 1)]
-    parts += [q_walk(number, walk) for number, walk in enumerate(facts.walks, 1)]
+def _observing(settings: Mapping[str, Any], features: DataFeatures) -> list[Part]:
+    parts = [q_change(number, change) for number, change in enumerate(features.changes, 1)]
+    parts += [q_walk(number, walk) for number, walk in enumerate(features.walks, 1)]
     return [*parts, heavy_tails(settings["robust"])] if settings.get("robust") else parts
 
 

@@ -20,7 +20,7 @@ class Unit(Enum):
 
 
 @dataclass(frozen=True)
-class Declared:
+class ParameterSpec:
     """All that fitting, simulation and the report need to know of a parameter."""
 
     name: str
@@ -85,7 +85,7 @@ class Parameter:
         object.__setattr__(self, "bounds", (float(lower), float(upper)))
 
 
-def declared(name: str, given: Parameter) -> Declared:
+def declared(name: str, given: Parameter) -> ParameterSpec:
     """A user's parameter, with a scale and a range of starts that follow from its value and bounds."""
     (lower, upper), value = given.bounds, given.value
     log = lower > 0
@@ -93,7 +93,7 @@ def declared(name: str, given: Parameter) -> Declared:
     scale = 1.0 if log or math.isinf(reach) else reach
     starts = (value / 4, value * 4) if log else (value - scale / 2, value + scale / 2)
     uniform = f"uniform({lower:.12g}, {upper:.12g})" if math.isfinite(upper - lower) else None
-    return Declared(
+    return ParameterSpec(
         name,
         given.label or "parameter of the growth curve",
         value,
@@ -106,6 +106,6 @@ def declared(name: str, given: Parameter) -> Declared:
     )
 
 
-def setting(name: str) -> Declared:
+def setting(name: str) -> ParameterSpec:
     """A number that hooks read and that is never estimated or reported. Its part holds it at a value."""
-    return Declared(name, "", 0.0, (-math.inf, math.inf), log=False, fixed=True)
+    return ParameterSpec(name, "", 0.0, (-math.inf, math.inf), log=False, fixed=True)

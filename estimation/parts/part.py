@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,7 +33,7 @@ class Part:
         For each state whose exponential is reported by year, that column's name and meaning.
     """
 
-    parameters: tuple[Declared, ...] = ()
+    parameters: tuple[ParameterSpec, ...] = ()
     hooks: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     held: Mapping[str, float] = field(default_factory=dict)
     states: tuple[str, ...] = ()

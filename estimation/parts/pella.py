@@ -8,10 +8,10 @@ from dataclasses import replace
 from math import ceil, exp, expm1, log, log1p
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part, subroutine
 
-SHAPE = Declared(
+SHAPE = ParameterSpec(
     "m",
     "shape of the production curve",
     2.0,

@@ -3,11 +3,13 @@
 from math import exp, log, sqrt
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared, setting
+from estimation.parts.parameter import ParameterSpec, setting
 from estimation.parts.part import Part
 
-SIGMA_F = Declared("sigma_f", "sd of the yearly change in ln F", 0.2, (1e-6, 100.0), "lognormal(0.25, 0.7)")
-SIGMA_CATCH = Declared("sigma_catch", "sd of error in the catch", 0.0, (1e-6, 100.0), "lognormal(0.07, 0.8)", least=0.0)
+SIGMA_F = ParameterSpec("sigma_f", "sd of the yearly change in ln F", 0.2, (1e-6, 100.0), "lognormal(0.25, 0.7)")
+SIGMA_CATCH = ParameterSpec(
+    "sigma_catch", "sd of error in the catch", 0.0, (1e-6, 100.0), "lognormal(0.07, 0.8)", least=0.0
+)
 
 FIRST_F = (0.1, 2.0)  # Its median and log-sd, which leave the first catch to settle it.
 

@@ -3,7 +3,7 @@
 from math import exp, floor
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part
 
 
@@ -35,7 +35,7 @@ def _two(values: Record, now: Record, period: Record) -> None:
 def seasons(count: int) -> Part:
     """Four seasons by a quadratic spline, or two by a linear one."""
     parameters = tuple(
-        Declared(f"season_{number}", f"F in season {number} against the last", 1.0, (1e-4, 1e4), "lognormal(1, 2)")
+        ParameterSpec(f"season_{number}", f"F in season {number} against the last", 1.0, (1e-4, 1e4), "lognormal(1, 2)")
         for number in range(1, count)
     )
     return Part(

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import sqrt
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared, Unit
+from estimation.parts.parameter import ParameterSpec, Unit
 from estimation.parts.part import Part
 
 FLOOR = 0.001  # Under process error, the least expected B/K.
@@ -12,7 +12,7 @@ FLOOR = 0.001  # Under process error, the least expected B/K.
 # The discrete map starts to cycle at r = 2. In continuous time nothing does, and no fish stock grows faster than this.
 _FASTEST = {"discrete": 1.99, "continuous": 3.0}
 
-_R = Declared(
+_R = ParameterSpec(
     "r",
     "intrinsic growth rate, per year",
     0.3,
@@ -21,7 +21,7 @@ _R = Declared(
     open_ends=(True, False),
     starts=(0.03, 1.6),
 )
-_K = Declared(
+_K = ParameterSpec(
     "K",
     "carrying capacity{catch}",
     4.0,
@@ -31,12 +31,12 @@ _K = Declared(
     open_ends=(False, True),
     starts=(1.5, 60),
 )
-_B1_K = Declared("b1_k", "B/K in the first year", 1.0, (0.01, 2.0), "lognormal(1, 0.5)", starts=(0.15, 1.3))
-_PROCESS = Declared("sigma_process", "sd of process error", 0.0, (1e-6, 100.0), "lognormal(0.07, 0.8)", least=0.0)
-_Q = Declared("q", "catchability", 1.0, (1e-9, 1e6), unit=Unit.CATCHABILITY, per_index=True)
+_B1_K = ParameterSpec("b1_k", "B/K in the first year", 1.0, (0.01, 2.0), "lognormal(1, 0.5)", starts=(0.15, 1.3))
+_PROCESS = ParameterSpec("sigma_process", "sd of process error", 0.0, (1e-6, 100.0), "lognormal(0.07, 0.8)", least=0.0)
+_Q = ParameterSpec("q", "catchability", 1.0, (1e-9, 1e6), unit=Unit.CATCHABILITY, per_index=True)
 
 # Observation error belongs to the likelihood, which gives one to each group of observations.
-SIGMA = Declared("sigma", "sd of observation error", 0.0, (1e-6, 100.0), "lognormal(0.15, 1)")
+SIGMA = ParameterSpec("sigma", "sd of observation error", 0.0, (1e-6, 100.0), "lognormal(0.15, 1)")
 
 
 def _initial(values: Record, state: Record, sd: Record) -> None:

@@ -21,7 +21,7 @@ from estimation.result import Result
 Sections = Callable[[Result], list[Section]]
 
 
-class Layout(NamedTuple):
+class Outline(NamedTuple):
     """A kind of document."""
 
     title: str
@@ -49,22 +49,22 @@ def _study(result: Result) -> list[Section]:
 
 
 _LAYOUTS = {
-    "fit": Layout("Production model fit", production.subtitle, production.brief, production.full),
-    "compare": Layout("Model comparison", production.subtitle, comparison.brief, comparison.full),
-    "assess": Layout("Stock assessment", production.subtitle, assessment.brief, assessment.full),
-    "project": Layout("Projections", production.subtitle, assessment.projected_brief, assessment.projected_full),
-    "evaluate": Layout("Harvest rules in closed loop", evaluation.subtitle, evaluation.brief, evaluation.full),
-    "batch": Layout("Batch", lists.batch_subtitle, lists.batch_brief, lists.batch_full),
-    "mortality": Layout("Mortality regressions", regressions.subtitle, regressions.brief, regressions.full),
-    "recruitment": Layout("Stock and recruitment", regressions.subtitle, regressions.brief, regressions.full),
-    "growth": Layout("Growth", regressions.subtitle, regressions.brief, regressions.full),
-    "simulate": Layout("Simulation", calculations.parameters, *_around(calculations.simulate)),
-    "tradeoff": Layout("Yield against biomass", _nothing, *_around(calculations.tradeoff)),
-    "mixed": Layout("Mixed fishery", _nothing, *_around(calculations.mixed)),
-    "ypr": Layout("Yield per recruit", _nothing, *_around(age_structured.ypr)),
-    "regulations": Layout("Simulated regulations", _nothing, *_around(age_structured.regulations)),
-    "reanalyse": Layout("", lambda result: result.input["subtitle"], lambda result: _study(result)[:2], _study),
-    "examples": Layout("Examples", _nothing, lists.examples, lists.examples),
+    "fit": Outline("Production model fit", production.subtitle, production.brief, production.full),
+    "compare": Outline("Model comparison", production.subtitle, comparison.brief, comparison.full),
+    "assess": Outline("Stock assessment", production.subtitle, assessment.brief, assessment.full),
+    "project": Outline("Projections", production.subtitle, assessment.projected_brief, assessment.projected_full),
+    "evaluate": Outline("Harvest rules in closed loop", evaluation.subtitle, evaluation.brief, evaluation.full),
+    "batch": Outline("Batch", lists.batch_subtitle, lists.batch_brief, lists.batch_full),
+    "mortality": Outline("Mortality regressions", regressions.subtitle, regressions.brief, regressions.full),
+    "recruitment": Outline("Stock and recruitment", regressions.subtitle, regressions.brief, regressions.full),
+    "growth": Outline("Growth", regressions.subtitle, regressions.brief, regressions.full),
+    "simulate": Outline("Simulation", calculations.parameters, *_around(calculations.simulate)),
+    "tradeoff": Outline("Yield against biomass", _nothing, *_around(calculations.tradeoff)),
+    "mixed": Outline("Mixed fishery", _nothing, *_around(calculations.mixed)),
+    "ypr": Outline("Yield per recruit", _nothing, *_around(age_structured.ypr)),
+    "regulations": Outline("Simulated regulations", _nothing, *_around(age_structured.regulations)),
+    "reanalyse": Outline("", lambda result: result.input["subtitle"], lambda result: _study(result)[:2], _study),
+    "examples": Outline("Examples", _nothing, lists.examples, lists.examples),
 }
 
 

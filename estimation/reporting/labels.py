@@ -6,7 +6,7 @@ from typing import Any
 
 from estimation.errors import listed
 from estimation.parts.curves import CURVES, FLEXIBLE
-from estimation.parts.model import Facts, model_of
+from estimation.parts.model import DataFeatures, model_of
 from estimation.result import Result
 
 CURVE_NAMES = {
@@ -116,7 +116,8 @@ def allows_for_structure(result: Result) -> bool:
 def model_described(result: Result) -> Mapping[str, Any]:
     """A fit's equations and the meanings of its parameters. Results that do not hold them are of a shipped model."""
     described: Mapping[str, Any] = (
-        result.diagnostics.get("model") or model_of(result.settings, Facts("effect" in result.estimates)).describe()
+        result.diagnostics.get("model")
+        or model_of(result.settings, DataFeatures("effect" in result.estimates)).describe()
     )
     return described
 

@@ -8,7 +8,7 @@ import numpy as np
 from estimation.errors import listed
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import stacked
-from estimation.fitting.production.plausibility import WIDEST
+from estimation.fitting.production.summary.plausibility import WIDEST
 from estimation.reporting.columns import grid_of, rows_of, split
 from estimation.reporting.document import Block, Bullets, Chart, Layer, Panel, Section, Text
 from estimation.result import Columns, Result

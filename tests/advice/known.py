@@ -4,7 +4,7 @@ import numpy as np
 
 import estimation
 from estimation.advice.advising import with_advice
-from estimation.advice.ending import Ending
+from estimation.advice.ending import TerminalState
 from estimation.advice.first_year import OverDraws
 from estimation.advice.forecast import Forecast, forecast_of
 from estimation.advice.projector import Projector
@@ -12,7 +12,7 @@ from estimation.advice.rules.evidence import Assessed, Evidence
 from estimation.advice.rules.notation import rule_from
 from estimation.data import CatchEffort, Index
 from estimation.models.population import Population
-from estimation.options.assessment import Advice, Projection
+from estimation.options.assessment import Advice, ProjectionOptions
 from estimation.options.fitting import Production
 from estimation.parts.model import model_of
 
@@ -24,11 +24,11 @@ def state(biomass, r=0.4, sigma_process=0.0):
     draws = {"K": stock.k, "msy": stock.msy, "f_msy": stock.f_msy, "last_catch": 0 * r, "f": 0.1 + 0 * r}
     draws |= {"b_bmsy": r, "f_fmsy": r}
     unfitted = dict.fromkeys(("b_bmsy", "f_fmsy", "catch"), np.empty((len(r), 0)))
-    return Ending(stock, stock.first_state(biomass=biomass), draws, stock.b_msy, 1.0, unfitted)
+    return TerminalState(stock, stock.first_state(biomass=biomass), draws, stock.b_msy, 1.0, unfitted)
 
 
 def advise(ending, fit, interim_catch=None, **options):
-    chosen = Projection(rule=("ices",), **options)
+    chosen = ProjectionOptions(rule=("ices",), **options)
     forecast = forecast_of([ending], fit, Production(interim_catch=interim_catch), chosen, chosen.horizon)
     result = with_advice(fit, forecast, estimation.read("example:albacore"), chosen)
     return result.advice, result.tables

@@ -12,9 +12,9 @@ from estimation.advice.loop.performance import performance
 from estimation.advice.loop.worlds import WORLDS
 from estimation.advice.rules.by_model import Ices
 from estimation.advice.rules.evidence import Evidence
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.refit import refit, start_of
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.methods.refit import refit, start_of
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from estimation.options.levels import Level
 from estimation.studies.calibration.age_stocks import AgeFishery, Design, simulated_stock

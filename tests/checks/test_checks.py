@@ -7,8 +7,8 @@ import estimation
 from estimation.checks.p_values import residual_tests, runs_p_value
 from estimation.checks.peels import mase, mohns_rho
 from estimation.checks.residuals import standardised_residuals
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import Q, albacore, codes, simulate, two_way, values
 

@@ -5,7 +5,7 @@ import pytest
 
 import estimation
 from estimation.commands.defaults import choice_of
-from estimation.commands.request import request_for
+from estimation.commands.support.request import request_for
 from estimation.options.fitting import MODELS
 from tests.helpers import CASES, albacore, codes, values
 

@@ -12,7 +12,7 @@ import pytest
 import estimation
 from estimation import Growth
 from estimation.cli.parser import for_windows
-from estimation.models.specialise import compiled_for
+from estimation.compiler.specialise import compiled_for
 from tests.helpers import CASES
 from tests.models.test_own_growth import model
 

@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import estimation
-from estimation.fitting.production.identifiability import set_by_priors
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.identifiability import set_by_priors
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from estimation.reporting.markdown import markdown
 from tests.helpers import CASES, codes, limits, simulate, values, with_indices

@@ -8,8 +8,8 @@ import estimation
 from estimation import InputError
 from estimation.fitting.ls.bootstrap import bias_corrected
 from estimation.fitting.ls.search import search
-from estimation.fitting.production.set_up import set_up
-from estimation.fitting.production.surface import ProductionSurface
+from estimation.fitting.production.methods.surface import ProductionSurface
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import MODELS, Q, albacore, codes, limits, simulate, values, with_indices
 

@@ -13,10 +13,10 @@ import estimation
 from estimation.checks.altered import with_creep
 from estimation.fitting.mcmc.proposal import fit_proposal
 from estimation.fitting.mcmc.sampler import sample
-from estimation.fitting.production.bayes import ProductionTarget
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.priors import joint_prior
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.bayes import ProductionTarget
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.priors.defaults import joint_prior
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import simulate, with_indices
 
@@ -55,7 +55,7 @@ def test_default_runs_find_the_side_lobe_of_large_stocks():
     proposal = sample(target, 4000, 99).proposal
     for _ in range(2):
         drawn = target.weighted_draws(proposal, 50_000, 1, rng)
-        proposal = fit_proposal(drawn.points, target.chart, 20, rng, drawn.weights())
+        proposal = fit_proposal(drawn.points, target.reparameterisation, 20, rng, drawn.weights())
     drawn = target.weighted_draws(proposal, 200_000, 1, rng).resampled(50_000, rng)
     sizes = target.described(drawn.points, drawn.latent).quantities["K"]
     runs = [estimation.fit(data, method="mcmc", model="flexible", seed=seed).draws["K"] for seed in range(1, 13)]

@@ -6,9 +6,9 @@ from scipy import stats
 
 import estimation
 from estimation.fitting.ls.analysis import analyse
-from estimation.fitting.production import process_error
-from estimation.fitting.production.set_up import set_up
-from estimation.fitting.production.surface import ProductionSurface
+from estimation.fitting.production.methods import process_error
+from estimation.fitting.production.methods.surface import ProductionSurface
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import albacore, simulate
 

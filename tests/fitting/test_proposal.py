@@ -11,20 +11,20 @@ from scipy import signal, special, stats
 
 import estimation
 from estimation.checks.altered import with_creep
+from estimation.compiler import elementary
 from estimation.fitting.draws import of_ordered
 from estimation.fitting.mcmc import convergence, sampler, tuning
 from estimation.fitting.mcmc.chains import Run
 from estimation.fitting.mcmc.ensemble import Ensemble
 from estimation.fitting.mcmc.mixture import Mixture
-from estimation.fitting.mcmc.offers import Offers
 from estimation.fitting.mcmc.peaks import about_the_peaks
-from estimation.fitting.mcmc.proposal import Chart, fit_proposal
+from estimation.fitting.mcmc.proposal import Reparameterisation, fit_proposal
+from estimation.fitting.mcmc.proposal_queue import ProposalQueue
 from estimation.fitting.mcmc.variates import normal_draws, t_draws
-from estimation.fitting.production.bayes import ProductionTarget
-from estimation.fitting.production.chart import chart_of
-from estimation.fitting.production.priors import joint_prior
-from estimation.fitting.production.set_up import set_up
-from estimation.models import elementary
+from estimation.fitting.production.methods.bayes import ProductionTarget
+from estimation.fitting.production.methods.reparameterisation import reparameterisation_of
+from estimation.fitting.production.priors.defaults import joint_prior
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from tests.fitting.test_mcmc import Toy
 from tests.helpers import simulate, with_indices
@@ -52,7 +52,7 @@ def test_a_proposals_density_is_that_of_its_draws():
     points = rng.standard_normal((2500, 5)) @ np.triu(np.full((5, 5), 0.3) + np.eye(5))
     points[:, 3] = np.log(rng.gamma(2, size=2500))
     points[:, 4] = rng.standard_normal(2500) * np.exp(0.2 * points[:, 3])
-    proposal = fit_proposal(points, Chart(2), 3, rng)
+    proposal = fit_proposal(points, Reparameterisation(2), 3, rng)
     drawn = proposal.draw(200_000, rng)
     known = stats.multivariate_normal(points.mean(axis=0), 0.6 * np.cov(points.T))
     ratios = np.exp(known.logpdf(drawn) - proposal.log_density(drawn))
@@ -63,32 +63,34 @@ def test_a_proposal_follows_a_funnel_outside_its_core():
     rng = np.random.default_rng(1)
     points = rng.standard_normal((2500, 4))
     points[:, 1] *= np.exp(0.2 * points[:, 3])
-    drawn = fit_proposal(points, Chart(1), 1, rng).draw(50_000, rng)
+    drawn = fit_proposal(points, Reparameterisation(1), 1, rng).draw(50_000, rng)
     slopes = [stats.linregress(drawn[:, 3], np.log(np.abs(drawn[:, axis]))).slope for axis in (1, 2)]
     assert slopes == approx([0.2, 0.0], abs=0.05)
 
 
 @pytest.mark.parametrize("model", ["pella", "g-feedback"])
 def test_the_chart_knows_its_volumes_and_its_core_does_not_grow_with_the_indices(model):
-    def chart(count):
+    def reparameterisation(count):
         problem = set_up(estimation.read(with_indices(simulate(), count)), Production(method="mcmc", model=model))
-        return chart_of(problem, joint_prior(problem)), np.random.default_rng(1).standard_normal((1, len(problem.free)))
+        return reparameterisation_of(problem, joint_prior(problem)), np.random.default_rng(1).standard_normal(
+            (1, len(problem.free))
+        )
 
-    (few, _), (many, point) = chart(4), chart(12)
+    (few, _), (many, point) = reparameterisation(4), reparameterisation(12)
     slopes = (many.forward(point + 1e-6 * np.eye(point.size)) - many.forward(point)) / 1e-6
     assert few.core == many.core and np.linalg.slogdet(slopes)[1] == approx(many.log_stretch(point)[0], abs=1e-4)
     assert many.back(many.forward(point)) == approx(point)
 
 
 def test_the_contrast_of_an_early_index_with_late_ones_joins_the_core():
-    def chart(table):
+    def reparameterisation(table):
         problem = set_up(estimation.read(table), Production(method="mcmc"))
-        return chart_of(problem, joint_prior(problem)), [one.name for one in problem.free]
+        return reparameterisation_of(problem, joint_prior(problem)), [one.name for one in problem.free]
 
     together = with_indices(simulate(), 3)
     apart = together.copy()
     apart.loc[15:, "index_s0"] = apart.loc[:14, ["index_s1", "index_s2"]] = np.nan
-    (tight, _), (loose, names) = chart(together), chart(apart)
+    (tight, _), (loose, names) = reparameterisation(together), reparameterisation(apart)
     assert loose.core == tight.core + 1
     early_against_late = np.array([[{"q.s0": 2, "q.s1": -1, "q.s2": -1}.get(name, 0) for name in names]]) / np.sqrt(6)
     assert np.linalg.norm(loose.forward(early_against_late)[:, : loose.core]) == approx(1)
@@ -114,12 +116,12 @@ def test_quantiles_are_numpys():
 @pytest.mark.parametrize("cost", [1.0, 1.5, 2.5])
 def test_jumps_mend_a_proposal_that_is_off_centre_whatever_the_ceiling(cost):
     rng, target = np.random.default_rng(1), Toy(lambda x, rng: -0.5 * (x - 1) ** 2 + 0.5 * (x / 10) ** 2)
-    proposal = fit_proposal(1.1 * rng.standard_normal((2000, 1)), Chart(1), 1, rng)
+    proposal = fit_proposal(1.1 * rng.standard_normal((2000, 1)), Reparameterisation(1), 1, rng)
 
     def draw(proposal, count):
         return target.weighted_draws(proposal, count, 1, rng)
 
-    offers, ensemble = Offers(proposal, draw, rng), Ensemble(target, np.random.SeedSequence(1))
+    offers, ensemble = ProposalQueue(proposal, draw, rng), Ensemble(target, np.random.SeedSequence(1))
     offers.set_ceiling(draw(proposal, 4000).log_weights, cost)
     ensemble.place(proposal.draw(4000, rng))
     ensemble.set_moves(offers, 1.0)

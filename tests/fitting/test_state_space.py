@@ -9,9 +9,9 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import estimation
-from estimation.fitting.production.bayes import ProductionTarget
-from estimation.fitting.production.priors import joint_prior
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.bayes import ProductionTarget
+from estimation.fitting.production.priors.defaults import joint_prior
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import MODELS, Q, simulate
 

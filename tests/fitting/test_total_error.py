@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import estimation
-from estimation.fitting.production import total_error
+from estimation.fitting.production.methods import total_error
 from estimation.options.assessment import Workers
 from estimation.options.fitting import MODELS
 from estimation.options.simulation import Study
@@ -108,7 +108,7 @@ def test_shocks_are_not_taken_for_feedback(options):
 
 @pytest.mark.slow
 def test_the_test_of_g_has_its_size_and_some_power():
-    null, feedback_too = feedback.Shaken("two-way", 0.1), feedback.Shaken("two-way", 0.05, effect=1.4)
+    null, feedback_too = feedback.FeedbackCell("two-way", 0.1), feedback.FeedbackCell("two-way", 0.05, effect=1.4)
     fired = HERE.run(feedback.g_trial, [null, feedback_too], 150).groupby("cell").fires.sum()
     assert stats.binomtest(fired[0], 150, 0.05).pvalue > 0.005
     assert stats.binomtest(fired[1], 150, 0.05, alternative="greater").pvalue < 0.001

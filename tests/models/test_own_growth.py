@@ -14,8 +14,8 @@ from scipy import stats
 
 import estimation
 from estimation import Growth, InputError, Parameter
+from estimation.compiler.specialise import compiled_for
 from estimation.models.population import Population
-from estimation.models.specialise import compiled_for
 from estimation.options.fitting import curve
 from estimation.parts.model import model_of
 from tests.helpers import MODELS, albacore, limits, simulate, values

@@ -3,7 +3,7 @@ import pytest
 
 import estimation
 from estimation import InputError
-from estimation.inputs.catches.leeway import Leeway
+from estimation.inputs.catches.may_be_missing import MayBeMissing
 from estimation.inputs.stocks.gathering import read_stocks
 from estimation.options.reading import Picks
 
@@ -107,7 +107,7 @@ def test_real_series_pass_the_checks_of_the_values(reference, path, count, stopp
     stopped = set()
     for name in stocks.parts:
         try:
-            stocks.record(name, Leeway(no_index=True))
+            stocks.record(name, MayBeMissing(no_index=True))
         except InputError:
             stopped.add(name)
     assert (len(stocks.parts), stopped) == (count, stopping)

@@ -8,9 +8,9 @@ import estimation
 from estimation.fitting.mcmc import tuning
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.variates import normal_draws
-from estimation.fitting.production.bayes import ProductionTarget
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.bayes import ProductionTarget
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import MEYER_MILLAR
 

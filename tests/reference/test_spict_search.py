@@ -8,9 +8,9 @@ from pytest import approx
 
 import estimation
 from estimation.checks.altered import without_series
-from estimation.commands.problems import data_of, problem_of
-from estimation.commands.request import request_for
-from estimation.fitting.production.fit import fit_problem
+from estimation.commands.support.problems import data_of, problem_of
+from estimation.commands.support.request import request_for
+from estimation.fitting.production.methods.dispatch import fit_problem
 from tests.helpers import codes
 from tests.reference.spict_cases import answer_of, options_of
 

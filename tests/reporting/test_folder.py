@@ -97,7 +97,7 @@ def test_report_rebuilds_the_page_without_refitting_and_leaves_other_files(tmp_p
     page = (albacore_fit.save(tmp_path / "run") / "report.html").read_bytes()
     (tmp_path / "run" / "report.html").unlink()
     (tmp_path / "run" / "mine.pdf").write_bytes(b"mine")
-    monkeypatch.setattr("estimation.fitting.production.least_squares.analyse", None)
+    monkeypatch.setattr("estimation.fitting.production.methods.least_squares.analyse", None)
     estimation.report(tmp_path / "run")
     assert (tmp_path / "run" / "report.html").read_bytes() == page
     assert (tmp_path / "run" / "mine.pdf").read_bytes() == b"mine"

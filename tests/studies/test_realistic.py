@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import estimation
-from estimation.fitting.production.trust import HELD
+from estimation.fitting.production.summary.coverage_notes import HELD
 from estimation.studies.calibration import age_stocks, skill
 from estimation.studies.calibration.age_stocks import Design, random_biology, simulated_stock
 

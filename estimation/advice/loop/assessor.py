@@ -11,10 +11,10 @@ from estimation.advice.forecast import forecast_of
 from estimation.advice.pooling import can_advise
 from estimation.advice.rules.evidence import Assessed
 from estimation.data import CatchEffort
-from estimation.fitting.production.refit import Start, refit, start_of
-from estimation.fitting.production.set_up import set_up
-from estimation.fitting.production.state_priors import is_on_a_state
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.methods.refit import Start, refit, start_of
+from estimation.fitting.production.setup.set_up import set_up
+from estimation.fitting.production.setup.state_priors import is_on_a_state
+from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Advice
 from estimation.options.fitting import Production
 

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.advice.ending import Ending, ending_of
+from estimation.advice.ending import TerminalState, ending_of
 from estimation.advice.loop.fishery import WHOLE_FISHERY, Year
 from estimation.advice.loop.worlds import World
 from estimation.advice.projector import Situation, as_now
 from estimation.advice.rules.evidence import STALE
 from estimation.data import Array, CatchEffort, Index
-from estimation.fitting.production.problem import Problem, Traced
-from estimation.fitting.production.stock import CAPACITY, EFFORT, RAW
-from estimation.fitting.production.summary import Fit, fitted_over_observed
+from estimation.fitting.production.kernels.stock import CAPACITY, EFFORT, RAW
+from estimation.fitting.production.setup.problem import Problem, Traced
+from estimation.fitting.production.summary.fit import Fit, fitted_over_observed
 
 
 class Gauge(NamedTuple):
@@ -36,7 +36,7 @@ class Gauge(NamedTuple):
 class Drawn(NamedTuple):
     """One possible stock, with the way in which it is observed."""
 
-    ending: Ending
+    ending: TerminalState
     gauges: Sequence[Gauge]
     catch_sd: float
     years_fitted: int

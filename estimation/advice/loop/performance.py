@@ -11,22 +11,22 @@ from estimation.fitting.draws import banded, central
 from estimation.options.levels import K, Level
 from estimation.result import Columns
 
-Course = Mapping[str, Any]  # One stock's managed years, in JSON's types.
+Trajectory = Mapping[str, Any]  # One stock's managed years, in JSON's types.
 
 _YEARLY = ("b_bmsy", "depletion", "f_fmsy", "catch", "catch_msy")
 
 
-def course_of(managed: Managed) -> dict[str, Any]:
+def trajectory_of(managed: Managed) -> dict[str, Any]:
     """What is kept of one stock."""
     yearly = {name: [float(getattr(year, name)) for year in managed.years] for name in _YEARLY}
     return yearly | {"quota": managed.quotas, "fits": managed.fits, "failed_fits": managed.failed_fits}
 
 
-def _table(courses: Sequence[Course], name: str) -> Array:
+def _table(courses: Sequence[Trajectory], name: str) -> Array:
     return np.array([course[name] for course in courses], float)
 
 
-def _below(courses: Sequence[Course], limit: Level) -> Any:
+def _below(courses: Sequence[Trajectory], limit: Level) -> Any:
     return _table(courses, "depletion" if limit.of == K else "b_bmsy") < limit.share
 
 
@@ -34,7 +34,7 @@ def _with_error(name: str, by_stock: Any) -> dict[str, float]:
     return {name: float(np.mean(by_stock)), f"{name}_mcse": float(np.std(by_stock, ddof=1) / np.sqrt(len(by_stock)))}
 
 
-def risks(courses: Sequence[Course], limit: Level, years: int) -> dict[str, float]:
+def risks(courses: Sequence[Trajectory], limit: Level, years: int) -> dict[str, float]:
     """In the last years: the mean yearly chance of being below the limit, that of ever being, and the worst year's."""
     below = _below(courses, limit)[:, -years:]
     worst = below[:, np.argmax(below.mean(axis=0))]
@@ -43,7 +43,7 @@ def risks(courses: Sequence[Course], limit: Level, years: int) -> dict[str, floa
     )
 
 
-def performance(courses: Sequence[Course], limit: Level, years: int) -> dict[str, float]:
+def performance(courses: Sequence[Trajectory], limit: Level, years: int) -> dict[str, float]:
     """Risk, yield and biomass in the last years. Change, closures and failed fits are over all of them."""
     quotas, fits = _table(courses, "quota"), _table(courses, "fits").sum()
     moved, whole = np.abs(np.diff(quotas)).sum(axis=1), quotas[:, 1:].sum(axis=1)
@@ -59,7 +59,7 @@ def performance(courses: Sequence[Course], limit: Level, years: int) -> dict[str
     )
 
 
-def trajectories(courses: Sequence[Course], limit: Level, level: float) -> Columns:
+def trajectories(courses: Sequence[Trajectory], limit: Level, level: float) -> Columns:
     """By year: medians with their intervals, and the chance of being below the limit."""
     columns: Columns = {}
     for name in ("b_bmsy", "f_fmsy", "catch"):

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from estimation.advice.ending import joined
 from estimation.advice.forecast import Forecast
-from estimation.advice.projector import Outlook, Situation, constant
+from estimation.advice.projector import Projection, Situation, constant
 from estimation.advice.rules.evidence import Decision, Evidence, Rule, capped
 from estimation.options.levels import B_MSY, F_MSY, K, Level
 
@@ -93,7 +93,7 @@ class HockeyStick(ModelRule):
             reason = f"It is the catch at {target}."
         return capped(Decision(catch, reason), evidence.last_advice, self.max_change)
 
-    def _share_of_target(self, outlook: Outlook) -> float:
+    def _share_of_target(self, outlook: Projection) -> float:
         """The median draw's place between the limit and the trigger."""
         in_b_msy: dict[str, Any] = {K: 1 / outlook.b_msy_k, B_MSY: 1.0}
         limit, trigger = (one.share * in_b_msy[one.of] for one in (self.limit, self.trigger))

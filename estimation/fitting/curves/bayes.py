@@ -7,7 +7,7 @@ import numpy as np
 from estimation.data import Array
 from estimation.errors import InputError
 from estimation.fitting.curves.curve import Curve
-from estimation.fitting.curves.outcome import Outcome
+from estimation.fitting.curves.outcome import CurveOutcome
 from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.ensemble import Described, Target
@@ -56,7 +56,7 @@ class CurveTarget(Target):
         return Described({one.name: one.natural(values[:, i]) for i, one in enumerate(reported)}, {})
 
 
-def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> Outcome:
+def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> CurveOutcome:
     """Sample one curve."""
     target, quantities = CurveTarget(curve, priors), curve.parameters + curve.derived
     try:
@@ -66,7 +66,7 @@ def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> Outcome
             "The curve is undefined at these data under nearly all of the priors and fixed values."
         ) from None
     estimates = posterior.estimates(run, quantities, options.level)
-    return Outcome(
+    return CurveOutcome(
         estimates=estimates,
         warnings=[
             *posterior.rough_limit_caveats(estimates),

@@ -12,7 +12,7 @@ from estimation.fitting.curves.condensed import Condensed
 from estimation.fitting.ls.surface import Penalty, Point, Points, Prediction, Surface
 from estimation.fitting.parameters import Quantity
 
-_NUDGE = 1e-6
+_DIFFERENCE_STEP = 1e-6
 _AT_ONCE = 100_000  # Observations in all the rows that descend together, so that a long table takes little memory.
 
 
@@ -139,7 +139,7 @@ class CurveSurface(Surface):
 
     def _step(self, thetas: Array, data: Array, box: Array, penalty: Penalty | None, damping: Array) -> Array:
         count, size = thetas.shape
-        nudged = (thetas[:, None] + _NUDGE * np.eye(size + 1, size, -1)).reshape(-1, size)
+        nudged = (thetas[:, None] + _DIFFERENCE_STEP * np.eye(size + 1, size, -1)).reshape(-1, size)
         mean, sd = (
             part.reshape(count, size + 1, -1) for part in self._moments(nudged, np.repeat(data, size + 1, axis=0))
         )
@@ -152,7 +152,9 @@ class CurveSurface(Surface):
             if penalty:
                 distance = self._distance(nudged, penalty).reshape(count, size + 1, 1)
                 slopes, errors = [*slopes, distance[:, 1:] - distance[:, :1]], [*errors, -distance[:, 0]]
-            jacobian = np.nan_to_num(np.concatenate(slopes, axis=2) / _NUDGE, posinf=0, neginf=0).clip(-1e12, 1e12)
+            jacobian = np.nan_to_num(np.concatenate(slopes, axis=2) / _DIFFERENCE_STEP, posinf=0, neginf=0).clip(
+                -1e12, 1e12
+            )
         downhill = (jacobian @ np.concatenate(errors, axis=1)[:, :, None])[:, :, 0]
         free = ~(((thetas <= box[0]) & (downhill <= 0)) | ((thetas >= box[1]) & (downhill >= 0)))
         jacobian = jacobian * free[:, :, None]

@@ -8,7 +8,7 @@ import numpy as np
 from estimation.errors import InputError, listed
 from estimation.fitting.comparison import aicc, weights_of
 from estimation.fitting.curves.curve import Curve, CurveSurface
-from estimation.fitting.curves.outcome import Outcome
+from estimation.fitting.curves.outcome import CurveOutcome
 from estimation.fitting.ls import verdict
 from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
 from estimation.fitting.ls.search import search
@@ -17,7 +17,7 @@ from estimation.options.fitting import Inference
 from estimation.result import Caveat, Columns, caveat
 
 
-def fit_curves(curves: Sequence[Curve], options: Inference) -> list[Outcome]:
+def fit_curves(curves: Sequence[Curve], options: Inference) -> list[CurveOutcome]:
     """Fit independent curves, whose parameters the options may name one by one or all at once."""
     parameters = iter(customised([one for curve in curves for one in curve.parameters], options))
     priors = spread(options.priors, [one.name for curve in curves for one in curve.parameters], "--prior")
@@ -55,7 +55,7 @@ def _set_by_priors(curve: Curve, options: Inference) -> list[Caveat]:
     return [caveat("prior_dominated", "caution", message)] if missing else []
 
 
-def by_least_squares(curve: Curve, options: Inference) -> Outcome:
+def by_least_squares(curve: Curve, options: Inference) -> CurveOutcome:
     """Fit one curve."""
     surface = CurveSurface(curve)
     fit = analyse(surface, options)
@@ -73,7 +73,7 @@ def by_least_squares(curve: Curve, options: Inference) -> Outcome:
                 "estimates": estimates,
             }
         )
-    return Outcome(
+    return CurveOutcome(
         estimates=fit.estimates(),
         warnings=caveats(fit),
         objective={"value": float(residuals**2 @ curve.weights * np.exp(2 * curve.constant / surface.count))}

@@ -14,7 +14,7 @@ from estimation.fitting.curves.fit import fit_curves, form_table
 from estimation.fitting.curves.outcome import combined
 from estimation.fitting.draws import banded, evenly, stacked
 from estimation.models.growth import FORMS, relative_size
-from estimation.options.curves import Growth
+from estimation.options.curves import GrowthFit
 from estimation.result import Result, caveat
 
 LEAST_FISH, LEAST_AGES = 5, 3
@@ -95,7 +95,7 @@ def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, kind: st
     return curve
 
 
-def fit_growth(data: Rows, options: Growth) -> Result:
+def fit_growth(data: Rows, options: GrowthFit) -> Result:
     """The chosen curve for each group, and its AICc beside the other's."""
     measure = "weight" if "weight" in data.values else "length"
     ages, sizes, in_weight = data.values["age"], data.values[measure], measure == "weight"

@@ -12,7 +12,7 @@ from estimation.fitting.curves.curve import Curve
 from estimation.fitting.curves.density_test import corrected_test, plain_regression
 from estimation.fitting.curves.fit import fit_curves, form_table
 from estimation.fitting.curves.mortality_curve import Pairs, mortality_curve, pairs_of
-from estimation.fitting.curves.outcome import Outcome, combined
+from estimation.fitting.curves.outcome import CurveOutcome, combined
 from estimation.fitting.curves.unknown_count_error import widened, with_greatest_error
 from estimation.fitting.draws import banded, stacked
 from estimation.models.survival import FORMS, total_mortality
@@ -57,7 +57,7 @@ def density_tests(pairs: Pairs, seed: int, is_known: bool = True) -> Columns:
     return row
 
 
-def _capacity(outcome: Outcome, age: int) -> None:
+def _capacity(outcome: CurveOutcome, age: int) -> None:
     """Turn the inverse of capacity, which is smooth through beta = 0, into capacity, which may not exist."""
     name = f"capacity.{age}"
     row = outcome.estimates[name]
@@ -118,7 +118,7 @@ def count_caveat(known: bool) -> Caveat:
     return caveat("count_error", "note" if known else "caution", message)
 
 
-def _curve_table(pairs: Pairs, outcome: Outcome, form: str) -> Columns:
+def _curve_table(pairs: Pairs, outcome: CurveOutcome, form: str) -> Columns:
     abundance = np.linspace(0, 1.5 * pairs.start.max(), 61)
     z = outcome.band(
         lambda thetas: total_mortality(form, thetas[:, :1], thetas[:, 1:2], abundance / pairs.start.mean())
@@ -133,7 +133,7 @@ def _curve_table(pairs: Pairs, outcome: Outcome, form: str) -> Columns:
 
 def fitted(
     ages: list[Pairs], curves: list[Curve], options: Mortality, is_known: bool
-) -> tuple[list[Outcome], list[Columns]]:
+) -> tuple[list[CurveOutcome], list[Columns]]:
     """Each age's fit and tests. `is_known` says whether the counting error is."""
     outcomes = fit_curves(curves, options)
     if is_known:

@@ -13,7 +13,7 @@ from estimation.result import Caveat, Columns, Estimate, Result
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class CurveOutcome:
     """The parts of a result for one curve, with its draws on the working scale."""
 
     estimates: dict[str, dict[str, Any]]
@@ -44,7 +44,7 @@ def combined(
     command: str,
     data: Record,
     options: Inference,
-    outcomes: dict[str, Outcome],
+    outcomes: dict[str, CurveOutcome],
     warnings: list[Caveat],
     tables: dict[str, Columns],
     assumptions: list[str],

@@ -13,7 +13,7 @@ from estimation.errors import InputError, figure, listed, quoted
 from estimation.fitting.curves import terms
 from estimation.fitting.curves.curve import Curve, CurveSurface
 from estimation.fitting.curves.fit import fit_curves, form_table
-from estimation.fitting.curves.outcome import Outcome, combined
+from estimation.fitting.curves.outcome import CurveOutcome, combined
 from estimation.fitting.curves.recruitment_curve import POINTS, Broods, log_median, recruitment_curve
 from estimation.fitting.curves.recruitment_pool import LEAST_WEIGHT, pooled
 from estimation.fitting.draws import banded
@@ -91,7 +91,7 @@ def _density_p_value(broods: Broods, form: str) -> float:
     return float(fdtrc(1, dof, dof * max(float(line @ line / (bent @ bent + 1e-300)) - 1, 0.0)))
 
 
-def _fitted(curve: Curve, form: str, broods: Broods, options: Recruitment) -> Outcome:
+def _fitted(curve: Curve, form: str, broods: Broods, options: Recruitment) -> CurveOutcome:
     """One form's fit, without the reference points that it cannot give."""
     (outcome,) = fit_curves([curve], options)
     if broods.spr0 is None:
@@ -126,7 +126,7 @@ def _fitted(curve: Curve, form: str, broods: Broods, options: Recruitment) -> Ou
     return outcome
 
 
-def _on_reference_points(outcome: Outcome, p_value: float, spawners: Array) -> Iterator[Caveat]:
+def _on_reference_points(outcome: CurveOutcome, p_value: float, spawners: Array) -> Iterator[Caveat]:
     """Warn of an S_msy far outside the data. With no sign of density dependence either, there is none to give."""
     s_msy, largest = outcome.estimates["s_msy"]["estimate"], spawners.max()
     if p_value > _SIGNIFICANT and s_msy > largest:
@@ -168,7 +168,7 @@ def _unlinked(units: Mapping[str, str]) -> Caveat:
     return caveat("unlinked_units", "caution", message)
 
 
-def _tables(outcome: Outcome, curve: Curve, form: str, broods: Broods) -> dict[str, Columns]:
+def _tables(outcome: CurveOutcome, curve: Curve, form: str, broods: Broods) -> dict[str, Columns]:
     stock = np.linspace(0, 1.2 * broods.spawners.max(), 61)[1:]
 
     def median(thetas: Array) -> Array:

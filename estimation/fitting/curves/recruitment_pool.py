@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.curves.outcome import Outcome, envelope
+from estimation.fitting.curves.outcome import CurveOutcome, envelope
 from estimation.fitting.curves.recruitment_curve import POINTS
 
 LEAST_WEIGHT = 0.025  # A form with less Akaike weight is ruled out.
 
 
-def pooled(outcomes: Mapping[str, Outcome], weights: Mapping[str, float], best: str) -> Outcome:
+def pooled(outcomes: Mapping[str, CurveOutcome], weights: Mapping[str, float], best: str) -> CurveOutcome:
     """The best form's fit, with reference points that take in all of these forms.
 
     An interval holds each form's own. An estimate is the weighted geometric mean of the forms that have one.
@@ -38,7 +38,9 @@ def _row(rows: Mapping[str, Mapping[str, Any]], weights: Mapping[str, float]) ->
     return {"estimate": estimate, "se": None} | envelope(rows.values())
 
 
-def _mixed(outcomes: Mapping[str, Outcome], weights: Mapping[str, float], name: str, shape: tuple[int, ...]) -> Array:
+def _mixed(
+    outcomes: Mapping[str, CurveOutcome], weights: Mapping[str, float], name: str, shape: tuple[int, ...]
+) -> Array:
     """Each form's draws in proportion to its weight."""
     shares = np.cumsum([0.0, *(weights[form] for form in outcomes)])
     counts = np.diff(np.rint(shares / shares[-1] * np.prod(shape))).astype(int)

@@ -7,7 +7,7 @@ from scipy.special import chdtri
 
 from estimation.fitting.curves import terms
 from estimation.fitting.curves.mortality_curve import Pairs
-from estimation.fitting.curves.outcome import Outcome, envelope
+from estimation.fitting.curves.outcome import CurveOutcome, envelope
 from estimation.fitting.draws import central
 
 CONFIDENCE = 0.8  # Of the upper limit on the error. It is seldom reached, so the test's size is under 5% all the same.
@@ -27,7 +27,7 @@ def with_greatest_error(pairs: Pairs) -> Pairs:
     return replace(pairs, errors=(sds, sds))
 
 
-def widened(exact: Outcome, noisy: Outcome, level: float) -> Outcome:
+def widened(exact: CurveOutcome, noisy: CurveOutcome, level: float) -> CurveOutcome:
     """The fit of exact counts, with intervals that hold those of the noisy fit too. Every other draw is of that."""
     estimates, draws, thetas = dict(exact.estimates), dict(exact.draws), exact.thetas.copy()
     for name, row in exact.estimates.items():

@@ -7,7 +7,6 @@ import numpy as np
 from estimation.errors import figure, listed
 from estimation.fitting.ls.analysis import Analysis
 from estimation.fitting.ls.wald import RIDGE
-from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, caveat
 
 SHORT = 0.5  # Of the profile's reach, below which another kind of interval is too short.
@@ -63,7 +62,7 @@ def _ridge(fit: Analysis) -> Iterator[Caveat]:
         yield caveat(
             "flat_ridge",
             "unreliable" if set(flat) & set(fit.surface.essential) else "caution",
-            f"Very different values of {spoken(flat)} fit the data equally well, so the estimates mean little. "
+            f"Very different values of {in_words(flat)} fit the data equally well, so the estimates mean little. "
             f"{fit.surface.remedy}",
         )
 
@@ -81,7 +80,7 @@ def _limits(fit: Analysis) -> Iterator[Caveat]:
     quantities, missing = fit.surface.quantities, missing_limits(fit)
     if any(missing):
         sides = [
-            f"no {word} limit on {spoken(names)}"
+            f"no {word} limit on {in_words(names)}"
             for word, names in zip(("lower", "upper"), missing, strict=True)
             if names
         ]

@@ -10,8 +10,8 @@ from estimation.data import Array
 from estimation.fitting.draws import RHAT_LIMIT
 from estimation.fitting.mcmc.convergence import Mixing, mixing
 from estimation.fitting.mcmc.ensemble import Ensemble, Target
-from estimation.fitting.mcmc.offers import Offers
 from estimation.fitting.mcmc.proposal import Proposal
+from estimation.fitting.mcmc.proposal_queue import ProposalQueue
 from estimation.fitting.mcmc.tuning import ENSEMBLES, Tuning
 from estimation.progress import listener
 
@@ -121,10 +121,10 @@ def _advance(ensembles: list[Ensemble], jumps: int) -> None:
             ensemble.advance_past_a_jump()
 
 
-def _started(tuning: Tuning, efficiency: float) -> Offers:
+def _started(tuning: Tuning, efficiency: float) -> ProposalQueue:
     """Place the walkers, give them their moves, and let them take a first jump."""
     pilot = _scatter(tuning) if tuning.efficiency else tuning.weighted(tuning.proposal, _PILOT).log_weights
-    offers = Offers(tuning.proposal, tuning.weighted, tuning.rng)
+    offers = ProposalQueue(tuning.proposal, tuning.weighted, tuning.rng)
     offers.set_ceiling(pilot, _offer_cost(efficiency))
     offers.wanted = ENSEMBLES * tuning.walkers * LEAST_DRAWS
     for ensemble in tuning.ensembles:
@@ -134,7 +134,7 @@ def _started(tuning: Tuning, efficiency: float) -> Offers:
     return offers
 
 
-def _details(tuning: Tuning, offers: Offers, steps: int, draws: int) -> dict[str, Any]:
+def _details(tuning: Tuning, offers: ProposalQueue, steps: int, draws: int) -> dict[str, Any]:
     waits = np.concatenate([ensemble.longest_wait for ensemble in tuning.ensembles])
     return {
         "ensembles": ENSEMBLES,

@@ -11,9 +11,9 @@ import numpy as np
 from estimation.data import Array
 from estimation.fitting.mcmc.importance import Weighted, joined
 from estimation.fitting.mcmc.joint_prior import JointPrior
-from estimation.fitting.mcmc.moves import Evolve, Jump
-from estimation.fitting.mcmc.offers import Offers
-from estimation.fitting.mcmc.proposal import Chart, Proposal
+from estimation.fitting.mcmc.moves import DifferentialEvolutionMove, IndependenceMove
+from estimation.fitting.mcmc.proposal import Proposal, Reparameterisation
+from estimation.fitting.mcmc.proposal_queue import ProposalQueue
 
 _CHUNK = 640  # Rows evaluated at once, which bounds the memory that particles take.
 _WORDS = 624  # In the state of the Mersenne Twister, which emcee uses.
@@ -46,9 +46,9 @@ class Target(ABC):
         """What some draws lead to."""
 
     @cached_property
-    def chart(self) -> Chart:
+    def reparameterisation(self) -> Reparameterisation:
         """The coordinates in which to fit a proposal."""
-        return Chart(len(self.prior.priors))
+        return Reparameterisation(len(self.prior.priors))
 
     def approximation(self, rng: np.random.Generator) -> Proposal | None:
         """A first proposal, if something like the posterior is known already."""
@@ -100,7 +100,7 @@ class Ensemble:
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.state = emcee.State(np.empty((0, 0)))
         self._chain: Iterator[Any] = iter(())
-        self.jump: Jump | None = None
+        self.jump: IndependenceMove | None = None
         self.evaluations = 0
         self.forget_waits()
 
@@ -126,10 +126,10 @@ class Ensemble:
         self._waiting = np.where(accepted, 0, self._waiting + 1)
         np.maximum(self.longest_wait, self._waiting, out=self.longest_wait)
 
-    def set_moves(self, offers: Offers | None, jump_share: float = 0.0) -> None:
+    def set_moves(self, offers: ProposalQueue | None, jump_share: float = 0.0) -> None:
         """From now on a share of the steps are jumps, and the rest differential evolution."""
-        moves: list[tuple[Any, float]] = [(Evolve(self._record), 1 - jump_share)]
-        self.jump = Jump(offers, self._record) if offers else None
+        moves: list[tuple[Any, float]] = [(DifferentialEvolutionMove(self._record), 1 - jump_share)]
+        self.jump = IndependenceMove(offers, self._record) if offers else None
         moves += [(self.jump, jump_share)] if self.jump else []
         self.state.random_state = ("MT19937", self.rng.integers(2**32, size=_WORDS, dtype=np.uint32), _WORDS)
         sampler = _Batched(*self.state.coords.shape, self.log_posterior, moves=moves, vectorize=True)

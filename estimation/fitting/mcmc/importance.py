@@ -12,13 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.data import Array
-from estimation.fitting.mcmc.proposal import Chart, Proposal, fit_proposal
+from estimation.fitting.mcmc.proposal import Proposal, Reparameterisation, fit_proposal
 
 _MOST_ROUNDS, _MOST_AT_A_GAP = 20, 40
-_ENOUGH_WORTH = 1100  # Unless the weights are even, the rounds must be worth this, and as much as the run.
+_ENOUGH_EFFECTIVE_SIZE = 1100  # Unless the weights are even, the rounds must be worth this, and as much as the run.
 _POOLED = 4000  # The latest rounds are fitted together, up to about this many effective draws.
-_CALM = 2  # Rounds in a row in which the weighted draws must stay as they are.
-_LEAST_WORTH = 8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
+_STABLE_ROUNDS = 2  # Rounds in a row in which the weighted draws must stay as they are.
+_LEAST_EFFECTIVE_SIZE = (
+    8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
+)
 _WORTH_A_COMPONENT = 14  # The same, for each component.
 _NEARLY_NORMAL, _FEW = 0.6, 4  # Above this efficiency, more components than these cost more than they gain.
 _FAIR = 0.5  # The efficiency below which a flatter version of the posterior is fitted beside it.
@@ -48,7 +50,7 @@ class Weighted(NamedTuple):
         weights = np.minimum(weights, weights.mean() * np.sqrt(len(weights)))
         return np.asarray(weights / weights.sum())
 
-    def worth(self, power: float = 1.0) -> float:
+    def effective_size(self, power: float = 1.0) -> float:
         """The number of independent draws that these are worth, with their weights raised to a power."""
         return float(1 / (self.weights(power) ** 2).sum()) if np.isfinite(self.log_weights.max()) else 0.0
 
@@ -93,14 +95,16 @@ def _broadened(drawn: Weighted, proposal: Proposal) -> Array:
 
     A thin, curved tail or a side lobe then weighs enough to get a component, and the next round finds more of it.
     """
-    of_core = proposal.mixture.log_density(proposal.chart.forward(drawn.points)[:, : proposal.chart.core])
+    of_core = proposal.mixture.log_density(
+        proposal.reparameterisation.forward(drawn.points)[:, : proposal.reparameterisation.core]
+    )
     flatter = drawn._replace(log_weights=_FLATTER * drawn.log_weights - (1 - _FLATTER) * of_core)
     return (1 - _FLAT_SHARE) * drawn.weights() + _FLAT_SHARE * flatter.weights()
 
 
 def adapt(
     proposal: Proposal,
-    chart: Chart,
+    reparameterisation: Reparameterisation,
     draw: Callable[[Proposal], Weighted],
     most: int,
     ess: int,
@@ -113,33 +117,39 @@ def adapt(
     Truncated weights creep into a missing lobe so slowly that the draws look calm. So if it `closes_gaps`, it also goes
     on while truncation takes much of the weight, in the last round or, at half as much each, in those before it.
     """
-    best, calm, last, lost = Adapted(proposal, 0.0), 0, None, 0.0
+    best, stable_rounds, last, lost = Adapted(proposal, 0.0), 0, None, 0.0
     pool: list[tuple[Array, Array]] = []
     for done in range(1, _MOST_AT_A_GAP + 1):
         drawn, power = draw(proposal), 1.0
-        least = _LEAST_WORTH * (chart.core + (drawn.points.shape[1] - chart.core) / 2)
-        while drawn.worth(power) < least and power > 1e-3:
+        least = _LEAST_EFFECTIVE_SIZE * (
+            reparameterisation.core + (drawn.points.shape[1] - reparameterisation.core) / 2
+        )
+        while drawn.effective_size(power) < least and power > 1e-3:
             power *= 0.7
-        if (worth := drawn.worth(power)) < least:
+        if (effective_size := drawn.effective_size(power)) < least:
             break
         weights = drawn.weights(power)
-        efficiency, now = worth / len(weights) if power == 1.0 else 0.0, moments(drawn.points, weights)
+        efficiency, now = effective_size / len(weights) if power == 1.0 else 0.0, moments(drawn.points, weights)
         # Six standard errors of one round's mean are about three of the changes in its mean and its spread.
-        calm = calm + 1 if efficiency and last is not None and is_near(now, last, 6 / math.sqrt(worth)) else 0
+        stable_rounds = (
+            stable_rounds + 1
+            if efficiency and last is not None and is_near(now, last, 6 / math.sqrt(effective_size))
+            else 0
+        )
         # A round that is much better than the last is still finding its way, and one that is much worse found a gap.
         steady, last = best.efficiency / _UNSTEADY < efficiency < _UNSTEADY * best.efficiency, now
         lost = lost / 2 + truncated_share(drawn.log_weights) if closes_gaps and done > 1 else 0.0
-        if 0 < efficiency < _FAIR and proposal.chart.core == chart.core:
+        if 0 < efficiency < _FAIR and proposal.reparameterisation.core == reparameterisation.core:
             weights = _broadened(drawn, proposal)
-        pool = [*(pool if best.efficiency and efficiency else ()), (drawn.points, worth * weights)]
+        pool = [*(pool if best.efficiency and efficiency else ()), (drawn.points, effective_size * weights)]
         while sum(own.sum() for _, own in pool[1:]) > _POOLED:
             pool.pop(0)
         points, weights = map(np.concatenate, zip(*pool, strict=True))
-        components = int(np.clip(weights.sum() // (_WORTH_A_COMPONENT * chart.core), 1, most))
+        components = int(np.clip(weights.sum() // (_WORTH_A_COMPONENT * reparameterisation.core), 1, most))
         components = min(components, _FEW) if efficiency > _NEARLY_NORMAL else components
-        proposal = fit_proposal(points, chart, components, rng, weights, proposal)
+        proposal = fit_proposal(points, reparameterisation, components, rng, weights, proposal)
         best = Adapted(proposal, efficiency) if efficiency else best
-        repaid = efficiency > _NEARLY_NORMAL or done * worth > max(ess, _ENOUGH_WORTH)
-        if lost < GAP and (done >= _MOST_ROUNDS or (calm >= _CALM and repaid and steady)):
+        repaid = efficiency > _NEARLY_NORMAL or done * effective_size > max(ess, _ENOUGH_EFFECTIVE_SIZE)
+        if lost < GAP and (done >= _MOST_ROUNDS or (stable_rounds >= _STABLE_ROUNDS and repaid and steady)):
             break
     return best

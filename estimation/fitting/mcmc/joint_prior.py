@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.compiler.caching import kernel
 from estimation.data import Array
 from estimation.fitting.mcmc.priors import (
     BETA,
@@ -22,7 +23,6 @@ from estimation.fitting.mcmc.priors import (
     Prior,
     is_positive,
 )
-from estimation.models.compiled import kernel
 from estimation.result import Columns
 
 # One prior, as the kernel reads it. The coordinate, plus its partner's if it has one, is the value in units of

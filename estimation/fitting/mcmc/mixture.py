@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.compiler.caching import kernel
 from estimation.data import Array
 from estimation.fitting.mcmc.variates import t_draws
-from estimation.models.compiled import kernel
 
 # A wide and a wider component keep the tails covered: their weights, and by how many times the root of the dimension
 # they add to the squared distance of a usual draw.
@@ -15,7 +15,7 @@ _DEFENSIVE = (0.08, 0.04)
 _REACHES = (5, 20)
 _DOF = 8
 _VAST = 1e300
-_IMAGINED = 2.0  # Points of the pooled shape, which keep a small component from collapsing.
+_PSEUDO_COUNT = 2.0  # Points of the pooled shape, which keep a small component from collapsing.
 _FRESH_STEPS, _FURTHER_STEPS = 6, 2  # Of expectation-maximisation: from seeds, and from the last fit.
 
 
@@ -149,7 +149,7 @@ def fitted_mixture(
         of_means = totals[:, None, None] * means[:, :, None] * means[:, None]
         scatter = (shares @ products).reshape(-1, size, size) - of_means
         pooled = scatter.sum(axis=0) / totals.sum() + 1e-6 * overall
-        covariances = (scatter + _IMAGINED * pooled) / (totals + _IMAGINED)[:, None, None]
+        covariances = (scatter + _PSEUDO_COUNT * pooled) / (totals + _PSEUDO_COUNT)[:, None, None]
         if step < steps - 1:
             shares = Mixture(totals, means, covariances, 2 * _DOF).shares(points)
     return defended(totals, means + centre, covariances)

@@ -6,7 +6,7 @@ from typing import Any
 import emcee
 import numpy as np
 
-from estimation.fitting.mcmc.offers import Offers
+from estimation.fitting.mcmc.proposal_queue import ProposalQueue
 
 # Shorter steps, now and then, free a walker from a narrow part of the posterior.
 _SHORTENINGS = np.array([1.0, 0.6, 0.3, 0.1])
@@ -14,10 +14,10 @@ _SHORTENINGS = np.array([1.0, 0.6, 0.3, 0.1])
 Recorder = Callable[[Any], None]  # Told which walkers took each move.
 
 
-class Jump(emcee.moves.Move):
+class IndependenceMove(emcee.moves.Move):
     """An independence sampler: each walker is offered one fresh draw."""
 
-    def __init__(self, offers: Offers, record: Recorder) -> None:
+    def __init__(self, offers: ProposalQueue, record: Recorder) -> None:
         self._offers, self._record = offers, record
         self.made = 0
         self._log_weights = self._densities = np.empty(0)  # Of the walkers, as the last jump left them.
@@ -36,7 +36,7 @@ class Jump(emcee.moves.Move):
         return state, accepted
 
 
-class Evolve(emcee.moves.DEMove):
+class DifferentialEvolutionMove(emcee.moves.DEMove):
     """Differential evolution (ter Braak 2006): each half of the walkers steps along differences within the other."""
 
     def __init__(self, record: Recorder) -> None:

@@ -9,11 +9,11 @@ import numpy as np
 from estimation.data import Array
 from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.mixture import defended
-from estimation.fitting.mcmc.proposal import Chart, Proposal
+from estimation.fitting.mcmc.proposal import Proposal, Reparameterisation
 
 # Each start is the best of some candidates. Two have many, to be sure of the main peak. The rest have few, since the
 # best of many would all lie on that peak and miss any other.
-_CHOOSY, _DISPERSED = (80, 80), 5
+_CANDIDATES_PER_START, _CANDIDATES_PER_DISPERSED_START = (80, 80), 5
 _MOST_STARTS = 32
 _EVALUATIONS = 450  # In one iteration over the dispersed starts, which sets their number.
 _PATIENCE = 4  # Iterations, after which a climb is given up if as many more at its pace would leave it far below.
@@ -69,7 +69,10 @@ def _iterate(target: Target, points: Array, heights: Array, axes: Array, spread:
 def about_the_peaks(target: Target, rng: np.random.Generator) -> Proposal | None:
     """A component for each peak, or None if no start was possible."""
     size = len(target.prior.priors)
-    counts = np.repeat([*_CHOOSY, _DISPERSED], [1, 1, min(2 * _EVALUATIONS // (size * (size + 7)), _MOST_STARTS)])
+    counts = np.repeat(
+        [*_CANDIDATES_PER_START, _CANDIDATES_PER_DISPERSED_START],
+        [1, 1, min(2 * _EVALUATIONS // (size * (size + 7)), _MOST_STARTS)],
+    )
     candidates = target.candidates(counts.sum(), rng)
     groups = np.split(np.arange(len(candidates)), np.cumsum(counts)[:-1])
     densities = target.steady_log_posterior(candidates)
@@ -97,7 +100,7 @@ def about_the_peaks(target: Target, rng: np.random.Generator) -> Proposal | None
     # Rough masses must not starve a peak, so each gets at least a good part of the greatest's weight.
     weights = 0.3 + np.exp(masses[kept] - masses.max())
     covariances = axes[kept].swapaxes(1, 2) @ axes[kept]
-    return Proposal(Chart(size), defended(weights, points[kept], covariances * (1 + 1e-10 * np.eye(size))))
+    return Proposal(Reparameterisation(size), defended(weights, points[kept], covariances * (1 + 1e-10 * np.eye(size))))
 
 
 def _distinct(points: Array, heights: Array, axes: Array) -> list[int]:

@@ -14,7 +14,6 @@ from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import is_positive
 from estimation.fitting.mcmc.tuning import ENSEMBLES
 from estimation.fitting.parameters import Quantity, constant_row
-from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, Columns, caveat
 
 WILD_WEIGHTS = 1.7  # A pseudo-marginal chain sticks when its log weights have a larger standard deviation.
@@ -57,7 +56,7 @@ def rough_limit_caveats(rows: Mapping[str, Mapping[str, Any]]) -> Iterator[Cavea
     """A warning on the limits that `estimates` has withheld."""
     if names := [name for name, row in rows.items() if row.get("withheld")]:
         message = (
-            f"A limit of {spoken(names)} is withheld, because the sampler places it only within a factor of "
+            f"A limit of {in_words(names)} is withheld, because the sampler places it only within a factor of "
             f"{ROUGHEST_LIMIT:g} or worse. Raise --ess, or give firmer priors."
         )
         yield caveat("rough_limit", "caution" if {"msy", "b_bmsy", "f_fmsy"} & set(names) else "note", message)
@@ -159,6 +158,6 @@ def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
         yield caveat(
             "two_peaks",
             "caution",
-            f"The data allow two different accounts of {spoken(split)}, and the estimate may describe neither. Look at "
+            f"The data allow two different accounts of {in_words(split)}, and the estimate may describe neither. Look at "
             "the two peaks in the draws, and choose between them with a prior if you can.",
         )

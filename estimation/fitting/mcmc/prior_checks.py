@@ -9,7 +9,6 @@ from estimation.errors import figure
 from estimation.fitting.draws import evenly
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import LOGUNIFORM, NONE, UNIFORM, Prior
-from estimation.fitting.spoken import spoken
 from estimation.result import Caveat, caveat
 
 _HARDLY_NARROWED = 0.7  # The posterior's width over the prior's, in logarithms.
@@ -22,7 +21,7 @@ def conflict(prior: Prior, middle: float) -> Iterator[Caveat]:
         yield caveat(
             "prior_conflict",
             "caution",
-            f"The data put {spoken([prior.label])} at {figure(middle)}, outside the central 99% of its prior, "
+            f"The data put {in_words([prior.label])} at {figure(middle)}, outside the central 99% of its prior, "
             f"{prior.text}. Check the prior and its units.",
         )
 
@@ -43,7 +42,7 @@ def prior_caveats(prior: JointPrior, coordinates: Array, essential: tuple[str, .
             np.log(one.quantile([0.025, 0.975]))
         ):
             message = (
-                f"The data hardly narrow the default prior on {spoken([one.label])}, so that prior largely sets it and "
+                f"The data hardly narrow the default prior on {in_words([one.label])}, so that prior largely sets it and "
                 f"whatever depends on it. {remedy}"
             )
             yield caveat("prior_dominated", "caution", message)

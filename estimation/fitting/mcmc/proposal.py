@@ -22,7 +22,7 @@ _CLEARLY = 4.0  # Standard errors by which a funnel must show.
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class Reparameterisation:
     """A change of coordinates in which a posterior is simpler. Its `core` comes first."""
 
     core: int
@@ -43,7 +43,7 @@ class Chart:
 class _Funnels:
     """Axes whose spread grows along another axis, as that of an index's q does with its sigma."""
 
-    def __init__(self, white: Array, weights: Array, worth: float) -> None:
+    def __init__(self, white: Array, weights: Array, effective_size: float) -> None:
         near = np.clip(white, -_FAR, _FAR)
         slopes = ((near * near - 1).T * weights) @ near / 2  # Of each axis's log spread, along each.
         np.fill_diagonal(slopes, 0.0)
@@ -52,7 +52,7 @@ class _Funnels:
         self.followers: list[int] = []
         self._leaders: list[int] = []  # None is a follower, so that they can be drawn first.
         for axis in np.argsort(-np.abs(slopes)).tolist():
-            is_clear = abs(slopes[axis]) > _CLEARLY / np.sqrt(2 * worth)
+            is_clear = abs(slopes[axis]) > _CLEARLY / np.sqrt(2 * effective_size)
             if is_clear and axis not in self._leaders and strongest[axis] not in self.followers:
                 self.followers.append(axis)
                 self._leaders.append(int(strongest[axis]))
@@ -67,7 +67,7 @@ class _Rest:
     """A regression on the core. Its errors have axes that are independent but for funnels, and each is lopsided."""
 
     def __init__(self, core: Array, rest: Array, weights: Array) -> None:
-        worth, weights = weights.sum(), weights / weights.sum()
+        effective_size, weights = weights.sum(), weights / weights.sum()
         self._centre = weights @ core
         design = self._design(core)
         self._slopes = np.linalg.lstsq((design.T * weights) @ design, (design.T * weights) @ rest)[0]
@@ -76,12 +76,12 @@ class _Rest:
         sds = np.sqrt(np.diag(covariance))
         correlations, apart = covariance / np.outer(sds, sds), 1 - np.eye(len(sds))
         # Correlations shrink by the share of their size that is noise (Ledoit and Wolf 2004).
-        noise = (apart * (1 - correlations**2) ** 2).sum() / worth
+        noise = (apart * (1 - correlations**2) ** 2).sum() / effective_size
         shrinkage = np.clip(noise / max((apart * correlations**2).sum(), 1e-300), 1e-9, 1.0)
         self._root = sds[:, None] * np.linalg.cholesky(correlations * (1 - shrinkage * apart))
         self._whiten = np.linalg.inv(self._root).T
         white = errors @ self._whiten
-        self._funnels = _Funnels(white, weights, worth)
+        self._funnels = _Funnels(white, weights, effective_size)
         # Two half-normal sides with spreads of 1 - g and 1 + g have a skewness of about 1.5 g, and a mean of 1.6 g.
         white = np.clip(white, -_FAR, _FAR)
         self._lopsided = np.clip(weights @ (white * white * white) / 1.5, -_MOST_LOPSIDED, _MOST_LOPSIDED)
@@ -110,25 +110,25 @@ class _Rest:
 class Proposal:
     """A law over the prior's coordinates that is easy to draw from."""
 
-    chart: Chart
+    reparameterisation: Reparameterisation
     mixture: Mixture
     rest: _Rest | None = None
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Independent draws, a row each."""
         core = self.mixture.draw(count, rng)
-        return self.chart.back(np.hstack([core, self.rest.draw(core, rng)]) if self.rest else core)
+        return self.reparameterisation.back(np.hstack([core, self.rest.draw(core, rng)]) if self.rest else core)
 
     def log_density(self, coordinates: Array) -> Array:
         """At each row."""
-        core, rest = np.hsplit(self.chart.forward(coordinates), [self.chart.core])
-        density = self.mixture.log_density(core) + self.chart.log_stretch(coordinates)
+        core, rest = np.hsplit(self.reparameterisation.forward(coordinates), [self.reparameterisation.core])
+        density = self.mixture.log_density(core) + self.reparameterisation.log_stretch(coordinates)
         return density + (self.rest.log_density(core, rest) if self.rest else 0.0)
 
 
 def fit_proposal(
     coordinates: Array,
-    chart: Chart,
+    reparameterisation: Reparameterisation,
     components: int,
     rng: np.random.Generator,
     weights: Array | None = None,
@@ -139,9 +139,9 @@ def fit_proposal(
         coordinates = coordinates[evenly(len(coordinates), _MOST_POINTS)]
         weights = np.ones(len(coordinates))
     counted = weights > _NEGLIGIBLE * weights.mean()
-    points, weights = chart.forward(coordinates[counted]), weights[counted]
+    points, weights = reparameterisation.forward(coordinates[counted]), weights[counted]
     weights = weights * weights.sum() / (weights @ weights)  # They add up to the number of draws that they are worth.
-    core, rest = np.hsplit(points, [chart.core])
-    start = last.mixture if last and last.chart is chart else None
+    core, rest = np.hsplit(points, [reparameterisation.core])
+    start = last.mixture if last and last.reparameterisation is reparameterisation else None
     mixture = fitted_mixture(np.ascontiguousarray(core), weights, components, rng, start)
-    return Proposal(chart, mixture, _Rest(core, rest, weights) if rest.size else None)
+    return Proposal(reparameterisation, mixture, _Rest(core, rest, weights) if rest.size else None)

@@ -24,7 +24,7 @@ PATIENCE = (1.3, 4.0, 10.0, math.inf)  # At each try. A finer proposal and a fre
 # Sampling from a start that is near the posterior.
 WARM_ROUND = 4  # Draws in a round, for each effective draw that is wanted.
 WARM_COMPONENTS, MOST_WARM_ROUNDS = 3, 8
-LEAST_WARM_WORTH = 2  # Effective draws of a round for each parameter, below which the start is too far off.
+LEAST_WARM_EFFECTIVE_SIZE = 2  # Effective draws of a round for each parameter, below which the start is too far off.
 WARM_GAP = 0.1  # The truncated share of the last round which shows that the proposal still leaves something out.
 
 try:
@@ -84,16 +84,16 @@ def _by_weights(tuning: Tuning) -> Weighted | None:
     They must be worth the effective size, and lose so little by truncation that no median moves by more than its Monte
     Carlo error.
     """
-    ess, chart = tuning.ess, tuning.target.chart
+    ess, reparameterisation = tuning.ess, tuning.target.reparameterisation
     for _ in range(MOST_ATTEMPTS if tuning.efficiency >= GOOD_ENOUGH else 0):
         drawn = tuning.weighted(tuning.proposal, math.ceil(ess / tuning.efficiency))
-        if 0 < drawn.worth() < ess:
-            wanting = min(1.2 * ess / drawn.worth() - 1, 2)
+        if 0 < drawn.effective_size() < ess:
+            wanting = min(1.2 * ess / drawn.effective_size() - 1, 2)
             drawn = joined([drawn, tuning.weighted(tuning.proposal, math.ceil(wanting * len(drawn.points)))])
-        if drawn.worth() >= ess and truncated_share(drawn.log_weights) < 1 / math.sqrt(ess):
+        if drawn.effective_size() >= ess and truncated_share(drawn.log_weights) < 1 / math.sqrt(ess):
             return drawn.resampled(ENSEMBLES * (ess // 2), tuning.rng)
-        if drawn.worth():  # The heaviest draws show where the proposal is too thin.
-            tuning.proposal = fit_proposal(drawn.points, chart, COMPONENTS[1], tuning.rng, drawn.weights())
+        if drawn.effective_size():  # The heaviest draws show where the proposal is too thin.
+            tuning.proposal = fit_proposal(drawn.points, reparameterisation, COMPONENTS[1], tuning.rng, drawn.weights())
     return None
 
 
@@ -113,17 +113,19 @@ def sample_from(target: Target, start: Array, ess: int, seed: int) -> Weighted |
     rng = np.random.default_rng([seed, 7])
     rounds: list[Weighted] = []
     with _on_one_thread():
-        proposal = fit_proposal(start, target.chart, WARM_COMPONENTS, rng)
+        proposal = fit_proposal(start, target.reparameterisation, WARM_COMPONENTS, rng)
         for _ in range(MOST_WARM_ROUNDS):
             drawn = target.weighted_draws(proposal, WARM_ROUND * ess, 1, rng)
-            if drawn.worth() < LEAST_WARM_WORTH * start.shape[1]:
+            if drawn.effective_size() < LEAST_WARM_EFFECTIVE_SIZE * start.shape[1]:
                 return None
-            weights = drawn.worth() * drawn.weights()
+            weights = drawn.effective_size() * drawn.weights()
             rounds.append(drawn._replace(log_weights=np.log(np.maximum(weights, 1e-300))))
             pooled = joined(rounds)
-            if len(rounds) > 1 and pooled.worth() >= ess and truncated_share(drawn.log_weights) < WARM_GAP:
+            if len(rounds) > 1 and pooled.effective_size() >= ess and truncated_share(drawn.log_weights) < WARM_GAP:
                 return pooled.resampled(ENSEMBLES * (ess // 2), rng)
-            proposal = fit_proposal(pooled.points, target.chart, WARM_COMPONENTS, rng, pooled.weights(), proposal)
+            proposal = fit_proposal(
+                pooled.points, target.reparameterisation, WARM_COMPONENTS, rng, pooled.weights(), proposal
+            )
     return None
 
 
@@ -134,7 +136,7 @@ def importance_weights(target: Target, count: int, seed: int) -> Array:
         if tuning.efficiency < GOOD_ENOUGH:
             tuning.warm_up(tuning.start_apart(), 2)
         drawn = tuning.weighted(tuning.proposal, count)
-        if 0 < drawn.worth() < UNEVEN * count:
-            finer = fit_proposal(drawn.points, target.chart, COMPONENTS[1], tuning.rng, drawn.weights())
+        if 0 < drawn.effective_size() < UNEVEN * count:
+            finer = fit_proposal(drawn.points, target.reparameterisation, COMPONENTS[1], tuning.rng, drawn.weights())
             drawn = tuning.weighted(finer, 4 * count)
         return drawn.log_weights

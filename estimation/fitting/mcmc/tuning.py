@@ -9,8 +9,8 @@ from estimation.data import Array
 from estimation.fitting.draws import evenly
 from estimation.fitting.mcmc.ensemble import Ensemble, Target
 from estimation.fitting.mcmc.importance import Weighted, adapt, is_near, moments
-from estimation.fitting.mcmc.offers import Offers
 from estimation.fitting.mcmc.proposal import Proposal, fit_proposal
+from estimation.fitting.mcmc.proposal_queue import ProposalQueue
 
 ENSEMBLES = 4
 MOST_PARTICLES = 64
@@ -29,7 +29,7 @@ GOOD_ENOUGH = 0.05  # The efficiency below which the walkers look for the poster
 CANDIDATES = (6, 200)  # For each walker: at first, and again if too few of those are possible.
 STAGE = 16  # Steps between two refits of the proposal.
 MOST_STAGES = 40
-CALM = 2  # Stages in a row in which the walkers' spread must stay as it is.
+STABLE_ROUNDS = 2  # Stages in a row in which the walkers' spread must stay as it is.
 
 
 def work_cap(ess: int) -> float:
@@ -104,14 +104,22 @@ class Tuning:
 
     def refine(self, proposal: Proposal) -> None:
         """Fit the proposal to weighted draws, with as many particles as the posterior turns out to need."""
-        count = int(np.clip(max(ROUND_BY_DIMENSION * (self.size + self.target.chart.core) / 2, self.ess / 16), *ROUND))
+        count = int(
+            np.clip(
+                max(ROUND_BY_DIMENSION * (self.size + self.target.reparameterisation.core) / 2, self.ess / 16), *ROUND
+            )
+        )
         draw = partial(self.weighted, count=count)
         self.proposal, self.efficiency = adapt(
-            proposal, self.target.chart, draw, self.components, self.ess, self.rng, self.closes_gaps
+            proposal, self.target.reparameterisation, draw, self.components, self.ess, self.rng, self.closes_gaps
         )
         if self.target.noisy and self.efficiency < 0.3:  # Weights as even as that cannot be noisy.
             likely = self.weighted(self.proposal, count // 4)
-            if likely.worth() and self.noise(likely.resampled(64, self.rng).points) > NOISIEST and self.add_particles():
+            if (
+                likely.effective_size()
+                and self.noise(likely.resampled(64, self.rng).points) > NOISIEST
+                and self.add_particles()
+            ):
                 self.refine(self.proposal)
 
     def start_apart(self) -> list[Array]:
@@ -130,7 +138,7 @@ class Tuning:
 
     def _stage(self, proposal: Proposal | None, jump_share: float) -> tuple[Array, float]:
         """A few steps: the positions visited, and the median log density at their end."""
-        visited, offers = [], Offers(proposal, self.weighted, self.rng) if proposal else None
+        visited, offers = [], ProposalQueue(proposal, self.weighted, self.rng) if proposal else None
         if offers:
             offers.wanted = int(0.8 * ENSEMBLES * self.walkers * STAGE * jump_share)  # The number of jumps varies.
         for ensemble in self.ensembles:
@@ -144,7 +152,9 @@ class Tuning:
 
     def _fitted_to(self, history: list[Array], components: int) -> Proposal:
         """One proposal for all ensembles, so that walkers can cross between peaks found by any of them."""
-        return fit_proposal(self.rng.permutation(np.concatenate(history)), self.target.chart, components, self.rng)
+        return fit_proposal(
+            self.rng.permutation(np.concatenate(history)), self.target.reparameterisation, components, self.rng
+        )
 
     def _place_again(self) -> None:
         for ensemble in self.ensembles:
@@ -152,20 +162,20 @@ class Tuning:
 
     def warm_up(self, history: list[Array], components: int) -> None:
         """Adapt the proposal and the number of particles until the walkers' spread stops changing."""
-        level, calm = -math.inf, 0
-        while calm < CALM and self.work < self.cap / 2 and len(history) < MOST_STAGES:
+        level, stable_rounds = -math.inf, 0
+        while stable_rounds < STABLE_ROUNDS and self.work < self.cap / 2 and len(history) < MOST_STAGES:
             proposal = self._fitted_to(history[len(history) // 2 :][-4:], components)
             visited, new_level = self._stage(proposal, 0.8 if self.acceptance > 0.25 else 0.6)
             settled = _has_stopped_climbing(new_level - level, self.size)
             # A fifth of the spread, and three standard errors of the walkers' mean.
             still = is_near(moments(visited), moments(history[-1]), 0.2 + 3 / math.sqrt(ENSEMBLES * self.walkers))
-            calm = calm + 1 if settled and still else 0
+            stable_rounds = stable_rounds + 1 if settled and still else 0
             if settled and self.noise(self.positions()) > NOISIEST and self.add_particles():
                 self._place_again()
-                calm = 0
+                stable_rounds = 0
             # A finer proposal follows a curved ridge into its narrow ends.
             if self.acceptance < 0.35 and components < COMPONENTS[1] and len(history) > 2:
-                components, calm = 2 * components, min(calm, 1)
+                components, stable_rounds = 2 * components, min(stable_rounds, 1)
             history.append(visited)
             level = new_level
         self.components, particles = max(self.components, components), self.particles

@@ -6,8 +6,8 @@ centred high because the rest, and the room that chance gives a large stock, all
 
 import numpy as np
 
-from estimation.fitting.production.problem import Problem
-from estimation.fitting.production.stock import INDEX
+from estimation.fitting.production.kernels.stock import INDEX
+from estimation.fitting.production.setup.problem import Problem
 from estimation.options.fitting import Production
 from estimation.parts.curves import FLEXIBLE
 from estimation.parts.model import curve_named

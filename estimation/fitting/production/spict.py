@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from estimation.errors import InputError
 from estimation.fitting.parameters import Quantity
-from estimation.fitting.production.state_priors import is_switched_off
+from estimation.fitting.production.setup.state_priors import is_switched_off
 from estimation.options.fitting import Production
 
 STABILISED_START = (math.exp(-0.2234), 10.0)  # The median and log-sd of the first B/K, and of the first F.

@@ -9,7 +9,7 @@ from estimation.errors import quoted
 from estimation.inputs.catches.columns import Column
 from estimation.inputs.catches.extraction import Reader
 from estimation.inputs.catches.kinds import seems
-from estimation.inputs.catches.parts import Part
+from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.catches.roles import Roles
 from estimation.inputs.ledger import HEADED, PICKED
 from estimation.inputs.table import Table
@@ -19,7 +19,7 @@ from estimation.reading import UNUSED, ColumnReading, TableReading
 
 
 def account(
-    parts: Sequence[Part], columns: Sequence[Column], roles: Roles, reader: Reader, picks: Picks
+    parts: Sequence[TablePart], columns: Sequence[Column], roles: Roles, reader: Reader, picks: Picks
 ) -> tuple[TableReading, ...]:
     """A record for each table of which something is used."""
     read = dict(entry for series in roles.used for entry in _read(series, reader))
@@ -53,7 +53,7 @@ def _rows(origin: Table, tables: list[Table]) -> tuple[int, dict[str, int]]:
     return count, dict(skipped + Counter({"of other series or years": others}))
 
 
-def _keys(parts: Sequence[Part], picks: Picks) -> Iterator[ColumnReading]:
+def _keys(parts: Sequence[TablePart], picks: Picks) -> Iterator[ColumnReading]:
     """The columns that date the rows, or that choose them."""
     table, time = parts[0].origin, parts[0].time
     named = "year" in (table.headers[time].role, table.headers[time].hint)

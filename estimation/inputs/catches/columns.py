@@ -9,7 +9,7 @@ import numpy as np
 
 from estimation.data import Array
 from estimation.errors import InputError, Way, listed, quoted, suggestion
-from estimation.inputs.catches.parts import SERIES_ROLES, Part, described
+from estimation.inputs.catches.parts import SERIES_ROLES, TablePart, described
 from estimation.inputs.cells import spelling
 from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import Header
@@ -22,7 +22,7 @@ ROLE_WORDS = frozenset().union(*(ROLES[role] for role in SERIES_ROLES))
 class Column:
     """What is known of a column so far."""
 
-    part: Part
+    part: TablePart
     at: int
     heading: Header
     role: str = ""  # What it is about: catch, effort, index or covariate.
@@ -100,7 +100,7 @@ class Column:
         return np.array([by_time.get(time, np.nan) for time in other.part.times], dtype=float)
 
 
-def columns_of(parts: Sequence[Part]) -> list[Column]:
+def columns_of(parts: Sequence[TablePart]) -> list[Column]:
     """Every column but those that give each part's times."""
     return [
         Column(part, at, heading)

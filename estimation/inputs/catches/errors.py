@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.data import Array
-from estimation.errors import InputError, Unsettled, Way, quoted
+from estimation.errors import AmbiguousInput, InputError, Way, quoted
 from estimation.inputs.catches.evidence import log_correlation
 from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.series import Series
@@ -41,7 +41,7 @@ def index_errors(series: Series, used: NDArray[np.bool_], scale: str | None, not
             f"{given.source}, {given.label}: errors around {typical:.3g} are too large to be CVs or on the log scale. "
             "If they are in the index's units give --se-scale natural, and if they are percentages --se-scale cv."
         )
-        raise Unsettled(cause, se_scale="natural") if natural else InputError(cause)
+        raise AmbiguousInput(cause, se_scale="natural") if natural else InputError(cause)
     if scale is None and _seem_natural(errors, series.values, given.name):
         cause = (
             f"{given.source}, {given.label}: these errors may be in the units of {quoted(series.name)}, and not on the "

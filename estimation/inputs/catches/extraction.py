@@ -8,9 +8,9 @@ import numpy as np
 
 from estimation.data import Array
 from estimation.errors import InputError, listed, quoted
-from estimation.inputs.catches.clocks import has_the_same_years
 from estimation.inputs.catches.columns import Column
-from estimation.inputs.catches.parts import Part, period_number
+from estimation.inputs.catches.parts import TablePart, period_number
+from estimation.inputs.catches.time_columns import has_the_same_years
 from estimation.inputs.cells import When, is_missing, when
 from estimation.inputs.dating import dated
 from estimation.inputs.doubts import Note
@@ -28,8 +28,8 @@ class Reader:
 
     def __init__(self, span: Spans | None, columns: Sequence[Column]) -> None:
         self._span, self._columns = span, columns
-        self._dated: dict[Part, tuple[Table, Array, Array | None]] = {}
-        self._tables: list[tuple[Part, Table]] = []
+        self._dated: dict[TablePart, tuple[Table, Array, Array | None]] = {}
+        self._tables: list[tuple[TablePart, Table]] = []
         self._notes: list[Note] = []
 
     @property
@@ -117,7 +117,7 @@ class Reader:
         return table, times, intervals
 
 
-def _within_years(part: Part, table: Table, times: Array) -> tuple[Array, Array | None]:
+def _within_years(part: TablePart, table: Table, times: Array) -> tuple[Array, Array | None]:
     """The times with their quarters or months, and the length of each row's period where the table gives it."""
     if part.period:
         column, count = part.period
@@ -145,7 +145,7 @@ def _within_years(part: Part, table: Table, times: Array) -> tuple[Array, Array 
     return times, intervals
 
 
-def _unlabelled_periods(part: Part, table: Table, times: Array) -> Array:
+def _unlabelled_periods(part: TablePart, table: Table, times: Array) -> Array:
     """Four or twelve rows of catch for every year, with nothing else beside them, are its quarters or months."""
     years, counts = np.unique(times, return_counts=True)
     others = [i for i in part.headings if i != part.time and table.holds_anything(i) and not table.counts_rows(i)]

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from estimation.errors import Unsettled, Way
+from estimation.errors import AmbiguousInput, Way
 from estimation.inputs.catches import evidence
 from estimation.inputs.catches.columns import Column, labels, pick_of
 from estimation.inputs.catches.kinds import inventory, seems
@@ -225,7 +225,7 @@ def refuse(columns: Sequence[Column], roles: Roles, picks: Picks, lacks_index: b
         if roles.settled and len(left) == 1 and _fits_an_index(left[0], roles):
             ways = [Way({"index": [pick_of(left[0], columns)]}, f"If {left[0].label} is an index, and no effort")]
     source = described([one.part for one in columns])
-    raise Unsettled(f"{source}: {', and '.join(doubts)}. It has {inventory(columns)}.", *ways)
+    raise AmbiguousInput(f"{source}: {', and '.join(doubts)}. It has {inventory(columns)}.", *ways)
 
 
 def _ways_to_a_catch(unknown: list[Column], columns: Sequence[Column]) -> list[Way]:

@@ -22,7 +22,7 @@ _HALVES = {"semester", "semestre", "half"}
 
 
 @dataclass(eq=False)
-class Part:
+class TablePart:
     """Some columns of a table, by number from 0, with the headers that they are read under."""
 
     table: Table
@@ -40,7 +40,7 @@ class Part:
         """The table as the user knows it."""
         return self.whole or self.table
 
-    def with_rows(self, rows: Sequence[int], series: str, headings: dict[int, Header]) -> "Part":
+    def with_rows(self, rows: Sequence[int], series: str, headings: dict[int, Header]) -> "TablePart":
         """One series of a long table."""
         table = replace(self.table.keeping(rows), series=series)
         return replace(self, table=table, headings=headings, whole=self.origin)
@@ -107,9 +107,9 @@ def period_number(cell: Cell) -> float:
     return month_of(shown(cell)) or np.nan if number is None else number
 
 
-def whole_table(table: Table, year: str | None, role: str = "", file: str = "") -> Part:
+def whole_table(table: Table, year: str | None, role: str = "", file: str = "") -> TablePart:
     """A table as one part. `year` is the user's pick."""
-    return Part(table, dict(enumerate(table.headers)), main_time(table, year, bool(role)), role, file)
+    return TablePart(table, dict(enumerate(table.headers)), main_time(table, year, bool(role)), role, file)
 
 
 def main_time(table: Table, pick: str | None, first_will_do: bool = False) -> int:
@@ -167,6 +167,6 @@ def _finest(table: Table, year: int) -> int:
     return year
 
 
-def described(parts: Sequence[Part]) -> str:
+def described(parts: Sequence[TablePart]) -> str:
     """The files of some parts, as a message starts with them."""
     return listed(dict.fromkeys(part.table.source for part in parts))

@@ -10,15 +10,15 @@ from estimation.data import CatchEffort
 from estimation.errors import InputError
 from estimation.inputs import limits
 from estimation.inputs.catches.account import account
-from estimation.inputs.catches.clocks import set_clocks
 from estimation.inputs.catches.columns import Column, columns_of
 from estimation.inputs.catches.companions import attach
 from estimation.inputs.catches.extraction import Reader
-from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
 from estimation.inputs.catches.leftovers import on_leftovers, refuse
-from estimation.inputs.catches.parts import Part, described
+from estimation.inputs.catches.may_be_missing import NOTHING_MISSING, MayBeMissing
+from estimation.inputs.catches.parts import TablePart, described
 from estimation.inputs.catches.record import Stockpile, assemble
 from estimation.inputs.catches.roles import assign
+from estimation.inputs.catches.time_columns import set_clocks
 from estimation.inputs.catches.unstacking import refuse_many_rows, unstacked
 from estimation.inputs.dating import inside, whole_span
 from estimation.inputs.doubts import Note, settled
@@ -27,7 +27,9 @@ from estimation.inputs.series import Series
 from estimation.options.reading import Picks
 
 
-def from_parts(wholes: Sequence[Part], name: str, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
+def from_parts(
+    wholes: Sequence[TablePart], name: str, picks: Picks, may_be_missing: MayBeMissing = NOTHING_MISSING
+) -> CatchEffort:
     """The record in some tables about one stock."""
     for part in wholes:
         if not np.isfinite(part.years).any():
@@ -38,8 +40,8 @@ def from_parts(wholes: Sequence[Part], name: str, picks: Picks, leeway: Leeway =
     if not columns:
         raise InputError(f"{described(parts)} has nothing beside its years.")
     notes: list[Note] = [note for part in parts for note in part.table.notes]
-    roles = assign(columns, picks, leeway.effort_for_catch, notes)
-    lacks_index = not (roles.efforts or roles.fleets or roles.indices or leeway.no_index)
+    roles = assign(columns, picks, may_be_missing.effort_for_catch, notes)
+    lacks_index = not (roles.efforts or roles.fleets or roles.indices or may_be_missing.no_index)
     if not roles.settled or len(roles.efforts) > 1 or len(roles.covariates) > 1 or lacks_index:
         refuse(columns, roles, picks, lacks_index)
     attach(columns, roles.used, picks, notes)
@@ -70,10 +72,10 @@ def from_parts(wholes: Sequence[Part], name: str, picks: Picks, leeway: Leeway =
     if unused := len({id(part.origin) for part in parts}) - len(pile.reading):
         notes.append(f"Tables in which nothing is used: {unused}.")
     pile.notes = notes + reader.notes
-    return assemble(pile, name, picks, leeway)
+    return assemble(pile, name, picks, may_be_missing)
 
 
-def _count_of_years(part: Part, picks: Picks) -> int:
+def _count_of_years(part: TablePart, picks: Picks) -> int:
     return len({one.year for one in part.moments if one and inside(picks.years, one.year)})
 
 

@@ -10,7 +10,7 @@ from estimation.errors import InputError, Way, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.evidence import is_copy
 from estimation.inputs.catches.indices import catch_per_effort, yearly_index
-from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
+from estimation.inputs.catches.may_be_missing import NOTHING_MISSING, MayBeMissing
 from estimation.inputs.catches.removals import removals, yearly
 from estimation.inputs.catches.shares import shares_of
 from estimation.inputs.dating import inside
@@ -41,15 +41,17 @@ class Stockpile:
     is_settled: bool = True  # Whether the indices were picked, or are all that their file means to be fitted.
 
 
-def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
+def assemble(pile: Stockpile, name: str, picks: Picks, may_be_missing: MayBeMissing = NOTHING_MISSING) -> CatchEffort:
     """Validate and align."""
     limits.check(pile.source, len(pile.indices) + len(pile.fleets), limits.INDICES, "indices")
     notes = list(pile.notes)
     efforts = (
-        [pile.effort, *(series.companions.get("effort") for series in pile.indices)] if leeway.effort_for_catch else []
+        [pile.effort, *(series.companions.get("effort") for series in pile.indices)]
+        if may_be_missing.effort_for_catch
+        else []
     )
     years, catch, effort, observed = removals(
-        pile.catches, pile.effort, list(filter(None, efforts)), leeway.missing_catch, notes
+        pile.catches, pile.effort, list(filter(None, efforts)), may_be_missing.missing_catch, notes
     )
     notes += settled(_on_empty_years(pile, years, catch, effort), picks.confirm)
     between = np.array([year for year in years if not inside(picks.years, year)], int)
@@ -69,7 +71,7 @@ def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWA
         else:
             note = f"The index {quoted(index.name)} has no values in these years, and is left out."
             notes.append(flaw("dropped_values", note) if series.seen.any() else note)
-    if effort is not None and not leeway.effort_for_catch:
+    if effort is not None and not may_be_missing.effort_for_catch:
         effort = np.where(np.isin(years, between), np.nan, effort)
     so_far = CatchEffort(name=name, years=years, catch=catch, effort=effort, indices=())
     if effort is not None and not pile.is_settled:  # The fleet's own index comes first, since its q gives e_msy.
@@ -83,7 +85,7 @@ def assemble(pile: Stockpile, name: str, picks: Picks, leeway: Leeway = NO_LEEWA
         cpue = catch_per_effort(pile.effort, years, catch, effort, picks, notes)
         indices.insert(0, Index(title, np.where(np.isin(years, between), np.nan, cpue)))
         observed.append(_as_observed(indices[0], years))
-    if not (any(np.isfinite(index.values).any() for index in indices) if indices else leeway.no_index):
+    if not (any(np.isfinite(index.values).any() for index in indices) if indices else may_be_missing.no_index):
         raise InputError(
             f"{pile.source}: there is no index or effort for the years of catch, {years[0]} to {years[-1]}."
         )

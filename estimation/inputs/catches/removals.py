@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.data import YEARLY_ONLY, Array, Observed, flaw
-from estimation.errors import InputError, Unsettled, Way, listed, quoted
+from estimation.errors import AmbiguousInput, InputError, Way, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.errors import catch_errors, sd_factors
 from estimation.inputs.doubts import Doubt, Note
@@ -145,7 +145,7 @@ def _by_year(series: Series, role: str, gaps_allowed: bool, notes: list[Note]) -
             f"{series.where(seen[first[at]])}: {years[at]} lacks a {period} of its {role}. Fill it in, write 0 for no "
             "fishing, or use --years."
         )
-        raise Unsettled(message, years=_longest_run(years[whole])) if whole.any() else InputError(message)
+        raise AmbiguousInput(message, years=_longest_run(years[whole])) if whole.any() else InputError(message)
     notes.append(f"The {period}s of {quoted(series.name)} are added up to years {YEARLY_ONLY}.")
     if not whole.all():
         notes.append(
@@ -172,7 +172,7 @@ def _years(drivers: list[Series], gaps_allowed: bool) -> Years:
             years=run,
         )
         after = next(series for series in drivers if (series.years > year).any())
-        raise Unsettled(
+        raise AmbiguousInput(
             f"{after.where(int(np.argmin(np.where(after.years > year, after.years, np.inf))))}: the year {year} is "
             "missing before this row. Add it, with a catch of 0 if there was no fishing, or use --years. " + _ESTIMATED,
             years=run,

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from estimation.data import flaw
-from estimation.errors import Unsettled
+from estimation.errors import AmbiguousInput
 from estimation.inputs.catches import evidence
 from estimation.inputs.catches.columns import Column, labels, pick_of
 from estimation.inputs.catches.kinds import added_words, names_a_series
@@ -88,7 +88,7 @@ def refuse_twice(picked: list[Column], columns: Sequence[Column], flag: str) -> 
     for total in _by_size(picked) if len(picked) > 1 else ():
         parts = parts_of(total, picked) or parts_of(total, pool)
         if any(one in picked for one in parts):
-            raise Unsettled(
+            raise AmbiguousInput(
                 f"{total.part.table.source}: {total.label} is the sum of {labels(parts)}, so {flag} would count the "
                 "same fish twice. Pick the total or its parts.",
                 **{flag[2:]: [pick_of(one, columns) for one in picked if one not in parts]},

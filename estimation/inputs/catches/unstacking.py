@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.errors import InputError, Unsettled, Way, listed, printable, quoted
+from estimation.errors import AmbiguousInput, InputError, Way, listed, printable, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.evidence import is_whole, parts_of_total
-from estimation.inputs.catches.parts import SERIES_ROLES, Part
+from estimation.inputs.catches.parts import SERIES_ROLES, TablePart
 from estimation.inputs.cells import Cell, is_number
 from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import Header, header
@@ -22,7 +22,7 @@ _VAGUE_LABELS = {"name", "type"}  # These name series only where the years repea
 _SPICT_CATCH, _SPICT_EFFORT = "1", "999"
 
 
-def unstacked(part: Part, picks: Picks) -> list[Part]:
+def unstacked(part: TablePart, picks: Picks) -> list[TablePart]:
     """A part for each series of a long table. A wide table is one part, and its quarters across the top another."""
     values = [i for i, one in part.headings.items() if one.words and set(one.words) - FILLER in [{w} for w in VALUES]]
     value = values[0] if len(values) == 1 else None
@@ -40,7 +40,7 @@ def unstacked(part: Part, picks: Picks) -> list[Part]:
     return ([_once_a_time(part, shared)] if shared else []) + parts
 
 
-def _divided(part: Part, label: int, shared: list[int], names: list[str], picks: Picks) -> Part:
+def _divided(part: TablePart, label: int, shared: list[int], names: list[str], picks: Picks) -> TablePart:
     """The part, if its groups have catches of their own. Gears add up, but areas may be stocks."""
     table, words = part.table, set(part.headings[label].words)
     catches = [i for i, one in part.headings.items() if "catch" in (one.role, one.hint) and i != part.time]
@@ -61,7 +61,7 @@ def _divided(part: Part, label: int, shared: list[int], names: list[str], picks:
     return replace(part, is_a_share=True)
 
 
-def splitting_columns(part: Part) -> list[int]:
+def splitting_columns(part: TablePart) -> list[int]:
     """The columns, other than measurements, that tell the rows of one year apart."""
     found, partitions = [], set()
     for column, heading in part.headings.items():
@@ -80,7 +80,7 @@ def splitting_columns(part: Part) -> list[int]:
     return found
 
 
-def _label(part: Part, value: int | None, picks: Picks) -> int | None:
+def _label(part: TablePart, value: int | None, picks: Picks) -> int | None:
     """The column that names each row's series."""
     table = part.table
     has_catch = any("catch" in (one.role, one.hint) for one in part.headings.values())
@@ -113,7 +113,7 @@ def _label(part: Part, value: int | None, picks: Picks) -> int | None:
     return None
 
 
-def _holds_codes(part: Part, column: int) -> bool:
+def _holds_codes(part: TablePart, column: int) -> bool:
     """Whether a column holds a few whole numbers. One that is headed as an index does so only beside its values."""
     has_values = any(set(one.words) & VALUES for one in part.headings.values())
     if part.headings[column].role and not has_values:
@@ -121,7 +121,7 @@ def _holds_codes(part: Part, column: int) -> bool:
     return part.table.holds_anything(column) and is_whole(part.glance(column))
 
 
-def _only_label(part: Part, named: list[int]) -> int | None:
+def _only_label(part: TablePart, named: list[int]) -> int | None:
     """Among several columns that split the years, the one that leaves each series one row for each time."""
     dated = np.isfinite(part.times)
     for column in named:
@@ -131,7 +131,7 @@ def _only_label(part: Part, named: list[int]) -> int | None:
     return None
 
 
-def _groups(part: Part, label: int) -> dict[str, list[int]]:
+def _groups(part: TablePart, label: int) -> dict[str, list[int]]:
     """The rows of each series. Those with no time and no name, such as footnotes, go with the first."""
     groups: dict[str, list[int]] = {}
     strays: list[int] = []
@@ -146,7 +146,7 @@ def _groups(part: Part, label: int) -> dict[str, list[int]]:
     return groups
 
 
-def _shared(part: Part, headings: dict[int, Header]) -> list[int]:
+def _shared(part: TablePart, headings: dict[int, Header]) -> list[int]:
     """The columns that are the same in all the rows of a time. Indices may never meet, so one must be repeated."""
     shared = []
     for column, heading in headings.items():
@@ -161,7 +161,7 @@ def _shared(part: Part, headings: dict[int, Header]) -> list[int]:
     return shared
 
 
-def _once_a_time(part: Part, shared: list[int]) -> Part:
+def _once_a_time(part: TablePart, shared: list[int]) -> TablePart:
     """The shared columns, with each time's value in its first row only."""
     rows, repeated = [list(row) for row in part.table.rows], False
     for column in shared:
@@ -179,8 +179,14 @@ def _once_a_time(part: Part, shared: list[int]) -> Part:
 
 
 def _series(
-    part: Part, headings: dict[int, Header], label: int, value: int | None, name: str, rows: list[int], beside: bool
-) -> Part:
+    part: TablePart,
+    headings: dict[int, Header],
+    label: int,
+    value: int | None,
+    name: str,
+    rows: list[int],
+    beside: bool,
+) -> TablePart:
     """One series' part, whose measurements take its name. `beside` says that the catch has a column of its own."""
     if value is not None:
         heading = _heading_of_values(part, label, name, beside)
@@ -202,7 +208,7 @@ def _series(
     return replace(part.with_rows(rows, name, headings | renamed), value=measures[0] if len(measures) == 1 else None)
 
 
-def _heading_of_values(part: Part, label: int, name: str, beside: bool) -> Header:
+def _heading_of_values(part: TablePart, label: int, name: str, beside: bool) -> Header:
     """What a series' name says of it, or else what the layout does."""
     heading, over = header(name), part.headings[label]
     if over.words == ("fleet",) and part.span is not None and name.isdecimal():  # SPiCT's data file.
@@ -216,7 +222,7 @@ def _heading_of_values(part: Part, label: int, name: str, beside: bool) -> Heade
     return heading._replace(role=part.role or ("index" if observations else ""), qualifier="")
 
 
-def _with_quarters_down(part: Part, picks: Picks) -> list[Part]:
+def _with_quarters_down(part: TablePart, picks: Picks) -> list[TablePart]:
     """The part, and another that holds its columns Q1 to Q4 as one catch by quarter, if that is what they are."""
     table, quarters = part.table, _quarter_columns(part)
     if not quarters or picks.catch or part.role not in ("", "catch") or part.repeats_years:
@@ -251,11 +257,11 @@ def _with_quarters_down(part: Part, picks: Picks) -> list[Part]:
     keys = part.keys | {"year": [part.time], "catch": quarters, "its total": totals}
     return [
         replace(part, headings={i: one for i, one in others.items() if i not in totals}, keys=keys),
-        Part(down, dict(enumerate(down.headers)), 0, "catch", part.file, whole=part.origin),
+        TablePart(down, dict(enumerate(down.headers)), 0, "catch", part.file, whole=part.origin),
     ]
 
 
-def _quarter_columns(part: Part) -> list[int]:
+def _quarter_columns(part: TablePart) -> list[int]:
     """The columns Q1 to Q4, in order, if all four are there and say no more than that they are catches."""
     found: dict[str, int] = {}
     for column, heading in part.headings.items():
@@ -265,7 +271,7 @@ def _quarter_columns(part: Part) -> list[int]:
     return [found[number] for number in "1234"] if len(found) == 4 else []
 
 
-def refuse_many_rows(part: Part, column: int) -> None:
+def refuse_many_rows(part: TablePart, column: int) -> None:
     """If a series has several values at one time, say why, where the table shows why."""
     table, dated = part.table, np.flatnonzero(np.isfinite(part.times))
     times = part.times[np.isfinite(part.times + part.glance(column))]
@@ -275,7 +281,7 @@ def refuse_many_rows(part: Part, column: int) -> None:
     restarts = np.flatnonzero((np.diff(part.times[dated]) < 0) & (np.diff(numbers) > 1))
     if len(restarts) and not table.series and len(set(part.times[dated[: restarts[0] + 1]])) > restarts[0] > 2:
         rows = f"{numbers[0]}:{numbers[restarts[0]]}"
-        raise Unsettled(
+        raise AmbiguousInput(
             f"{table.source} holds {len(restarts) + 1} tables, one under another: the years start again in row "
             f"{numbers[restarts[0] + 1]}. Pick one with --rows, as --rows {rows} for the first. The header may fit "
             "only that one.",

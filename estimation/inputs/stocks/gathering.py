@@ -9,8 +9,8 @@ from typing import Any
 from estimation.data import CatchEffort
 from estimation.errors import InputError, quoted
 from estimation.inputs.aspic.record import from_aspic, looks_like_aspic
-from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
-from estimation.inputs.catches.parts import SERIES_ROLES, Part, whole_table
+from estimation.inputs.catches.may_be_missing import NOTHING_MISSING, MayBeMissing
+from estimation.inputs.catches.parts import SERIES_ROLES, TablePart, whole_table
 from estimation.inputs.catches.reading import from_parts
 from estimation.inputs.cells import spelling
 from estimation.inputs.files import decode, read_bytes
@@ -28,7 +28,7 @@ from estimation.inputs.workbooks.sheets import is_workbook
 from estimation.options.reading import Picks
 
 
-def read_catch_effort(source: Any, picks: Picks, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
+def read_catch_effort(source: Any, picks: Picks, may_be_missing: MayBeMissing = NOTHING_MISSING) -> CatchEffort:
     """One stock from a table, several tables, a folder of them, an export or an ASPIC file."""
     sources, name = _listed(source)
     place = locate(sources[0])[0]
@@ -38,7 +38,11 @@ def read_catch_effort(source: Any, picks: Picks, leeway: Leeway = NO_LEEWAY) -> 
         if text and (place.suffix.lower() in (".inp", ".a7inp") or looks_like_aspic(text)):
             return from_aspic(text, file, picks)
     found = _gathered(files_of(sources, picks), picks, are_many=False)
-    return found.record(found.only(), leeway) if isinstance(found, Stocks) else from_parts(found, name, picks, leeway)
+    return (
+        found.record(found.only(), may_be_missing)
+        if isinstance(found, Stocks)
+        else from_parts(found, name, picks, may_be_missing)
+    )
 
 
 def read_stocks(source: Any, picks: Picks) -> tuple[Stocks, str]:
@@ -58,7 +62,7 @@ def _listed(source: Any) -> tuple[list[Any], str]:
     return sources, " + ".join(dict.fromkeys(locate(one)[1] for one in sources))
 
 
-def _gathered(files: list[File], picks: Picks, are_many: bool) -> Stocks | list[Part]:
+def _gathered(files: list[File], picks: Picks, are_many: bool) -> Stocks | list[TablePart]:
     """The stocks that the tables name, each with its share of them all; or the tables, if they name none."""
     if picks.sheet is not None and all(file.grid.separator or file.grid.has_header for file in files):
         raise InputError(f"{files[0].grid.source} is not a workbook, so --sheet does not apply.")
@@ -92,11 +96,11 @@ def _is_export(table: Table) -> bool:
     return is_sag(table) or is_ram(table)
 
 
-def _whole(file: File, table: Table, picks: Picks) -> Part:
+def _whole(file: File, table: Table, picks: Picks) -> TablePart:
     return whole_table(table, picks.year if picks.year and table.matching(picks.year) else None, file.role, file.name)
 
 
-def _of_stock(name: str, stocks: Sequence[Stocks], shared: Sequence[Part]) -> list[Part]:
+def _of_stock(name: str, stocks: Sequence[Stocks], shared: Sequence[TablePart]) -> list[TablePart]:
     """A stock's share of each table that names stocks, and the whole of the others."""
     parts = []
     for one in stocks:
@@ -107,7 +111,7 @@ def _of_stock(name: str, stocks: Sequence[Stocks], shared: Sequence[Part]) -> li
     return [*parts, *(replace(part, table=part.table.keeping(range(len(part.table.rows)))) for part in shared)]
 
 
-def _across(wholes: list[Part], picks: Picks, are_many: bool) -> Stocks | None:
+def _across(wholes: list[TablePart], picks: Picks, are_many: bool) -> Stocks | None:
     """The stocks of files that have a column for each, if --stock names one or if a batch is asked for."""
     named = [part for part in wholes if part.role in (*SERIES_ROLES, "se", "cv")]
     by_name = [{one.name: i for i, one in part.headings.items() if i != part.time and one.name} for part in named]
@@ -119,7 +123,7 @@ def _across(wholes: list[Part], picks: Picks, are_many: bool) -> Stocks | None:
     if len(catches) < 2 or not names or not (picks.stock or are_many):
         return None
 
-    def parts_of(stock: str) -> list[Part]:
+    def parts_of(stock: str) -> list[TablePart]:
         parts = [part for part in wholes if part not in named]
         for part, found in zip(named, by_name, strict=True):
             own = [i for name, i in found.items() if spelling(name) == spelling(stock)]
@@ -129,6 +133,6 @@ def _across(wholes: list[Part], picks: Picks, are_many: bool) -> Stocks | None:
             parts += [replace(part, table=table, headings={i: headers[i] for i in (part.time, *own)})] if own else []
         return parts
 
-    parts: dict[str, Callable[[], list[Part]]] = {name: partial(parts_of, name) for name in catches}
+    parts: dict[str, Callable[[], list[TablePart]]] = {name: partial(parts_of, name) for name in catches}
     source = named[0].table.source
     return Stocks(source, chosen(parts, picks.stock, {}, source), picks, ["Each stock has a column in each file."])

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from estimation.errors import InputError, listed, quoted
-from estimation.inputs.catches.parts import Part
+from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.cells import is_number, when
 from estimation.inputs.doubts import Doubt
 from estimation.inputs.selection import is_same
@@ -39,7 +39,7 @@ def _holds(table: Table, column: int, name: str) -> bool:
     return any(is_same(cell, name) for cell in set(table.cells(column)))
 
 
-def split(whole: Part, column: int, wanted: list[str], picks: Picks) -> Stocks:
+def split(whole: TablePart, column: int, wanted: list[str], picks: Picks) -> Stocks:
     """The table's stocks, or those of them that are wanted."""
     table = whole.table
     rows, notes = rows_by_stock(table, column, whole.time)
@@ -71,7 +71,7 @@ def rows_by_stock(
     return _respelt(rows, keys)
 
 
-def _parts(whole: Part, column: int, rows: list[int], notes: list[str], picked: bool) -> list[Part]:
+def _parts(whole: TablePart, column: int, rows: list[int], notes: list[str], picked: bool) -> list[TablePart]:
     table = whole.table.keeping(rows, "of other stocks")
     table.notes += notes
     if rows[0] > 0 and not table.headers[column].text:

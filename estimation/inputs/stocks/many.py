@@ -8,9 +8,9 @@ from itertools import islice
 from typing import TypeVar
 
 from estimation.data import CatchEffort
-from estimation.errors import InputError, Unsettled, Way, listed, quoted, suggestion
-from estimation.inputs.catches.leeway import NO_LEEWAY, Leeway
-from estimation.inputs.catches.parts import Part
+from estimation.errors import AmbiguousInput, InputError, Way, listed, quoted, suggestion
+from estimation.inputs.catches.may_be_missing import NOTHING_MISSING, MayBeMissing
+from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.catches.reading import from_parts
 from estimation.inputs.ledger import MOST_OFFERED
 from estimation.inputs.stocks.cmsy import Details, details_of, read_details
@@ -27,7 +27,7 @@ class Stocks:
     """`parts` gives each stock's share of the file, and `notes` says how the file was split."""
 
     source: str
-    parts: Mapping[str, Callable[[], list[Part]]]
+    parts: Mapping[str, Callable[[], list[TablePart]]]
     picks: Picks
     notes: list[str]
     column: str = ""  # The label of the one that names them.
@@ -37,15 +37,15 @@ class Stocks:
         """CMSY's stock table, if one is named."""
         return read_details(self.picks)
 
-    def record(self, name: str, leeway: Leeway = NO_LEEWAY) -> CatchEffort:
+    def record(self, name: str, may_be_missing: MayBeMissing = NOTHING_MISSING) -> CatchEffort:
         """One stock's data, inside its window and with its priors as options."""
         window, options, notes, uses_index = (
             details_of(self.details, name, self.picks.cmsy_priors) if self.details else Details((None, None), {}, [])
         )
         years = tuple(_overlap(window, span) for span in self.picks.years or [(None, None)])
         years = tuple(span for span in years if None in span or span[0] <= span[1]) or years  # type: ignore[operator]
-        data = from_parts(self.parts[name](), name, replace(self.picks, years=years), leeway)
-        if not (uses_index or leeway.no_index):
+        data = from_parts(self.parts[name](), name, replace(self.picks, years=years), may_be_missing)
+        if not (uses_index or may_be_missing.no_index):
             raise InputError(
                 f"{name}: its btype or force.cmsy says that no index is to be fitted. Add --cmsy-priors, to run it "
                 "on the catch and those priors alone."
@@ -59,7 +59,7 @@ class Stocks:
         names = list(self.parts)
         column = [pick for pick in self.picks.stock if pick not in names][:1]
         if len(names) > 1:
-            raise Unsettled(
+            raise AmbiguousInput(
                 f"{self.source} holds {len(names)} stocks{self.column and f' in {self.column}'}: "
                 f"{listed(map(quoted, names), most=4)}. Pick one with "
                 "--stock NAME, or fit them all with `estimation batch`.",

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from functools import partial
 
 from estimation.errors import InputError, listed, quoted, suggestion
-from estimation.inputs.catches.parts import Part
+from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.numbers import glance_at
 from estimation.inputs.stocks.exports import OF_OTHERS, column_named, on_model_output, read_as
 from estimation.inputs.stocks.long_table import rows_by_stock
@@ -50,7 +50,7 @@ def _year(table: Table, picks: Picks) -> int:
     return table.find(picks.year or ("year" if column_named(table, "tsyear") is None else "tsyear"), "--year")
 
 
-def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], picks: Picks) -> list[Part]:
+def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], picks: Picks) -> list[TablePart]:
     key = max(assessments, key=lambda key: (key in wanted, max(re.findall(r"\b\d{4}\b", key), default="")))
     table = export.keeping(assessments[key], OF_OTHERS)
     if len(assessments) > 1:
@@ -65,13 +65,13 @@ def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], 
         roles = _roles(table, filled, picks)
         headings = {filled[name]: read_as(role, name) for name, role in roles.items()}
         headings |= {i: table.headers[i] for pick in picks.se for i in table.matching(pick)}
-        return [Part(table, {year: table.headers[year], **headings}, year, keys=keys)]
+        return [TablePart(table, {year: table.headers[year], **headings}, year, keys=keys)]
     series: dict[str, list[int]] = {}
     for row in range(len(table.rows)):
         series.setdefault(table.text(row, label), []).append(row)
     present = [name for name, rows in series.items() if (glance_at(table.keeping(rows), value) > 0).any()]
     roles = _roles(table, present, picks)
-    whole = Part(table, {}, year, value=value, keys=keys | {"series names": [label]})
+    whole = TablePart(table, {}, year, value=value, keys=keys | {"series names": [label]})
     return [
         whole.with_rows(
             series[name], name, {year: table.headers[year], value: read_as(role, name, name.partition("-")[2])}

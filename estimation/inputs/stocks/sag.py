@@ -8,7 +8,7 @@ import numpy as np
 
 from estimation.data import flaw
 from estimation.errors import InputError, listed, quoted
-from estimation.inputs.catches.parts import Part
+from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.cells import spelling
 from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import Header
@@ -52,7 +52,7 @@ def _text(table: Table, row: int, *names: str) -> str:
     return "" if column is None else table.text(row, column)
 
 
-def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], picks: Picks) -> list[Part]:
+def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], picks: Picks) -> list[TablePart]:
     def rank(key: str) -> tuple[bool, bool, str]:
         row = assessments[key][0]
         return key in wanted, _text(export, row, "Purpose").lower() == "advice", _text(export, row, "AssessmentYear")
@@ -71,7 +71,7 @@ def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], 
     year = table.find(picks.year or "Year", "--year")
     headings = {year: table.headers[year]} | _catch(table, picks) | _indices(table, picks)
     headings |= {column: table.headers[column] for pick in other_picks(picks) for column in table.matching(pick)}
-    return [Part(table, headings, year, keys={"stock": table.matching(_STOCK[0]) or table.matching(_STOCK[1])})]
+    return [TablePart(table, headings, year, keys={"stock": table.matching(_STOCK[0]) or table.matching(_STOCK[1])})]
 
 
 def _years_with(table: Table, name: str) -> int:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from estimation.data import flaw
 from estimation.errors import InputError, listed, quoted
-from estimation.inputs.catches.parts import Part
+from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.cells import spelling
-from estimation.inputs.grid import Grid
+from estimation.inputs.grid import CellGrid
 from estimation.inputs.headers import header
 from estimation.inputs.layout import without_marks
 from estimation.inputs.selection import where
@@ -28,18 +28,18 @@ class _Heading(NamedTuple):
     unit: str
 
 
-def _heading_rows(grid: Grid) -> list[int] | None:
+def _heading_rows(grid: CellGrid) -> list[int] | None:
     """Where the five headings are. Some exports have others between them."""
     first = [spelling(shown(row[0])) if row else "" for row in grid.rows[:12]]
     return [first.index(name) for name in _ROWS] if set(_ROWS) <= set(first) else None
 
 
-def is_stocksmart(grid: Grid) -> bool:
+def is_stocksmart(grid: CellGrid) -> bool:
     """Whether a sheet has the export's headings."""
     return _heading_rows(grid) is not None
 
 
-def from_stocksmart(grid: Grid, picks: Picks) -> Stocks:
+def from_stocksmart(grid: CellGrid, picks: Picks) -> Stocks:
     """Each stock's latest assessment."""
     places, width = _heading_rows(grid) or [], max(_YEARS + 1, *map(len, grid.rows))
     rows = [row + [""] * (width - len(row)) for row in grid.rows]
@@ -60,7 +60,7 @@ def from_stocksmart(grid: Grid, picks: Picks) -> Stocks:
     return Stocks(grid.source, parts, picks, [f"{grid.source}: a NOAA StockSMART export, with {len(parts)} stocks."])
 
 
-def _parts(export: Table, columns: dict[int, _Heading], picks: Picks) -> list[Part]:
+def _parts(export: Table, columns: dict[int, _Heading], picks: Picks) -> list[TablePart]:
     latest = max(one.assessed for one in columns.values())
     own = {i: one for i, one in columns.items() if one.assessed == latest}
     rows = [i for i, row in enumerate(export.rows) if any(row[column] != "" for column in own)]
@@ -91,4 +91,4 @@ def _parts(export: Table, columns: dict[int, _Heading], picks: Picks) -> list[Pa
                 message = f"{quoted(name)} is an average over years, so its errors are not independent."
                 table.notes.append(flaw("odd_value", message))
     headings |= {column: table.headers[column] for pick in other_picks(picks) for column in table.matching(pick)}
-    return [Part(table, headings, _YEARS)]
+    return [TablePart(table, headings, _YEARS)]

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from estimation.inputs.cells import Cell, is_datum, is_year
 from estimation.inputs.doubts import Doubt
-from estimation.inputs.grid import Grid
+from estimation.inputs.grid import CellGrid
 from estimation.inputs.workbooks.faults import Place
 
 _MOST_NOTES = 5
 _LONGEST_HEADING = 40  # Longer text across several columns is a title.
 
 
-def unmerge(grid: Grid, merged: Sequence[tuple[Place, Place]]) -> None:
+def unmerge(grid: CellGrid, merged: Sequence[tuple[Place, Place]]) -> None:
     """Repeat names and years down their rows, and make a heading over several columns their group."""
     rows = grid.rows
     groups: dict[int, dict[int, str]] = {}

@@ -8,7 +8,7 @@ from typing import Any
 from estimation.errors import InputError, quoted, suggestion
 from estimation.inputs import limits
 from estimation.inputs.cells import Cell, is_datum
-from estimation.inputs.grid import Grid, as_cell
+from estimation.inputs.grid import CellGrid, as_cell
 from estimation.inputs.workbooks.faults import Place, faults_in_xls, faults_in_xlsx, marks_in_ods
 from estimation.inputs.workbooks.merged import unmerge
 from estimation.inputs.workbooks.size import check_xls, check_zipped
@@ -22,7 +22,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLE))
 
 
-def from_workbook(content: bytes, source: str, sheet: str | None) -> Grid:
+def from_workbook(content: bytes, source: str, sheet: str | None) -> CellGrid:
     """The chosen sheet, or the first that is visible and holds a table of numbers."""
     from python_calamine import CalamineWorkbook
 
@@ -77,7 +77,7 @@ def _sheets_with_data(book: Any, source: str) -> tuple[list[str], list[str]]:
     return tables, filled
 
 
-def _grid(book: Any, content: bytes, source: str, sheet: str) -> Grid:
+def _grid(book: Any, content: bytes, source: str, sheet: str) -> CellGrid:
     cells = book.get_sheet_by_name(sheet)
     height = _height(cells)
     limits.check_size(source, height, cells.total_width)
@@ -94,7 +94,7 @@ def _grid(book: Any, content: bytes, source: str, sheet: str) -> Grid:
                     faults_in_xlsx(archive, content, sheet, height) if "xl/workbook.xml" in archive.namelist() else {}
                 )
     rows = _showing(faults, rows, source)
-    grid = Grid(source, rows, list(range(1, len(rows) + 1)))
+    grid = CellGrid(source, rows, list(range(1, len(rows) + 1)))
     limits.check(source, sum(min(last[0], len(rows)) - first[0] for first, last in merged), limits.CELLS, "cells")
     unmerge(grid, merged)
     return grid

@@ -3,10 +3,10 @@
 from math import log
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part
 
-P_MAX = Declared(
+P_MAX = ParameterSpec(
     "p_max",
     label="greatest expected B/K",
     value=1.3,

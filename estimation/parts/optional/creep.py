@@ -1,10 +1,10 @@
 """Catchability that rises by the same share each year, as fleets learn."""
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part
 
-CREEP = Declared(
+CREEP = ParameterSpec(
     "creep",
     label="yearly rise in ln q",
     value=0.0,

@@ -1,10 +1,10 @@
 """Growth that fails in a very small stock: below `p_lim` K it falls in proportion (Winker et al. 2018)."""
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part
 
-P_LIM = Declared(
+P_LIM = ParameterSpec(
     "p_lim",
     label="B/K below which growth is impaired",
     value=0.0,

@@ -6,10 +6,10 @@ The state `log_grown` is ln B/K as growth and fishing alone left it, so the last
 from math import sqrt
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part
 
-RHO = Declared(
+RHO = ParameterSpec(
     "rho_process",
     label="correlation of one year's shock with the next",
     value=0.0,

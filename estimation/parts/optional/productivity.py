@@ -3,10 +3,10 @@
 from math import exp, sqrt
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part
 
-SIGMA = Declared(
+SIGMA = ParameterSpec(
     "sigma_productivity",
     label="sd of the yearly change in ln r",
     value=0.0,
@@ -15,7 +15,7 @@ SIGMA = Declared(
     least=0.0,
     fixed=True,
 )
-REVERSION = Declared(
+REVERSION = ParameterSpec(
     "reversion",
     label="share of ln r's departure that is lost in a year",
     value=0.1,

@@ -7,13 +7,13 @@ capacity and an MSY that depart from the stock's own, to which the reference poi
 from math import exp, expm1
 
 from estimation.parts.hooks import Record
-from estimation.parts.parameter import Declared
+from estimation.parts.parameter import ParameterSpec
 from estimation.parts.part import Part
 
 
-def _departure(name: str, of: str, sd: float) -> Declared:
+def _departure(name: str, of: str, sd: float) -> ParameterSpec:
     label = f"ln of the data years' {of} over the long run's"
-    return Declared(name, label, 0.0, (-4.0, 4.0), f"normal(0, {sd})", log=False, most=10.0, fixed=True)
+    return ParameterSpec(name, label, 0.0, (-4.0, 4.0), f"normal(0, {sd})", log=False, most=10.0, fixed=True)
 
 
 IN_BIOMASS = _departure("structural_b", "B_msy", 0.2)

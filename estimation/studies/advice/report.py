@@ -5,16 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from estimation.advice.loop.performance import Course, performance, risks
+from estimation.advice.loop.performance import Trajectory, performance, risks
 from estimation.fitting.draws import stacked
 from estimation.options.levels import Level
 from estimation.reporting.columns import rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import BLANK, with_error
 from estimation.result import Columns, Result
-from estimation.studies.advice.trials import HORIZON, SCORED, Real, Simulated, loop_trial, real_trial
+from estimation.studies.advice.trials import HORIZON, SCORED, ManagedCell, Real, loop_trial, real_trial
 from estimation.studies.calibration.age_stocks import HISTORIES, Design
-from estimation.studies.calibration.realistic import Assessed
+from estimation.studies.calibration.realistic import AssessedStock
 from estimation.studies.trials import Trials
 from estimation.studies.writing import study_result
 
@@ -32,7 +32,7 @@ EVERY_HISTORY = "all"
 _WORLDS = {"fitted": "No change", "creep": "Creep of 2% a year", "less-productive": "Recruitment 30% lower"}
 
 
-def _on_real_stocks(trials: Trials, name: str, stocks: Sequence[Assessed]) -> Iterator[dict[str, Any]]:
+def _on_real_stocks(trials: Trials, name: str, stocks: Sequence[AssessedStock]) -> Iterator[dict[str, Any]]:
     scorable = [one for one in stocks if "f_fmsy" in dict(one.truth) and one.catch[-1] > 0]
     found = trials.run(real_trial, [Real(one, ON_REAL_STOCKS) for one in scorable], 1)
     for rule in ON_REAL_STOCKS if scorable else ():
@@ -53,12 +53,12 @@ def _on_real_stocks(trials: Trials, name: str, stocks: Sequence[Assessed]) -> It
 
 
 def _in_the_loop(trials: Trials, stocks: int) -> Iterator[dict[str, Any]]:
-    found = trials.run(loop_trial, [Simulated(Design(history), IN_THE_LOOP) for history in HISTORIES], stocks)
+    found = trials.run(loop_trial, [ManagedCell(Design(history), IN_THE_LOOP) for history in HISTORIES], stocks)
     groups = {EVERY_HISTORY: found} | {name: found[found["cell"] == i] for i, name in enumerate(HISTORIES)}
     for history, own in groups.items():
         for world, rules in IN_THE_LOOP:
             for rule in rules:
-                courses: list[Course] = own[f"{world}: {rule}"].tolist()
+                courses: list[Trajectory] = own[f"{world}: {rule}"].tolist()
                 row = {"history": history, "world": world, "rule": rule, "count": len(courses)}
                 yield row | performance(courses, LIMIT, SCORED) | {"below_half": risks(courses, LOW, SCORED)["prob1"]}
 
@@ -163,7 +163,7 @@ def _findings(real: Columns, loop: Columns) -> Iterator[str]:
     )
 
 
-def advice_study(trials: Trials, stocks: int, assessed: Mapping[str, Sequence[Assessed]]) -> Result:
+def advice_study(trials: Trials, stocks: int, assessed: Mapping[str, Sequence[AssessedStock]]) -> Result:
     """Each rule on some sets of assessed stocks, and in closed loop on `stocks` of each fishing history."""
     real = stacked([row for name, own in assessed.items() for row in _on_real_stocks(trials, name, own)])
     loop = stacked(list(_in_the_loop(trials, stocks)))

@@ -10,7 +10,7 @@ from estimation.advice.ending import ending_of
 from estimation.advice.forecast import forecast_of
 from estimation.advice.loop.assessor import member_of
 from estimation.advice.loop.management import Management, manage, mean_length
-from estimation.advice.loop.performance import course_of
+from estimation.advice.loop.performance import trajectory_of
 from estimation.advice.loop.worlds import WORLDS
 from estimation.advice.pooling import can_advise
 from estimation.advice.projection import projected_rows
@@ -19,9 +19,9 @@ from estimation.advice.rules.by_index import Rfb
 from estimation.advice.rules.evidence import Assessed, Evidence, Rule
 from estimation.advice.rules.notation import rules_of
 from estimation.data import CatchEffort
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.set_up import set_up
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.setup.set_up import set_up
+from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Advice
 from estimation.options.fitting import Production
 from estimation.parts.curves import FLEXIBLE
@@ -34,11 +34,11 @@ HORIZON, SCORED = 20, 10
 class Real(NamedTuple):
     """A real stock, and the rules that advise on it."""
 
-    stock: realistic.Assessed
+    stock: realistic.AssessedStock
     rules: tuple[str, ...]
 
 
-class Simulated(NamedTuple):
+class ManagedCell(NamedTuple):
     """A kind of age-structured stock, and the rules that manage it in each world."""
 
     design: Design
@@ -67,7 +67,7 @@ def real_trial(cell: Real, rng: np.random.Generator) -> dict[str, Any]:
     return {"stock": cell.stock.name, **dict(cell.stock.truth), **changes}
 
 
-def loop_trial(cell: Simulated, rng: np.random.Generator) -> dict[str, Any]:
+def loop_trial(cell: ManagedCell, rng: np.random.Generator) -> dict[str, Any]:
     """The course of one stock, by world and rule. All of them meet the same chance events."""
     data, truth, _, future = simulated_stock(cell.design, rng, future=HORIZON + 1)
     fit, evidence = _assessed(data, rng, brief=True)
@@ -80,5 +80,5 @@ def loop_trial(cell: Simulated, rng: np.random.Generator) -> dict[str, Any]:
             first_catch = evidence.last_advice if advised is None else advised
             plan = Management(rule, data, [member_of(fit)], [evidence.last_catch], first_catch, HORIZON, rule.every)
             managed = manage(AgeFishery(future, WORLDS[world]), plan, truth["f_fmsy"], np.random.default_rng(seed))
-            courses[f"{world}: {name}"] = course_of(managed)
+            courses[f"{world}: {name}"] = trajectory_of(managed)
     return courses

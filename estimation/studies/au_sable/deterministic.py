@@ -13,7 +13,7 @@ from estimation.studies.writing import Claim
 _FISH = "Fish of age 1 and older (per ha)"
 
 
-def _trajectory(stream: Stream, fishery: age_structure.Fishery, first: Array, shocks: Array) -> Array:
+def _trajectory(stream: Stream, fishery: age_structure.FishingRegime, first: Array, shocks: Array) -> Array:
     return age_structure.run(stream.life, fishery, first, stream.age_one, shocks[None])[0, :, age_structure.POPULATION]
 
 

@@ -13,7 +13,7 @@ from estimation.models.survival import total_mortality
 NOISES = {"egg": "Noise in eggs", "age1": "Noise at age 1"}
 
 
-def under(stream: Stream, f: float, limit: float) -> tuple[age_structure.Fishery, Array]:
+def under(stream: Stream, f: float, limit: float) -> tuple[age_structure.FishingRegime, Array]:
     """The fishery at this F and size limit, and its equilibrium numbers."""
     fishery = stream.fishery(f, float(stream.capture_ages(limit)))
     return fishery, stream.settled([fishery])[0][0]

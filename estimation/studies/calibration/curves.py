@@ -10,7 +10,7 @@ from estimation.fitting.curves.recruitment import fit_recruitment
 from estimation.fitting.draws import stacked
 from estimation.models.growth import relative_size
 from estimation.models.stock_recruit import log_recruits, reference_points
-from estimation.options.curves import Growth, Recruitment
+from estimation.options.curves import GrowthFit, Recruitment
 from estimation.reporting.columns import grid_of
 from estimation.reporting.document import Section, Text
 from estimation.result import Columns
@@ -63,7 +63,7 @@ def weights_trial(cell: Weights, rng: np.random.Generator) -> dict[str, Any]:
     relative = relative_size("von-bertalanffy", _K, _T0, ages, in_weight=True)
     cv = cell.share * relative ** (cell.power - 1)
     data = Rows(name="simulated", values={"age": ages, "weight": rng.gamma(cv**-2, _W_INF * relative * cv**2)})
-    return scored("", fit_growth(data, Growth(replicates=100)).estimates, {"w_inf": _W_INF, "k": _K})
+    return scored("", fit_growth(data, GrowthFit(replicates=100)).estimates, {"w_inf": _W_INF, "k": _K})
 
 
 def curves_section(trials: Trials, series: int) -> tuple[Columns, Section]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from estimation.data import CatchEffort, Index
 from estimation.fitting.draws import stacked
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from estimation.parts.curves import FLEXIBLE
 from estimation.reporting.columns import grid_of

@@ -6,8 +6,8 @@ import numpy as np
 
 from estimation.data import CatchEffort, Index
 from estimation.fitting.draws import stacked
-from estimation.fitting.production.feedback_test import JENSENS_EFFECT, SIZE, feedback_test
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.feedback_test import JENSENS_EFFECT, SIZE, feedback_test
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Section, Text
@@ -19,7 +19,7 @@ from estimation.studies.trials import Trials, share
 YEARS, CAPACITY = 40, 1000.0
 
 
-class Shaken(NamedTuple):
+class FeedbackCell(NamedTuple):
     """A kind of stock."""
 
     history: str
@@ -29,14 +29,14 @@ class Shaken(NamedTuple):
 
 
 CELLS = [
-    *(Shaken("two-way", sd) for sd in (0.05, 0.1, 0.2)),
-    Shaken("two-way", 0.1, 0.5),
-    Shaken("one-way", 0.1),
-    *(Shaken("two-way", sd, effect=JENSENS_EFFECT) for sd in (0.05, 0.1)),
+    *(FeedbackCell("two-way", sd) for sd in (0.05, 0.1, 0.2)),
+    FeedbackCell("two-way", 0.1, 0.5),
+    FeedbackCell("one-way", 0.1),
+    *(FeedbackCell("two-way", sd, effect=JENSENS_EFFECT) for sd in (0.05, 0.1)),
 ]
 
 
-def shaken_stock(cell: Shaken, rng: np.random.Generator) -> CatchEffort:
+def shaken_stock(cell: FeedbackCell, rng: np.random.Generator) -> CatchEffort:
     """Jensen's model in plain Python, with an F_msy of 0.1 to 0.3 and an index whose log-sd is 0.05 to 0.25."""
     f_msy = rng.uniform(0.1, 0.3)
     r, g = f_msy * (cell.effect + 4) / 2, cell.effect / CAPACITY
@@ -52,7 +52,7 @@ def shaken_stock(cell: Shaken, rng: np.random.Generator) -> CatchEffort:
     return CatchEffort(name="simulated", years=np.arange(1, YEARS + 1), catch=catch, indices=(index,))
 
 
-def g_trial(cell: Shaken, rng: np.random.Generator) -> dict[str, Any]:
+def g_trial(cell: FeedbackCell, rng: np.random.Generator) -> dict[str, Any]:
     """Whether the test fires, and the power that it states."""
     test = feedback_test(set_up(shaken_stock(cell, rng), Production(model="g-feedback")))
     return {"fires": bool(test and test.p_value < SIZE), "stated": test.power if test else None}

@@ -19,7 +19,7 @@ M, ABUNDANCE, SCATTER = 0.5, 1000.0, 0.15
 NAMES = ("M.0", "beta.0", "capacity.0")
 
 
-class Survey(NamedTuple):
+class CohortCounts(NamedTuple):
     """Cohorts that differ by a log-sd of `spread`, counted with a CV that the fit is `told` or not."""
 
     cohorts: int
@@ -30,11 +30,16 @@ class Survey(NamedTuple):
     scatter: float = SCATTER
 
 
-SURVEYS = [Survey(11, 0.0, False), Survey(25, 0.0, False), Survey(11, 0.2, False), Survey(11, 0.2, True)]
-NULLS = [Survey(cohorts, 0.2, True, 0.0, 0.2, scatter) for cohorts in (11, 25) for scatter in (0.0, SCATTER)]
+SURVEYS = [
+    CohortCounts(11, 0.0, False),
+    CohortCounts(25, 0.0, False),
+    CohortCounts(11, 0.2, False),
+    CohortCounts(11, 0.2, True),
+]
+NULLS = [CohortCounts(cohorts, 0.2, True, 0.0, 0.2, scatter) for cohorts in (11, 25) for scatter in (0.0, SCATTER)]
 
 
-def counted(survey: Survey, rng: np.random.Generator) -> Pairs:
+def counted(survey: CohortCounts, rng: np.random.Generator) -> Pairs:
     """Simulated counts at two ages."""
     sd = np.full(survey.cohorts, np.sqrt(np.log1p(survey.cv**2)))
     size, chance, first, second = rng.standard_normal((4, survey.cohorts))
@@ -50,17 +55,17 @@ def counted(survey: Survey, rng: np.random.Generator) -> Pairs:
     )
 
 
-def _truth(survey: Survey) -> dict[str, float]:
+def _truth(survey: CohortCounts) -> dict[str, float]:
     """The fit works with the inverse of capacity, and an interval covers the one exactly when it covers the other."""
     return dict(zip(NAMES, (M, survey.beta, survey.beta * np.exp(M + 1)), strict=True))
 
 
-def _verdict(survey: Survey, warnings: list[Caveat], estimates: dict[str, dict[str, Any]]) -> dict[str, Any]:
+def _verdict(survey: CohortCounts, warnings: list[Caveat], estimates: dict[str, dict[str, Any]]) -> dict[str, Any]:
     """What `mortality` would say. Exact counts are declared as such, by a CV of 0."""
     return verdict_of([*warnings, *age_caveats(estimates, 0), count_caveat(survey.told or not survey.cv)])
 
 
-def regression_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]:
+def regression_trial(survey: CohortCounts, rng: np.random.Generator) -> dict[str, Any]:
     """All three kinds of least-squares interval."""
     surface = CurveSurface(mortality_curve(counted(survey, rng), "ricker"))
     fit = analyse(surface, Inference(replicates=300, seed=int(rng.integers(2**31))))
@@ -72,7 +77,7 @@ def regression_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]
     return row
 
 
-def regression_posterior_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]:
+def regression_posterior_trial(survey: CohortCounts, rng: np.random.Generator) -> dict[str, Any]:
     """The posterior under the default priors."""
     curve = mortality_curve(counted(survey, rng), "ricker")
     outcome = by_mcmc(curve, Inference(ess=300, seed=int(rng.integers(2**31))), {})
@@ -81,7 +86,7 @@ def regression_posterior_trial(survey: Survey, rng: np.random.Generator) -> dict
     )
 
 
-def size_trial(survey: Survey, rng: np.random.Generator) -> dict[str, Any]:
+def size_trial(survey: CohortCounts, rng: np.random.Generator) -> dict[str, Any]:
     """Whether each one-sided 5% test fires."""
     pairs, seed = counted(survey, rng), int(rng.integers(2**31))
     test = density_tests(pairs, seed)

@@ -10,12 +10,12 @@ from estimation.data import CatchEffort, Index
 from estimation.fitting.ls.analysis import analyse
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.sampler import sample
-from estimation.fitting.production import bayes, least_squares, process_error
-from estimation.fitting.production.plausibility import plausibility_caveats
-from estimation.fitting.production.priors import joint_prior
-from estimation.fitting.production.set_up import set_up
-from estimation.fitting.production.surface import ProductionSurface
-from estimation.fitting.production.total_error import total_error
+from estimation.fitting.production.methods import bayes, least_squares, process_error
+from estimation.fitting.production.methods.surface import ProductionSurface
+from estimation.fitting.production.methods.total_error import total_error
+from estimation.fitting.production.priors.defaults import joint_prior
+from estimation.fitting.production.setup.set_up import set_up
+from estimation.fitting.production.summary.plausibility import plausibility_caveats
 from estimation.models.population import Population
 from estimation.options.fitting import MODELS, Production
 from estimation.parts.model import model_of

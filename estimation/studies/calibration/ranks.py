@@ -10,9 +10,9 @@ from scipy.stats import chisquare
 
 from estimation.data import CatchEffort, Index
 from estimation.fitting.mcmc.sampler import sample
-from estimation.fitting.production.bayes import target_of
-from estimation.fitting.production.priors import joint_prior
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.bayes import target_of
+from estimation.fitting.production.priors.defaults import joint_prior
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.models.population import Population
 from estimation.options.fitting import MODELS, Production
 from estimation.parts.curves import FLEXIBLE

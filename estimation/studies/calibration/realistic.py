@@ -11,9 +11,9 @@ import pandas as pd
 from estimation.checks.checklist import with_checks
 from estimation.data import CatchEffort, Index
 from estimation.errors import InputError, quoted
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.set_up import set_up
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.setup.set_up import set_up
+from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Checks
 from estimation.options.fitting import Production
 from estimation.parts.curves import FLEXIBLE
@@ -26,7 +26,7 @@ DESIGNS = [Design(history, fault) for fault in FAULTS for history in HISTORIES]
 ESS = 600
 
 
-class Assessed(NamedTuple):
+class AssessedStock(NamedTuple):
     """A real stock's series, and its status by its own full assessment."""
 
     name: str
@@ -42,10 +42,10 @@ class Assessed(NamedTuple):
         return CatchEffort(name=self.name, years=np.array(self.years), catch=np.array(self.catch), indices=(index,))
 
 
-Cell = Design | Assessed
+Cell = Design | AssessedStock
 
 
-def assessed_stocks(folder: Path) -> list[Assessed]:
+def assessed_stocks(folder: Path) -> list[AssessedStock]:
     """From stocks.csv (stock, year, catch, index) and status.csv (stock, b_bmsy, f_fmsy)."""
     try:
         series = pd.read_csv(folder / "stocks.csv", usecols=["stock", "year", "catch", "index"]).groupby("stock")
@@ -54,7 +54,7 @@ def assessed_stocks(folder: Path) -> list[Assessed]:
         for name, truth in status.iterrows():
             years, catch, index = (tuple(series.get_group(name)[one].tolist()) for one in ("year", "catch", "index"))
             known = tuple((quantity, value) for quantity, value in truth.items() if value > 0)
-            stocks.append(Assessed(str(name), years, catch, index, known))
+            stocks.append(AssessedStock(str(name), years, catch, index, known))
         return stocks
     except (OSError, ValueError, KeyError) as error:
         cause = f"there is no {Path(error.filename).name}." if isinstance(error, FileNotFoundError) else quoted(error)

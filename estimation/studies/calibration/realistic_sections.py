@@ -55,7 +55,7 @@ def _by_least_squares(trials: Trials, model: str, count: int) -> pd.DataFrame:
 
 
 def realistic_tables(
-    trials: Trials, count: int, assessed: Mapping[str, Sequence[realistic.Assessed]]
+    trials: Trials, count: int, assessed: Mapping[str, Sequence[realistic.AssessedStock]]
 ) -> dict[str, Columns]:
     """Skill by test, method and kind of stock; and that of the flexible fits that raised each warning."""
     tests = {SIMULATED: {method: _simulated(trials, method, count) for method in realistic.TRIALS}}

@@ -12,7 +12,7 @@ from estimation.studies.calibration.extremes import extremes_section
 from estimation.studies.calibration.feedback import feedback_section
 from estimation.studies.calibration.mortality_tables import mortality_tables
 from estimation.studies.calibration.rank_section import rank_section
-from estimation.studies.calibration.realistic import Assessed
+from estimation.studies.calibration.realistic import AssessedStock
 from estimation.studies.trials import Trials
 from estimation.studies.writing import study_result
 
@@ -39,7 +39,7 @@ def _design(series: int, posteriors: int) -> list[str]:
 
 
 def calibration(
-    trials: Trials, series: int, posteriors: int, stocks: int, assessed: Mapping[str, Sequence[Assessed]]
+    trials: Trials, series: int, posteriors: int, stocks: int, assessed: Mapping[str, Sequence[AssessedStock]]
 ) -> Result:
     """Skill on stocks that are not our model; then coverage, bias and rank uniformity on those that are."""
     tables = realistic_sections.realistic_tables(trials, stocks, assessed)

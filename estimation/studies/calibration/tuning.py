@@ -11,8 +11,8 @@ from scipy.stats import qmc
 from estimation.data import Array
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.production.flexible import SOURCE
-from estimation.fitting.production.history import pressures_of
-from estimation.fitting.production.summary import Fit
+from estimation.fitting.production.priors.history import pressures_of
+from estimation.fitting.production.summary.fit import Fit
 from estimation.studies.calibration.production import NAMES
 
 RIVALS = 64

@@ -6,10 +6,10 @@ from estimation.data import CatchEffort
 from estimation.errors import InputError
 from estimation.fitting.comparison import comparison_table, evidence_weights, flat_estimates
 from estimation.fitting.draws import stacked
-from estimation.fitting.production.feedback_test import g_test
-from estimation.fitting.production.fit import fit_problem
-from estimation.fitting.production.problem import Problem
-from estimation.fitting.production.set_up import set_up
+from estimation.fitting.production.methods.dispatch import fit_problem
+from estimation.fitting.production.methods.feedback_test import g_test
+from estimation.fitting.production.setup.problem import Problem
+from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import MODELS, Production
 from estimation.reporting import labels
 from estimation.reporting.columns import band_layer, grid_of
@@ -20,7 +20,7 @@ from estimation.studies.ms4 import paper
 from estimation.studies.ms4.procedure import procedure
 
 
-class Observed(NamedTuple):
+class ObservedFindings(NamedTuple):
     """What the series adds to the study."""
 
     findings: list[str]
@@ -62,7 +62,7 @@ def _against_published(models: dict[str, Result]) -> Columns:
     return stacked(rows)
 
 
-def reanalysis(data: CatchEffort, seed: int) -> Observed:
+def reanalysis(data: CatchEffort, seed: int) -> ObservedFindings:
     """His procedure, then all four models by both methods."""
     if data.effort is None:
         raise InputError(f"{data.name}: this study needs a column of effort.")
@@ -182,4 +182,4 @@ def reanalysis(data: CatchEffort, seed: int) -> Observed:
         Section("Four models by both methods", blocks),
         Section("Jensen's values against the new intervals", [grid_of(against, headings, caption, published=exact)]),
     ]
-    return Observed(findings, sections, tables, models, tests, warnings)
+    return ObservedFindings(findings, sections, tables, models, tests, warnings)

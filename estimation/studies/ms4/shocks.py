@@ -22,17 +22,17 @@ _METHODS = {
 }
 
 
-class Shaken(NamedTuple):
+class ShockCell(NamedTuple):
     """A true g, and the sd of the yearly shock to ln B."""
 
     g: float
     process: float
 
 
-CELLS = [Shaken(g, process) for g in (paper.G, 0.0) for process in (0.0, 0.05, 0.1)]
+CELLS = [ShockCell(g, process) for g in (paper.G, 0.0) for process in (0.0, 0.05, 0.1)]
 
 
-def shaken_trial(truth: Shaken, rng: np.random.Generator) -> dict[str, Any]:
+def shaken_trial(truth: ShockCell, rng: np.random.Generator) -> dict[str, Any]:
     """Whether each method detects g in one series."""
     catch, effort = paper.observed_with_shocks(truth.g, truth.process, NOISE, rng)
     exact, allowing = (bayes_factor(catch, effort, rng, allowed) for allowed in (False, True))

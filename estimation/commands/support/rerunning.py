@@ -1,0 +1,51 @@
+"""A result as the source of a command: its data and settings, as its saved folder would give them."""
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from estimation.commands.support.request import Request, request_for
+from estimation.errors import InputError
+from estimation.options.values import at_home
+from estimation.parts.model import OwnCurve
+from estimation.reporting.folder import load, run_files
+from estimation.result import Result
+
+
+def saved_result(source: Any, command: str) -> Result:
+    """A result, or the one in a folder that is named by itself or by its run file."""
+    if isinstance(source, Result):
+        return source
+    if not isinstance(source, str | Path):
+        raise InputError(f"{command} takes a saved assessment: a result, or the folder in which it was saved.")
+    path = at_home(source)
+    return load(path.parent if path.name == "run.toml" else path)
+
+
+@contextmanager
+def run_file_of(result: Result) -> Iterator[Path]:
+    """A run file beside its data, for the time of the block."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text in run_files(result).items():
+            Path(folder, name).write_bytes(text.encode(errors="replace"))
+        yield Path(folder, "run.toml")
+
+
+@contextmanager
+def request_of(command: str, source: Any, options: Mapping[str, Any]) -> Iterator[Request]:
+    """The request for any source. The data of a result can be read only within the block."""
+    if isinstance(source, Result):
+        with run_file_of(source) as run_file:
+            yield request_for(command, run_file, options)
+    else:
+        yield request_for(command, source, options)
+
+
+def own_curves(source: Any) -> dict[str, Any]:
+    """The option that gives a result's growth curves again, if any is the user's. A run file has only their names."""
+    if not isinstance(source, Result):
+        return {}
+    models: list[object] = list(source.models) or [source.settings.get("model")]
+    return {"model": source.settings["model"]} if any(isinstance(one, OwnCurve) for one in models) else {}

@@ -1,0 +1,1 @@
+"""Least squares, MCMC and Laplace's method."""

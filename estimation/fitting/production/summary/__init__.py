@@ -1,0 +1,1 @@
+"""From draws to series, tables and warnings, for any method."""
