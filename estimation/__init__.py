@@ -7,28 +7,22 @@ the numerical libraries take seconds to load.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from estimation.errors import InputError
+from estimation.errors import Cancelled, InputError
 from estimation.version import __version__
 
 if TYPE_CHECKING:
     from estimation.advice.rules.own import RuleInput
-    from estimation.commands.age_structured import regulations, ypr
-    from estimation.commands.assessment import assess
-    from estimation.commands.comparison import compare
-    from estimation.commands.equilibrium import mixed, tradeoff
-    from estimation.commands.evaluation import evaluate
-    from estimation.commands.many_stocks import batch
-    from estimation.commands.production import fit, read
-    from estimation.commands.projecting import project
-    from estimation.commands.regressions import growth, mortality, recruitment
-    from estimation.commands.saved import examples, load, report
-    from estimation.commands.simulation import simulate
-    from estimation.commands.study import reanalyse
+    from estimation.api.calculations import mixed, reanalyse, regulations, simulate, tradeoff, ypr
+    from estimation.api.production import assess, batch, compare, evaluate, fit, project, read
+    from estimation.api.regressions import growth, mortality, recruitment
+    from estimation.api.result import Result
+    from estimation.api.saved import examples, load, report
     from estimation.parts.growth import Growth
     from estimation.parts.parameter import Parameter
-    from estimation.result import Estimate, Result
+    from estimation.result import Estimate
 
 __all__ = [
+    "Cancelled",
     "Estimate",
     "Growth",
     "InputError",
@@ -58,22 +52,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "commands.assessment": ("assess",),
-    "commands.projecting": ("project",),
-    "commands.evaluation": ("evaluate",),
+    "api.production": ("read", "fit", "compare", "assess", "project", "evaluate", "batch"),
+    "api.regressions": ("mortality", "recruitment", "growth"),
+    "api.calculations": ("simulate", "tradeoff", "mixed", "ypr", "regulations", "reanalyse"),
+    "api.saved": ("load", "report", "examples"),
+    "api.result": ("Result",),
     "advice.rules.own": ("RuleInput",),
-    "commands.many_stocks": ("batch",),
-    "commands.comparison": ("compare",),
-    "commands.production": ("fit", "read"),
-    "commands.saved": ("examples", "load", "report"),
-    "commands.age_structured": ("regulations", "ypr"),
-    "commands.equilibrium": ("mixed", "tradeoff"),
-    "commands.simulation": ("simulate",),
-    "commands.regressions": ("growth", "mortality", "recruitment"),
-    "commands.study": ("reanalyse",),
     "parts.growth": ("Growth",),
     "parts.parameter": ("Parameter",),
-    "result": ("Estimate", "Result"),
+    "result": ("Estimate",),
 }
 
 

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
+from estimation.notes import CodedNote, Remark
 from estimation.reading import TableReading
-
-Array = NDArray[np.float64]
+from estimation.wording import as_flags
 
 YEARLY_MEAN = -1.0  # The timing of an index that follows the year's mean biomass.
 MOST_YEARS_AHEAD = 3  # Of the last catch, up to which an index is fitted. The catch of each has to be assumed.
-YEARLY_ONLY = "where time goes by years"  # Ends a note on the reading that does not hold for a fit in shorter steps.
 
 
 _OF_A_FLEET = re.compile("[cl]pue", re.IGNORECASE)
@@ -31,34 +32,24 @@ def as_text_cell(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
 
-class Caution(str):
-    """A note on a flaw in the data. It travels among the notes, and reaches the verdict."""
-
-    code: str
-
-    def __new__(cls, code: str, message: str) -> "Caution":
-        caution = super().__new__(cls, message)
-        caution.code = code
-        return caution
-
-    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
-        return self.code, str(self)
-
-
-def flaw(code: str, message: str) -> Caution:
-    """A caution that ends by saying how to accept it."""
-    return Caution(code, f"{message} If that is right, say so with --confirm {code}.")
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
     """What all data sets share: a name, and an account of how they were read."""
 
     name: str
-    notes: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
     reading: tuple[TableReading, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)  # Settings that came with the data, as in an ASPIC file.
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The remarks as text."""
+        return tuple(as_flags(str(remark)) for remark in self.remarks)
+
+    @property
+    def _coded(self) -> list[CodedNote]:
+        return [remark for remark in self.remarks if isinstance(remark, CodedNote)]
 
     def columns(self) -> dict[str, Any]:
         """The data as named columns that read back as the same record."""
@@ -80,30 +71,39 @@ class Record:
         described = {
             "name": self.name,
             "sha256": digest,
-            "notes": list(map(str, self.notes)),
+            "notes": list(self.notes),
             "units": dict(self.units),
             "reading": [asdict(table) for table in self.reading],
         }
-        cautions = {str(note): note.code for note in self.notes if isinstance(note, Caution)}
-        return described | ({"cautions": cautions} if cautions else {})
+        codes = {
+            "cautions": {as_flags(note.text): note.code for note in self._coded if note.is_caution},
+            "note_codes": {as_flags(note.text): note.code for note in self._coded if not note.is_caution},
+        }
+        return described | {key: found for key, found in codes.items() if found}
 
-    def caveats(self) -> list[dict[str, str]]:
+    def caveats(self) -> list[Caveat]:
         """The cautions among the notes, as a result's warnings."""
-        return [
-            {"code": note.code, "severity": "caution", "message": str(note)}
-            for note in self.notes
-            if isinstance(note, Caution)
-        ]
+        return [caveat(note.code, "caution", note.text) for note in self._coded if note.is_caution]
 
     def confirming(self, codes: Collection[str]) -> Self:
         """The record with these cautions reduced to plain notes."""
-        notes = tuple(
-            note.rpartition(" If that is right, ")[0] + " That is confirmed."
-            if isinstance(note, Caution) and note.code in codes
-            else note
-            for note in self.notes
-        )
-        return replace(self, notes=notes)
+        accepted: dict[Remark, Remark] = {
+            note: note.confirmed() for note in self._coded if note.is_caution and note.code in codes
+        }
+        return replace(self, remarks=tuple(accepted.get(remark, remark) for remark in self.remarks))
+
+    def in_shorter_steps(self) -> Self:
+        """The record without the notes that hold only where time goes by years."""
+        yearly = {note for note in self._coded if note.is_for_yearly_fits}
+        return replace(self, remarks=tuple(remark for remark in self.remarks if remark not in yearly))
+
+
+def remarks_in(described: Mapping[str, Any]) -> tuple[Remark, ...]:
+    """The remarks of a record, from what its `describe` gave."""
+    cautions = described.get("cautions", {})
+    codes = {**described.get("note_codes", {}), **cautions}
+    texts = map(str, described.get("notes", ()))
+    return tuple(CodedNote(str(codes[text]), text, text in cautions) if text in codes else text for text in texts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,12 +213,14 @@ class CatchEffort(Record):
 
     def spanning(self, first: int, last: int) -> "CatchEffort":
         """The record over more years, in which there is no catch and each index has whatever was read of it."""
-        years, more = np.arange(first, last + 1), (self.years[0] - first, last - self.years[-1])
+        years = np.arange(first, last + 1)
+        more = (self.years[0] - first, last - self.years[-1])
 
         def padded(values: Array | None, fill: float = np.nan) -> Any:
             return None if values is None else np.pad(np.asarray(values, float), more, constant_values=fill)
 
-        indices, read = [], {one.name: one for one in self.observed if one.role == "index"}
+        indices = []
+        read = {one.name: one for one in self.observed if one.role == "index"}
         for index in self.indices:
             parts = {kind: padded(getattr(index, kind)) for kind in ("values", "se", "timing", "effort", "stdevfac")}
             if index.name in read:

@@ -1,15 +1,59 @@
-"""The one error that users see, and the phrases its messages share."""
+"""The errors that users see, and the phrases that their messages share."""
 
 import difflib
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
+
+from estimation.wording import MARKS, Option, as_keywords, options_in
 
 
 class InputError(ValueError):
-    """A file or an option cannot be used. The message names the cause and what settles it."""
+    """A file or an option cannot be used. The message names the cause and what settles it.
 
-    _with_flags = ""  # The message as it was raised, before its flags were put as keywords.
+    Its `code` says which kind of fault it is: ``bad_option``, ``bad_data``, ``ambiguous_input``, ``too_large``,
+    ``bad_folder``, ``not_saved``, or ``invalid_input`` for any other. Its `remedies` are the options that the message
+    names, each with a `name`, and a `value` where one is suggested.
+    """
+
+    code = "invalid_input"
+
+    @property
+    def cause(self) -> str:
+        """The message before any front end has worded it. Build other messages from this."""
+        return str(self.args[0])
+
+    @property
+    def remedies(self) -> list[Option]:
+        """The options that the message names."""
+        return options_in(self.cause)
+
+    def __str__(self) -> str:
+        return as_keywords(self.cause)
+
+
+class OptionError(InputError):
+    """An option has a value that cannot be used, or does not go with the others or with the data."""
+
+    code = "bad_option"
+
+
+class DataError(InputError):
+    """A table cannot be read."""
+
+    code = "bad_data"
+
+
+class TooLarge(DataError):
+    """Input is past a stated limit."""
+
+    code = "too_large"
+
+
+class FolderError(InputError):
+    """A folder cannot be opened as a result, or must not be written to."""
+
+    code = "bad_folder"
 
 
 class Way(NamedTuple):
@@ -19,39 +63,51 @@ class Way(NamedTuple):
     meaning: str = ""  # As in "If it is an index".
 
 
-class AmbiguousInput(InputError):
+class AmbiguousInput(DataError):
     """A refusal with the ways on that the values support. They have yet to be tried."""
+
+    code = "ambiguous_input"
 
     def __init__(self, cause: str, *ways: Way, **options: Any) -> None:
         super().__init__(cause)
-        self.ways = [*ways, *([Way(options)] if options else [])]
+        self.ways = [*ways, Way(options)] if options else list(ways)
 
 
-class ErrorWithFix(InputError):
-    """A refusal that ends with ways on which have been tried. `calls` has each as Python."""
+class ErrorWithFix(DataError):
+    """A refusal with ways on that have been tried. A front end writes each out as a call."""
 
-    def __init__(self, cause: str, ways: Sequence[Way] = (), calls: Sequence[str] = ()) -> None:
-        super().__init__(cause, ways, calls)
-        self.ways, self.calls = ways, calls
+    code = AmbiguousInput.code
+
+    def __init__(self, cause: str, ways: Sequence[Way] = ()) -> None:
+        super().__init__(cause)
+        self.ways = ways
+        self.calls: Sequence[str] = [""] * len(ways)  # In Python.
 
     def __str__(self) -> str:
-        return self.ending_with(self.args[0], self.calls)
+        return self.ending_with(as_keywords(self.cause), self.calls)
 
     def ending_with(self, cause: str, calls: Sequence[str]) -> str:
         """The message, with the cause and the calls as its reader would write them. An empty call is left out."""
         lines = [printable(cause)]
         for way, call in zip(self.ways, calls, strict=True):
             lead = f"{way.meaning}:" if way.meaning else "This would read it. Check that it says what you mean:"
-            lines += [printable(lead), printable(call)] if call else []
+            if call:
+                lines += [printable(lead), printable(call)]
         return "\n".join(lines)
 
 
-class NotSaved(InputError):
+class NotSaved(FolderError):
     """The work is done, and `result` holds it, but it is not in the folder that was asked for."""
+
+    code = "not_saved"
 
     def __init__(self, cause: str, result: Any = None) -> None:
         super().__init__(cause)
         self.result = result
+
+
+class Cancelled(Exception):
+    """The call's `progress` function returned False, so the work was stopped and its result was not saved."""
 
 
 def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:
@@ -64,17 +120,23 @@ def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:
 
 def quoted(text: object) -> str:
     """Quote a user's text for a message, at a readable length."""
-    words = " ".join(str(text).split())
+    words = " ".join(re.sub(f"[{MARKS}]", "", str(text)).split())
     return f"'{words if len(words) <= 70 else words[:67] + '...'}'"
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this may be a misspelling of."""
+    by_lower_case = {name.lower(): name for name in known}
+    matches = difflib.get_close_matches(word.lower()[:200], by_lower_case, n=1)
+    return by_lower_case[matches[0]] if matches else None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else all of them."""
-    by_lower_case = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(word.lower()[:200], by_lower_case, n=1)
-    if nearest:
-        return f"Did you mean {quoted(by_lower_case[nearest[0]])}?"
-    return f"Choose from {listed(by_lower_case.values(), 'or', most=20)}."
+    known = list({name.lower(): name for name in known}.values())
+    if match := nearest(word, known):
+        return f"Did you mean {quoted(match)}?"
+    return f"Choose from {listed(known, 'or', most=20)}."
 
 
 def printable(text: str) -> str:
@@ -85,14 +147,3 @@ def printable(text: str) -> str:
 def figure(value: float) -> str:
     """A number for a message: four digits, and no exponent unless it is tiny or huge."""
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
-
-
-def with_flags(error: InputError) -> str:
-    """An error's cause for the command line."""
-    return error._with_flags or str(error.args[0])
-
-
-def rephrase(error: InputError, change: Callable[[str], str]) -> None:
-    """Change an error's cause for a Python caller."""
-    error._with_flags = with_flags(error)
-    error.args = (change(error._with_flags), *error.args[1:])

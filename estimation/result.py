@@ -1,44 +1,30 @@
-"""The one result type: plain, frozen values that map one to one onto result.json."""
+"""What a command found: plain, frozen values that map one to one onto result.json."""
 
 import json
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.caveats import verdict_from
 from estimation.errors import InputError, quoted, suggestion
-from estimation.options.values import at_home
+from estimation.parts.growth import Growth
+from estimation.upgrade import upgrade
 from estimation.version import __version__
+from estimation.wording import as_flags
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 FORMAT = 1
 
-Severity = Literal["note", "caution", "unreliable"]
-Caveat = dict[str, str]
 Columns = dict[str, Any]
 
 _PARTS = ("warnings", "settings", "input", "objective", "estimates", "rival_optima", "series", "diagnostics", "tables")
 _OPTIONAL_PARTS = ("checks", "advice", "narrative")
-
-
-def caveat(code: str, severity: Severity, message: str) -> Caveat:
-    """A warning. The worst severity among a result's warnings is its verdict."""
-    return {"code": code, "severity": severity, "message": message}
-
-
-def verdict_from(warnings: Sequence[Mapping[str, str]]) -> str:
-    """The worst severity, or `ok` if there are only notes."""
-    severities = {warning["severity"] for warning in warnings}
-    return next((level for level in ("unreliable", "caution") if level in severities), "ok")
 
 
 class _ReadOnly(dict[str, Any]):
@@ -149,11 +135,14 @@ class Estimate:
         return self._facts.get("p_one_sided")
 
 
-_AS_THEY_ARE, _OF_NUMPY = {str, bool, int, _ReadOnly}, (np.ndarray, np.generic)
+_AS_THEY_ARE = {bool, int, _ReadOnly}
+_OF_NUMPY = (np.ndarray, np.generic)
 
 
 def _frozen(value: Any) -> Any:
-    """A read-only copy in JSON's types, with None for anything not finite."""
+    """A read-only copy in JSON's types, with None for anything not finite. Options are named by their flags."""
+    if isinstance(value, str):
+        return as_flags(value)
     if type(value) in _AS_THEY_ARE or (type(value) is float and math.isfinite(value)):
         return value
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fi" and np.isfinite(value).all():
@@ -162,6 +151,8 @@ def _frozen(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if isinstance(value, Growth):
+        return value.name
     if isinstance(value, Estimate):
         value = value.to_dict()
     if isinstance(value, dict):
@@ -172,23 +163,13 @@ def _frozen(value: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
-    """What a command found, and how far to trust it.
-
-    The attributes are the keys of result.json, which the manual's page of results describes. `draws` holds arrays of
-    shape (chain, draw) or (chain, draw, year), from the posterior, the bootstrap or the Wald approximation.
-
-    Examples
-    --------
-    >>> result = estimation.fit("example:albacore")
-    >>> result.command, result.settings["model"]
-    ('fit', 'flexible')
-    """
+class Findings:
+    """The values of a result. `estimation.Result` adds what needs the higher layers: figures, saving and refits."""
 
     command: str
     settings: Mapping[str, Any]
     input: Mapping[str, Any]
-    warnings: Sequence[Mapping[str, str]] = ()
+    warnings: Sequence[Mapping[str, Any]] = ()
     objective: Mapping[str, Any] = field(default_factory=dict)
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
     rival_optima: Sequence[Mapping[str, Any]] = ()
@@ -198,12 +179,17 @@ class Result:
     checks: Sequence[Mapping[str, Any]] = ()
     advice: Mapping[str, Any] = field(default_factory=dict)
     narrative: Sequence[Mapping[str, Any]] = ()
-    models: Mapping[str, "Result"] = field(default_factory=dict)
+    models: Mapping[str, "Findings"] = field(default_factory=dict)
     draws: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     version: str = __version__
     _files: Mapping[str, str] = field(default_factory=dict)  # The text of each input as read, by file name.
+    _curves: Mapping[str, Growth] = field(default_factory=dict)  # The user's own, which are never saved.
+    # The document of an earlier release, as it was before it was upgraded. A result that is made from this has none.
+    _as_saved: Mapping[str, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
+        if isinstance(model := self.settings.get("model"), Growth):
+            object.__setattr__(self, "_curves", {model.name: model})
         for part in _PARTS + _OPTIONAL_PARTS:
             object.__setattr__(self, part, _frozen(getattr(self, part)))
         rows = {name: Estimate(_frozen(row)) for name, row in self.estimates.items()}
@@ -246,44 +232,6 @@ class Result:
         rows = [[row[column] for column in columns] for row in self.estimates.values()]
         return pd.DataFrame(rows, index=pd.Index(list(self.estimates), name="name"), columns=columns, dtype=float)
 
-    def interval(self, name: str, level: float | None = None) -> tuple[float | None, float | None]:
-        """A quantity's lower and upper limit at any level, by the result's own method.
-
-        A posterior's come from its draws. Otherwise the saved data are fitted again, which needs no file.
-
-        Returns
-        -------
-        tuple
-            The two limits. None is no limit.
-
-        Examples
-        --------
-        >>> result = estimation.fit("example:albacore")
-        >>> result.interval("msy", level=0.8)[0] > result.estimates["msy"].lower
-        True
-        """
-        from estimation.commands.intervals import interval
-
-        return interval(self, name, level)
-
-    def covariance(self, names: Sequence[str] | None = None, *, log: bool = False) -> "pd.DataFrame":
-        """The covariance of the draws of some quantities, or of their logarithms. By default, of all that vary.
-
-        Returns
-        -------
-        pandas.DataFrame
-            With a row and a column for each name.
-
-        Examples
-        --------
-        >>> result = estimation.fit("example:albacore")
-        >>> bool(result.covariance(["r", "K"], log=True).loc["r", "K"] < 0)
-        True
-        """
-        from estimation.commands.intervals import covariance
-
-        return covariance(self, names, log)
-
     def frame(self, name: str = "series") -> "pd.DataFrame":
         """The yearly series, one of `tables`, or ``"draws"``, which has a row for each draw.
 
@@ -318,45 +266,6 @@ class Result:
         columns = {"chain": chain, "draw": draw} | scalars
         return {name: np.ravel(values) for name, values in columns.items()}
 
-    @property
-    def figures(self) -> list[str]:
-        """The names that `figure` takes.
-
-        Returns
-        -------
-        list
-            In the report's order.
-
-        Examples
-        --------
-        >>> result = estimation.fit("example:albacore")
-        >>> "status" in result.figures
-        True
-        """
-        from estimation.reporting.contents import charts_of
-
-        return list(charts_of(self))
-
-    def figure(self, name: str, ax: "Axes | Sequence[Axes] | None" = None) -> "Figure":
-        """One of the report's figures.
-
-        With `ax` it is drawn there, in the fonts and the style that are in force. Give an axes for each panel, or one
-        subplot, whose place the panels then share.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            To change, show or save.
-
-        Examples
-        --------
-        >>> result = estimation.fit("example:albacore")
-        >>> result.figure("status").savefig("status.pdf")
-        """
-        from estimation.reporting.figures import figure_named
-
-        return figure_named(self, name, ax)
-
     def to_dict(self) -> dict[str, Any]:
         """A copy of the result as result.json holds it.
 
@@ -374,6 +283,8 @@ class Result:
         return dict(json.loads(self.to_json()))
 
     def _document(self) -> dict[str, Any]:
+        if self._as_saved:
+            return dict(self._as_saved)
         document: dict[str, Any] = {"format": FORMAT, "version": self.version, "command": self.command}
         document |= {"verdict": self.verdict} | {part: getattr(self, part) for part in _PARTS}
         document["estimates"] = {name: row.to_dict() for name, row in self.estimates.items()}
@@ -399,43 +310,19 @@ class Result:
         lines = (f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in self._document().items())
         return "{" + ",\n ".join(lines) + "}\n"
 
-    def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the result, its data, tables, figures and report to a folder, which `load` opens again.
-
-        Returns
-        -------
-        pathlib.Path
-            The folder.
-
-        Examples
-        --------
-        >>> result = estimation.fit("example:albacore")
-        >>> (result.save("run") / "report.html").exists()
-        True
-        """
-        from estimation.reporting.folder import save
-
-        return save(self, at_home(folder))
-
-    def __repr__(self) -> str:
-        from estimation.reporting.terminal import as_text
-
-        return as_text(self)
-
-    def _repr_html_(self) -> str:
-        from estimation.reporting.page import notebook_view
-
-        return notebook_view(self)
-
 
 def from_document(
-    document: Mapping[str, Any],
+    saved: Mapping[str, Any],
     draws: Mapping[str, Mapping[str, NDArray[Any]]],
     files: Mapping[str, str],
     model: str = "",
-) -> Result:
+) -> Findings:
     """The result that a parsed result.json describes. `draws` is by model, with the result's own under ''."""
+    document = upgrade(saved)
     parts = {part: document[part] for part in ("command", "version", *_PARTS)}
     parts |= {part: document[part] for part in _OPTIONAL_PARTS if part in document}
-    models = {name: from_document(member, draws, files, name) for name, member in document.get("models", {}).items()}
-    return Result(draws=draws.get(model, {}), models=models, _files=files, **parts)
+    models = {name: from_document(member, draws, files, name) for name, member in saved.get("models", {}).items()}
+    result = Findings(draws=draws.get(model, {}), models=models, _files=files, **parts)
+    if document != saved:
+        object.__setattr__(result, "_as_saved", saved)
+    return result

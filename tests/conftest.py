@@ -1,6 +1,6 @@
 import os
 
-for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Test workers share the cores.
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"):  # Test workers share the cores.
     os.environ.setdefault(name, "1")
 
 import pytest  # noqa: E402

@@ -21,7 +21,7 @@ import estimation
 from estimation.cli.main import main
 from estimation.studies.calibration import production, realistic
 from tests.helpers import FEW_CELLS, FEW_DESIGNS, simulate
-from tests.reference_pages import GENERATED, public
+from tools.reference_pages import GENERATED, public
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,93 +1,17 @@
-"""Every public function has typed keywords. Running this module rewrites estimation/options/keywords.py."""
+"""Every public function has typed keywords, and every message names options as its reader would write them."""
 
+import ast
 import inspect
+import re
 import subprocess
 import sys
-from dataclasses import fields
-from pathlib import Path
 
 import pytest
 
 import estimation
-from estimation.options.commands import COMMANDS
-from estimation.options.fitting import curve, curves
-from estimation.options.phrasing import in_keywords
-from estimation.options.reading import Picks
-
-ROOT = Path(__file__).parents[1]
-MODULE = ROOT / "estimation" / "options" / "keywords.py"
-FUNCTIONS = {name: command.groups for name, command in COMMANDS.items() if command.groups} | {"read": (Picks,)}
-
-HEAD = '''"""The keywords of each public function, for editors and type checkers.
-
-`python -m tests.test_keywords` writes this from the declared options. None always means that an option is not given.
-"""
-
-import os
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypedDict
-
-from estimation.parts.growth import Growth
-
-Text = str | os.PathLike[str] | int | None  # A word, a path, or a column's name or number.
-Texts = Text | Sequence[str | float]
-Numbers = float | str | Sequence[float] | None
-Span = str | Sequence[float | None] | None
-Spans = Span | int | Sequence[Span | int]
-ByName = Mapping[str, Any] | str | Sequence[str] | None  # A dict, or texts of the form NAME=VALUE.
-Curve = Text | Growth
-Curves = Curve | Sequence[str | Growth]
-'''
-# What a caller may pass, by the type that an option is converted to; and the options that take more.
-ACCEPTED = {
-    "str": "Text", "bool": "bool | None", "int": "int | None", "float": "float | None", "tuple[str, ...]": "Texts",
-    "tuple[float, ...]": "Numbers", "str | tuple[float, ...]": "Numbers", "tuple[float | None, float | None]": "Span",
-    "tuple[tuple[float | None, float | None], ...]": "Spans",
-}  # fmt: skip
-WIDER = {
-    "interim_catch": "Numbers",
-    "share_q": "Texts | Sequence[Sequence[str]]",
-    "share_sigma": "Texts | Sequence[Sequence[str]]",
-    "timing": "ByName | float",
-    "scenarios": "Text | Mapping[str, Mapping[str, Any]]",
-    "rule": "str | Callable[[Any], float] | Sequence[str | Callable[[Any], float]] | None",
-    "catch_plan": "Numbers | Sequence[Numbers]",
-    "b_thresholds": "Numbers | Sequence[float | str]",
-    "risk_below": "float | str | None",
-    "data": "Any",
-    "mortality": "Any",
-}
-
-
-def accepted(declared):
-    if declared.metadata["convert"] in (curve, curves):
-        return "Curve" if declared.metadata["convert"] is curve else "Curves"
-    kind = getattr(declared.type, "__name__", "") if isinstance(declared.type, type) else str(declared.type)
-    return WIDER.get(declared.name) or ("ByName" if kind.startswith("dict") else ACCEPTED[kind.removesuffix(" | None")])
-
-
-def declared_by(groups):
-    return {one.name: accepted(one) for group in groups for one in fields(group)}
-
-
-def module_text():
-    """A class for each group of options, and one for each function. `model` is a word for some, and else a list."""
-    groups = {one: None for own in FUNCTIONS.values() for group in own for one in group.__mro__[-3::-1]}
-    blocks = []
-    for group in groups:
-        parent = group.__mro__[1]
-        own = {key: kind for key, kind in declared_by([group]).items() if key not in {*parent.names(), "model"}}
-        blocks.append((f"_{group.__name__}", f"_{parent.__name__}" if parent in groups else "TypedDict", own))
-    for name, own in FUNCTIONS.items():
-        more = {key: kind for key, kind in declared_by(own).items() if key == "model"}
-        more |= {} if name in ("read", "batch") else {"out": "str | os.PathLike[str] | None"}
-        blocks.append((f"{name.title()}Options", ", ".join(f"_{group.__name__}" for group in own), more))
-    lines = [
-        f"\n\nclass {name}({bases}, total=False):\n"
-        + ("".join(f"    {key}: {kind}\n" for key, kind in own.items()) or "    pass\n")
-        for name, bases, own in blocks
-    ]
-    return HEAD + "".join(lines)
+from estimation.errors import quoted
+from estimation.wording import Option, as_flags, as_keywords
+from tools.keywords import FUNCTIONS, MODULE, ROOT, declared_by, module_text
 
 
 def test_the_typed_keywords_are_those_declared():
@@ -98,7 +22,7 @@ def test_the_typed_keywords_are_those_declared():
 def test_a_signature_names_every_keyword(name):
     parameters = inspect.signature(getattr(estimation, name)).parameters.values()
     keywords = {one.name for one in parameters if one.kind == one.KEYWORD_ONLY}
-    assert keywords == {*declared_by(FUNCTIONS[name]), "out"} - ({"out"} if name == "read" else set())
+    assert keywords == {*declared_by(FUNCTIONS[name]), *(() if name == "read" else ("out", "progress"))}
     assert not any(one.kind == one.VAR_KEYWORD for one in parameters)
 
 
@@ -118,29 +42,64 @@ def test_mypy_rejects_a_misspelt_or_mistyped_keyword(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("flags", "keywords"),
+    ("option", "flag", "keyword"),
     [
-        ("--prior needs --method mcmc.", '`priors` needs method="mcmc".'),
-        ("--fix: r must be above 0.", "fix: r must be above 0."),
-        ("as in --fix r=0.4 --fix K=1000.", 'as in fix={"r": 0.4, "K": 1000}.'),
-        ("with --prior 'K=range(LO, HI)'.", 'with priors={"K": "range(LO, HI)"}.'),
-        ("Leave it out with --index, or use --pool-sigma or --no-process-error.",
-         "Leave it out with `index`, or use pool_sigma=True or process_error=False."),
-        ("Add --extra-sd 0.01.", "Add extra_sd=0.01."),
-        ("Say --decimal , or --decimal .", 'Say decimal="," or decimal="."'),
-        ("The stock's column 'a --fix b' is empty: --index picks another.",
-         "The stock's column 'a --fix b' is empty: `index` picks another."),
+        (Option("priors"), "--prior", "`priors`"),
+        (Option("method", "mcmc"), "--method mcmc", 'method="mcmc"'),
+        (Option("fix", {"r": 0.4, "K": 1000}), "--fix r=0.4 --fix K=1000", 'fix={"r": 0.4, "K": 1000}'),
+        (Option("priors", {"K": "range(LO, HI)"}), "--prior 'K=range(LO, HI)'", 'priors={"K": "range(LO, HI)"}'),
+        (Option("pool_sigma", True), "--pool-sigma", "pool_sigma=True"),
+        (Option("process_error", False), "--no-process-error", "process_error=False"),
+        (Option("extra_sd", 0.01), "--extra-sd 0.01", "extra_sd=0.01"),
+        (Option("decimal", ","), "--decimal ,", 'decimal=","'),
     ],
-)  # fmt: skip
-def test_flags_are_put_as_keywords(flags, keywords):
-    assert in_keywords(flags) == keywords
+)
+def test_each_front_end_words_an_option_and_leaves_the_rest_alone(option, flag, keyword):
+    message = f"--catch selects {quoted('a --fix b')}. Use {option}."
+    assert as_flags(message) == f"--catch selects 'a --fix b'. Use {flag}."
+    assert as_keywords(message) == f"--catch selects 'a --fix b'. Use {keyword}."
+
+
+def test_errors_and_warnings_carry_their_remedies():
+    with pytest.raises(estimation.InputError) as refusal:
+        estimation.fit("example:albacore", model="fox", catch_cv=0.1)
+    assert refusal.value.code == "bad_option"
+    assert refusal.value.remedies == [Option("catch_cv"), Option("method", "mcmc")]
+    warnings = estimation.fit("example:albacore", interval="wald").to_dict()["warnings"]
+    (exact,) = [one for one in warnings if one["code"] == "fixed_model"]
+    assert exact["remedies"] == [{"option": "interval", "value": "total"}]
+    assert exact["message"].endswith("add --interval total.")
+
+
+def source_nodes():
+    for path in (ROOT / "estimation").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            yield path.relative_to(ROOT / "estimation").as_posix(), node
+
+
+def test_every_option_that_a_message_names_exists():
+    known = {name for groups in FUNCTIONS.values() for name in declared_by(groups)} | {"out", "progress"}
+    calls = [
+        node for _, node in source_nodes() if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Option"
+    ]
+    named = {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
+    assert len(named) > 50
+    assert named <= known
+
+
+def test_only_the_front_ends_spell_a_flag():
+    spelling = {
+        path
+        for path, node in source_nodes()
+        if isinstance(node, ast.Constant)
+        and isinstance(node.value, str)
+        and re.search(r"(?<![\w-])--[a-z]", node.value)
+    }
+    assert "cli/parser.py" in spelling
+    assert {path for path in spelling if not path.startswith(("cli/", "reporting/sections/"))} == {"wording.py"}
 
 
 def test_python_hears_of_keywords_and_the_command_line_of_flags(cli):
     with pytest.raises(estimation.InputError, match='^`catch_cv` needs method="mcmc"'):
         estimation.fit("example:albacore", model="fox", catch_cv=0.1)
     assert "--catch-cv needs --method mcmc" in cli("fit", "example:albacore", "--model", "fox", "--catch-cv", 0.1)[2]
-
-
-if __name__ == "__main__":
-    MODULE.write_text(module_text(), encoding="utf-8")

@@ -10,10 +10,11 @@ from estimation.advice.first_year import Outcome, OverDraws
 from estimation.advice.forecast import Forecast
 from estimation.advice.rules.by_model import Ices
 from estimation.advice.rules.evidence import Decision, Evidence, capped
+from estimation.caveats import Caveat, caveat
 from estimation.errors import figure
 from estimation.fitting.draws import stacked
 from estimation.options.assessment import Advice
-from estimation.result import Caveat, Columns, caveat
+from estimation.result import Columns
 
 OPTIONS = {
     "ices": "ICES rule",
@@ -36,8 +37,10 @@ class AdviceYear(NamedTuple):
 
 def advice_year(forecast: Forecast, evidence: Evidence, options: Advice, is_seasonal: bool) -> AdviceYear:
     """`is_seasonal` says that F is met as the year begins, as in SPiCT, and that seasons then move it."""
-    rule, year = Ices(options.trigger, options.limit, options.percentile, options.max_change), forecast.first_year
-    decision, f_fmsy = rule.under(forecast, evidence), rule.f_fmsy(year.b_bmsy)
+    rule = Ices(options.trigger, options.limit, options.percentile, options.max_change)
+    year = forecast.first_year
+    decision = rule.under(forecast, evidence)
+    f_fmsy = rule.f_fmsy(year.b_bmsy)
     outcomes = {
         "ices": year.taking(decision.catch or 0.0),
         "f_msy": year.at_f_msy(over_the_year=True),
@@ -64,7 +67,8 @@ def advice_year(forecast: Forecast, evidence: Evidence, options: Advice, is_seas
 
 def advice_year_caveats(year: AdviceYear) -> Iterator[Caveat]:
     """What a reader of the ICES rule's catch should know."""
-    advised, uncapped = year.ices["catch"], year.ices.get("uncapped", np.inf)
+    advised = year.ices["catch"]
+    uncapped = year.ices.get("uncapped", np.inf)
     if year.is_deterministic:
         message = (
             "With an interim catch and m at most 1, SPiCT's advice uses the deterministic reference points, and so "

@@ -26,32 +26,34 @@ from estimation.data import CatchEffort
 from estimation.fitting.draws import central, evenly
 from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Advice, ProjectionOptions
-from estimation.result import Result
+from estimation.presets import preset_of
+from estimation.result import Findings
 
 _TABLES = ("rules", "advice_split", "catch_options", "projections", "kobe_draws", "advice_year", *MATRICES)
 _WARNINGS = ("no_catch_by_rule", "deterministic_advice", "rule_met_at_first", "cap_holds_catch_up")
 _KOBE_DRAWS = 600
 
 
-def with_recommendation(fit: Result, forecast: Forecast | None, data: CatchEffort, options: Advice) -> Result:
+def with_recommendation(fit: Findings, forecast: Forecast | None, data: CatchEffort, options: Advice) -> Findings:
     """The result with its status and each rule's catch. An unreliable fit has no forecast, and no status."""
     return _with_rules(fit, first_evidence(data, Assessed(fit, forecast), options), options)[0]
 
 
-def with_advice(fit: Result, forecast: Forecast | None, data: CatchEffort, options: ProjectionOptions) -> Result:
+def with_advice(fit: Findings, forecast: Forecast | None, data: CatchEffort, options: ProjectionOptions) -> Findings:
     """The same with the catch options and the projections."""
     evidence = first_evidence(data, Assessed(fit, forecast), options)
     result, decisions = _with_rules(fit, evidence, options)
     if forecast is None:
         return result
-    is_seasonal = fit.settings.get("preset") == "spict" and (fit.settings.get("seasons") or 1) > 1
+    is_seasonal = preset_of(fit.settings.get("preset")).manages_by_a_jump and (fit.settings.get("seasons") or 1) > 1
     year = advice_year(forecast, evidence, options, is_seasonal)
-    endings, interim, now = forecast.projector.endings, forecast.projector.interim, chances_now(fit, options)
+    endings = forecast.projector.endings
+    interim = forecast.projector.interim
+    now = chances_now(fit, options)
     count = len(joined(endings, "K"))
     advice = {
         "interim": {
             "years": evidence.year + np.arange(-len(interim), 0),
-            "catch": interim[0] if interim else None,
             "catches": interim,
         },
         "final_year": evidence.year + options.horizon - 1,
@@ -71,7 +73,7 @@ def with_advice(fit: Result, forecast: Forecast | None, data: CatchEffort, optio
     return _adding(result, advice, tables, list(advice_year_caveats(year)))
 
 
-def _with_rules(fit: Result, evidence: Evidence, options: Advice) -> tuple[Result, dict[str, Decision]]:
+def _with_rules(fit: Findings, evidence: Evidence, options: Advice) -> tuple[Findings, dict[str, Decision]]:
     rules = rules_of(options)
     decisions = {name: rule.decide(evidence) for name, rule in rules.items()}
     has_status = evidence.assess().forecast is not None
@@ -88,12 +90,14 @@ def _with_rules(fit: Result, evidence: Evidence, options: Advice) -> tuple[Resul
     return _adding(fit, advice, tables, list(rule_caveats(decisions))), decisions
 
 
-def _adding(result: Result, advice: Mapping[str, Any], tables: Mapping[str, Any], warnings: Sequence[Any]) -> Result:
+def _adding(
+    result: Findings, advice: Mapping[str, Any], tables: Mapping[str, Any], warnings: Sequence[Any]
+) -> Findings:
     parts: dict[str, Any] = {"advice": {**result.advice, **advice}, "tables": {**result.tables, **tables}}
     return replace(result, warnings=[*result.warnings, *warnings], **parts)
 
 
-def without_advice(result: Result) -> Result:
+def without_advice(result: Findings) -> Findings:
     """An assessment less all that depends on the rules and the projections."""
     return replace(
         result,
@@ -103,9 +107,10 @@ def without_advice(result: Result) -> Result:
     )
 
 
-def with_newest_status(result: Result, members: Sequence[tuple[Fit, Any]]) -> Result:
+def with_newest_status(result: Findings, members: Sequence[tuple[Fit, Any]]) -> Findings:
     """Add B/B_msy at the start of the last year with an index value, where that is after the last catch."""
-    later, problem = result.input.get("later_years"), members[0][0].problem
+    later = result.input.get("later_years")
+    problem = members[0][0].problem
     if not later:
         return result
     endings = [ending_of(member, rows, later - 1) for member, rows in members]

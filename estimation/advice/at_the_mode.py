@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from estimation.advice.first_year import Outcome
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.production.methods.laplace.marginal import Marginal
 from estimation.fitting.production.methods.laplace.search import gaussian_at
 from estimation.fitting.production.setup.problem import Traced
@@ -40,7 +40,8 @@ class AtTheMode:
     basis = "spict-mode"
 
     def __init__(self, fit: Fit, interim: Sequence[float | None]) -> None:
-        self._fit, self._catches = fit, tuple(catch for catch in interim if catch is not None)
+        self._fit = fit
+        self._catches = tuple(catch for catch in interim if catch is not None)
         self._problem = extended(fit.problem, Ahead(len(interim) + 1, self._catches))
         self._year = len(self._problem.years) + len(interim)
         self._node = self._year * self._problem.stock.steps
@@ -55,7 +56,8 @@ class AtTheMode:
         return self._traced(0.0)
 
     def _reference_point(self, name: str) -> float:
-        rows, value = self._fit.result.estimates, float(self._unmanaged.periods[name][0, self._node])
+        rows = self._fit.result.estimates
+        value = float(self._unmanaged.periods[name][0, self._node])
         factor = rows[f"{name}_deterministic"]["estimate"] / rows[name]["estimate"] if self.is_deterministic else 1
         return float(value * factor)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.production.kernels.stock import CAPACITY
 from estimation.fitting.production.setup.problem import Problem
 from estimation.fitting.production.summary.fit import Fit
@@ -52,8 +52,11 @@ class Reached(NamedTuple):
 
 def reached_by(fit: Fit, rows: Any, years_on: int) -> Reached:
     """The state `years_on` years after the end of the last year of catch. The fit's grid must reach that far."""
-    problem, years = fit.problem, len(fit.problem.years)
-    thetas, states, later = fit.thetas[rows], [], []
+    problem = fit.problem
+    years = len(fit.problem.years)
+    thetas = fit.thetas[rows]
+    states = []
+    later = []
     for _, traced in problem.trace_in_chunks(thetas, None if fit.paths is None else fit.paths[rows], years_on > 0):
         states.append(traced.states[:, :, (years + years_on) * problem.stock.steps])
         if years_on:

@@ -12,7 +12,7 @@ from estimation.fitting.production.setup.grid import interim_catches
 from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Advice
 from estimation.options.fitting import Production
-from estimation.result import Result
+from estimation.result import Findings
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Forecast:
 
 def forecast_of(
     endings: Sequence[TerminalState],
-    fit: Result,
+    fit: Findings,
     fitted: Production,
     options: Advice,
     horizon: int,
@@ -61,7 +61,7 @@ def forecast_of(
 
 def is_made_at_the_mode(fitted: Production) -> bool:
     """Whether the advice is SPiCT's own, which needs the fit and not only its draws."""
-    return fitted.preset == "spict" and fitted.method == "laplace"
+    return fitted.conventions.manages_by_a_jump and fitted.method == "laplace"
 
 
 def _first_year(projector: Projector, fitted: Production, only: Fit | None) -> FirstYear:
@@ -71,4 +71,4 @@ def _first_year(projector: Projector, fitted: Production, only: Fit | None) -> F
         at_the_mode = AtTheMode(only, projector.interim)
         if at_the_mode.exists:
             return at_the_mode
-    return ByAJump(projector) if fitted.preset == "spict" else OverDraws(projector)
+    return ByAJump(projector) if fitted.conventions.manages_by_a_jump else OverDraws(projector)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 
 
 def kobe_probabilities(b_bmsy: Array, f_fmsy: Array) -> dict[str, float]:
     """The share of draws in each quadrant, and on the wrong side of each line."""
-    enough, light = b_bmsy > 1, f_fmsy < 1
+    enough = b_bmsy > 1
+    light = f_fmsy < 1
     shares = {
         "green": enough & light,
         "yellow": ~enough & light,

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from estimation.advice.sample import Sample
-from estimation.data import Array
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import banded, stacked
 from estimation.fitting.parameters import constant_row
 from estimation.models.population import Population
 from estimation.options.simulation import Mixed
-from estimation.result import Caveat, Columns, caveat
+from estimation.result import Columns
 
 _GRID = 400
 _GOLDEN, _SECTIONS = (3 - 5**0.5) / 2, 45  # A golden-section search, which narrows a bracket a billionfold.
@@ -30,9 +31,11 @@ def highest_peak(total: Callable[[Array], Array], low: Array, high: Array, peaks
     rows = np.argsort(-tops, axis=0, kind="stable")[:peaks]
     left, right = (np.take_along_axis(grid, np.clip(rows + side, 0, _GRID - 1), axis=0) for side in (-1, 1))
     for _ in range(_SECTIONS):
-        first, second = left + _GOLDEN * (right - left), right - _GOLDEN * (right - left)
+        first = left + _GOLDEN * (right - left)
+        second = right - _GOLDEN * (right - left)
         rising = total(first) < total(second)
-        left, right = np.where(rising, first, left), np.where(rising, right, second)
+        left = np.where(rising, first, left)
+        right = np.where(rising, right, second)
     found = (left + right) / 2
     return np.asarray(np.take_along_axis(found, total(found).argmax(axis=0)[None], axis=0)[0])
 
@@ -77,7 +80,9 @@ def _collapse(name: str, depletion: float) -> Caveat:
 
 def _effort_tables(fleet: Fleet, sample: Sample) -> dict[str, Columns]:
     """Each stock's own reference points, and the yields against effort."""
-    efforts, curves, alone = np.linspace(0, 2.1 * max(sample.band(fleet.own_best.T)[0]), 211), [], []
+    efforts = np.linspace(0, 2.1 * max(sample.band(fleet.own_best.T)[0]), 211)
+    curves = []
+    alone = []
     for name, stock in fleet.stocks.items():
         yields = sample.band(stock.yield_under(fleet.q[name] * efforts[:, None]).T)
         curves.append({"stock": name, "effort": efforts} | banded("yield", yields))
@@ -91,7 +96,9 @@ def _effort_tables(fleet: Fleet, sample: Sample) -> dict[str, Columns]:
 def mixed_fishery(stocks: Mapping[str, Population], sample: Sample, options: Mixed) -> dict[str, Any]:
     """The `estimates`, `tables` and `warnings` of a result. Every stock has a version for each row of `sample`."""
     fleet = Fleet(stocks)
-    estimates, rows, warnings = {}, [], []
+    estimates = {}
+    rows = []
+    warnings = []
     for policy, suffix, cap in (
         ("best total", "", np.inf),
         ("no extinction", "_coexist", fleet.cap(1e-9)),

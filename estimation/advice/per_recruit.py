@@ -5,19 +5,23 @@ from typing import Any
 import numpy as np
 
 from estimation.advice.sample import Sample
-from estimation.errors import InputError
+from estimation.caveats import caveat
+from estimation.errors import OptionError
 from estimation.fitting.draws import banded
 from estimation.models.growth import Cohort
 from estimation.options.simulation import PerRecruit
-from estimation.result import caveat
+from estimation.wording import Option
 
 
 def per_recruit(sample: Sample, m: float, age: float, options: PerRecruit) -> dict[str, Any]:
     """The `estimates`, `tables` and `warnings` of a result, with first capture at `age`."""
     if age < options.recruit_age:
-        raise InputError(f"--capture-age ({age:g}) cannot be below --recruit-age ({options.recruit_age:g}).")
+        raise OptionError(
+            f"{Option('capture_age')} ({age:g}) cannot be below {Option('recruit_age')} ({options.recruit_age:g})."
+        )
     cohort = Cohort(sample.values["w_inf"], sample.values["k"], sample.values["t0"], m, options.recruit_age)
-    f_max, f_01 = cohort.f_at_slope(0.0, age), cohort.f_at_slope(0.1, age)
+    f_max = cohort.f_at_slope(0.0, age)
+    f_01 = cohort.f_at_slope(0.1, age)
     estimates = {"f_max": sample.estimate(f_max), "f_01": sample.estimate(f_01)}
     f = min(estimates["f_01"]["estimate"], 100.0) if options.F is None else options.F
     estimates = {"ypr": sample.estimate(cohort.yield_per_recruit(f, age))} | estimates

@@ -6,23 +6,24 @@ from typing import Any
 import numpy as np
 
 from estimation.advice.projection import MOST_DRAWS
-from estimation.data import Array
-from estimation.errors import InputError
+from estimation.arrays import Array
+from estimation.errors import OptionError
 from estimation.fitting.comparison import evidence_weights
 from estimation.fitting.draws import banded, central
-from estimation.result import Result
+from estimation.result import Findings
+from estimation.wording import Option
 
 # r and the shapes mean different things in different models, so they are not pooled.
 _POOLED = ("K", "msy", "b_msy", "f_msy", "e_msy", "b_bmsy", "depletion", "f_fmsy", "b_bmsy_next")
 _BY_YEAR = ("biomass", "b_bmsy", "f", "f_fmsy")
 
 
-def can_advise(result: Result) -> bool:
+def can_advise(result: Findings) -> bool:
     """Whether a fit may be projected."""
     return bool(result.draws) and result.verdict != "unreliable"
 
 
-def model_weights(results: Mapping[str, Result], how: str | tuple[float, ...]) -> dict[str, float]:
+def model_weights(results: Mapping[str, Findings], how: str | tuple[float, ...]) -> dict[str, float]:
     """Weights that add up to 1, or are all 0 if no model can advise."""
     if how == "evidence":
         given = np.nan_to_num(list(evidence_weights(results).values()))
@@ -35,10 +36,10 @@ def model_weights(results: Mapping[str, Result], how: str | tuple[float, ...]) -
 def check_weights(how: str | tuple[float, ...], models: int) -> None:
     """Refuse weights that do not suit the models."""
     if not isinstance(how, str) and (len(how) != models or not sum(how)):
-        raise InputError(f"--weights: give one number for each of the {models} models, not all of them 0.")
+        raise OptionError(f"{Option('weights')}: give one number for each of the {models} models, not all of them 0.")
 
 
-def pool(results: Mapping[str, Result], weights: Mapping[str, float]) -> tuple[dict[str, Any], dict[str, Any]]:
+def pool(results: Mapping[str, Findings], weights: Mapping[str, float]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The draws that are taken of each model, and the `estimates`, `series` and `draws` of the mixture."""
     members = [result for name, result in results.items() if weights[name] > 0]
     shares = [weight for weight in weights.values() if weight > 0]
@@ -54,7 +55,8 @@ def pool(results: Mapping[str, Result], weights: Mapping[str, float]) -> tuple[d
     def gathered(name: str) -> Array:
         return joined([one.draws[name].reshape(-1, *one.draws[name].shape[2:]) for one in members])
 
-    summarise, first = central(members[0].settings["level"]), members[0].series
+    summarise = central(members[0].settings["level"])
+    first = members[0].series
     pooled = [name for name in _POOLED if name in members[0].draws]
     draws = {name: gathered(name) for name in (*pooled, *(f"{name}_by_year" for name in _BY_YEAR))}
     estimates: dict[str, dict[str, Any]] = {}

@@ -12,12 +12,12 @@ from estimation.advice.forecast import Forecast
 from estimation.advice.kobe import kobe_probabilities
 from estimation.advice.projector import Policy, Projection, constant, last_f, of_f_msy
 from estimation.advice.rules.evidence import Decision
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import banded, central, evenly, stacked
 from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import ProjectionOptions
 from estimation.options.levels import B_MSY, K, biomass_level
-from estimation.result import Columns, Result
+from estimation.result import Columns, Findings
 
 MOST_DRAWS = 10_000
 MOST_DRAWS_IN_STEPS = 4000  # Where a year has many steps, each of which costs what a year does.
@@ -84,24 +84,27 @@ def _holding(name: str, decision: Decision) -> CatchOption:
     return CatchOption(f"Rule {name}", "rule", constant(f=decision.f), knows_biomass=decision.f > 0)
 
 
-def chances_now(fit: Result, options: ProjectionOptions) -> Chances:
+def chances_now(fit: Findings, options: ProjectionOptions) -> Chances:
     """The chances of meeting the user's thresholds in the last year of the data."""
     biomass = {B_MSY: fit.draws["b_bmsy"].ravel(), K: fit.draws["depletion"].ravel()}
     return _chances(biomass, fit.draws["f_fmsy"].ravel(), options)
 
 
 def projection_tables(
-    fit: Result,
+    fit: Findings,
     forecast: Forecast,
     decisions: Mapping[str, Decision],
     first_year: AdviceYear,
     options: ProjectionOptions,
 ) -> dict[str, Columns]:
     """`catch_options`, `projections` and the matrices."""
-    last_year, first = fit.series["year"][-1], len(forecast.projector.interim)
+    last_year = fit.series["year"][-1]
+    first = len(forecast.projector.interim)
     years = last_year + 1 + np.arange(first + options.horizon)
-    summarise, now = central(fit.settings["level"]), chances_now(fit, options)
-    paths, choices = [], []
+    summarise = central(fit.settings["level"])
+    now = chances_now(fit, options)
+    paths = []
+    choices = []
     matrices: dict[str, list[Columns]] = {name: [] for name in MATRICES}
     for scenario in _scenarios(forecast, decisions, first_year.ices["catch"], options):
         outlook = forecast.projector.run(scenario.policy)

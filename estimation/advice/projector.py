@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from estimation.advice.ending import TerminalState
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.models.population import State, Step
 from estimation.options.levels import K
 
@@ -77,7 +77,8 @@ class Projector:
 
     @cached_property
     def _normals(self) -> list[Array]:
-        counts, years = np.cumsum([len(one.stock.k) for one in self.endings]), len(self.interim) + self.horizon
+        counts = np.cumsum([len(one.stock.k) for one in self.endings])
+        years = len(self.interim) + self.horizon
         rng = np.random.default_rng([self.seed, 2])
         for_biomass = np.split(rng.standard_normal((years, counts[-1])), counts[:-1], axis=1)
         return [ending.stock.normals(own, rng) for ending, own in zip(self.endings, for_biomass, strict=True)]
@@ -91,7 +92,8 @@ class Projector:
 
     def _onward(self, member: int, steps: list[Step], until: int, policy: Policy) -> list[Step]:
         """`steps`, and more up to a year that is counted from the first after the data."""
-        ending, steps = self.endings[member], list(steps)
+        ending = self.endings[member]
+        steps = list(steps)
         fitted = ending.fitted_on["catch"]
         for year in range(fitted.shape[1] + len(steps), until):
             state = steps[-1].after if steps else ending.state

@@ -10,11 +10,12 @@ import numpy as np
 from estimation.advice.rules.by_model import ModelRule
 from estimation.advice.rules.evidence import Assessed, Decision, Evidence, Rule, last_recorded
 from estimation.advice.rules.own import Own
+from estimation.caveats import Caveat, caveat
 from estimation.data import CatchEffort
 from estimation.errors import quoted
 from estimation.fitting.draws import stacked
 from estimation.options.assessment import Advice
-from estimation.result import Caveat, Columns, caveat
+from estimation.result import Columns
 
 BATCHES = 10
 

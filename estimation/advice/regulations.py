@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from estimation.data import Array, Rows
-from estimation.errors import InputError, listed
+from estimation.arrays import Array
+from estimation.caveats import Caveat, Severity, caveat
+from estimation.data import Rows
+from estimation.errors import InputError, OptionError, listed
 from estimation.fitting.draws import stacked
 from estimation.models import age_structure
 from estimation.models.age_structure import (
@@ -25,7 +27,7 @@ from estimation.models.age_structure import (
 )
 from estimation.options.simulation import Regulations
 from estimation.progress import listener
-from estimation.result import Caveat, Severity, caveat
+from estimation.wording import Option
 
 MOST_SCENARIOS = 2500
 _YEARLY = {"population": POPULATION, "catch": CATCH, "yield": YIELD, "eggs": EGGS}
@@ -53,9 +55,9 @@ class Stream:
             name, _, age = key.partition(".")
             stage = np.flatnonzero(ages == int(age) + options.age_shift)
             if not len(stage):
-                raise InputError(
+                raise OptionError(
                     f"The mortality fit's age {age} is not in the life table, whose ages are "
-                    f"{listed(values['age'])}. Use --age-shift."
+                    f"{listed(values['age'])}. Use {Option('age_shift')}."
                 )
             rates[name][:, stage[0]] = np.maximum(draws, 0) if name == "beta" else draws
         eggs = options.female_share * values["mature"] * values["fecundity"] * (ages >= 0) * (np.arange(len(ages)) > 0)
@@ -127,7 +129,7 @@ def compare_regulations(stream: Stream) -> dict[str, Any]:
     """The `estimates` of the first scenario, a table of them all, the first replicate's `series`, and `warnings`."""
     options = stream.options
     if len(options.length_weight) != 2:
-        raise InputError("--length-weight takes two numbers, A,B.")
+        raise OptionError(f"{Option('length_weight')} takes two numbers, A,B.")
     if not 0 < len(options.F) * len(options.size_limit) <= MOST_SCENARIOS:
         raise InputError(f"The grid of F and size limits must have from 1 to {MOST_SCENARIOS} scenarios.")
     grid = list(

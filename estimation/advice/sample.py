@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import central
 
 _FOREMOST = 6  # How much more a distance counts in some values than in the rest.

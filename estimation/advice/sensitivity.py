@@ -4,17 +4,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from estimation.advice.kobe import quadrant
+from estimation.caveats import Caveat, caveat
 from estimation.errors import figure, listed, quoted
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import stacked
 from estimation.fitting.production.setup.problem import Problem
-from estimation.result import Caveat, Columns, Result, caveat
+from estimation.result import Columns, Findings
 
 _SHOWN = ("b_bmsy", "f_fmsy", "msy")
 GREAT_INFLUENCE = 1.5  # A factor in the advice.
 
 
-def outcome_row(result: Result | None, failure: str = "") -> dict[str, Any]:
+def outcome_row(result: Findings | None, failure: str = "") -> dict[str, Any]:
     """One assessment's line. Without a result, or with an unreliable one, it says why."""
     if result is None or "status" not in result.advice:
         fatal = [one["message"] for one in (result.warnings if result else ()) if one["severity"] == "unreliable"]
@@ -29,7 +30,7 @@ def outcome_row(result: Result | None, failure: str = "") -> dict[str, Any]:
     return row | {"reliable": True, "failure": ""}
 
 
-def sensitivity_table(own: Result, others: Sequence[dict[str, Any]]) -> Columns:
+def sensitivity_table(own: Findings, others: Sequence[dict[str, Any]]) -> Columns:
     """The assessment's own line and then the others, each with how it differs."""
     first = {"scenario": "As assessed", "kind": "base"} | outcome_row(own)
     rows = []

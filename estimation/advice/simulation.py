@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import stacked
 from estimation.models.population import Population, State, Step
 from estimation.models.roots import bisect
@@ -35,12 +35,14 @@ def steps_forward(
     stocks: Iterable[Population], first: State, driver: Driver, normals: Iterable[Any]
 ) -> Iterator[tuple[Array, Step]]:
     """Each year's starting biomass and outcome, under a stock for each year and the `normals` that follow it."""
-    now, last_catch = first, np.zeros(1)
+    now = first
+    last_catch = np.zeros(1)
     for year, (stock, normal) in enumerate(zip(stocks, normals, strict=False)):
         biomass, last_catch = (np.broadcast_to(one, stock.k.shape) for one in (now.biomass, last_catch))
         step = stock.step(now, year, normal, **driver(year, stock, biomass, last_catch))
         yield biomass, step
-        now, last_catch = step.after, step.catch
+        now = step.after
+        last_catch = step.catch
 
 
 def run_forward(stocks: Iterable[Population], first: State, driver: Driver, normals: Any = None) -> History:
@@ -83,7 +85,8 @@ def settling(stock: Population, catch: Any = None, effort: Any = None, rule: Any
         _jacobian(stock, size, sustained, driver_for(() if catch is None else [catch], [effort], rule))
     )
     leading = np.take_along_axis(roots, np.abs(roots).argmax(axis=1)[:, None], axis=1)[:, 0]
-    angle, alive = np.abs(np.angle(leading)), np.where(biomass > 0, 1.0, np.nan)
+    angle = np.abs(np.angle(leading))
+    alive = np.where(biomass > 0, 1.0, np.nan)
     return {
         "biomass": biomass,
         "yield": sustained,
@@ -110,7 +113,8 @@ def _jacobian(stock: Population, biomass: Array, catch: Array, drive: Driver) ->
 
 def environment(options: Simulation, years: int, replicates: int, rng: np.random.Generator) -> Iterator[Array]:
     """Each year's stationary AR(1) deviations in ln K or ln r."""
-    rho, deviations = options.environment_rho, np.zeros(replicates)
+    rho = options.environment_rho
+    deviations = np.zeros(replicates)
     for year in range(years):
         fresh = rng.standard_normal(replicates) * options.environment_sd
         deviations = rho * deviations + np.sqrt(1 - rho**2) * fresh if year else fresh
@@ -159,8 +163,10 @@ def _outcomes(years: Iterator[tuple[Array, Step]], b_msy: Array) -> Columns:
     for count, (biomass, step) in enumerate(years, 1):
         gap = step.catch - mean
         mean = mean + gap / count
-        squares, closed = squares + gap * (step.catch - mean), closed + np.mean(step.catch == 0)
-        low, collapsed = np.logical_or(low, biomass < 0.5 * b_msy), np.logical_or(collapsed, step.collapsed)
+        squares = squares + gap * (step.catch - mean)
+        closed = closed + np.mean(step.catch == 0)
+        low = np.logical_or(low, biomass < 0.5 * b_msy)
+        collapsed = np.logical_or(collapsed, step.collapsed)
     return {
         "mean_yield": mean.mean(),
         "mean_yield_se": mean.std(ddof=1) / np.sqrt(len(mean)),
@@ -179,7 +185,8 @@ def simulated_series(stock: Population, sigma: float, options: Simulation, years
     driver = driver_for(options.catch, options.effort, options.effort_rule)
     normals = stock.normals(process[:, None], rng)
     history = run_forward(map(stock.under, deviations), stock.first_state(normals[0]), driver, normals[1:])
-    catch, observation = history.catch[:, 0], np.exp(sigma * errors)
+    catch = history.catch[:, 0]
+    observation = np.exp(sigma * errors)
     series: Columns = {
         "year": options.first_year + np.arange(years),
         "catch": catch * (observation[1:] if options.noise_on == "catch" else 1),

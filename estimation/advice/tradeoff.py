@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from estimation.advice.sample import Sample
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.comparison import flat_estimates
 from estimation.fitting.draws import banded, stacked
 from estimation.models.population import Population
@@ -40,7 +40,8 @@ def trade_off(stock: Population, sample: Sample, options: Rules) -> dict[str, An
     estimates = {name: sample.estimate(getattr(stock, name)) for name in ("msy", "b_msy", "f_msy")}
     rows = []
     for rule, (title, f) in rule_rates(stock, options).items():
-        biomass, catch = stock.biomass_under(f), stock.yield_under(f)
+        biomass = stock.biomass_under(f)
+        catch = stock.yield_under(f)
         columns = {
             "f": f,
             "biomass": biomass,

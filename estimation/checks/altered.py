@@ -23,7 +23,8 @@ def restricted(problem: Problem, keep: NDArray[np.bool_], years: int) -> Problem
 
 def _without_idle_parameters(problem: Problem, keep: NDArray[np.bool_], years: int) -> Problem:
     """Some observations, with the parameters that only the others needed held fixed."""
-    series, sigmas = problem.stock.observations["series"], problem.first_sigma + problem.stock.observations["group"]
+    series = problem.stock.observations["series"]
+    sigmas = problem.first_sigma + problem.stock.observations["group"]
     idle = set(sigmas) - set(sigmas[keep])
     idle |= {
         slot
@@ -59,8 +60,10 @@ def without_newest(problem: Problem) -> Problem:
 
 def with_creep(problem: Problem, creep: float) -> Problem:
     """With every index and effort corrected for a yearly rise in ln q, so that the model itself stays as it is."""
-    stock, mine = problem.stock, problem.of_series
-    observations, rise = stock.observations.copy(), creep * stock.periods["time"][problem.readings["node"]] * mine
+    stock = problem.stock
+    mine = problem.of_series
+    observations = stock.observations.copy()
+    rise = creep * stock.periods["time"][problem.readings["node"]] * mine
     if stock.objective == RAW:  # Its residuals stay in the units that they had.
         observations["factor"] *= np.exp(rise)
     else:

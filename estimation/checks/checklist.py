@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from estimation.caveats import caveat
 from estimation.checks.contrast import contrast
-from estimation.checks.conventions import Conventions, conventions_of
 from estimation.checks.influence import prior_influence
 from estimation.checks.p_values import LEAST_RESIDUALS
 from estimation.checks.peels import Peel, hindcast, peel, retrospective
@@ -19,14 +19,13 @@ from estimation.errors import listed, quoted
 from estimation.fitting.draws import RHAT_LIMIT
 from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Checks
-from estimation.parts.curves import FLEXIBLE
-from estimation.result import Columns, Result, caveat
+from estimation.presets.preset import CheckConventions
+from estimation.result import Columns, Findings
+from estimation.wording import Option
 
 Check = dict[str, Any]
 
 _ALREADY_WARNED = ("convergence", "finite_uncertainty", "precision", "starting_values")  # By the fit itself.
-# Under the flexible model, test stocks that fail these are missed no more often than those that pass.
-_ALLOWED_FOR = ("contrast", "hindcast", "precision", "residuals", "runs", "process_residuals")
 _STRICT = 0.01  # For checks of many p-values from one random draw.
 _STATUS_NAMES = {"b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
 _RHO_LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # Hurtado-Ferro et al. (2015), by short-livedness.
@@ -54,13 +53,14 @@ def _not_computed(name: str, threshold: Any, why: str) -> Check:
     return _check(name, None, threshold, None, f"Not computed: {why}.")
 
 
-def with_checks(fit: Fit, options: Checks) -> Result:
+def with_checks(fit: Fit, options: Checks) -> Findings:
     """The fit's result with its checks, their tables, and a warning for each that fails."""
     result = fit.result
     if fit.centre is None or fit.problem.options.prior_only:
         why = "no index was fitted" if fit.centre is not None else "there is no fit"
         return replace(result, checks=[_not_computed(name, None, why) for name in WORDING])
-    peels, tables = peel(fit, options.peels), residual_tables(fit)
+    peels = peel(fit, options.peels)
+    tables = residual_tables(fit)
     rhos, more = retrospective(fit, peels)
     skill, skills, tables["hindcast"] = hindcast(fit, peels)
     tables |= more | ({"prior_influence": prior_influence(fit)} if fit.prior else {})
@@ -71,7 +71,7 @@ def with_checks(fit: Fit, options: Checks) -> Result:
         _p_values("residuals", tables["residual_tests"], ("bias", "autocorrelation", "normality")),
         _retrospective(rhos, peels, _RHO_LIMITS[options.short_lived]),
         _shape(result),
-        _precision(result, conventions_of(fit.problem.options)),
+        _precision(result, fit.problem.preset.checks),
         _starts(result),
         _p_values("runs", tables["residual_tests"], ("runs",)),
         _hindcast(skill, skills, tables["hindcast"]),
@@ -81,7 +81,7 @@ def with_checks(fit: Fit, options: Checks) -> Result:
         _process(tables.get("process_tests")),
         _predictive(tables.get("predictive")),
     ]
-    mild = _ALLOWED_FOR if fit.problem.options.model == FLEXIBLE else ()
+    mild = fit.problem.preset.checks.allowed_for
     warnings = [
         caveat(
             f"check_{check['name']}",
@@ -108,7 +108,7 @@ def with_checks(fit: Fit, options: Checks) -> Result:
     )
 
 
-def _convergence(result: Result) -> Check:
+def _convergence(result: Findings) -> Check:
     details = result.diagnostics
     if result.settings["method"] == "mcmc":
         finding = (
@@ -151,21 +151,22 @@ def _least_p(name: str, level: float, found: list[tuple[float, str, str]]) -> Ch
         if p < level:
             failing.setdefault(kind, []).append(f"{series} (p = {p:.2g})")
     finding = " ".join(f"The test of {kind} fails for {listed(some, most=8)}." for kind, some in failing.items())
-    least, names = min(found)[0], [series for p, _, series in found if p < level]
+    least = min(found)[0]
+    names = [series for p, _, series in found if p < level]
     return _check(name, least, level, not failing, finding or f"The smallest p-value is {least:.2f}.", names)
 
 
 def _retrospective(rhos: dict[str, float], peels: list[Peel], limits: tuple[float, float]) -> Check:
     known = {name: rho for name, rho in rhos.items() if math.isfinite(rho)}
     if not known:
-        return _not_computed("retrospective", limits, "no peel could be fitted" if peels else "--peels is 0")
+        return _not_computed("retrospective", limits, "no peel could be fitted" if peels else f"{Option('peels')} is 0")
     worst = max(known.values(), key=lambda rho: rho / limits[rho > 0])
     values = listed(f"{rho:+z.2f} for {_STATUS_NAMES[name]}" for name, rho in known.items())
     finding = f"Mohn's rho over {sum(not one.failure for one in peels)} peels is {values}."
     return _check("retrospective", worst, limits, limits[0] <= worst <= limits[1], finding)
 
 
-def _shape(result: Result) -> Check:
+def _shape(result: Findings) -> Check:
     peak = "b_msy_deterministic" if "b_msy_deterministic" in result.estimates else "b_msy"
     ratio = result.estimates[peak]["estimate"] / result.estimates["K"]["estimate"]
     if result.draws and np.ptp(result.draws[peak] / result.draws["K"]) < 1e-6 and 0.1 <= ratio <= 0.9:
@@ -173,7 +174,7 @@ def _shape(result: Result) -> Check:
     return _check("shape", ratio, (0.1, 0.9), 0.1 <= ratio <= 0.9, f"B_msy/K is {ratio:.2f}.")
 
 
-def _precision(result: Result, conventions: Conventions) -> Check:
+def _precision(result: Findings, conventions: CheckConventions) -> Check:
     rows = [row for row in (result.estimates["b_bmsy"], result.estimates["f_fmsy"]) if not row.fixed]
     if not rows:
         return _not_computed("precision", conventions.too_wide, "status follows from fixed values")
@@ -184,8 +185,9 @@ def _precision(result: Result, conventions: Conventions) -> Check:
     return _check("precision", spread, conventions.too_wide, spread < conventions.too_wide, finding)
 
 
-def _starts(result: Result) -> Check:
-    codes, details = {warning["code"] for warning in result.warnings}, result.diagnostics
+def _starts(result: Findings) -> Check:
+    codes = {warning["code"] for warning in result.warnings}
+    details = result.diagnostics
     if result.settings["method"] == "mcmc":
         if "two_peaks" in codes:
             return _check("starting_values", 2, 1, False, "The posterior has two peaks.")
@@ -209,7 +211,8 @@ def _hindcast(skill: float, by_index: dict[str, float], table: Columns) -> Check
 
 def _peel_intervals(table: Columns, peels: list[Peel]) -> Check:
     """SPiCT's test that each peel's last status lies inside the full fit's interval for that year."""
-    outside, tested = [], 0
+    outside = []
+    tested = 0
     for name, label in _STATUS_NAMES.items():
         columns = (table.get(key, ()) for key in ("last_year", name, f"{name}_full_lower", f"{name}_full_upper"))
         for year, value, lower, upper in zip(*columns, strict=True):
@@ -218,7 +221,7 @@ def _peel_intervals(table: Columns, peels: list[Peel]) -> Check:
                 if not lower <= value <= upper:
                     outside.append(f"{label} in {year}")
     if not tested:
-        return _not_computed("peel_intervals", 0, "no peel could be compared" if peels else "--peels is 0")
+        return _not_computed("peel_intervals", 0, "no peel could be compared" if peels else f"{Option('peels')} is 0")
     finding = (
         f"A peel ends outside the full fit's interval for {listed(outside, most=6)}."
         if outside

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.production.setup.problem import Problem
 
 LEAST_SWING = 1.2
@@ -13,7 +13,8 @@ def contrast(problem: Problem, theta: Array) -> tuple[float, float, float]:
 
     The indices are put on one scale by their fitted q, averaged by year, and smoothed over 5 values (3 if short).
     """
-    numbers, years = problem.stock.observations["series"][problem.of_series], problem.observed_in[problem.of_series]
+    numbers = problem.stock.observations["series"][problem.of_series]
+    years = problem.observed_in[problem.of_series]
     levels = np.log([problem.series[number].values[year] for number, year in zip(numbers, years, strict=True)])
     levels -= np.log(problem.scales[numbers]) + theta[problem.q_slots[numbers]]
     known = np.isfinite(levels)
@@ -22,6 +23,7 @@ def contrast(problem: Problem, theta: Array) -> tuple[float, float, float]:
     if len(yearly) < window + 2:
         return np.nan, np.nan, LEAST_SWING
     smooth = np.convolve(yearly, np.ones(window) / window, "valid")
-    fall, rise = (np.maximum.accumulate(smooth) - smooth).max(), (smooth - np.minimum.accumulate(smooth)).max()
+    fall = (np.maximum.accumulate(smooth) - smooth).max()
+    rise = (smooth - np.minimum.accumulate(smooth)).max()
     noise = np.sqrt(np.mean(np.diff(yearly, 2) ** 2) / 6)  # Second differences are blind to a trend.
     return float(np.exp(fall)), float(np.exp(rise)), max(LEAST_SWING, float(np.exp(2.5 * noise * np.sqrt(2 / window))))

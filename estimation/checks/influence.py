@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import evenly, stacked
 from estimation.fitting.mcmc.priors import NONE, is_positive
 from estimation.fitting.production.priors.history import pressures_of
@@ -28,7 +28,8 @@ def prior_influence(fit: Fit) -> Columns:
     """
     rows = evenly(len(fit.thetas), 20_000)
     coordinates = fit.prior.coordinates(fit.thetas[rows])
-    densities, values = fit.prior.log_densities(coordinates), fit.prior.own_scale(coordinates)
+    densities = fit.prior.log_densities(coordinates)
+    values = fit.prior.own_scale(coordinates)
     if (on_history := fit.prior.on_history).priors:
         assert fit.paths is not None
         chunks = fit.problem.trace_in_chunks(fit.thetas[rows], fit.paths[rows], periods=True)

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from estimation.arrays import Array
 from estimation.checks.altered import restricted
-from estimation.checks.conventions import conventions_of
-from estimation.cores import on_all_cores
-from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
 from estimation.fitting.production.kernels.stock import INDEX, RAW
 from estimation.fitting.production.methods.dispatch import fit_problem
 from estimation.fitting.production.setup.problem import LEAST_POINTS, Problem
 from estimation.fitting.production.summary.fit import Fit
+from estimation.parallel import on_all_cores
 from estimation.result import Columns
 
 STATUS = ("b_bmsy", "f_fmsy")
@@ -72,14 +71,16 @@ def peel(fit: Fit, count: int) -> list[Peel]:
     """
     indexed = np.unique(fit.problem.observed_in[fit.problem.of_series])[::-1].tolist()
     lead = max(indexed[0] + 1 - len(fit.problem.years), 0)
-    return on_all_cores([partial(_peel, fit, left_out, lead) for left_out in indexed[:count]], "Retrospective")
+    bare = replace(fit, result=replace(fit.result, draws={}), paths=None)  # A refit has no use for these.
+    return on_all_cores(partial(_peel, bare, lead=lead), indexed[:count], "Retrospective")
 
 
 def retrospective(fit: Fit, peels: list[Peel]) -> tuple[dict[str, float], dict[str, Columns]]:
     """Mohn's rho of each status ratio, a table of the peels, and their trajectories."""
     full = fit.result.series
-    columns = {"b_bmsy": conventions_of(fit.problem.options).peeled_biomass, "f_fmsy": "f_fmsy"}
-    rows, paths = [], []
+    columns = {"b_bmsy": fit.problem.preset.checks.peeled_biomass, "f_fmsy": "f_fmsy"}
+    rows = []
+    paths = []
     for one in peels:
         row = {"last_year": one.last_year, "failure": one.failure}
         for name, column in columns.items():
@@ -119,9 +120,12 @@ def _forecast_errors(problem: Problem, refit: Fit) -> Array:
 
 
 def _forecasts(problem: Problem, refit: Fit, left_out: int) -> Iterator[Columns]:
-    errors, observations, fitted = _forecast_errors(problem, refit), problem.stock.observations, refit.problem
+    errors = _forecast_errors(problem, refit)
+    observations = problem.stock.observations
+    fitted = refit.problem
     for j in np.flatnonzero((problem.observed_in == left_out) & (observations["kind"] == INDEX)):
-        number, observed = observations["series"][j], problem.readings["value"][j]
+        number = observations["series"][j]
+        observed = problem.readings["value"][j]
         earlier = fitted.readings["value"][fitted.stock.observations["series"] == number]
         if len(earlier):
             row = {"index": problem.series[number].name, "year": problem.years[0] + left_out, "observed": observed}
@@ -138,7 +142,9 @@ def hindcast(fit: Fit, peels: list[Peel]) -> tuple[float, dict[str, float], Colu
     if not rows:
         return np.nan, {}, table
     observed, forecast, naive = (np.log(table[name]) for name in ("observed", "forecast", "naive"))
-    errors, naive_errors, names = observed - forecast, observed - naive, np.array(table["index"], dtype=object)
+    errors = observed - forecast
+    naive_errors = observed - naive
+    names = np.array(table["index"], dtype=object)
     forecast_indices = [index.name for index in fit.problem.series if index.name in table["index"]]
     by_index = {name: mase(errors[names == name], naive_errors[names == name]) for name in forecast_indices}
     return mase(errors, naive_errors), by_index, table

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from estimation.checks.conventions import conventions_of
+from estimation.arrays import Array
 from estimation.checks.p_values import residual_tests
-from estimation.data import Array
 from estimation.fitting.draws import evenly, stacked
 from estimation.fitting.production.kernels.stock import LAV
 from estimation.fitting.production.methods.bayes import ProductionTarget
@@ -21,25 +20,26 @@ def process_tables(fit: Fit) -> dict[str, Columns]:
     They are those of one draw of the path. If the model is right, that is a sample of standard normal numbers, as the
     likeliest path, which is smoothed, is not (Thygesen et al. 2017).
     """
-    problem, steps = fit.problem, fit.problem.stock.steps
+    problem = fit.problem
+    steps = fit.problem.stock.steps
     if not problem.is_random or fit.centre is None:
         return {}
     target = ProductionTarget(problem, fit.prior, fit.gaussian)
     theta = fit.thetas[0] if problem.options.method == "mcmc" else fit.centre
     traced = problem.trace(theta, target.drawn_path(theta, np.random.default_rng([problem.options.seed, 4]))[None])
     nodes = slice(1, 1 + steps * (len(problem.years) - 1))
-    sds, shocks = target.linearised(theta)[0]["sd"][nodes].T, (traced.states - traced.expected)[0, :, nodes]
-    residuals, tests = [], []
+    sds = target.linearised(theta)[0]["sd"][nodes].T
+    shocks = (traced.states - traced.expected)[0, :, nodes]
+    residuals = []
+    tests = []
     for row, state in enumerate(problem.model.random_states):
         variances, totals = (one.reshape(-1, steps).sum(axis=1) for one in (sds[row] ** 2, shocks[row]))
         random = variances > 0
-        name, values = (
-            _SHOCKED.get(state) or problem.model.series[state][0],
-            totals[random] / np.sqrt(variances[random]),
-        )
+        name = _SHOCKED.get(state) or problem.model.series[state][0]
+        values = totals[random] / np.sqrt(variances[random])
         if random.any():
             residuals.append({"state": name, "year": problem.years[1:][random], "residual": values})
-            found = residual_tests(values, conventions_of(problem.options).autocorrelation)
+            found = residual_tests(values, problem.preset.checks.autocorrelation)
             tests.append({"state": name, "points": len(values), **found})
     return {"process_residuals": stacked(residuals), "process_tests": stacked(tests)}
 
@@ -64,13 +64,16 @@ def predictive_table(fit: Fit) -> Columns:
     """
     if fit.paths is None or fit.problem.options.method != "mcmc":
         return {}
-    problem, rows = fit.problem, evenly(len(fit.thetas), _DRAWS)
+    problem = fit.problem
+    rows = evenly(len(fit.thetas), _DRAWS)
     chunks = problem.trace_in_chunks(fit.thetas[rows], fit.paths[rows])
     own = np.concatenate([traced.residuals for _, traced in chunks]) / problem.spreads(fit.thetas[rows])
-    simulated, table = _errors(fit, rows, np.random.default_rng([problem.options.seed, 5])), []
+    simulated = _errors(fit, rows, np.random.default_rng([problem.options.seed, 5]))
+    table = []
     for number, name in enumerate(problem.observed_names):
         mine = problem.stock.observations["series"] == number
-        ours, theirs = own[:, mine] ** 2, simulated[:, mine] ** 2
+        ours = own[:, mine] ** 2
+        theirs = simulated[:, mine] ** 2
         chances = {
             "p_spread": np.mean(theirs.sum(axis=1) >= ours.sum(axis=1)),
             "p_outlier": np.mean(theirs.max(axis=1, initial=0) >= ours.max(axis=1, initial=0)),

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from estimation.wording import Option
+
 
 class Wording(NamedTuple):
     """`meaning` may hold {names}, for the series that fail."""
@@ -61,12 +63,12 @@ WORDING = {
     "process_residuals": Wording(
         "Process residuals",
         "The year-to-year surprises in {names} are not the pure chance that the model assumes.",
-        "Try --free rho_process, or --free sigma_productivity.",
+        f"Try {Option('free', 'rho_process')}, or {Option('free', 'sigma_productivity')}.",
     ),
     "predictive": Wording(
         "Predictive check",
         "The model would seldom produce data as scattered as {names}.",
-        "Look for an outlier or a wrong standard error, or try --robust.",
+        f"Look for an outlier or a wrong standard error, or try {Option('robust')}.",
     ),
 }
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from estimation.errors import printable
 from estimation.progress import Listener
+from estimation.wording import as_flags
 
-_REDRAW = 0.1  # Seconds.
-_BETWEEN_LINES = 10.0  # The same.
+_BETWEEN_LINES = 10.0  # Seconds.
 
 
 class Console(Listener):
@@ -16,15 +16,14 @@ class Console(Listener):
 
     def __init__(self) -> None:
         self._bars: Any = None
-        self._drawn = 0.0
         self._written = time.monotonic()
         self._tasks: dict[str, Any] = {}
 
     def note(self, message: str) -> None:
-        print(message, file=sys.stderr, flush=True)
+        print(as_flags(message), file=sys.stderr, flush=True)
 
     def warn(self, message: str) -> None:
-        self.note(printable(message))
+        self.note(printable(as_flags(message)))
 
     def advance(self, task: str, done: float, total: float) -> None:
         if sys.stderr.isatty():
@@ -40,17 +39,11 @@ class Console(Listener):
             from rich.console import Console as Terminal
             from rich.progress import Progress
 
-            # It is redrawn from here, because a process that has a second thread cannot be forked.
-            self._bars = Progress(
-                console=Terminal(stderr=True), transient=True, redirect_stdout=False, auto_refresh=False
-            )
+            self._bars = Progress(console=Terminal(stderr=True), transient=True, redirect_stdout=False)
             self._bars.start()
         if task not in self._tasks:
             self._tasks[task] = self._bars.add_task(task)
         self._bars.update(self._tasks[task], completed=done, total=total)
-        if time.monotonic() > self._drawn + _REDRAW:
-            self._bars.refresh()
-            self._drawn = time.monotonic()
         if done >= total:
             self._bars.remove_task(self._tasks.pop(task))
             if not self._tasks:
@@ -60,4 +53,5 @@ class Console(Listener):
         """Take any bars off the screen."""
         if self._bars is not None:
             self._bars.stop()
-        self._bars, self._tasks = None, {}
+        self._bars = None
+        self._tasks = {}

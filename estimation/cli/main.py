@@ -10,9 +10,10 @@ from typing import NoReturn
 import estimation
 from estimation.cli.console import Console
 from estimation.cli.parser import command_line, parse
-from estimation.cli.process import prepared
-from estimation.errors import ErrorWithFix, InputError, NotSaved, printable, with_flags
+from estimation.errors import ErrorWithFix, InputError, NotSaved, printable
+from estimation.parallel import tune_process
 from estimation.progress import listening
+from estimation.wording import as_flags
 
 
 def main(arguments: list[str]) -> int:
@@ -20,22 +21,23 @@ def main(arguments: list[str]) -> int:
     console = Console()
     try:
         options = parse(arguments)
-        command, source = options.pop("command"), options.pop("source", [])
-        as_json, strict = options.pop("json", False), options.pop("strict", False)
+        command = options.pop("command")
+        source = options.pop("source", [])
+        as_json = options.pop("json", False)
+        strict = options.pop("strict", False)
         function = getattr(estimation, command)
-        gc.enable()
         with listening(console):
             result = function(*_positional(command, source), **options)
     except ErrorWithFix as error:
         console.close()
         calls = [command_line(parse(arguments) | way.options) for way in error.ways]
-        console.note(f"Error: {error.ending_with(with_flags(error), calls)}")
+        console.note(f"Error: {error.ending_with(as_flags(error.cause), calls)}")
         return 2
     except InputError as error:
         console.close()
         if isinstance(error, NotSaved):
             _print(error.result, as_json)
-        console.note(f"Error: {printable(with_flags(error))}")
+        console.note(f"Error: {printable(as_flags(error.cause))}")
         return 2
     except OSError as error:  # Such as a full disk under a library's cache.
         if isinstance(error, BrokenPipeError):
@@ -51,6 +53,8 @@ def main(arguments: list[str]) -> int:
     folder = options.get("out", source if command == "report" else None)
     if folder is not None and command != "examples":
         console.note(printable(f"The report is {Path(folder) / 'report.html'}"))
+    elif command == "assess" and not as_json:
+        console.note("Add --out DIR for the report, which has the catch options, the checks and all the estimates.")
     return 3 if strict and result.verdict == "unreliable" else 0
 
 
@@ -74,9 +78,13 @@ def _positional(command: str, source: str | list[str]) -> Sequence[str | list[st
 def run() -> NoReturn:
     """The entry point of the process."""
     try:
-        with prepared(sys.argv[1:]):
-            status = main(sys.argv[1:])
+        tune_process()
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="replace")  # A console that is not UTF-8 must not lose the whole table.
+        status = main(sys.argv[1:])
         sys.stdout.flush()
+        gc.freeze()  # Python would sweep all the libraries' objects as it ends.
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0

@@ -4,14 +4,14 @@ import argparse
 import os
 import re
 import shlex
-from dataclasses import Field, fields
 from typing import Any, NoReturn
 
-from estimation.errors import InputError, suggestion
+from estimation.errors import OptionError, suggestion
 from estimation.options.assessment import Output
-from estimation.options.base import flag_of
+from estimation.options.base import Group, OptionSpec
 from estimation.options.commands import COMMANDS
 from estimation.version import __version__
+from estimation.wording import as_flags
 
 _EXIT = "Exit status: 0 for a result, 2 for bad input or usage, 3 under --strict for a verdict of unreliable."
 _PLAIN = re.compile(r"--?[a-zA-Z][\w-]*|[\w.:/\\][\w.:/\\-]*", re.ASCII)  # Any other word needs quotes on Windows.
@@ -23,39 +23,41 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d")  # So that -1e-3 and -1:2 are values, not flags.
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+        raise OptionError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
 
 
-def declared_options(command: str) -> dict[str, tuple[str, Field[Any]]]:
+def declared_options(command: str) -> dict[str, tuple[str, OptionSpec]]:
     """A command's options by keyword, each with the heading of its group."""
-    found: dict[str, tuple[str, Field[Any]]] = {}
-    for group in (*COMMANDS[command].groups, Output):
-        for declared in fields(group):
-            heading = found[declared.name][0] if declared.name in found else str(group.__doc__).splitlines()[0]
-            found[declared.name] = heading, declared
+    found: dict[str, tuple[str, OptionSpec]] = {}
+    groups: list[type[Group]] = [*COMMANDS[command].groups, Output]
+    for group in groups:
+        for name, spec in group.specs().items():
+            heading = found[name][0] if name in found else str(group.__doc__).splitlines()[0]
+            found[name] = heading, spec
     return found
 
 
-def describe(declared: Field[Any]) -> str:
+def describe(spec: OptionSpec) -> str:
     """An option's help, with its default."""
-    default = declared.metadata["usual"] or declared.metadata["default"]
+    default = spec.usual or spec.default
     if isinstance(default, bool) or default in (None, (), {}):
-        return str(declared.metadata["help"])
+        return as_flags(spec.help)
     values = default if isinstance(default, tuple) else (default,)
     shown = ",".join(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
-    return f"{declared.metadata['help']} (default: {shown})"
+    return f"{as_flags(spec.help)} (default: {shown})"
 
 
 def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
     groups: dict[str, Any] = {}
-    for name, (heading, declared) in declared_options(command).items():
-        default, extras = declared.metadata["default"], {"metavar": declared.metadata["metavar"]}
+    for name, (heading, spec) in declared_options(command).items():
+        default = spec.default
+        extras = {"metavar": spec.metavar}
         if isinstance(default, bool):
             extras = {"action": "store_false" if default else "store_true"}
         elif isinstance(default, tuple | dict):
             extras["action"] = "append"
         group = groups.get(heading) or groups.setdefault(heading, parser.add_argument_group(heading))
-        group.add_argument(flag_of(declared), dest=name, help=describe(declared).replace("%", "%%"), **extras)
+        group.add_argument(spec.flag(name), dest=name, help=describe(spec).replace("%", "%%"), **extras)
     group.add_argument("--json", action="store_true", help="print the result alone, as JSON")
     group.add_argument("--strict", action="store_true", help="exit with status 3 if the verdict is unreliable")
 
@@ -72,7 +74,7 @@ def build_parser() -> argparse.ArgumentParser:
         child = commands.add_parser(
             name, help=command.summary, description=f"{command.summary}.", usage=f"estimation {name} {source} [options]"
         )
-        child.add_argument("source", metavar="SOURCE", nargs=command.sources, help=command.source)
+        child.add_argument("source", metavar="SOURCE", nargs=command.sources, help=as_flags(command.source))
         _add_options(child, name)
     return parser
 
@@ -80,29 +82,30 @@ def build_parser() -> argparse.ArgumentParser:
 def parse(arguments: list[str]) -> dict[str, Any]:
     """The command, its source and the options that were given."""
     if arguments and not arguments[0].startswith("-") and arguments[0] not in COMMANDS:
-        raise InputError(f"There is no command {arguments[0]!r}. {suggestion(arguments[0], COMMANDS)}")
+        raise OptionError(f"There is no command {arguments[0]!r}. {suggestion(arguments[0], COMMANDS)}")
     parsed, unknown = build_parser().parse_known_args(arguments or ["--help"])
     command = getattr(parsed, "command", None)
     if unknown or command is None:
         flag = next((word.partition("=")[0] for word in unknown if word.startswith("-")), None)
         if command is None or flag is None:
-            raise InputError(
+            raise OptionError(
                 f"Unexpected {' '.join(unknown)!r}. Put a path with spaces in quotes; see 'estimation --help'."
             )
-        flags = ["--json", "--strict", *(flag_of(declared) for _, declared in declared_options(command).values())]
-        raise InputError(f"{command} has no option {flag}. {suggestion(flag, flags)}")
+        flags = ["--json", "--strict", *(spec.flag(name) for name, (_, spec) in declared_options(command).items())]
+        raise OptionError(f"{command} has no option {flag}. {suggestion(flag, flags)}")
     return vars(parsed)
 
 
 def command_line(parsed: dict[str, Any]) -> str:
     """The line to type in a shell that `parse` would turn into this."""
-    command, source = parsed["command"], parsed.get("source", [])
+    command = parsed["command"]
+    source = parsed.get("source", [])
     words = ["estimation", command, *(source if isinstance(source, list) else [source])]
     declared = declared_options(command)
     for name, value in parsed.items():
         if name in ("command", "source"):
             continue
-        flag = flag_of(declared[name][1]) if name in declared else f"--{name}"
+        flag = declared[name][1].flag(name) if name in declared else f"--{name}"
         if isinstance(value, bool):
             words.append(flag)
             continue

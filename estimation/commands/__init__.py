@@ -1,1 +1,1 @@
-"""The public functions, one for each command."""
+"""A module for each command, whose function of that name takes its source and its options. `execute` runs one."""

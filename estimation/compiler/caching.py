@@ -8,28 +8,33 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba.core import event
-from numpy.typing import NDArray
 
 from estimation.progress import listener
 
-Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FUNCTIONS = 100  # About how many the largest kernel reaches.
 
 
+_NOTICE = (
+    "Compiling the numerical kernels for this kind of model. That takes about 20 seconds, and they are kept for later "
+    "runs."
+)
+
+
 class _CompileNotice(event.Listener):
     """Says once that compiling has begun, and counts a kernel's functions as they are done."""
 
-    told, depth, done = False, 0, 0
+    told = False
+    depth = 0
+    done = 0
 
     def on_start(self, started: Any) -> None:
         self.depth += 1
         if not self.told and started.data["dispatcher"].py_func.__module__.startswith("estimation."):
             self.told = True
-            listener().note("Compiling the numerical kernels. This takes some seconds, on a model's first run only.")
+            listener().note(_NOTICE)
 
     def on_end(self, ended: Any) -> None:
         self.depth -= 1

@@ -15,7 +15,8 @@ from numba.extending import intrinsic
 _LN2_HIGH = math.ldexp(round(math.ldexp(math.log(2), 32)), -32)
 _LN2_LOW = -4.2009150726810846e-11
 _ROUNDER = 1.5 * 2.0**52  # Adding it rounds a number to a whole one, and leaves that in the last bits.
-_MANTISSA, _BIAS = 52, 1023
+_MANTISSA = 52
+_BIAS = 1023
 _LEAST, _MOST = -708.0, 709.0  # The arguments of exp whose results are normal numbers.
 _LEAST_NORMAL = 2.0**-1022
 _OF_EXP = tuple(1 / math.factorial(power) for power in range(2, 14))
@@ -53,7 +54,8 @@ def _reduced(x: float) -> tuple[float, float]:
     rounded = x * (1 / math.log(2)) + _ROUNDER
     k = rounded - _ROUNDER
     r = x - k * _LN2_HIGH - k * _LN2_LOW
-    c, s = _OF_EXP, r * r
+    c = _OF_EXP
+    s = r * r
     even = c[0] + s * (c[2] + s * (c[4] + s * (c[6] + s * (c[8] + s * c[10]))))
     odd = c[1] + s * (c[3] + s * (c[5] + s * (c[7] + s * (c[9] + s * c[11]))))
     return _number((_bits(rounded) + _BIAS) << _MANTISSA), r + s * (even + r * odd)
@@ -83,7 +85,8 @@ def log(x: float) -> float:
     m = _number(bits - ((exponent - _BIAS) << _MANTISSA))
     k = _number(exponent | _TWO_TO_52_BITS) - (2.0**52 + _BIAS)
     z = (m - 1.0) / (m + 1.0)
-    c, square = _OF_LOG, z * z
+    c = _OF_LOG
+    square = z * z
     s = square * square
     even = c[0] + s * (c[2] + s * (c[4] + s * (c[6] + s * c[8])))
     odd = c[1] + s * (c[3] + s * (c[5] + s * (c[7] + s * c[9])))

@@ -35,8 +35,11 @@ def lane_of(some: NDArray[Any], lane: int = 0) -> NDArray[Any]:
 
 def _words(builder: Any, block_type: Any, block: Any, lane: Any, record: Any) -> Iterator[tuple[Any, Any, Any]]:
     """Each word's address in the block and in the record, and a tag by which the compiler knows it from the others."""
-    lanes, module, pointer = block_type.typeof("lanes"), builder.module, ir.DoubleType().as_pointer()
-    root, zero = module.add_metadata(["lanes"]), ir.IntType(64)(0)
+    lanes = block_type.typeof("lanes")
+    module = builder.module
+    pointer = ir.DoubleType().as_pointer()
+    root = module.add_metadata(["lanes"])
+    zero = ir.IntType(64)(0)
     first = builder.gep(builder.bitcast(block, pointer), [lane], inbounds=True)
     for word in range(lanes.dtype.size // _WORD):
         kind = module.add_metadata([f"{' '.join(lanes.dtype.fields)} {word}", root, zero])
@@ -78,6 +81,7 @@ def put(typing: Any, block: Any, lane: Any, record: Any) -> Any:
 
 def swap(block: Any, lane: int, other: int) -> None:
     """Exchange two lanes' records."""
-    mine, theirs = take(block, lane), take(block, other)
+    mine = take(block, lane)
+    theirs = take(block, other)
     put(block, lane, theirs)
     put(block, other, mine)

@@ -34,7 +34,8 @@ PERIOD = np.dtype(
         ("ceiling", "f8"),  # The same as growth meets it, which may depart from that of the reference points.
         ("log_ceiling", "f8"),
         ("setback", "f8"),  # What is taken off r for this period alone, and leaves the reference points as they are.
-        ("rate", "f8"),  # r less the setback, and at least 0.
+        ("vigour", "f8"),  # The share of that which a small stock achieves.
+        ("rate", "f8"),  # r less the setback, at least 0, times the vigour.
         ("f", "f8"),  # NaN until it is known, where the catch is given.
         # How it turns out.
         ("mean", "f8"),
@@ -101,7 +102,8 @@ def _parameter_record(parameters: list[ParameterSpec], extras: Sequence[str]) ->
 
 def layout_of(model: Model) -> Layout:
     """The layout that follows from a model's declarations."""
-    shared, by_index = shared_parameters(model), index_parameters(model)
+    shared = shared_parameters(model)
+    by_index = index_parameters(model)
     return Layout(
         values=_parameter_record(shared, WORKED_OUT),
         per_index=_parameter_record(by_index, ["series"]),

@@ -32,7 +32,6 @@ from estimation.parts.model import Model
 from estimation.parts.part import Function
 
 _HOOKS = {name: one for name, one in vars(hooks).items() if inspect.isfunction(one)}
-_ONE_PART_ONLY = ("per_capita", "peak", "fish", "within")
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _LIBRARIES = ("estimation", "math", "numpy", "scipy", "numba")
 _LOCK = threading.RLock()  # A copy that is half made must not be seen by another thread.
@@ -56,15 +55,15 @@ def _piped(first: Callable[..., float], second: Callable[..., float]) -> Callabl
     return both
 
 
-def _composed(model: Model) -> dict[str, Any]:
+def composed_hooks(model: Model) -> dict[str, Any]:
     """Each hook, made of the model's parts."""
     for name in {name for part in model.parts for name in part.hooks} - _HOOKS.keys():
         raise TypeError(f"There is no hook {name!r}.")
     composed = {}
     for name, default in _HOOKS.items():
         given = [part.hooks[name] for part in model.parts if name in part.hooks] or [default]
-        join: Any = _in_turn if default.__annotations__["return"] is None else _piped
-        composed[name] = given[-1] if name in _ONE_PART_ONLY else reduce(join, given)
+        join: Any = _piped if name in hooks.CHAINED else _in_turn
+        composed[name] = given[-1] if name in hooks.ONE_PART_ONLY else reduce(join, given)
     return composed
 
 
@@ -75,12 +74,12 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
             yield from _codes(constant)
 
 
-def _globals(function: FunctionType) -> dict[str, Any]:
+def globals_of(function: FunctionType) -> dict[str, Any]:
     names = dict.fromkeys(name for code in _codes(function.__code__) for name in code.co_names)
     return {name: function.__globals__[name] for name in names if name in function.__globals__}
 
 
-def _is_ours_to_compile(value: Any) -> bool:
+def is_ours_to_compile(value: Any) -> bool:
     """Numba has its own versions of the libraries' functions."""
     return inspect.isfunction(value) and (value.__module__ or "").partition(".")[0] not in ("numpy", "scipy", "numba")
 
@@ -97,14 +96,14 @@ def _digest(value: Any, known: MutableMapping[Any, str]) -> str:
     value = getattr(value, "py_func", value)
     if any(value is one for one in _INTRINSICS):
         return _THEIR_SOURCE
-    if _is_ours_to_compile(value):
+    if is_ours_to_compile(value):
         if value not in known:
             known[value] = "itself"
             code = [
                 (one.co_code, one.co_names, [c for c in one.co_consts if not isinstance(c, CodeType)])
                 for one in _codes(value.__code__)
             ]
-            reached = [*_globals(value).values(), *(cell.cell_contents for cell in value.__closure__ or ())]
+            reached = [*globals_of(value).values(), *(cell.cell_contents for cell in value.__closure__ or ())]
             names = sorted({name for one in _codes(value.__code__) for name in one.co_names})
             reached += [found for one in reached for found in _attributes(one, names)]
             inner = "".join(_digest(one, known) for one in (*reached, value.__defaults__, tuple(vars(value))))
@@ -128,10 +127,12 @@ class _Specialised:
     """The copies of functions for one model."""
 
     def __init__(self, key: str, composed: dict[str, Any], own: Layout) -> None:
-        self.key, self.layout = key, own
+        self.key = key
+        self.layout = own
         self._digests: dict[Any, str] = {}
         self._copies: dict[Any, Any] = {}
-        self._composed, self._layout = composed, ModuleType(f"layout_{key}")
+        self._composed = composed
+        self._layout = ModuleType(f"layout_{key}")
         vars(self._layout).update(own._asdict())
         self._hooks(False)  # First, because a hook that is a subroutine may call other hooks, whoever calls it.
 
@@ -146,7 +147,7 @@ class _Specialised:
             return self._hooks(in_lanes) if value is hooks else self._layout
         if in_lanes and inspect.isbuiltin(value):
             return elementary.IN_PLACE_OF.get(value, value)
-        if not _is_ours_to_compile(value):
+        if not is_ours_to_compile(value):
             return value
         inline = not hasattr(value, "is_subroutine")
         which = value, in_lanes if inline else hasattr(value, "is_side_by_side")
@@ -157,7 +158,7 @@ class _Specialised:
         return self._copies[which]
 
     def _copy(self, function: FunctionType, in_lanes: bool) -> FunctionType:
-        names = {name: self._replaced(value, in_lanes) for name, value in _globals(function).items()}
+        names = {name: self._replaced(value, in_lanes) for name, value in globals_of(function).items()}
         cells = tuple(CellType(self._replaced(cell.cell_contents, in_lanes)) for cell in function.__closure__ or ())
         copy = FunctionType(function.__code__, names | {"__name__": __name__}, None, function.__defaults__, cells)
         digest = hashlib.sha256(f"{self.key}{in_lanes}{_digest(function, self._digests)}".encode()).hexdigest()[:16]
@@ -191,7 +192,8 @@ class Compiled(NamedTuple):
 
     def __call__(self, function: Function) -> Function:
         """`function` for this model. It may not allocate: whatever it fills is passed to it."""
-        kernel, growth = self.copies.kernel(cast(FunctionType, function)), self.model.growth
+        kernel = self.copies.kernel(cast(FunctionType, function))
+        growth = self.model.growth
         if growth is None:
             return cast(Function, kernel)
 
@@ -232,7 +234,8 @@ def compiled_for(model: Model) -> Compiled:
 
 
 def _specialised(model: Model) -> _Specialised:
-    composed, own = _composed(model), layout_of(model)
+    composed = composed_hooks(model)
+    own = layout_of(model)
     # A user's function may read what no digest reaches, such as an object's attribute. Its values show that.
     heights = tuple(probed(model.growth)) if model.growth else ()
     whole = _digest((tuple(composed.values()), tuple(own), heights), {} if model.growth else _OUR_DIGESTS)

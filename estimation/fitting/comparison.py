@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, softmax
 
+from estimation.caveats import Caveat, caveat
 from estimation.errors import listed
 from estimation.fitting.draws import stacked
-from estimation.parts.curves import FLEXIBLE
-from estimation.result import Caveat, Columns, Result, caveat
+from estimation.presets import preset_of
+from estimation.result import Columns, Findings
 
 _SHOWN = ("msy", "b_msy", "f_msy", "b_bmsy", "f_fmsy")
 
@@ -23,26 +24,27 @@ def aicc(nll: float, parameters: int, observations: int) -> float:
 
 def weights_of(criteria: Sequence[float]) -> list[float]:
     """Weights in proportion to exp(-criterion / 2), and NaN for a criterion that is."""
-    values, weights = np.array(criteria), np.full(len(criteria), np.nan)
+    values = np.array(criteria)
+    weights = np.full(len(criteria), np.nan)
     if np.isfinite(values).any():
         weights[np.isfinite(values)] = softmax(-values[np.isfinite(values)] / 2)
     return [float(weight) for weight in weights]
 
 
-def criterion(result: Result) -> float:
+def criterion(result: Findings) -> float:
     """AICc, or -2 ln(marginal likelihood). NaN if the fit did not end at an optimum or a posterior."""
     evidence = result.objective.get("log_evidence")
     value = -2 * evidence if evidence is not None else result.objective.get("aicc")
     return math.nan if value is None or not result.diagnostics.get("converged") else float(value)
 
 
-def evidence_weights(results: Mapping[str, Result]) -> dict[str, float]:
+def evidence_weights(results: Mapping[str, Findings]) -> dict[str, float]:
     """Akaike weights, or posterior model probabilities under equal prior odds. NaN for a fit that cannot be weighed."""
     return dict(zip(results, weights_of([criterion(result) for result in results.values()]), strict=True))
 
 
 def comparison_table(
-    results: Mapping[str, Result], weights: Mapping[str, float], shown: tuple[str, ...] = _SHOWN
+    results: Mapping[str, Findings], weights: Mapping[str, float], shown: tuple[str, ...] = _SHOWN
 ) -> Columns:
     """A row for each model: its verdict, criterion, weight and main estimates."""
     bayesian = any(result.settings["method"] != "ls" for result in results.values())
@@ -59,7 +61,7 @@ def comparison_table(
 
 def method_columns(settings: Mapping[str, Any]) -> dict[str, str]:
     """How a row of estimates was got, and whether its intervals allow for the model's being wrong."""
-    is_total = settings["model"] == FLEXIBLE or settings.get("interval") == "total"
+    is_total = preset_of(None, settings["model"]).has_structural_error or settings.get("interval") == "total"
     return {"method": settings["method"], "intervals": "total error" if is_total else "if the curve is exact"}
 
 
@@ -71,7 +73,7 @@ def flat_estimates(estimates: Mapping[str, Any], names: Any) -> dict[str, Any]:
     }
 
 
-def classical_test(schaefer: Result, feedback: Result) -> dict[str, float]:
+def classical_test(schaefer: Findings, feedback: Findings) -> dict[str, float]:
     """The likelihood-ratio test of g = 0 in a stock that is free of chance, for fits whose intervals assume so too.
 
     Under the null the deviance is 0 half of the time and else chi-square (Self and Liang 1987).
@@ -91,7 +93,7 @@ def boundary_test(deviance: float) -> dict[str, float]:
     return {"deviance": deviance, "p_value_chi2": 0.5 * float(chdtrc(1, deviance))}
 
 
-def bayes_factor(schaefer: Result, feedback: Result) -> dict[str, float]:
+def bayes_factor(schaefer: Findings, feedback: Findings) -> dict[str, float]:
     """For g above 0 against g = 0. Empty where the fits cannot be compared so."""
     gap = criterion(schaefer) - criterion(feedback)
     if feedback.settings["method"] == "ls" or math.isnan(gap):
@@ -100,7 +102,7 @@ def bayes_factor(schaefer: Result, feedback: Result) -> dict[str, float]:
     return {"bayes_factor": math.exp(min(gap / 2, 700)), "log_bayes_factor_se": error}
 
 
-def disagreement(results: Mapping[str, Result], weights: Mapping[str, float]) -> list[Caveat]:
+def disagreement(results: Mapping[str, Findings], weights: Mapping[str, float]) -> list[Caveat]:
     """A warning where the models with a tenth of the weight or more differ on status, or one of them is unreliable."""
     supported = {name: result for name, result in results.items() if weights[name] >= 0.1}
     sound = [one for one in supported.values() if one.verdict != "unreliable"]

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
+import pandas as pd
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.result import Columns
 
 RHAT_LIMIT = 1.01
@@ -54,7 +55,8 @@ def banded(name: str, summary: Array) -> Columns:
     """Columns NAME, NAME_lower and NAME_upper. An interval of no width, as of an assumed value, is left empty."""
     estimate, lower, upper = summary
     certain = ~(upper - lower > 1e-6 * np.abs(estimate))
-    lower, upper = np.where(certain, np.nan, lower), np.where(certain, np.nan, upper)
+    lower = np.where(certain, np.nan, lower)
+    upper = np.where(certain, np.nan, upper)
     return {name: estimate, f"{name}_lower": lower, f"{name}_upper": upper}
 
 
@@ -63,21 +65,14 @@ def evenly(count: int, most: int) -> slice:
     return slice(None, None, max(-(-count // most), 1))
 
 
-def _ranks(values: Array) -> Array:
-    """Ties share their lowest rank."""
-    order, ranks = np.argsort(values), np.empty(len(values))
-    ranks[order] = np.searchsorted(values[order], values[order])
-    return ranks
-
-
 def correlation_table(draws: Mapping[str, Array]) -> Columns:
     """Spearman's rank correlations between the quantities that vary."""
     sample = {name: values[evenly(len(values), 4000)] for name, values in draws.items()}
     sample = {name: values for name, values in sample.items() if len(values) > 2 and values.max() > values.min()}
     if len(sample) < 2:
         return {}
-    ranks = [_ranks(values) for values in sample.values()]
-    return {"name": list(sample)} | dict(zip(sample, np.atleast_2d(np.corrcoef(ranks)), strict=True))
+    correlations = pd.DataFrame(sample).rank().corr()
+    return {"name": list(sample)} | {name: column.to_numpy() for name, column in correlations.items()}
 
 
 def stacked(tables: list[Columns]) -> Columns:

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from estimation.errors import InputError, quoted, suggestion
+from estimation.errors import OptionError, quoted, suggestion
 from estimation.options.fitting import Inference
+from estimation.wording import Option
 
 Value = TypeVar("Value")
 
@@ -71,14 +72,14 @@ class Quantity:
         return (self.is_closed or (side == 0 and math.isfinite(self.least))) and not self.user_bounds[side]
 
 
-def spread(given: Mapping[str, Value], names: Iterable[str], flag: str) -> dict[str, Value]:
+def spread(given: Mapping[str, Value], names: Iterable[str], option: Option) -> dict[str, Value]:
     """Match an option's names to parameters. A bare `q` stands for every `q.NAME` that is not named itself."""
     names = list(names)
     matched: dict[str, Value] = {}
     for key in sorted(given, key=lambda key: "." in key):
         targets = [name for name in names if key in (name, name.partition(".")[0])]
         if not targets:
-            raise InputError(f"{flag}: this model has no parameter {quoted(key)}. {suggestion(key, names)}")
+            raise OptionError(f"{option}: this model has no parameter {quoted(key)}. {suggestion(key, names)}")
         matched |= dict.fromkeys(targets, given[key])
     return matched
 
@@ -87,17 +88,17 @@ def customised(defaults: Iterable[Quantity], options: Inference) -> list[Quantit
     """The parameters with the user's fixed values, bounds and starts."""
     defaults = list(defaults)
     names = [parameter.name for parameter in defaults]
-    fix = spread(options.fix, names, "--fix")
-    bounds = spread(options.bounds, names, "--bounds")
-    start = spread(options.start, names, "--start")
+    fix = spread(options.fix, names, Option("fix"))
+    bounds = spread(options.bounds, names, Option("bounds"))
+    start = spread(options.start, names, Option("start"))
     parameters = []
     for parameter in defaults:
         name = parameter.name
         if name in bounds:
             parameter = _bounded(parameter, *bounds[name])
-        for flag, values in (("--fix", fix), ("--start", start)):
+        for option, values in ((Option("fix"), fix), (Option("start"), start)):
             if name in values:
-                _check_value(parameter, values[name], flag)
+                _check_value(parameter, values[name], option)
         parameters.append(replace(parameter, fixed=fix.get(name, parameter.fixed), start=start.get(name)))
     return parameters
 
@@ -105,9 +106,11 @@ def customised(defaults: Iterable[Quantity], options: Inference) -> list[Quantit
 def _bounded(parameter: Quantity, lower: float | None, upper: float | None) -> Quantity:
     floor = 0.0 if parameter.log else parameter.least
     if (lower is not None and lower < floor) or (upper is not None and upper <= floor):
-        raise InputError(f"--bounds: {parameter.name} cannot be below {floor:g}.")
+        raise OptionError(f"{Option('bounds')}: {parameter.name} cannot be below {floor:g}.")
     if any(end is not None and abs(end) >= parameter.most for end in (lower, upper)):
-        raise InputError(f"--bounds: {parameter.name} must stay between -{parameter.most:g} and {parameter.most:g}.")
+        raise OptionError(
+            f"{Option('bounds')}: {parameter.name} must stay between -{parameter.most:g} and {parameter.most:g}."
+        )
     if lower == floor:
         lower = None
     bounded = replace(
@@ -118,25 +121,28 @@ def _bounded(parameter: Quantity, lower: float | None, upper: float | None) -> Q
         open_ends=(parameter.open_ends[0] and lower is None, parameter.open_ends[1] and upper is None),
     )
     if bounded.lower >= bounded.upper:
-        raise InputError(
-            f"--bounds: {parameter.name} would run from {bounded.lower:g} to {bounded.upper:g}. Give both ends."
+        raise OptionError(
+            f"{Option('bounds')}: {parameter.name} would run from {bounded.lower:g} to {bounded.upper:g}. Give both "
+            "ends."
         )
     return bounded
 
 
-def _check_value(parameter: Quantity, value: float, flag: str) -> None:
+def _check_value(parameter: Quantity, value: float, option: Option) -> None:
     name = parameter.name
     if value < parameter.least or (parameter.log and value <= 0 and value != parameter.least):
         rule = f"at least {parameter.least:g}" if math.isfinite(parameter.least) else "above 0"
-        raise InputError(f"{flag}: {name} must be {rule}, not {value:g}.")
+        raise OptionError(f"{option}: {name} must be {rule}, not {value:g}.")
     if abs(value) >= parameter.most:
-        raise InputError(f"{flag}: {name} must be between -{parameter.most:g} and {parameter.most:g}, not {value:g}.")
+        raise OptionError(
+            f"{option}: {name} must be between -{parameter.most:g} and {parameter.most:g}, not {value:g}."
+        )
     if abs(value) > 1e30 * parameter.unit or (parameter.log and 0 < value < 1e-30 * parameter.unit):
-        raise InputError(f"{flag}: {name} = {value:g} is out of all proportion to the data. Check its units.")
+        raise OptionError(f"{option}: {name} = {value:g} is out of all proportion to the data. Check its units.")
     below, above = parameter.user_bounds
     if (below and value < parameter.lower) or (above and value > parameter.upper):
-        raise InputError(
-            f"{flag}: {name} = {value:g} is outside its bounds, {parameter.lower:g} to {parameter.upper:g}."
+        raise OptionError(
+            f"{option}: {name} = {value:g} is outside its bounds, {parameter.lower:g} to {parameter.upper:g}."
         )
 
 

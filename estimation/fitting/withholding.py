@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from estimation.result import Estimate, Result
+from estimation.result import Estimate, Findings
 
 # Yearly series and tables, by the estimate that they stand or fall with.
 _SERIES = {
@@ -21,13 +21,13 @@ def _is_unbounded(row: Estimate) -> bool:
     return not row.fixed and row.estimate is not None and None in (row.lower, row.upper)
 
 
-def _is_classical_optimum(result: Result) -> bool:
+def _is_classical_optimum(result: Findings) -> bool:
     """Whether the user asked for a production model as ASPIC or MQMF gives it, and its optimum is not on a ridge."""
     is_classical = result.command in ("fit", "assess") and result.settings.get("interval") in _CLASSICAL
     return is_classical and not any(one["code"] == "flat_ridge" for one in result.warnings)
 
 
-def withheld(result: Result) -> Result:
+def withheld(result: Findings) -> Findings:
     """An unreliable result without the estimates that the data do not bound, or what follows from them.
 
     A limit that does exist stays. Any other result is returned as it is.

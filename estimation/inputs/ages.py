@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import AbundanceAtAge, Array, flaw
-from estimation.errors import InputError
+from estimation.arrays import Array
+from estimation.data import AbundanceAtAge
+from estimation.errors import DataError
 from estimation.inputs import limits
 from estimation.inputs.dating import dated, year_column
 from estimation.inputs.doubts import Doubt
@@ -17,8 +18,10 @@ from estimation.inputs.slips import slips_in
 from estimation.inputs.sources import opened
 from estimation.inputs.table import Table
 from estimation.inputs.vocabulary import FILLER, ROLES, TIME_WORDS, TOTAL, words_in
+from estimation.notes import flaw
 from estimation.options.reading import AgePicks
 from estimation.reading import UNUSED
+from estimation.wording import Option
 
 _COUNTS = words_in("count counts abund abundance number numbers n density numero nombre abundancia abondance effectif")
 _AGE_HEADER = re.compile(r"(?i)(?:age|edad|idade|âge|n|x|a)?[ _.-]?(\d{1,3})(\+)?")
@@ -39,7 +42,7 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
     table = ledger.table
     covariates = ledger.covariates(picks.covariate)
     plain = [i for i in ledger.free if table.headers[i].words == ("cv",)]
-    cv = table.find(picks.cv, "--cv") if picks.cv else table.only(plain, "--cv")
+    cv = table.find(picks.cv, Option("cv")) if picks.cv else table.only(plain, Option("cv"))
     if cv is not None:
         ledger.enter(cv, "cv", PICKED if picks.cv else HEADED)
     parts = _counts(ledger, times, picks)
@@ -48,7 +51,8 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
     cohorts = np.tile(np.floor(times).astype(int), len(parts)) - (0 if by_cohort else ages)
     limits.check(table.source, int(np.ptp(cohorts)) + 1, limits.YEARS, "cohorts")
     limits.check(table.source, int(np.ptp(ages)) + 1, limits.AGES, "ages")
-    shape, places = (np.ptp(cohorts) + 1, np.ptp(ages) + 1), (cohorts - cohorts.min(), ages - ages.min())
+    shape = (np.ptp(cohorts) + 1, np.ptp(ages) + 1)
+    places = (cohorts - cohorts.min(), ages - ages.min())
 
     def gridded(values: Array) -> Array:
         grid = np.full(shape, np.nan)
@@ -58,7 +62,7 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
     seen = set()
     for i, place in enumerate(zip(cohorts, ages, strict=True)):
         if place in seen:
-            raise InputError(
+            raise DataError(
                 f"{parts[i // len(times)][1].where(i % len(times))}: age {place[1]} of the cohort of {place[0]} is "
                 "repeated."
             )
@@ -88,7 +92,9 @@ def read_ages(source: Any, picks: AgePicks) -> AbundanceAtAge:
         cv=None if cv is None else gridded(np.tile(_cvs(table, cv, times), len(parts))),
         covariates={table.headers[i].name: gridded(np.tile(numbers_in(table, i), len(parts))) for i in covariates},
         units={"count": parts[0][1].unit} if parts[0][1].unit else {},
-        **ledger.closed("another age's counts, or a --covariate", judge, f"{times.min():.0f} to {times.max():.0f}"),
+        **ledger.closed(
+            f"another age's counts, or a {Option('covariate')}", judge, f"{times.min():.0f} to {times.max():.0f}"
+        ),
     )
 
 
@@ -103,7 +109,7 @@ def _key(ledger: Ledger, picks: AgePicks) -> tuple[int, bool]:
     if not picks.year and not (words and words <= _OF_A_COUNT):
         cause = (
             f"{table.source}: {table.label(year)} could be the year of the count or the year class. Say which with "
-            "--year or --cohort."
+            f"{Option('year')} or {Option('cohort')}."
         )
         table.notes.append(Doubt("joined_times", cause, f"read {table.label(year)} as the year of the count"))
     return year, False

@@ -98,7 +98,8 @@ def when(cell: Cell) -> When | None:
     if quarter := _QUARTER.fullmatch(cell):
         return When(int(quarter[1] or quarter[4]), (int(quarter[2] or quarter[3]) - 1) / 4, "quarter")
     if season := _SEASON.fullmatch(cell):
-        year, end = int(season[1]), season[2]
+        year = int(season[1])
+        end = season[2]
         month = int(end) if end and 1 <= int(end) <= 12 else 0
         if end is None or int(end) in (year + 1, (year + 1) % 10 ** len(end)):
             return When(year, form="season" if end else "", month=month)

@@ -6,18 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import Array, flaw
-from estimation.errors import InputError, quoted
+from estimation.arrays import Array
+from estimation.errors import DataError, quoted
 from estimation.inputs.cells import When, is_missing, when
 from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.selection import without_asides
 from estimation.inputs.table import Table, shown
+from estimation.notes import flaw
 from estimation.options.reading import Spans
+from estimation.wording import Option
 
 _UNFINISHED = re.compile(r"(?i)incomplet|partial|parcial|partiel")
 _PROVISIONAL = re.compile(r"(?i)provis|prelim")
 _SHORT_YEAR = re.compile(r"'?(\d\d?)(?: ?[-/–] ?(\d\d))?")
-_FORMS = {"season": "A season counts as the year in which it starts.", "date": "Dates are read as their years."}
+READ_AS_YEARS = {"season": "A season counts as the year in which it starts.", "date": "Dates are read as their years."}
 
 
 def inside(spans: Spans | None, value: float) -> bool:
@@ -75,11 +77,11 @@ def unnamed_years(table: Table) -> int | None:
 def year_column(table: Table, pick: str | None) -> int:
     """The year column: the one picked, the one so named, or the first that is full of years."""
     if pick is not None:
-        return table.find(pick, "--year")
+        return table.find(pick, Option("year"))
     found = named_years(table)
     if len({tuple(years_in(table, column)) for column in found}) == 1:
         return found[0]
-    column = table.only([i for i in found if table.headers[i].is_exact] or found, "--year")
+    column = table.only([i for i in found if table.headers[i].is_exact] or found, Option("year"))
     column = unnamed_years(table) if column is None else column
     if column is None:
         raise table.lacks("year")
@@ -90,12 +92,10 @@ def dated(table: Table, column: int, spans: Spans | None = None, may_be_empty: b
     """The rows that have a year inside `spans`, and their years with any fraction."""
     table = without_asides(table, column)
     moments = [_moment(table, row, column) for row in range(len(table.rows))]
-    table.notes += [note for form, note in _FORMS.items() if any(moment.form == form for moment in moments)]
+    table.notes += [note for form, note in READ_AS_YEARS.items() if any(moment.form == form for moment in moments)]
     kept = [i for i, one in enumerate(moments) if inside(spans, one.year)]
     if not kept and not may_be_empty:
-        raise InputError(
-            f"{table.source}: no row is left" + (" inside the chosen years." if spans else " with a year.")
-        )
+        raise DataError(f"{table.source}: no row is left" + (" inside the chosen years." if spans else " with a year."))
     table = table.keeping(kept, "outside the chosen years")
     table.notes += _on_remarks(table)[-5:] + on_overlong_rows(table)
     return table, np.array([moments[i].year + moments[i].fraction for i in kept])
@@ -106,7 +106,7 @@ def _moment(table: Table, row: int, column: int) -> When:
     if moment := when(cell):
         return moment
     cause = f"{quoted(shown(cell))} is not a year such as 1989, 1989-90 or 1989-07-01"
-    raise InputError(f"{table.where(row, column)}: {'the year is missing' if is_missing(cell) else cause}.")
+    raise DataError(f"{table.where(row, column)}: {'the year is missing' if is_missing(cell) else cause}.")
 
 
 def _on_remarks(table: Table) -> list[Note]:
@@ -116,9 +116,11 @@ def _on_remarks(table: Table) -> list[Note]:
         text = " ".join(cell for cell in cells if isinstance(cell, str) and len(cell) > 5)
         place = "The last row" if number == table.numbers[-1] else f"Row {number}"
         if _UNFINISHED.search(text):
-            notes.append(flaw("odd_value", f"{place} is marked as incomplete, and is used; --years can leave it out."))
+            notes.append(
+                flaw("odd_value", f"{place} is marked as incomplete, and is used; {Option('years')} can leave it out.")
+            )
         elif _PROVISIONAL.search(text):
-            notes.append(f"{place} is marked as provisional, and is used; --years can leave it out.")
+            notes.append(f"{place} is marked as provisional, and is used; {Option('years')} can leave it out.")
     return notes
 
 

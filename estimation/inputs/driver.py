@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import Array
-from estimation.errors import InputError, listed
+from estimation.arrays import Array
+from estimation.errors import DataError, listed
 from estimation.inputs.dating import dated, year_column
 from estimation.inputs.series import Series
 from estimation.inputs.slips import slips_in
 from estimation.inputs.sources import opened
 from estimation.inputs.vocabulary import REMOVALS
 from estimation.options.reading import Format
+from estimation.wording import Option
 
 
 def read_driver(source: Any, picks: Format) -> tuple[str, int, Array]:
@@ -23,8 +24,8 @@ def read_driver(source: Any, picks: Format) -> tuple[str, int, Array]:
     found = table.with_role(kind)
     found = [i for i in found if table.headers[i].is_exact] or found
     if len(found) != 1:
-        raise InputError(
-            f"{table.source}: --series needs one column of effort or of catch. It has {table.inventory()}."
+        raise DataError(
+            f"{table.source}: {Option('series')} needs one column of effort or of catch. It has {table.inventory()}."
         )
     series = Series.of(table, ledger.enter(found[0], kind), times)
     ledger.refuse_groups(times.tolist())
@@ -32,7 +33,7 @@ def read_driver(source: Any, picks: Format) -> tuple[str, int, Array]:
     years = np.arange(series.years.min(), series.years.max() + 1)
     amounts = series.on(years)
     if np.isnan(amounts).any():
-        raise InputError(f"{table.source}: the {kind} of {listed(years[np.isnan(amounts)])} is missing.")
+        raise DataError(f"{table.source}: the {kind} of {listed(years[np.isnan(amounts)])} is missing.")
     table.notes += slips_in(series, can_collapse=True)
 
     def judge(column: int) -> str:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from estimation.errors import InputError, quoted, suggestion
+from estimation.errors import DataError, quoted, suggestion
 
 # Each example's command and content. Its file begins with its origin.
 EXAMPLES = {
@@ -18,7 +18,7 @@ EXAMPLES = {
 def example_path(name: str) -> Path:
     """An example's file: inside the package once it is built, and in data/ in a checkout."""
     if name not in EXAMPLES:
-        raise InputError(f"There is no example {quoted(name)}. {suggestion(name, EXAMPLES)}")
+        raise DataError(f"There is no example {quoted(name)}. {suggestion(name, EXAMPLES)}")
     shipped = Path(__file__).with_name("shipped")
     return (shipped if shipped.is_dir() else Path(__file__).parents[2] / "data") / f"{name}.csv"
 

@@ -9,12 +9,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.cells import Cell, cleaned, is_datum, when
 from estimation.inputs.doubts import Note
 from estimation.inputs.headers import header
 from estimation.inputs.vocabulary import TIME_WORDS
+from estimation.notes import SIMULATED, CodedNote
 
 BLANKS = " "  # The separator of blank-separated text.
 
@@ -51,12 +52,12 @@ def frame_of(arrays: Mapping[Any, Any]) -> Any:
 
     for name, values in arrays.items():
         if isinstance(values, str | Mapping) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
-            raise InputError(f"The source's {quoted(name)} must be a one-dimensional array or a list.")
+            raise DataError(f"The source's {quoted(name)} must be a one-dimensional array or a list.")
     lengths = {len(values) for values in arrays.values()}
     timed = {len(values) for name, values in arrays.items() if TIME_WORDS & set(header(str(name)).words)}
     if len(lengths) > 1 and lengths != timed:
         sizes = listed(f"{quoted(name)} has {len(values)}" for name, values in arrays.items())
-        raise InputError(
+        raise DataError(
             f"The source's arrays differ in length: {sizes}. Fill gaps with NaN, or give each its own time."
         )
     return pd.DataFrame({name: pd.Series(list(values), dtype=object) for name, values in arrays.items()})
@@ -72,7 +73,9 @@ def from_frame(frame: Any) -> CellGrid:
         frame = frame.rename_axis(labels.names if unused else ["year"]).reset_index(allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None)
     rows = [[as_cell(value) for value in row] for row in (frame.columns, *cells.itertuples(index=False, name=None))]
-    notes: list[Note] = ["These data are SIMULATED."] if getattr(frame, "attrs", {}).get("simulated") else []
+    notes: list[Note] = (
+        [CodedNote(SIMULATED, "These data are SIMULATED.")] if getattr(frame, "attrs", {}).get("simulated") else []
+    )
     return CellGrid("The DataFrame", rows, list(range(len(rows))), notes=notes, has_header=True)
 
 
@@ -91,10 +94,10 @@ def from_text(text: str, source: str) -> CellGrid:
         try:
             rows, numbers = _split(text, separator, strict=False)
         except csv.Error:
-            raise InputError(f"{source} cannot be split into cells: {error}.") from None
+            raise DataError(f"{source} cannot be split into cells: {error}.") from None
         for row, number in zip(rows, numbers, strict=True):
             if any("\n" in cell for cell in row):
-                raise InputError(f"{source}, row {number}: a quotation mark is opened and never closed.") from None
+                raise DataError(f"{source}, row {number}: a quotation mark is opened and never closed.") from None
     limits.check_size(source, len(rows), max(map(len, rows), default=0))
     first = 1 if declared else 0
     return CellGrid(source, [[cleaned(cell) for cell in row] for row in rows[first:]], numbers[first:], separator)
@@ -103,7 +106,8 @@ def from_text(text: str, source: str) -> CellGrid:
 def _split(text: str, separator: str, strict: bool) -> tuple[list[list[str]], list[int]]:
     lines = (line.replace("\t", " ").strip() for line in text.split("\n")) if separator == BLANKS else io.StringIO(text)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-    rows, numbers = [], [1]
+    rows = []
+    numbers = [1]
     for row in reader:
         rows.append(row)
         numbers.append(reader.line_num + 1)

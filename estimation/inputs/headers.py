@@ -76,7 +76,8 @@ def header(text: str) -> Header:
     is_rate = bool(_RATE.search(" ".join(words)) or _RATE.search(name.lower()) or _is_rate(name))
     role = _role(words, is_rate or _is_rate(unit))
     if role in ("", "year") and ROLES["cohort"] & set(_words(unit)):  # As in "Year (brood)".
-        role, words = "cohort", words + _words(unit)
+        role = "cohort"
+        words = words + _words(unit)
     hint = "" if role else _first(HINTS, words)
     if (hint in ("catch", "effort") or not role and words[:1] == ("t",)) and (is_rate or _is_rate(unit)):
         hint = "index"

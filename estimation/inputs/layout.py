@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.cells import Cell, is_datum, is_fault, is_missing, is_number, is_year, readings, when
 from estimation.inputs.dating import with_centuries
@@ -18,7 +18,9 @@ from estimation.inputs.headers import Header, header
 from estimation.inputs.selection import where
 from estimation.inputs.table import Table, shown
 from estimation.inputs.workbooks.sheets import from_workbook, is_workbook
+from estimation.notes import SIMULATED, CodedNote
 from estimation.options.reading import Format
+from estimation.wording import Option
 
 Row = tuple[int, list[Cell]]
 
@@ -26,13 +28,15 @@ _SEARCHED = 100  # Rows in which the header may lie.
 
 
 def read_table(source: Any, options: Format) -> Table:
-    """A path, a `CellGrid` or a DataFrame as a table, with the rows that --rows and --where keep."""
+    """A path, a `CellGrid` or a DataFrame as a table, with the rows that `rows` and `where` keep."""
     grid = as_grid(source, options)
     if options.sheet is not None and (grid.separator or grid.has_header):
-        raise InputError(f"{grid.source} is not a workbook, so --sheet does not apply.")
+        raise DataError(f"{grid.source} is not a workbook, so {Option('sheet')} does not apply.")
     chosen = _only_rows(grid, options.rows) if options.rows else grid
     table = replace(_tabulate(chosen), decimal=options.decimal)
-    table.skipped += Counter({"outside --rows": sum(map(_is_filled, grid.rows)) - sum(map(_is_filled, chosen.rows))})
+    table.skipped += Counter(
+        {f"outside {Option('rows')}": sum(map(_is_filled, grid.rows)) - sum(map(_is_filled, chosen.rows))}
+    )
     return where(with_centuries(without_marks(table, options.missing)), options.where)
 
 
@@ -53,7 +57,7 @@ def grid_of(content: bytes, source: str, options: Format) -> CellGrid:
         return from_workbook(content, source, options.sheet)
     text = decode(content, source, options.encoding)
     if re.match(r".+\n\s*1\d\d\s*\n.+\n\s*\d{4}\s+\d{4}\s*\n|.+\n\s*1\s+\d\d?\s*\n\s*\d{4}\s+\d{4}\s*\n", text[:2000]):
-        raise InputError(
+        raise DataError(
             f"{source} is in the Lowestoft (VPA) format of age-based assessments, which is not read. Give a table with "
             "a header and a row for each year: year, catch in weight, and an index of biomass summed over ages. For "
             "`mortality`, give the year and a column for each age."
@@ -80,11 +84,12 @@ def without_marks(table: Table, marks: Sequence[str]) -> Table:
 
 def _only_rows(grid: CellGrid, span: tuple[float | None, float | None]) -> CellGrid:
     """These rows, under their own header if they have one, and else under the nearest above them."""
-    first, last = span[0] or 0, math.inf if span[1] is None else span[1]
+    first = span[0] or 0
+    last = math.inf if span[1] is None else span[1]
     filled = [(number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if _is_filled(cells)]
     inside = [row for row in filled if first <= row[0] <= last]
     if not inside:
-        raise InputError(f"{grid.source}: there is nothing in the rows that --rows names.")
+        raise DataError(f"{grid.source}: there is nothing in the rows that {Option('rows')} names.")
     above = [row for row in filled if row[0] < first]
     if grid.has_header:
         inside = above[:1] + inside
@@ -129,7 +134,9 @@ def _find_header(rows: list[Row], separator: str) -> int | None:
     """The best-looking row that data follow. Past the first few rows of data there is no header."""
     head = [cells for _, cells in rows[:_SEARCHED]]
     is_data = [not _is_comment(cells) and sum(map(is_datum, cells[:60])) > 1 for cells in head]
-    best, best_score, streak = None, 0.0, 0
+    best = None
+    best_score = 0.0
+    streak = 0
     for i, cells in enumerate(head):
         below = next((head[j] for j in range(i + 1, len(head)) if is_data[j]), None)
         score = _header_score(cells) if i + 1 < len(head) else 0.0
@@ -138,7 +145,9 @@ def _find_header(rows: list[Row], separator: str) -> int | None:
         elif separator == BLANKS and below is not None and abs(len(cells) - len(below)) > 1:
             score /= 100  # A title, cut up at its blanks.
         if score > best_score or (score == best_score > 0 and not streak and not is_data[i]):
-            best, best_score, streak = i, score, 0
+            best = i
+            best_score = score
+            streak = 0
         else:
             streak += is_data[i]
         if streak >= 3 and best_score >= 1 or streak >= 8:
@@ -167,13 +176,16 @@ def _turned(rows: list[Row], source: str) -> list[Row] | None:
 
 
 def _tabulate(grid: CellGrid) -> Table:
-    source, notes, skipped = grid.source, list(grid.notes), Counter[str]()
+    source = grid.source
+    notes = list(grid.notes)
+    skipped = Counter[str]()
     rows = [(number, cells) for number, cells in zip(grid.numbers, grid.rows, strict=True) if _is_filled(cells)]
     if any("SIMULATED" in shown(cells[0]) for _, cells in rows[:_SEARCHED]):
-        notes.append(f"{source} says that its data are SIMULATED.")
+        notes.append(CodedNote(SIMULATED, f"{source} says that its data are SIMULATED."))
     if turned := _turned(rows, source):
         skipped["of titles, comments or settings"] = len(rows) - len(turned[0][1])
-        rows, source = turned, f"{source} (turned so that years run down)"
+        rows = turned
+        source = f"{source} (turned so that years run down)"
     at = 0 if grid.has_header or turned else _find_header(rows, grid.separator)
     has_data = (i for i, (_, cells) in enumerate(rows) if any(map(is_datum, cells)) and not _is_comment(cells))
     start = next(has_data, len(rows)) if at is None else at + 1
@@ -181,7 +193,7 @@ def _tabulate(grid: CellGrid) -> Table:
     firsts = {cells[0] for _, cells in rows[start:]}
     body = [row for row in rows[start:] if not _is_comment(row[1]) or _is_named_with_a_hash(row[1], width, firsts)]
     if not body:
-        raise InputError(f"{source} holds no table of numbers" + (" below its header." if at is not None else "."))
+        raise DataError(f"{source} holds no table of numbers" + (" below its header." if at is not None else "."))
     names = _names([""] * len(body[0][1]) if at is None else rows[at][1], body)
     above = rows[: start if at is None else at]
     groups = [] if at is None else grid.groups.get(rows[at][0], [])
@@ -246,7 +258,8 @@ def _headers(names: list[Cell], groups: list[str]) -> list[Header]:
                 headers[i] = header(f"{error} {rest}")._replace(text=own.text, name=own.name, unit=own.unit)
     for i, group in enumerate(groups[: len(names)]):
         if group and headers[i].text and headers[i].role != "year" and not headers[i].explicit:
-            over, own = header(group), headers[i]
+            over = header(group)
+            own = headers[i]
             joined = header(f"{over.name} {own.name}")
             name = joined.name if names.count(names[i]) > 1 else own.name
             headers[i] = joined._replace(text=own.text, name=name, unit=own.unit or over.unit)
@@ -267,5 +280,5 @@ def _fitted(row: Row, width: int, grid: CellGrid) -> list[Cell]:
             if len(cells) < width
             else f"A number or name may contain {separator} without quotes."
         )
-        raise InputError(f"{grid.source}, row {number}: there are {len(cells)} values under {width} headings. {cause}")
+        raise DataError(f"{grid.source}, row {number}: there are {len(cells)} values under {width} headings. {cause}")
     return (cells + [""] * width)[:width]

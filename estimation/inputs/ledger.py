@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from itertools import islice
 from typing import Any
 
-from estimation.errors import InputError, Way, listed, quoted
+from estimation.errors import DataError, Way, listed, quoted
 from estimation.inputs.cells import is_missing, is_number
 from estimation.inputs.doubts import Doubt, Note, settled
 from estimation.inputs.headers import qualifier_of
@@ -26,8 +26,11 @@ from estimation.inputs.vocabulary import (
 )
 from estimation.options.reading import Format
 from estimation.reading import UNUSED, ColumnReading, TableReading
+from estimation.wording import Option
 
-PICKED, HEADED, PASSED_OVER = "you picked it", "its header", "you picked others"
+PICKED = "you picked it"
+HEADED = "its header"
+PASSED_OVER = "you picked others"
 CONFIRMED = "you confirmed that it is left out"
 MOST_OFFERED = 4
 _MOST_GROUPS = 50
@@ -35,7 +38,8 @@ _MOST_GROUPS = 50
 
 def harmless(table: Table, column: int) -> str:
     """Why no command has a use for a column unless it is picked, or else nothing."""
-    heading, content = table.headers[column], table.content(column)
+    heading = table.headers[column]
+    content = table.content(column)
     words = {word for word in heading.words if not word.isdecimal()}
     if content in ("empty", "text"):
         return content
@@ -67,7 +71,8 @@ def groups_in(table: Table, column: int) -> list[str]:
 
 def on_groups(table: Table, column: int, advice: str = "") -> Doubt:
     """The doubt on a column that seems to tell stocks apart."""
-    names, heading = groups_in(table, column), table.pick(column)
+    names = groups_in(table, column)
+    heading = table.pick(column)
     by_name = table.content(column) == "text" and not SEX & set(table.headers[column].words)
     ways = [
         Way({"stock": [name]} if by_name else {"where": [f"{heading}={name}"]}, f"For {quoted(name)}")
@@ -75,7 +80,8 @@ def on_groups(table: Table, column: int, advice: str = "") -> Doubt:
     ]
     cause = (
         f"{table.source}: {table.label(column)} puts the rows in {len(names)} groups, "
-        f"{listed(map(quoted, names), most=MOST_OFFERED)}. Pick one with --stock or --where.{advice}"
+        f"{listed(map(quoted, names), most=MOST_OFFERED)}. Pick one with {Option('stock')} or "
+        f"{Option('where')}.{advice}"
     )
     return Doubt("chosen_rows", cause, f"pool the groups of {table.label(column)}", tuple(ways))
 
@@ -99,10 +105,11 @@ class Ledger:
     """The roles of a table's columns, for the commands that read one column for each role."""
 
     def __init__(self, table: Table, picks: Format) -> None:
-        self.table, self._picks = table, picks
+        self.table = table
+        self._picks = picks
         self._entries: dict[int, tuple[str, str]] = {}
         for heading in picks.where:
-            self.enter(table.find(heading, "--where"), "filter", PICKED)
+            self.enter(table.find(heading, Option("where")), "filter", PICKED)
 
     @property
     def free(self) -> list[int]:
@@ -112,7 +119,7 @@ class Ledger:
     def enter(self, column: int, role: str, why: str = HEADED) -> int:
         """Give a column a role."""
         if column not in self.free and why == PICKED and self._entries[column][0] not in ("stock", role):
-            raise InputError(f"{self.table.source}: {self.table.label(column)} is picked for two roles.")
+            raise DataError(f"{self.table.source}: {self.table.label(column)} is picked for two roles.")
         self._entries[column] = role, why
         return column
 
@@ -124,7 +131,7 @@ class Ledger:
         `units` are further words that its header may hold.
         """
         if pick is not None:
-            return self.enter(self.table.find(pick, f"--{role}"), role, PICKED)
+            return self.enter(self.table.find(pick, Option(role)), role, PICKED)
         headers = self.table.headers
         found = [
             i for i in self.free if headers[i].is_measure and {headers[i].name.lower(), *headers[i].words} & {*words}
@@ -133,12 +140,13 @@ class Ledger:
         found = [i for i in found if self.table.holds_numbers(i)] or found
         added = {i: set(headers[i].words) - {*words, *units, *FILLER, *TOTAL} for i in found}
         plain = [i for i in found if not qualifier_of(added[i], False) and not added[i] & TIME_WORDS]
-        best = self.table.only([i for i in plain if not added[i]] or plain or found, f"--{role}")
+        best = self.table.only([i for i in plain if not added[i]] or plain or found, Option(role))
         if best is None:
             return None
         if not plain and qualifier_of(added[best], False) != "count":
             cause = (
-                f"{self.table.source}: {self.table.label(best)} may only qualify the {role}; --{role} picks a column."
+                f"{self.table.source}: {self.table.label(best)} may only qualify the {role}; {Option(role)} picks a "
+                "column."
             )
             self.table.notes.append(Doubt("chosen_column", cause, f"read {self.table.label(best)} as the {role}"))
         for rival in set(found) - {best}:
@@ -153,8 +161,8 @@ class Ledger:
         return column
 
     def covariates(self, picks: Sequence[str]) -> list[int]:
-        """The columns that --covariate names, or that are headed as covariates."""
-        found = [self.table.find(pick, "--covariate") for pick in picks] or self.table.with_role("covariate")
+        """The columns that `covariate` names, or that are headed as covariates."""
+        found = [self.table.find(pick, Option("covariate")) for pick in picks] or self.table.with_role("covariate")
         return [self.enter(column, "covariate", PICKED if picks else HEADED) for column in found]
 
     def refuse_groups(self, keys: Sequence[object] | None) -> None:
@@ -174,8 +182,9 @@ class Ledger:
                 self._entries[column] = UNUSED, "you confirmed that its groups are pooled"
 
     def closed(self, could_be: str, judge: Callable[[int], str] | None = None, time: str = "") -> dict[str, Any]:
-        """A record's `reading` and `notes`. A column that neither `harmless` nor `judge` explains is a doubt."""
-        table, notes = self.table, [*self.table.notes, *on_units(self.table, self.free)]
+        """A record's `reading` and `remarks`. A column that neither `harmless` nor `judge` explains is a doubt."""
+        table = self.table
+        notes = [*self.table.notes, *on_units(self.table, self.free)]
         for column in [i for i in self.free if i not in self._entries]:
             why = harmless(table, column) or (judge(column) if judge else "")
             if not why:
@@ -191,4 +200,4 @@ class Ledger:
             if heading.text or why != "empty"
         ]
         reading = TableReading(table.source, tuple(columns), len(table.rows), dict(table.skipped))
-        return {"reading": (reading,), "notes": (reading.summary, *settled(notes, self._picks.confirm))}
+        return {"reading": (reading,), "remarks": (reading.summary, *settled(notes, self._picks.confirm))}

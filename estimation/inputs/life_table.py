@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import Array, Rows
-from estimation.errors import AmbiguousInput, InputError, quoted
+from estimation.arrays import Array
+from estimation.data import Rows
+from estimation.errors import AmbiguousInput, DataError, quoted
 from estimation.inputs import limits
 from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import header
@@ -19,6 +20,7 @@ from estimation.inputs.slips import slips_in
 from estimation.inputs.sources import opened
 from estimation.inputs.vocabulary import ROLES, words_in
 from estimation.options.reading import Format
+from estimation.wording import Option
 
 _WORDS = {
     "M": words_in("m mortality mortalidad mortalidade mortalite"),
@@ -64,21 +66,22 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
     survivorship = column("survivorship", "survivorship", "lx", "l(x)", "l_x")
     mortality = survivorship or column("mortality", "z") or column("mortality", *_WORDS["M"])
     if fecundity is None or mortality is None or len(ages) < 1 or not (np.diff(ages) > 0).all() or not ages[0] >= 0:
-        raise InputError(f"{table.source}: a life table needs rising ages, fecundity, and survivorship or mortality.")
-    offspring, given = fecundity[1].values, mortality[1]
+        raise DataError(f"{table.source}: a life table needs rising ages, fecundity, and survivorship or mortality.")
+    offspring = fecundity[1].values
+    given = mortality[1]
     if not per_female and (mature := column("maturity", *_WORDS["mature"])):
         offspring = offspring * _maturity(ledger, mature[0], mature[1].values)
     known = {word for words in _WORDS.values() for word in words}
     try:
         ledger.closed("part of the schedule", lambda i: "not needed" if known & set(table.headers[i].words) else "")
     except AmbiguousInput as doubt:  # A prior takes no options for reading.
-        raise InputError(f"{str(doubt).partition(' To ')[0]} Rename it or take it out.") from None
+        raise DataError(f"{str(doubt).partition(' To ')[0]} Rename it or take it out.") from None
     alive = given.values if survivorship else np.exp(-np.r_[0, np.cumsum(given.values[:-1] * np.diff(ages))])
     given.refuse(
         (alive > 1) | (np.diff(alive, prepend=1) > 0), "survivorship is a share that falls with age, and not {value}."
     )
     if not (alive * offspring)[ages > 0].any() or (alive * offspring)[ages == 0].sum() >= 1:
-        raise InputError(f"{table.source}: the fish must breed at some age above 0, for r to exist.")
+        raise DataError(f"{table.source}: the fish must breed at some age above 0, for r to exist.")
     return ages, alive, offspring
 
 
@@ -93,7 +96,7 @@ def read_stages(source: Any, picks: Format, weigh_by: tuple[float, ...] | None =
     columns = {key: ledger.claim(key, words) for key, words in _WORDS.items() if weigh_by or key != "weight"}
     for key in ("M", "length", "fecundity"):
         if columns[key] is None:
-            raise InputError(
+            raise DataError(
                 f"{ledger.table.source}: a life table needs a column {quoted(key)}. It has {ledger.table.inventory()}."
             )
     ledger.table = table = without_asides(ledger.table, columns["M"] or 0)
@@ -111,13 +114,17 @@ def read_stages(source: Any, picks: Format, weigh_by: tuple[float, ...] | None =
     elif weigh_by and "weight" not in values and not unit and values["length"].max() < _SHORTEST:
         cause = (
             f"{table.source}: the lengths are short for millimetres. Put their unit in the header, as in "
-            "'length (cm)', or give --length-weight."
+            f"'length (cm)', or give {Option('length_weight')}."
         )
         table.notes.append(Doubt("odd_value", cause, "take the lengths as millimetres"))
     units = {key: table.headers[i].unit for key in ("length", "weight") if (i := columns.get(key)) is not None}
 
     def judge(column: int) -> str:
-        return "--length-weight gives the weights" if set(table.headers[column].words) & {*_WORDS["weight"]} else ""
+        return (
+            f"{Option('length_weight')} gives the weights"
+            if set(table.headers[column].words) & {*_WORDS["weight"]}
+            else ""
+        )
 
     closed = ledger.closed("part of the life table under a header that is not known", judge)
     return Rows(name=name, units={key: unit for key, unit in units.items() if unit}, values=values, **closed)
@@ -127,7 +134,7 @@ def _stages(ledger: Ledger, age: int) -> Any:
     """The names of the rows: egg, and then each age."""
     table = ledger.table
     if len(table.rows) < 3 or not table.text(0, age).lower().startswith("egg"):
-        raise InputError(
+        raise DataError(
             f"{table.source}: the first row must be the eggs, with the age 'egg', and two ages or more must follow."
         )
     limits.check(table.source, len(table.rows), limits.AGES, "ages")

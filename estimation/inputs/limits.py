@@ -1,6 +1,6 @@
 """Limits on input, far above real use. Whatever is past one is refused before it is worked on."""
 
-from estimation.errors import InputError
+from estimation.errors import TooLarge
 
 FILE_BYTES = 20_000_000
 UNPACKED_BYTES = 60_000_000
@@ -18,7 +18,7 @@ SAMPLES = 20_000  # Rows of a stock-recruit table.
 def check(source: str, count: int, limit: int, what: str) -> None:
     """Refuse a count that is past its limit."""
     if count > limit:
-        raise InputError(f"{source}: {count:,} {what} is more than the limit of {limit:,}.")
+        raise TooLarge(f"{source}: {count:,} {what} is more than the limit of {limit:,}.")
 
 
 def check_size(source: str, rows: int, columns: int) -> None:

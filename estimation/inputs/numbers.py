@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.data import Array
-from estimation.errors import AmbiguousInput, InputError, Way, listed, quoted
+from estimation.arrays import Array
+from estimation.errors import AmbiguousInput, DataError, InputError, Way, listed, quoted
 from estimation.inputs.cells import UNCALCULATED, Cell, is_missing, readings
 from estimation.inputs.table import Table, shown
+from estimation.wording import Option
 
 Readings = tuple[float | None, float | None]  # With a decimal point, and with a decimal comma.
 
@@ -26,12 +27,12 @@ def numbers_in(table: Table, column: int) -> Array:
     for row, pair in enumerate(pairs):
         value = pair[comma]
         if value is None:
-            raise InputError(
+            raise DataError(
                 f"{table.where(row, column)}: {quoted(cells[row])} is not a number where the decimal mark is "
                 f"{quoted('.,'[comma])}, as it is in this column. Use one notation throughout."
             )
         if abs(value) > _LARGEST or 0 < abs(value) < 1 / _LARGEST:
-            raise InputError(f"{table.where(row, column)}: {quoted(cells[row])} is too large or too small to be data.")
+            raise DataError(f"{table.where(row, column)}: {quoted(cells[row])} is too large or too small to be data.")
     return np.array([pair[comma] for pair in pairs], dtype=float)
 
 
@@ -50,13 +51,14 @@ def _readings(cells: Sequence[Cell], missing: Readings) -> list[Readings]:
 
 
 def _not_a_number(table: Table, row: int, column: int) -> InputError:
-    text, where = shown(table.rows[row][column]), table.where(row, column)
+    text = shown(table.rows[row][column])
+    where = table.where(row, column)
     if text == UNCALCULATED:
-        return InputError(f"{where}: this is {text}. Open the workbook in a spreadsheet program, and save it again.")
+        return DataError(f"{where}: this is {text}. Open the workbook in a spreadsheet program, and save it again.")
     cause = f"{where}: {quoted(text)} is not a number. Correct it, or leave it blank."
     if re.search(r"\d", text) and not text.startswith("#"):  # A number with a remark, which is not to be thrown away.
-        return InputError(cause)
-    return AmbiguousInput(f"{cause} If it marks a missing value, name it with --missing.", missing=[text])
+        return DataError(cause)
+    return AmbiguousInput(f"{cause} If it marks a missing value, name it with {Option('missing')}.", missing=[text])
 
 
 def _refuse_a_stray_mark(table: Table, column: int, pairs: Sequence[Readings]) -> None:
@@ -66,7 +68,7 @@ def _refuse_a_stray_mark(table: Table, column: int, pairs: Sequence[Readings]) -
     few, many = sorted(by_mark, key=len)
     if few and len(many) > 3 * len(few) and not table.decimal:
         stray, usual = (quoted(table.rows[rows[0]][column]) for rows in (few, many))
-        raise InputError(f"{table.where(few[0], column)}: {stray} is among values such as {usual}. Use one notation.")
+        raise DataError(f"{table.where(few[0], column)}: {stray} is among values such as {usual}. Use one notation.")
 
 
 def _votes(pairs: Sequence[Readings]) -> tuple[int, int]:
@@ -101,8 +103,8 @@ def _has_decimal_comma(table: Table, column: int, pairs: Sequence[Readings]) -> 
         return False
     raise AmbiguousInput(
         f"{table.where(doubtful[0], column)}: {quoted(example)} could be "
-        f"{listed((f'{value:g}' for value in pairs[doubtful[0]]), 'or')}. Give the decimal mark with --decimal . "
-        "or --decimal ,",
+        f"{listed((f'{value:g}' for value in pairs[doubtful[0]]), 'or')}. Give the decimal mark with "
+        f"{Option('decimal', '.')} or {Option('decimal', ',')}",
         *(
             Way({"decimal": mark}, f"If it is {value:g}")
             for mark, value in zip(".,", pairs[doubtful[0]], strict=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimation.data import Rows
-from estimation.errors import InputError, Way
+from estimation.errors import DataError, Way
 from estimation.inputs import limits
 from estimation.inputs.cells import is_missing, when
 from estimation.inputs.dating import dated, named_years, unnamed_years, year_column
@@ -21,6 +21,7 @@ from estimation.inputs.sources import opened
 from estimation.inputs.table import Table
 from estimation.inputs.vocabulary import words_in
 from estimation.options.reading import RecruitPicks
+from estimation.wording import Option
 
 _SPAWNERS = words_in(
     "spawner spawners spawn spawning spwn spn sp escapement esc ssb stock parents s reproductores "
@@ -48,13 +49,13 @@ def read_recruits(source: Any, picks: RecruitPicks, lag_is_given: bool = False) 
     spawners = ledger.need("spawners", _SPAWNERS, picks.spawners)
     recruits = ledger.claim("recruits", _RECRUITS, picks.recruits)
     if recruits is None:
-        recruits = ledger.table.only([i for i in ratios if ledger.table.headers[i].is_measure], "--recruits")
+        recruits = ledger.table.only([i for i in ratios if ledger.table.headers[i].is_measure], Option("recruits"))
     if recruits is None:
         raise ledger.table.lacks("recruits")
     year = _year_of(spawners, ledger.table, picks)
     if year in (spawners, recruits):
         if picks.year or picks.years:
-            raise InputError(f"{ledger.table.source}: {ledger.table.label(year or 0)} cannot also be the year.")
+            raise DataError(f"{ledger.table.source}: {ledger.table.label(year or 0)} cannot also be the year.")
         year = None
     values = _rows(ledger, year, spawners, recruits, picks)
     table = ledger.table
@@ -71,7 +72,7 @@ def read_recruits(source: Any, picks: RecruitPicks, lag_is_given: bool = False) 
         name=name,
         units={role: unit for role, unit in units.items() if unit},
         values={key: one[order] for key, one in values.items()},
-        **ledger.closed("", lambda column: "--covariate would use it", time),
+        **ledger.closed("", lambda column: f"{Option('covariate')} would use it", time),
     )
 
 
@@ -96,12 +97,13 @@ def _year_of(column: int, table: Table, picks: RecruitPicks) -> int | None:
     alike = [i for i in found if table.headers[i].words == table.headers[found[0]].words]
     if len(alike) > 1:
         return max((i for i in alike if i < column), default=alike[0])
-    return table.only(broods, "--year") if broods else year_column(table, None)
+    return table.only(broods, Option("year")) if broods else year_column(table, None)
 
 
 def _rows(ledger: Ledger, year: int | None, spawners: int, recruits: int, picks: RecruitPicks) -> dict[str, Any]:
     """The columns, once the ledger's table is cut to the rows of data."""
-    table, values = ledger.table, {}
+    table = ledger.table
+    values = {}
     if year is None:
         ledger.table = table = without_summaries(without_asides(table, spawners))
         ledger.refuse_groups(None)
@@ -131,7 +133,7 @@ def _on_a_lag(table: Table, year: int | None, recruits: int, picks: RecruitPicks
         if {first.year - second.year for first, second in pairs if first and second} != {0}:
             cause = (
                 f"{table.source}: the recruits have other years, in {table.label(own)}, than the spawners. Put each "
-                "brood in one row, or give both one column of years and --lag."
+                f"brood in one row, or give both one column of years and {Option('lag')}."
             )
             return [Doubt("joined_times", cause, "pair the recruits with the spawners of their row")]
     if year is not None and table.headers[year].role == "cohort":
@@ -144,7 +146,7 @@ def _on_a_lag(table: Table, year: int | None, recruits: int, picks: RecruitPicks
     lag = int(found[0])
     cause = (
         f"{table.source}: the recruits in {table.label(recruits)} are of age {lag}, so they come from the spawners of "
-        f"{lag} years before: give --lag {lag}. If each row is a brood already, give --lag 0."
+        f"{lag} years before: give {Option('lag', lag)}. If each row is a brood already, give {Option('lag', 0)}."
     )
     way = Way({"lag": lag}, "If each row is one calendar year")
     return [Doubt("joined_times", cause, "pair the recruits with the spawners of their row", (way,))]

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from estimation.data import Share
-from estimation.errors import InputError, quoted
+from estimation.errors import DataError, quoted
 from estimation.inputs.files import decode, read_bytes
 from estimation.options.values import at_home, number, switch, text
 from estimation.reading import TableReading
+from estimation.upgrade import upgrade
 
-_QUOTING = re.compile(r"Row \d+ reads: |Skipped row \d+: |Read the sheet .*, and not |These sheets are not read")
 _BACKSLASHES = """A backslash between double quotes is an escape. Write a path as 'C:\\Users\\me' or "C:/Users/me"."""
 
 
@@ -43,19 +43,22 @@ def read_run_file(path: Path) -> RunFile:
     options = _read_toml(path)
     whole = {key: options.pop(key) for key in ("labels", "scenarios") if key in options}
     options = _as_options(options) | whole
-    command, source, labels = options.pop("command", None), options.pop("source", None), options.pop("labels", {})
+    command = options.pop("command", None)
+    source = options.pop("source", None)
+    labels = options.pop("labels", {})
     paths = [key for key in ("stocks", "mortality", "data", "surveys") if key in options]
     sources = source if isinstance(source, list) else [source]
     if not all(isinstance(value, str | None) for value in (command, *sources, *map(options.get, paths))):
-        raise InputError(f"{path.name}: the command and every path must be text in quotes.")
+        raise DataError(f"{path.name}: the command and every path must be text in quotes.")
     kinds = {"name": str, "sha256": str, "notes": list, "units": dict, "cautions": dict}
-    kinds |= {"reading": list, "shares": list}
+    kinds |= {"note_codes": dict, "reading": list, "shares": list}
     if not isinstance(labels, dict) or not all(isinstance(value, kinds.get(key, ())) for key, value in labels.items()):
-        raise InputError(f"{path.name}: [labels] may hold name (text), notes (a list) and units (a table).")
-    labels = _labels(labels, path)
+        raise DataError(f"{path.name}: [labels] may hold name (text), notes (a list) and units (a table).")
+    options = upgrade(options | {"command": command, "labels": labels})
+    del options["command"]
+    labels = _labels(options.pop("labels"), path)
     sources = [one if one is None or one.startswith("example:") else _beside(path, one) for one in sources]
     source = sources[0] if len(sources) == 1 else sources
-    options = _unstated(command, options, is_saved=bool(labels.get("sha256"))) | options
     options |= {key: _beside(path, options[key]) for key in paths}
     if isinstance(scenarios := options.get("scenarios"), str | dict):
         in_file = isinstance(scenarios, str)
@@ -65,36 +68,24 @@ def read_run_file(path: Path) -> RunFile:
 
 def _beside(run_file: Path, path: str) -> str:
     if re.search(r"[\x00-\x1f]", path):  # As "data\new.csv" gives.
-        raise InputError(f"{run_file.name}: the path {quoted(path)} is garbled. {_BACKSLASHES}")
+        raise DataError(f"{run_file.name}: the path {quoted(path)} is garbled. {_BACKSLASHES}")
     return str(run_file.parent / at_home(path))
 
 
 def _labels(labels: dict[str, Any], path: Path) -> dict[str, Any]:
-    """The labels with their record of the reading, and without the skipped rows that earlier releases quoted."""
-    notes = [note for note in map(str, labels.get("notes", ())) if "SIMULATED" in note or not _QUOTING.match(note)]
+    """The labels with their record of the reading."""
     try:
         reading = [TableReading.from_dict(table) for table in labels.get("reading", ())]
     except (TypeError, LookupError, ValueError):
-        raise InputError(f"{path.name}: the `reading` of its [labels] is damaged. Delete it.") from None
+        raise DataError(f"{path.name}: the `reading` of its [labels] is damaged. Delete it.") from None
     try:
         shares = tuple(
             Share(text(one["name"]), number(0, 1)(one["share"]), switch(one["is_discarded"]))
             for one in labels.get("shares", ())
         )
     except (TypeError, LookupError, ValueError):
-        raise InputError(f"{path.name}: the `shares` of its [labels] are damaged. Delete them.") from None
-    return labels and labels | {"notes": notes, "reading": reading, "shares": shares}
-
-
-def _unstated(command: str | None, options: dict[str, Any], is_saved: bool) -> dict[str, Any]:
-    """What held in a run that an earlier release saved without stating it. Today's saved runs state all of these."""
-    if command == "ypr" and {"level", "recruit_age"} <= options.keys():
-        return {"capture_age": options["recruit_age"]}
-    if is_saved and command in ("fit", "assess", "compare") and "index_drift" not in options:
-        return {"index_drift": "none", "missing_se": 0.0}
-    if is_saved and command == "recruitment" and "correlation" not in options:
-        return {"correlation": "none"}
-    return {}
+        raise DataError(f"{path.name}: the `shares` of its [labels] are damaged. Delete them.") from None
+    return labels and labels | {"reading": reading, "shares": shares}
 
 
 def read_scenarios(path: Path) -> dict[str, Any]:
@@ -106,11 +97,11 @@ def _scenarios(tables: Any, path: Path) -> dict[str, Any]:
     found = {}
     for name, table in tables.items():
         if not isinstance(table, dict):
-            raise InputError(f"{path.name}: {quoted(name)} stands outside any scenario. Begin each with [its name].")
+            raise DataError(f"{path.name}: {quoted(name)} stands outside any scenario. Begin each with [its name].")
         found[name] = _as_options(table)
         for key in {"source", "stocks"} & set(table):
             if not isinstance(table[key], str):
-                raise InputError(f"{path.name}: in {quoted(name)}, {key} must be one path in quotes.")
+                raise DataError(f"{path.name}: in {quoted(name)}, {key} must be one path in quotes.")
             found[name][key] = table[key] if table[key].startswith("example:") else _beside(path, table[key])
     return found
 
@@ -121,7 +112,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(content)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = f" {_BACKSLASHES}" if re.search(r'"[^"\n]*\\', content) else ""
-        raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from None
+        raise DataError(f"{path.name} is not valid TOML: {error}.{hint}") from None
 
 
 def _as_options(table: dict[str, Any]) -> dict[str, Any]:

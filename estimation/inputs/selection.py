@@ -1,14 +1,15 @@
-"""Which rows of a table are data: those that --where keeps, less totals, means and footnotes."""
+"""Which rows of a table are data: those that `where` keeps, less totals, means and footnotes."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs.cells import Cell, is_datum, is_missing, is_number, is_year, readings
 from estimation.inputs.numbers import glance_at
 from estimation.inputs.table import Table, shown
+from estimation.wording import Option
 
 _SUMMARY_WORDS = (
     r"(grand |sub-? ?)?(total|totals|totale|totales|totaux|totalt|sum|suma|summa|summe|soma|somme|mean|average|avg|"
@@ -30,13 +31,14 @@ def is_same(cell: Cell, wanted: str) -> bool:
 def where(table: Table, wanted: Mapping[str, Sequence[str]]) -> Table:
     """The rows that have, in each of these columns, one of its values."""
     for heading, values in wanted.items():
-        cells = table.cells(table.find(heading, "--where"))
-        distinct, kept = dict.fromkeys(cells), set()
+        cells = table.cells(table.find(heading, Option("where")))
+        distinct = dict.fromkeys(cells)
+        kept = set()
         for value in values:
             found = {cell for cell in distinct if is_same(cell, value)}
             if not found:
                 held = listed(quoted(shown(cell)) for cell in distinct)
-                raise InputError(f"{table.source}: {quoted(heading)} is never {quoted(value)}. It holds {held}.")
+                raise DataError(f"{table.source}: {quoted(heading)} is never {quoted(value)}. It holds {held}.")
             kept |= found
         why = f"where {quoted(heading)} is not {listed(map(quoted, values), 'or')}"
         table = table.keeping([i for i, cell in enumerate(cells) if cell in kept], why)
@@ -119,7 +121,8 @@ def _stands_out(table: Table, row: int) -> bool:
     """Whether a row has a blank, a fraction or a number far above, where the rows before it have none."""
     for column, cell in enumerate(table.rows[row]):
         before = [readings(one[column])[0] for one in table.rows[max(row - 50, 0) : row]]
-        own, numbers = readings(cell)[0], [one for one in before if one is not None]
+        own = readings(cell)[0]
+        numbers = [one for one in before if one is not None]
         if is_missing(cell) and not any(is_missing(one[column]) for one in table.rows[max(row - 50, 0) : row]):
             return True
         if own and numbers and (own > 3 * max(numbers) or own % 1 and not any(one % 1 for one in numbers)):

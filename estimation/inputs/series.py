@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array
-from estimation.errors import AmbiguousInput, InputError
+from estimation.arrays import Array
+from estimation.errors import AmbiguousInput, DataError
 from estimation.inputs.numbers import numbers_in
 from estimation.inputs.table import Table
+from estimation.wording import Option
 
 Years = NDArray[np.int64]
 
@@ -65,8 +66,10 @@ class Series:
             value = "a blank" if np.isnan(self.values[i]) else f"{self.values[i]:g}"
             message = f"{self.where(i)}: {cause.format(value=value, year=self.years[i])}"
             if _NEGATIVE_MARK.fullmatch(value):
-                raise AmbiguousInput(f"{message} If it marks a missing value, give --missing {value}.", missing=[value])
-            raise AmbiguousInput(message, **remedy) if remedy else InputError(message)
+                raise AmbiguousInput(
+                    f"{message} If it marks a missing value, give {Option('missing', value)}.", missing=[value]
+                )
+            raise AmbiguousInput(message, **remedy) if remedy else DataError(message)
 
     def refuse_repeats(self, keys: NDArray[np.int64] | Array) -> None:
         """Refuse two values of one year, or of one time."""
@@ -74,7 +77,7 @@ class Series:
         order = seen[np.argsort(keys[seen], kind="stable")]
         for i in np.flatnonzero(np.diff(keys[order]) == 0)[:1]:
             what = "year" if keys[order[i]] % 1 == 0 else "time"
-            raise InputError(
+            raise DataError(
                 f"{self.where(order[i + 1])}: the {what} {keys[order[i]]:g} is repeated (row {self.rows[order[i]]} "
                 f"has it too). Give each {what} once."
             )

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.headers import header
 
@@ -15,7 +15,8 @@ _NOT_ERRORS = ("selex", "select", "series", "settings", "season")
 
 def role_in_name(name: str, in_jabba_folder: bool = False) -> str:
     """catch, effort, index, se or cv, if a file's or a sheet's name says that it holds that and nothing else."""
-    heading, lower = header(name.replace(".", " ")), name.lower()
+    heading = header(name.replace(".", " "))
+    lower = name.lower()
     if _ERRORS.match(name) or (in_jabba_folder and lower.startswith("se") and not lower.startswith(_NOT_ERRORS)):
         return "cv" if lower.startswith("cv") else "se"
     if heading.qualifier in ("se", "cv") and heading.role == "index" and not in_jabba_folder:
@@ -33,11 +34,11 @@ def files_in(folder: Path) -> dict[Path, str]:
     try:
         files = [path for path in folder.iterdir() if path.suffix.lower() in _TABLES and path.is_file()]
     except OSError as error:
-        raise InputError(f"{quoted(folder)} cannot be read: {error.strerror}.") from None
+        raise DataError(f"{quoted(folder)} cannot be read: {error.strerror}.") from None
     files.sort(key=lambda path: (path.name.casefold(), path.name))  # Paths sort otherwise on each system.
     files = [path for path in files if not path.name.startswith((".", "~"))]
     if not files:
-        raise InputError(f"{quoted(folder)} holds no table: no file ends in {listed(_TABLES, 'or')}.")
+        raise DataError(f"{quoted(folder)} holds no table: no file ends in {listed(_TABLES, 'or')}.")
     limits.check(folder.name, len(files), limits.FILES, "files")
     starts = [path.name.lower() for path in files if path.suffix.lower() == ".csv"]
     jabba = all(any(name.startswith(start) for name in starts) for start in ("catch", "cpue"))

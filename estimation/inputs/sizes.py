@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import Array, Rows
-from estimation.errors import InputError, Way
+from estimation.arrays import Array
+from estimation.data import Rows
+from estimation.errors import DataError, Way
 from estimation.inputs import limits
 from estimation.inputs.ages import ages_in_headers
 from estimation.inputs.cells import is_missing
@@ -22,6 +23,7 @@ from estimation.inputs.sources import opened
 from estimation.inputs.table import Table, shown
 from estimation.inputs.vocabulary import QUALIFIERS, ROLES, SEX, TIME_WORDS, words_in
 from estimation.options.reading import SizePicks
+from estimation.wording import Option
 
 _MEASURES = {
     "length": words_in("length lengths len tl fl sl size talla longitud comprimento longueur taille"),
@@ -41,7 +43,7 @@ _LEAST_DIFFERENCE = 0.025  # The sd of their mean log size at age, below which i
 def read_sizes(source: Any, picks: SizePicks) -> Rows:
     """Each fish's age, its length or weight, and its group."""
     if picks.length and picks.weight:
-        raise InputError("Give --length or --weight, not both.")
+        raise DataError(f"Give {Option('length')} or {Option('weight')}, not both.")
     ledger, name = opened(source, picks)
     if picks.years:
         year = ledger.enter(year_column(ledger.table, None), "year")
@@ -50,7 +52,8 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
         measure, ages, sizes = _across(ledger, across, name)
     else:
         measure, ages, sizes = _down(ledger, picks)
-    table, rows = ledger.table, np.resize(np.arange(len(ledger.table.rows)), len(ages))
+    table = ledger.table
+    rows = np.resize(np.arange(len(ledger.table.rows)), len(ages))
     sizes.refuse(sizes.values <= 0, f"a {measure} must be above 0, not {{value}}. Leave an unknown value blank.")
     values: dict[str, Any] = {"age": ages, measure: sizes.values}
     whole = np.isfinite(ages + sizes.values)
@@ -78,9 +81,9 @@ def _down(ledger: Ledger, picks: SizePicks) -> tuple[str, Array, Series]:
     """The measure, the ages in years and the sizes, from a row for each fish."""
     age = ledger.claim("age", ROLES["age"], picks.age, [word for words in _PER_YEAR.values() for word in words.split()])
     if age is None:
-        raise InputError(
+        raise DataError(
             f"{ledger.table.source}: growth needs the age of each fish, and no age column was recognised among "
-            f"{ledger.table.inventory()}. If one is there, pick it with --age."
+            f"{ledger.table.inventory()}. If one is there, pick it with {Option('age')}."
         )
     size = None if picks.weight else ledger.claim("length", _MEASURES["length"], picks.length)
     measure = "weight" if size is None else "length"
@@ -112,7 +115,7 @@ def _across(ledger: Ledger, across: dict[int, int], name: str) -> tuple[str, Arr
     words = {word for text in (name, table.source, *(one.text for one in table.headers)) for word in header(text).words}
     measures = [measure for measure, known in _MEASURES.items() if words & set(known)]
     if len(measures) != 1:
-        raise InputError(
+        raise DataError(
             f"{table.source}: the ages run across the top, and nothing says what the values are. Put 'length' or "
             "'weight' in the first header or in the file's name."
         )
@@ -123,13 +126,15 @@ def _across(ledger: Ledger, across: dict[int, int], name: str) -> tuple[str, Arr
 
 
 def _groups(ledger: Ledger, picks: SizePicks) -> Any:
-    """Each row's group, which is empty if it has none: as --group says, or by its stock and its sex."""
+    """Each row's group, which is empty if it has none: as `group` says, or by its stock and its sex."""
     table = ledger.table
     if picks.group and picks.group.lower() == "none" and not table.matching(picks.group):
         return None
     if picks.group or table.matching("group"):
         columns = [
-            ledger.enter(table.find(picks.group or "group", "--group"), "group", PICKED if picks.group else HEADED)
+            ledger.enter(
+                table.find(picks.group or "group", Option("group")), "group", PICKED if picks.group else HEADED
+            )
         ]
     else:
         named = [i for i, one in enumerate(table.headers) if set(one.words) & (SEX | ROLES["stock"])]
@@ -151,9 +156,11 @@ def _names(table: Table, column: int, blank: str) -> list[str]:
 
 def _on_other_columns(ledger: Ledger, values: dict[str, Any], measure: str, picks: SizePicks) -> list[Note]:
     """Doubts on a column that counts the fish of each row, or whose groups differ in size at age."""
-    table, doubts = ledger.table, list[Note]()
+    table = ledger.table
+    doubts = list[Note]()
     for column in ledger.free:
-        words, rows = set(table.headers[column].words), len(table.rows)
+        words = set(table.headers[column].words)
+        rows = len(table.rows)
         is_a_count = words and words <= _FREQUENCY | {"fish"} and 1 < len(set(table.cells(column))) < 0.9 * rows
         if is_a_count and len(set(values["age"])) < rows / 2:
             cause = f"{table.source}: {table.label(column)} may count the fish of each row. Give each fish its own row."
@@ -170,7 +177,9 @@ def _on_other_columns(ledger: Ledger, values: dict[str, Any], measure: str, pick
         }
         could_group = not (picks.group or is_a_detail or is_of_the_fish) and groups_in(table, column)
         if could_group and _differ(values, measure, [shown(cell).casefold() for cell in table.cells(column)]):
-            doubt = on_groups(table, column, " They differ in size at age, and --group fits a curve to each.")
+            doubt = on_groups(
+                table, column, f" They differ in size at age, and {Option('group')} fits a curve to each."
+            )
             doubts.append(replace(doubt, ways=(Way({"group": table.pick(column)}, "For a curve for each"),)))
     return doubts
 
@@ -184,7 +193,8 @@ def _differ(values: dict[str, Any], measure: str, groups: list[str]) -> bool:
     peers = logs.groupby([np.floor(values["age"]), values.get("group", np.zeros(len(logs)))])
     residuals = logs - peers.transform("mean")
     means = residuals.groupby(np.array(groups)).transform("mean")
-    between, within = float((means**2).mean()), float(((residuals - means) ** 2).mean())
+    between = float((means**2).mean())
+    within = float(((residuals - means) ** 2).mean())
     degrees = len(set(groups)) - 1, len(logs) - peers.ngroups - len(set(groups)) + 1
     if degrees[1] < 1 or between < _LEAST_DIFFERENCE**2:
         return False

@@ -10,10 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.errors import Way, figure
 from estimation.inputs.doubts import Doubt
 from estimation.inputs.series import Series
+from estimation.wording import Option
 
 # Jumps are in powers of ten.
 _NEAR = 0.13  # The least tolerance on a power: within a third of it.
@@ -92,7 +93,8 @@ def _power(jump: float, noise: float) -> int:
 
 def _spikes(logs: Array, can_collapse: bool, is_real: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
     """The place and the power of each lone value that is a power of ten from its neighbours."""
-    noise, steps = _noise(logs), np.abs(np.diff(logs))
+    noise = _noise(logs)
+    steps = np.abs(np.diff(logs))
     for at in np.flatnonzero(np.r_[steps, 1] * np.r_[1, steps] > 0.5).tolist():
         sides = [side for side in (at - 1, at) if 0 <= side < len(steps)]
         jumps = logs[at] - logs[[i for i in (at - 1, at + 1) if 0 <= i < len(logs)]]
@@ -111,7 +113,8 @@ def _spikes(logs: Array, can_collapse: bool, is_real: NDArray[np.bool_]) -> Iter
 
 def _steps(logs: Array, can_collapse: bool, is_real: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
     """The first place and the power of each lasting change of level by a power of ten."""
-    noise, steps = _noise(logs), np.diff(logs)
+    noise = _noise(logs)
+    steps = np.diff(logs)
     for at in (np.flatnonzero((np.abs(steps[1:-1]) > 0.8) & ~is_real[1:-1]) + 2).tolist():
         power = _power(float(steps[at - 1]), noise)
         lasts = max(abs(steps[at - 2]), abs(steps[at])) < (0.5 if can_collapse and power < 0 else 0.3 * abs(power))
@@ -127,9 +130,10 @@ def outliers_in(series: Series, least: float = 10**_BEYOND_DOUBT) -> list[Doubt]
     distinct = np.unique(values)
     if len(distinct) < 4:
         return []
-    row, mark = int(np.nanargmax(series.values)), f"{values[-1]:.12g}"
+    row = int(np.nanargmax(series.values))
+    mark = f"{values[-1]:.12g}"
     if _NINES.fullmatch(mark) and distinct[-1] > 5 * distinct[-2]:
-        text = f"is far above the other values. If it marks a missing value, give --missing {mark}."
+        text = f"is far above the other values. If it marks a missing value, give {Option('missing', mark)}."
         return [_doubt(series, row, text, Way({"missing": [mark]}))]
     if values[-1] > least * values[-2]:
         return [

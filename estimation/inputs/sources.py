@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.errors import InputError, Way, listed, quoted, suggestion
+from estimation.errors import DataError, InputError, Way, listed, quoted, suggestion
 from estimation.inputs import limits
 from estimation.inputs.cells import is_year
 from estimation.inputs.dating import named_years, unnamed_years
@@ -23,10 +23,11 @@ from estimation.inputs.ledger import HEADED, MOST_OFFERED, PICKED, Ledger
 from estimation.inputs.numbers import glance_at
 from estimation.inputs.selection import is_same
 from estimation.inputs.several import files_in, role_in_name
-from estimation.inputs.stocks.long_table import stock_column
+from estimation.inputs.stock_column import stock_column
 from estimation.inputs.table import Table, shown
 from estimation.options.reading import Format
 from estimation.options.values import at_home
+from estimation.wording import Option
 
 
 class File(NamedTuple):
@@ -56,7 +57,7 @@ def locate(source: Any) -> tuple[Any, str]:
         return frame_of(source), "data"
     if not hasattr(source, "itertuples"):
         kind = type(source).__name__
-        raise InputError(f"The source must be a path, 'example:NAME', a DataFrame or a dict of arrays, not a {kind}.")
+        raise DataError(f"The source must be a path, 'example:NAME', a DataFrame or a dict of arrays, not a {kind}.")
     return source, "simulated data" if getattr(source, "attrs", {}).get("simulated") else "data"
 
 
@@ -79,7 +80,7 @@ def opened(source: Any, picks: Format) -> tuple[Ledger, str]:
         ledger.enter(column, "stock", PICKED if picks.stock else HEADED)
         names = dict.fromkeys(map(shown, table.cells(column)))
         for pick in [one for one in wanted if not any(is_same(known, one) for known in names)]:
-            raise InputError(f"{table.source} has no stock {quoted(pick)}. {suggestion(pick, names)}")
+            raise DataError(f"{table.source} has no stock {quoted(pick)}. {suggestion(pick, names)}")
         kept = {known for known in names if not wanted or any(is_same(known, one) for one in wanted)}
         ledger.table = table.keeping(
             [i for i, row in enumerate(table.rows) if shown(row[column]) in kept], "of other stocks"
@@ -107,12 +108,13 @@ def files_of(sources: Sequence[Any], picks: Format) -> list[File]:
                 (place, name, role_in_name(name)) if isinstance(place, Path) else (place, f"table {number}", "")
             )
     if not entries:
-        raise InputError(f"{quoted(names[0])} holds no table that has years.")
+        raise DataError(f"{quoted(names[0])} holds no table that has years.")
     limits.check("The sources", len(entries), limits.FILES, "files")
     paths = [place.resolve() for place, _, _ in entries if isinstance(place, Path) and os.path.exists(place)]  # noqa: PTH110
     if len(set(paths)) < len(paths):
-        raise InputError(f"{quoted(max(paths, key=paths.count).name)} is named twice. Give each file once.")
-    counts, files = Counter(name for _, name, _ in entries), []
+        raise DataError(f"{quoted(max(paths, key=paths.count).name)} is named twice. Give each file once.")
+    counts = Counter(name for _, name, _ in entries)
+    files = []
     for number, (place, name, role) in enumerate(entries, 1):
         grid = as_grid(place, picks)
         if others := _sheets(place, grid, picks):
@@ -175,13 +177,16 @@ def on_other_sheets(grid: CellGrid, table: Table | None, sheets: dict[str, tuple
     """Which sheet was read, and a doubt if another is like it. One that only works on the same numbers is harmless."""
     if not grid.sheet:
         return []
-    notes: list[Note] = [f"Read the sheet {quoted(grid.sheet)} alone; --sheet picks another."]
+    notes: list[Note] = [f"Read the sheet {quoted(grid.sheet)} alone; {Option('sheet')} picks another."]
     if table is None:
         return notes
     rivals = [name for name, (_, other) in sheets.items() if name != grid.sheet and _is_a_rival(other, table)]
     if rivals:
         names = [grid.sheet, *rivals]
-        cause = f"{grid.source}: the sheets {listed(map(quoted, names))} each hold such a table. Pick one with --sheet."
+        cause = (
+            f"{grid.source}: the sheets {listed(map(quoted, names))} each hold such a table. Pick one with "
+            f"{Option('sheet')}."
+        )
         ways = tuple(Way({"sheet": name}, f"For {quoted(name)}") for name in names[:MOST_OFFERED])
         notes.append(Doubt("chosen_sheet", cause, f"read {quoted(grid.sheet)}", ways))
     return notes

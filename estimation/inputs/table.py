@@ -6,10 +6,11 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from estimation.errors import AmbiguousInput, InputError, Way, listed, quoted, suggestion
+from estimation.errors import AmbiguousInput, DataError, InputError, Way, listed, quoted, suggestion
 from estimation.inputs.cells import Cell, is_fault, is_missing, is_number, is_year, readings, spelling
 from estimation.inputs.doubts import Note
 from estimation.inputs.headers import Header
+from estimation.wording import Option
 
 
 def shown(cell: Cell) -> str:
@@ -88,15 +89,15 @@ class Table:
             return [int(pick) - 1] if len(pick) < 9 and 1 <= int(pick) <= len(self.headers) else []
         return [i for i, one in enumerate(self.headers) if wanted and spelling(one.text) == spelling(pick)]
 
-    def find(self, pick: str, flag: str) -> int:
+    def find(self, pick: str, option: Option | str) -> int:
         """The one column that an option names."""
         found = self.matching(pick)
         if not found:
             names = [one.text or str(i + 1) for i, one in enumerate(self.headers)]
-            raise InputError(f"{self.source}: {flag} names no column {quoted(pick)}. {suggestion(pick, names)}")
+            raise DataError(f"{self.source}: {option} names no column {quoted(pick)}. {suggestion(pick, names)}")
         if len(found) > 1:
-            raise InputError(
-                f"{self.source}: {flag} {quoted(pick)} could be {listed(map(self.label, found), 'or')}. Give its "
+            raise DataError(
+                f"{self.source}: {option} {quoted(pick)} could be {listed(map(self.label, found), 'or')}. Give its "
                 "number."
             )
         return found[0]
@@ -107,19 +108,24 @@ class Table:
         filled = [(i, one) for i, one in filled if self.holds_anything(i)]
         return [i for i, one in filled if one.role] or [i for i, _ in filled]
 
-    def only(self, found: Sequence[int], flag: str) -> int | None:
+    def only(self, found: Sequence[int], option: Option) -> int | None:
         """The candidate, if there is not more than one."""
         if len(found) > 1:
             raise AmbiguousInput(
-                f"{self.source}: the {flag[2:]} could be {listed(map(self.label, found), 'or')}. Pick one with {flag}.",
-                *(Way({flag[2:]: self.pick(i)}, f"If it is {self.label(i)}") for i in found if self.holds_numbers(i)),
+                f"{self.source}: the {option.name} could be {listed(map(self.label, found), 'or')}. Pick one with "
+                f"{option}.",
+                *(
+                    Way({option.name: self.pick(i)}, f"If it is {self.label(i)}")
+                    for i in found
+                    if self.holds_numbers(i)
+                ),
             )
         return found[0] if found else None
 
     def lacks(self, role: str) -> InputError:
         """The refusal of a table that has no column for a role."""
-        return InputError(
-            f"{self.source}: no {role} column was recognised among {self.inventory()}. Pick it with --{role}."
+        return DataError(
+            f"{self.source}: no {role} column was recognised among {self.inventory()}. Pick it with {Option(role)}."
         )
 
     def inventory(self) -> str:

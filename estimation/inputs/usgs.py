@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.data import CatchEffort
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs.catches.may_be_missing import MayBeMissing
 from estimation.inputs.catches.record import Stockpile, assemble
 from estimation.inputs.cells import is_missing, spelling
@@ -16,6 +16,7 @@ from estimation.inputs.dating import dated
 from estimation.inputs.series import Series
 from estimation.inputs.table import Table, shown
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 KM_PER_UNIT = 0.3048  # Jensen (1991) measures effort in 1,000 ft of net.
 _PREFIX = {"cisco": "CS", "whitefish": "WF"}
@@ -32,14 +33,15 @@ def from_usgs(table: Table, district: str, species: str, corrected: bool) -> Cat
     def column(name: str) -> int:
         return table.find(name, "the USGS layout")
 
-    unit, year = column("MU"), column("YEAR")
+    unit = column("MU")
+    year = column("YEAR")
     catch, effort = (column(f"{_PREFIX[species]}_{name}") for name in ("KG", "KM"))
     factor = None if corrected else column(f"{_PREFIX[species]}_CF")
     names = [shown(cell) for cell in table.cells(unit)]
     rows = [i for i, name in enumerate(names) if spelling(name) == spelling(district)]
     if not rows:
         known = listed(sorted(set(names)), most=40) or "none"
-        raise InputError(f"{table.source} has no district {quoted(district)}. It has {known}.")
+        raise DataError(f"{table.source} has no district {quoted(district)}. It has {known}.")
     table, times = dated(table.keeping(rows), year)
     net = Series.of(table, effort, times)
     divisor = np.ones(len(times))
@@ -47,7 +49,8 @@ def from_usgs(table: Table, district: str, species: str, corrected: bool) -> Cat
         factors = Series.of(table, factor, times)
         factors.refuse(
             ~(factors.values > 0) & np.isfinite(net.values),
-            "raw effort needs a net-material factor above 0, not {value}. Or use --usgs-effort corrected.",
+            "raw effort needs a net-material factor above 0, not {value}. Or use "
+            f"{Option('usgs_effort', 'corrected')}.",
         )
         divisor = np.where(factors.values > 0, factors.values, np.nan)
     pile = Stockpile(table.source, [replace(Series.of(table, catch, times), unit="kg")])

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.compiler.caching import Array, inlined, kernel
+from estimation.arrays import Array
+from estimation.compiler.caching import inlined, kernel
 from estimation.models.roots import bisect
 
 POPULATION, CATCH, YIELD, EGGS = range(4)
@@ -69,9 +70,12 @@ def run(life: LifeTable, fishery: FishingRegime, first: Array, noisy: int, shock
     """
     replicates, years = shocks.shape
     stages = len(life.eggs)
-    out, numbers, fates = np.empty((replicates, years, 4)), np.empty(stages + 1), np.empty((2, stages, 2))
+    out = np.empty((replicates, years, 4))
+    numbers = np.empty(stages + 1)
+    fates = np.empty((2, stages, 2))
     for i in range(replicates):
-        m, beta = life.m[i % len(life.m)], life.beta[i % len(life.m)]
+        m = life.m[i % len(life.m)]
+        beta = life.beta[i % len(life.m)]
         for stage in range(stages):
             numbers[stage] = first[i % len(first), stage]
             for fished in range(2):
@@ -88,7 +92,8 @@ def run(life: LifeTable, fishery: FishingRegime, first: Array, noisy: int, shock
                 population += life.counted[stage] * numbers[stage]
             numbers[0] = eggs = max(eggs + (shocks[i, year] if noisy == 0 else 0.0), 0.0)
             for stage in range(stages - 1, -1, -1):
-                survival, caught = fates[fished, stage, 0], fates[fished, stage, 1]
+                survival = fates[fished, stage, 0]
+                caught = fates[fished, stage, 1]
                 if beta[stage] != 0.0:
                     survival, caught = _fate(
                         m[stage] + beta[stage] * numbers[stage], fished * fishery.f, fishery.legal[stage]
@@ -98,8 +103,10 @@ def run(life: LifeTable, fishery: FishingRegime, first: Array, noisy: int, shock
                 numbers[stage + 1] = survival * numbers[stage]
             if life.has_plus_group:
                 numbers[stages - 1] += numbers[stages]
-            out[i, year, POPULATION], out[i, year, CATCH] = population, catch
-            out[i, year, YIELD], out[i, year, EGGS] = weight, eggs
+            out[i, year, POPULATION] = population
+            out[i, year, CATCH] = catch
+            out[i, year, YIELD] = weight
+            out[i, year, EGGS] = eggs
     return out
 
 

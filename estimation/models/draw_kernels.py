@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.records import PERIOD, layout
 from estimation.compiler.stack import assign, blank
 from estimation.models.engine import (
@@ -48,9 +48,11 @@ class DrawRecords(NamedTuple):
 
 def load(shared: Array, by_index: Array, draws: DrawRecords) -> None:
     """Fill the records from working values."""
-    state, sd = blank(layout.state), blank(layout.state)
+    state = blank(layout.state)
+    sd = blank(layout.state)
     for i in range(len(shared)):
-        values, usual = draws.values[i], draws.usual[i]
+        values = draws.values[i]
+        usual = draws.usual[i]
         load_values(shared[i], values)
         for position in range(by_index.shape[1]):
             set_index_value(draws.per_index[i], position, by_index[i, position])
@@ -63,7 +65,8 @@ def load(shared: Array, by_index: Array, draws: DrawRecords) -> None:
 
 def start(draws: DrawRecords, normals: Array, states: Array) -> None:
     """Draw the first states."""
-    state, sd = blank(layout.state), blank(layout.state)
+    state = blank(layout.state)
+    sd = blank(layout.state)
     for i in range(len(states)):
         first_state(draws.values[i], draws.usual[i], state, sd)
         for j in range(layout.dimension):
@@ -72,7 +75,8 @@ def start(draws: DrawRecords, normals: Array, states: Array) -> None:
 
 def _collapse(values: Record, now: Record, period: Record, after: Record) -> None:
     """Start afresh from next to nothing."""
-    remnant, sd = blank(layout.values), blank(layout.state)
+    remnant = blank(layout.values)
+    sd = blank(layout.state)
     assign(remnant, values)
     remnant.log_b1_k = min(log(COLLAPSED), now.log_biomass)
     first_state(remnant, period, after, sd)
@@ -88,9 +92,14 @@ def step(
     years: NDArray[Any],
 ) -> None:
     """Take each draw through a year of periods like its plan. `normals` is by draw, period and shock."""
-    now, after, sd, period = blank(layout.state), blank(layout.state), blank(layout.state), blank(PERIOD)
+    now = blank(layout.state)
+    after = blank(layout.state)
+    sd = blank(layout.state)
+    period = blank(PERIOD)
     for i in range(len(states)):
-        values, index, year = draws.values[i], draws.per_index[i], years[i]
+        values = draws.values[i]
+        index = draws.per_index[i]
+        year = years[i]
         for j in range(layout.dimension):
             now.vector[j] = states[i, j]
         for done in range(normals.shape[1]):
@@ -103,7 +112,8 @@ def step(
             advance(values, now, period, after)
             if done == 0:
                 set_reference_points(values, period)
-                year.first_f, year.f_msy = period.f, period.f_msy
+                year.first_f = period.f
+                year.f_msy = period.f_msy
                 year.log_index = log_index(values, index, now, period, -1.0 if continuous else 0.0)
             if period.shortfall >= 1.0:
                 period.catch = period.catch if continuous else min(period.catch, now.biomass)
@@ -140,23 +150,38 @@ def _depletion_under(values: Record, f: float) -> float:
     """The greatest B/K at which F is sustained: a scan down from K, and then false position."""
     if not f > 0.0:
         return 1.0 if f == 0.0 else f
-    high, at_high, low, at_low, stride = 0.0, -f, log(values.peak), 0.0, _SCAN
+    high = 0.0
+    at_high = -f
+    low = log(values.peak)
+    at_low = 0.0
+    stride = _SCAN
     at_low = _spare_rate(values, low, f)
     while at_low < 0.0:
-        high, at_high, low = low, at_low, low - stride
+        high = low
+        at_high = at_low
+        low = low - stride
         if low < _SMALLEST:
             return 0.0
-        at_low, stride = _spare_rate(values, low, f), stride * (_WIDENING if low < -3.0 else 1.0)
-    log_x, last_side = low, 0
+        at_low = _spare_rate(values, low, f)
+        stride = stride * (_WIDENING if low < -3.0 else 1.0)
+    log_x = low
+    last_side = 0
     for _ in range(200):
-        last, log_x = log_x, (low * at_high - high * at_low) / (at_high - at_low)
+        last = log_x
+        log_x = (low * at_high - high * at_low) / (at_high - at_low)
         spare = _spare_rate(values, log_x, f)
         if spare == 0.0 or (last_side and abs(log_x - last) < 1e-14):
             break
         if spare > 0.0:
-            low, at_low, at_high, last_side = log_x, spare, at_high * (0.5 if last_side > 0 else 1.0), 1
+            low = log_x
+            at_low = spare
+            at_high = at_high * (0.5 if last_side > 0 else 1.0)
+            last_side = 1
         else:
-            high, at_high, at_low, last_side = log_x, spare, at_low * (0.5 if last_side < 0 else 1.0), -1
+            high = log_x
+            at_high = spare
+            at_low = at_low * (0.5 if last_side < 0 else 1.0)
+            last_side = -1
     return exp(log_x) if at_low > 0.0 or low > -30.0 else 0.0
 
 

@@ -5,7 +5,7 @@ These functions are compiled for a model by `specialise`.
 
 from math import exp, isnan, log, nan
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.records import layout
 from estimation.parts import hooks
 from estimation.parts.hooks import Record
@@ -29,26 +29,38 @@ def _rise(values: Record, x: float) -> float:
 @subroutine
 def numerical_peak(values: Record) -> float:
     """B_msy / K, or NaN if growth has no peak above 0 between 0 and 1. The slope's root is found by false position."""
-    best, greatest = 0, 0.0
+    best = 0
+    greatest = 0.0
     for step in range(1, _SCAN + 1):
         growth = growth_at(values, step / _SCAN)
         if growth > greatest:
-            best, greatest = step, growth
-    low, high = max((best - 1) / _SCAN, 1e-6), min((best + 1) / _SCAN, 1.0 - 2.0 * _SLOPE_STEP)
-    at_low, at_high = _rise(values, low), _rise(values, high)
+            best = step
+            greatest = growth
+    low = max((best - 1) / _SCAN, 1e-6)
+    high = min((best + 1) / _SCAN, 1.0 - 2.0 * _SLOPE_STEP)
+    at_low = _rise(values, low)
+    at_high = _rise(values, high)
     if best == 0 or not at_low > 0.0 > at_high:
         return nan
-    x, last_side = low, 0
+    x = low
+    last_side = 0
     for _ in range(100):
-        last, x = x, (low * at_high - high * at_low) / (at_high - at_low)
+        last = x
+        x = (low * at_high - high * at_low) / (at_high - at_low)
         rise = _rise(values, x)
         if abs(x - last) < 1e-11 or rise == 0.0:
             break
         # Halving the far end's value keeps it from standing still (Dowell and Jarratt 1971).
         if rise > 0.0:
-            low, at_low, at_high, last_side = x, rise, at_high * (0.5 if last_side > 0 else 1.0), 1
+            low = x
+            at_low = rise
+            at_high = at_high * (0.5 if last_side > 0 else 1.0)
+            last_side = 1
         else:
-            high, at_high, at_low, last_side = x, rise, at_low * (0.5 if last_side < 0 else 1.0), -1
+            high = x
+            at_high = rise
+            at_low = at_low * (0.5 if last_side < 0 else 1.0)
+            last_side = -1
     return x
 
 
@@ -61,7 +73,8 @@ def load_values(working: Array, values: Record) -> None:
     if isnan(values.peak):
         values.peak = numerical_peak(values)
     values.peak_growth = growth_at(values, values.peak)
-    values.floor, values.least_survival = NO_FLOOR, 0.0
+    values.floor = NO_FLOOR
+    values.least_survival = 0.0
 
 
 def set_index_value(index: Record, position: int, working: float) -> None:
@@ -87,8 +100,13 @@ def first_state(values: Record, period: Record, state: Record, sd: Record) -> No
 
 def begin(values: Record, period: Record) -> None:
     """Give a period the stock's usual r and K, and put its catch in units of K."""
-    period.r, period.k, period.log_k, period.setback = values.r, 1.0, 0.0, 0.0
-    period.ceiling, period.log_ceiling = 1.0, 0.0
+    period.r = values.r
+    period.k = 1.0
+    period.log_k = 0.0
+    period.setback = 0.0
+    period.ceiling = 1.0
+    period.log_ceiling = 0.0
+    period.vigour = 1.0
     period.catch /= values.K
 
 
@@ -96,7 +114,7 @@ def advance(values: Record, now: Record, period: Record, after: Record) -> None:
     """Take the stock through a period under its F, or under its catch where F is NaN. `after` is what is expected."""
     clear(after)
     hooks.before(values, now, period)
-    period.rate = max(period.r - period.setback, 0.0)
+    period.rate = max(period.r - period.setback, 0.0) * period.vigour
     hooks.fish(values, now, period, after)
     period.caught, period.exerted = period.catch, period.f * period.length
     if layout.has_step:

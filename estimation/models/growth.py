@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.models.roots import bisect
 
 FORMS = ("von-bertalanffy", "gompertz")
@@ -35,7 +35,8 @@ class Cohort(NamedTuple):
 
         There is no greatest age (Beverton and Holt 1957). Fish caught before t0 weigh nothing.
         """
-        weightless, grown = np.maximum(self.t0 - capture_age, 0), np.maximum(capture_age - self.t0, 0)
+        weightless = np.maximum(self.t0 - capture_age, 0)
+        grown = np.maximum(capture_age - self.t0, 0)
         total = sum(u * np.exp(-n * self.k * grown) / (f + self.m + n * self.k) for n, u in enumerate((1, -3, 3, -1)))
         return np.asarray(
             f * self.w_inf * total * np.exp(-self.m * (capture_age - self.recruit_age) - (f + self.m) * weightless)

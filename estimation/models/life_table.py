@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 
 
 def euler_lotka(ages: Array, survivorship: Array, fecundity: Array) -> float:

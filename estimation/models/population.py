@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.records import PERIOD, index_parameters, shared_parameters
 from estimation.compiler.specialise import Compiled, compiled_for
 from estimation.models import draw_kernels
@@ -79,12 +79,14 @@ class Population:
 
     @cached_property
     def _loaded(self) -> draw_kernels.DrawRecords:
-        count, layout = len(self.k), self.compiled.layout
+        count = len(self.k)
+        layout = self.compiled.layout
         loaded = draw_kernels.DrawRecords(
             np.zeros(count, layout.values), np.zeros(count, layout.per_index), np.zeros(count, PERIOD)
         )
         loaded.usual["covariate"] = self.covariate
-        shared, by_index = self._working(shared_parameters(self.model)), self._working(index_parameters(self.model))
+        shared = self._working(shared_parameters(self.model))
+        by_index = self._working(index_parameters(self.model))
         self.compiled(draw_kernels.load)(shared, by_index, loaded)
         return loaded
 
@@ -176,16 +178,20 @@ class Population:
         With none of them a random walk in F goes on, after a `jump` in its logarithm. `year` is counted from the first
         of the fit, and `normals` give the shocks within it and at its end.
         """
-        count, steps = len(self.k), self.model.steps
-        plans, states = np.zeros(count, PERIOD), np.array(np.broadcast_to(now.states, (count, now.states.shape[1])))
+        count = len(self.k)
+        steps = self.model.steps
+        plans = np.zeros(count, PERIOD)
+        states = np.array(np.broadcast_to(now.states, (count, now.states.shape[1])))
         plans["time"], plans["length"], plans["covariate"] = year, 1 / steps, self.covariate
         plans["catch"], plans["f"] = 0.0 if catch is None else catch / steps, np.nan if f is None else f
         plans["managed"] = not (catch is None and f is None and effort is None)
         states[:, 0] = np.log(now.biomass / self.k)
         if jump:
             states[:, self.model.states.index("log_f")] += jump
-        efforts, years = np.full(count, np.nan if effort is None else effort, float), np.zeros(count, draw_kernels.YEAR)
-        continuous, shocks = self.model.continuous, self._spread(normals)
+        efforts = np.full(count, np.nan if effort is None else effort, float)
+        years = np.zeros(count, draw_kernels.YEAR)
+        continuous = self.model.continuous
+        shocks = self._spread(normals)
         self.compiled(draw_kernels.step)(self._loaded, plans, efforts, continuous, states, shocks, years)
         return Step(
             State(np.exp(states[:, 0]) * self.k, states),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 
 
 def bisect(function: Callable[[Array], Any], low: Any, high: Any) -> Array:
@@ -13,5 +13,6 @@ def bisect(function: Callable[[Array], Any], low: Any, high: Any) -> Array:
     for _ in range(60):
         middle = np.asarray((low + high) / 2)
         above = function(middle) > 0
-        low, high = np.where(above, middle, low), np.where(above, high, middle)
+        low = np.where(above, middle, low)
+        high = np.where(above, high, middle)
     return np.asarray((low + high) / 2)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import lambertw
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 
 FORMS = ("ricker", "beverton-holt", "constant")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
@@ -11,27 +11,19 @@ from estimation.options.levels import threshold
 from estimation.options.values import choice, number, several, switch, text, whole
 
 WORLDS = ("fitted", "less-productive", "creep", "hyperstable", "unreported")
+OwnRule = Callable[[Any], Any]
 OWN_RULE = "function:"
 
 _AMOUNTS = several(number(0, 1e25), commas=True)
 
 
-class OwnRule(str):
-    """The name of a user's rule. It travels among the options as any rule's text does, and brings its function."""
-
-    function: Callable[[Any], Any]
-
-    def __new__(cls, function: Callable[[Any], Any]) -> "OwnRule":
-        name = super().__new__(cls, OWN_RULE + getattr(function, "__name__", type(function).__name__))
-        name.function = function
-        return name
-
-    def __getnewargs__(self) -> tuple[Callable[[Any], Any]]:  # type: ignore[override]
-        return (self.function,)
+def _rule(value: Any) -> str | OwnRule:
+    return cast(OwnRule, value) if callable(value) else text(value).strip()
 
 
-def _rule(value: Any) -> str:
-    return value if isinstance(value, OwnRule) else OwnRule(value) if callable(value) else text(value).strip()
+def rule_text(rule: str | OwnRule) -> str:
+    """A rule as a result holds it. Of a user's function, that is only its name."""
+    return rule if isinstance(rule, str) else OWN_RULE + getattr(rule, "__name__", type(rule).__name__)
 
 
 def _weights(value: Any) -> str | tuple[float, ...]:
@@ -65,7 +57,7 @@ def _worlds(value: Any) -> tuple[str, ...]:
 class Advice(Group):
     """Advice"""
 
-    rule: tuple[str, ...] = option(
+    rule: tuple[str | OwnRule, ...] = option(
         (),
         several(_rule),
         "RULE",
@@ -177,9 +169,7 @@ class Sensitivity(Group):
     """What would change the answer"""
 
     scenarios: Any = option(None, _scenarios, "FILE", "a TOML table for each scenario, with the options that differ")
-    sensitivity: bool = option(
-        True, switch, "", "leave out the usual refits, with other shapes, starts and indices", "--no-sensitivity"
-    )
+    sensitivity: bool = option(True, switch, "", "leave out the usual refits, with other shapes, starts and indices")
 
 
 @dataclass(frozen=True)

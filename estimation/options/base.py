@@ -1,48 +1,56 @@
 """Groups of options as frozen dataclasses, and how keywords become them."""
 
 from collections.abc import Mapping
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, Self
 
-from estimation.errors import InputError, quoted, suggestion
+from estimation.errors import OptionError, quoted, suggestion
 from estimation.options.conditions import Applies
 from estimation.options.values import Converter
+from estimation.wording import Option
 
 
-def option(
-    default: Any,
-    convert: Converter,
-    metavar: str,
-    help: str,
-    flag: str = "",
-    applies: Applies | None = None,
-    usual: str = "",
-) -> Any:
-    """Declare an option. A tuple or dict default makes its flag repeatable, and a bool makes it a switch.
+@dataclass(frozen=True)
+class OptionSpec:
+    """All that is known of an option. A tuple or a dict for its default makes it repeatable, and a bool a switch."""
 
-    One that is given where it does not apply gets a note in the result. `usual` puts in words a default that depends on
-    other options or on the data.
-    """
-    metadata = {
-        "convert": convert,
-        "metavar": metavar,
-        "help": help,
-        "flag": flag,
-        "default": default,
-        "applies": applies,
-        "usual": usual,
-    }
-    return field(default_factory=lambda: dict(default) if isinstance(default, dict) else default, metadata=metadata)
+    default: Any
+    convert: Converter  # Which also checks a value.
+    metavar: str
+    help: str
+    _: KW_ONLY
+    usual: str = ""  # In words, a default that depends on other options or on the data.
+    applies: Applies | None = None  # Where it does not, giving it gets a note in the result.
+    methods: tuple[str, ...] = ()  # The methods under which it means something, if not all. The first is suggested.
+    under_any_method: tuple[Any, ...] = ()  # Values that mean something under the others too.
+    inert: tuple[Any, ...] = ()  # Values that say no more than the default does.
+    is_harmless: bool = False  # Whether it is set aside under another method, and not refused.
+
+    def has_effect(self, value: Any, method: str) -> bool:
+        """Whether a value means something under a method."""
+        return not self.methods or method in self.methods or value in self.under_any_method
+
+    def flag(self, name: str) -> str:
+        """Its spelling on the command line. A switch that is on by default has a flag that turns it off."""
+        return Option(name, False if self.default is True else None).flag
 
 
-def flag_of(declared: Field[Any]) -> str:
-    """The option's spelling on the command line."""
-    return declared.metadata["flag"] or "--" + declared.name.replace("_", "-")
+def option(default: Any, convert: Converter, metavar: str, help: str, **more: Any) -> Any:
+    """Declare a field of a group. The arguments are those of `OptionSpec`."""
+    spec = OptionSpec(default, convert, metavar, help, **more)
+    return field(
+        default_factory=lambda: dict(default) if isinstance(default, dict) else default, metadata={"spec": spec}
+    )
 
 
 @dataclass(frozen=True)
 class Group:
-    """Options that belong together. The first line of a subclass's docstring heads its part of --help."""
+    """Options that belong together. The first line of a subclass's docstring heads its part of the help."""
+
+    @classmethod
+    def specs(cls) -> dict[str, OptionSpec]:
+        """The group's options by keyword."""
+        return {declared.name: declared.metadata["spec"] for declared in fields(cls)}
 
     @classmethod
     def names(cls) -> list[str]:
@@ -53,12 +61,12 @@ class Group:
     def checked(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those of the given options that belong to this group, converted. None means not given."""
         values = {}
-        for declared in fields(cls):
-            if given.get(declared.name) is not None:
+        for name, spec in cls.specs().items():
+            if given.get(name) is not None:
                 try:
-                    values[declared.name] = declared.metadata["convert"](given[declared.name])
+                    values[name] = spec.convert(given[name])
                 except ValueError as error:
-                    raise InputError(f"{flag_of(declared)}: {error}") from None
+                    raise OptionError(f"{Option(name)}: {error}") from None
         return values
 
     @classmethod
@@ -76,4 +84,4 @@ def refuse_unknown(given: Mapping[str, Any], groups: tuple[type[Group], ...], wh
     known = [name for group in groups for name in group.names()]
     for name in given:
         if name not in known:
-            raise InputError(f"{where}: unknown option {quoted(name)}. {suggestion(name, known)}")
+            raise OptionError(f"{where}: unknown option {quoted(name)}. {suggestion(name, known)}")

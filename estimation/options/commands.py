@@ -17,6 +17,7 @@ from estimation.options.curves import GrowthFit, Mortality, Recruitment
 from estimation.options.fitting import Models, Production
 from estimation.options.reading import AgePicks, Format, Picks, RecruitPicks, SizePicks
 from estimation.options.simulation import GivenModel, Mixed, PerRecruit, Regulations, Rules, Simulation, Study
+from estimation.wording import Option
 
 
 class Command(NamedTuple):
@@ -27,6 +28,8 @@ class Command(NamedTuple):
     groups: tuple[type[Group], ...] = ()
     sources: str | None = None  # How many sources, as argparse writes it; None is exactly one.
     carried: tuple[type[Group], ...] = ()  # Settings of the result that it starts from, which it cannot change.
+    has_parts: bool = False  # Whether it is worth starting helpers on the other cores for.
+    saves_itself: bool = False
 
     @property
     def saved(self) -> tuple[type[Group], ...]:
@@ -42,6 +45,7 @@ COMMANDS = {
         _CATCH_DATA,
         (Production, Models, ProjectionOptions, Pooling, Checks, Sensitivity, Picks),
         "+",
+        has_parts=True,
     ),
     "project": Command(
         "Give a saved assessment new catch options or rules, with no refit",
@@ -62,6 +66,7 @@ COMMANDS = {
         "a table with a stock column, an agency's export, or files that have a column for each stock",
         (Production, Advice, Workers, Picks),
         "+",
+        saves_itself=True,
     ),
     "mortality": Command(
         "Regress mortality on abundance, by age", "counts by cohort or year and age", (Mortality, AgePicks)
@@ -82,6 +87,10 @@ COMMANDS = {
     "reanalyse": Command(
         "Run a study", "ms4, trout-whitefish, au-sable, calibration, advice or laplace", (Study, Workers), "?"
     ),
-    "report": Command("Rebuild the report of a saved result", "a folder written by --out"),
-    "examples": Command("List the shipped data, or write one out as a template", "an example's name", sources="?"),
+    "report": Command(
+        "Rebuild the report of a saved result", f"a folder written by {Option('out')}", saves_itself=True
+    ),
+    "examples": Command(
+        "List the shipped data, or write one out as a template", "an example's name", sources="?", saves_itself=True
+    ),
 }

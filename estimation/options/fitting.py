@@ -4,71 +4,49 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from estimation.errors import listed
+from estimation.errors import listed, nearest
 from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
 from estimation.options.distributions import prior
 from estimation.options.values import by_name, choice, number, several, span, switch, text, whole
-from estimation.parts.curves import CURVES, FLEXIBLE
+from estimation.parts.curves import CURVES
 from estimation.parts.growth import Growth
-from estimation.parts.model import OwnCurve
+from estimation.parts.model import Curve, ModelSpec, curve_named
+from estimation.parts.pella import SHAPE
+from estimation.presets import preset_names, preset_of
+from estimation.presets.preset import Preset
+from estimation.wording import Option
 
 MODELS = ("schaefer", "fox", "pella", "g-feedback")  # Those that `compare` takes by default.
 MODEL_LIST = listed(CURVES, "or")
 
 _WITH_STATES = ("mcmc", "laplace")
 
-# Options that mean something under some methods only.
-ONLY_UNDER = {
-    "interval": ("ls",),  # But see `has_effect`.
-    "replicates": ("ls", "laplace"),
-    "b1_penalty": ("ls",),
-    "ess": ("mcmc",),
-    "prior_only": ("mcmc",),
-    **dict.fromkeys(("priors", "preset", "catch_cv", "process_error"), _WITH_STATES),
-    **dict.fromkeys(("fishing", "seasons", "reference_points", "q_walk", "robust"), _WITH_STATES),
-}
 
-# What a preset puts in place of the usual defaults.
-PRESET_DEFAULTS: dict[str, dict[str, Any]] = {
-    "spict": {
-        "method": "laplace",
-        "model": "pella",
-        "dynamics": "continuous",
-        "fishing": "random-walk",
-        "steps": 16,
-        "ess": 400,  # A draw costs a hundred times the usual. Vehtari et al. (2021) ask for at least this many.
-    },
-}
-
-
-def has_effect(name: str, value: Any, method: str) -> bool:
-    """Whether an option means something under a method. Total error can be added under any."""
-    return method in ONLY_UNDER.get(name, (method,)) or (name, value) == ("interval", "total")
-
-
-def curve(value: Any) -> str:
+def curve(value: Any) -> Curve:
     """The name of a shipped model, or a user's own curve."""
     if isinstance(value, Growth):
         if value.name.lower().replace("_", "-") in CURVES:
             raise ValueError(f"{value.name} is the name of a shipped model. Give your growth curve another.")
-        return OwnCurve(value)
+        return value
     if callable(value):
         raise ValueError("a function must be wrapped, as in estimation.Growth('name', function, parameters={...}).")
     try:
-        return value if isinstance(value, OwnCurve) else str(choice(*CURVES)(value))
+        return str(choice(*CURVES)(value))
     except ValueError as error:
+        if nearest(str(value), CURVES):
+            raise
         own = "A growth curve of your own is never saved: give it from Python, as an estimation.Growth."
-        raise ValueError(str(error) if "Did you mean" in str(error) else f"{error} {own}") from None
+        raise ValueError(f"{error} {own}") from None
 
 
-def curves(value: Any) -> tuple[str, ...]:
+def curves(value: Any) -> tuple[Curve, ...]:
     """Several of those."""
-    names = several(curve, commas=True)(value)
-    own = {(name, name.growth) for name in names if isinstance(name, OwnCurve)}
-    if len(own) > len({name.lower() for name, _ in own}):
+    chosen = several(curve, commas=True)(value)
+    own = {one for one in chosen if isinstance(one, Growth)}
+    if len(own) > len({one.name.lower() for one in own}):
         raise ValueError("two growth curves have the same name.")
-    return names
+    return tuple(chosen)
 
 
 def _timing(value: Any) -> float | str:
@@ -122,11 +100,39 @@ class Inference(Group):
 
     method: str = option("ls", choice("ls", "mcmc"), "METHOD", "ls (least squares) or mcmc (Bayesian)")
     interval: str = option(
-        "profile", choice("profile", "wald", "bootstrap"), "KIND", "under ls: profile, wald or bootstrap"
+        "profile",
+        choice("profile", "wald", "bootstrap"),
+        "KIND",
+        "under ls: profile, wald or bootstrap",
+        methods=("ls",),
+        under_any_method=("total",),
+        inert=("profile",),
+        is_harmless=True,
     )
     level: float = option(0.95, number(0.5, 0.999), "P", "the intervals' level")
-    replicates: int = option(1000, whole(100, 100_000), "N", "bootstrap refits, or draws under laplace")
-    ess: int = option(4000, whole(100, 200_000), "N", "under mcmc: effective draws to reach (400 under spict)")
+    replicates: int = option(
+        1000,
+        whole(100, 100_000),
+        "N",
+        "bootstrap refits, or draws under laplace",
+        methods=("ls", "laplace"),
+        is_harmless=True,
+    )
+    ess: int = option(
+        4000,
+        whole(100, 200_000),
+        "N",
+        "under mcmc: effective draws to reach (400 under spict)",
+        methods=("mcmc",),
+        is_harmless=True,
+    )
+    sampler: str = option(
+        "default",
+        choice("default", "emcee"),
+        "NAME",
+        "under mcmc: default, or emcee for its own moves alone, as a slow and independent check",
+        methods=("mcmc",),
+    )
     seed: int = option(1, whole(0, 2**53), "N", "the random seed")
     fix: dict[str, float] = option({}, by_name(number()), "NAME=VALUE", "hold a parameter at a value; repeatable")
     bounds: dict[str, tuple[float | None, float | None]] = option(
@@ -134,20 +140,24 @@ class Inference(Group):
     )
     start: dict[str, float] = option({}, by_name(number()), "NAME=VALUE", "add a starting point; repeatable")
     priors: dict[str, str] = option(
-        {}, by_name(prior), "'NAME=DIST(...)'", "a prior, as 'r=lognormal(0.3, 0.5)' or 'r=none'; repeatable", "--prior"
+        {},
+        by_name(prior),
+        "'NAME=DIST(...)'",
+        "a prior, as 'r=lognormal(0.3, 0.5)' or 'r=none'; repeatable",
+        methods=_WITH_STATES,
     )
 
     def in_force(self) -> dict[str, Any]:
         """The options that bear on a fit by this method."""
-        used = self.as_dict().items()
-        return {name: value for name, value in used if has_effect(name, value, self.method)}
+        specs = self.specs()
+        return {name: value for name, value in self.as_dict().items() if specs[name].has_effect(value, self.method)}
 
 
 @dataclass(frozen=True)
 class Production(Inference):
     """Model and estimation"""
 
-    # A command settles the method and the model in `commands.defaults`. These two hold only where none has.
+    # A command settles the method and the model in `resolve`. These two hold only where none has.
     method: str = option(
         "ls",
         choice("ls", "mcmc", "laplace"),
@@ -161,8 +171,12 @@ class Production(Inference):
         "KIND",
         "total (all kinds of error); or under ls profile, wald or bootstrap, which take the model as exact",
         usual="total under ls",
+        methods=("ls",),
+        under_any_method=("total",),
+        inert=("profile",),
+        is_harmless=True,
     )
-    model: str = option("schaefer", curve, "MODEL", MODEL_LIST, usual="flexible under mcmc, and else schaefer")
+    model: Curve = option("schaefer", curve, "MODEL", MODEL_LIST, usual="flexible under mcmc, and else schaefer")
     dynamics: str = option("discrete", choice("discrete", "continuous"), "KIND", "discrete or continuous")
     condition: str = option(
         "catch", choice("catch", "effort"), "ON", "catch (the index is fitted) or effort (the catch is fitted)"
@@ -197,11 +211,12 @@ class Production(Inference):
         "auto",
         choice("auto", "none"),
         "WHEN",
-        "auto lets indices that disagree drift, under the flexible model and --interval total; none does not",
+        f"auto lets indices that disagree drift, under the flexible model and {Option('interval', 'total')}; none "
+        "does not",
         applies=Applies.SEVERAL_INDICES,
     )
     covariate_on: str = option(
-        "K", choice("K", "r"), "NAME", "what --covariate acts on: K or r", applies=Applies.COVARIATE
+        "K", choice("K", "r"), "NAME", f"what {Option('covariate')} acts on: K or r", applies=Applies.COVARIATE
     )
     pool_sigma: bool = option(
         False, switch, "", "give all indices one sigma, as ASPIC does", applies=Applies.SEVERAL_INDICES
@@ -212,6 +227,7 @@ class Production(Inference):
         "W",
         "under ls: add W (ln b1_k)^2, or W ln b1_k under lav, where b1_k > 1",
         applies=Applies.FREE_B1_K,
+        methods=("ls",),
     )
     max_f: float = option(
         8.0, number(0, 100, strict=True), "F", "the largest F under continuous dynamics", applies=Applies.CONTINUOUS
@@ -224,29 +240,52 @@ class Production(Inference):
         applies=Applies.CONTINUOUS,
     )
     fishing: str = option(
-        "given", choice("given", "random-walk"), "KIND", "given (by catch or effort) or random-walk (catch has error)"
+        "given",
+        choice("given", "random-walk"),
+        "KIND",
+        "given (by catch or effort) or random-walk (catch has error)",
+        methods=_WITH_STATES,
     )
     seasons: int | None = option(
-        None, _seasons, "N", "seasons in F: 1, 2 or 4 (default: as the catch is recorded)", applies=Applies.SUB_ANNUAL
+        None,
+        _seasons,
+        "N",
+        "seasons in F: 1, 2 or 4 (default: as the catch is recorded)",
+        applies=Applies.SUB_ANNUAL,
+        methods=_WITH_STATES,
     )
     reference_points: str | None = option(
         None,
         choice("deterministic", "stochastic"),
         "KIND",
-        "deterministic, or stochastic as under --preset spict",
+        f"deterministic, or stochastic as under {Option('preset', 'spict')}",
+        methods=_WITH_STATES,
     )
     q_change: dict[str, tuple[float, ...]] = option(
         {}, _years_by_index, "INDEX=YEAR", "a new q for an index from that year; repeatable"
     )
-    q_walk: tuple[str, ...] = option((), several(text), "INDEX", "let an index's ln q be a random walk; repeatable")
+    q_walk: tuple[str, ...] = option(
+        (), several(text), "INDEX", "let an index's ln q be a random walk; repeatable", methods=_WITH_STATES
+    )
     share_q: tuple[str, ...] = option((), _sets_of_names, "A,B,...", "give these indices one q; repeatable")
     share_sigma: tuple[str, ...] = option((), _sets_of_names, "A,B,...", "give these indices one sigma; repeatable")
     robust: tuple[str, ...] = option(
-        (), several(text), "SERIES", "heavy-tailed errors for an index or catch; repeatable"
+        (), several(text), "SERIES", "heavy-tailed errors for an index or catch; repeatable", methods=_WITH_STATES
     )
-    preset: str | None = option(None, choice("jabba", "spict"), "NAME", "jabba or spict, for that program's defaults")
+    preset: str | None = option(
+        None,
+        choice(*preset_names()),
+        "NAME",
+        f"{listed(preset_names(), 'or')}, for that program's defaults",
+        methods=_WITH_STATES,
+    )
     catch_cv: float | None = option(
-        None, number(0, 2), "SD", "the log-sd of true about recorded catch (default: the data's own, or 0)"
+        None,
+        number(0, 2),
+        "SD",
+        "the log-sd of true about recorded catch (default: the data's own, or 0)",
+        methods=_WITH_STATES,
+        inert=(0,),
     )
     interim_catch: float | tuple[float, ...] | None = option(
         None,
@@ -256,9 +295,47 @@ class Production(Inference):
         applies=Applies.INTERIM,
     )
     process_error: bool = option(
-        True, switch, "", "under mcmc or laplace: leave out process error", "--no-process-error"
+        True, switch, "", "under mcmc or laplace: leave out process error", methods=_WITH_STATES, is_harmless=True
     )
-    prior_only: bool = option(False, switch, "", "under mcmc: ignore the indices, to see what the priors imply")
+    prior_only: bool = option(
+        False, switch, "", "under mcmc: ignore the indices, to see what the priors imply", methods=("mcmc",)
+    )
+
+    @property
+    def conventions(self) -> Preset:
+        """The preset in force."""
+        return preset_of(self.preset, self.model)
+
+    @property
+    def named(self) -> frozenset[str]:
+        """The parameters that are fixed, freed or given a prior, without the names of any indices."""
+        return frozenset(name.partition(".")[0] for name in (*self.fix, *self.free, *self.priors))
+
+    @property
+    def model_spec(self) -> ModelSpec:
+        """What these options say of the model."""
+        return ModelSpec(
+            model=self.model,
+            dynamics=self.dynamics,
+            by_effort=self.condition == "effort",
+            walks=self.walks,
+            steps=self.steps,
+            max_f=self.max_f,
+            seasons=self.seasons or 1,
+            covariate_on=self.covariate_on,
+            catch_cv=self.catch_cv,
+            robust=self.robust,
+            has_stochastic_points=self.reference_points == "stochastic",
+            process_error=self.method != "ls" and self.process_error,
+            is_fitted=True,
+            named=self.named,
+        )
+
+    @property
+    def may_have_stochastic_points(self) -> bool:
+        """Whether they are known for this model."""
+        chosen = curve_named(self.model)
+        return SHAPE in chosen.part.parameters and not chosen.feedback and self.process_error
 
     @property
     def walks(self) -> bool:
@@ -273,7 +350,7 @@ class Production(Inference):
     @property
     def allows_for_structure(self) -> bool:
         """Whether the intervals allow for the model's being wrong."""
-        return self.model == FLEXIBLE or self.interval == "total"
+        return self.conventions.has_structural_error or self.interval == "total"
 
     @property
     def periods_a_year(self) -> int:
@@ -290,4 +367,4 @@ class Production(Inference):
 class Models(Group):
     """Models"""
 
-    model: tuple[str, ...] = option((), curves, "MODEL", f"{MODEL_LIST}; repeatable")
+    model: tuple[Curve, ...] = option((), curves, "MODEL", f"{MODEL_LIST}; repeatable")

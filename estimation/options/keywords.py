@@ -1,6 +1,6 @@
 """The keywords of each public function, for editors and type checkers.
 
-`python -m tests.test_keywords` writes this from the declared options. None always means that an option is not given.
+`python -m tools.keywords` writes this from the declared options. None always means that an option is not given.
 """
 
 import os
@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from estimation.parts.growth import Growth
+from estimation.progress import Progress
 
 Text = str | os.PathLike[str] | int | None  # A word, a path, or a column's name or number.
 Texts = Text | Sequence[str | float]
@@ -25,6 +26,7 @@ class _Inference(TypedDict, total=False):
     level: float | None
     replicates: int | None
     ess: int | None
+    sampler: Text
     seed: int | None
     fix: ByName
     bounds: ByName
@@ -76,7 +78,7 @@ class _Advice(TypedDict, total=False):
     percentile: float | None
 
 
-class _Projection(_Advice, total=False):
+class _ProjectionOptions(_Advice, total=False):
     horizon: int | None
     catches: Numbers
     catch_plan: Numbers | Sequence[Numbers]
@@ -174,7 +176,7 @@ class _RecruitPicks(_Format, total=False):
     years: Spans
 
 
-class _Growth(_Inference, total=False):
+class _GrowthFit(_Inference, total=False):
     errors: Text
 
 
@@ -261,73 +263,88 @@ class _Study(TypedDict, total=False):
     cache: Text
 
 
-class AssessOptions(_Production, _Models, _Projection, _Pooling, _Checks, _Sensitivity, _Picks, total=False):
+class AssessOptions(_Production, _Models, _ProjectionOptions, _Pooling, _Checks, _Sensitivity, _Picks, total=False):
     model: Curves
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
-class ProjectOptions(_Projection, _Interim, total=False):
+class ProjectOptions(_ProjectionOptions, _Interim, total=False):
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class EvaluateOptions(_Production, _Models, _Advice, _Pooling, _Checks, _Loop, _Workers, _Picks, total=False):
     model: Curves
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class FitOptions(_Production, _Picks, total=False):
     model: Curve
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class CompareOptions(_Production, _Models, _Picks, total=False):
     model: Curves
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class BatchOptions(_Production, _Advice, _Workers, _Picks, total=False):
     model: Curve
+    progress: Progress | None
 
 
 class MortalityOptions(_Mortality, _AgePicks, total=False):
     model: Text
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class RecruitmentOptions(_Recruitment, _RecruitPicks, total=False):
     model: Text
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
-class GrowthOptions(_Growth, _SizePicks, total=False):
+class GrowthOptions(_GrowthFit, _SizePicks, total=False):
     model: Text
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class YprOptions(_PerRecruit, _Format, total=False):
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class RegulationsOptions(_Regulations, _Format, total=False):
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class SimulateOptions(_GivenModel, _Simulation, _Format, total=False):
     model: Curve
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class TradeoffOptions(_GivenModel, _Rules, _Format, total=False):
     model: Curve
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class MixedOptions(_Mixed, _Format, total=False):
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class ReanalyseOptions(_Study, _Workers, total=False):
     out: str | os.PathLike[str] | None
+    progress: Progress | None
 
 
 class ReadOptions(_Picks, total=False):

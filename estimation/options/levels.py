@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 from estimation.errors import listed, quoted
 from estimation.options.values import Converter, number
 
-K, B_MSY, F_MSY = "K", "Bmsy", "Fmsy"
+K = "K"
+B_MSY = "Bmsy"
+F_MSY = "Fmsy"
 _SPELLINGS = {"": B_MSY, "bmsy": B_MSY, "k": K, "b0": K, "fmsy": F_MSY}
 _LEVEL = re.compile(r"(?P<share>[\d.]*(?:e-?\d+)?)(?P<percent>%?)\*?(?P<of>[a-z]\w*)?")
 

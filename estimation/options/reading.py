@@ -9,7 +9,7 @@ from estimation.options.values import choice, several, span, spans, switch, text
 
 Spans = tuple[tuple[float | None, float | None], ...]
 
-# What reading may stop and ask about. --confirm goes on with the reading that the message names.
+# What reading may stop and ask about. `confirm` goes on with the reading that the message names.
 GUESSES = (
     "blank_catch", "chosen_column", "chosen_rows", "chosen_sheet", "dropped_values", "error_scale", "joined_times",
     "odd_value", "summed_catch",

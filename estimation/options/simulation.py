@@ -6,6 +6,8 @@ from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
 from estimation.options.fitting import MODEL_LIST, curve
 from estimation.options.values import by_name, choice, number, several, text, whole
+from estimation.parts.model import Curve
+from estimation.wording import Option
 
 STUDIES = ("ms4", "trout-whitefish", "au-sable", "calibration", "advice", "laplace")
 
@@ -26,7 +28,7 @@ class Carried(Group):
 class GivenModel(Group):
     """The stock (values override those of a saved fit)"""
 
-    model: str | None = option(None, curve, "MODEL", f"{MODEL_LIST} (default: by what is fixed)")
+    model: Curve | None = option(None, curve, "MODEL", f"{MODEL_LIST} (default: by what is fixed)")
     fix: dict[str, float] = option(
         {}, by_name(number()), "NAME=VALUE", "r, K, q, b1_k, sigma or any other of its parameters; repeatable"
     )
@@ -42,7 +44,7 @@ class Simulation(Group):
     catch: tuple[float, ...] = option((), _AMOUNTS, "A[,B,...]", "a constant catch, or one for each year")
     effort: tuple[float, ...] = option((), _AMOUNTS, "A[,B,...]", "a constant effort, or one for each year")
     effort_rule: float | None = option(
-        None, _POSITIVE, "SLOPE", "after a first --effort, effort is SLOPE times last year's yield"
+        None, _POSITIVE, "SLOPE", f"after a first {Option('effort')}, effort is SLOPE times last year's yield"
     )
     series: str | None = option(None, text, "FILE", "a table whose effort, or else catch, drives the stock")
     noise_on: str = option(

@@ -28,8 +28,11 @@ class Walk(NamedTuple):
 
 def q_change(number: int, change: Change) -> Part:
     """The `number`th change of a model. Its fields are numbered, so that other indices and years compile alike."""
-    factor, series, time = f"q_change_{number}", f"q_change_{number}_series", f"q_change_{number}_time"
-    log_factor, shown = f"log_{factor}", f"q_change.{change.name}.{change.year:g}"
+    factor = f"q_change_{number}"
+    series = f"q_change_{number}_series"
+    time = f"q_change_{number}_time"
+    log_factor = f"log_{factor}"
+    shown = f"q_change.{change.name}.{change.year:g}"
 
     def catchability(values: Record, index: Record, now: Record, period: Record, log_q: float) -> float:
         applies = index.series == values[series] and period.time > values[time] - 1e-9
@@ -52,7 +55,9 @@ def q_change(number: int, change: Change) -> Part:
 
 def q_walk(number: int, walk: Walk) -> Part:
     """The `number`th walk of a model, which starts at the series' q."""
-    state, sigma, series = f"q_walk_{number}", f"sigma_q_{number}", f"q_walk_{number}_series"
+    state = f"q_walk_{number}"
+    sigma = f"sigma_q_{number}"
+    series = f"q_walk_{number}_series"
 
     def initial(values: Record, first: Record, sd: Record) -> None:
         sd[state] = 0.0
@@ -66,7 +71,8 @@ def q_walk(number: int, walk: Walk) -> Part:
     def catchability(values: Record, index: Record, now: Record, period: Record, log_q: float) -> float:
         return log_q + float(now[state]) if index.series == values[series] else log_q
 
-    label, shown = "sd of the yearly change in ln q", f"sigma_q{walk.suffix}"
+    label = "sd of the yearly change in ln q"
+    shown = f"sigma_q{walk.suffix}"
     declared = ParameterSpec(sigma, label, 0.05, (1e-6, 100.0), "lognormal(0.05, 0.8)", least=0.0, shown=shown)
     return Part(
         parameters=(declared, setting(series)),

@@ -8,6 +8,7 @@ from estimation.parts.hooks import Record
 from estimation.parts.parameter import setting
 from estimation.parts.part import Part, subroutine
 from estimation.parts.pella import exact_end, exact_mean
+from estimation.wording import Option
 
 _LEAST_STEPS = 8  # Of Runge-Kutta in a year, and as many again for each unit of r or four of F.
 _MOST_STEPS = 200
@@ -24,7 +25,9 @@ def _slope(values: Record, log_x: float, rate: float, f: float) -> tuple[float, 
 def _integrated(values: Record, x: float, rate: float, f: float, time: float) -> tuple[float, float]:
     """B/K after `time`, and its integral, by the classical Runge-Kutta method in ln B."""
     steps = _LEAST_STEPS * ceil(min(max(rate + 0.25 * f, 1.0), _MOST_STEPS / _LEAST_STEPS))
-    log_x, total, h = log(x), 0.0, time / steps
+    log_x = log(x)
+    total = 0.0
+    h = time / steps
     for _ in range(steps):
         first, x1 = _slope(values, log_x, rate, f)
         second, x2 = _slope(values, log_x + 0.5 * h * first, rate, f)
@@ -46,7 +49,8 @@ def _numerical_mean(values: Record, x: float, rate: float, f: float) -> float:
 def _stepped(values: Record, x: float, rate: float, f: float) -> tuple[float, float]:
     """Final and mean B/K as ASPIC approximates them: a step grows from its start, and is fished at its mean."""
     steps = int(values.steps)
-    total, half = 0.5 * x, 0.5 * f / steps
+    total = 0.5 * x
+    half = 0.5 * f / steps
     for _ in range(steps):
         x = max(x * (1.0 + rate * hooks.per_capita(values, x, log(x)) / steps - half) / (1.0 + half), 1e-6 * x)
         total += x
@@ -58,7 +62,10 @@ def _hooks(end_of: Callable[..., float], mean_of: Callable[..., float]) -> dict[
 
     @subroutine
     def fish(values: Record, now: Record, period: Record, after: Record) -> None:
-        x, catch, rate, f = now.biomass / period.ceiling, period.catch / period.ceiling, period.rate, period.f
+        x = now.biomass / period.ceiling
+        catch = period.catch / period.ceiling
+        rate = period.rate
+        f = period.f
         by_catch = isnan(f)
         if by_catch:
             # Catch is concave in F up to a peak above F = 1, so secants from below find the smaller root or none.
@@ -75,7 +82,8 @@ def _hooks(end_of: Callable[..., float], mean_of: Callable[..., float]) -> dict[
                 period.shortfall = _UNTAKEN * log(catch / taken)
                 break
             slope = (taken - last_catch) / (f - last_f) if last_f else mean * (1.0 - 0.45 * f)
-            last_f, last_catch = f, taken
+            last_f = f
+            last_catch = taken
             f = min(max(f + (catch - taken) / slope, 0.1 * f), values.max_f) if slope > 0.0 else values.max_f
             if abs(f - last_f) <= 1e-13 * f:
                 break
@@ -90,14 +98,17 @@ def _hooks(end_of: Callable[..., float], mean_of: Callable[..., float]) -> dict[
     return {"fish": fish, "within": within}
 
 
-_EXACT, _NUMERICAL = _hooks(exact_end, exact_mean), _hooks(_numerical_end, _numerical_mean)
+_EXACT = _hooks(exact_end, exact_mean)
+_NUMERICAL = _hooks(_numerical_end, _numerical_mean)
 
 
 def continuous_year(by_effort: bool, max_f: float, steps: int, closed_form: bool) -> Part:
     """The part that fishes. With no `steps` the equation is solved, in closed form if the curve has one."""
     assumption = "F is instantaneous."
     if steps:
-        assumption += f" Each year is approximated in {steps} steps, as in ASPIC; --steps 0 solves it exactly."
+        assumption += (
+            f" Each year is approximated in {steps} steps, as in ASPIC; {Option('steps', 0)} solves it exactly."
+        )
     return Part(
         parameters=(setting("max_f"), setting("steps")),
         held={"max_f": max_f, "steps": steps},

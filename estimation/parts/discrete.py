@@ -22,7 +22,8 @@ def _fish(values: Record, now: Record, period: Record, after: Record) -> None:
     if relative > 1.0 and not period.fitted:
         grown = max(grown, _LEAST_AFTER_CROWDING * period.ceiling)
     end = grown - period.catch
-    period.end, period.mean = end, 0.5 * (x + max(end, 0.0))
+    period.end = end
+    period.mean = 0.5 * (x + max(end, 0.0))
     period.shortfall = 0.0 if end >= LEAST_SURVIVAL * x else 1.0 - end / (LEAST_SURVIVAL * x)
     after.biomass = max(end, max(values.floor, values.least_survival * x))
     after.log_biomass = log(after.biomass)

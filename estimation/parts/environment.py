@@ -23,7 +23,8 @@ def _before(values: Record, now: Record, period: Record) -> None:
     if values.effect != 0.0:
         change = values.effect * period.covariate
         if values.acts_on_k:
-            period.log_k, period.k = change, exp(change)
+            period.log_k = change
+            period.k = exp(change)
             period.log_ceiling, period.ceiling = period.log_k, period.k
         else:
             period.r *= exp(change)

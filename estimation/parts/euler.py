@@ -11,7 +11,8 @@ _WIDEST = 60.0  # The range of ln B/K. Only a path that the data rule out gets t
 
 
 def _fish(values: Record, now: Record, period: Record, after: Record) -> None:
-    x, h = now.biomass, period.length
+    x = now.biomass
+    h = period.length
     period.shortfall = 0.0
     if isnan(period.f):
         period.f = period.catch / (x * h)
@@ -24,7 +25,9 @@ def _fish(values: Record, now: Record, period: Record, after: Record) -> None:
     change = h * (growth - period.f - 0.5 * values.sigma_process * values.sigma_process)
     after.log_biomass = min(max(now.log_biomass + change, -_WIDEST), _WIDEST)
     after.biomass = exp(after.log_biomass)
-    period.catch, period.mean, period.end = period.f * x * h, x, after.biomass
+    period.catch = period.f * x * h
+    period.mean = x
+    period.end = after.biomass
 
 
 def euler_steps(steps: int, max_f: float) -> Part:

@@ -63,6 +63,9 @@ class Growth:
         self.parameters = {argument: given[argument] for argument in _arguments(name, per_capita, given)}
         self.equation = str(equation) or f"G(B) = r B {name}({', '.join(['B/K', *self.parameters])})"
 
+    def __str__(self) -> str:
+        return self.name
+
     def __repr__(self) -> str:
         return f"<Growth {self.name}({', '.join(['x', *self.parameters])})>"
 
@@ -112,7 +115,8 @@ def _no_arguments(values: Record) -> tuple[float, ...]:
 
 
 def _and_argument(earlier: Callable[[Record], tuple[float, ...]], parameter: ParameterSpec) -> Callable[..., Any]:
-    name, scale = parameter.name, parameter.scale
+    name = parameter.name
+    scale = parameter.scale
 
     def arguments(values: Record) -> tuple[float, ...]:
         return earlier(values) + (values[name] * scale,)
@@ -123,7 +127,8 @@ def _and_argument(earlier: Callable[[Record], tuple[float, ...]], parameter: Par
 def growth_part(growth: Growth) -> Part:
     """The curve as a part of a model."""
     parameters = tuple(declared(name, one) for name, one in growth.parameters.items())
-    function, arguments = getattr(growth.per_capita, "py_func", growth.per_capita), _no_arguments
+    function = getattr(growth.per_capita, "py_func", growth.per_capita)
+    arguments = _no_arguments
     for parameter in parameters:
         arguments = _and_argument(arguments, parameter)
 

@@ -1,7 +1,7 @@
 """The places where a part enters a model, each with what happens if no part does.
 
-Code that is compiled for a model and calls ``hooks.NAME`` gets that model's parts, in order. A hook that returns a
-number receives the last part's answer as its last argument.
+Code that is compiled for a model and calls ``hooks.NAME`` gets that model's parts, in order. A hook that is
+`CHAINED` receives the last part's answer as its last argument.
 
 Biomass and catch are in units of K, and rates are per year. The arguments are records with named fields:
 
@@ -19,6 +19,9 @@ from math import nan
 from typing import Any
 
 Record = Any
+
+ONE_PART_ONLY = ("per_capita", "peak", "fish", "within")  # The last part that has one of these replaces the others.
+CHAINED = ("catchability", "observe", "sustained", "misfit", "trust")  # Each part is given the last one's answer.
 
 
 def per_capita(values: Record, x: float, log_x: float) -> float:

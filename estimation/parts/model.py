@@ -1,11 +1,10 @@
 """A production model as a value: a growth curve, a way of fishing, and whatever else the settings ask for."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import InputError, OptionError, listed, quoted
 from estimation.parts import pella
 from estimation.parts.catch_error import catch_error
 from estimation.parts.catchability import Change, Walk, q_change, q_walk
@@ -24,6 +23,7 @@ from estimation.parts.random_walk import CATCH_SO_FAR, EFFORT_SO_FAR, FIRST_F, r
 from estimation.parts.seasons import seasons
 from estimation.parts.stochastic_points import STOCHASTIC_POINTS
 from estimation.parts.stock import stock
+from estimation.wording import Option
 
 # What is reported of every model, after its parameters. Of r and msy, one is a parameter and the other follows.
 DERIVED = ("r", "msy", "b_msy", "f_msy", "e_msy", "b_bmsy", "depletion", "f_fmsy", "b_bmsy_next")
@@ -42,18 +42,32 @@ _ASSUMED = {
 }
 
 
-class OwnCurve(str):
-    """The name of a user's growth curve. It travels among the options as any name does, and brings the curve along."""
+Curve = str | Growth  # A shipped curve's name, or the user's own.
 
-    growth: Growth
 
-    def __new__(cls, growth: Growth) -> "OwnCurve":
-        name = super().__new__(cls, growth.name)
-        name.growth = growth
-        return name
+@dataclass(frozen=True, kw_only=True)
+class ModelSpec:
+    """What a model takes from the settings."""
 
-    def __getnewargs__(self) -> tuple[Growth]:  # type: ignore[override]
-        return (self.growth,)
+    model: Curve = "schaefer"
+    dynamics: str = "discrete"
+    by_effort: bool = False
+    walks: bool = False  # Whether F is a random walk.
+    steps: int = 0
+    max_f: float = 8.0
+    seasons: int = 1
+    covariate_on: str = "K"
+    catch_cv: float | None = None
+    robust: tuple[str, ...] = ()
+    has_stochastic_points: bool = False
+    process_error: bool = True
+    is_fitted: bool = False  # Or else it is simulated, and gets no parameters that only a fit estimates.
+    named: frozenset[str] = frozenset()  # Parameters that the user names, which bring in their optional parts.
+
+    @property
+    def euler_steps(self) -> int:
+        """How many a year has, if time passes as in SPiCT."""
+        return self.steps if self.walks and self.dynamics == "continuous" else 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +81,16 @@ class Model:
     continuous: bool
     steps: int  # Periods in a year.
     observes_more: bool  # Than indices.
-    recipe: tuple[Mapping[str, Any], "DataFeatures"]  # What `model_of` made it from.
+    spec: ModelSpec
+    features: "DataFeatures"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return model_of, self.recipe  # Its hooks may be closures, which cannot be sent to a worker.
+        return model_of, (self.spec, self.features)  # Its hooks may be closures, which cannot be sent to a worker.
 
     @property
     def growth(self) -> Growth | None:
         """The user's own curve, if it has one."""
-        return self.name.growth if isinstance(self.name, OwnCurve) else None
+        return self.spec.model if isinstance(self.spec.model, Growth) else None
 
     @cached_property
     def declared(self) -> dict[str, ParameterSpec]:
@@ -126,11 +141,11 @@ class Model:
         return described | {"series": dict(self.series.values())} if self.series else described
 
 
-def curve_named(name: str) -> ProductionCurve:
+def curve_named(name: Curve) -> ProductionCurve:
     """A shipped curve, or the user's own once it is checked."""
-    if isinstance(name, OwnCurve):
-        probed(name.growth)
-        return curve_of(name.growth)
+    if isinstance(name, Growth):
+        probed(name)
+        return curve_of(name)
     if name not in CURVES:
         raise InputError(
             f"This result is of a growth curve of your own, {quoted(name)}, and a function is never saved. "
@@ -139,17 +154,12 @@ def curve_named(name: str) -> ProductionCurve:
     return CURVES[name]
 
 
-def shape_names(name: str) -> set[str]:
+def shape_names(name: Curve) -> set[str]:
     """The parameters that belong to a named curve."""
     curve = curve_named(name)
     return {one.name for one in curve.part.parameters if one.name not in curve.part.held} | (
         {"g"} if curve.feedback else set()
     )
-
-
-def named_in(settings: Mapping[str, Any]) -> set[str]:
-    """The parameters that are fixed, freed or given a prior, without the names of any indices."""
-    return {name.partition(".")[0] for key in ("fix", "free", "priors") for name in settings.get(key) or ()}
 
 
 class DataFeatures(NamedTuple):
@@ -168,75 +178,84 @@ class DataFeatures(NamedTuple):
 NO_FEATURES = DataFeatures()
 
 
-def model_of(settings: Mapping[str, Any], features: DataFeatures = NO_FEATURES) -> Model:
-    """The model of a fit's options, or of a saved result's settings. With no method, it is one to simulate."""
-    name, dynamics = settings.get("model") or "schaefer", settings.get("dynamics") or "discrete"
-    curve, walks = curve_named(name), settings.get("fishing") == "random-walk"
+def model_of(spec: ModelSpec, features: DataFeatures = NO_FEATURES) -> Model:
+    """The parts that some settings and data call for."""
+    curve = curve_named(spec.model)
     is_pella = pella.SHAPE in curve.part.parameters
-    process_error = settings.get("method") != "ls" and settings.get("process_error", True)
-    steps = settings.get("steps", 0) if walks and dynamics == "continuous" else 0
-
-    core = stock(dynamics, process_error)
-    drivers = _fishing(settings, features, steps)
-    if is_pella and not steps:
-        drivers.append(feedback(dynamics, curve.feedback))
-    drivers.append(environment(settings.get("covariate_on", "K") if features.has_covariate else None))
-    year = _year(settings, steps, is_pella)
-    freed = curve.frees if settings.get("method") and process_error else ()
-    freed = tuple(name for name in freed if name != "rho_process" or steps <= 1)  # It links yearly shocks.
-    extras = [*_asked_for(settings, process_error, freed), *_observing(settings, features)]
-    if settings.get("reference_points") == "stochastic":
+    core = stock(spec.dynamics, spec.process_error)
+    drivers = _fishing(spec, features)
+    if is_pella and not spec.euler_steps:
+        drivers.append(feedback(spec.dynamics, curve.feedback))
+    drivers.append(environment(spec.covariate_on if features.has_covariate else None))
+    year = _year(spec, is_pella)
+    extras = [*_optional(spec, curve), *_observing(spec, features)]
+    if spec.has_stochastic_points:
         extras.append(STOCHASTIC_POINTS)
-
-    equations = tuple(line for part in (curve.part, year, core, *drivers, *extras) for line in part.equations)
     parts = (core, curve.part, *drivers, year, *extras)
-    if isinstance(name, OwnCurve):
-        _refuse_taken_names(name.growth, [part for part in parts if part is not curve.part])
-    observes_more = walks or features.has_state_priors
-    recipe = (dict(settings), features)
-    return Model(name, curve.title, parts, equations, dynamics == "continuous", steps or 1, observes_more, recipe)
-
-
-def _year(settings: Mapping[str, Any], euler: int, is_pella: bool) -> Part:
-    by_effort, max_f = (
-        settings.get("condition") == "effort" and settings.get("fishing") != "random-walk",
-        settings.get("max_f", 8.0),
+    if isinstance(spec.model, Growth):
+        _refuse_taken_names(spec.model, [part for part in parts if part is not curve.part])
+    return Model(
+        name=str(spec.model),
+        title=curve.title,
+        parts=parts,
+        equations=tuple(line for part in (curve.part, year, core, *drivers, *extras) for line in part.equations),
+        continuous=spec.dynamics == "continuous",
+        steps=spec.euler_steps or 1,
+        observes_more=spec.walks or features.has_state_priors,
+        spec=spec,
+        features=features,
     )
-    if euler:
-        return euler_steps(euler, max_f)
-    if settings.get("dynamics") == "continuous":
-        return continuous_year(by_effort, max_f, settings.get("steps", 0), is_pella)
+
+
+def _year(spec: ModelSpec, is_pella: bool) -> Part:
+    by_effort = spec.by_effort and not spec.walks
+    if spec.euler_steps:
+        return euler_steps(spec.euler_steps, spec.max_f)
+    if spec.dynamics == "continuous":
+        return continuous_year(by_effort, spec.max_f, spec.steps, is_pella)
     return discrete_year(by_effort)
 
 
-def _fishing(settings: Mapping[str, Any], features: DataFeatures, euler: int) -> list[Part]:
-    if settings.get("fishing") != "random-walk":
-        return [catch_error(settings.get("catch_cv"))] if settings.get("catch_cv") or features.has_catch_errors else []
-    most = _MOST_HARVEST if settings.get("dynamics") != "continuous" else _MOST_F * max(euler, 1)
+def _fishing(spec: ModelSpec, features: DataFeatures) -> list[Part]:
+    if not spec.walks:
+        return [catch_error(spec.catch_cv)] if spec.catch_cv or features.has_catch_errors else []
+    most = _MOST_F * max(spec.euler_steps, 1) if spec.dynamics == "continuous" else _MOST_HARVEST
     parts = [random_walk(features.first_f, most)]
     if features.first_depletion:
         parts.append(latent_start(*features.first_depletion))
-    if euler and (settings.get("seasons") or 1) > 1:
-        parts.append(seasons(settings["seasons"]))
-    if euler > 1:
-        parts += [CATCH_SO_FAR, EFFORT_SO_FAR] if features.has_effort else [CATCH_SO_FAR]
+    if spec.euler_steps and spec.seasons > 1:
+        parts.append(seasons(spec.seasons))
+    if spec.euler_steps > 1:
+        parts.append(CATCH_SO_FAR)
+    if spec.euler_steps > 1 and features.has_effort:
+        parts.append(EFFORT_SO_FAR)
     return parts
 
 
-def _observing(settings: Mapping[str, Any], features: DataFeatures) -> list[Part]:
+def _observing(spec: ModelSpec, features: DataFeatures) -> list[Part]:
     parts = [q_change(number, change) for number, change in enumerate(features.changes, 1)]
     parts += [q_walk(number, walk) for number, walk in enumerate(features.walks, 1)]
-    return [*parts, heavy_tails(settings["robust"])] if settings.get("robust") else parts
+    if spec.robust:
+        parts.append(heavy_tails(spec.robust))
+    return parts
 
 
-def _asked_for(settings: Mapping[str, Any], process_error: bool, freed: tuple[str, ...]) -> list[Part]:
-    named, parts = named_in(settings) | set(freed), []
+def _optional(spec: ModelSpec, curve: ProductionCurve) -> list[Part]:
+    """The optional parts that the user or the curve asks for."""
+    freed = set(curve.frees if spec.is_fitted and spec.process_error else ())
+    if spec.euler_steps > 1:
+        freed.discard("rho_process")  # It links yearly shocks.
+    parts = []
     for part in optional_parts():
-        if asked := [one.name for one in part.parameters if one.name in named]:
-            if part.needs_process_error and not process_error:
-                raise InputError(f"{listed(asked)} describes process error, which this fit lacks. Use --method mcmc.")
-            own = tuple(replace(one, fixed=False) if one.name in freed else one for one in part.parameters)
-            parts.append(replace(part, parameters=own))
+        asked = [one.name for one in part.parameters if one.name in spec.named | freed]
+        if not asked:
+            continue
+        if part.needs_process_error and not spec.process_error:
+            raise OptionError(
+                f"{listed(asked)} describes process error, which this fit lacks. Use {Option('method', 'mcmc')}."
+            )
+        own = tuple(replace(one, fixed=False) if one.name in freed else one for one in part.parameters)
+        parts.append(replace(part, parameters=own))
     return parts
 
 

@@ -27,7 +27,7 @@ class ParameterSpec:
     label: str
     value: float  # The first start; or, where `fixed`, the value that holds unless the user says otherwise.
     bounds: tuple[float, float]
-    prior: Any = None  # In the notation of --prior.
+    prior: Any = None  # In the notation of the option `priors`.
     _: KW_ONLY
     log: bool = True
     unit: Unit = Unit.NONE
@@ -74,7 +74,8 @@ class Parameter:
         ends = list(self.bounds) if isinstance(self.bounds, tuple | list) else []
         if len(ends) != 2 or not all(end is None or isinstance(end, Real) for end in ends):
             raise InputError(f"Parameter: bounds must be two numbers, such as (0, 1), and not {quoted(self.bounds)}.")
-        lower, upper = -math.inf if ends[0] is None else ends[0], math.inf if ends[1] is None else ends[1]
+        lower = -math.inf if ends[0] is None else ends[0]
+        upper = math.inf if ends[1] is None else ends[1]
         if not lower < upper:
             raise InputError(f"Parameter: the lower bound {lower:g} must be below the upper bound {upper:g}.")
         if not isinstance(self.value, Real) or not math.isfinite(self.value):

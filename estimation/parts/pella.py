@@ -92,7 +92,8 @@ def exact_mean(values: Record, x: float, rate: float, f: float) -> float:
         uncrowded = x * _relaxed(f - rate, 1.0)
         crowding = rate * uncrowded
         return uncrowded if crowding < 1e-14 else uncrowded * log1p(crowding) / crowding
-    start, panels = _linearised(x, values.m), ceil(min((f + rate) / 2.0, 20.0) + 1e-9)
+    start = _linearised(x, values.m)
+    panels = ceil(min((f + rate) / 2.0, 20.0) + 1e-9)
     total = 0.0
     for panel in range(panels):
         for node in range(3):

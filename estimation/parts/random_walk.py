@@ -18,7 +18,8 @@ _LEAST_LOG_F = -30.0
 
 
 def _initial(values: Record, state: Record, sd: Record) -> None:
-    state.log_f, sd.log_f = values.first_log_f, values.first_f_sd
+    state.log_f = values.first_log_f
+    sd.log_f = values.first_f_sd
 
 
 def _noise(values: Record, period: Record, sd: Record) -> None:

@@ -12,7 +12,9 @@ def _held(factor: float) -> float:
 
 
 def _reference(values: Record, period: Record) -> None:
-    m, f, variance = values.m, period.f_msy, values.sigma_process * values.sigma_process
+    m = values.m
+    f = period.f_msy
+    variance = values.sigma_process * values.sigma_process
     relative = variance / (f * (2.0 - f) * (2.0 - f))
     period.b_msy *= _held(1.0 - relative * (1.0 + 0.5 * f * (m - 2.0)))
     period.f_msy *= _held(1.0 - relative * (m - 1.0) * (1.0 - f))

@@ -16,21 +16,22 @@ from estimation.reporting.sections import (
     production,
     regressions,
 )
-from estimation.result import Result
+from estimation.result import Findings
 
-Sections = Callable[[Result], list[Section]]
+Sections = Callable[[Findings], list[Section]]
 
 
 class Outline(NamedTuple):
     """A kind of document."""
 
     title: str
-    subtitle: Callable[[Result], str]
+    subtitle: Callable[[Findings], str]
     brief: Sections
     full: Sections
+    is_one_screen: bool = False  # On the terminal, where what was read then takes a line for each table.
 
 
-def _nothing(result: Result) -> str:
+def _nothing(result: Findings) -> str:
     return ""
 
 
@@ -42,7 +43,7 @@ def _around(body: Sections) -> tuple[Sections, Sections]:
     )
 
 
-def _study(result: Result) -> list[Section]:
+def _study(result: Findings) -> list[Section]:
     """A study carries its own text, and opens with its findings."""
     findings, *rest = from_narrative(result.narrative)
     return [findings, common.verdict(result) if result.warnings else Section("", []), *rest, common.rerun(result)]
@@ -51,7 +52,7 @@ def _study(result: Result) -> list[Section]:
 _LAYOUTS = {
     "fit": Outline("Production model fit", production.subtitle, production.brief, production.full),
     "compare": Outline("Model comparison", production.subtitle, comparison.brief, comparison.full),
-    "assess": Outline("Stock assessment", production.subtitle, assessment.brief, assessment.full),
+    "assess": Outline("Stock assessment", production.subtitle, assessment.brief, assessment.full, is_one_screen=True),
     "project": Outline("Projections", production.subtitle, assessment.projected_brief, assessment.projected_full),
     "evaluate": Outline("Harvest rules in closed loop", evaluation.subtitle, evaluation.brief, evaluation.full),
     "batch": Outline("Batch", lists.batch_subtitle, lists.batch_brief, lists.batch_full),
@@ -68,21 +69,23 @@ _LAYOUTS = {
 }
 
 
-def heading(result: Result) -> tuple[str, str]:
+def heading(result: Findings) -> tuple[str, str]:
     """A result's title and subtitle."""
-    layout, name = _LAYOUTS[result.command], result.input["name"]
+    layout = _LAYOUTS[result.command]
+    name = result.input["name"]
     mark = " (simulated data)" if labels.is_simulated(result) and "simulat" not in (layout.title + name).lower() else ""
     return f"{layout.title}: {name}{mark}" if layout.title else name, layout.subtitle(result)
 
 
-def sections_of(result: Result, brief: bool = False) -> list[Section]:
+def sections_of(result: Findings, brief: bool = False) -> list[Section]:
     """The sections that have anything in them. What was read comes first, since all else rests on it."""
     layout = _LAYOUTS[result.command]
-    sections = [common.reading(result), *(layout.brief if brief else layout.full)(result)]
+    read = common.reading_in_short if brief and layout.is_one_screen else common.reading
+    sections = [read(result), *(layout.brief if brief else layout.full)(result)]
     return [section for section in sections if section.blocks]
 
 
-def charts_of(result: Result) -> dict[str, Chart]:
+def charts_of(result: Findings) -> dict[str, Chart]:
     """The page's figures by name."""
     return {
         block.name: block for section in sections_of(result) for block in section.blocks if isinstance(block, Chart)

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -23,8 +24,7 @@ from estimation.reporting.contents import charts_of
 from estimation.reporting.document import Chart, Layer, Panel
 from estimation.reporting.fonts import fonts_for
 from estimation.reporting.labels import is_simulated
-from estimation.reporting.png import png
-from estimation.result import Result
+from estimation.result import Findings
 
 WIDTH = 5.6  # Inches: a journal's column and a half, and still legible on a phone.
 
@@ -119,7 +119,8 @@ def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
 def _draw_field(axes: Axes, layer: Layer) -> None:
     z = _floats(layer.z)
     if layer.kind == "contours":
-        x, y = _floats(layer.x), _floats(layer.y)
+        x = _floats(layer.x)
+        y = _floats(layer.y)
         if np.isfinite(z).any() and np.nanmax(z) > np.nanmin(z):
             filled = axes.contourf(x, y, z, 9, cmap="viridis", alpha=0.75)
             axes.figure.colorbar(filled, ax=axes, label=printable(layer.label), format=ticker.FuncFormatter(_tick))
@@ -254,25 +255,26 @@ def rendered(chart: Chart, simulated: bool) -> tuple[dict[str, bytes], frozenset
 
 
 def _rendered(chart: Chart, simulated: bool, more_fonts: list[str]) -> tuple[dict[str, bytes], frozenset[str]]:
-    svg, style = io.BytesIO(), _STYLE | {"font.family": ["sans-serif", *more_fonts]}
-    with _DRAWING, matplotlib.rc_context(style), warnings.catch_warnings(record=True) as caught:
+    png = io.BytesIO()
+    svg = io.BytesIO()
+    # A saved figure does not depend on the style in force, which a helper process does not share.
+    style = ["default", _STYLE | {"font.family": ["sans-serif", *more_fonts]}]
+    with _DRAWING, matplotlib.style.context(style), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = draw(chart, simulated, more_fonts)
         figure.set_dpi(_STYLE["savefig.dpi"])
-        figure.set_facecolor("white")
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-        files = {"png": png(np.asarray(canvas.buffer_rgba()), figure.dpi)}
+        FigureCanvasAgg(figure).print_png(png, metadata={"Software": None}, pil_kwargs={"compress_level": 2})
         figure.set_layout_engine(None)  # Laying out is most of the work, so do it once.
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    files["svg"] = _DRAWN_SUBSCRIPT.sub(_LOWERED, svg.getvalue())
+    files = {"png": png.getvalue(), "svg": _DRAWN_SUBSCRIPT.sub(_LOWERED, svg.getvalue())}
     glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in caught)
     return files, frozenset(chr(int(glyph[1])) for glyph in glyphs if glyph)
 
 
 def _axes_for(chart: Chart, given: Any) -> list[Axes]:
     """An axes for each panel. One subplot is divided among them."""
-    axes, count = list(np.ravel(given)), len(chart.panels)
+    axes = list(np.ravel(given))
+    count = len(chart.panels)
     if not all(isinstance(one, Axes) for one in axes):
         raise InputError("`ax` must be Matplotlib's axes, or a list of them.")
     if len(axes) == count:
@@ -299,7 +301,7 @@ def _draw_on(chart: Chart, axes: Sequence[Axes], simulated: bool) -> Figure:
     return axes[0].figure.figure
 
 
-def figure_named(result: Result, name: str, axes: Any = None) -> Figure:
+def figure_named(result: Findings, name: str, axes: Any = None) -> Figure:
     """One of a result's figures, on some axes if they are given."""
     charts = charts_of(result)
     if name not in charts:

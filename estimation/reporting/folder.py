@@ -9,8 +9,8 @@ from typing import Any
 
 import tomli_w
 
-from estimation.cores import delegated
-from estimation.errors import InputError, quoted
+from estimation.errors import FolderError, quoted
+from estimation.parallel import meanwhile
 from estimation.progress import listener
 from estimation.reporting import manifest, safe_write
 from estimation.reporting.contents import charts_of, heading
@@ -21,16 +21,17 @@ from estimation.reporting.markdown import markdown
 from estimation.reporting.netcdf import draws_file, read_draws
 from estimation.reporting.reruns import check_command, check_stock
 from estimation.reporting.spreadsheets import as_csv, as_workbook, numbers_of, tables_of
-from estimation.result import FORMAT, Result, from_document
+from estimation.result import FORMAT, Findings, from_document
+from estimation.wording import Option
 
 Made = tuple[dict[str, bytes], frozenset[str]]  # Files by name, and any letters that no font could draw.
 
 _INPUTS = ("data.csv", "mortality.csv", "simulated.csv")
-_LABELS = ("name", "sha256", "notes", "cautions", "units", "reading", "shares")
+_LABELS = ("name", "sha256", "notes", "cautions", "note_codes", "units", "reading", "shares")
 _BATCH_MARK = "stocks/.batch"
 
 
-def _run_file(result: Result) -> str:
+def _run_file(result: Findings) -> str:
     def plain(value: Any) -> Any:
         if isinstance(value, Mapping):
             return {key: plain(item) for key, item in value.items()}
@@ -50,12 +51,12 @@ def _run_file(result: Result) -> str:
     return tomli_w.dumps(run)
 
 
-def run_files(result: Result) -> dict[str, str]:
+def run_files(result: Findings) -> dict[str, str]:
     """The texts that rerun a result, by file name."""
     return {**result._files} | ({} if result.command in ("batch", "examples") else {"run.toml": _run_file(result)})
 
 
-def _tables(result: Result) -> dict[str, bytes]:
+def _tables(result: Findings) -> dict[str, bytes]:
     tables = tables_of(result)
     about = [
         *heading(result),
@@ -80,17 +81,17 @@ def _figure(chart: Chart, simulated: bool) -> Made:
     return files | {f"figures/{chart.name}.csv": as_csv(numbers_of(chart))}, undrawn
 
 
-def _presentation(result: Result, whole: bool = False) -> dict[str, bytes]:
+def _presentation(result: Findings, whole: bool = False) -> dict[str, bytes]:
     """The files that are made from result.json alone, and if `whole` the essential ones too."""
     from estimation.reporting.page import page
 
     charts = charts_of(result)
     for name in (*tables_of(result), *charts):
         if not re.fullmatch(r"[\w-]+", name, re.ASCII):
-            raise InputError(f"{quoted(name)} cannot be the name of a table or a figure.")
+            raise FolderError(f"{quoted(name)} cannot be the name of a table or a figure.")
 
     largest_first = sorted(charts.values(), key=_size, reverse=True)
-    with delegated([partial(_figure, chart, is_simulated(result)) for chart in largest_first], "Figures") as figures:
+    with meanwhile(partial(_figure, simulated=is_simulated(result)), largest_first, "Figures") as figures:
         files = _tables(result) | (essential_files(result) if whole else {})
         made = figures()
     files |= {name: content for some, _ in made for name, content in some.items()}
@@ -104,11 +105,11 @@ def _presentation(result: Result, whole: bool = False) -> dict[str, bytes]:
     return files
 
 
-def _has_draws(result: Result) -> bool:
+def _has_draws(result: Findings) -> bool:
     return any(one.draws for one in (result, *result.models.values()))
 
 
-def essential_files(result: Result, compact: bool = False) -> dict[str, bytes]:
+def essential_files(result: Findings, compact: bool = False) -> dict[str, bytes]:
     """All that `load` needs, by name."""
     texts = {"result.json": result.to_json(), **run_files(result)}
     files = {name: text.encode(errors="replace") for name, text in texts.items()}
@@ -124,18 +125,22 @@ def write(files: Mapping[str, bytes], folder: Path) -> Path:
     return folder
 
 
-def save(result: Result, folder: Path) -> Path:
+def save(result: Findings, folder: Path) -> Path:
     """Write a result with its report."""
     safe_write.check_destination(folder)
     check_command(folder, result.command)
     check_stock(folder, result.command, result.input, result._files.get("data.csv", ""))
     with explained(folder):
-        return write(_presentation(result, whole=True), folder)
+        files = _presentation(result, whole=True)
+        listener().begin_saving()
+        return write(files, folder)
 
 
-def refresh(result: Result, folder: Path) -> None:
+def refresh(result: Findings, folder: Path) -> None:
     """Write a saved result's report, tables and figures again, and leave all else in the folder alone."""
-    safe_write.write_files(folder.parent if folder.name == "result.json" else folder, _presentation(result))
+    files = _presentation(result)
+    listener().begin_saving()
+    safe_write.write_files(folder.parent if folder.name == "result.json" else folder, files)
 
 
 def read_document(folder: Path) -> dict[str, Any]:
@@ -143,26 +148,26 @@ def read_document(folder: Path) -> dict[str, Any]:
     try:
         document = json.loads((safe_write.recovered(folder) / "result.json").read_bytes())
     except OSError:
-        raise InputError(f"{quoted(folder)} is not a saved result: it has no readable result.json.") from None
+        raise FolderError(f"{quoted(folder)} is not a saved result: it has no readable result.json.") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The result.json in {quoted(folder)} is damaged: {error}.") from None
+        raise FolderError(f"The result.json in {quoted(folder)} is damaged: {error}.") from None
     if not isinstance(document, dict) or not isinstance(document.get("format"), int):
-        raise InputError(f"The result.json in {quoted(folder)} was not written by this program.")
+        raise FolderError(f"The result.json in {quoted(folder)} was not written by this program.")
     if document["format"] > FORMAT:
-        raise InputError(
+        raise FolderError(
             f"{quoted(folder)} is in format {document['format']}, and this release reads up to {FORMAT}. Upgrade it."
         )
     return document
 
 
-def load(folder: Path) -> Result:
+def load(folder: Path) -> Findings:
     """Open a saved result."""
     folder = folder.parent if folder.name == "result.json" else folder
     document = read_document(folder)
     try:
         draws = read_draws(folder / "draws.nc") if (folder / "draws.nc").exists() else {}
     except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"The draws.nc in {quoted(folder)} is damaged: {error}.") from None
+        raise FolderError(f"The draws.nc in {quoted(folder)} is damaged: {error}.") from None
     try:
         inputs = [*(folder / name for name in _INPUTS), *sorted(folder.glob("scenario-*.csv"))]
         inputs += sorted(folder.glob("ending-*.csv"))
@@ -171,7 +176,7 @@ def load(folder: Path) -> Result:
         heading(result)
         charts_of(result)
     except (OSError, LookupError, TypeError, AttributeError, ValueError) as error:
-        raise InputError(
+        raise FolderError(
             f"The saved result in {quoted(folder)} is damaged or incomplete ({type(error).__name__}: {error})."
         ) from None
     return result
@@ -185,9 +190,9 @@ def open_batch(folder: Path) -> None:
             and folder.exists()
             and (folder.is_file() or any(manifest.files_in(folder)))
         ):
-            raise InputError(
-                f"{quoted(folder)} holds something other than a batch, so it is left alone. Give --out a new or "
-                "empty folder."
+            raise FolderError(
+                f"{quoted(folder)} holds something other than a batch, so it is left alone. Give {Option('out')} a "
+                "new or empty folder."
             )
         (folder / "stocks").mkdir(parents=True, exist_ok=True)
         (folder / _BATCH_MARK).touch()
@@ -195,13 +200,13 @@ def open_batch(folder: Path) -> None:
 
 def is_whole(folder: Path) -> bool:
     """Whether every file that was saved in a folder is still there, as it was written."""
-    names = manifest.ours(folder)
-    return all((folder / name).is_file() for name in names - {manifest.CHECKSUMS}) and not manifest.changed(
-        folder, names
-    )
+    names = manifest.checksums(folder)
+    return all((folder / name).is_file() for name in names) and not manifest.changed(folder, names)
 
 
-def close_batch(result: Result, folder: Path) -> None:
+def close_batch(result: Findings, folder: Path) -> None:
     """Write a batch's summary and page beside its stocks."""
     summary = {"summary.csv": as_csv(result.tables["summary"]), "result.json": result.to_json().encode()}
-    safe_write.write_files(folder, summary | _presentation(result))
+    files = summary | _presentation(result)
+    listener().begin_saving()
+    safe_write.write_files(folder, files)

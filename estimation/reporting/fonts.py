@@ -9,7 +9,8 @@ from matplotlib.ft2font import FT2Font
 @lru_cache(maxsize=32)
 def fonts_for(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
     """The families of installed fonts that have these letters, and the letters that none has."""
-    families, listed = [], {entry.fname for entry in font_manager.fontManager.ttflist}
+    families = []
+    listed = {entry.fname for entry in font_manager.fontManager.ttflist}
     for path in sorted(font_manager.findSystemFonts()):
         try:
             font = FT2Font(path)

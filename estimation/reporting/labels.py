@@ -1,13 +1,13 @@
 """What names mean, in words."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
 
 from estimation.errors import listed
-from estimation.parts.curves import CURVES, FLEXIBLE
-from estimation.parts.model import DataFeatures, model_of
-from estimation.result import Result
+from estimation.notes import SIMULATED
+from estimation.parts.curves import CURVES
+from estimation.parts.model import ModelSpec, model_of
+from estimation.presets import preset_of
+from estimation.result import Findings
 
 CURVE_NAMES = {
     "ricker": "Ricker",
@@ -97,7 +97,7 @@ def model_name(name: str) -> str:
     return CURVES[name].title if name in CURVES else name
 
 
-def model_and_method(result: Result) -> str:
+def model_and_method(result: Findings) -> str:
     """What gave a fit's numbers, as in "Schaefer model, by least squares"."""
     models = result.settings["model"]
     if models == "pooled":
@@ -107,43 +107,35 @@ def model_and_method(result: Result) -> str:
     return words[0].upper() + words[1:]
 
 
-def allows_for_structure(result: Result) -> bool:
+def allows_for_structure(result: Findings) -> bool:
     """Whether the intervals allow for the model's being wrong."""
-    is_total = result.settings.get("model") == FLEXIBLE or result.settings.get("interval") == "total"
+    preset = preset_of(None, result.settings.get("model"))
+    is_total = preset.has_structural_error or result.settings.get("interval") == "total"
     return is_total and all(one["code"] != "fixed_model" for one in result.warnings)
 
 
-def model_described(result: Result) -> Mapping[str, Any]:
-    """A fit's equations and the meanings of its parameters. Results that do not hold them are of a shipped model."""
-    described: Mapping[str, Any] = (
-        result.diagnostics.get("model")
-        or model_of(result.settings, DataFeatures("effect" in result.estimates)).describe()
-    )
-    return described
-
-
-def unit(result: Result, key: str = "catch") -> str:
+def unit(result: Findings, key: str = "catch") -> str:
     """A unit in brackets, for a label."""
     given = result.input.get("units", {}).get(key)
     return f" ({given})" if given else ""
 
 
-def axis_unit(result: Result, key: str = "catch") -> str:
+def axis_unit(result: Findings, key: str = "catch") -> str:
     """A unit in brackets, which an axis must have even where the file names none."""
     kind = key.partition(":")[0]
     return unit(result, key) or f" ({kind if kind in ('catch', 'effort', 'index') else 'given'} units)"
 
 
-def meaning(result: Result, name: str) -> str:
+def meaning(result: Findings, name: str) -> str:
     """What an estimate is."""
     year = result.input.get("years", (0,))[-1]
     stem = name.partition(".")[0]
     if stem == "sigma" and result.command not in ("fit", "assess"):
         return "sd about the curve"
     is_fit = result.command in ("fit", "assess") and not result.models
-    words = {**_MEANINGS, **model_of({}).describe()["meanings"]}
+    words = {**_MEANINGS, **model_of(ModelSpec()).describe()["meanings"]}
     if is_fit:
-        words |= {"beta": "sigma_catch / sigma_f", **model_described(result)["meanings"]}
+        words |= {"beta": "sigma_catch / sigma_f", **result.diagnostics["model"]["meanings"]}
     text = words.get(stem, "")
     if not text and stem.endswith("_mean"):
         text = words.get(stem.removesuffix("_mean"), "") + ", mean curve"
@@ -152,7 +144,7 @@ def meaning(result: Result, name: str) -> str:
     return str(text)
 
 
-def meaning_in_full(result: Result, name: str) -> str:
+def meaning_in_full(result: Findings, name: str) -> str:
     """What an estimate or a prior is on, with its index or its year, to stand in place of its name."""
     (subject, _, year), is_product = name.partition("@"), name.endswith(" × K")
     subject = subject.removesuffix(" × K")
@@ -163,21 +155,21 @@ def meaning_in_full(result: Result, name: str) -> str:
     return f"{text}, times K" if is_product else text
 
 
-def is_simulated(result: Result) -> bool:
+def is_simulated(result: Findings) -> bool:
     """Whether the data say that they are simulated."""
     if result.command in ("simulate", "regulations"):
         return True
-    return "simulated" in result.input.get("name", "").lower() or any(
-        "SIMULATED" in note for note in result.input.get("notes", ())
+    return (
+        "simulated" in result.input.get("name", "").lower() or SIMULATED in result.input.get("note_codes", {}).values()
     )
 
 
-def level(result: Result) -> str:
+def level(result: Findings) -> str:
     """The intervals' level."""
     return f"{100 * result.settings.get('level', 0.95):.4g}%"
 
 
-def band_words(result: Result) -> str:
+def band_words(result: Findings) -> str:
     """What a figure's bands are."""
     if result.settings.get("method") == "mcmc":
         return f"Lines are posterior medians and bands are {level(result)} credible intervals."
@@ -187,7 +179,7 @@ def band_words(result: Result) -> str:
     return f"Bands are {level(result)} {kind} intervals."
 
 
-def carried_words(result: Result) -> str:
+def carried_words(result: Findings) -> str:
     """What the intervals of a calculation from a fit are, if it has any."""
     uncertain = any(row["lower"] is not None for row in result.estimates.values())
     return f"The {level(result)} intervals are percentiles over the draws of the fit." if uncertain else ""

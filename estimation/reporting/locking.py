@@ -7,14 +7,15 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from estimation.errors import InputError, quoted
+from estimation.errors import FolderError, quoted
+from estimation.wording import Option
 
 LOCK_INSIDE = ".lock"  # Where the lock is, if nothing can be written beside the folder.
 
 _held: ContextVar[frozenset[Path]] = ContextVar("held", default=frozenset())
 
 
-class InUse(InputError):
+class InUse(FolderError):
     """Another run holds the folder."""
 
 
@@ -30,7 +31,7 @@ def explained(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
+        raise FolderError(
             f"{quoted(folder)} cannot be written: {error.strerror or error}. Any earlier result is intact."
         ) from None
 
@@ -53,7 +54,9 @@ def locked(folder: Path) -> Iterator[None]:
         try:
             lock.acquire(blocking=False)
         except Timeout:
-            raise InUse(f"Another run is writing to {quoted(folder)}. Wait for it, or give another --out.") from None
+            raise InUse(
+                f"Another run is writing to {quoted(folder)}. Wait for it, or give another {Option('out')}."
+            ) from None
     token = _held.set(_held.get() | {target})
     try:
         yield

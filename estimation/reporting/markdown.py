@@ -5,7 +5,7 @@ import re
 from estimation.errors import printable
 from estimation.reporting.contents import heading, sections_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Text
-from estimation.result import Result
+from estimation.result import Findings
 
 
 def _escaped(text: str) -> str:
@@ -35,7 +35,7 @@ def _block(block: Block) -> str:
     )
 
 
-def markdown(result: Result) -> str:
+def markdown(result: Findings) -> str:
     """The whole report."""
     title, subtitle = heading(result)
     parts = [f"# {_escaped(title)}", _escaped(subtitle)]

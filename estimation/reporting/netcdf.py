@@ -3,15 +3,15 @@
 import io
 import json
 import re
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.result import Result
+from estimation.result import Findings
 
 Draws = Mapping[str, NDArray[Any]]
 
@@ -27,20 +27,17 @@ _RATIOS = {
 }
 
 
-def draws_file(result: Result, compact: bool = False) -> bytes:
+def draws_file(result: Findings, compact: bool = False) -> bytes:
     """The result's draws as the group `posterior`, and each model's inside it as `model_NAME`.
 
-    The file is made in memory, because HDF5 crashes the process if a write to disk fails. It is written through h5py,
-    with a dimension scale for each dimension, which takes a third of the time that h5netcdf does.
+    The file is made in memory, because HDF5 crashes the process if a write to disk fails.
     """
-    import h5py
-
     groups = {"posterior": result} | {f"model_{name}": member for name, member in result.models.items()}
     stream = io.BytesIO()
-    with h5py.File(stream, "w", track_order=True) as file:
+    with h5netcdf.File(stream, "w") as file:
         for title, one in groups.items():
             if one.draws:
-                _write_group(file.create_group(title, track_order=True), one, compact)
+                _write_group(file.create_group(title), one, compact)
     return stream.getvalue()
 
 
@@ -51,7 +48,7 @@ def _ratio(name: str, known: Draws) -> NDArray[Any]:
         return np.asarray(ratio, np.float32)
 
 
-def _compacted(result: Result) -> tuple[Draws, dict[str, str]]:
+def _compacted(result: Findings) -> tuple[Draws, dict[str, str]]:
     """The draws less the ratios, with the yearly ones rounded; and the attributes by which to put those back."""
     known = {**result.draws, _CATCH: np.array(result.series.get("catch", ()), float)}
     kept = {}
@@ -67,41 +64,27 @@ def _compacted(result: Result) -> tuple[Draws, dict[str, str]]:
     return kept, {"whole": json.dumps(list(result.draws)), _CATCH: json.dumps(known[_CATCH].tolist())}
 
 
-def _packed(group: Any, name: str, values: NDArray[Any]) -> Any:
-    """A variable under HDF5's usual shuffle and gzip.
-
-    Shuffled draws have runs of equal bytes, and no other patterns. HDF5 would search for those, and pack less well.
-    """
-    shuffled = np.ascontiguousarray(values).view(np.uint8).reshape(-1, values.itemsize).T.tobytes()
-    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    variable = group.create_dataset(name, values.shape, values.dtype, chunks=values.shape, **_PACKING)
-    variable.id.write_direct_chunk((0,) * values.ndim, packer.compress(shuffled) + packer.flush())
-    return variable
-
-
-def _write_group(group: Any, result: Result, compact: bool) -> None:
+def _write_group(group: Any, result: Findings, compact: bool) -> None:
     draws, attributes = _compacted(result) if compact else (result.draws, {})
-    group.attrs.update(
-        attributes, inference_library="estimation", draws_from=result.diagnostics.get("draws_from", "pooled")
-    )
-    years, scales = result.series.get("year", ()), {}
+    source = {"inference_library": "estimation", "draws_from": result.diagnostics.get("draws_from", "pooled")}
+    group.attrs.update(attributes | source)
+    years = result.series.get("year", ())
     for name, values in draws.items():
         # Biomass has a year more than the catch: the start of the year after the last.
-        dimensions = ("chain", "draw", "year" if values.shape[-1] == len(years) else "start_of_year")[: values.ndim]
-        for axis, (dimension, size) in enumerate(zip(dimensions, values.shape, strict=True)):
-            if dimension not in scales:
-                scales[dimension] = group.create_dataset(
-                    dimension, data=np.arange(size) + (years[0] if axis == 2 else 0)
-                )
-                scales[dimension].make_scale(dimension)
+        time = "year" if values.shape[-1] == len(years) else "start_of_year"
+        dimensions = ("chain", "draw", time)[: values.ndim]
+        for dimension, size in zip(dimensions, values.shape, strict=True):
+            if dimension not in group.dimensions:
+                group.dimensions[dimension] = size
+                first = years[0] if dimension == time else 0
+                group.create_variable(dimension, (dimension,), data=first + np.arange(size))
         safe = re.sub(r"[^A-Za-z0-9_.-]", "_", name)[:200]
-        while safe in group:
+        while safe in group.variables:
             safe += "_"
         is_yearly = values.size and values.ndim == 3  # The rest are in double precision, which hardly packs at all.
-        variable = _packed(group, safe, values) if is_yearly else group.create_dataset(safe, data=values)
+        packing = _PACKING | {"chunks": values.shape} if is_yearly else {}
+        variable = group.create_variable(safe, dimensions, data=values, **packing)
         variable.attrs["long_name"] = name.replace("\0", " ")
-        for axis, dimension in enumerate(dimensions):
-            variable.dims[axis].attach_scale(scales[dimension])
 
 
 def _read_group(group: Any) -> Draws:
@@ -117,7 +100,6 @@ def _read_group(group: Any) -> Draws:
 
 def read_draws(path: Path) -> dict[str, Draws]:
     """The draws by model, with the result's own under ''."""
-    import h5netcdf
 
     with path.open("rb") as stream, h5netcdf.File(stream, "r") as file:
         return {

@@ -74,7 +74,10 @@ def likelihood_in_words(share: float, calibrated: bool = True) -> str:
 
 def rounded(row: Estimate) -> tuple[str, str, str]:
     """An estimate, its interval and its standard error, to two digits of its uncertainty."""
-    value, lower, upper, se = row.estimate, row.lower, row.upper, row.se
+    value = row.estimate
+    lower = row.lower
+    upper = row.upper
+    se = row.se
     if row.fixed:
         return exact(value), "0 to 0" if lower == upper == 0 else "fixed", ""
     known = [number for number in (value, lower, upper) if number is not None]

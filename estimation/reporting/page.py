@@ -12,7 +12,7 @@ from estimation.errors import printable
 from estimation.reporting.contents import heading, sections_of
 from estimation.reporting.document import Chart, Grid
 from estimation.reporting.typeset import equation, subscripted
-from estimation.result import Result
+from estimation.result import Findings
 
 _PHONE = 54  # Letters across a phone's screen.
 _PHONE_IN_SMALL_TYPE = 70
@@ -49,7 +49,7 @@ def _template() -> jinja2.Template:
     return environment.get_template("page.html")
 
 
-def page(result: Result, drawings: Mapping[str, bytes]) -> str:
+def page(result: Findings, drawings: Mapping[str, bytes]) -> str:
     """The page, with each figure's SVG inside it as an image, where nothing can run."""
     title, subtitle = heading(result)
     images = {name: base64.b64encode(svg).decode() for name, svg in drawings.items()}
@@ -65,7 +65,7 @@ def page(result: Result, drawings: Mapping[str, bytes]) -> str:
     )
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: Findings) -> str:
     """What the terminal would show, as a fragment of HTML."""
     title, subtitle = heading(result)
     return _template().render(

@@ -7,7 +7,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
-from estimation.errors import InputError, quoted
+from estimation.errors import FolderError, quoted
+from estimation.wording import Option
 
 _LEAST_SHARED = 0.3  # Of the values. Two files of one name are about one stock if they share this many.
 _FROM_FITS = ("simulate", "tradeoff", "mixed", "ypr")  # Their data are a fit's draws, which each refit changes.
@@ -23,9 +24,9 @@ def _saved(folder: Path) -> dict[str, Any]:
 
 
 def _refuse(folder: Path, saved: Mapping[str, Any], other: str) -> NoReturn:
-    raise InputError(
+    raise FolderError(
         f"{quoted(folder)} holds the `{saved.get('command')}` of {quoted(saved['input']['name'])}, and this is "
-        f"{other}, so it is left alone. Give another --out, or delete that folder first."
+        f"{other}, so it is left alone. Give another {Option('out')}, or delete that folder first."
     )
 
 
@@ -47,7 +48,8 @@ def check_stock(folder: Path, command: str, described: Mapping[str, Any], data: 
     elif described["name"] != saved["input"]["name"]:
         _refuse(folder, saved, f"about {quoted(described['name'])}")
     elif command not in _FROM_FITS and (folder / "data.csv").is_file():
-        old, new = _values((folder / "data.csv").read_text(encoding="utf-8", errors="replace")), _values(data)
+        old = _values((folder / "data.csv").read_text(encoding="utf-8", errors="replace"))
+        new = _values(data)
         if len(old & new) < _LEAST_SHARED * min(len(old), len(new)):
             _refuse(folder, saved, "about other data of that name")
 

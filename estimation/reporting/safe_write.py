@@ -9,10 +9,11 @@ from contextlib import contextmanager, suppress
 from itertools import count, islice
 from pathlib import Path
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import FolderError, InputError, listed, quoted
 from estimation.progress import listener
 from estimation.reporting import manifest
 from estimation.reporting.locking import InUse, beside, explained, locked
+from estimation.wording import Option
 
 
 def recovered(folder: Path) -> Path:
@@ -29,21 +30,21 @@ def check_destination(folder: Path) -> None:
     with explained(folder):
         existing = next(path for path in (recovered(folder).resolve(), *folder.resolve().parents) if path.exists())
         if not existing.is_dir():
-            raise InputError(f"{quoted(existing)} is a file, and --out needs a folder.")
+            raise FolderError(f"{quoted(existing)} is a file, and {Option('out')} needs a folder.")
         if not os.access(existing, os.W_OK):
-            raise InputError(f"{quoted(existing)} cannot be written: permission denied.")
+            raise FolderError(f"{quoted(existing)} cannot be written: permission denied.")
         if not folder.exists():
             return
         ours = manifest.ours(folder)
         if strangers := list(islice((name for name in manifest.files_in(folder) if name not in ours), 3)):
-            raise InputError(
+            raise FolderError(
                 f"{quoted(folder)} holds files that are not part of a saved result, such as "
-                f"{listed(map(quoted, strangers))}, so it is left alone. Give --out a new or empty folder."
+                f"{listed(map(quoted, strangers))}, so it is left alone. Give {Option('out')} a new or empty folder."
             )
         if Path.cwd().is_relative_to(folder.resolve()):
-            raise InputError(
-                f"{quoted(folder)} is the working folder, which cannot be replaced. Give --out a folder inside or "
-                "beside it."
+            raise FolderError(
+                f"{quoted(folder)} is the working folder, which cannot be replaced. Give {Option('out')} a folder "
+                "inside or beside it."
             )
 
 
@@ -54,14 +55,16 @@ def replacing(folder: Path) -> Iterator[Path]:
     No system can rename onto a full folder, so the old one is first moved aside.
     """
     check_destination(folder)
-    target, new, old = folder.resolve(), beside(folder, f"new-{secrets.token_hex(4)}"), beside(folder, "old")
+    target = folder.resolve()
+    new = beside(folder, f"new-{secrets.token_hex(4)}")
+    old = beside(folder, "old")
     with locked(folder), explained(folder):
         _tidy(folder)
         new.mkdir()
         try:
             yield new
             digests = {name: [manifest.digest((new / name).read_bytes())] for name in manifest.files_in(new)}
-            for name, content in manifest.record(digests, digests).items():
+            for name, content in manifest.record(digests).items():
                 (new / name).write_bytes(content)
             check_destination(folder)
             if target.exists():
@@ -84,7 +87,7 @@ def _free_name(folder: Path, word: str) -> Path:
 
 
 def _kept_aside(folder: Path, error: OSError, place: Path) -> InputError:
-    return InputError(
+    return FolderError(
         f"{quoted(folder)} cannot be replaced ({error.strerror or error}), perhaps because one of its files is open in "
         f"another program. This run is saved in {folder.parent / place.name} instead."
     )
@@ -117,14 +120,9 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
     with locked(folder), explained(folder):
         coming = {name: [manifest.digest(content)] for name, content in files.items()}
         _keep(folder, manifest.changed(folder, files), coming)
-        names, known = manifest.ours(folder), manifest.checksums(folder)
-        edited = manifest.changed(folder, names - known.keys())
-        for name in names - known.keys() - {manifest.MANIFEST, manifest.CHECKSUMS}:
-            is_ours = (folder / name).is_file() and name not in edited
-            known[name] = [manifest.digest((folder / name).read_bytes())] if is_ours else []
+        known = manifest.checksums(folder)
         either = known | {name: known.get(name, []) + digests for name, digests in coming.items()}
-        names |= {*files, manifest.PART}
-        for batch in (manifest.record(names, either), files, manifest.record(names, known | coming)):
+        for batch in (manifest.record(either), files, manifest.record(known | coming)):
             for name, content in batch.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / manifest.PART).write_bytes(content)

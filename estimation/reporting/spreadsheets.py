@@ -10,7 +10,7 @@ from estimation.data import as_text_cell
 from estimation.errors import printable
 from estimation.reporting.columns import Table
 from estimation.reporting.document import Chart
-from estimation.result import Result
+from estimation.result import Findings
 
 
 def _from_rows(rows: Sequence[Mapping[str, Any]]) -> Table:
@@ -20,7 +20,7 @@ def _from_rows(rows: Sequence[Mapping[str, Any]]) -> Table:
     return {key: [flat(row.get(key)) for row in rows] for key in dict.fromkeys(key for row in rows for key in row)}
 
 
-def tables_of(result: Result) -> dict[str, Table]:
+def tables_of(result: Findings) -> dict[str, Table]:
     """Every table of a result, and of the models inside it, by name."""
     rivals = [
         {"objective": one["objective"]} | {name: row["estimate"] for name, row in one["estimates"].items()}
@@ -37,7 +37,7 @@ def tables_of(result: Result) -> dict[str, Table]:
             ]
         ),
         "estimates": _from_rows([{"name": name, **row.to_dict(), **source} for name, row in result.estimates.items()]),
-        "warnings": _from_rows(result.warnings),
+        "warnings": _from_rows([{key: one[key] for key in one if key != "remedies"} for one in result.warnings]),
         "checks": _from_rows(result.checks),
         "series": result.series,
         "rival_optima": _from_rows(rivals),

@@ -13,7 +13,7 @@ from rich.text import Text as Styled
 from estimation.errors import printable
 from estimation.reporting.contents import heading, sections_of
 from estimation.reporting.document import Block, Bullets, Grid, Text
-from estimation.result import Result
+from estimation.result import Findings
 
 _WIDEST = 100
 _IN_ASCII = str.maketrans("─–−×", "---x")
@@ -60,7 +60,7 @@ def _said_once(messages: Iterable[str]) -> list[str]:
     shortened = []
     for message in messages:
         sentences = re.split(r"(?<=\.) ", message)
-        while len(sentences) > 1 and sentences[-1] in said and "--" in sentences[-1]:
+        while len(sentences) > 1 and sentences[-1] in said:
             sentences.pop()
         said.update(sentences)
         shortened.append(" ".join(sentences))
@@ -85,7 +85,7 @@ def _print(console: Console, block: Block) -> None:
             console.print(Padding(_styled(block.caption, "small"), (0, 0, 0, 2), expand=False))
 
 
-def _write(console: Console, result: Result) -> None:
+def _write(console: Console, result: Findings) -> None:
     title, subtitle = heading(result)
     console.print(_styled(title, "heading"))
     if subtitle:
@@ -100,7 +100,7 @@ def _write(console: Console, result: Result) -> None:
             _print(console, block)
 
 
-def show(result: Result) -> None:
+def show(result: Findings) -> None:
     """Print a result, in colour on a terminal."""
     console = Console(highlight=False)
     if console.is_terminal:
@@ -111,7 +111,7 @@ def show(result: Result) -> None:
         print(text if console.encoding.startswith("utf") else text.translate(_IN_ASCII))
 
 
-def as_text(result: Result) -> str:
+def as_text(result: Findings) -> str:
     """What `show` prints, without colour."""
     buffer = io.StringIO()
     _write(Console(file=buffer, width=_WIDEST, highlight=False, force_jupyter=False, color_system=None), result)

@@ -11,7 +11,7 @@ from estimation.fitting.draws import stacked
 from estimation.fitting.production.summary.plausibility import WIDEST
 from estimation.reporting.columns import grid_of, rows_of, split
 from estimation.reporting.document import Block, Bullets, Chart, Layer, Panel, Section, Text
-from estimation.result import Columns, Result
+from estimation.result import Columns, Findings
 from estimation.studies.writing import study_result
 
 Row = Mapping[str, Any]
@@ -23,7 +23,7 @@ _QUANTITIES = {"msy": "MSY", "b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}
 _STATUS = ("b_bmsy", "f_fmsy")
 
 
-def row_of(result: Result) -> dict[str, Any]:
+def row_of(result: Findings) -> dict[str, Any]:
     """What is compared of one assessment."""
     row = {"converged": result.diagnostics["converged"]} | flat_estimates(result.estimates, _QUANTITIES)
     ices = result.advice["ices"]
@@ -39,7 +39,8 @@ def _middle(runs: Sequence[Row]) -> dict[str, Any]:
 
 def _difference(mode: Row, runs: Sequence[Row]) -> dict[str, Any]:
     """How one stock's posterior differs from its mode. A difference counts only if every run shows it."""
-    exact, catches = _middle(runs), [run["advice"] for run in runs]
+    exact = _middle(runs)
+    catches = [run["advice"] for run in runs]
     gaps = np.array(catches) - mode["advice"]
     moves = set(np.sign(gaps) * (np.abs(gaps) > MATTERS * mode["advice"]))
     sides = [_QUANTITIES[name] for name in _STATUS if all((mode[name] > 1) != (run[name] > 1) for run in runs)]
@@ -59,7 +60,8 @@ def _difference(mode: Row, runs: Sequence[Row]) -> dict[str, Any]:
 
 def _findings(differences: Columns) -> list[str]:
     rows = rows_of(differences)
-    sound, unsound = [row for row in rows if row["converged"]], [row["stock"] for row in rows if not row["converged"]]
+    sound = [row for row in rows if row["converged"]]
+    unsound = [row["stock"] for row in rows if not row["converged"]]
     moved = [f"{row['stock']} ({_share(row['change'])})" for row in sound if row["matters"]]
     crossed = [f"{row['stock']} ({row['other_side']})" for row in sound if row["other_side"]]
     found = [
@@ -99,7 +101,7 @@ def _chart(fits: Columns) -> Chart:
     return Chart("status", "Status in the last year of catch, with its interval, by both methods.", panels, 2)
 
 
-def laplace_study(found: Mapping[tuple[str, str], Sequence[Row]], ess: int) -> Result:
+def laplace_study(found: Mapping[tuple[str, str], Sequence[Row]], ess: int) -> Findings:
     """The report, from `row_of` each run of each stock's assessment by each method."""
     stocks = list(dict.fromkeys(stock for stock, _ in found))
     fits = stacked(

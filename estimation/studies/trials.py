@@ -11,8 +11,8 @@ import pandas as pd
 
 from estimation.options.assessment import Workers
 from estimation.options.simulation import Study
+from estimation.parallel import run_resumably
 from estimation.version import __version__
-from estimation.workers import run_resumably
 
 # From a cell and a random source to one trial's findings, in JSON's types.
 Trial = Callable[[Any, np.random.Generator], dict[str, Any]]

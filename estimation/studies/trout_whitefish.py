@@ -10,10 +10,10 @@ from estimation.inputs.parameter_table import read_parameters
 from estimation.models.population import Population
 from estimation.options.reading import Format
 from estimation.options.simulation import Mixed
-from estimation.parts.model import model_of
+from estimation.parts.model import ModelSpec, model_of
 from estimation.reporting.columns import rows_of, split
 from estimation.reporting.document import Bullets, Chart, Layer, Panel, Section, Text
-from estimation.result import Columns, Result
+from estimation.result import Columns, Findings
 from estimation.studies.writing import Claim, claims, study_result
 
 _TABLE_1 = {"trout": (0.2e-5, 17_500, 0.35, 122, 350), "whitefish": (0.3e-6, 100_000, 0.30, 1050, 3500)}
@@ -22,7 +22,7 @@ _TWIN = {"r": 0.75, "K": 1000.0, "q": 1e-6}  # Both species of his figures, befo
 
 
 def _schaefer(**values: Any) -> Population:
-    return Population.of(model_of({"model": "schaefer"}), values)
+    return Population.of(model_of(ModelSpec(model="schaefer")), values)
 
 
 def _figure(number: int, name: str, values: Any, label: str, scale: float) -> tuple[Columns, Chart]:
@@ -30,7 +30,8 @@ def _figure(number: int, name: str, values: Any, label: str, scale: float) -> tu
     fleet = Fleet(
         {"1": _schaefer(**_TWIN | {name: np.full(len(values), _TWIN[name])}), "2": _schaefer(**_TWIN | {name: values})}
     )
-    effort, x = fleet.best(), values * scale
+    effort = fleet.best()
+    x = values * scale
     table: Columns = {
         name: values,
         "effort": effort,
@@ -74,7 +75,7 @@ def _figure(number: int, name: str, values: Any, label: str, scale: float) -> tu
     )
 
 
-def trout_whitefish() -> Result:
+def trout_whitefish() -> Findings:
     """Both tables and both figures, and the peak that the paper misses."""
     given = read_parameters("example:trout-whitefish", ("r", "K", "q"), Format()).values
     stocks = {
@@ -111,7 +112,8 @@ def trout_whitefish() -> Result:
         claims(second),
     )
 
-    total, lost_at = found["tables"]["total"], stocks["trout"].values["r"][0] / stocks["trout"].values["q"][0]
+    total = found["tables"]["total"]
+    lost_at = stocks["trout"].values["r"][0] / stocks["trout"].values["q"][0]
     layers = [Layer("line", total["effort"], total["yield"], "Total", "black")]
     layers += [
         Layer("dashed", part["effort"], part["yield"], name.capitalize(), i)

@@ -6,7 +6,7 @@ from typing import Any
 from estimation.fitting.draws import stacked
 from estimation.reporting.document import Grid, Section, as_narrative
 from estimation.reporting.numbers import exact, plain
-from estimation.result import Columns, Result
+from estimation.result import Columns, Findings
 
 # What, the published value, ours, and a remark.
 Claim = tuple[str, float, float | None, str]
@@ -27,7 +27,7 @@ def span(shares: list[float]) -> str:
     return " to ".join(dict.fromkeys(f"{100 * end:.1f}" for end in (min(shares), max(shares)))) + "%"
 
 
-def study_result(title: str, subtitle: str, sections: Sequence[Section], **parts: Any) -> Result:
+def study_result(title: str, subtitle: str, sections: Sequence[Section], **parts: Any) -> Findings:
     """A result whose text is these sections. The first is its findings."""
     described = {"notes": [], "units": {}} | parts.pop("input", {}) | {"name": title, "subtitle": subtitle}
-    return Result(command="reanalyse", settings={}, input=described, narrative=as_narrative(sections), **parts)
+    return Findings(command="reanalyse", settings={}, input=described, narrative=as_narrative(sections), **parts)

@@ -14,13 +14,13 @@ from estimation.data import CatchEffort, Index
 from estimation.models.population import Population
 from estimation.options.assessment import Advice, ProjectionOptions
 from estimation.options.fitting import Production
-from estimation.parts.model import model_of
+from estimation.parts.model import ModelSpec, model_of
 
 
 def state(biomass, r=0.4, sigma_process=0.0):
     """Schaefer stocks with K = 1000, and E_msy = 50 at this r."""
     biomass, r = np.broadcast_arrays(np.array(biomass, float, ndmin=1), r)
-    stock = Population.of(model_of({}), {"r": r, "K": 1000, "q": 0.004, "sigma_process": sigma_process})
+    stock = Population.of(model_of(ModelSpec()), {"r": r, "K": 1000, "q": 0.004, "sigma_process": sigma_process})
     draws = {"K": stock.k, "msy": stock.msy, "f_msy": stock.f_msy, "last_catch": 0 * r, "f": 0.1 + 0 * r}
     draws |= {"b_bmsy": r, "f_fmsy": r}
     unfitted = dict.fromkeys(("b_bmsy", "f_fmsy", "catch"), np.empty((len(r), 0)))

@@ -10,9 +10,9 @@ from distributed import LocalCluster
 
 import estimation
 from estimation import InputError
-from estimation.commands import many_stocks
+from estimation.commands import batch as many_stocks
 from estimation.options.assessment import Workers
-from estimation.workers import run_tasks
+from estimation.parallel import run_tasks
 from tests.helpers import simulate
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "../x", "CON", "con", "[red] $x^$", "g", "h"]

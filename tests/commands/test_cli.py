@@ -125,6 +125,7 @@ def test_each_command_is_a_function_and_the_api_is_small():
         "Estimate",
         "Result",
         "InputError",
+        "Cancelled",
         "__version__",
     }
     assert all(callable(getattr(estimation, name)) for name in COMMANDS)

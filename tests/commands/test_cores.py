@@ -11,40 +11,30 @@ import estimation
 from estimation.reporting import folder
 
 FAULTS = """
-import os
-from estimation.cores import on_all_cores
+import os, time
+from estimation.parallel import meanwhile
 
 parent = os.getpid()
 
-def slow_pid():
-    __import__("time").sleep(0.1)
-    return os.getpid()
+def is_here(task):
+    return os.getpid() == parent
 
-def dies_in_a_helper():
-    return slow_pid() == parent or os._exit(1)
+def dies_in_a_helper(task):
+    return is_here(task) or os._exit(1)
 
-print(len(set(on_all_cores([slow_pid] * 6, ""))), all(on_all_cores([dies_in_a_helper] * 4, "")))
+def fails_in_a_helper(task):
+    return 1 / is_here(task)
+
+def shared(function):
+    with meanwhile(function, range(3), "") as finish:
+        time.sleep(0.05)  # The helper takes the first.
+        return finish()
+
+print(set(shared(is_here)) == {False, True}, all(shared(dies_in_a_helper)), shared(is_here)[0])
 try:
-    on_all_cores([slow_pid, lambda: 1 / 0, slow_pid], "")
+    shared(fails_in_a_helper)
 except ZeroDivisionError:
     print("raised")
-"""
-
-
-DEPUTY = """
-import os, sys
-from functools import partial
-from estimation.cores import delegated, deputy
-
-def where(parent):
-    return os.getpid() == parent, "colorsys" in sys.modules
-
-def dies_elsewhere(parent):
-    return os.getpid() == parent or os._exit(1)
-
-for module, task in (("colorsys", where), ("colorsys", dies_elsewhere), ("no_such_module", where)):
-    with deputy([module]), delegated([partial(task, os.getpid())] * 3, "") as answers:
-        print(*set(answers()))
 """
 
 
@@ -53,14 +43,9 @@ def run(*arguments, cores):
     return subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True)
 
 
-@pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="helpers need Linux and two cores")
-def test_helpers_share_the_work_and_their_faults_are_made_good():
-    assert run("-c", FAULTS, cores=2).stdout.split() == ["2", "True", "raised"]
-
-
-@pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="helpers need Linux and two cores")
-def test_a_deputy_does_the_tasks_and_its_faults_are_made_good():
-    assert run("-c", DEPUTY, cores=2).stdout.splitlines() == ["(False, True)", "True", "(True, False)"]
+@pytest.mark.skipif(os.cpu_count() < 2, reason="helpers need two cores")
+def test_helpers_share_the_work_are_replaced_if_they_die_and_pass_on_errors():
+    assert run("-c", FAULTS, cores=2).stdout.split() == ["True", "True", "False", "raised"]
 
 
 @pytest.mark.slow

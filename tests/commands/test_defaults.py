@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 import estimation
-from estimation.commands.defaults import choice_of
 from estimation.commands.support.request import request_for
 from estimation.options.fitting import MODELS
+from estimation.options.resolve import choice_of
 from tests.helpers import CASES, albacore, codes, values
 
 ALBACORE = "example:albacore"
@@ -33,7 +33,7 @@ ALBACORE = "example:albacore"
     ],
 )
 def test_what_a_call_fits(command, options, method, models):
-    assert choice_of(request_for(command, ALBACORE, options), {}) == (method, tuple(models))
+    assert choice_of(request_for(command, ALBACORE, options).asked()) == (method, tuple(models))
 
 
 def test_a_table_with_no_stock_column_is_a_batch_of_one_and_needs_no_folder(tmp_path, monkeypatch):

@@ -5,7 +5,7 @@ from pytest import approx
 
 import estimation
 from estimation import InputError
-from estimation.commands import evaluation
+from estimation.commands import evaluate as evaluation
 from tests.helpers import CASES, albacore, simulate, with_effort, with_indices
 
 SMALL = {"replicates": 6, "horizon": 6, "ess": 500, "peels": 0, "jobs": 1}

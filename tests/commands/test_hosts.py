@@ -70,7 +70,7 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
 
 
 def test_a_batch_that_fits_nothing_is_an_error(cli, monkeypatch):
-    monkeypatch.setattr("estimation.commands.many_stocks.fit_problem", lambda problem: 1 / 0)
+    monkeypatch.setattr("estimation.commands.batch.fit_problem", lambda problem: 1 / 0)
     status, _, errors = cli("batch", CASES / "base.csv", "--method", "ls", "--jobs", 1)
     assert status == 2 and "No stock was fitted" in errors
 

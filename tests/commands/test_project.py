@@ -1,10 +1,11 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from pytest import approx
 
 import estimation
 from estimation import InputError
-from estimation.commands import assessment
 from tests.helpers import CASES, albacore, simulate
 
 BRIEF = {"ess": 500, "peels": 0, "sensitivity": False}
@@ -34,7 +35,7 @@ def with_a_later_index():
 def test_a_projection_is_what_assess_would_give_and_fits_nothing(tmp_path, monkeypatch, source, options):
     estimation.assess(source, out=tmp_path / "run", **BRIEF | options)
     expected = estimation.assess(source, **BRIEF | options | NEW)
-    monkeypatch.setattr(assessment, "fit_problem", None)
+    monkeypatch.setattr("estimation.commands.support.assessing.fit_problem", None)
     result = estimation.project(tmp_path / "run", out=tmp_path / "new", **NEW)
     same_advice(result, expected)
     same_advice(estimation.project(tmp_path / "new" / "run.toml"), expected)
@@ -42,7 +43,7 @@ def test_a_projection_is_what_assess_would_give_and_fits_nothing(tmp_path, monke
 
 
 def test_another_interim_catch_needs_no_refit(albacore_assessment, monkeypatch):
-    monkeypatch.setattr(assessment, "fit_problem", None)
+    monkeypatch.setattr("estimation.commands.support.assessing.fit_problem", None)
     lighter = estimation.project(albacore_assessment, interim_catch=[5, 5])
     assert lighter.advice["first_year"] == 1992
     assert lighter.advice["ices"]["catch"] > 1.3 * albacore_assessment.advice["ices"]["catch"]
@@ -62,7 +63,7 @@ def test_refusals(tmp_path, albacore_fit, albacore_assessment):
         estimation.project(albacore_assessment, catch_plan="1,2,3", horizon=2)
     damaged = albacore_assessment._files | {"ending-1.csv": "draw\n1e9,2,3\n"}
     with pytest.raises(InputError, match="damaged"):
-        estimation.project(type(albacore_assessment)(**vars(albacore_assessment) | {"_files": damaged}))
+        estimation.project(replace(albacore_assessment, _files=damaged))
 
 
 def in_parts():

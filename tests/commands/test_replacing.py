@@ -20,7 +20,7 @@ BASE = pd.read_csv(CASES / "base.csv")
 
 
 def never_fit(monkeypatch):
-    monkeypatch.setattr("estimation.commands.production.fit_problem", lambda problem: pytest.fail("It was fitted."))
+    monkeypatch.setattr("estimation.commands.fit.fit_problem", lambda problem: pytest.fail("It was fitted."))
 
 
 def test_another_command_leaves_an_assessment_alone(cli, tmp_path, albacore_assessment):

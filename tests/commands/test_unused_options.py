@@ -1,11 +1,9 @@
 """An option that does not apply gets a note, and one that does gets none."""
 
-from dataclasses import fields
-
 import pytest
 
 import estimation
-from estimation.commands.unused_options import _HOLDS
+from estimation.commands.support.unused_options import _HOLDS
 from estimation.options.commands import COMMANDS
 from estimation.options.conditions import Applies
 from tests.helpers import albacore, simulate, with_indices
@@ -84,6 +82,6 @@ def test_a_batch_and_a_rerun_say_so_too(tmp_path):
 
 def test_every_condition_is_declared_and_can_be_tested():
     declared = {
-        one.metadata["applies"] for command in COMMANDS.values() for group in command.groups for one in fields(group)
+        spec.applies for command in COMMANDS.values() for group in command.groups for spec in group.specs().values()
     }
     assert declared - {None} == set(Applies) == set(_HOLDS)

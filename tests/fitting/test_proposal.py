@@ -20,7 +20,6 @@ from estimation.fitting.mcmc.mixture import Mixture
 from estimation.fitting.mcmc.peaks import about_the_peaks
 from estimation.fitting.mcmc.proposal import Reparameterisation, fit_proposal
 from estimation.fitting.mcmc.proposal_queue import ProposalQueue
-from estimation.fitting.mcmc.variates import normal_draws, t_draws
 from estimation.fitting.production.methods.bayes import ProductionTarget
 from estimation.fitting.production.methods.reparameterisation import reparameterisation_of
 from estimation.fitting.production.priors.defaults import joint_prior
@@ -130,15 +129,6 @@ def test_jumps_mend_a_proposal_that_is_off_centre_whatever_the_ceiling(cost):
     assert sum(map(len, offers.log_weights)) / offers.given == approx(cost, rel=0.1)
     passed = offers.take(4000).points[:, 0]  # The rejection step alone is not enough.
     assert stats.kstest(passed, stats.norm(1).cdf).pvalue < 0.001
-
-
-@pytest.mark.parametrize("dof", [None, 8.0, 14.0])
-def test_polar_draws_have_their_law_to_the_tails_and_are_independent(dof):
-    rng, law = np.random.default_rng(1), stats.t(dof) if dof else stats.norm()
-    drawn = t_draws(dof, (2, 500_000), rng) if dof else normal_draws((2, 500_000), rng)
-    edges = law.ppf([0, 2e-5, 1e-4, 1e-3, *np.linspace(0.01, 0.99, 99), 1 - 1e-3, 1 - 1e-4, 1 - 2e-5, 1])
-    assert stats.chisquare(np.histogram(drawn, edges)[0], drawn.size * np.diff(law.cdf(edges))).pvalue > 0.001
-    assert stats.pearsonr(*np.abs(drawn)).pvalue > 0.001
 
 
 @pytest.mark.parametrize("seed", range(5))

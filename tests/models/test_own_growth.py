@@ -17,7 +17,7 @@ from estimation import Growth, InputError, Parameter
 from estimation.compiler.specialise import compiled_for
 from estimation.models.population import Population
 from estimation.options.fitting import curve
-from estimation.parts.model import model_of
+from estimation.parts.model import ModelSpec, model_of
 from tests.helpers import MODELS, albacore, limits, simulate, values
 
 pytestmark = pytest.mark.slow
@@ -33,7 +33,7 @@ def own_pella(name="own", **more):
 
 
 def model(growth, **settings):
-    return model_of({"model": curve(growth), **settings})
+    return model_of(ModelSpec(model=curve(growth), **settings))
 
 
 @pytest.fixture(scope="module")

@@ -7,12 +7,12 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
 from estimation.models.population import Population
-from estimation.parts.model import model_of
+from estimation.parts.model import ModelSpec, model_of
 from tests.helpers import MODELS, growth
 
 
 def population(model, dynamics="discrete", values=None, **settings):
-    return Population.of(model_of({"model": model, "dynamics": dynamics, **settings}), values or MODELS[model])
+    return Population.of(model_of(ModelSpec(model=model, dynamics=dynamics, **settings)), values or MODELS[model])
 
 
 def year(stock, biomass, **removal):

@@ -7,7 +7,6 @@ from arviz_stats.base import array_stats
 import estimation
 from estimation.fitting.mcmc import tuning
 from estimation.fitting.mcmc.joint_prior import JointPrior
-from estimation.fitting.mcmc.variates import normal_draws
 from estimation.fitting.production.methods.bayes import ProductionTarget
 from estimation.fitting.production.methods.dispatch import fit_problem
 from estimation.fitting.production.setup.set_up import set_up
@@ -54,7 +53,7 @@ def test_a_path_without_its_importance_weight_is_caught(reference, answers, monk
 
     def unweighted(self, points, particles, rng):
         """The joint density, not divided by the density that the path was drawn from."""
-        normals = normal_draws((len(self.problem.years) + 1, len(points)), copy.deepcopy(rng))
+        normals = copy.deepcopy(rng).standard_normal((len(self.problem.years) + 1, len(points)))
         weighted, paths = right(self, points, 1, rng)
         return weighted - 0.5 * (normals**2).sum(axis=0), paths
 

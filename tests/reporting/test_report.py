@@ -9,11 +9,11 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import estimation
+from estimation.caveats import caveat
 from estimation.reporting.markdown import markdown
 from estimation.reporting.numbers import percent, rounded
 from estimation.reporting.sections.common import merged
 from estimation.reporting.typeset import equation, subscripted
-from estimation.result import caveat
 from tests.helpers import albacore, simulate, with_indices
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "[red]", "$x^$", "../x"]

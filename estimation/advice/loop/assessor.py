@@ -32,7 +32,8 @@ class Member(NamedTuple):
 
 def member_of(fit: Fit, weight: float = 1.0) -> Member:
     """A first fit's settings. A prior on the stock's state keeps to the year for which it was given."""
-    options, last_year = fit.problem.options, fit.problem.years[-1]
+    options = fit.problem.options
+    last_year = fit.problem.years[-1]
     priors = {
         f"{name}@{last_year}" if is_on_a_state(name) and "@" not in name else name: text
         for name, text in options.priors.items()
@@ -45,7 +46,8 @@ class Assessor:
     """Refits one replicate's data as they grow, each time from the last fit's draws."""
 
     def __init__(self, members: Sequence[Member], rng: np.random.Generator) -> None:
-        self._members, self._rng = list(members), rng
+        self._members = list(members)
+        self._rng = rng
         self.fits = self.failures = 0
 
     def assess(self, data: CatchEffort, interim: Sequence[float]) -> Assessed:
@@ -66,5 +68,6 @@ class Assessor:
         first = max(reliable, key=lambda member: member[1])[0]
         years_on = years_fitted_on(first.problem, len(interim), interim_f=False)
         endings = [ending_of(fit, slice(max(round(most * weight), 1)), years_on) for fit, weight in reliable]
-        advice, only = Advice(interim_years=len(interim)), first if len(reliable) == 1 else None
+        advice = Advice(interim_years=len(interim))
+        only = first if len(reliable) == 1 else None
         return Assessed(first.result, forecast_of(endings, first.result, first.problem.options, advice, 1, only))

@@ -6,7 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from estimation.data import Array, CatchEffort, Index, Observed
+from estimation.arrays import Array
+from estimation.data import CatchEffort, Index, Observed
 
 
 class Year(NamedTuple):
@@ -34,7 +35,8 @@ class Fishery(Protocol):
 
 def recorded(data: CatchEffort, years: Sequence[Year], catches: int) -> CatchEffort:
     """The data with the catch of the first `catches` further years. Each index is as far ahead of it as it was."""
-    first, known = int(data.years[-1]) + 1, years[:catches]
+    first = int(data.years[-1]) + 1
+    known = years[:catches]
     longer = data.spanning(int(data.years[0]), first + catches - 1)
     catch = np.r_[data.catch, [year.reported for year in known]]
     as_read = {(one.role, one.name): one for one in data.observed}
@@ -42,7 +44,8 @@ def recorded(data: CatchEffort, years: Sequence[Year], catches: int) -> CatchEff
     def effort(old: Array | None, fleet: str) -> Array | None:
         return None if old is None else np.r_[old, [year.efforts.get(fleet, np.nan) for year in known]]
 
-    indices, observed = [], []
+    indices = []
+    observed = []
     for old, index in zip(data.indices, longer.indices, strict=True):
         read = as_read.get(("index", old.name)) or _as_observed(old, data)
         newest = int(np.floor(read.time.max(initial=0)))
@@ -74,7 +77,8 @@ def _as_observed(index: Index, data: CatchEffort) -> Observed:
 
 def _with_values(index: Index, data: CatchEffort, taken: Mapping[int, float]) -> Index:
     """New values have the error and the timing of the last old one."""
-    places, last = np.flatnonzero(np.isin(data.years, list(taken))), np.flatnonzero(np.isfinite(index.values))[-1]
+    places = np.flatnonzero(np.isin(data.years, list(taken)))
+    last = np.flatnonzero(np.isfinite(index.values))[-1]
     columns = {"values": index.values.copy()}
     columns["values"][places] = [taken[year] for year in data.years[places]]
     for kind in ("se", "timing", "weight", "stdevfac"):

@@ -10,7 +10,8 @@ from estimation.advice.loop.fishery import WHOLE_FISHERY, Year
 from estimation.advice.loop.worlds import World
 from estimation.advice.projector import Situation, as_now
 from estimation.advice.rules.evidence import STALE
-from estimation.data import Array, CatchEffort, Index
+from estimation.arrays import Array
+from estimation.data import CatchEffort, Index
 from estimation.fitting.production.kernels.stock import CAPACITY, EFFORT, RAW
 from estimation.fitting.production.setup.problem import Problem, Traced
 from estimation.fitting.production.summary.fit import Fit, fitted_over_observed
@@ -49,7 +50,8 @@ class Drawn(NamedTuple):
 
 def drawn_from(fit: Fit, rows: Any, years_on: int) -> list[Drawn]:
     """Some of a fit's draws."""
-    problem, endings = fit.problem, ending_of(fit, rows, years_on)
+    problem = fit.problem
+    endings = ending_of(fit, rows, years_on)
     traced = problem.trace(fit.thetas[rows], None if fit.paths is None else fit.paths[rows])
     gauges = list(zip(*_gauges(problem, traced), strict=True)) or [()] * len(rows)
     last_sd = problem.stock.periods["catch_sd"][len(problem.years) * problem.stock.steps - 1]
@@ -59,17 +61,22 @@ def drawn_from(fit: Fit, rows: Any, years_on: int) -> list[Drawn]:
 
 def _gauges(problem: Problem, traced: Traced) -> Iterator[list[Gauge]]:
     """For each series that is still taken, a gauge in each draw."""
-    observations, readings, count = problem.stock.observations, problem.readings, len(traced.thetas)
+    observations = problem.stock.observations
+    readings = problem.readings
+    count = len(traced.thetas)
     fitted = readings["value"] * fitted_over_observed(problem, traced.residuals)
     sds = problem.spreads(traced.thetas) / observations["weight"]
     sds /= observations["value"] if problem.stock.objective == RAW else 1.0
     for number, series in enumerate(problem.series):
         own = np.flatnonzero(observations["series"] == number)
-        last, gaps = own[-1], np.diff(np.unique(readings["year"][own]))[-3:]
-        year, every = int(readings["year"][last]), int(np.median(gaps)) if len(gaps) else 1
+        last = own[-1]
+        gaps = np.diff(np.unique(readings["year"][own]))[-3:]
+        year = int(readings["year"][last])
+        every = int(np.median(gaps)) if len(gaps) else 1
         if year < len(problem.years) - 1 - max(STALE, every):
             continue
-        expected, timing = fitted[:, last], float(readings["time"][last] - year)
+        expected = fitted[:, last]
+        timing = float(readings["time"][last] - year)
         if observations["kind"][last] == EFFORT:
             expected = series.values[np.isfinite(series.values)][-1] * readings["value"][last] / expected
             timing = 0.5
@@ -83,7 +90,9 @@ def _gauges(problem: Problem, traced: Traced) -> Iterator[list[Gauge]]:
 
 def _drifts(problem: Problem, thetas: Array, number: int) -> tuple[Array, Array]:
     """A series' creep and the sd of its walk, which are 0 unless the model has them."""
-    name, creep, walk = problem.series[number].name, np.zeros(len(thetas)), np.zeros(len(thetas))
+    name = problem.series[number].name
+    creep = np.zeros(len(thetas))
+    walk = np.zeros(len(thetas))
     for one in problem.parameters:
         if one.name.startswith("creep") and one.slot in problem.stock.slots[number]:
             creep = one.natural(thetas[:, one.slot])
@@ -114,7 +123,10 @@ class FittedFishery:
         as_fitted = drawn.ending.stock
         self._stock = as_fitted.with_values(r=world.productivity * as_fitted.values["r"])
         self._b_msy = float((drawn.ending.b_msy * self._stock.b_msy / as_fitted.b_msy)[0])
-        self._drawn, self._world, self._state, self._year = drawn, world, drawn.ending.state, 0
+        self._drawn = drawn
+        self._world = world
+        self._state = drawn.ending.state
+        self._year = 0
         self._shocks = self._stock.normals(rng.standard_normal((years, 1)), rng)
         self._misreporting = np.exp(drawn.catch_sd * rng.standard_normal(years))
         self._errors = rng.standard_normal((years, len(drawn.gauges)))
@@ -122,16 +134,20 @@ class FittedFishery:
 
     def fish(self, quota: float | None) -> Year:
         """A year. A stock that cannot supply the quota gives what it has, and collapses."""
-        ending, year = self._drawn.ending, self._year
+        ending = self._drawn.ending
+        year = self._year
         self._year += 1
         if year < ending.fitted_on["catch"].shape[1]:  # The fit has been through it, and its data are real.
             catch, f_fmsy = (float(ending.fitted_on[name][0, year]) for name in ("catch", "f_fmsy"))
             return Year(np.nan, np.nan, f_fmsy, catch, np.nan, catch, {})
-        time, before = self._drawn.years_fitted + year, self._state
+        time = self._drawn.years_fitted + year
+        before = self._state
         removal = as_now(Situation(0, ending, before, time)) if quota is None else {"catch": quota * self._world.taken}
         step = self._stock.step(before, time, self._shocks[year], **removal)
-        self._state, catch = step.after, float(step.catch[0])
-        start, end = float(before.biomass[0]), float(step.after.biomass[0])
+        self._state = step.after
+        catch = float(step.catch[0])
+        start = float(before.biomass[0])
+        end = float(step.after.biomass[0])
         reported = catch / self._world.taken * float(self._misreporting[year])
         return Year(
             end / self._b_msy,

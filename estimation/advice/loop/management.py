@@ -38,7 +38,8 @@ class Managed(NamedTuple):
 
 def manage(fishery: Fishery, plan: Management, f_fmsy: float, rng: np.random.Generator) -> Managed:
     """Follow a rule, from a true F/F_msy. Where it gives no catch, the last advice stands."""
-    assessor, delay = Assessor(plan.members, rng.spawn(1)[0]), len(plan.interim)
+    assessor = Assessor(plan.members, rng.spawn(1)[0])
+    delay = len(plan.interim)
     length_errors = np.exp(_LENGTH_ERROR * rng.standard_normal(plan.horizon))
     years = [fishery.fish(catch) for catch in plan.interim]
     quotas = [year.reported if catch is None else catch for catch, year in zip(plan.interim, years, strict=True)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from estimation.advice.loop.management import Managed
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import banded, central
 from estimation.options.levels import K, Level
 from estimation.result import Columns
@@ -45,8 +45,10 @@ def risks(courses: Sequence[Trajectory], limit: Level, years: int) -> dict[str, 
 
 def performance(courses: Sequence[Trajectory], limit: Level, years: int) -> dict[str, float]:
     """Risk, yield and biomass in the last years. Change, closures and failed fits are over all of them."""
-    quotas, fits = _table(courses, "quota"), _table(courses, "fits").sum()
-    moved, whole = np.abs(np.diff(quotas)).sum(axis=1), quotas[:, 1:].sum(axis=1)
+    quotas = _table(courses, "quota")
+    fits = _table(courses, "fits").sum()
+    moved = np.abs(np.diff(quotas)).sum(axis=1)
+    whole = quotas[:, 1:].sum(axis=1)
     return (
         risks(courses, limit, years)
         | _with_error("yield_msy", _table(courses, "catch_msy")[:, -years:].mean(axis=1))

@@ -58,7 +58,8 @@ class Rb(IndexRule):
     i_trigger: float | None = None
 
     def by_index(self, evidence: Evidence) -> Decision:
-        r, b = trend(evidence), safeguard(evidence, self.w, self.i_trigger)
+        r = trend(evidence)
+        b = safeguard(evidence, self.w, self.i_trigger)
         reason = f"It is the last advice times r = {r:.2f}, b = {b:.2f} and m = {self.m:g}."
         return _as_ices_caps(Decision(evidence.last_advice * r * b * self.m, reason), evidence, b)
 
@@ -78,7 +79,8 @@ class Rfb(IndexRule):
             raise ValueError("it is for a k below 0.32. Use chr, or give m.")
 
     def by_index(self, evidence: Evidence) -> Decision:
-        r, b = trend(evidence), safeguard(evidence, self.w, self.i_trigger)
+        r = trend(evidence)
+        b = safeguard(evidence, self.w, self.i_trigger)
         f = (self.f or 1.0) * evidence.length_change
         m = self.m or (0.9 if (self.k or 0) >= 0.2 else 0.95)
         lengths = f"f = {f:.2f}" if self.f else f"f = {f:.2f} (assumed, for want of lengths)"

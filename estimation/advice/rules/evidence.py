@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.advice.forecast import Forecast
-from estimation.data import Array, CatchEffort
-from estimation.result import Result
+from estimation.arrays import Array
+from estimation.data import CatchEffort
+from estimation.result import Findings
 
 STALE = 3  # Years. An index whose last value is older than the last catch by more than this says nothing of now.
 
@@ -19,7 +20,7 @@ STALE = 3  # Years. An index whose last value is older than the last catch by mo
 class Assessed(NamedTuple):
     """A fit of the data so far. An unreliable one has no forecast."""
 
-    result: Result
+    result: Findings
     forecast: Forecast | None
 
 
@@ -38,7 +39,8 @@ def abundance_of(data: CatchEffort) -> Abundance:
     if not len(running):
         return Abundance(np.empty(0, int), np.empty(0))
     series, year = np.nonzero(np.isfinite(running))
-    by_year, by_series = np.equal.outer(year, np.unique(year)), np.equal.outer(series, np.arange(1, len(running)))
+    by_year = np.equal.outer(year, np.unique(year))
+    by_series = np.equal.outer(series, np.arange(1, len(running)))
     effects = np.linalg.lstsq(np.hstack([by_year, by_series]).astype(float), running[series, year])[0]
     return Abundance(yearly.years[np.unique(year)], np.exp(effects[: by_year.shape[1]]))
 

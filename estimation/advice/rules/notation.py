@@ -9,15 +9,19 @@ from estimation.advice.rules.by_model import HockeyStick, Ices, PStar, Rebuild, 
 from estimation.advice.rules.evidence import Rule
 from estimation.advice.rules.own import Own
 from estimation.advice.rules.stepped import Stepped
-from estimation.errors import InputError, listed, quoted, suggestion
-from estimation.options.assessment import OWN_RULE, Advice, OwnRule
+from estimation.errors import OptionError, listed, quoted, suggestion
+from estimation.options.assessment import OWN_RULE, Advice, rule_text
 from estimation.options.levels import B_MSY, F_MSY, K, biomass_level, level
 from estimation.options.values import Converter, choice, number, whole
+from estimation.wording import Option
 
 MOST_RULES = 20
 
-_POSITIVE, _CHANCE, _SHARE = number(0, strict=True), number(0, 1, strict=True), number(0, 1)
-_PERCENTILE, _YEARS = number(0, 100, strict=True), whole(1, 100)
+_POSITIVE = number(0, strict=True)
+_CHANCE = number(0, 1, strict=True)
+_SHARE = number(0, 1)
+_PERCENTILE = number(0, 100, strict=True)
+_YEARS = whole(1, 100)
 
 
 def _in_b_msy(value: str) -> float:
@@ -60,35 +64,39 @@ _FROM_OPTIONS = {Ices: tuple(_OF_ICES), Stepped: tuple(_OF_ICES)}
 def rules_of(options: Advice) -> dict[str, Rule]:
     """The rules that the options name, by the name that results give them."""
     if len(options.rule) > MOST_RULES:
-        raise InputError(f"--rule: at most {MOST_RULES} rules can be given, and these are {len(options.rule)}.")
+        raise OptionError(
+            f"{Option('rule')}: at most {MOST_RULES} rules can be given, and these are {len(options.rule)}."
+        )
     rules: dict[str, Rule] = {}
-    for place, text in enumerate(options.rule, 1):
-        if isinstance(text, OwnRule):
-            name = text.removeprefix(OWN_RULE)
-            rules[f"{name} ({place})" if name in rules else name] = Own(name, text.function)
+    for place, rule in enumerate(options.rule, 1):
+        if isinstance(rule, str):
+            rules[rule] = rule_from(rule, options)
         else:
-            rules[text] = rule_from(text, options)
+            name = rule_text(rule).removeprefix(OWN_RULE)
+            rules[f"{name} ({place})" if name in rules else name] = Own(name, rule)
     return rules
 
 
 def rule_from(text: str, options: Advice) -> Rule:
     """One rule. What it does not say of the ICES rule's settings and of caps, the options do."""
     if text.startswith(OWN_RULE):
-        raise InputError(
+        raise OptionError(
             f"This run's rule is a function of your own, {quoted(text.removeprefix(OWN_RULE))}, and a function is "
-            "never saved. Give it again from Python, or give --rule."
+            f"never saved. Give it again from Python, or give {Option('rule')}."
         )
     match = re.fullmatch(r"([\w-]+)\s*(?:\((.*)\))?", text, re.DOTALL)
     try:
         if not match:
-            raise ValueError("it is not of the form risk(0.05, below=0.2K, years=10).")
+            raise ValueError("the rule is not of the form risk(0.05, below=0.2K, years=10).")
         kind, converters = _RULES[choice(*_RULES)(match[1])]
         usual = {name: getattr(options, name) for name in _FROM_OPTIONS.get(kind, ())}
         if "max_change" in {one.name for one in fields(kind)}:
             usual["max_change"] = options.max_change
         rule: Rule = kind(**usual | _settings(match[2] or "", converters))
     except ValueError as error:
-        raise InputError(f"--rule: {f'in {quoted(text)}, ' if not match or match[2] else ''}{error}") from None
+        raise OptionError(
+            f"{Option('rule')}: {f'in {quoted(text)}, ' if not match or match[2] else ''}{error}"
+        ) from None
     return rule
 
 

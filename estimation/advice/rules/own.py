@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.advice.rules.evidence import Decision, Evidence, Rule
-from estimation.data import Array
-from estimation.errors import InputError, quoted
+from estimation.arrays import Array
+from estimation.errors import OptionError, quoted
 from estimation.options.values import number
-from estimation.result import Result
+from estimation.result import Findings
+from estimation.wording import Option
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class RuleInput:
     last_advice
         The catch that is in force.
     fit
-        Call it for the assessment of these data, a `Result`. In the closed loop that costs a refit.
+        Call it for the assessment of these data, a `Findings`. In the closed loop that costs a refit.
 
     Examples
     --------
@@ -47,7 +48,7 @@ class RuleInput:
     index_years: NDArray[np.int64]
     index: Array
     last_advice: float
-    fit: Callable[[], Result] = field(repr=False)
+    fit: Callable[[], Findings] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ class Own(Rule):
     function: Callable[[RuleInput], Any]
 
     def decide(self, evidence: Evidence) -> Decision:
-        data, abundance = deepcopy(evidence.data), deepcopy(evidence.abundance)
+        data = deepcopy(evidence.data)
+        abundance = deepcopy(evidence.abundance)
         known = RuleInput(
             evidence.year, data.years, data.catch, *abundance, evidence.last_advice, lambda: evidence.assess().result
         )
@@ -66,4 +68,6 @@ class Own(Rule):
         try:
             return Decision(number(0, 1e25)(answer), f"It is what the function {self.name} returned.")
         except ValueError as error:
-            raise InputError(f"--rule: {quoted(self.name)} must return a catch, and for {known.year} {error}") from None
+            raise OptionError(
+                f"{Option('rule')}: {quoted(self.name)} must return a catch, and for {known.year} {error}"
+            ) from None

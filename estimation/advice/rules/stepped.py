@@ -83,11 +83,13 @@ class Stepped(Ices):
 
     def _by_the_index(self, evidence: Evidence) -> Decision:
         """As ICES's rb rule, with a milder multiplier and no cap on a fall."""
-        last_advice, opening = evidence.last_advice, "The fit is unreliable, so no model is used:"
+        last_advice = evidence.last_advice
+        opening = "The fit is unreliable, so no model is used:"
         if len(evidence.abundance.values) < TREND_VALUES:
             reason = f"{opening} with too few recent index values, the last advice is cut by {1 - WITHOUT_A_TREND:.0%}."
             return Decision(WITHOUT_A_TREND * last_advice, reason)
-        r, b = trend(evidence), safeguard(evidence)
+        r = trend(evidence)
+        b = safeguard(evidence)
         catch = last_advice * r * b * WITHOUT_A_MODEL
         reason = f"{opening} it is {WITHOUT_A_MODEL:g} of the last advice, times the index's trend of {r:.2f}"
         reason += f" and {b:.2f} for an index near its lowest" if b < 1 else ""
@@ -116,7 +118,8 @@ def _has_risen(evidence: Evidence) -> bool:
 
 def _regained(evidence: Evidence) -> Ceiling:
     """The best of the last years' catches, each reduced by any fall in the index since."""
-    years, catches = evidence.data.years[-MEMORY:], evidence.data.catch[-MEMORY:]
+    years = evidence.data.years[-MEMORY:]
+    catches = evidence.data.catch[-MEMORY:]
     index_years, index = evidence.abundance
     smoothed = np.convolve(np.pad(index, 1, "edge"), np.ones(3) / 3, "valid")
     borne = np.nan_to_num(catches * np.minimum(1, index[-2:].mean() / np.interp(years, index_years, smoothed)))

@@ -4,15 +4,15 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from estimation.caveats import Caveat, caveat
 from estimation.errors import InputError, listed, quoted
 from estimation.fitting.comparison import flat_estimates, method_columns
 from estimation.fitting.draws import stacked
-from estimation.result import Caveat, caveat
 
 
 def failed_row(name: str, error: Exception) -> dict[str, Any]:
     """The row of a stock that could not be read or fitted."""
-    cause = str(error) if isinstance(error, InputError) else f"The fit broke down ({type(error).__name__}: {error})."
+    cause = error.cause if isinstance(error, InputError) else f"The fit broke down ({type(error).__name__}: {error})."
     return {"stock": name, "verdict": "failed", "message": cause, "estimates": {}, "warnings": ()}
 
 
@@ -57,12 +57,16 @@ def summary_table(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
 
 def warning_table(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
     """Every warning of every stock, notes too."""
-    return stacked([{"stock": row["stock"], **warning} for row in rows for warning in row["warnings"]])
+    columns = ("code", "severity", "message")
+    return stacked(
+        [{"stock": row["stock"]} | {key: one[key] for key in columns} for row in rows for one in row["warnings"]]
+    )
 
 
 def summary_warnings(summary: dict[str, list[Any]]) -> list[Caveat]:
     """A warning for each verdict but ok."""
-    counts, total = Counter(summary["verdict"]), len(summary["stock"])
+    counts = Counter(summary["verdict"])
+    total = len(summary["stock"])
     hopeless = counts["failed"] + counts["unreliable"] == total
     warnings = []
     for verdict, phrase in (

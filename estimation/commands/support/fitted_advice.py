@@ -12,10 +12,10 @@ from estimation.advice.pooling import can_advise
 from estimation.advice.projection import projected_rows
 from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Advice, ProjectionOptions
-from estimation.result import Result
+from estimation.result import Findings
 
 
-def advised(result: Result, members: Mapping[int, tuple[Fit, Any]], options: Advice) -> Result:
+def advised(result: Findings, members: Mapping[int, tuple[Fit, Any]], options: Advice) -> Findings:
     """Advice from some rows of each member's draws, by its place. Under `ProjectionOptions` it is projected too."""
     fits = list(members.values())
     problem = fits[0][0].problem
@@ -31,7 +31,7 @@ def advised(result: Result, members: Mapping[int, tuple[Fit, Any]], options: Adv
     return replace(result, _files={**result._files, **files})
 
 
-def advised_alone(result: Result, fit: Fit, options: Advice) -> Result:
+def advised_alone(result: Findings, fit: Fit, options: Advice) -> Findings:
     """The advice of one fit. Where that is unreliable, only a rule that can do without it gives any."""
     if can_advise(result):
         return advised(result, {0: (fit, projected_rows(fit))}, options)

@@ -1,4 +1,4 @@
-"""A production model whose parameters come from a fit, a table or --fix."""
+"""A production model whose parameters come from a fit, a table or fixed values."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,17 +11,19 @@ from estimation.advice.sample import Sample
 from estimation.commands.support.request import Request
 from estimation.commands.support.saved_parameters import rows_of_fit, sample_of, saved_fit
 from estimation.data import Rows
-from estimation.errors import InputError, listed, quoted, suggestion
+from estimation.errors import InputError, OptionError, listed, quoted, suggestion
 from estimation.inputs.parameter_table import read_parameters
 from estimation.models.population import Population
 from estimation.options.fitting import MODELS
 from estimation.options.reading import Format
 from estimation.options.simulation import GivenModel
 from estimation.parts.curves import CURVES
-from estimation.parts.model import DataFeatures, OwnCurve, curve_named, model_of, shape_names
+from estimation.parts.growth import Growth
+from estimation.parts.model import Curve, DataFeatures, ModelSpec, curve_named, model_of, shape_names
 from estimation.parts.optional import optional_parts
 from estimation.parts.parameter import ParameterSpec
-from estimation.result import Result
+from estimation.result import Findings
+from estimation.wording import Option
 
 _USUAL = ("r", "K", "q", "m", "g", "b1_k", "sigma", "sigma_process")
 PRESENT = ("depletion_now", "shock_sd")  # Where a fit leaves the stock, and its process error.
@@ -38,15 +40,12 @@ def _further(models: Any) -> dict[str, ParameterSpec]:
     return {one.name: one for part in parts for one in part.parameters if one.name not in _USUAL}
 
 
-def _named(saved: str, given: str | None) -> str:
-    """A saved model's name, with the user's function if it is given again."""
-    return given if isinstance(given, OwnCurve) and given == saved else saved
-
-
-def _columns_of_fit(given: str | None, over_time: bool, fit: Result, values: Mapping[str, Any]) -> dict[str, Any]:
+def _columns_of_fit(given: Curve | None, over_time: bool, fit: Findings, values: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters of the first index, whose effort e_msy is in. For an equilibrium, q is the last year's."""
-    name = _named(fit.settings["model"], given)
-    model, suffix = model_of({"model": name}), f".{next(iter(fit.input['indices']), '')}"
+    saved = fit.settings["model"]
+    name = given if isinstance(given, Growth) and given.name == saved else fit._curves.get(saved, saved)
+    model = model_of(ModelSpec(model=name))
+    suffix = f".{next(iter(fit.input['indices']), '')}"
     own = {key.removesuffix(suffix): column for key, column in values.items()}
     columns: dict[str, Any] = {key: model.held[key] for key in ("m", "g") if key in model.held}
     columns |= {key: own[key] for key in ("r", "K", *sorted(shape_names(name), reverse=True), "b1_k")}
@@ -61,11 +60,13 @@ def _columns_of_fit(given: str | None, over_time: bool, fit: Result, values: Map
     return columns if name in MODELS else columns | {"model": np.array([name], dtype=object)}
 
 
-def stock_rows(source: Any, picks: Format, model: str | None = None, over_time: bool = False, shuffle: int = 0) -> Rows:
+def stock_rows(
+    source: Any, picks: Format, model: Curve | None = None, over_time: bool = False, shuffle: int = 0
+) -> Rows:
     """The production parameters in a fit or a table."""
     if fit := saved_fit(source):
         return rows_of_fit(fit, ("fit", "assess"), partial(_columns_of_fit, model, over_time), shuffle)
-    own = model if isinstance(model, OwnCurve) else ""
+    own = model if isinstance(model, Growth) else None
     rows = read_parameters(source, _USUAL, picks, own_model=own)
     further = [*_further([model] if model else dict.fromkeys(rows.values.get("model", ()))), *PRESENT]
     return read_parameters(source, [*_USUAL, *further], picks, further, own)
@@ -73,12 +74,13 @@ def stock_rows(source: Any, picks: Format, model: str | None = None, over_time: 
 
 def _pella_shapes(values: Mapping[str, Any], model: str) -> dict[str, Any]:
     """m and g: as given, or as the model holds them, or else Schaefer's."""
-    held, shapes = model_of({"model": model or "schaefer"}).held, {}
+    held = model_of(ModelSpec(model=model or "schaefer")).held
+    shapes = {}
     for name in ("m", "g"):
         given = np.asarray(values.get(name, np.nan), float)
         shapes[name] = np.where(np.isnan(given), held.get(name, np.nan), given)
         if np.isnan(shapes[name]).any():
-            raise InputError(f"The {model} model needs a value of {name}, as in --fix {name}=VALUE.")
+            raise OptionError(f"The {model} model needs a value of {name}, as in {Option('fix', {name: 'VALUE'})}.")
         if model and name in held and (shapes[name] != held[name]).any():
             raise InputError(
                 f"{name} is held in this model, and cannot be given another value. Choose the model that has it."
@@ -88,7 +90,7 @@ def _pella_shapes(values: Mapping[str, Any], model: str) -> dict[str, Any]:
     return shapes
 
 
-def curve_and_shapes(values: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+def curve_and_shapes(values: Mapping[str, Any]) -> tuple[Curve, dict[str, Any]]:
     """One stock's curve, and a value of each of its parameters for every row."""
     named, *others = dict.fromkeys(np.ravel(values.get("model", np.array([""], dtype=object))))
     if others:
@@ -101,18 +103,22 @@ def curve_and_shapes(values: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
             raise InputError(f"{name} is no parameter of the {named} model. Choose the model that has it.")
     shapes = {}
     for one in curve_named(named).part.parameters:
-        shapes[one.name] = np.asarray(values.get(one.name, one.value if isinstance(named, OwnCurve) else np.nan), float)
+        shapes[one.name] = np.asarray(values.get(one.name, one.value if isinstance(named, Growth) else np.nan), float)
         if np.isnan(shapes[one.name]).any():
-            raise InputError(f"The {named} model needs a value of {one.name}, as in --fix {one.name}=VALUE.")
+            raise OptionError(
+                f"The {named} model needs a value of {one.name}, as in {Option('fix', {one.name: 'VALUE'})}."
+            )
         if (shapes[one.name] < one.least).any() or (one.log and (shapes[one.name] <= 0).any()):
             raise InputError(f"{one.name} = {shapes[one.name].min():g} is not a possible value.")
     return named, shapes
 
 
-def population_of(curve: str, values: Mapping[str, Any], settings: Mapping[str, Any] | None = None) -> Population:
+def population_of(
+    curve: Curve, values: Mapping[str, Any], dynamics: str = "discrete", environment_on: str = "K"
+) -> Population:
     """The stock that a curve and some values describe. Its covariate is a deviation in ln K or ln r."""
-    settings = {**(settings or {}), "model": curve, "fix": list(values)}
-    model = model_of(settings | {"covariate_on": settings.get("environment_on", "K")}, DataFeatures(has_covariate=True))
+    spec = ModelSpec(model=curve, dynamics=dynamics, covariate_on=environment_on, named=frozenset(values))
+    model = model_of(spec, DataFeatures(has_covariate=True))
     stock = Population.of(model, {**values, "effect": 1.0})
     if np.isnan(stock.msy).any():
         raise InputError(f"With these values, the {curve} curve has no peak between 0 and K.")
@@ -127,15 +133,17 @@ def _check_fixed(fix: Mapping[str, float], further: Mapping[str, ParameterSpec])
         elif name in _USUAL:
             possible = 1e-25 < value < (20 if name in _AT_MOST_20 else 1e25) or (value == 0 and name in _MAY_BE_ZERO)
         elif owner := next((model for model in CURVES if name in shape_names(model)), None):
-            raise InputError(f"--fix: {name} belongs to the {owner} model. Add --model {owner}.")
+            raise OptionError(f"{Option('fix')}: {name} belongs to the {owner} model. Add {Option('model', owner)}.")
         else:
-            raise InputError(f"--fix: there is no parameter {quoted(name)}. {suggestion(name, [*_USUAL, *further])}")
+            raise OptionError(
+                f"{Option('fix')}: there is no parameter {quoted(name)}. {suggestion(name, [*_USUAL, *further])}"
+            )
         if not possible:
-            raise InputError(f"--fix: {name} = {value:g} is not a possible value.")
+            raise OptionError(f"{Option('fix')}: {name} = {value:g} is not a possible value.")
 
 
-def one_stock(request: Request, level: float) -> tuple[Rows | None, Sample, str, GivenModel]:
-    """The table, the values and the curve of a saved fit, a table or --fix values, and the options that gave them."""
+def one_stock(request: Request, level: float) -> tuple[Rows | None, Sample, Curve, GivenModel]:
+    """The table, the values and the curve of a saved fit, a table or fixed values, and the options that gave them."""
     given = GivenModel.take(request.options)
     given = replace(given, fix=GivenModel.take({"fix": request.inherited.get("fix")}).fix | given.fix)
     rows = None
@@ -148,12 +156,13 @@ def one_stock(request: Request, level: float) -> tuple[Rows | None, Sample, str,
     further = _further(dict.fromkeys(values.get("model", ())))
     _check_fixed(given.fix, further)
     if missing := [name for name in ("r", "K") if name not in values]:
-        raise InputError(
-            f"{request.command} needs {listed(missing)}: give a saved fit, or values as in --fix r=0.4 --fix K=1000."
+        raise OptionError(
+            f"{request.command} needs {listed(missing)}: give a saved fit, or values as in "
+            f"{Option('fix', {'r': 0.4, 'K': 1000})}."
         )
     curve, shapes = curve_and_shapes(values)
     values |= shapes
     numbers = {name: np.nan_to_num(values[name]) for name in (*_USUAL, *further, *PRESENT) if name in values}
-    if isinstance(curve, OwnCurve):
+    if isinstance(curve, Growth):
         given = replace(given, model=curve)
     return rows, sample_of(rows, numbers, level), curve, given

@@ -4,21 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from estimation.commands.defaults import choice_of
-from estimation.commands.settings import inference
 from estimation.commands.support.remedy import remedied
 from estimation.commands.support.request import Request, claim
+from estimation.commands.support.settings import inference
 from estimation.data import CatchEffort
-from estimation.errors import InputError, listed
+from estimation.errors import InputError, OptionError, listed
 from estimation.fitting.production.setup.problem import Problem
 from estimation.fitting.production.setup.set_up import set_up
 from estimation.fitting.production.setup.state_priors import is_on_a_state
 from estimation.inputs.catches.may_be_missing import MayBeMissing
 from estimation.inputs.stocks.gathering import read_catch_effort
-from estimation.options.fitting import PRESET_DEFAULTS, Production
+from estimation.options.fitting import Production
 from estimation.options.reading import Picks
+from estimation.options.resolve import choice_of, stated
 from estimation.parts.curves import CURVES
-from estimation.parts.model import shape_names
+from estimation.parts.model import Curve, shape_names
+from estimation.wording import Option
 
 
 def data_of(request: Request) -> CatchEffort:
@@ -35,15 +36,9 @@ def data_of(request: Request) -> CatchEffort:
     )
 
 
-def _asked(request: Request, *names: str) -> dict[str, Any]:
-    """Some options as the call or its run file gives them, or else as its preset does."""
-    asked = Production.checked({name: request.options.get(name) for name in (*names, "preset")})
-    return PRESET_DEFAULTS.get(asked.get("preset", ""), {}) | asked
-
-
 def may_be_missing_under(request: Request) -> MayBeMissing:
     """What the fit that is asked for can do without."""
-    asked = _asked(request, "condition", "fishing", "priors")
+    asked = stated(request.asked())
     return MayBeMissing(
         effort_for_catch=asked.get("condition") == "effort",
         missing_catch=asked.get("fishing") == "random-walk",
@@ -51,37 +46,40 @@ def may_be_missing_under(request: Request) -> MayBeMissing:
     )
 
 
-def problems_of(request: Request, data: CatchEffort, models: Sequence[str] = ()) -> dict[str, Problem]:
+def problems_of(request: Request, data: CatchEffort, models: Sequence[Curve] = ()) -> dict[str, Problem]:
     """A problem for each of some models, or else of the request's own.
 
     What the options say of a shape goes to the models that have it.
     """
-    choice = choice_of(request, data.options)
+    choice = choice_of(request.asked(data.options))
     models = models or choice.models
-    problems, shapes = {}, {model: shape_names(model) for model in models}
-    shipped, present = {name for model in CURVES for name in shape_names(model)}, set().union(*shapes.values())
+    problems = {}
+    shapes = {model: shape_names(model) for model in models}
+    shipped = {name for model in CURVES for name in shape_names(model)}
+    present = set().union(*shapes.values())
     for model in dict.fromkeys(models):
         settings, notes = inference(request, Production, data, model=model, method=choice.method)
         own = Production.checked(request.given | {"model": model})
         asked = {name for key in ("fix", "free", "bounds", "start", "priors") for name in own.get(key, ())}
         # A shape that the caller names and no model has stays in, so that it is refused.
         foreign = (present | (shipped - asked)) - shapes[model]
-        foreign -= {"m"} if settings.preset == "spict" and "m" not in settings.fix else set()  # Its prior still counts.
+        if settings.conventions.unused_sigma and "m" not in settings.fix:
+            foreign.discard("m")  # Its prior still counts.
         kept: dict[str, Any] = {
             key: {name: value for name, value in getattr(settings, key).items() if name not in foreign}
             for key in ("fix", "bounds", "start", "priors")
         }
         settings = replace(settings, free=tuple(name for name in settings.free if name not in foreign), **kept)
         problem = set_up(data, settings)
-        problems[model] = replace(problem, notes=problem.notes + notes)
+        problems[str(model)] = replace(problem, notes=problem.notes + notes)
     return problems
 
 
 def problem_of(request: Request, data: CatchEffort) -> Problem:
     """The problem of a command that fits one model."""
-    models = choice_of(request, data.options).models
+    models = choice_of(request.asked(data.options)).models
     if len(models) > 1:
-        raise InputError(
-            f"{request.command} takes one model, not {listed(models)}. Pick one with --model, or use compare."
+        raise OptionError(
+            f"{request.command} takes one model, not {listed(models)}. Pick one with {Option('model')}, or use compare."
         )
-    return problems_of(request, data)[models[0]]
+    return problems_of(request, data)[str(models[0])]

@@ -1,14 +1,13 @@
 """Ending a refusal with calls that have been tried."""
 
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from estimation.commands.support.request import Request
-from estimation.errors import AmbiguousInput, ErrorWithFix, InputError, Way
+from estimation.errors import AmbiguousInput, DataError, ErrorWithFix, InputError, Way
 from estimation.options.values import several, text, values_by_name
-from estimation.progress import Listener, listening
+from estimation.progress import Inner, listener, listening
 
 Read = TypeVar("Read")
 
@@ -26,12 +25,13 @@ def remedied(
     try:
         return read(request)
     except AmbiguousInput as refusal:
-        cause, ways = str(refusal), refusal.ways
-    with listening(Listener()):
+        cause = refusal.cause
+        ways = refusal.ways
+    with listening(Inner(listener(), silent=True)):
         tried = [Way(options, way.meaning) for way in ways if (options := _followed(request, way, read, use))]
     if tried:
-        raise ErrorWithFix(cause, tried, [_call(request, way.options) for way in tried])
-    raise InputError(cause)
+        raise ErrorWithFix(cause, tried)
+    raise DataError(cause)
 
 
 def _followed(
@@ -65,15 +65,3 @@ def _with(request: Request, options: dict[str, Any], more: dict[str, Any]) -> di
             known = [f"{key}={value}" for key, values in values_by_name(known).items() for value in values]
         merged[name] = list(dict.fromkeys([*several(text)(known), *more[name]]))
     return merged
-
-
-def _call(request: Request, remedy: dict[str, Any]) -> str:
-    def written(value: Any) -> str:
-        if isinstance(value, list):
-            return f"[{', '.join(map(written, value))}]"
-        if hasattr(value, "itertuples") or (isinstance(value, Mapping) and value is request.named):
-            return "data"
-        return repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
-
-    keywords = [f"{name}={written(value)}" for name, value in (request.given | remedy).items()]
-    return f"estimation.{request.command}({', '.join([written(request.named), *keywords])})"

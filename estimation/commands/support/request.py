@@ -9,13 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from estimation.data import CatchEffort, Caution, Record
+from estimation.data import CatchEffort, Record, remarks_in
 from estimation.errors import InputError, quoted, suggestion
 from estimation.inputs.runfile import find_run_file, read_run_file
 from estimation.options.assessment import Loop, Output
 from estimation.options.base import refuse_unknown
 from estimation.options.commands import COMMANDS
 from estimation.options.reading import GUESSES, Format
+from estimation.options.resolve import Asked
 from estimation.options.values import at_home
 
 Data = TypeVar("Data", bound=Record)
@@ -34,17 +35,15 @@ class Request:
     inherited: dict[str, Any] = field(default_factory=dict)
     labels: dict[str, Any] = field(default_factory=dict)
     folder: Path = Path()  # Where the run file's paths start.
-    run_file: Any = None  # As the caller named it.
-
-    @property
-    def named(self) -> Any:
-        """The source as the caller gave it."""
-        return self.source if self.run_file is None else self.run_file
 
     @property
     def options(self) -> dict[str, Any]:
         """All the options."""
         return self.inherited | self.given
+
+    def asked(self, of_data: Mapping[str, Any] | None = None) -> Asked:
+        """The options by where they came from."""
+        return Asked(self.command, self.given, self.inherited, of_data or {})
 
     @cached_property
     def reading(self) -> dict[str, Any]:
@@ -57,19 +56,15 @@ class Request:
         if self.labels:
             units = {str(key): str(unit) for key, unit in self.labels.get("units", {}).items()}
             units |= {"catch": self.given["unit"]} if self.given.get("unit") else {}
-            codes = self.labels.get("cautions", {})
-            notes = tuple(
-                Caution(str(codes[note]), note) if note in codes else note
-                for note in map(str, self.labels.get("notes", ()))
-            )
+            remarks = remarks_in(self.labels)
             reading = self.labels.get("reading", ())
             if not self._is_as_saved and self.labels.get("sha256") != data.describe()["sha256"]:
-                notes = (*data.notes, "The data differ from those first saved, whose notes follow.", *notes)
+                remarks = (*data.remarks, "The data differ from those first saved, whose notes follow.", *remarks)
                 reading = data.reading
             elif isinstance(data, CatchEffort):
                 data = replace(data, shares=self.labels.get("shares", ()))
             name = self.given.get("name") or self.labels.get("name", data.name)
-            data = replace(data, name=name, units=units, notes=notes, reading=tuple(reading))
+            data = replace(data, name=name, units=units, remarks=remarks, reading=tuple(reading))
         if _unclaimed.get():
             claim(self.command, data.describe(), data.to_csv())
         return data.confirming(Format.take(self.options).confirm)
@@ -129,9 +124,10 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
     if (Loop in groups) != (Loop in COMMANDS[run.command or command].groups):
         known -= set(Loop.names())  # The horizon and the replicates of a closed loop are not an assessment's.
     inherited = {name: value for name, value in run.options.items() if name in known}
-    return Request(command, run.source, given, inherited, run.labels, path.parent, source)
+    return Request(command, run.source, given, inherited, run.labels, path.parent)
 
 
 def each_source(sources: Iterable[Any]) -> list[Any]:
     """The sources of a call, with any list of files opened out."""
-    return [one for source in sources for one in (source if isinstance(source, list | tuple) else [source])]
+    opened = (each_source(source) if isinstance(source, list | tuple) else [source] for source in sources)
+    return [one for some in opened for one in some]

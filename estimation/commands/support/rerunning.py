@@ -9,14 +9,13 @@ from typing import Any
 from estimation.commands.support.request import Request, request_for
 from estimation.errors import InputError
 from estimation.options.values import at_home
-from estimation.parts.model import OwnCurve
 from estimation.reporting.folder import load, run_files
-from estimation.result import Result
+from estimation.result import Findings
 
 
-def saved_result(source: Any, command: str) -> Result:
+def saved_result(source: Any, command: str) -> Findings:
     """A result, or the one in a folder that is named by itself or by its run file."""
-    if isinstance(source, Result):
+    if isinstance(source, Findings):
         return source
     if not isinstance(source, str | Path):
         raise InputError(f"{command} takes a saved assessment: a result, or the folder in which it was saved.")
@@ -25,7 +24,7 @@ def saved_result(source: Any, command: str) -> Result:
 
 
 @contextmanager
-def run_file_of(result: Result) -> Iterator[Path]:
+def run_file_of(result: Findings) -> Iterator[Path]:
     """A run file beside its data, for the time of the block."""
     with tempfile.TemporaryDirectory() as folder:
         for name, text in run_files(result).items():
@@ -36,7 +35,7 @@ def run_file_of(result: Result) -> Iterator[Path]:
 @contextmanager
 def request_of(command: str, source: Any, options: Mapping[str, Any]) -> Iterator[Request]:
     """The request for any source. The data of a result can be read only within the block."""
-    if isinstance(source, Result):
+    if isinstance(source, Findings):
         with run_file_of(source) as run_file:
             yield request_for(command, run_file, options)
     else:
@@ -45,7 +44,10 @@ def request_of(command: str, source: Any, options: Mapping[str, Any]) -> Iterato
 
 def own_curves(source: Any) -> dict[str, Any]:
     """The option that gives a result's growth curves again, if any is the user's. A run file has only their names."""
-    if not isinstance(source, Result):
+    if not isinstance(source, Findings):
         return {}
-    models: list[object] = list(source.models) or [source.settings.get("model")]
-    return {"model": source.settings["model"]} if any(isinstance(one, OwnCurve) for one in models) else {}
+    curves = {name: curve for one in (source, *source.models.values()) for name, curve in one._curves.items()}
+    if not curves:
+        return {}
+    names = source.settings["model"]
+    return {"model": curves[names] if isinstance(names, str) else [curves.get(name, name) for name in names]}

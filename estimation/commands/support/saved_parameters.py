@@ -11,29 +11,32 @@ from typing import Any
 import numpy as np
 
 from estimation.advice.sample import Sample
-from estimation.data import Array, Rows
+from estimation.arrays import Array
+from estimation.caveats import Caveat, Severity, caveat
+from estimation.data import Rows, remarks_in
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs.parameter_table import read_parameters
 from estimation.inputs.sources import is_folder
+from estimation.notes import SIMULATED, Remark, has_code
 from estimation.options.reading import Format
 from estimation.options.values import at_home
 from estimation.reporting.folder import load
-from estimation.result import Caveat, Result, Severity, caveat
+from estimation.result import Findings
 
 MOST_DRAWS = 1000
 
-Extractor = Callable[[Result, Mapping[str, Any]], dict[str, Any]]
+Extractor = Callable[[Findings, Mapping[str, Any]], dict[str, Any]]
 
 
-def saved_fit(source: Any) -> Result | None:
+def saved_fit(source: Any) -> Findings | None:
     """The result that a source is or names, if it does."""
-    if isinstance(source, Result):
+    if isinstance(source, Findings):
         return source
     named = isinstance(source, str | os.PathLike) and (is_folder(at_home(source)) or Path(source).name == "result.json")
     return load(at_home(source)) if named else None
 
 
-def rows_of_fit(fit: Result, commands: Sequence[str], extract: Extractor, shuffle: int = 0) -> Rows:
+def rows_of_fit(fit: Findings, commands: Sequence[str], extract: Extractor, shuffle: int = 0) -> Rows:
     """A fit's estimate, under least squares, and its draws. `extract` picks the columns from either."""
     name = fit.input["name"]
     if fit.command not in commands:
@@ -62,13 +65,13 @@ def rows_of_fit(fit: Result, commands: Sequence[str], extract: Extractor, shuffl
     roles = np.array((["estimate"] if point else []) + ["draw"] * len(rows), dtype=object)
     values = {"role": roles, "verdict": np.full(len(roles), fit.verdict, dtype=object)}
     values |= {key: np.broadcast_to(column, len(roles)) for key, column in columns.items()}
-    notes = [
+    notes: list[Remark] = [
         f"From the {fit.settings['model']} fit of {quoted(name)}, with {len(rows)} {fit.diagnostics['draws_from']} "
         "draws."
     ]
-    notes += [note for note in fit.input["notes"] if "SIMULATED" in note]
+    notes += [remark for remark in remarks_in(fit.input) if has_code(remark, SIMULATED)]
     notes += [f"That fit warned: {one['message']}" for one in fit.warnings]
-    return Rows(name=name, notes=tuple(notes), units=fit.input.get("units", {}), values=values)
+    return Rows(name=name, remarks=tuple(notes), units=fit.input.get("units", {}), values=values)
 
 
 def saved_parameters(
@@ -112,11 +115,11 @@ def result_from(
     settings: dict[str, Any],
     assumptions: list[str],
     **parts: Any,
-) -> Result:
+) -> Findings:
     """A result that keeps its parameter table as its data."""
     described = {"name": "given values", "notes": [], "units": {}} if rows is None else rows.describe()
     files = parts.pop("files", {}) | ({} if rows is None else {"data.csv": rows.to_csv()})
     parts["warnings"] = [*(rows.caveats() if rows else ()), *inherited_doubt(rows), *parts.get("warnings", ())]
-    return Result(
+    return Findings(
         command=command, settings=settings, input=described | {"assumptions": assumptions}, _files=files, **parts
     )

@@ -6,10 +6,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from estimation.checks.altered import with_creep, without_newest, without_series
-from estimation.commands.settings import overridden
 from estimation.commands.support.problems import data_of, problems_of
 from estimation.commands.support.request import Request
-from estimation.errors import InputError, quoted
+from estimation.errors import InputError, OptionError, quoted
 from estimation.fitting.production.priors.further import history_priors
 from estimation.fitting.production.setup.problem import Problem
 from estimation.inputs.runfile import read_scenarios
@@ -17,8 +16,9 @@ from estimation.options.assessment import Assessment
 from estimation.options.base import refuse_unknown
 from estimation.options.fitting import Models, Production
 from estimation.options.reading import GUESSES, Picks
+from estimation.options.resolve import overridden
 from estimation.options.values import at_home
-from estimation.parts.model import named_in
+from estimation.wording import Option
 
 Problems = dict[str, Problem]  # By model.
 
@@ -52,7 +52,7 @@ def _under(request: Request, options: Mapping[str, Any]) -> Request:
 
 def _refitted(request: Request, problems: Problems, **options: Any) -> Problems:
     first = next(iter(problems.values()))
-    models = [options["model"]] if "model" in options else list(problems)
+    models = [options["model"]] if "model" in options else [one.options.model for one in problems.values()]
     return problems_of(_under(request, options), first.data, models)
 
 
@@ -62,8 +62,10 @@ def _each(change: Callable[..., Problem], problems: Problems, *arguments: Any) -
 
 def usual_scenarios(request: Request, problems: Problems) -> Iterator[Scenario]:
     """Each index left out, and the newest values; other shapes and starts; creep; no priors on fishing pressure."""
-    first, refit = next(iter(problems.values())), partial(_refitted, request, problems)
-    options, indices = first.options, [] if first.options.prior_only else first.series
+    first = next(iter(problems.values()))
+    refit = partial(_refitted, request, problems)
+    options = first.options
+    indices = [] if first.options.prior_only else first.series
     for number, index in enumerate(indices if len(indices) > 1 else ()):
         yield Scenario(f"Without {index.name}", "index", partial(_each, without_series, problems, number))
     if indices and (first.of_series & ~first.newest).sum() > len(first.free):
@@ -74,11 +76,15 @@ def usual_scenarios(request: Request, problems: Problems) -> Iterator[Scenario]:
     fixed = next((one.fixed for one in first.parameters if one.name == "b1_k"), options.fix.get("b1_k"))
     for start in [one for one in STARTS if one != fixed][:2]:
         yield Scenario(f"At {start:.0%} of K in {first.years[0]}", "start", partial(refit, fix={"b1_k": start}))
-    for creep in CREEPS if indices and "creep" not in named_in(first.settings) else ():
+    for creep in CREEPS if indices and "creep" not in _named_by_the_user(first) else ():
         yield Scenario(f"Creep of {creep:.0%} a year", "creep", partial(_each, with_creep, problems, creep))
     priors = [prior.label for problem in problems.values() for prior in history_priors(problem)]
     if pressure := {name: "none" for name in priors if name.startswith("mean_")}:
         yield Scenario("No priors on fishing pressure", "prior", partial(refit, priors=pressure))
+
+
+def _named_by_the_user(problem: Problem) -> frozenset[str]:
+    return replace(problem.options, free=problem.settings["free"]).named
 
 
 def _shapes(problem: Problem, refit: Callable[..., Problems]) -> Iterator[Scenario]:
@@ -94,15 +100,18 @@ def _shapes(problem: Problem, refit: Callable[..., Problems]) -> Iterator[Scenar
 
 def own_scenarios(request: Request, problems: Problems, given: Any) -> OwnScenarios:
     """Those of a file or a dict. All are set up now, so that a fault in one is told before any is fitted."""
-    own, base = OwnScenarios([], {}, {}), next(iter(problems.values()))
+    own = OwnScenarios([], {}, {})
+    base = next(iter(problems.values()))
     tables = read_scenarios(at_home(given)) if isinstance(given, str) else given or {}
     if given is not None and not tables:
-        raise InputError("--scenarios: there is none. Begin each with its name in brackets, and then its options.")
+        raise OptionError(
+            f"{Option('scenarios')}: there is none. Begin each with its name in brackets, and then its options."
+        )
     for number, (name, table) in enumerate(tables.items(), 1):
         try:
             found, saved, data = _set_up(request, base, {key: one for key, one in table.items() if one is not None})
         except InputError as error:
-            raise InputError(f"--scenarios: in {quoted(name)}: {error}") from None
+            raise OptionError(f"{Option('scenarios')}: in {quoted(name)}: {error.cause}") from None
         if data is not None:
             saved["source"] = f"scenario-{number}.csv"
             own.files[saved["source"]] = data
@@ -115,7 +124,8 @@ def _set_up(request: Request, base: Problem, table: dict[str, Any]) -> tuple[Pro
     """A scenario's problems, the options that give them again, and its data if they are its own."""
     source = table.pop("source", None)
     refuse_unknown(table, (Production, Models, Assessment, Picks), "its table")
-    asked, rereads = _under(request, table), source is not None or bool(Picks.checked(table))
+    asked = _under(request, table)
+    rereads = source is not None or bool(Picks.checked(table))
     if source is not None:
         inherited = {key: value for key, value in asked.inherited.items() if key not in Picks.names()}
         is_saved = (
@@ -128,7 +138,8 @@ def _set_up(request: Request, base: Problem, table: dict[str, Any]) -> tuple[Pro
     found = problems_of(asked, data)
 
     # A saved run states every setting, so the scenario must state those in which its own defaults differed.
-    settings, usual = next(iter(found.values())).settings, base.settings
+    settings = next(iter(found.values())).settings
+    usual = base.settings
     saved = {key: one for key, one in settings.items() if not isinstance(one, dict | tuple) and one != usual.get(key)}
     saved |= Production.checked(table | {"model": None}) | Assessment.checked(table)
     if "priors" in saved:

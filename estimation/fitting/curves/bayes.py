@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.errors import InputError
 from estimation.fitting.curves.curve import Curve
 from estimation.fitting.curves.outcome import CurveOutcome
@@ -14,7 +14,7 @@ from estimation.fitting.mcmc.ensemble import Described, Target
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.prior_checks import prior_caveats
 from estimation.fitting.mcmc.priors import Prior, parse
-from estimation.fitting.mcmc.sampler import sample
+from estimation.fitting.mcmc.sampler import SAMPLERS
 from estimation.fitting.mcmc.tuning import ENSEMBLES, NoStart
 from estimation.fitting.parameters import Quantity
 from estimation.options.fitting import Inference
@@ -58,9 +58,10 @@ class CurveTarget(Target):
 
 def by_mcmc(curve: Curve, options: Inference, priors: dict[str, str]) -> CurveOutcome:
     """Sample one curve."""
-    target, quantities = CurveTarget(curve, priors), curve.parameters + curve.derived
+    target = CurveTarget(curve, priors)
+    quantities = curve.parameters + curve.derived
     try:
-        run = sample(target, options.ess, options.seed)
+        run = SAMPLERS[options.sampler](target, options.ess, options.seed)
     except NoStart:
         raise InputError(
             "The curve is undefined at these data under nearly all of the priors and fixed values."

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array
+from estimation.arrays import Array
 
 _MOST_CELLS = 150
 _REACH = 8  # Cells on each side, over which a slope is taken.
@@ -32,7 +32,8 @@ class Condensed(NamedTuple):
         slope to the middle of its range.
         """
         order = np.argsort(regressor, kind="stable")
-        regressor, values = regressor[order], values[order]
+        regressor = regressor[order]
+        values = values[order]
         places, counts = np.unique(regressor, return_counts=True)
         if len(places) > _MOST_CELLS:
             counts = np.histogram(np.sqrt(regressor - regressor[0]), _MOST_CELLS)[0]
@@ -62,8 +63,10 @@ class Condensed(NamedTuple):
         """
         pool = (self.values - np.repeat(mean[::2], self.counts)) / np.repeat(sd[::2], self.counts)
         pool -= pool.mean()
-        sizes, variance = np.minimum(self.counts, _MOST_DRAWN), np.mean(pool**2)
-        shrinking, rows = np.sqrt(sizes / self.counts), []
+        sizes = np.minimum(self.counts, _MOST_DRAWN)
+        variance = np.mean(pool**2)
+        shrinking = np.sqrt(sizes / self.counts)
+        rows = []
         for chunk in np.array_split(np.arange(count), max(count * sizes.sum() // _AT_ONCE, 1)):
             drawn = rng.choice(pool, (len(chunk), sizes.sum()))
             squares = variance + shrinking * (_means(drawn**2, sizes) - variance)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.curves.condensed import Condensed
 from estimation.fitting.ls.surface import Penalty, Point, Points, Prediction, Surface
 from estimation.fitting.parameters import Quantity
@@ -65,7 +65,10 @@ class CurveSurface(Surface):
     """Every start or bootstrap replicate descends at once, by damped Fisher scoring on arrays."""
 
     def __init__(self, curve: Curve) -> None:
-        self.curve, self.parameters, self.derived, self.box = curve, curve.parameters, curve.derived, curve.box()
+        self.curve = curve
+        self.parameters = curve.parameters
+        self.derived = curve.derived
+        self.box = curve.box()
         self.groups = np.zeros(len(curve.observed), int) if curve.groups is None else curve.groups
         self.essential = curve.essential
 
@@ -111,7 +114,8 @@ class CurveSurface(Surface):
         if errors is not None:
             for _ in range(self.curve.passes):
                 data = self._moments(thetas, data)[0] + errors
-        cost, damping = self._cost(thetas, data, penalty), np.full(len(thetas), 1e-3)
+        cost = self._cost(thetas, data, penalty)
+        damping = np.full(len(thetas), 1e-3)
         moving = np.isfinite(cost)
         for _ in range(500):
             rows = np.flatnonzero(moving)
@@ -148,10 +152,12 @@ class CurveSurface(Surface):
             slopes = [(mean[:, 1:] - mean[:, :1]) / sd[:, :1], np.sqrt(2) * np.log(sd[:, 1:] / sd[:, :1])]
             errors = [z, (z**2 - 1) / np.sqrt(2)]
             root = np.sqrt(self.weights)
-            slopes, errors = [one * root for one in slopes], [one * root for one in errors]
+            slopes = [one * root for one in slopes]
+            errors = [one * root for one in errors]
             if penalty:
                 distance = self._distance(nudged, penalty).reshape(count, size + 1, 1)
-                slopes, errors = [*slopes, distance[:, 1:] - distance[:, :1]], [*errors, -distance[:, 0]]
+                slopes = [*slopes, distance[:, 1:] - distance[:, :1]]
+                errors = [*errors, -distance[:, 0]]
             jacobian = np.nan_to_num(np.concatenate(slopes, axis=2) / _DIFFERENCE_STEP, posinf=0, neginf=0).clip(
                 -1e12, 1e12
             )

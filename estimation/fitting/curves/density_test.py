@@ -3,7 +3,7 @@
 import numpy as np
 import statsmodels.api as sm
 
-from estimation.data import Array
+from estimation.arrays import Array
 
 _SIMULATIONS = 1999
 
@@ -20,7 +20,8 @@ def _signed_root(xx: Array, zz: Array, xz: Array, null: float) -> Array:
     Under the null both variances are best at one common multiple k of their sample values, found here on a grid.
     """
     scale = np.sqrt(xx * zz)[:, None]
-    observed, wanted = xz[:, None] / scale, null / scale
+    observed = xz[:, None] / scale
+    wanted = null / scale
     k = wanted + np.geomspace(0.01, 10, 60) * np.maximum(wanted, 1)
     rho = wanted / k
     costs = np.log(k**2 * (1 - rho**2)) + 2 * (1 - rho * observed) / (k * (1 - rho**2))
@@ -50,7 +51,8 @@ def corrected_test(
         return (x * x).sum(axis=1) / dof, (y * y).sum(axis=1) / dof, (x * y).sum(axis=1) / dof
 
     xx, zz, xz = moments(log_start[None], z[None])
-    xx, zz = np.maximum(xx, 1e-20), np.maximum(zz, 1e-20)
+    xx = np.maximum(xx, 1e-20)
+    zz = np.maximum(zz, 1e-20)
     normals = rng.standard_normal((4, _SIMULATIONS, len(z)))
     miscount = first * normals[0]
     abundance = np.sqrt(max(xx[0] - null, 1e-12)) * normals[1]

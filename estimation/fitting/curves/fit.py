@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from estimation.caveats import Caveat, caveat
 from estimation.errors import InputError, listed
 from estimation.fitting.comparison import aicc, weights_of
 from estimation.fitting.curves.curve import Curve, CurveSurface
@@ -14,13 +15,14 @@ from estimation.fitting.ls.analysis import Analysis, analyse, natural_values
 from estimation.fitting.ls.search import search
 from estimation.fitting.parameters import customised, spread
 from estimation.options.fitting import Inference
-from estimation.result import Caveat, Columns, caveat
+from estimation.result import Columns
+from estimation.wording import Option
 
 
 def fit_curves(curves: Sequence[Curve], options: Inference) -> list[CurveOutcome]:
     """Fit independent curves, whose parameters the options may name one by one or all at once."""
     parameters = iter(customised([one for curve in curves for one in curve.parameters], options))
-    priors = spread(options.priors, [one.name for curve in curves for one in curve.parameters], "--prior")
+    priors = spread(options.priors, [one.name for curve in curves for one in curve.parameters], Option("priors"))
     outcomes = []
     for i, curve in enumerate(curves):
         curve = replace(curve, parameters=[next(parameters) for _ in curve.parameters])

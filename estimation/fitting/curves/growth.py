@@ -5,7 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array, Rows
+from estimation.arrays import Array
+from estimation.caveats import caveat
+from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.fitting.curves import terms
 from estimation.fitting.curves.condensed import Condensed
@@ -15,9 +17,10 @@ from estimation.fitting.curves.outcome import combined
 from estimation.fitting.draws import banded, evenly, stacked
 from estimation.models.growth import FORMS, relative_size
 from estimation.options.curves import GrowthFit
-from estimation.result import Result, caveat
+from estimation.result import Findings
 
-LEAST_FISH, LEAST_AGES = 5, 3
+LEAST_FISH = 5
+LEAST_AGES = 3
 _MANY_FISH = 2000  # More than this in a group are fitted by their summaries at each age, and only this many are drawn.
 _MOST_POWER = 1.5  # At 1, the CV is the same at every size.
 _LEAST_RELATIVE_SIZE = 0.01  # A curve can pass through 0 near the youngest age, where no scatter does.
@@ -45,8 +48,10 @@ def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, kind: st
     """
     lognormal = kind == "lognormal"
     power = [terms.between("sigma_power", 0.0, _MOST_POWER)] if kind == "power" else []
-    top, span = float(sizes.max()), float(np.ptp(ages))
-    name, unit = "w_inf" if in_weight else "l_inf", 1.0 if lognormal else top
+    top = float(sizes.max())
+    span = float(np.ptp(ages))
+    name = "w_inf" if in_weight else "l_inf"
+    unit = 1.0 if lognormal else top
     origin = terms.signed("t0", float(ages.max()), 5)
     parameters = terms.numbered(
         [terms.positive(name, top, 100), terms.positive("k", 3 / span, 1000), origin, terms.sigma(unit=unit), *power],
@@ -95,10 +100,12 @@ def growth_curve(ages: Array, sizes: Array, form: str, in_weight: bool, kind: st
     return curve
 
 
-def fit_growth(data: Rows, options: GrowthFit) -> Result:
+def fit_growth(data: Rows, options: GrowthFit) -> Findings:
     """The chosen curve for each group, and its AICc beside the other's."""
     measure = "weight" if "weight" in data.values else "length"
-    ages, sizes, in_weight = data.values["age"], data.values[measure], measure == "weight"
+    ages = data.values["age"]
+    sizes = data.values[measure]
+    in_weight = measure == "weight"
     groups = data.values.get("group", np.full(len(ages), ""))
     members = {str(name): groups == name for name in sorted(set(groups))}
     thin = [name for name, rows in members.items() if rows.sum() < LEAST_FISH or len(set(ages[rows])) < LEAST_AGES]

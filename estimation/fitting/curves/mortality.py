@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from estimation.caveats import Caveat, caveat
 from estimation.data import AbundanceAtAge
 from estimation.errors import InputError, figure, listed
 from estimation.fitting.curves import terms
@@ -17,7 +18,8 @@ from estimation.fitting.curves.unknown_count_error import widened, with_greatest
 from estimation.fitting.draws import banded, stacked
 from estimation.models.survival import FORMS, total_mortality
 from estimation.options.curves import Mortality
-from estimation.result import Caveat, Columns, Result, caveat
+from estimation.result import Columns, Findings
+from estimation.wording import Option
 
 _FAR_OUTSIDE = 2.0  # A factor beyond the most survivors seen.
 
@@ -31,7 +33,9 @@ def density_tests(pairs: Pairs, seed: int, is_known: bool = True) -> Columns:
     covariates = terms.effects(pairs.covariates, pairs.start)[1]
     line = plain_regression(pairs.start, pairs.z, covariates)
     with np.errstate(all="ignore"):
-        both, t, fit = line.pvalues[1], line.tvalues[1], line.rsquared
+        both = line.pvalues[1]
+        t = line.tvalues[1]
+        fit = line.rsquared
     one = both / 2 if t > 0 else 1 - both / 2
     row = {
         "age": pairs.age,
@@ -47,7 +51,8 @@ def density_tests(pairs: Pairs, seed: int, is_known: bool = True) -> Columns:
         )
         below = 1 - corrected + 5e-4
         if not is_known:
-            corrected, below = max(corrected, one), 1 - one
+            corrected = max(corrected, one)
+            below = 1 - one
             row["greatest_cv"] = np.sqrt(np.expm1(pairs.errors[0][0] ** 2))
         row |= {
             "p_value": 2 * min(corrected, below, 0.5),
@@ -113,7 +118,7 @@ def count_caveat(known: bool) -> Caveat:
     else:
         message = (
             f"{risk} The line is that of exact counts. Its intervals and test allow for any CV, the same at both ages, "
-            "that the data cannot rule out. Give --count-cv to correct the line and narrow them."
+            f"that the data cannot rule out. Give {Option('count_cv')} to correct the line and narrow them."
         )
     return caveat("count_error", "note" if known else "caution", message)
 
@@ -145,9 +150,10 @@ def fitted(
     return outcomes, [density_tests(pairs, options.seed, is_known=False) for pairs in noisy]
 
 
-def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Result:
+def fit_mortality(data: AbundanceAtAge, options: Mortality) -> Findings:
     """A regression for each age that has enough cohorts."""
-    every, least = list(pairs_of(data, options.count_cv)), 4 + len(data.covariates)
+    every = list(pairs_of(data, options.count_cv))
+    least = 4 + len(data.covariates)
     ages = [pairs for pairs in every if len(pairs.start) >= least and np.ptp(pairs.start) > 0]
     if not ages:
         raise InputError(

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import AbundanceAtAge, Array
-from estimation.errors import InputError
+from estimation.arrays import Array
+from estimation.data import AbundanceAtAge
+from estimation.errors import OptionError
 from estimation.fitting.curves import terms
 from estimation.fitting.curves.curve import Curve
 from estimation.fitting.curves.density_test import plain_regression
 from estimation.fitting.parameters import Quantity
 from estimation.models.survival import inverse_capacity, total_mortality
+from estimation.wording import Option
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -42,7 +44,7 @@ def pairs_of(data: AbundanceAtAge, count_cv: float | None) -> Iterator[Pairs]:
     cv = np.full(data.counts.shape, np.nan) if data.cv is None else data.cv
     cv = np.where(np.isnan(cv), np.nan if count_cv is None else count_cv, cv)
     if data.cv is not None and np.isnan(cv[np.isfinite(data.counts)]).any():
-        raise InputError(f"{data.name}: some counts have no CV. Fill them in, or give --count-cv for them.")
+        raise OptionError(f"{data.name}: some counts have no CV. Fill them in, or give {Option('count_cv')} for them.")
     sd = np.sqrt(np.log1p(cv**2))
     counted = np.flatnonzero(np.isfinite(data.counts).any(axis=0))
     for i, j in pairwise(counted):
@@ -57,12 +59,15 @@ def pairs_of(data: AbundanceAtAge, count_cv: float | None) -> Iterator[Pairs]:
 
 def mortality_curve(pairs: Pairs, form: str) -> Curve:
     """Z against abundance. With counting error, ln N is normal among cohorts and the first counts are data too."""
-    scale, count, dense = pairs.start.mean(), len(pairs.start), form != "independent"
+    scale = pairs.start.mean()
+    count = len(pairs.start)
+    dense = form != "independent"
     effects, covariates = terms.effects(pairs.covariates, pairs.start)
     rates = [terms.signed("M", 1.0), terms.signed("beta", 1 / scale, 50)] if dense else [terms.signed("M", 1.0)]
     derived = [Quantity("capacity", 0, 1 / pairs.end.mean(), log=False)] if dense else []
     parameters = [*rates, *effects, terms.sigma(may_vanish=pairs.errors is not None)]
-    last, log_start = len(parameters) - 1, np.log(pairs.start / scale)
+    last = len(parameters) - 1
+    log_start = np.log(pairs.start / scale)
 
     def mortality(thetas: Array, relative: Array) -> Array:
         """Z for each row of `thetas` and each of that row's abundances."""

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import Array, Record
+from estimation.arrays import Array
+from estimation.caveats import Caveat
+from estimation.data import Record
 from estimation.fitting.draws import Summariser, correlation_table, evenly, stacked
 from estimation.options.fitting import Inference
-from estimation.result import Caveat, Columns, Estimate, Result
+from estimation.result import Columns, Estimate, Findings
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ def combined(
     warnings: list[Caveat],
     tables: dict[str, Columns],
     assumptions: list[str],
-) -> Result:
+) -> Findings:
     """One result from independent curves, keyed by what tells them apart."""
     every = list(outcomes.values())
     fewest = min(next(iter(one.draws.values())).shape[1] for one in every)
@@ -66,7 +68,7 @@ def combined(
             warning | {"message": f"{label}: {warning['message']}" if label else warning["message"]}
             for warning in one.warnings
         ]
-    return Result(
+    return Findings(
         command=command,
         settings=options.in_force(),
         input=data.describe() | {"assumptions": assumptions},

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtrc, ndtri
 
-from estimation.data import Array, Rows
-from estimation.errors import InputError, figure, listed, quoted
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
+from estimation.data import Rows
+from estimation.errors import InputError, OptionError, figure, listed, quoted
 from estimation.fitting.curves import terms
 from estimation.fitting.curves.curve import Curve, CurveSurface
 from estimation.fitting.curves.fit import fit_curves, form_table
@@ -20,7 +22,8 @@ from estimation.fitting.draws import banded
 from estimation.fitting.ls.search import search
 from estimation.models.stock_recruit import FORMS
 from estimation.options.curves import POOLED, Recruitment
-from estimation.result import Caveat, Columns, Result, caveat
+from estimation.result import Columns, Findings
+from estimation.wording import Option
 
 _SIGNIFICANT = 0.05
 _FAR_OUTSIDE = 2.0  # A factor beyond the largest or the smallest stock seen.
@@ -30,10 +33,12 @@ _NO_ROW = dict.fromkeys(("estimate", "se", "lower", "upper"))
 
 
 def _broods(data: Rows, options: Recruitment) -> Broods:
-    values, spawners, recruits = data.values, data.values["spawners"], data.values["recruits"]
+    values = data.values
+    spawners = data.values["spawners"]
+    recruits = data.values["recruits"]
     if "year" not in values and (options.lag or options.correlation == "estimate"):
-        needing = "--lag" if options.lag else "--correlation estimate"
-        raise InputError(f"{data.name}: {needing} needs a year column. Pick it with --year.")
+        needing = Option("lag") if options.lag else f"{Option('correlation', 'estimate')}"
+        raise OptionError(f"{data.name}: {needing} needs a year column. Pick it with {Option('year')}.")
     if options.lag:
         later = dict(zip(values["year"], recruits, strict=True))
         recruits = np.array([later.get(year + options.lag, np.nan) for year in values["year"]])
@@ -87,7 +92,8 @@ def _density_p_value(broods: Broods, form: str) -> float:
     design = np.column_stack([np.ones(len(broods.spawners)), *terms.effects(broods.covariates, broods.spawners)[1]])
     per_spawner = np.log(broods.recruits / broods.spawners)
     line = per_spawner - design @ np.linalg.lstsq(design, per_spawner)[0]
-    bent, dof = _residuals(recruitment_curve(broods, form)), len(line) - design.shape[1] - 1
+    bent = _residuals(recruitment_curve(broods, form))
+    dof = len(line) - design.shape[1] - 1
     return float(fdtrc(1, dof, dof * max(float(line @ line / (bent @ bent + 1e-300)) - 1, 0.0)))
 
 
@@ -118,7 +124,7 @@ def _fitted(curve: Curve, form: str, broods: Broods, options: Recruitment) -> Cu
     elif outcome.estimates["s_msy"]["estimate"] is None:
         message = (
             "The curve lies below the replacement line, so there is no S_msy or equilibrium. If recruits and spawners "
-            "are in different units, link them with --spr0."
+            f"are in different units, link them with {Option('spr0')}."
         )
         outcome.warnings.append(caveat("no_surplus", "caution", message))
     elif "b" not in options.fix:
@@ -128,7 +134,8 @@ def _fitted(curve: Curve, form: str, broods: Broods, options: Recruitment) -> Cu
 
 def _on_reference_points(outcome: CurveOutcome, p_value: float, spawners: Array) -> Iterator[Caveat]:
     """Warn of an S_msy far outside the data. With no sign of density dependence either, there is none to give."""
-    s_msy, largest = outcome.estimates["s_msy"]["estimate"], spawners.max()
+    s_msy = outcome.estimates["s_msy"]["estimate"]
+    largest = spawners.max()
     if p_value > _SIGNIFICANT and s_msy > largest:
         for name in [name for name in outcome.estimates if name.startswith(("s_msy", "s_eq"))]:
             least = None if outcome.best is None else outcome.estimates[name]["lower"]
@@ -163,7 +170,8 @@ def _unlinked(units: Mapping[str, str]) -> Caveat:
     )
     message = (
         f"Spawners are in {spawners} and recruits in {recruits}, so there is no replacement line and no reference "
-        "point. Give --spr0, the spawners that one recruit leaves when unfished; that is 1 if the units are the same."
+        f"point. Give {Option('spr0')}, the spawners that one recruit leaves when unfished; that is 1 if the units "
+        "are the same."
     )
     return caveat("unlinked_units", "caution", message)
 
@@ -205,7 +213,7 @@ def _assumptions(broods: Broods, options: Recruitment, weights: Mapping[str, flo
     ]
 
 
-def fit_recruitment(data: Rows, options: Recruitment) -> Result:
+def fit_recruitment(data: Rows, options: Recruitment) -> Findings:
     """The chosen form or all of them, with each one's AICc."""
     said = {*options.fix, *options.bounds, *options.start, *options.priors}
     if options.model == POOLED and said & {"a", "b"}:  # Each form has its own meaning for these.

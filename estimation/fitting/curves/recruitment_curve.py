@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.curves import terms
 from estimation.fitting.curves.curve import Curve
 from estimation.fitting.parameters import Quantity
@@ -33,8 +33,10 @@ def recruitment_curve(broods: Broods, form: str, correlated: bool = False) -> Cu
 
     Errors that are `correlated` are an AR(1) process, whose sd is sigma and whose yearly correlation is rho.
     """
-    spawners, observed = broods.spawners, np.log(broods.recruits)
-    scale, typical = spawners.mean(), float(np.exp(observed.mean()))
+    spawners = broods.spawners
+    observed = np.log(broods.recruits)
+    scale = spawners.mean()
+    typical = float(np.exp(observed.mean()))
     units = {"a": typical / scale, "b": 1 / scale} if form == "ricker" else {"a": typical, "b": scale}
     shape = [terms.positive(name, unit) for name, unit in units.items() if name == "a" or form != "constant"]
     effects, rows = terms.effects(broods.covariates, spawners)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.curves.outcome import CurveOutcome, envelope
 from estimation.fitting.curves.recruitment_curve import POINTS
 

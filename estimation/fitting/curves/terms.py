@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.errors import InputError, listed, quoted
 from estimation.fitting.parameters import Quantity
 

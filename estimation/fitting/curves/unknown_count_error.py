@@ -29,7 +29,9 @@ def with_greatest_error(pairs: Pairs) -> Pairs:
 
 def widened(exact: CurveOutcome, noisy: CurveOutcome, level: float) -> CurveOutcome:
     """The fit of exact counts, with intervals that hold those of the noisy fit too. Every other draw is of that."""
-    estimates, draws, thetas = dict(exact.estimates), dict(exact.draws), exact.thetas.copy()
+    estimates = dict(exact.estimates)
+    draws = dict(exact.draws)
+    thetas = exact.thetas.copy()
     for name, row in exact.estimates.items():
         if not (name.startswith("sigma") or row.get("fixed")):
             estimates[name] = row | envelope([row, noisy.estimates[name]])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.comparison import aicc
 from estimation.fitting.draws import central, holding
 from estimation.fitting.ls.bootstrap import Bootstrap, bias_corrected, bootstrap
@@ -101,7 +101,8 @@ class Analysis:
 
         They hold the profile's interval. As there, a limit that would lie past a bound does not exist.
         """
-        values, reach = self.best.values, self.profile_reach()
+        values = self.best.values
+        reach = self.profile_reach()
         halves = np.hypot(reach, ndtri((1 + self.options.level) / 2) * further.sd[:, None])
         lower = values + np.minimum(further.mean - halves[:, 0], -reach[:, 0])
         upper = values + np.maximum(further.mean + halves[:, 1], reach[:, 1])
@@ -123,7 +124,8 @@ class Analysis:
         values = natural_values(self.surface, self.best)
         errors = np.hypot(self.curve.errors, self.further.sd) if kind == "total" and self.further else self.curve.errors
         for i, (quantity, ends) in enumerate(zip(self.surface.quantities, self.limits(kind), strict=True)):
-            value, error = values[quantity.name], errors[i]
+            value = values[quantity.name]
+            error = errors[i]
             if error < _ROUNDING:
                 rows[quantity.name] = constant_row(value, i >= len(self.surface.parameters))
                 continue
@@ -142,7 +144,9 @@ class Analysis:
 
     def likelihood(self, constant: float = 0.0) -> dict[str, Any]:
         """The likelihood's part of a result's `objective`. `constant` restores the data's units."""
-        count, size, nll = self.surface.count, len(self.surface.free), self.best.nll + constant
+        count = self.surface.count
+        size = len(self.surface.free)
+        nll = self.best.nll + constant
         return {"neg_log_likelihood": nll, "aicc": aicc(nll, size, count), "observations": count, "parameters": size}
 
     def diagnostics(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.ls.surface import Point, Surface
 from estimation.progress import listener
 
@@ -21,7 +21,8 @@ class Bootstrap(NamedTuple):
 
 def bootstrap(surface: Surface, point: Point, count: int, rng: np.random.Generator) -> Bootstrap:
     """Refit `count` resampled data sets, each from the estimate."""
-    thetas, values = [], []
+    thetas = []
+    values = []
     for done in range(0, count, _CHUNK):
         size = min(_CHUNK, count - done)
         errors = surface.resampled_errors(point, size, rng)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.ls.surface import Penalty, Point, Surface
 from estimation.fitting.ls.wald import Curvature, critical_value, estimates_sigma
 
@@ -19,7 +19,8 @@ _FURTHEST = 25.0  # Working distance past which a limit is taken not to exist.
 
 def cutoff(surface: Surface, curve: Curvature, level: float) -> float:
     """The rise in -ln L at a limit: from F(1, dof), which is exact for a linear model, or from chi-square."""
-    square, count = critical_value(surface, level) ** 2, surface.count
+    square = critical_value(surface, level) ** 2
+    count = surface.count
     deviance = count * math.log1p(square / surface.dof) if estimates_sigma(surface) else square
     return 0.5 * deviance * curve.inflation
 
@@ -38,7 +39,8 @@ class Profile:
     def limits(self, wanted: list[int]) -> Array:
         """Working limits, a row for each quantity: infinite where there is none, and NaN where not wanted."""
         limits = np.full((len(self.surface.quantities), 2), np.nan)
-        names, values = [one.name for one in self.surface.quantities], self.inside[0].values
+        names = [one.name for one in self.surface.quantities]
+        values = self.inside[0].values
         leaders = {i: names.index(one.follows) for i, one in enumerate(self.surface.quantities) if one.follows}
         for _ in range(2):  # A later search may step outside an earlier one's limits.
             reached = np.array([point.values for point in self.inside])
@@ -55,7 +57,8 @@ class Profile:
 
     def curve_of(self, i: int) -> list[tuple[float, float]]:
         """A quantity's profile for drawing: the points of the search, with the wide gaps between them filled."""
-        best, points = self.inside[0], [one for one in self.traces[i] if one[1] < self.inside[0].nll + 3 * self.rise]
+        best = self.inside[0]
+        points = [one for one in self.traces[i] if one[1] < self.inside[0].nll + 3 * self.rise]
         values = [best.values[i], *(value for value, _ in points)]
         for end in {min(values), max(values)} - {best.values[i]}:
             last = best
@@ -91,10 +94,12 @@ class Profile:
         return excess
 
     def _limit(self, i: int, side: int) -> float:
-        sign, box = 2 * side - 1, self.surface.box
+        sign = 2 * side - 1
+        box = self.surface.box
         edge = self.surface.quantities[i].box[side]
         inner = before = max(self.inside, key=lambda point: sign * point.values[i])
-        near, low = inner.values[i], self._excess(inner)
+        near = inner.values[i]
+        low = self._excess(inner)
         scale = min(self.curve.errors[i], 0.3)
         step = scale * max(-low, 0.5) * 0.7
         for _ in range(100):
@@ -108,10 +113,15 @@ class Profile:
                 crossing, found = self._between(i, (near, low, inner), (far, high, outer))
                 if found:
                     return self._unless_set_by_a_bound(i, sign, crossing)
-                outer, far, high = crossing, crossing.values[i], self._excess(crossing)
+                outer = crossing
+                far = crossing.values[i]
+                high = self._excess(crossing)
             aim = 1.1 * step * -high / (high - low) if high > low else math.inf
             step = min(max(aim, 0.1 * step), 2.5 * step, 1.0)
-            before, inner, near, low = inner, outer, far, high
+            before = inner
+            inner = outer
+            near = far
+            low = high
         return sign * math.inf
 
     def _onward(self, i: int, before: Point, last: Point, target: float) -> list[Array]:
@@ -128,7 +138,8 @@ class Profile:
     ) -> tuple[Point, bool]:
         """The crossing between a trial inside and one outside, or False with a point if the outer was a false one."""
         (near, low, point), (far, high, _) = inner, outer
-        width, moved_last = abs(far - near), 0
+        width = abs(far - near)
+        moved_last = 0
         for _ in range(40):
             target = near + (far - near) * min(max(low / (low - high), 0.02), 0.98)
             trial = self._probe(i, target, [point.theta], self.surface.box)
@@ -137,9 +148,16 @@ class Profile:
                 return trial, True
             # The Illinois rule: an end that keeps its place counts for half.
             if excess < 0:
-                near, low, point, high, moved_last = target, excess, trial, high / 2 if moved_last < 0 else high, -1
+                near = target
+                low = excess
+                point = trial
+                high = high / 2 if moved_last < 0 else high
+                moved_last = -1
             else:
-                far, high, low, moved_last = target, excess, low / 2 if moved_last > 0 else low, 1
+                far = target
+                high = excess
+                low = low / 2 if moved_last > 0 else low
+                moved_last = 1
             if abs(far - near) < 2e-3 * width:
                 break
         again = self._probe(i, far, [point.theta], self.surface.box)
@@ -147,7 +165,9 @@ class Profile:
 
     def _unless_set_by_a_bound(self, i: int, sign: int, point: Point) -> float:
         """The limit at `point`, or none if it moves away once the default bounds that it rests on are widened."""
-        quantity, wider, resting = self.surface.quantities[i], self.surface.box.copy(), []
+        quantity = self.surface.quantities[i]
+        wider = self.surface.box.copy()
+        resting = []
         for j, other in enumerate(self.surface.quantities):
             side = other.bound_reached(point.values[j])
             if j == i or other.fixed is not None or other.is_sigma or side is None or other.ends_naturally(side):

@@ -7,7 +7,7 @@ import lmfit
 import numpy as np
 from lmfit.minimizer import AbortFitException
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.ls.surface import Point, Surface
 
 SAME = 0.03  # Optima whose quantities all differ by less than this, on the working scale, are one.

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.parameters import Quantity
+from estimation.wording import Option
 
 
 class Point(NamedTuple):
@@ -60,7 +61,9 @@ class Surface(ABC):
     groups: NDArray[np.int64]  # The error group of each observation.
     absolute: bool = False  # Whether absolute residuals are minimised, not squared ones.
     essential: tuple[str, ...] = ()  # Quantities without an upper limit to which the fit says nothing.
-    remedy: str = "Fix a parameter from outside knowledge with --fix, or give priors with --method mcmc."
+    remedy: str = (
+        f"Fix a parameter from outside knowledge with {Option('fix')}, or give priors with {Option('method', 'mcmc')}."
+    )
 
     @property
     def quantities(self) -> list[Quantity]:

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from estimation.caveats import Caveat, caveat
 from estimation.errors import figure, listed
 from estimation.fitting.ls.analysis import Analysis
 from estimation.fitting.ls.wald import RIDGE
-from estimation.result import Caveat, caveat
+from estimation.fitting.quantity_names import in_words
+from estimation.wording import Option
 
 SHORT = 0.5  # Of the profile's reach, below which another kind of interval is too short.
 
@@ -29,7 +31,8 @@ def _bounds(fit: Analysis) -> Iterator[Caveat]:
         side = quantity.bound_reached(value)
         if side is None or error == 0 or (quantity.is_closed and quantity.ends_naturally(side)):
             continue
-        name, bound = quantity.name, (quantity.lower, quantity.upper)[side]
+        name = quantity.name
+        bound = (quantity.lower, quantity.upper)[side]
         if quantity.ends_naturally(side):
             yield caveat(
                 "at_zero", "note", f"{name} is estimated as 0. That leaves an upper limit but no standard error."
@@ -43,7 +46,11 @@ def _bounds(fit: Analysis) -> Iterator[Caveat]:
             )
         else:
             whose = "your" if quantity.user_bounds[side] else "the default"
-            advice = f"Widen it with --bounds, or fix {name}." if quantity.user_bounds[side] else fit.surface.remedy
+            advice = (
+                f"Widen it with {Option('bounds')}, or fix {name}."
+                if quantity.user_bounds[side]
+                else fit.surface.remedy
+            )
             yield caveat(
                 "at_bound",
                 "caution" if name == "m" else "unreliable",  # Every m inside its bounds is still a sensible model.
@@ -77,7 +84,8 @@ def missing_limits(fit: Analysis) -> list[list[str]]:
 
 
 def _limits(fit: Analysis) -> Iterator[Caveat]:
-    quantities, missing = fit.surface.quantities, missing_limits(fit)
+    quantities = fit.surface.quantities
+    missing = missing_limits(fit)
     if any(missing):
         sides = [
             f"no {word} limit on {in_words(names)}"
@@ -123,7 +131,7 @@ def _shortcut(fit: Analysis) -> Iterator[Caveat]:
     if short:
         message = (
             f"On one side the {fit.options.interval} interval of {listed(short)} is under half as long as the "
-            "profile's, and is too short. Use --interval profile."
+            f"profile's, and is too short. Use {Option('interval', 'profile')}."
         )
         yield caveat("interval_too_short", "caution", message)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.ls.surface import Point, Surface
 
 _STEP = 1e-6
@@ -27,7 +27,8 @@ def curvature(surface: Surface, point: Point) -> Curvature:
     shifts = np.zeros((len(free), len(point.theta)))
     shifts[np.arange(len(free)), free] = _STEP
     here = surface.predict(point.theta[None])
-    up, down = surface.predict(point.theta + shifts), surface.predict(point.theta - shifts)
+    up = surface.predict(point.theta + shifts)
+    down = surface.predict(point.theta - shifts)
     with np.errstate(invalid="ignore"):
         gradient = np.nan_to_num((up.values - down.values) / (2 * _STEP))
         jacobian = np.nan_to_num((up.residuals - down.residuals) / (2 * _STEP) / here.spreads, posinf=0, neginf=0)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import RHAT_LIMIT
 from estimation.fitting.mcmc.convergence import Mixing, mixing
 from estimation.fitting.mcmc.ensemble import Ensemble, Target
@@ -56,7 +56,8 @@ class _Kept:
         """Work out what the new steps lead to."""
         if not self._fresh:
             return
-        walkers, steps = len(self._fresh[0][0]), len(self._fresh)
+        walkers = len(self._fresh[0][0])
+        steps = len(self._fresh)
         coordinates, latent = (
             np.stack(part, axis=1).reshape(walkers * steps, -1) for part in zip(*self._fresh, strict=True)
         )
@@ -95,7 +96,7 @@ def _offer_cost(efficiency: float) -> float:
     return min(float(np.interp(efficiency, (0.45, 0.65), (2.0, 1.6))) / efficiency, COSTLIEST_OFFER)
 
 
-def _worth_of_a_step(efficiency: float) -> float:
+def _effective_size_of_a_step(efficiency: float) -> float:
     """About the effective size of each kept draw, erring low so that one look at the draws is usually enough."""
     return min(0.62 + 0.3 * efficiency, 0.86)
 
@@ -155,10 +156,15 @@ def collect(tuning: Tuning, patience: float) -> Run:
     They give up if what is left to do looks like more than `patience` times the run that was planned.
     """
     efficiency = max(tuning.acceptance, tuning.efficiency, 1e-3)
-    offers, kept = _started(tuning, efficiency), _Kept(tuning.target)
-    everyone, began = ENSEMBLES * tuning.walkers, tuning.work
-    wanted = max(math.ceil(tuning.ess / everyone / _worth_of_a_step(efficiency)), LEAST_DRAWS)
-    most, thin, steps, reached = max(math.ceil(3 * tuning.ess / everyone), 4 * LEAST_DRAWS), 1, 0, 0.0
+    offers = _started(tuning, efficiency)
+    kept = _Kept(tuning.target)
+    everyone = ENSEMBLES * tuning.walkers
+    began = tuning.work
+    wanted = max(math.ceil(tuning.ess / everyone / _effective_size_of_a_step(efficiency)), LEAST_DRAWS)
+    most = max(math.ceil(3 * tuning.ess / everyone), 4 * LEAST_DRAWS)
+    thin = 1
+    steps = 0
+    reached = 0.0
     planned = everyone * wanted * _offer_cost(efficiency) * tuning.cost
     while True:
         offers.wanted = everyone * thin * (wanted - kept.steps)
@@ -168,19 +174,22 @@ def collect(tuning: Tuning, patience: float) -> Run:
             kept.add(tuning.ensembles)
             if kept.steps > most:  # Memory stays bounded however slowly the chain mixes.
                 kept.halve()
-                thin, wanted = 2 * thin, (wanted + 1) // 2
+                thin = 2 * thin
+                wanted = (wanted + 1) // 2
             listener().advance("Sampling", min(max(reached, 0.9 * kept.steps / wanted), 0.99), 1)
         kept.describe()
         coordinates, latent = kept.rows("walkers").values()
         quantities = kept.rows("quantities")
         mixed = mixing(quantities, coordinates, (ENSEMBLES, tuning.walkers, kept.steps))
-        reached, agree = mixed.least_ess / tuning.ess, mixed.worst_rhat <= RHAT_LIMIT
+        reached = mixed.least_ess / tuning.ess
+        agree = mixed.worst_rhat <= RHAT_LIMIT
         converged = bool(reached >= 1 and agree)
         hopeless = (tuning.work - began) * (1 / reached - 1) > patience * planned
         if converged or hopeless or tuning.work >= tuning.cap:
             break
         wanted = math.ceil(kept.steps * min(max(1.08 / reached, 1.1 if agree else 1.4), 3))
-    weights, details = np.concatenate(offers.log_weights), _details(tuning, offers, steps, len(coordinates))
+    weights = np.concatenate(offers.log_weights)
+    details = _details(tuning, offers, steps, len(coordinates))
     return Run(
         coordinates, latent, quantities, kept.rows("series"), mixed, converged, tuning.proposal, weights, details
     )

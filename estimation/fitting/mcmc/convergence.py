@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, ndtr, ndtri
 
-from estimation.data import Array
+from estimation.arrays import Array
 
 _WORST = 9.0  # The R-hat that is reported where it is greater, or where no walker moved.
 _SHORT_LAGS = 12  # Up to here, products are cheaper than a Fourier transform.
@@ -80,7 +80,8 @@ class _Halves(NamedTuple):
         return float(np.sqrt(self.pooled / self.within)) if self.within > 0 else np.inf
 
     def _autocorrelations(self) -> Iterator[float]:
-        length, size = self.centred.shape[1], self.centred.size
+        length = self.centred.shape[1]
+        size = self.centred.size
         yield 1.0
         for lag in range(1, min(_SHORT_LAGS, length)):
             product = np.einsum("ij,ij", self.centred[:, lag:], self.centred[:, :-lag])
@@ -93,13 +94,17 @@ class _Halves(NamedTuple):
         """By Geyer's (1992) initial monotone sequence: pairs of lags, while their sums are positive and falling."""
         if not self.pooled > 0:
             return float(self.centred.size)
-        lags, total, least, even = self._autocorrelations(), 0.0, np.inf, 1.0
+        lags = self._autocorrelations()
+        total = 0.0
+        least = np.inf
+        even = 1.0
         pair = next(lags) + next(lags)
         for _ in range((self.centred.shape[1] - 3) // 2):
             if not pair > 0:
                 break
             least = min(least, pair)
-            total, even = total + least, next(lags)
+            total = total + least
+            even = next(lags)
             pair = even + next(lags)
         time = -1 + 2 * total + (even if pair >= 0 else max(even, 0.0))
         return float(self.centred.size / max(time, 1 / np.log10(self.centred.size)))
@@ -107,7 +112,10 @@ class _Halves(NamedTuple):
 
 def mixing(quantities: dict[str, Array], coordinates: Array, shape: tuple[int, int, int]) -> Mixing:
     """Diagnose draws that are ordered by ensemble, walker and step."""
-    chains, count, ess, rhat = shape[0], len(coordinates), {}, {}
+    chains = shape[0]
+    count = len(coordinates)
+    ess = {}
+    rhat = {}
     for name, values in quantities.items():
         if varies(values):
             order = np.argsort(values)

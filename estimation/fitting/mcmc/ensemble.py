@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import emcee
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.mcmc.importance import Weighted, joined
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.moves import DifferentialEvolutionMove, IndependenceMove
 from estimation.fitting.mcmc.proposal import Proposal, Reparameterisation
 from estimation.fitting.mcmc.proposal_queue import ProposalQueue
+from estimation.progress import listener
 
 _CHUNK = 640  # Rows evaluated at once, which bounds the memory that particles take.
 _WORDS = 624  # In the state of the Mersenne Twister, which emcee uses.
@@ -64,6 +65,7 @@ class Target(ABC):
 
     def log_posterior(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Prior times likelihood, never NaN."""
+        listener().check()
         likelihood, latent = self.log_likelihood(coordinates, particles, rng)
         return self._with_prior(coordinates, likelihood), latent
 
@@ -88,15 +90,13 @@ class _Batched(emcee.EnsembleSampler):
         """emcee's own unpacks the answer walker by walker, at several times the model's cost."""
         return self.log_prob_fn(coords)
 
-    # emcee copies its generator's state at every step, which nothing here reads. It can still be set.
-    random_state = emcee.EnsembleSampler.random_state.getter(lambda self: None)
-
 
 class Ensemble:
     """Walkers with their own random streams. emcee keeps each walker's estimate, so the chain is exact."""
 
     def __init__(self, target: Target, seed: np.random.SeedSequence) -> None:
-        self.target, self.particles = target, 1
+        self.target = target
+        self.particles = 1
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.state = emcee.State(np.empty((0, 0)))
         self._chain: Iterator[Any] = iter(())

@@ -11,17 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.mcmc.proposal import Proposal, Reparameterisation, fit_proposal
 
-_MOST_ROUNDS, _MOST_AT_A_GAP = 20, 40
+_MOST_ROUNDS = 20
+_MOST_AT_A_GAP = 40
 _ENOUGH_EFFECTIVE_SIZE = 1100  # Unless the weights are even, the rounds must be worth this, and as much as the run.
 _POOLED = 4000  # The latest rounds are fitted together, up to about this many effective draws.
 _STABLE_ROUNDS = 2  # Rounds in a row in which the weighted draws must stay as they are.
 _LEAST_EFFECTIVE_SIZE = (
     8  # Effective draws for each parameter of the core, below which a refit would spoil the proposal.
 )
-_WORTH_A_COMPONENT = 14  # The same, for each component.
+_EFFECTIVE_SIZE_A_COMPONENT = 14  # The same, for each component.
 _NEARLY_NORMAL, _FEW = 0.6, 4  # Above this efficiency, more components than these cost more than they gain.
 _FAIR = 0.5  # The efficiency below which a flatter version of the posterior is fitted beside it.
 _FLATTER, _FLAT_SHARE = 0.4, 0.3  # That version's power of the posterior, and its share of the weight.
@@ -102,6 +103,86 @@ def _broadened(drawn: Weighted, proposal: Proposal) -> Array:
     return (1 - _FLAT_SHARE) * drawn.weights() + _FLAT_SHARE * flatter.weights()
 
 
+class _Round(NamedTuple):
+    """What some weighted draws say of the posterior."""
+
+    drawn: Weighted
+    weights: Array  # Tempered, if they were too uneven.
+    effective_size: float
+    efficiency: float  # The effective size of each draw. It is 0 where the weights were tempered.
+    moments: Array
+
+
+def _summarise_round(drawn: Weighted, core: int) -> _Round | None:
+    """Weights that are too uneven are tempered, which takes a proposal part of the way (Koblents and Míguez 2015).
+
+    None means that no tempering leaves enough draws to fit to.
+    """
+    least = _LEAST_EFFECTIVE_SIZE * (core + (drawn.points.shape[1] - core) / 2)
+    power = 1.0
+    while drawn.effective_size(power) < least and power > 1e-3:
+        power *= 0.7
+    effective_size = drawn.effective_size(power)
+    if effective_size < least:
+        return None
+    weights = drawn.weights(power)
+    efficiency = effective_size / len(weights) if power == 1.0 else 0.0
+    return _Round(drawn, weights, effective_size, efficiency, moments(drawn.points, weights))
+
+
+class _Progress(NamedTuple):
+    """How an adaptation has gone so far."""
+
+    rounds: int = 0
+    last: _Round | None = None
+    stable_rounds: int = 0  # In a row, in which the moments have stayed as they were.
+    is_steady: bool = False  # Whether the efficiency has too.
+    truncated: float = 0.0  # The last round's truncated share, and half as much of each one before it.
+
+
+def _updated(progress: _Progress, new: _Round, best: Adapted, closes_gaps: bool) -> _Progress:
+    last = progress.last
+    # Six standard errors of one round's mean are about three of the changes in its mean and its spread.
+    is_stable = last and new.efficiency and is_near(new.moments, last.moments, 6 / math.sqrt(new.effective_size))
+    # A round that is much better than the last is still finding its way, and one that is much worse found a gap.
+    is_steady = best.efficiency / _UNSTEADY < new.efficiency < _UNSTEADY * best.efficiency
+    truncated = 0.0
+    if closes_gaps and last:
+        truncated = progress.truncated / 2 + truncated_share(new.drawn.log_weights)
+    return _Progress(
+        rounds=progress.rounds + 1,
+        last=new,
+        stable_rounds=progress.stable_rounds + 1 if is_stable else 0,
+        is_steady=is_steady,
+        truncated=truncated,
+    )
+
+
+def _has_converged(progress: _Progress, last: _Round, ess: int) -> bool:
+    if progress.truncated >= GAP:
+        return False
+    is_even = last.efficiency > _NEARLY_NORMAL
+    is_repaid = is_even or progress.rounds * last.effective_size > max(ess, _ENOUGH_EFFECTIVE_SIZE)
+    has_settled = progress.stable_rounds >= _STABLE_ROUNDS and progress.is_steady
+    return progress.rounds >= _MOST_ROUNDS or (has_settled and is_repaid)
+
+
+def _pooled(pool: list[tuple[Array, Array]], new: _Round, proposal: Proposal, core: int) -> list[tuple[Array, Array]]:
+    """The points and the weights of the latest rounds."""
+    weights = new.weights
+    if 0 < new.efficiency < _FAIR and proposal.reparameterisation.core == core:
+        weights = _broadened(new.drawn, proposal)
+    pool = [*pool, (new.drawn.points, new.effective_size * weights)]
+    while sum(own.sum() for _, own in pool[1:]) > _POOLED:
+        pool.pop(0)
+    return pool
+
+
+def _component_count(effective_size: float, efficiency: float, core: int, most: int) -> int:
+    count = int(np.clip(effective_size // (_EFFECTIVE_SIZE_A_COMPONENT * core), 1, most))
+    return min(count, _FEW) if efficiency > _NEARLY_NORMAL else count
+
+
 def adapt(
     proposal: Proposal,
     reparameterisation: Reparameterisation,
@@ -113,43 +194,26 @@ def adapt(
 ) -> Adapted:
     """Refit a proposal of at most `most` components to weighted draws, until they stop moving.
 
-    Weights that are too uneven are tempered, which takes the proposal part of the way (Koblents and Míguez 2015).
-    Truncated weights creep into a missing lobe so slowly that the draws look calm. So if it `closes_gaps`, it also goes
-    on while truncation takes much of the weight, in the last round or, at half as much each, in those before it.
+    Truncated weights creep into a missing lobe so slowly that the draws look stable. So if it `closes_gaps`, it also
+    goes on while truncation takes much of the weight.
     """
-    best, stable_rounds, last, lost = Adapted(proposal, 0.0), 0, None, 0.0
+    core = reparameterisation.core
+    best = Adapted(proposal, 0.0)
+    progress = _Progress()
     pool: list[tuple[Array, Array]] = []
-    for done in range(1, _MOST_AT_A_GAP + 1):
-        drawn, power = draw(proposal), 1.0
-        least = _LEAST_EFFECTIVE_SIZE * (
-            reparameterisation.core + (drawn.points.shape[1] - reparameterisation.core) / 2
-        )
-        while drawn.effective_size(power) < least and power > 1e-3:
-            power *= 0.7
-        if (effective_size := drawn.effective_size(power)) < least:
+    while progress.rounds < _MOST_AT_A_GAP:
+        new = _summarise_round(draw(proposal), core)
+        if new is None:
             break
-        weights = drawn.weights(power)
-        efficiency, now = effective_size / len(weights) if power == 1.0 else 0.0, moments(drawn.points, weights)
-        # Six standard errors of one round's mean are about three of the changes in its mean and its spread.
-        stable_rounds = (
-            stable_rounds + 1
-            if efficiency and last is not None and is_near(now, last, 6 / math.sqrt(effective_size))
-            else 0
-        )
-        # A round that is much better than the last is still finding its way, and one that is much worse found a gap.
-        steady, last = best.efficiency / _UNSTEADY < efficiency < _UNSTEADY * best.efficiency, now
-        lost = lost / 2 + truncated_share(drawn.log_weights) if closes_gaps and done > 1 else 0.0
-        if 0 < efficiency < _FAIR and proposal.reparameterisation.core == reparameterisation.core:
-            weights = _broadened(drawn, proposal)
-        pool = [*(pool if best.efficiency and efficiency else ()), (drawn.points, effective_size * weights)]
-        while sum(own.sum() for _, own in pool[1:]) > _POOLED:
-            pool.pop(0)
+        progress = _updated(progress, new, best, closes_gaps)
+        if not (best.efficiency and new.efficiency):  # Tempered rounds are of other targets.
+            pool = []
+        pool = _pooled(pool, new, proposal, core)
         points, weights = map(np.concatenate, zip(*pool, strict=True))
-        components = int(np.clip(weights.sum() // (_WORTH_A_COMPONENT * reparameterisation.core), 1, most))
-        components = min(components, _FEW) if efficiency > _NEARLY_NORMAL else components
+        components = _component_count(weights.sum(), new.efficiency, core, most)
         proposal = fit_proposal(points, reparameterisation, components, rng, weights, proposal)
-        best = Adapted(proposal, efficiency) if efficiency else best
-        repaid = efficiency > _NEARLY_NORMAL or done * effective_size > max(ess, _ENOUGH_EFFECTIVE_SIZE)
-        if lost < GAP and (done >= _MOST_ROUNDS or (stable_rounds >= _STABLE_ROUNDS and repaid and steady)):
+        if new.efficiency:
+            best = Adapted(proposal, new.efficiency)
+        if _has_converged(progress, new, ess):
             break
     return best

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array
 from estimation.compiler.caching import kernel
-from estimation.data import Array
 from estimation.fitting.mcmc.priors import (
     BETA,
     GAMMA,
@@ -27,7 +27,7 @@ from estimation.result import Columns
 
 # One prior, as the kernel reads it. The coordinate, plus its partner's if it has one, is the value in units of
 # exp(log_unit), or the logarithm of that.
-_LAW = np.dtype(
+_PRIOR = np.dtype(
     [("kind", "i8"), ("partner", "i8"), ("logarithmic", "?")]
     + [(name, "f8") for name in ("a", "b", "lower", "upper", "log_constant", "log_unit")],
     align=True,
@@ -37,22 +37,26 @@ _INSIDE = 1e-9  # A bound itself has no density.
 
 
 @kernel
-def _log_densities(coordinates: Array, laws: NDArray[Any]) -> Array:
+def _log_densities(coordinates: Array, records: NDArray[Any]) -> Array:
     """Each coordinate's log prior density."""
     densities = np.empty(coordinates.shape)
-    for j in range(len(laws)):
-        law = laws[j]
-        kind, a, b, log_unit = law.kind, law.a, law.b, law.log_unit
+    for j in range(len(records)):
+        prior = records[j]
+        kind = prior.kind
+        a = prior.a
+        b = prior.b
+        log_unit = prior.log_unit
         log_a = math.log(a) if a > 0 else 0.0
         for i in range(len(coordinates)):
-            z = coordinates[i, j] + (coordinates[i, law.partner] if law.partner != _NO_PARTNER else 0.0)
-            if law.logarithmic:
+            z = coordinates[i, j] + (coordinates[i, prior.partner] if prior.partner != _NO_PARTNER else 0.0)
+            if prior.logarithmic:
                 log_value = jacobian = z + log_unit
                 value = math.exp(log_value)
             else:
-                value, jacobian = z * math.exp(log_unit), log_unit
+                value = z * math.exp(log_unit)
+                jacobian = log_unit
                 log_value = math.log(value) if value > 0 else 0.0
-            if not law.lower < value < law.upper:
+            if not prior.lower < value < prior.upper:
                 density = -math.inf
             elif kind == LOGNORMAL:
                 density = -0.5 * ((log_value - log_a) / b) ** 2 - log_value
@@ -73,7 +77,7 @@ def _log_densities(coordinates: Array, laws: NDArray[Any]) -> Array:
                 density = -(a + 1.0) * log_value - b / value
             else:
                 density = -(2.0 * a + 1.0) * log_value - b / value**2
-            densities[i, j] = density + law.log_constant + jacobian
+            densities[i, j] = density + prior.log_constant + jacobian
     return densities
 
 
@@ -87,33 +91,38 @@ class JointPrior:
         self._exponentiated = [one.slot for one in parameters if is_positive(one) and not one.log]
         rows = []
         for prior in priors:
-            unit, partner = prior.parameter.unit, _NO_PARTNER
+            unit = prior.parameter.unit
+            partner = _NO_PARTNER
             if prior.times and prior.times.fixed is None:
-                unit, partner = unit * prior.times.unit, parameters.index(prior.times)
+                unit = unit * prior.times.unit
+                partner = parameters.index(prior.times)
             elif prior.times:
                 unit *= prior.times.fixed or 1.0
             numbers = (prior.a, prior.b, prior.lower, prior.upper, prior.log_constant, math.log(unit))
             rows.append((prior.kind, partner, is_positive(prior.parameter), *numbers))
-        self._laws = np.array(rows, _LAW)
-        self._has_partners = (self._laws["partner"] != _NO_PARTNER).any()
+        self._records = np.array(rows, _PRIOR)
+        self._has_partners = (self._records["partner"] != _NO_PARTNER).any()
 
     def _partners(self, coordinates: Array) -> Array:
-        return np.where(self._laws["partner"] == _NO_PARTNER, 0.0, coordinates[:, self._laws["partner"]])
+        return np.where(self._records["partner"] == _NO_PARTNER, 0.0, coordinates[:, self._records["partner"]])
 
     def log_densities(self, coordinates: Array) -> Array:
         """Each prior's log density, Jacobian included."""
-        return _log_densities(np.ascontiguousarray(coordinates), self._laws)
+        return _log_densities(np.ascontiguousarray(coordinates), self._records)
 
     def own_scale(self, coordinates: Array) -> Array:
         """The values that the priors are on, in the user's units."""
-        joined, logarithmic = coordinates + self._partners(coordinates), self._laws["logarithmic"]
-        return np.asarray(np.exp(self._laws["log_unit"]) * np.where(logarithmic, np.exp(joined * logarithmic), joined))
+        joined = coordinates + self._partners(coordinates)
+        logarithmic = self._records["logarithmic"]
+        return np.asarray(
+            np.exp(self._records["log_unit"]) * np.where(logarithmic, np.exp(joined * logarithmic), joined)
+        )
 
     def at_quantiles(self, shares: Array) -> Array:
         """The coordinates at which each prior has these shares below it."""
         values = np.column_stack([prior.quantile(shares[:, j]) for j, prior in enumerate(self.priors)])
-        values /= np.exp(self._laws["log_unit"])
-        joined = np.where(self._laws["logarithmic"], np.log(np.maximum(values, 1e-300)), values)
+        values /= np.exp(self._records["log_unit"])
+        joined = np.where(self._records["logarithmic"], np.log(np.maximum(values, 1e-300)), values)
         return np.asarray(joined - self._partners(joined))
 
     def clipped(self, coordinates: Array) -> Array:
@@ -121,15 +130,15 @@ class JointPrior:
         lower, upper = self._ends
         if not self._has_partners:
             return np.asarray(np.clip(coordinates, lower, upper))
-        alone = np.where(self._laws["partner"] == _NO_PARTNER, np.clip(coordinates, lower, upper), coordinates)
+        alone = np.where(self._records["partner"] == _NO_PARTNER, np.clip(coordinates, lower, upper), coordinates)
         partners = self._partners(alone)
         return np.asarray(np.clip(alone, lower - partners, upper - partners))
 
     @cached_property
     def _ends(self) -> tuple[Array, Array]:
-        ends = (self._laws[end] / np.exp(self._laws["log_unit"]) for end in ("lower", "upper"))
+        ends = (self._records[end] / np.exp(self._records["log_unit"]) for end in ("lower", "upper"))
         with np.errstate(divide="ignore", invalid="ignore"):
-            lower, upper = (np.where(self._laws["logarithmic"], np.log(end), end) for end in ends)
+            lower, upper = (np.where(self._records["logarithmic"], np.log(end), end) for end in ends)
         return lower + _INSIDE, upper - _INSIDE
 
     def thetas(self, coordinates: Array, template: Array) -> Array:

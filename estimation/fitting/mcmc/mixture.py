@@ -5,9 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array
 from estimation.compiler.caching import kernel
-from estimation.data import Array
-from estimation.fitting.mcmc.variates import t_draws
 
 # A wide and a wider component keep the tails covered: their weights, and by how many times the root of the dimension
 # they add to the squared distance of a usual draw.
@@ -29,7 +28,8 @@ def _multiply_by_axes(products: Array, columns: Array, whiten: Array, offsets: A
             for point in range(len(white)):
                 white[point] = -offset
             for other in range(axis + 1):
-                slope, column = whiten[component, axis, other], columns[other]
+                slope = whiten[component, axis, other]
+                column = columns[other]
                 for point in range(len(white) if slope else 0):
                     white[point] += slope * column[point]
             for point in range(len(white)):
@@ -71,7 +71,10 @@ class Mixture:
 
     def __init__(self, weights: Array, means: Array, covariances: Array, dof: int) -> None:
         assert dof in range(2, 17, 2)
-        self.weights, self.means, self.covariances, self.dof = weights / weights.sum(), means, covariances, dof
+        self.weights = weights / weights.sum()
+        self.means = means
+        self.covariances = covariances
+        self.dof = dof
         self.size = size = means.shape[1]
         self.roots: Array = np.linalg.cholesky(covariances * (dof - 1) / dof).astype(float)
         self._whiten = np.linalg.inv(self.roots) / math.sqrt(dof)
@@ -101,14 +104,15 @@ class Mixture:
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Independent draws, a row each."""
-        points = t_draws(self.dof, (count, self.size), rng)
+        points = rng.standard_t(self.dof, (count, self.size))
         _place(points, rng.multinomial(count, self.weights), self.means, self.roots)
         return points.take(rng.permutation(count), axis=0)
 
 
 def defended(weights: Array, means: Array, covariances: Array) -> Mixture:
     """Some components, and the defensive ones about their common centre."""
-    weights, size = weights / weights.sum(), means.shape[1]
+    weights = weights / weights.sum()
+    size = means.shape[1]
     centre = weights @ means
     overall = np.tensordot(weights, covariances, 1) + ((means - centre).T * weights) @ (means - centre)
     wide = [overall * (1 + reach / math.sqrt(size)) for reach in _REACHES]
@@ -129,17 +133,20 @@ def fitted_mixture(
     points: Array, weights: Array, components: int, rng: np.random.Generator, start: Mixture | None
 ) -> Mixture:
     """By expectation-maximisation, from an earlier fit if that has enough components. A weight of 1 is one draw's."""
-    size, centre = points.shape[1], weights @ points / weights.sum()
+    size = points.shape[1]
+    centre = weights @ points / weights.sum()
     points = points - centre
     overall = (points.T * weights) @ points / weights.sum()
     overall += np.diag(1e-9 * np.diag(overall) + 1e-16)
     if start is not None and len(start.weights) - len(_DEFENSIVE) >= components:
-        steps, kept = _FURTHER_STEPS, slice(-len(_DEFENSIVE))
+        steps = _FURTHER_STEPS
+        kept = slice(-len(_DEFENSIVE))
         earlier = Mixture(start.weights[kept], start.means[kept] - centre, start.covariances[kept], _DOF)
         shares = earlier.shares(points)
     else:
         white = points @ np.linalg.inv(np.linalg.cholesky(overall)).T
-        steps, shares = _FRESH_STEPS if components > 1 else 1, _seeded_shares(white, weights, components, rng)
+        steps = _FRESH_STEPS if components > 1 else 1
+        shares = _seeded_shares(white, weights, components, rng)
     products = (points[:, :, None] * points[:, None]).reshape(len(points), -1)
     for step in range(steps):
         totals = shares @ weights

@@ -18,7 +18,8 @@ class IndependenceMove(emcee.moves.Move):
     """An independence sampler: each walker is offered one fresh draw."""
 
     def __init__(self, offers: ProposalQueue, record: Recorder) -> None:
-        self._offers, self._record = offers, record
+        self._offers = offers
+        self._record = record
         self.made = 0
         self._log_weights = self._densities = np.empty(0)  # Of the walkers, as the last jump left them.
 

@@ -6,7 +6,7 @@ over small steps in its density. Importance sampling then mends what is not norm
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.mixture import defended
 from estimation.fitting.mcmc.proposal import Proposal, Reparameterisation
@@ -81,10 +81,13 @@ def about_the_peaks(target: Target, rng: np.random.Generator) -> Proposal | None
         return None
     spread = 0.75 * np.abs(np.diff(target.prior.at_quantiles(np.full((2, size), [[0.16], [0.84]])), axis=0)[0])
     spread = np.maximum(spread, candidates.std(axis=0).clip(max=2 * spread.max())).clip(1e-9)
-    points, heights = candidates[chosen], densities[chosen]
-    axes, climbing = np.tile(np.diag(_FIRST_AXES * spread), (len(chosen), 1, 1)), np.ones(len(chosen), bool)
+    points = candidates[chosen]
+    heights = densities[chosen]
+    axes = np.tile(np.diag(_FIRST_AXES * spread), (len(chosen), 1, 1))
+    climbing = np.ones(len(chosen), bool)
     for done in range(1, _MOST_ITERATIONS + 1):
-        before, volumes = heights.copy(), np.linalg.slogdet(axes)[1]
+        before = heights.copy()
+        volumes = np.linalg.slogdet(axes)[1]
         points[climbing], heights[climbing], axes[climbing] = _iterate(
             target, points[climbing], heights[climbing], axes[climbing], spread
         )
@@ -92,7 +95,10 @@ def about_the_peaks(target: Target, rng: np.random.Generator) -> Proposal | None
         climbing = (heights - before > _LEVEL) | (resized > _RESIZED * np.sqrt(size))
         hopeful = (heights + _PATIENCE * (heights - before) > heights.max() - _FAR_BELOW) | (done < _PATIENCE)
         kept = [one for one in _distinct(points, heights, axes) if hopeful[one]]
-        points, heights, axes, climbing = points[kept], heights[kept], axes[kept], climbing[kept]
+        points = points[kept]
+        heights = heights[kept]
+        axes = axes[kept]
+        climbing = climbing[kept]
         if not climbing.any():
             break
     masses = heights + np.linalg.slogdet(axes)[1]
@@ -106,7 +112,8 @@ def about_the_peaks(target: Target, rng: np.random.Generator) -> Proposal | None
 def _distinct(points: Array, heights: Array, axes: Array) -> list[int]:
     """The climbs that are not within a standard deviation of a higher one."""
     distances = np.linalg.norm((points - points[:, None]) @ np.linalg.inv(axes), axis=2)
-    apart, kept = (distances > 1).tolist(), list[int]()
+    apart = (distances > 1).tolist()
+    kept = list[int]()
     for one in np.argsort(-heights, kind="stable").tolist():
         if all(apart[other][one] for other in kept):
             kept.append(one)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from estimation.data import Array
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
 from estimation.fitting.draws import RHAT_LIMIT, evenly, of_ordered, stacked
 from estimation.fitting.mcmc.chains import Run
 from estimation.fitting.mcmc.convergence import limit_range, precision
@@ -14,7 +15,9 @@ from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import is_positive
 from estimation.fitting.mcmc.tuning import ENSEMBLES
 from estimation.fitting.parameters import Quantity, constant_row
-from estimation.result import Caveat, Columns, caveat
+from estimation.fitting.quantity_names import in_words
+from estimation.result import Columns
+from estimation.wording import Option
 
 WILD_WEIGHTS = 1.7  # A pseudo-marginal chain sticks when its log weights have a larger standard deviation.
 ROUGHEST_LIMIT = 2.0  # The widest factor that a limit's own 95% Monte Carlo interval may span.
@@ -24,7 +27,8 @@ def estimates(run: Run, quantities: list[Quantity], level: float) -> dict[str, d
     """Posterior medians, standard deviations, equal-tailed intervals and their diagnostics."""
     rows: dict[str, dict[str, Any]] = {}
     for quantity in quantities:
-        name, values = quantity.name, run.quantities[quantity.name]
+        name = quantity.name
+        values = run.quantities[quantity.name]
         if name not in run.mixing.ess:
             value = values[0] if quantity.fixed is None else quantity.fixed
             rows[name] = constant_row(value, quantity.fixed is None) | dict.fromkeys(("ess", "rhat"))
@@ -57,7 +61,7 @@ def rough_limit_caveats(rows: Mapping[str, Mapping[str, Any]]) -> Iterator[Cavea
     if names := [name for name, row in rows.items() if row.get("withheld")]:
         message = (
             f"A limit of {in_words(names)} is withheld, because the sampler places it only within a factor of "
-            f"{ROUGHEST_LIMIT:g} or worse. Raise --ess, or give firmer priors."
+            f"{ROUGHEST_LIMIT:g} or worse. Raise {Option('ess')}, or give firmer priors."
         )
         yield caveat("rough_limit", "caution" if {"msy", "b_bmsy", "f_fmsy"} & set(names) else "note", message)
 
@@ -110,14 +114,16 @@ def has_two_peaks(values: Array) -> bool:
     ordered = np.sort(values)
     _, low, high = of_ordered(ordered[None], 0.996)[:, 0]
     density = _smoothed(np.diff(np.searchsorted(ordered, np.linspace(low, high, 61))) / len(values), 1.5)
-    left, right = np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
+    left = np.maximum.accumulate(density)
+    right = np.maximum.accumulate(density[::-1])[::-1]
     below = np.cumsum(density)
     return bool(((density < 0.5 * np.minimum(left, right)) & (below > 0.05) & (below < 0.95)).any())
 
 
 def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
     """Warnings on convergence, stuck walkers, wild weights and several peaks."""
-    mixed, details = run.mixing, run.details
+    mixed = run.mixing
+    details = run.details
     remedy = "Tighter priors or a fixed parameter usually help, and so does a simpler model."
     if mixed.worst_rhat > RHAT_LIMIT:
         yield caveat(
@@ -158,6 +164,6 @@ def caveats(run: Run, quantities: list[Quantity], ess: int) -> Iterator[Caveat]:
         yield caveat(
             "two_peaks",
             "caution",
-            f"The data allow two different accounts of {in_words(split)}, and the estimate may describe neither. Look at "
-            "the two peaks in the draws, and choose between them with a prior if you can.",
+            f"The data allow two different accounts of {in_words(split)}, and the estimate may describe neither. Look "
+            "at the two peaks in the draws, and choose between them with a prior if you can.",
         )

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
 from estimation.errors import figure
 from estimation.fitting.draws import evenly
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import LOGUNIFORM, NONE, UNIFORM, Prior
-from estimation.result import Caveat, caveat
+from estimation.fitting.quantity_names import in_words
+from estimation.wording import Option
 
 _HARDLY_NARROWED = 0.7  # The posterior's width over the prior's, in logarithms.
 _NEAR_THE_END = 0.9  # The share of a flat prior that lies below an upper limit which its bound is setting.
@@ -34,7 +36,7 @@ def prior_caveats(prior: JointPrior, coordinates: Array, essential: tuple[str, .
         yield from conflicts
         if conflicts or one.label not in essential:
             continue
-        remedy = f"Give one that you can defend, with --prior '{one.label}=range(LO, HI)'."
+        remedy = f"Give one that you can defend, with {Option('priors', {one.label: 'range(LO, HI)'})}."
         if one.text == NONE and one.share_below(high) > _NEAR_THE_END:
             message = f"{one.label} has no prior, and the data give it no upper limit short of its bound. {remedy}"
             yield caveat("prior_dominated", "caution", message)
@@ -42,7 +44,7 @@ def prior_caveats(prior: JointPrior, coordinates: Array, essential: tuple[str, .
             np.log(one.quantile([0.025, 0.975]))
         ):
             message = (
-                f"The data hardly narrow the default prior on {in_words([one.label])}, so that prior largely sets it and "
-                f"whatever depends on it. {remedy}"
+                f"The data hardly narrow the default prior on {in_words([one.label])}, so that prior largely sets it "
+                f"and whatever depends on it. {remedy}"
             )
             yield caveat("prior_dominated", "caution", message)

@@ -8,36 +8,42 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
-from estimation.data import Array
-from estimation.errors import InputError, quoted, suggestion
+from estimation.arrays import Array
+from estimation.errors import InputError, OptionError, quoted, suggestion
 from estimation.fitting.parameters import Quantity
+from estimation.wording import Option
 
 LOGNORMAL, NORMAL, UNIFORM, LOGUNIFORM, BETA, VARIANCE_INVGAMMA, GAMMA, INVGAMMA, LOGLOGISTIC = range(9)
 
 
-class _Law(NamedTuple):
-    """A distribution function and its inverse. `scipy.stats`, which the tests hold them to, is slow to call."""
+class Distribution(NamedTuple):
+    """One of SciPy's, with its arguments in terms of a prior's two numbers."""
 
-    cdf: Callable[[Any, float, float], Any]
-    inverse: Callable[[Any, float, float], Any]
+    family: Any
+    arguments: Callable[[float, float], tuple[float, ...]]  # Its shapes, location and scale.
+    power: int = 1  # It is the distribution of the value to this power.
+
+    def cdf(self, value: Any, a: float, b: float) -> Any:
+        """The distribution function."""
+        return self.family.cdf(value**self.power, *self.arguments(a, b))
+
+    def inverse(self, share: Any, a: float, b: float) -> Any:
+        """Its inverse."""
+        return self.family.ppf(share, *self.arguments(a, b)) ** (1 / self.power)
 
 
-_LAWS = {
-    LOGNORMAL: _Law(lambda x, a, b: special.ndtr(np.log(x / a) / b), lambda p, a, b: a * np.exp(b * special.ndtri(p))),
-    LOGLOGISTIC: _Law(
-        lambda x, a, b: special.expit(np.log(x / a) / b), lambda p, a, b: a * np.exp(b * special.logit(p))
-    ),
-    NORMAL: _Law(lambda x, a, b: special.ndtr((x - a) / b), lambda p, a, b: a + b * special.ndtri(p)),
-    UNIFORM: _Law(lambda x, a, b: (x - a) / (b - a), lambda p, a, b: a + p * (b - a)),
-    LOGUNIFORM: _Law(lambda x, a, b: np.log(x / a) / np.log(b / a), lambda p, a, b: a * (b / a) ** p),
-    BETA: _Law(lambda x, a, b: special.betainc(a, b, x), lambda p, a, b: special.betaincinv(a, b, p)),
-    GAMMA: _Law(lambda x, a, b: special.gammainc(a, x / b), lambda p, a, b: b * special.gammaincinv(a, p)),
-    INVGAMMA: _Law(lambda x, a, b: special.gammaincc(a, b / x), lambda p, a, b: b / special.gammainccinv(a, p)),
-    VARIANCE_INVGAMMA: _Law(
-        lambda x, a, b: special.gammaincc(a, b / x**2), lambda p, a, b: np.sqrt(b / special.gammainccinv(a, p))
-    ),
+_DISTRIBUTIONS = {
+    LOGNORMAL: Distribution(stats.lognorm, lambda median, log_sd: (log_sd, 0, median)),
+    LOGLOGISTIC: Distribution(stats.fisk, lambda median, log_scale: (1 / log_scale, 0, median)),
+    NORMAL: Distribution(stats.norm, lambda mean, sd: (mean, sd)),
+    UNIFORM: Distribution(stats.uniform, lambda low, high: (low, high - low)),
+    LOGUNIFORM: Distribution(stats.loguniform, lambda low, high: (low, high)),
+    BETA: Distribution(stats.beta, lambda a, b: (a, b)),
+    GAMMA: Distribution(stats.gamma, lambda shape, scale: (shape, 0, scale)),
+    INVGAMMA: Distribution(stats.invgamma, lambda shape, scale: (shape, 0, scale)),
+    VARIANCE_INVGAMMA: Distribution(stats.invgamma, lambda shape, scale: (shape, 0, scale), power=2),
 }
 
 # Each form's arguments, and what they must satisfy.
@@ -62,7 +68,7 @@ def split_call(text: str, name: str) -> tuple[str, list[str]]:
     """The form and the arguments of `form(a, b)`."""
     match = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text, re.DOTALL)
     if not match:
-        raise InputError(f"--prior: for {name}, {quoted(text)} is not of the form lognormal(0.3, 0.5).")
+        raise OptionError(f"{Option('priors')}: for {name}, {quoted(text)} is not of the form lognormal(0.3, 0.5).")
     return match[1].lower(), [argument.strip() for argument in match[2].split(",")]
 
 
@@ -85,7 +91,7 @@ class Prior:
 
     def _cdf(self, value: Any) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
-            return np.asarray(_LAWS[self.kind].cdf(np.clip(value, self.lower, self.upper), self.a, self.b))
+            return np.asarray(_DISTRIBUTIONS[self.kind].cdf(np.clip(value, self.lower, self.upper), self.a, self.b))
 
     @cached_property
     def _ends(self) -> Array:
@@ -100,7 +106,7 @@ class Prior:
         """The inverse of the truncated distribution function."""
         level = self._ends[0] + np.asarray(share) * self.mass
         with np.errstate(divide="ignore", over="ignore"):
-            value = _LAWS[self.kind].inverse(np.clip(level, 0, 1), self.a, self.b)
+            value = _DISTRIBUTIONS[self.kind].inverse(np.clip(level, 0, 1), self.a, self.b)
         return np.asarray(np.clip(value, self.lower, self.upper))
 
     def share_below(self, value: Any) -> Array:
@@ -110,7 +116,8 @@ class Prior:
     @property
     def log_constant(self) -> float:
         """What makes the kernel's density integrate to 1. Where there is no prior, the density is 1."""
-        a, b = self.a, self.b
+        a = self.a
+        b = self.b
         if self.text == NONE:
             return 0.0 if self.parameter.log else -math.log(self.parameter.unit)
         if self.kind in (LOGNORMAL, NORMAL):
@@ -140,7 +147,7 @@ def parse(
     if text.strip().lower() == NONE:
         return flat(parameter, source)
     form, words = split_call(text, parameter.name)
-    where = f"--prior: for {parameter.name},"
+    where = f"{Option('priors')}: for {parameter.name},"
     if form not in _FORMS:
         raise InputError(f"{where} {quoted(form)} is not a known form. {suggestion(form, _FORMS)}")
     signature, rule, holds = _FORMS[form]
@@ -155,7 +162,8 @@ def parse(
     if form == "variance_invgamma" and not parameter.is_sigma:
         raise InputError(f"{where} variance_invgamma is only for a sigma.")
 
-    a, b = numbers[0], numbers[-1]
+    a = numbers[0]
+    b = numbers[-1]
     kind, a, b, low, high = {
         "lognormal": (LOGNORMAL, a, b, 0.0, math.inf),
         "loglogistic": (LOGLOGISTIC, a, b, 0.0, math.inf),
@@ -177,23 +185,26 @@ def parse(
     }[form]
     if is_positive(parameter):
         unit = parameter.unit * (times.unit if times else 1.0)
-        low, high = max(low, TINY * unit), min(high, unit / TINY)
+        low = max(low, TINY * unit)
+        high = min(high, unit / TINY)
     prior = Prior(parameter, text.strip(), source, kind, a, b, max(low, bounds[0]), min(high, bounds[1]), times)
     if not (prior.lower < prior.upper and prior.mass > 1e-9):
         least = max(bounds[0], 0.0) if is_positive(parameter) else bounds[0]
-        raise InputError(
-            f"The prior {parameter.name} = {prior.text} has no weight between {least:g} and "
-            f"{bounds[1]:g}, where the parameter must lie. Change it with --prior, or the range with --bounds."
+        raise OptionError(
+            f"The prior {parameter.name} = {prior.text} has no weight between {least:g} and {bounds[1]:g}, where the "
+            f"parameter must lie. Change it with {Option('priors')}, or the range with {Option('bounds')}."
         )
     return prior
 
 
 def flat(parameter: Quantity, source: str) -> Prior:
     """No prior: a density that is level between the bounds, in the logarithm of a parameter on the log scale."""
-    lower, upper = parameter.lower, parameter.upper
+    lower = parameter.lower
+    upper = parameter.upper
     if not math.isfinite(upper - lower) or (parameter.log and lower <= 0):
-        raise InputError(
-            f"--prior: with none, {parameter.name} needs both its ends, as in --bounds {parameter.name}=LO:HI."
+        raise OptionError(
+            f"{Option('priors')}: with none, {parameter.name} needs both its ends, as in "
+            f"{Option('bounds', {parameter.name: 'LO:HI'})}."
         )
     least = max(lower, TINY * parameter.unit) if is_positive(parameter) else lower
     return Prior(parameter, NONE, source, LOGUNIFORM if parameter.log else UNIFORM, lower, upper, least, upper)

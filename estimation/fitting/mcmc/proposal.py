@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import evenly
 from estimation.fitting.mcmc.mixture import Mixture, fitted_mixture
-from estimation.fitting.mcmc.variates import t_draws
 
 _MOST_POINTS = 2500
 _NEGLIGIBLE = 0.02  # Of the mean weight.
@@ -67,14 +66,16 @@ class _Rest:
     """A regression on the core. Its errors have axes that are independent but for funnels, and each is lopsided."""
 
     def __init__(self, core: Array, rest: Array, weights: Array) -> None:
-        effective_size, weights = weights.sum(), weights / weights.sum()
+        effective_size = weights.sum()
+        weights = weights / weights.sum()
         self._centre = weights @ core
         design = self._design(core)
         self._slopes = np.linalg.lstsq((design.T * weights) @ design, (design.T * weights) @ rest)[0]
         errors = rest - design @ self._slopes
         covariance = (errors.T * weights) @ errors + 1e-16 * np.eye(rest.shape[1])
         sds = np.sqrt(np.diag(covariance))
-        correlations, apart = covariance / np.outer(sds, sds), 1 - np.eye(len(sds))
+        correlations = covariance / np.outer(sds, sds)
+        apart = 1 - np.eye(len(sds))
         # Correlations shrink by the share of their size that is noise (Ledoit and Wolf 2004).
         noise = (apart * (1 - correlations**2) ** 2).sum() / effective_size
         shrinkage = np.clip(noise / max((apart * correlations**2).sum(), 1e-300), 1e-9, 1.0)
@@ -91,7 +92,7 @@ class _Rest:
         return np.column_stack([np.ones(len(core)), core - self._centre])
 
     def draw(self, core: Array, rng: np.random.Generator) -> Array:
-        sizes = np.abs(t_draws(self._axes.dof, (len(core), self._axes.size), rng)) * self._axes.roots[0, 0, 0]
+        sizes = np.abs(rng.standard_t(self._axes.dof, (len(core), self._axes.size))) * self._axes.roots[0, 0, 0]
         sides = np.sign(rng.random(sizes.shape) - (1 - self._lopsided) / 2)
         white = sizes * (sides + self._lopsided) - 1.6 * self._lopsided
         white[:, self._funnels.followers] *= np.exp(self._funnels.log_spreads(white))
@@ -139,7 +140,8 @@ def fit_proposal(
         coordinates = coordinates[evenly(len(coordinates), _MOST_POINTS)]
         weights = np.ones(len(coordinates))
     counted = weights > _NEGLIGIBLE * weights.mean()
-    points, weights = reparameterisation.forward(coordinates[counted]), weights[counted]
+    points = reparameterisation.forward(coordinates[counted])
+    weights = weights[counted]
     weights = weights * weights.sum() / (weights @ weights)  # They add up to the number of draws that they are worth.
     core, rest = np.hsplit(points, [reparameterisation.core])
     start = last.mixture if last and last.reparameterisation is reparameterisation else None

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.mcmc.importance import Weighted, joined
 from estimation.fitting.mcmc.proposal import Proposal
 
@@ -21,7 +21,9 @@ class ProposalQueue:
     """One stream for all ensembles. It does not depend on the walkers, so it is evaluated ahead of them."""
 
     def __init__(self, proposal: Proposal, draw: Callable[[Proposal, int], Weighted], rng: np.random.Generator) -> None:
-        self.proposal, self._draw, self._rng = proposal, draw, rng
+        self.proposal = proposal
+        self._draw = draw
+        self._rng = rng
         self.log_ceiling, self.cost = -math.inf, 1.0  # The cost is in draws for each that passes.
         self.wanted = 0  # How many more are likely to be taken.
         self.given = self.accepted = 0

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.mcmc.chains import Run, collect
 from estimation.fitting.mcmc.ensemble import Target
 from estimation.fitting.mcmc.importance import GAP, Weighted, joined, truncated_share
 from estimation.fitting.mcmc.peaks import about_the_peaks
+from estimation.fitting.mcmc.plain_emcee import sample_by_emcee
 from estimation.fitting.mcmc.proposal import fit_proposal
 from estimation.fitting.mcmc.tuning import COMPONENTS, ENSEMBLES, GOOD_ENOUGH, Tuning
 from estimation.progress import listener
@@ -23,7 +24,8 @@ PATIENCE = (1.3, 4.0, 10.0, math.inf)  # At each try. A finer proposal and a fre
 
 # Sampling from a start that is near the posterior.
 WARM_ROUND = 4  # Draws in a round, for each effective draw that is wanted.
-WARM_COMPONENTS, MOST_WARM_ROUNDS = 3, 8
+WARM_COMPONENTS = 3
+MOST_WARM_ROUNDS = 8
 LEAST_WARM_EFFECTIVE_SIZE = 2  # Effective draws of a round for each parameter, below which the start is too far off.
 WARM_GAP = 0.1  # The truncated share of the last round which shows that the proposal still leaves something out.
 
@@ -78,13 +80,17 @@ def sample(target: Target, ess: int, seed: int) -> Run:
         listener().advance("Sampling", 1, 1)
 
 
+SAMPLERS = {"default": sample, "emcee": sample_by_emcee}
+
+
 def _by_weights(tuning: Tuning) -> Weighted | None:
     """There is no R-hat, so the test is of the weights.
 
     They must be worth the effective size, and lose so little by truncation that no median moves by more than its Monte
     Carlo error.
     """
-    ess, reparameterisation = tuning.ess, tuning.target.reparameterisation
+    ess = tuning.ess
+    reparameterisation = tuning.target.reparameterisation
     for _ in range(MOST_ATTEMPTS if tuning.efficiency >= GOOD_ENOUGH else 0):
         drawn = tuning.weighted(tuning.proposal, math.ceil(ess / tuning.efficiency))
         if 0 < drawn.effective_size() < ess:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import evenly
 from estimation.fitting.mcmc.ensemble import Ensemble, Target
 from estimation.fitting.mcmc.importance import Weighted, adapt, is_near, moments
@@ -46,17 +46,32 @@ def _has_stopped_climbing(rise: float, dimensions: int) -> bool:
     return rise < 0.15 * math.sqrt(dimensions) + 0.2
 
 
+def likelihood_noise(target: Target, points: Array, particles: int, rng: np.random.Generator) -> float:
+    """The standard deviation of the log likelihood estimate, from two estimates at each of some points."""
+    if not target.noisy:
+        return 0.0
+    here = points[evenly(len(points), 192)]
+    first = target.log_likelihood(here, particles, rng)[0]
+    second = target.log_likelihood(here, particles, rng)[0]
+    with np.errstate(invalid="ignore"):
+        gaps = np.minimum(np.nan_to_num(np.abs(first - second), nan=5.0), 5.0)  # One lost path must not dominate.
+    return float(np.sqrt(np.mean(gaps**2) / 2))
+
+
 class Tuning:
     """The ensembles of one run, and what has been learnt about its target so far."""
 
     def __init__(self, target: Target, ess: int, seed: int) -> None:
-        self.target, self.ess, self.cap = target, ess, work_cap(ess)
+        self.target = target
+        self.ess = ess
+        self.cap = work_cap(ess)
         self.size = len(target.prior.priors)
         self.walkers = max(32, 2 * self.size)  # emcee asks for twice the dimension.
         own, *seeds = np.random.SeedSequence(seed).spawn(ENSEMBLES + 1)
         self.rng = np.random.Generator(np.random.SFC64(own))
         self.ensembles = [Ensemble(target, child) for child in seeds]
-        self.particles, self.components = MORE_PARTICLES if target.is_costly else 1, COMPONENTS[ess >= LONG_RUN]
+        self.particles = MORE_PARTICLES if target.is_costly else 1
+        self.components = COMPONENTS[ess >= LONG_RUN]
         for ensemble in self.ensembles:
             ensemble.particles = self.particles
         self.closes_gaps = not target.is_costly  # There the estimate's noise alone keeps some weights heavy.
@@ -84,13 +99,7 @@ class Tuning:
 
     def noise(self, points: Array) -> float:
         """The standard deviation of the log likelihood estimate at some points."""
-        if not self.target.noisy:
-            return 0.0
-        here = points[evenly(len(points), 192)]
-        first, second = (self.target.log_likelihood(here, self.particles, self.rng)[0] for _ in range(2))
-        with np.errstate(invalid="ignore"):
-            gaps = np.minimum(np.nan_to_num(np.abs(first - second), nan=5.0), 5.0)  # One lost path must not dominate.
-        return float(np.sqrt(np.mean(gaps**2) / 2))
+        return likelihood_noise(self.target, points, self.particles, self.rng)
 
     def add_particles(self) -> bool:
         """Says whether more could be added."""
@@ -99,7 +108,8 @@ class Tuning:
         self._work = self.work
         self.particles *= MORE_PARTICLES
         for ensemble in self.ensembles:
-            ensemble.particles, ensemble.evaluations = self.particles, 0
+            ensemble.particles = self.particles
+            ensemble.evaluations = 0
         return True
 
     def refine(self, proposal: Proposal) -> None:
@@ -138,7 +148,8 @@ class Tuning:
 
     def _stage(self, proposal: Proposal | None, jump_share: float) -> tuple[Array, float]:
         """A few steps: the positions visited, and the median log density at their end."""
-        visited, offers = [], ProposalQueue(proposal, self.weighted, self.rng) if proposal else None
+        visited = []
+        offers = ProposalQueue(proposal, self.weighted, self.rng) if proposal else None
         if offers:
             offers.wanted = int(0.8 * ENSEMBLES * self.walkers * STAGE * jump_share)  # The number of jumps varies.
         for ensemble in self.ensembles:
@@ -162,7 +173,8 @@ class Tuning:
 
     def warm_up(self, history: list[Array], components: int) -> None:
         """Adapt the proposal and the number of particles until the walkers' spread stops changing."""
-        level, stable_rounds = -math.inf, 0
+        level = -math.inf
+        stable_rounds = 0
         while stable_rounds < STABLE_ROUNDS and self.work < self.cap / 2 and len(history) < MOST_STAGES:
             proposal = self._fitted_to(history[len(history) // 2 :][-4:], components)
             visited, new_level = self._stage(proposal, 0.8 if self.acceptance > 0.25 else 0.6)
@@ -175,7 +187,8 @@ class Tuning:
                 stable_rounds = 0
             # A finer proposal follows a curved ridge into its narrow ends.
             if self.acceptance < 0.35 and components < COMPONENTS[1] and len(history) > 2:
-                components, stable_rounds = 2 * components, min(stable_rounds, 1)
+                components = 2 * components
+                stable_rounds = min(stable_rounds, 1)
             history.append(visited)
             level = new_level
         self.components, particles = max(self.components, components), self.particles

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.data import YEARLY_MEAN, Array
+from estimation.arrays import Array
+from estimation.data import YEARLY_MEAN
 from estimation.errors import listed, quoted
 from estimation.inputs.aspic.lines import Lines, is_value
 from estimation.inputs.aspic.settings import Settings
@@ -13,6 +14,7 @@ from estimation.inputs.dating import inside, whole_span
 from estimation.inputs.doubts import Note
 from estimation.inputs.series import Series
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 _TIMING = {"CC": YEARLY_MEAN, "CE": YEARLY_MEAN} | {
     kind + digit: timing for kind in "IB" for digit, timing in (("0", 0.0), ("1", YEARLY_MEAN), ("2", 1.0))
@@ -55,7 +57,8 @@ def read_blocks(lines: Lines, settings: Settings, picks: Picks, notes: list[Note
 
 def _rows(lines: Lines, name: str, count: int, width: int, picks: Picks) -> tuple[Array, list[int]]:
     """A block's rows inside the chosen years, and their line numbers. A negative value is missing."""
-    rows, numbers = [], []
+    rows = []
+    numbers = []
     for _ in range(count):
         row = lines.values(f"a year of {quoted(name)}", width)
         if not (row[0].is_integer() and 0 <= row[0] < 10_000):
@@ -66,7 +69,7 @@ def _rows(lines: Lines, name: str, count: int, width: int, picks: Picks) -> tupl
     if not rows:
         raise lines.fail("no row is left inside the chosen years")
     table = np.array(rows)
-    marks = [lines.value(mark, "--missing") for mark in picks.missing if is_value(mark)]
+    marks = [lines.value(mark, str(Option("missing"))) for mark in picks.missing if is_value(mark)]
     table[:, 1:][(table[:, 1:] < 0) | np.isin(table[:, 1:], marks)] = np.nan
     return table, numbers
 
@@ -86,7 +89,7 @@ def _fishery(kind: str, given: Series, catch: Series, picks: Picks, notes: list[
             given.refuse(
                 rows,
                 f"{{year}} has {fault}, which ASPIC refuses too. Write a negative number for an unknown value, or use "
-                "--drop-nonpositive.",
+                f"{Option('drop_nonpositive', True)}.",
                 drop_nonpositive=True,
             )
         if rows.any():

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, InputError, listed, quoted
 from estimation.inputs import limits
 
 _UNSUPPORTED = {
@@ -20,11 +20,13 @@ class Lines:
         limits.check(source, text.count("\n"), limits.ROWS, "rows")
         numbered = ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
         self._lines = (one for one in numbered if not (comments and one[1].lstrip().startswith("#")))
-        self.source, self.number, self.line = source, 0, ""
+        self.source = source
+        self.number = 0
+        self.line = ""
 
     def fail(self, cause: str) -> InputError:
         """An error in the present line."""
-        return InputError(f"{self.source}, line {max(self.number, 1)}: {cause}.")
+        return DataError(f"{self.source}, line {max(self.number, 1)}: {cause}.")
 
     def words(self, what: str, count: int) -> list[str]:
         """The next line's words, of which there must be `count`."""

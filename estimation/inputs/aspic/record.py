@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimation.data import CatchEffort
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, OptionError, listed, quoted
 from estimation.inputs.aspic.blocks import Block, read_blocks
 from estimation.inputs.aspic.lines import Lines
 from estimation.inputs.aspic.settings import Settings, Start, read_version_5, read_version_7
@@ -16,6 +16,7 @@ from estimation.inputs.doubts import Note
 from estimation.inputs.series import Series
 from estimation.options.reading import Picks
 from estimation.reading import UNUSED, ColumnReading, TableReading
+from estimation.wording import Option
 
 _LARGEST_B1_K = 100.0  # ASPIC 5 has no bound on B1/K. A Bayesian fit keeps its prior.
 
@@ -32,9 +33,9 @@ def _is_version_7(text: str) -> bool:
 
 def from_aspic(text: str, source: str, picks: Picks) -> CatchEffort:
     """The record in an ASPIC 5 or 7 file."""
-    for flag in ("year", "catch", "effort", "se", "stock", "stocks", "covariate", "sheet", "rows", "where"):
-        if getattr(picks, flag):
-            raise InputError(f"--{flag} does not apply to an ASPIC file.")
+    for name in ("year", "catch", "effort", "se", "stock", "stocks", "covariate", "sheet", "rows", "where"):
+        if getattr(picks, name):
+            raise OptionError(f"{Option(name)} does not apply to an ASPIC file.")
     lines = Lines(text, source, comments=_is_version_7(text))
     settings = read_version_7(lines) if _is_version_7(text) else read_version_5(lines)
     notes: list[Note] = []
@@ -49,7 +50,7 @@ def from_aspic(text: str, source: str, picks: Picks) -> CatchEffort:
     data = replace(data, catch=np.where(np.isin(data.years, lacking), np.nan, data.catch))
     if lacking:
         data = replace(
-            data, notes=(*data.notes, f"A catch is missing in {listed(lacking)}, so effort drives the stock there.")
+            data, remarks=(*data.remarks, f"A catch is missing in {listed(lacking)}, so effort drives the stock there.")
         )
     data = _with_note_of_unfitted(data, blocks, by_effort, source)
     return replace(data, options=settings.options | _parameters(settings, blocks, data))
@@ -57,10 +58,12 @@ def from_aspic(text: str, source: str, picks: Picks) -> CatchEffort:
 
 def _catches(blocks: list[Block], by_effort: bool, source: str) -> tuple[list[Series], list[int]]:
     """The catches with 0 where one is missing, and those years. Only EFT allows any, and only with an effort."""
-    catches, lacking = [], set()
+    catches = []
+    lacking = set()
     for block in blocks:
         if block.catch is not None:
-            missing, effort = ~block.catch.seen, block.series.companions["effort"]
+            missing = ~block.catch.seen
+            effort = block.series.companions["effort"]
             block.catch.refuse(
                 missing & ~(effort.seen & by_effort),
                 "the catch of {year} is missing. Fill it in, or write 0 for no fishing.",
@@ -68,16 +71,16 @@ def _catches(blocks: list[Block], by_effort: bool, source: str) -> tuple[list[Se
             lacking |= set(block.catch.years[missing].tolist())
             catches.append(block.catch.holding(np.nan_to_num(block.catch.values)))
     if not catches:
-        raise InputError(f"{source}: no series is of type CC or CE, so there is no catch.")
+        raise DataError(f"{source}: no series is of type CC or CE, so there is no catch.")
     return catches, sorted(lacking)
 
 
 def _fitted(blocks: list[Block], settings: Settings, picks: Picks, source: str) -> list[Series]:
-    """The series that --index names, or else those with a weight."""
+    """The series that `index` names, or else those with a weight."""
     names = [block.series.name for block in blocks]
     for pick in picks.index:
         if pick not in names:
-            raise InputError(f"{source} has no series {quoted(pick)}. It has {listed(map(quoted, names))}.")
+            raise DataError(f"{source} has no series {quoted(pick)}. It has {listed(map(quoted, names))}.")
     pairs = zip(blocks, settings.weights, strict=True)
     return [
         block.series for block, weight in pairs if (block.series.name in picks.index if picks.index else weight > 0)
@@ -88,7 +91,8 @@ def _reading(blocks: list[Block], pile: Stockpile, source: str) -> TableReading:
     """Each block is read as its type says."""
     columns = []
     for number, block in enumerate(blocks, 1):
-        series, why = block.series, f"its type is {block.kind}"
+        series = block.series
+        why = f"its type is {block.kind}"
         time = f"{series.years.min()} to {series.years.max()}"
         columns += [ColumnReading(number, series.name, "catch", why, time=time)] if block.catch else []
         is_fitted = any(series is one for one in pile.indices)
@@ -115,8 +119,8 @@ def _with_note_of_unfitted(data: CatchEffort, blocks: list[Block], by_effort: bo
     unfitted = [block for block in blocks if block.series.name not in [index.name for index in data.indices]]
     names = listed(quoted(block.series.name) for block in unfitted)
     if by_effort and any(block.catch is not None for block in unfitted):
-        raise InputError(f"{source}: under EFT every fishery must be fitted, and {names} is not. Use YLD.")
-    return replace(data, notes=(*data.notes, f"Not fitted: {names}.")) if unfitted else data
+        raise DataError(f"{source}: under EFT every fishery must be fitted, and {names} is not. Use YLD.")
+    return replace(data, remarks=(*data.remarks, f"Not fitted: {names}.")) if unfitted else data
 
 
 def _parameters(settings: Settings, blocks: list[Block], data: CatchEffort) -> dict[str, Any]:
@@ -153,7 +157,7 @@ def _as_r(f_msy: Start, shape: Start | None, model: str, name: str) -> Start:
     """r is m F_msy. Where m is estimated, r's bounds are the widest that F_msy's allow."""
     low, m, high = _shapes(shape, model)
     if low < high and not f_msy.estimated:
-        raise InputError(f"{name}: Fmsy cannot be fixed while the shape is estimated. Fix both, or neither.")
+        raise DataError(f"{name}: Fmsy cannot be fixed while the shape is estimated. Fix both, or neither.")
     return Start(m * f_msy.value, f_msy.estimated, f_msy.bounds and (low * f_msy.bounds[0], high * f_msy.bounds[1]))
 
 

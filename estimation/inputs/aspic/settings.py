@@ -94,10 +94,8 @@ def read_version_7(lines: Lines) -> Settings:
     settings = _model(lines, lines.words("the model, conditioning and objective", 3), 7, title)
     settings.options |= bootstrap
     years, series = lines.values("the numbers of years and series", 2, least=1)
-    settings.years, count = (
-        _count(lines, years, limits.YEARS, "years"),
-        _count(lines, series, limits.INDICES, "indices"),
-    )
+    settings.years = _count(lines, years, limits.YEARS, "years")
+    count = _count(lines, series, limits.INDICES, "indices")
     lines.values("the random search")
     lines.values("the tolerances", 3)
     settings.options["max_f"], _, steps = lines.values("the largest F, the restarts and the steps a year", 3, least=0)

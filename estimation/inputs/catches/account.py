@@ -55,7 +55,8 @@ def _rows(origin: Table, tables: list[Table]) -> tuple[int, dict[str, int]]:
 
 def _keys(parts: Sequence[TablePart], picks: Picks) -> Iterator[ColumnReading]:
     """The columns that date the rows, or that choose them."""
-    table, time = parts[0].origin, parts[0].time
+    table = parts[0].origin
+    time = parts[0].time
     named = "year" in (table.headers[time].role, table.headers[time].hint)
     why = PICKED if picks.year and table.matching(picks.year) else HEADED if named else "it holds years"
     yield ColumnReading(time + 1, table.headers[time].text, "year", why)

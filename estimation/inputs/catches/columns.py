@@ -7,13 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.data import Array
-from estimation.errors import InputError, Way, listed, quoted, suggestion
+from estimation.arrays import Array
+from estimation.errors import DataError, Way, listed, quoted, suggestion
 from estimation.inputs.catches.parts import SERIES_ROLES, TablePart, described
 from estimation.inputs.cells import spelling
 from estimation.inputs.doubts import Doubt
 from estimation.inputs.headers import Header
 from estimation.inputs.vocabulary import FILLER, HINTS, MASS, ROLES, TOTAL
+from estimation.wording import Option
 
 ROLE_WORDS = frozenset().union(*(ROLES[role] for role in SERIES_ROLES))
 
@@ -134,15 +135,17 @@ def matching(columns: Sequence[Column], pick: str) -> list[Column]:
 
 def find(columns: Sequence[Column], pick: str, role: str) -> list[Column]:
     """What an option names: one column, or the same column in each series of a long table."""
-    found, flag = matching(columns, pick), f"--{role}"
+    found = matching(columns, pick)
     source = described([column.part for column in columns])
     if not found:
         if any(one.part.time in one.part.table.matching(pick) for one in columns):
-            raise InputError(f"{source}: {flag} {quoted(pick)} is the year column, and so is picked for two roles.")
+            raise DataError(
+                f"{source}: {Option(role)} {quoted(pick)} is the year column, and so is picked for two roles."
+            )
         names = dict.fromkeys(
             one.part.table.series if one.at == one.part.value else pick_of(one, ()) for one in columns
         )
-        raise InputError(f"{source}: {flag} names no column {quoted(pick)}. {suggestion(pick, names)}")
+        raise DataError(f"{source}: {Option(role)} names no column {quoted(pick)}. {suggestion(pick, names)}")
     if any(one.part.file or one.part.table.series for one in found):
         found = [
             one
@@ -151,7 +154,7 @@ def find(columns: Sequence[Column], pick: str, role: str) -> list[Column]:
         ] or found
     if len({(id(column.part.origin), column.at) for column in found}) > 1:
         how = "Write FILE:COLUMN" if len({id(one.part.origin) for one in found}) > 1 else "Give its number"
-        raise InputError(f"{source}: {flag} {quoted(pick)} could be {labels(found, 'or')}. {how}.")
+        raise DataError(f"{source}: {Option(role)} {quoted(pick)} could be {labels(found, 'or')}. {how}.")
     return found
 
 

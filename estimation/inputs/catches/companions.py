@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, InputError, OptionError, listed, quoted
 from estimation.inputs.catches import evidence
 from estimation.inputs.catches.columns import ROLE_WORDS, Column, find, labels
 from estimation.inputs.catches.parts import SERIES_ROLES
 from estimation.inputs.doubts import Note
 from estimation.inputs.vocabulary import ERRORS, LIMITS, QUALIFYING, TIMES
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 _SPREADS = ("se", "cv", "variance")
 
@@ -23,7 +24,9 @@ def attach_limits(columns: Sequence[Column]) -> None:
         if owners:
             min(owners, key=lambda one: _distance(column, one)).companions[column.kind] = column
         elif (column.role or column.part.role in SERIES_ROLES) and not column.heading.explicit:
-            column.role, column.kind, column.doubtful = column.role or column.part.role, "", True
+            column.role = column.role or column.part.role
+            column.kind = ""
+            column.doubtful = True
 
 
 def _bounds(limit: Column, series: Column) -> bool:
@@ -67,7 +70,7 @@ def owners_by_name(column: Column, series: Sequence[Column]) -> list[Column]:
 
 
 def attach(columns: Sequence[Column], used: Sequence[Column], picks: Picks, notes: list[Note]) -> None:
-    """Give the series in use their errors and times of year. --se settles the errors alone."""
+    """Give the series in use their errors and times of year. `se` settles the errors alone."""
     indices = [one for one in used if one.role == "index"]
     if picks.se:
         for index in indices:
@@ -115,7 +118,7 @@ def _owners(
     alike = [one for one in columns if one.part is column.part and one.kind == column.kind]
     after_the_catch = bool(left) and left[-1].role != "index" and column.at < owners[0].at
     if owners[0] in used and (len(alike) < len(indices) or after_the_catch):
-        text = f"{column.label} may be the error of {owners[0].label} or of another series; --se says which."
+        text = f"{column.label} may be the error of {owners[0].label} or of another series; {Option('se')} says which."
         notes.append(column.doubt(text, f"read {column.label} as the error of {owners[0].label}"))
     return owners
 
@@ -129,7 +132,7 @@ def _timed(column: Column, series: list[Column], indices: list[Column], notes: l
     if column.heading.role != "index" and any(one.role == "catch" for one in series):
         return []
     if len(indices) > 1:
-        text = f"{column.label} may time any of {labels(indices)}. Name it after its index, or give --timing."
+        text = f"{column.label} may time any of {labels(indices)}. Name it after its index, or give {Option('timing')}."
         notes.append(column.doubt(text, f"time them all by {column.label}", code="joined_times"))
     return indices
 
@@ -142,9 +145,9 @@ def _give(owner: Column, column: Column) -> None:
 
 
 def _unclear(column: Column) -> InputError:
-    return InputError(
-        f"{column.part.table.source}: it is unclear which index {column.label} belongs to. Give --se once for each "
-        "index, or --se none."
+    return DataError(
+        f"{column.part.table.source}: it is unclear which index {column.label} belongs to. Give {Option('se')} once "
+        f"for each index, or {Option('se', 'none')}."
     )
 
 
@@ -156,7 +159,9 @@ def _attach_picked(columns: Sequence[Column], indices: list[Column], picks: tupl
     if len(found) == 1 and len(found[0]) > 1:
         found *= len(indices)
     if len(found) != len(indices):
-        raise InputError(f"--se: give one for each of the {len(indices)} indices, in their order; 'none' skips one.")
+        raise OptionError(
+            f"{Option('se')}: give one for each of the {len(indices)} indices, in their order; 'none' skips one."
+        )
     for index, choices in zip(indices, found, strict=True):
         for column in [one for one in choices if one.part is index.part] or choices[:1]:
             index.companions[column.heading.qualifier if column.heading.qualifier in _SPREADS else "se"] = column
@@ -177,9 +182,10 @@ def _attach_file_of_errors(columns: Sequence[Column], used: list[Column], notes:
     else:
         pairs = list(zip(indices, errors, strict=False))
         if len(errors) != len(indices) or any(by_name.get(index.name.lower(), one) is not one for index, one in pairs):
-            raise InputError(
+            raise DataError(
                 f"{source} has {len(errors)} columns for {len(indices)} indices, and their names do not match. Name "
-                "each as its index, pick them with --index and --se, or use --se none."
+                f"each as its index, pick them with {Option('index')} and {Option('se')}, or use "
+                f"{Option('se', 'none')}."
             )
         note = f"The columns of {source} are matched to the indices by position, as their names differ."
         notes.append(note)

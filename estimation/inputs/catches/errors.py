@@ -5,11 +5,12 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array
-from estimation.errors import AmbiguousInput, InputError, Way, quoted
+from estimation.arrays import Array
+from estimation.errors import AmbiguousInput, DataError, Way, quoted
 from estimation.inputs.catches.evidence import log_correlation
 from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.series import Series
+from estimation.wording import Option
 
 _LARGEST_LOG_SE = 1.5  # A typical error above this is not on the log scale.
 _LARGE_LOG_SE = 0.6
@@ -34,23 +35,25 @@ def index_errors(series: Series, used: NDArray[np.bool_], scale: str | None, not
     typical = np.nanmedian(errors[used])
     if scale == "cv" and _LARGEST_LOG_SE < typical < 100:
         notes.append(f"The CVs of {quoted(series.name)}, around {typical:.3g}, are read as percentages.")
-        errors, typical = errors / 100, typical / 100
+        errors = errors / 100
+        typical = typical / 100
     if scale != "natural" and typical > _LARGEST_LOG_SE:
         natural = scale is None and typical < np.median(series.values[used])
         cause = (
             f"{given.source}, {given.label}: errors around {typical:.3g} are too large to be CVs or on the log scale. "
-            "If they are in the index's units give --se-scale natural, and if they are percentages --se-scale cv."
+            f"If they are in the index's units give {Option('se_scale', 'natural')}, and if they are percentages "
+            f"{Option('se_scale', 'cv')}."
         )
-        raise AmbiguousInput(cause, se_scale="natural") if natural else InputError(cause)
+        raise AmbiguousInput(cause, se_scale="natural") if natural else DataError(cause)
     if scale is None and _seem_natural(errors, series.values, given.name):
         cause = (
             f"{given.source}, {given.label}: these errors may be in the units of {quoted(series.name)}, and not on the "
-            "log scale. Say which with --se-scale natural, log or cv."
+            f"log scale. Say which with {Option('se_scale', 'natural')}, log or cv."
         )
         way = Way({"se_scale": "natural"}, "If they are in the index's units")
         notes.append(Doubt("error_scale", cause, f"take the errors in {given.label} as on the log scale", (way,)))
     if scale in (None, "log"):
-        notes.append("Standard errors are taken to be on the log scale; --se-scale says otherwise.")
+        notes.append(f"Standard errors are taken to be on the log scale; {Option('se_scale')} says otherwise.")
         return errors
     notes.append(
         f"Errors given as {'CVs' if scale == 'cv' else 'standard errors of the index'} were put on the log scale."
@@ -82,9 +85,11 @@ def _from_limits(series: Series, notes: list[Note]) -> Array:
     stated = series.level or next((one.level for one in limits if one is not None and one.level), None)
     z = NormalDist().inv_cdf(0.5 + (stated or _USUAL_LEVEL) / 2)
     values = series.values
-    lower, upper = np.where(lower <= values, lower, np.nan), np.where(upper >= values, upper, np.nan)
+    lower = np.where(lower <= values, lower, np.nan)
+    upper = np.where(upper >= values, upper, np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
-        below, above = np.log(values / np.where(lower > 0, lower, np.nan)), np.log(upper / values)
+        below = np.log(values / np.where(lower > 0, lower, np.nan))
+        above = np.log(upper / values)
         errors = np.where(np.isnan(below), above, np.where(np.isnan(above), below, (above + below) / 2)) / z
         both = np.isfinite(upper - lower) & (lower != 0)
         lopsided = np.abs(upper + lower - 2 * values) / values
@@ -93,7 +98,7 @@ def _from_limits(series: Series, notes: list[Note]) -> Array:
     level = f"{100 * (stated or _USUAL_LEVEL):.3g}%"
     message = (
         f"The errors of {quoted(series.name)} come from its limits, {'which are' if stated else 'taken to be'} at "
-        f"{level}; --se none leaves them out."
+        f"{level}; {Option('se', 'none')} leaves them out."
     )
     notes.append(message)
     return errors

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 
 _MOST_ROWS = 0.9  # A rule that holds in this share of rows is taken to hold, since real tables have slips.
 _LEAST_ROWS = 4
@@ -26,7 +26,8 @@ def lie_in(values: Array, low: float, high: float) -> bool:
 def no_abundance(values: Array, times: Array) -> str:
     """'years', 'months', 'anomalies' or 'a constant' if that is what the values are, and else nothing."""
     seen = np.isfinite(values) & np.isfinite(times)
-    values, times = values[seen], times[seen]
+    values = values[seen]
+    times = times[seen]
     if len(values) < _LEAST_ROWS:
         return ""
     if np.ptp(values) == 0:
@@ -44,7 +45,8 @@ def log_correlation(first: Array, second: Array) -> float | None:
     both = (first > 0) & (second > 0)
     if both.sum() < 2 * _LEAST_ROWS:
         return None
-    a, b = np.log(first[both]), np.log(second[both])
+    a = np.log(first[both])
+    b = np.log(second[both])
     return float(np.corrcoef(a, b)[0, 1]) if min(a.std(), b.std()) > 1e-9 else 0.0
 
 
@@ -77,8 +79,10 @@ def parts_of_total(total: Array, others: Sequence[Array]) -> list[int]:
     rows = total > 0
     if rows.sum() < _LEAST_ROWS or len(others) < 2:
         return []
-    target, table = total[rows], np.nan_to_num(np.array(others)[:, rows])
-    own_step, steps = _last_digit(target), np.array([_last_digit(column) for column in table])
+    target = total[rows]
+    table = np.nan_to_num(np.array(others)[:, rows])
+    own_step = _last_digit(target)
+    steps = np.array([_last_digit(column) for column in table])
 
     def equals(chosen: list[int]) -> bool:
         rounding = np.minimum(0.5 * (own_step + steps[chosen].sum()), 0.05 * target) + 1e-4 * target

@@ -1,24 +1,24 @@
 """The chosen columns as series, each at its own times and with its companions."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import Array
-from estimation.errors import InputError, listed, quoted
+from estimation.arrays import Array
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs.catches.columns import Column
 from estimation.inputs.catches.parts import TablePart, period_number
 from estimation.inputs.catches.time_columns import has_the_same_years
 from estimation.inputs.cells import When, is_missing, when
-from estimation.inputs.dating import dated
+from estimation.inputs.dating import READ_AS_YEARS, dated
 from estimation.inputs.doubts import Note
 from estimation.inputs.numbers import glance_at, numbers_in
 from estimation.inputs.series import Series
 from estimation.inputs.table import Table, shown
 from estimation.inputs.vocabulary import LIMITS, TIMES
 from estimation.options.reading import Spans
+from estimation.wording import Option
 
 _LEVELS = {"95": 0.95, "90": 0.9, "80": 0.8, "99": 0.99}  # By a word in a limit's header.
 
@@ -27,7 +27,8 @@ class Reader:
     """Reads columns as series, and gathers what is noted on the way."""
 
     def __init__(self, span: Spans | None, columns: Sequence[Column]) -> None:
-        self._span, self._columns = span, columns
+        self._span = span
+        self._columns = columns
         self._dated: dict[TablePart, tuple[Table, Array, Array | None]] = {}
         self._tables: list[tuple[TablePart, Table]] = []
         self._notes: list[Note] = []
@@ -43,7 +44,8 @@ class Reader:
 
     def series(self, column: Column) -> Series:
         """A column with its companions, at its own times."""
-        clock, part = column.clock, column.part
+        clock = column.clock
+        part = column.part
         times_only = clock is not None and has_the_same_years(clock) and not part.repeats_years
         table, times, intervals = self._rows(column, None if times_only else clock)
         series = replace(
@@ -69,7 +71,7 @@ class Reader:
         for row in lacking:
             cell = table.rows[row][time.at]
             if not is_missing(cell) and not (time.kind == "time" and when(cell)):
-                raise InputError(f"{table.where(row, time.at)}: {quoted(shown(cell))} is not a {time.kind}.")
+                raise DataError(f"{table.where(row, time.at)}: {quoted(shown(cell))} is not a {time.kind}.")
         if not lacking or np.isnan(fractions).all():
             return fractions
         rows = listed((table.numbers[row] for row in lacking), most=6)
@@ -82,7 +84,7 @@ class Reader:
         if kind in ("month", "quarter", "day"):
             values = _time_of_year(kind, np.array([period_number(cell) for cell in table.cells(column.at)]))
             values = self._filled(values, table, column, owner)
-            self._notes.append(f"{quoted(owner.name)} is timed by {column.label}; --timing says otherwise.")
+            self._notes.append(f"{quoted(owner.name)} is timed by {column.label}; {Option('timing')} says otherwise.")
         else:
             values = numbers_in(table, column.at) if owner.role == "index" else glance_at(table, column.at)
         heading = column.heading
@@ -123,13 +125,13 @@ def _within_years(part: TablePart, table: Table, times: Array) -> tuple[Array, A
         column, count = part.period
         numbers = np.array([period_number(cell) for cell in table.cells(column)])
         for row in np.flatnonzero(~np.isin(numbers, np.arange(1, count + 1)))[:1]:
-            raise InputError(
+            raise DataError(
                 f"{table.where(row, column)}: {quoted(shown(table.rows[row][column]))} is not one of 1 to {count}."
             )
         table.notes.append(f"Each row's time is the start of its period in {table.label(column)}.")
         return np.floor(times) + np.round((numbers - 1) / count, 9), None
     if part.repeats_years and all(one.month for one in part.moments if one):
-        table.notes = [note for note in table.notes if not re.match("Dates are|A season", str(note))]
+        table.notes = [note for note in table.notes if note not in READ_AS_YEARS.values()]
         months = np.array([one.month for one in map(when, table.cells(part.time)) if one])
         return np.floor(times) + np.round((months - 1) / 12, 9), None
     if part.span is None:
@@ -141,7 +143,7 @@ def _within_years(part: TablePart, table: Table, times: Array) -> tuple[Array, A
     else:
         intervals = numbers_in(table, part.span)
     for row in np.flatnonzero(intervals < 0)[:1]:
-        raise InputError(f"{table.where(row, part.span)}: the period ends before it starts.")
+        raise DataError(f"{table.where(row, part.span)}: the period ends before it starts.")
     return times, intervals
 
 

@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import MOST_YEARS_AHEAD, YEARLY_MEAN, YEARLY_ONLY, Array, Index, Observed, flaw
+from estimation.arrays import Array
+from estimation.data import MOST_YEARS_AHEAD, YEARLY_MEAN, Index, Observed
 from estimation.errors import listed, quoted
 from estimation.inputs.catches.errors import index_errors, sd_factors
 from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.series import Series, Years
 from estimation.inputs.slips import slips_in
+from estimation.notes import flaw, on_joining_periods
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 _LAST_INSTANT = 1 - 1e-9  # The end of a year, as a time that still lies in it.
 _REGULAR = 4  # With this many values a year, an index is one series by quarter or by month.
@@ -47,7 +50,8 @@ def _positive(series: Series, picks: Picks, notes: list[Note]) -> Series:
     if not picks.drop_nonpositive:
         series.refuse(
             bad,
-            "an index must be above 0, not {value} ({year}). Leave it blank, or use --drop-nonpositive.",
+            "an index must be above 0, not {value} ({year}). Leave it blank, or use "
+            f"{Option('drop_nonpositive', True)}.",
             drop_nonpositive=True,
         )
     if bad.any():
@@ -55,11 +59,15 @@ def _positive(series: Series, picks: Picks, notes: list[Note]) -> Series:
     return replace(series, values=np.where(bad, np.nan, series.values))
 
 
-def _on_years_outside(series: Series, years: Years) -> list[str]:
+def _on_years_outside(series: Series, years: Years) -> list[Note]:
     """A value after the last catch is the newest word on the stock, so dropping one is a caution."""
-    dated, name, notes = np.unique(series.years[series.seen]), quoted(series.name), []
+    dated = np.unique(series.years[series.seen])
+    name = quoted(series.name)
+    notes: list[Note] = []
     if len(early := dated[dated < years[0]]):
-        notes.append(f"Only --fishing random-walk fits {name} in {listed(early, most=6)}, before the first catch.")
+        notes.append(
+            f"Only {Option('fishing', 'random-walk')} fits {name} in {listed(early, most=6)}, before the first catch."
+        )
     if len(late := dated[dated > years[-1] + MOST_YEARS_AHEAD]):
         message = (
             f"{name} is not used in {listed(late, most=6)}, over {MOST_YEARS_AHEAD} years after the last catch. To use "
@@ -108,7 +116,7 @@ def _one_a_year(series: Series, given: dict[str, Array], notes: list[Note]) -> t
     )
     if (counts > 1).any():
         several = f"{quoted(series.name)} has several values in {listed(years[counts > 1], most=4)}."
-        notes.append(f"{several} Their geometric mean is fitted, at the mean of their times, {YEARLY_ONLY}.")
+        notes.append(on_joining_periods(f"{several} Their geometric mean is fitted, at the mean of their times,"))
         if series.intervals is None and np.median(counts) < _REGULAR:
             cause = f"{series.source}: {several} If they are different surveys, give each a column or a name."
             notes.append(Doubt("joined_times", cause, f"fit {quoted(series.name)} as one series"))
@@ -137,7 +145,7 @@ def catch_per_effort(
         series.refuse(
             np.isin(series.years, lopsided),
             "one of catch and effort is 0 in {year} and the other is not, so CPUE is 0 or infinite. Leave the effort "
-            "blank, or use --drop-nonpositive.",
+            f"blank, or use {Option('drop_nonpositive', True)}.",
             drop_nonpositive=True,
         )
     if len(lopsided):

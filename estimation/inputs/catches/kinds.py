@@ -74,7 +74,8 @@ def _find_indices_by_their_errors(columns: Sequence[Column]) -> None:
     for error in [one for one in columns if one.kind in ERRORS]:
         base = error.base
         if base and not (base.role or base.kind or base.words & (REMOVALS | BIOLOGY | {"rec", "length", "weight"})):
-            base.role, base.why = "index", f"{error.label} holds its errors"
+            base.role = "index"
+            base.why = f"{error.label} holds its errors"
 
 
 def inventory(columns: Sequence[Column]) -> str:
@@ -101,7 +102,8 @@ def added_words(column: Column) -> frozenset[str]:
 
 def _role(column: Column) -> tuple[str, bool]:
     """The role, and whether it is only hinted at. A file's name speaks for columns that do not."""
-    heading, default = column.heading, column.part.role
+    heading = column.heading
+    default = column.part.role
     if default in ERRORS:
         return "", False
     if heading.role in (*SERIES_ROLES, "covariate"):
@@ -134,7 +136,8 @@ def _base(column: Column, shorter: Sequence[Column]) -> Column | None:
 
 
 def _kind(column: Column, columns: Sequence[Column]) -> str:
-    heading, table = column.heading, column.part.table
+    heading = column.heading
+    table = column.part.table
     if column.part.role in ERRORS:
         return column.part.role if column.holds_numbers or (heading.text and column.content == "empty") else "text"
     if column.content == "empty":
@@ -166,7 +169,8 @@ def _is_time(column: Column) -> bool:
 
 def _named_kind(column: Column, columns: Sequence[Column]) -> str:
     """The kind that the words give, if they stand up."""
-    words, heading = added_words(column), column.heading
+    words = added_words(column)
+    heading = column.heading
     is_rate = heading.is_rate and not (column.base and column.base.heading.is_rate)
     if column.base is None and "se" in words:
         rest = column.words - COMPASS
@@ -201,7 +205,8 @@ def _circumstance(column: Column, kind: str) -> str:
     if not words <= QUALIFYING | VERSIONS or (column.role == "effort" and column.base is None):
         column.doubtful = column.role == "index" and column.base is None and not words & SERIES
         return ""
-    counted, whole = words <= QUALIFIERS["count"], evidence.is_whole(column.values)
+    counted = words <= QUALIFIERS["count"]
+    whole = evidence.is_whole(column.values)
     may_be_units = column.role == "index" and (counted or words & HINTS["effort"])
     if may_be_units and (not whole or (counted and column.base is None)):
         column.doubtful = whole
@@ -224,7 +229,8 @@ def _find_unnamed_limits(columns: Sequence[Column]) -> None:
         base = low.base
         if base is None or base is not high.base or low.kind or high.kind:
             continue
-        below, above = low.in_rows_of(base), high.in_rows_of(base)
+        below = low.in_rows_of(base)
+        above = high.in_rows_of(base)
         follow = all((evidence.log_correlation(one, base.values) or 0) > _AS_A_LIMIT for one in (below, above))
         if follow and evidence.lies_below(below, base.values) and evidence.lies_below(base.values, above):
             low.kind, high.kind = LIMITS

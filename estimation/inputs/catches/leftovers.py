@@ -20,7 +20,9 @@ from estimation.inputs.headers import header
 from estimation.inputs.ledger import CONFIRMED, MOST_OFFERED, PASSED_OVER, harmless
 from estimation.inputs.table import shown
 from estimation.inputs.vocabulary import BIOLOGY, LIMITS, QUALIFYING, REMOVALS, VERSIONS, words_in
+from estimation.notes import SIMULATED, has_code
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 _FOLLOWS = 0.5  # The correlation of logarithms at which one series is taken to follow another.
 _REMARKS = words_in(
@@ -43,7 +45,7 @@ def on_leftovers(columns: Sequence[Column], roles: Roles, picks: Picks) -> list[
     could_be = "more of the catch" if all(map(_is_a_removal, doubtful)) else "an index or more of the catch"
     text = (
         f"{labels(doubtful)} {'is' if len(doubtful) == 1 else 'are'} not used, and could be {could_be}. "
-        "Name every catch with --catch and every index with --index, repeating the option."
+        f"Name every catch with {Option('catch')} and every index with {Option('index')}, repeating the option."
     )
     options = _picks_for(doubtful, roles, columns)
     meaning = " and ".join({"catch": "more of the catch", "index": "an index"}[role] for role in options)
@@ -68,7 +70,7 @@ def _marks_a_change(column: Column, roles: Roles) -> bool:
 def _on_a_change(column: Column) -> Doubt:
     text = (
         f"{column.label} changes part of the way through, and may mark another vessel, method or stock. If the "
-        "catchability changed, give each period its own column or use --q-change."
+        f"catchability changed, give each period its own column or use {Option('q_change')}."
     )
     return column.doubt(text, f"pass over {column.label}", code="chosen_rows")
 
@@ -92,7 +94,8 @@ def _is_a_removal(column: Column) -> bool:
 
 def _by_kind(column: Column, roles: Roles) -> str:
     """Why a column is harmless, if its header and its kind of value say so."""
-    kind, words = column.kind, {word for word in column.words if not word.isdecimal()}
+    kind = column.kind
+    words = {word for word in column.words if not word.isdecimal()}
     if kind == "text":
         cells = [shown(cell) for cell in column.part.table.cells(column.at) if not is_missing(cell)]
         are_numbers = sum(bool(re.fullmatch(r"[<>~≈]? ?[\d.,]+ ?\D{0,3}", cell)) for cell in cells) > len(cells) / 2
@@ -102,7 +105,7 @@ def _by_kind(column: Column, roles: Roles) -> str:
         return "a limit" if column.base or words <= QUALIFYING and max(bounded, default=0) > _FOLLOWS else ""
     if kind == "count" and column.role == "catch":
         return "the catch in numbers"
-    if column.hinted and column.role == "index" and any("SIMULATED" in str(note) for note in column.part.table.notes):
+    if column.hinted and column.role == "index" and any(has_code(note, SIMULATED) for note in column.part.table.notes):
         return "a simulation's truth"
     if kind in ("count", "circumstance") and not (column.base or column.role == "index"):
         may_count_fish = kind == "count" and _follows_an_index(column, roles, 0.7)
@@ -207,21 +210,26 @@ def _picks_for(doubtful: Sequence[Column], roles: Roles, columns: Sequence[Colum
 
 def refuse(columns: Sequence[Column], roles: Roles, picks: Picks, lacks_index: bool) -> NoReturn:
     """Say what is unclear and what each column seems to be, with the picks that the values support."""
-    doubts, ways = [], []
+    doubts = []
+    ways = []
     left = _unexplained(columns, roles, picks) if roles.settled else [one for one in columns if is_unknown(one)]
     if not roles.catches:
-        doubts.append("the catch column is unclear (pick it with --catch)")
+        doubts.append(f"the catch column is unclear (pick it with {Option('catch')})")
         ways = [] if lacks_index else _ways_to_a_catch([one for one in left if not _by_kind(one, roles)], columns)
     elif not roles.settled:
-        doubts.append(f"the catch could be {labels(roles.catches, 'or')} (pick with --catch, repeated to add fleets)")
+        doubts.append(
+            f"the catch could be {labels(roles.catches, 'or')} (pick with {Option('catch')}, repeated to add fleets)"
+        )
         ways = _ways_among_catches(roles.catches, columns)
-    for flag, found in (("effort", roles.efforts), ("covariate", roles.covariates)):
+    for role, found in (("effort", roles.efforts), ("covariate", roles.covariates)):
         if len(found) > 1:
-            doubts.append(f"the {flag} could be {labels(found, 'or')} (pick with --{flag})")
+            doubts.append(f"the {role} could be {labels(found, 'or')} (pick with {Option(role)})")
             if roles.settled and not left and not any(one.tag or one.part.is_a_share for one in found):
-                ways = [Way({flag: pick_of(one, columns)}, f"For {one.label}") for one in found[:MOST_OFFERED]]
+                ways = [Way({role: pick_of(one, columns)}, f"For {one.label}") for one in found[:MOST_OFFERED]]
     if lacks_index:
-        doubts.append("there is no index or effort (if one is there, pick it with --index or --effort)")
+        doubts.append(
+            f"there is no index or effort (if one is there, pick it with {Option('index')} or {Option('effort')})"
+        )
         if roles.settled and len(left) == 1 and _fits_an_index(left[0], roles):
             ways = [Way({"index": [pick_of(left[0], columns)]}, f"If {left[0].label} is an index, and no effort")]
     source = described([one.part for one in columns])

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.errors import listed
 from estimation.inputs.catches.evidence import is_whole, lie_in
 from estimation.inputs.cells import Cell, When, is_missing, month_of, readings, when
@@ -15,6 +15,7 @@ from estimation.inputs.headers import Header
 from estimation.inputs.numbers import glance_at
 from estimation.inputs.table import Table, shown
 from estimation.inputs.vocabulary import FILLER, TIME_WORDS
+from estimation.wording import Option
 
 SERIES_ROLES = ("catch", "effort", "index")
 _PERIODS_A_YEAR = {"quarter": 4, "month": 12, "half": 2}
@@ -115,7 +116,7 @@ def whole_table(table: Table, year: str | None, role: str = "", file: str = "") 
 def main_time(table: Table, pick: str | None, first_will_do: bool = False) -> int:
     """The time column of whatever series has none of its own."""
     if pick is not None:
-        return table.find(pick, "--year")
+        return table.find(pick, Option("year"))
     bare = named_years(table)
     owned = [i for i, heading in enumerate(table.headers) if is_time_of_a_series(table, i, heading)]
     if bare and (not owned or table.content(bare[0]) == "years" or table.headers[bare[0]].role):
@@ -152,7 +153,7 @@ def _refuse_constant(table: Table, found: list[int]) -> None:
     """Two columns that are both plainly the year, of which one never changes, are a fault in the file."""
     exact = [i for i in found if table.headers[i].is_exact]
     if len({len(set(years_in(table, i))) > 1 for i in exact}) > 1:
-        table.only(sorted(exact, key=lambda i: -len(set(years_in(table, i)))), "--year")
+        table.only(sorted(exact, key=lambda i: -len(set(years_in(table, i)))), Option("year"))
 
 
 def _finest(table: Table, year: int) -> int:

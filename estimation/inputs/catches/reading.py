@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.data import CatchEffort
-from estimation.errors import InputError
+from estimation.errors import DataError
 from estimation.inputs import limits
 from estimation.inputs.catches.account import account
 from estimation.inputs.catches.columns import Column, columns_of
@@ -33,12 +33,12 @@ def from_parts(
     """The record in some tables about one stock."""
     for part in wholes:
         if not np.isfinite(part.years).any():
-            raise InputError(f"{part.table.source}: no row has a year in {part.table.label(part.time)}.")
+            raise DataError(f"{part.table.source}: no row has a year in {part.table.label(part.time)}.")
         limits.check(part.table.source, _count_of_years(part, picks), limits.YEARS, "years")
     parts = [part for whole in wholes for part in unstacked(whole, picks)]
     columns = columns_of(parts)
     if not columns:
-        raise InputError(f"{described(parts)} has nothing beside its years.")
+        raise DataError(f"{described(parts)} has nothing beside its years.")
     notes: list[Note] = [note for part in parts for note in part.table.notes]
     roles = assign(columns, picks, may_be_missing.effort_for_catch, notes)
     lacks_index = not (roles.efforts or roles.fleets or roles.indices or may_be_missing.no_index)
@@ -89,7 +89,8 @@ def _named_apart(columns: list[Column], reader: Reader) -> list[Series]:
     counts = Counter(column.name for column in columns)
     series = []
     for column in columns:
-        name, file = column.name, column.part.file
+        name = column.name
+        file = column.part.file
         if counts[name] > 1 and file:
             name = file if column.heading.is_exact else f"{file} {name}"
         elif counts[name] > 1:

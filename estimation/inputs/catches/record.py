@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimation.data import Array, CatchEffort, Index, Observed, flaw
-from estimation.errors import InputError, Way, listed, quoted
+from estimation.arrays import Array
+from estimation.data import CatchEffort, Index, Observed
+from estimation.errors import DataError, Way, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.evidence import is_copy
 from estimation.inputs.catches.indices import catch_per_effort, yearly_index
@@ -17,12 +18,16 @@ from estimation.inputs.dating import inside
 from estimation.inputs.doubts import Doubt, Note, settled
 from estimation.inputs.series import Series, Years
 from estimation.inputs.slips import slips_in
+from estimation.notes import CPUE_FROM_EFFORT, CodedNote, flaw
 from estimation.options.reading import Picks
 from estimation.reading import TableReading
+from estimation.wording import Option
 
 _LEAST_CPUES = 3
 _DWINDLED = 0.1  # Of the largest catch. A fishery that had fallen below this may well have closed.
-_BESIDE_SURVEYS = "No index is the fleet's own, so CPUE is catch / effort, and is fitted too. --index picks fewer."
+_BESIDE_SURVEYS = (
+    f"No index is the fleet's own, so CPUE is catch / effort, and is fitted too. {Option('index')} picks fewer."
+)
 
 
 @dataclass
@@ -67,7 +72,9 @@ def assemble(pile: Stockpile, name: str, picks: Picks, may_be_missing: MayBeMiss
             indices.append(index)
             observed.append(as_read)
         elif picks.index:
-            raise InputError(f"{series.source}: --index {quoted(index.name)} has no values in the years of catch.")
+            raise DataError(
+                f"{series.source}: {Option('index')} {quoted(index.name)} has no values in the years of catch."
+            )
         else:
             note = f"The index {quoted(index.name)} has no values in these years, and is left out."
             notes.append(flaw("dropped_values", note) if series.seen.any() else note)
@@ -80,20 +87,21 @@ def assemble(pile: Stockpile, name: str, picks: Picks, may_be_missing: MayBeMiss
     if effort is None or np.count_nonzero((effort > 0) & (catch > 0)) < _LEAST_CPUES:
         only_surveys = False
     if pile.effort is not None and effort is not None and (only_surveys or not indices):
-        notes.append(_BESIDE_SURVEYS if indices else "There is no index, so CPUE is catch / effort.")
+        why = _BESIDE_SURVEYS if indices else "There is no index, so CPUE is catch / effort."
+        notes.append(CodedNote(CPUE_FROM_EFFORT, why))
         title = "catch per effort" if any(index.name == "cpue" for index in indices) else "cpue"
         cpue = catch_per_effort(pile.effort, years, catch, effort, picks, notes)
         indices.insert(0, Index(title, np.where(np.isin(years, between), np.nan, cpue)))
         observed.append(_as_observed(indices[0], years))
     if not (any(np.isfinite(index.values).any() for index in indices) if indices else may_be_missing.no_index):
-        raise InputError(
+        raise DataError(
             f"{pile.source}: there is no index or effort for the years of catch, {years[0]} to {years[-1]}."
         )
     names = [index.name for index in indices]
     if len(set(names)) < len(names):
-        raise InputError(
+        raise DataError(
             f"{pile.source}: two indices are called {quoted(max(names, key=names.count))}. Rename one, or pick with "
-            "--index."
+            f"{Option('index')}."
         )
     covariates = {series.name: _covariate(series, years, notes) for series in pile.covariates}
     observed += [
@@ -103,7 +111,7 @@ def assemble(pile: Stockpile, name: str, picks: Picks, may_be_missing: MayBeMiss
     units |= {f"index:{series.name}": series.unit for series in pile.indices}
     return CatchEffort(
         name=picks.name or name,
-        notes=(*(table.summary for table in pile.reading), *settled(notes, picks.confirm)),
+        remarks=(*(table.summary for table in pile.reading), *settled(notes, picks.confirm)),
         reading=pile.reading,
         units={key: unit for key, unit in units.items() if unit},
         years=years,
@@ -125,9 +133,11 @@ def _of_fleets(
     pile: Stockpile, years: Years, total: Array, between: Years, picks: Picks, notes: list[Note]
 ) -> list[Index]:
     """Each fleet's catch per effort. If they take the whole catch, their efforts can drive the stock."""
-    indices, taken = [], np.zeros(len(years))
+    indices = []
+    taken = np.zeros(len(years))
     for name, (own_catch, own_effort) in pile.fleets.items():
-        catch, effort = yearly(own_catch, "catch", years, notes), yearly(own_effort, "effort", years, notes)
+        catch = yearly(own_catch, "catch", years, notes)
+        effort = yearly(own_effort, "effort", years, notes)
         for year in years[np.isnan(catch) & (effort > 0)][:1]:
             cause = f"{own_catch.source}, {own_catch.label}: there is effort in {year}, and no catch. Fill it in."
             notes.append(Doubt("blank_catch", cause, "count a fleet's blank as 0"))
@@ -153,7 +163,7 @@ def _on_empty_years(pile: Stockpile, years: Years, catch: Array, effort: Array |
         return []
     cause = (
         f"{pile.source}: in {listed(empty, most=6)} the catch is 0 and there is nothing else. If those years are only "
-        "waiting to be filled in, leave them out with --years."
+        f"waiting to be filled in, leave them out with {Option('years')}."
     )
     way = Way({"years": f":{empty[0] - 1}"}, "If they are not yet filled in")
     return [Doubt("odd_value", cause, f"read {listed(empty, most=6)} as a closure", (way,))]
@@ -181,8 +191,8 @@ def _covariate(series: Series, years: Years, notes: list[Note]) -> Array:
         notes.append(f"The covariate {quoted(series.name)} is averaged over each year.")
     series.refuse(
         np.isin(series.years, years[np.isnan(values)]),
-        "the covariate is missing in {year}. Fill it in, or use --years.",
+        f"the covariate is missing in {{year}}. Fill it in, or use {Option('years')}.",
     )
     if not np.ptp(values) > 0:
-        raise InputError(f"{series.source}, {series.label}: a covariate must have a value in every year, and vary.")
+        raise DataError(f"{series.source}, {series.label}: a covariate must have a value in every year, and vary.")
     return values

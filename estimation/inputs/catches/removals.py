@@ -5,16 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.data import YEARLY_ONLY, Array, Observed, flaw
-from estimation.errors import AmbiguousInput, InputError, Way, listed, quoted
+from estimation.arrays import Array
+from estimation.data import Observed
+from estimation.errors import AmbiguousInput, DataError, Way, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.errors import catch_errors, sd_factors
 from estimation.inputs.doubts import Doubt, Note
 from estimation.inputs.series import Series, Years
 from estimation.inputs.slips import slips_in
+from estimation.notes import flaw, on_joining_periods
+from estimation.wording import Option
 
 _PERIODS = {2: "half-year", 3: "four-month period", 4: "quarter", 6: "two-month period", 12: "month"}
-_ESTIMATED = "With --fishing random-walk a missing catch is estimated."
+_ESTIMATED = f"With {Option('fishing', 'random-walk')} a missing catch is estimated."
 _TRIFLING = 0.01  # A share of the total catch.
 _ENDED = 4  # Years of blanks at the end, after which a fleet is taken to have stopped.
 _ROUNDING = 0.011  # Of a time in years: a month may be written as 0.08.
@@ -40,13 +43,14 @@ def removals(
             effort.values < 0, "effort cannot be negative ({value} in {year}). Leave an unknown effort blank."
         )
     if not any((series.values > 0).any() for series in catches):
-        raise InputError(
+        raise DataError(
             f"{catches[0].source}, {catches[0].label}: there is no catch above 0, so the stock's size cannot be "
             "estimated."
         )
     stands_in = any(series is effort for series in stand_ins)
     others = [series for series in stand_ins if series is not effort]
-    catches, effort = [_in_periods(series, notes) for series in catches], effort and _in_periods(effort, notes)
+    catches = [_in_periods(series, notes) for series in catches]
+    effort = effort and _in_periods(effort, notes)
     fleets = [_by_year(series, "catch", gaps_allowed, notes) for series in catches]
     yearly_effort = effort and _by_year(effort, "effort", True, notes)
     years = _years(fleets + ([yearly_effort] if yearly_effort and stands_in else []) + others, gaps_allowed)
@@ -143,15 +147,14 @@ def _by_year(series: Series, role: str, gaps_allowed: bool, notes: list[Note]) -
         at = int(np.argmax(inner))
         message = (
             f"{series.where(seen[first[at]])}: {years[at]} lacks a {period} of its {role}. Fill it in, write 0 for no "
-            "fishing, or use --years."
+            f"fishing, or use {Option('years')}."
         )
-        raise AmbiguousInput(message, years=_longest_run(years[whole])) if whole.any() else InputError(message)
-    notes.append(f"The {period}s of {quoted(series.name)} are added up to years {YEARLY_ONLY}.")
+        raise AmbiguousInput(message, years=_longest_run(years[whole])) if whole.any() else DataError(message)
+    notes.append(on_joining_periods(f"The {period}s of {quoted(series.name)} are added up to years"))
     if not whole.all():
         notes.append(
-            flaw(
-                "dropped_values",
-                f"Left out the {role} of {listed(years[~whole])}, which lacks a {period}, {YEARLY_ONLY}.",
+            on_joining_periods(
+                f"Left out the {role} of {listed(years[~whole])}, which lacks a {period},", is_a_flaw=True
             )
         )
     totals = np.bincount(which, series.values[seen])[whole].astype(float)
@@ -168,13 +171,15 @@ def _years(drivers: list[Series], gaps_allowed: bool) -> Years:
         run = _longest_run(known)
         first.refuse(
             first.years == year,
-            "the catch of {year} is missing. Fill it in, write 0 for no fishing, or use --years. " + _ESTIMATED,
+            f"the catch of {{year}} is missing. Fill it in, write 0 for no fishing, or use {Option('years')}. "
+            + _ESTIMATED,
             years=run,
         )
         after = next(series for series in drivers if (series.years > year).any())
         raise AmbiguousInput(
             f"{after.where(int(np.argmin(np.where(after.years > year, after.years, np.inf))))}: the year {year} is "
-            "missing before this row. Add it, with a catch of 0 if there was no fishing, or use --years. " + _ESTIMATED,
+            f"missing before this row. Add it, with a catch of 0 if there was no fishing, or use {Option('years')}. "
+            + _ESTIMATED,
             years=run,
         )
     limits.check(first.source, len(years), limits.YEARS, "years")
@@ -182,7 +187,7 @@ def _years(drivers: list[Series], gaps_allowed: bool) -> Years:
 
 
 def _longest_run(years: Years) -> str:
-    """The longest run of consecutive years, and the latest of equals, as --years takes it."""
+    """The longest run of consecutive years, and the latest of equals, as `years` takes it."""
     runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
     longest = max(reversed(runs), key=len)
     return f"{longest[0]}:{longest[-1]}"
@@ -191,7 +196,8 @@ def _longest_run(years: Years) -> str:
 def _on_blanks(fleets: list[Series], table: Array, years: Years) -> list[Note]:
     """Blanks count as 0 before a fleet starts and long after it ends. Any other may be a catch that is not known."""
     blank = np.isnan(table) & ~np.isnan(table).all(axis=0)
-    cells, doubted = [], []
+    cells = []
+    doubted = []
     for series, values, blanks in zip(fleets, table, blank, strict=True):
         for at in np.flatnonzero(blanks[1:] & (values[:-1] > _TRIFLING * np.nansum(table, axis=0)[:-1])) + 1:
             has_ended = np.isnan(values[at:]).all() and len(values) - at >= _ENDED
@@ -203,7 +209,7 @@ def _on_blanks(fleets: list[Series], table: Array, years: Years) -> list[Note]:
     if cells:
         cause = (
             f"A fleet that fished the year before has no catch: {listed(cells, most=4)}. Fill it in, write 0 for no "
-            "fishing, or use --years."
+            f"fishing, or use {Option('years')}."
         )
         is_recent = min(doubted) > years[-1] - _ENDED
         ways = (Way({"years": f":{min(doubted) - 1}"}, "If it is not yet reported"),) if is_recent else ()
@@ -213,7 +219,8 @@ def _on_blanks(fleets: list[Series], table: Array, years: Years) -> list[Note]:
 
 def _observed(series: Series, role: str) -> Observed:
     order = np.flatnonzero(series.seen)[np.argsort(series.times[series.seen], kind="stable")]
-    se, stdevfac = catch_errors(series), sd_factors(series)
+    se = catch_errors(series)
+    stdevfac = sd_factors(series)
     columns = (series.times, series.intervals, series.values, se, stdevfac)
     time, interval, value, se, stdevfac = (None if column is None else column[order] for column in columns)
     return Observed(role, role, np.asarray(time), np.asarray(interval), np.asarray(value), se, stdevfac)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.columns import Column, find, labels
 from estimation.inputs.catches.companions import attach_limits
@@ -22,10 +22,11 @@ from estimation.inputs.catches.totals import (
     without_parts,
 )
 from estimation.inputs.doubts import Doubt, Note
+from estimation.inputs.exports import on_model_output
 from estimation.inputs.ledger import PICKED
-from estimation.inputs.stocks.exports import on_model_output
 from estimation.inputs.vocabulary import SAMPLED, YOUNG
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 
 @dataclass
@@ -62,7 +63,8 @@ def assign(columns: Sequence[Column], picks: Picks, effort_drives: bool, notes: 
     if not is_needed and (fleets or len(efforts) > 1):
         for effort in efforts:
             effort.why = "the indices are given"
-        efforts, fleets = [], []
+        efforts = []
+        fleets = []
     elif fleets:
         efforts = []
     elif len(efforts) == 1 and is_needed:
@@ -84,8 +86,9 @@ def _honour_picks(columns: Sequence[Column], picks: Picks) -> dict[str, list[Col
     for role, found in picked.items():
         for column in found:
             if column.picked:
-                raise InputError(f"{column.part.table.source}: {column.label} is picked for two roles.")
-            column.picked, column.why = True, PICKED
+                raise DataError(f"{column.part.table.source}: {column.label} is picked for two roles.")
+            column.picked = True
+            column.why = PICKED
             column.role, column.kind = ("", "se") if role == "se" else (role, "")
     return picked
 
@@ -97,7 +100,7 @@ def _candidates(columns: Sequence[Column], role: str, hinted: bool = False) -> l
 def _catches(columns: Sequence[Column], picked: list[Column], notes: list[Note]) -> tuple[list[Column], bool]:
     """The columns to add up, and whether they are settled."""
     if picked:
-        refuse_twice(picked, columns, "--catch")
+        refuse_twice(picked, columns, Option("catch"))
         for part in parts_of(picked[0], [one for one in columns if is_unknown(one)]) if len(picked) == 1 else ():
             part.why = f"a part of {picked[0].label}"
         units = {one.heading.unit.lower() for one in picked} - {""}
@@ -144,9 +147,12 @@ def _on_a_file_of_catches(found: list[Column], columns: Sequence[Column]) -> lis
     """Its columns are fleets, unless they may be rival histories, or stocks that each have their own index."""
     others = {one.name for one in columns if one.role in ("index", "effort") and not one.kind}
     if may_be_rivals(found):
-        text = f"{labels(found)} may be rival histories of one catch. Pick one with --catch."
+        text = f"{labels(found)} may be rival histories of one catch. Pick one with {Option('catch')}."
     elif others == {one.name for one in found} and not are_named_as_fleets(found):
-        text = f"{labels(found)} may be separate stocks. Pick one with --stock, or fit each with `estimation batch`."
+        text = (
+            f"{labels(found)} may be separate stocks. Pick one with {Option('stock')}, or fit each with `estimation "
+            "batch`."
+        )
     else:
         return []
     return [found[0].doubt(text, "add up those columns as fleets", code="summed_catch")]
@@ -227,7 +233,8 @@ def _with_limits(column: Column, columns: Sequence[Column]) -> list[Column]:
     if len(column.companions) == 2:
         column.why = "it has limits, and there is no other index"
         return [column]
-    column.role, column.companions = "", {}
+    column.role = ""
+    column.companions = {}
     return []
 
 

@@ -7,6 +7,7 @@ from estimation.inputs.catches.companions import owners_by_name
 from estimation.inputs.cells import When, is_missing, when
 from estimation.inputs.doubts import Note
 from estimation.inputs.vocabulary import FILLER, TIME_WORDS
+from estimation.wording import Option
 
 
 def set_clocks(columns: Sequence[Column], used: Sequence[Column], year_is_picked: bool, notes: list[Note]) -> None:
@@ -54,17 +55,17 @@ def _by_place(time: Column, series: Sequence[Column], columns: Sequence[Column])
     places = sorted([part.time, *(one.at for one in columns if one.part is part and one.kind == "time")])
     before = max((at for at in places if at < time.at), default=-1)
     after = min((at for at in places if at > time.at), default=len(part.table.headers))
-    left, right = (
-        [one for one in series if before < one.at < time.at],
-        [one for one in series if time.at < one.at < after],
-    )
+    left = [one for one in series if before < one.at < time.at]
+    right = [one for one in series if time.at < one.at < after]
     follows = any(one.part is part and one.role and not one.kind and one.at < places[0] for one in columns)
     return (left or right) if follows else (right or left)
 
 
 def _guessed(time: Column, series: list[Column], columns: Sequence[Column], notes: list[Note]) -> list[Column]:
     """The series of a time column that names none. It moves a series to other years only on good evidence."""
-    part, same_years, of_an_index = time.part, has_the_same_years(time), time.heading.role == "index"
+    part = time.part
+    same_years = has_the_same_years(time)
+    of_an_index = time.heading.role == "index"
     indices = [one for one in series if one.role == "index"]
     owners = _by_place(time, indices if same_years or of_an_index else series, columns)
     words = {word for word in time.words if not word.isdecimal()}
@@ -75,13 +76,16 @@ def _guessed(time: Column, series: list[Column], columns: Sequence[Column], note
     adds_fractions = same_years and words <= TIME_WORDS and not any(one and one.form for one in _moments(time))
     if owners and (side_by_side or of_an_index or adds_fractions or _has_the_rows_of(time, owners)):
         if not same_years and not _has_the_rows_of(time, owners):
-            text = f"{time.label} may be the time of {labels(owners)}; --year gives all series one time."
+            text = f"{time.label} may be the time of {labels(owners)}; {Option('year')} gives all series one time."
             notes.append(time.doubt(text, f"date {labels(owners)} by {time.label}", code="joined_times"))
         return owners
     pairs = zip(_moments(time), part.moments, strict=True)
     if len({own.year - main.year for own, main in pairs if own and main}) > 1:
         main = part.table.label(part.time)
-        text = f"the years in {time.label} are not those in {main}. Name it after its series, or pick with --year."
+        text = (
+            f"the years in {time.label} are not those in {main}. Name it after its series, or pick with "
+            f"{Option('year')}."
+        )
         notes.append(time.doubt(text, f"date every series by {main}", code="joined_times"))
     return []
 

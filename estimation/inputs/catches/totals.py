@@ -5,7 +5,6 @@ from itertools import combinations
 
 import numpy as np
 
-from estimation.data import flaw
 from estimation.errors import AmbiguousInput
 from estimation.inputs.catches import evidence
 from estimation.inputs.catches.columns import Column, labels, pick_of
@@ -23,6 +22,8 @@ from estimation.inputs.vocabulary import (
     TOTAL,
     VERSIONS,
 )
+from estimation.notes import flaw
+from estimation.wording import Option
 
 _WHOLE_CATCH = {"catch", "catches", "captura", "capturas", "capture", "captures", "ct"}
 _MOST_TOTALS = 8  # The largest few columns are tried as totals.
@@ -65,7 +66,10 @@ def without_parts(found: list[Column], columns: Sequence[Column], notes: list[No
         parts = parts_of(total, [*kept, *unknown]) or parts_of(total, [*found, *unknown])
         is_a_share = total.part.is_a_share and not TOTAL & set(header(total.part.table.series).words)
         if total in kept and parts and is_a_share:
-            text = f"{total.label} is the sum of {labels(parts)}. If it is their total, leave it out with --where."
+            text = (
+                f"{total.label} is the sum of {labels(parts)}. If it is their total, leave it out with "
+                f"{Option('where')}."
+            )
             notes += [total.doubt(text, "add it to them", code="summed_catch")] if total.role == "catch" else []
         elif total in kept and parts:
             kept = [one for one in kept if one not in parts]
@@ -73,7 +77,10 @@ def without_parts(found: list[Column], columns: Sequence[Column], notes: list[No
             for part in parts:
                 part.why = f"a part of {total.label}"
             if any(one.words and one.words <= _WHOLE_CATCH for one in parts) and not _is_under_a_name(parts[0]):
-                text = f"{total.label} is the sum of {labels(parts)}, and either could be the catch; --catch picks."
+                text = (
+                    f"{total.label} is the sum of {labels(parts)}, and either could be the catch; {Option('catch')} "
+                    "picks."
+                )
                 notes.append(total.doubt(text, f"read {total.label} as the catch"))
     return kept
 
@@ -82,16 +89,16 @@ def _is_under_a_name(column: Column) -> bool:
     return bool(column.part.table.groups or column.part.table.series)
 
 
-def refuse_twice(picked: list[Column], columns: Sequence[Column], flag: str) -> None:
+def refuse_twice(picked: list[Column], columns: Sequence[Column], option: Option) -> None:
     """Refuse picks that hold a total and any of its parts."""
     pool = [one for one in columns if one in picked or is_unknown(one) or (one.role == picked[0].role and not one.kind)]
     for total in _by_size(picked) if len(picked) > 1 else ():
         parts = parts_of(total, picked) or parts_of(total, pool)
         if any(one in picked for one in parts):
             raise AmbiguousInput(
-                f"{total.part.table.source}: {total.label} is the sum of {labels(parts)}, so {flag} would count the "
+                f"{total.part.table.source}: {total.label} is the sum of {labels(parts)}, so {option} would count the "
                 "same fish twice. Pick the total or its parts.",
-                **{flag[2:]: [pick_of(one, columns) for one in picked if one not in parts]},
+                **{option.name: [pick_of(one, columns) for one in picked if one not in parts]},
             )
 
 
@@ -152,7 +159,8 @@ def _in_weight(found: list[Column]) -> list[Column]:
     """A survey that is given in weight and in numbers is fitted in weight, which is what the model follows."""
     for one, other in combinations(found, 2):
         for weight, number in ((one, other), (other, one)):
-            in_weight, in_numbers = _unit_words(weight), _unit_words(number)
+            in_weight = _unit_words(weight)
+            in_numbers = _unit_words(number)
             is_one_survey = (in_weight ^ in_numbers) - {"per", "index"} <= MASS | _NUMBERS
             is_alike = weight.part.origin is number.part.origin and weight.part.table.series == number.part.table.series
             if is_one_survey and is_alike and in_weight & MASS and in_numbers & _NUMBERS and not in_numbers & MASS:
@@ -179,6 +187,6 @@ def _one_version(found: list[Column], notes: list[Note]) -> list[Column]:
         rivals = [one for one in others if not evidence.is_copy(one.values, chosen.values)]
         is_usual = not versions[chosen] or versions[chosen] & STANDARDISED
         if any(not is_usual or versions[one] & (STANDARDISED | {"old", "previous"}) for one in rivals):
-            text = f"{labels(group)} may be versions of one index, or separate ones. Pick with --index."
+            text = f"{labels(group)} may be versions of one index, or separate ones. Pick with {Option('index')}."
             notes.append(chosen.doubt(text, f"fit {chosen.label} alone"))
     return [one for one in found if one not in dropped]

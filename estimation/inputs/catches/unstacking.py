@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.errors import AmbiguousInput, InputError, Way, listed, printable, quoted
+from estimation.errors import AmbiguousInput, DataError, Way, listed, printable, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.evidence import is_whole, parts_of_total
 from estimation.inputs.catches.parts import SERIES_ROLES, TablePart
@@ -17,9 +17,11 @@ from estimation.inputs.numbers import numbers_in
 from estimation.inputs.table import Table
 from estimation.inputs.vocabulary import AREAS, FILLER, GEARS, HINTS, LABELS, ROLES, TOTAL, VALUES, WATERS
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 _VAGUE_LABELS = {"name", "type"}  # These name series only where the years repeat.
-_SPICT_CATCH, _SPICT_EFFORT = "1", "999"
+_SPICT_CATCH = "1"
+_SPICT_EFFORT = "999"
 
 
 def unstacked(part: TablePart, picks: Picks) -> list[TablePart]:
@@ -42,7 +44,8 @@ def unstacked(part: TablePart, picks: Picks) -> list[TablePart]:
 
 def _divided(part: TablePart, label: int, shared: list[int], names: list[str], picks: Picks) -> TablePart:
     """The part, if its groups have catches of their own. Gears add up, but areas may be stocks."""
-    table, words = part.table, set(part.headings[label].words)
+    table = part.table
+    words = set(part.headings[label].words)
     catches = [i for i, one in part.headings.items() if "catch" in (one.role, one.hint) and i != part.time]
     if not catches or part.role == "index" or not part.repeats_years or set(picks.catch) & set(names):
         return part
@@ -56,14 +59,15 @@ def _divided(part: TablePart, label: int, shared: list[int], names: list[str], p
         ways = [Way({"confirm": ["summed_catch"]}, "If they are parts of one stock")] if words & AREAS else []
         if words & WATERS:
             ways = list(on_groups(table, label).ways)
-        cause = f"{groups}. If they are separate stocks, pick one with --stock."
+        cause = f"{groups}. If they are separate stocks, pick one with {Option('stock')}."
         table.notes.append(Doubt("summed_catch", cause, f"add up the catches over {table.label(label)}", tuple(ways)))
     return replace(part, is_a_share=True)
 
 
 def splitting_columns(part: TablePart) -> list[int]:
     """The columns, other than measurements, that tell the rows of one year apart."""
-    found, partitions = [], set()
+    found = []
+    partitions = set()
     for column, heading in part.headings.items():
         cells = part.table.cells(column)
         measured = heading.subject or set(heading.words) & VALUES or heading.qualifier == "stdevfac"
@@ -107,7 +111,7 @@ def _label(part: TablePart, value: int | None, picks: Picks) -> int | None:
         if 1 < len(names) <= len(table.rows) / 4 and has_index and not (is_vague or is_picked):
             table.notes.append(
                 f"The index is read as {len(names)} series, one for each name in {table.label(column)}. If it is one "
-                "series, pick its column with --index."
+                f"series, pick its column with {Option('index')}."
             )
             return column
     return None
@@ -163,7 +167,8 @@ def _shared(part: TablePart, headings: dict[int, Header]) -> list[int]:
 
 def _once_a_time(part: TablePart, shared: list[int]) -> TablePart:
     """The shared columns, with each time's value in its first row only."""
-    rows, repeated = [list(row) for row in part.table.rows], False
+    rows = [list(row) for row in part.table.rows]
+    repeated = False
     for column in shared:
         seen = set()
         for row, time in zip(rows, part.times, strict=True):
@@ -210,7 +215,8 @@ def _series(
 
 def _heading_of_values(part: TablePart, label: int, name: str, beside: bool) -> Header:
     """What a series' name says of it, or else what the layout does."""
-    heading, over = header(name), part.headings[label]
+    heading = header(name)
+    over = part.headings[label]
     if over.words == ("fleet",) and part.span is not None and name.isdecimal():  # SPiCT's data file.
         role = {_SPICT_CATCH: "catch", _SPICT_EFFORT: "effort"}.get(name, "index")
         return Header(name, name, "", (), role, explicit=True)
@@ -224,7 +230,8 @@ def _heading_of_values(part: TablePart, label: int, name: str, beside: bool) -> 
 
 def _with_quarters_down(part: TablePart, picks: Picks) -> list[TablePart]:
     """The part, and another that holds its columns Q1 to Q4 as one catch by quarter, if that is what they are."""
-    table, quarters = part.table, _quarter_columns(part)
+    table = part.table
+    quarters = _quarter_columns(part)
     if not quarters or picks.catch or part.role not in ("", "catch") or part.repeats_years:
         return [part]
     others = {i: one for i, one in part.headings.items() if i not in quarters}
@@ -250,7 +257,8 @@ def _with_quarters_down(part: TablePart, picks: Picks) -> list[TablePart]:
         for i, row in enumerate(dated)
         for quarter in range(4)
     ]
-    first, last = table.headers[quarters[0]], table.headers[quarters[-1]]
+    first = table.headers[quarters[0]]
+    last = table.headers[quarters[-1]]
     heading = Header(f"{first.text} to {last.text}", "catch", first.unit, ("catch",), "catch")
     numbers = [table.numbers[row] for row in dated for _ in range(4)]
     down = Table(table.source, [header("time"), heading], rows, numbers, labels={1: f"columns {quoted(heading.text)}"})
@@ -273,7 +281,8 @@ def _quarter_columns(part: TablePart) -> list[int]:
 
 def refuse_many_rows(part: TablePart, column: int) -> None:
     """If a series has several values at one time, say why, where the table shows why."""
-    table, dated = part.table, np.flatnonzero(np.isfinite(part.times))
+    table = part.table
+    dated = np.flatnonzero(np.isfinite(part.times))
     times = part.times[np.isfinite(part.times + part.glance(column))]
     if len(set(times)) == len(times):
         return
@@ -283,15 +292,16 @@ def refuse_many_rows(part: TablePart, column: int) -> None:
         rows = f"{numbers[0]}:{numbers[restarts[0]]}"
         raise AmbiguousInput(
             f"{table.source} holds {len(restarts) + 1} tables, one under another: the years start again in row "
-            f"{numbers[restarts[0] + 1]}. Pick one with --rows, as --rows {rows} for the first. The header may fit "
-            "only that one.",
+            f"{numbers[restarts[0] + 1]}. Pick one with {Option('rows')}, as {Option('rows', rows)} for the first. "
+            "The header may fit only that one.",
             rows=rows,
         )
     splitting = splitting_columns(part)
     if set(splitting) - {part.period and part.period[0]}:
         most = np.unique(part.years[dated], return_counts=True)[1].max()
         names = listed(table.headers[column].text or table.label(column) for column in splitting)
-        raise InputError(
-            f"{table.source}: there are many rows a year (up to {most}), by {names}. A production model needs one: add "
-            "up the catch and standardise the CPUE first. If these are separate stocks, name the column with --stock."
+        raise DataError(
+            f"{table.source}: there are many rows a year (up to {most}), by {names}. A production model needs one: "
+            "add up the catch and standardise the CPUE first. If these are separate stocks, name the column with "
+            f"{Option('stock')}."
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from estimation.data import CatchEffort
-from estimation.errors import InputError, quoted
+from estimation.errors import DataError, quoted
 from estimation.inputs.aspic.record import from_aspic, looks_like_aspic
 from estimation.inputs.catches.may_be_missing import NOTHING_MISSING, MayBeMissing
 from estimation.inputs.catches.parts import SERIES_ROLES, TablePart, whole_table
@@ -18,7 +18,8 @@ from estimation.inputs.headers import header
 from estimation.inputs.layout import read_table
 from estimation.inputs.selection import where
 from estimation.inputs.sources import File, files_of, is_folder, legible, locate
-from estimation.inputs.stocks.long_table import split, stock_column
+from estimation.inputs.stock_column import stock_column
+from estimation.inputs.stocks.long_table import split
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.stocks.ram import from_ram, is_ram
 from estimation.inputs.stocks.sag import from_sag, is_sag
@@ -26,6 +27,7 @@ from estimation.inputs.stocks.stocksmart import from_stocksmart, is_stocksmart
 from estimation.inputs.table import Table
 from estimation.inputs.workbooks.sheets import is_workbook
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 
 def read_catch_effort(source: Any, picks: Picks, may_be_missing: MayBeMissing = NOTHING_MISSING) -> CatchEffort:
@@ -33,7 +35,8 @@ def read_catch_effort(source: Any, picks: Picks, may_be_missing: MayBeMissing = 
     sources, name = _listed(source)
     place = locate(sources[0])[0]
     if len(sources) == 1 and isinstance(place, Path) and not is_folder(place):
-        content, file = read_bytes(place), legible(place.name)
+        content = read_bytes(place)
+        file = legible(place.name)
         text = "" if is_workbook(content) else decode(content, file, picks.encoding)
         if text and (place.suffix.lower() in (".inp", ".a7inp") or looks_like_aspic(text)):
             return from_aspic(text, file, picks)
@@ -48,7 +51,8 @@ def read_catch_effort(source: Any, picks: Picks, may_be_missing: MayBeMissing = 
 def read_stocks(source: Any, picks: Picks) -> tuple[Stocks, str]:
     """The stocks of some tables or of an export, and their title. Tables that name no stock are about one."""
     sources, name = _listed(source)
-    found, title = _gathered(files_of(sources, picks), picks, are_many=True), picks.name or name
+    found = _gathered(files_of(sources, picks), picks, are_many=True)
+    title = picks.name or name
     if isinstance(found, Stocks):
         return found, title
     note = "There is no stock column, so this is one stock."
@@ -58,20 +62,20 @@ def read_stocks(source: Any, picks: Picks) -> tuple[Stocks, str]:
 def _listed(source: Any) -> tuple[list[Any], str]:
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
-        raise InputError("The list of sources is empty.")
+        raise DataError("The list of sources is empty.")
     return sources, " + ".join(dict.fromkeys(locate(one)[1] for one in sources))
 
 
 def _gathered(files: list[File], picks: Picks, are_many: bool) -> Stocks | list[TablePart]:
     """The stocks that the tables name, each with its share of them all; or the tables, if they name none."""
     if picks.sheet is not None and all(file.grid.separator or file.grid.has_header for file in files):
-        raise InputError(f"{files[0].grid.source} is not a workbook, so --sheet does not apply.")
+        raise DataError(f"{files[0].grid.source} is not a workbook, so {Option('sheet')} does not apply.")
     if is_stocksmart(files[0].grid) and len(files) == 1:
         return from_stocksmart(files[0].grid, picks)
     tables = [read_table(file.grid, replace(picks, sheet=None, where={})) for file in files]
-    for flag, pick in [("--year", picks.year), *(("--where", heading) for heading in picks.where)]:
+    for option, pick in [(Option("year"), picks.year), *((Option("where"), heading) for heading in picks.where)]:
         if pick and not any(table.matching(pick) for table in tables):
-            tables[0].find(pick, flag)
+            tables[0].find(pick, option)
     tables = [where(one, {key: values for key, values in picks.where.items() if one.matching(key)}) for one in tables]
     wholes = [_whole(file, table, picks) for file, table in zip(files, tables, strict=True) if not _is_export(table)]
     if len(wholes) == len(files) and (across := _across(wholes, picks, are_many)):
@@ -106,13 +110,13 @@ def _of_stock(name: str, stocks: Sequence[Stocks], shared: Sequence[TablePart]) 
     for one in stocks:
         own = one.parts.get(name) or {key.casefold(): value for key, value in one.parts.items()}.get(name.casefold())
         if own is None:
-            raise InputError(f"{one.source} has no stock {quoted(name)}, which {stocks[0].source} has.")
+            raise DataError(f"{one.source} has no stock {quoted(name)}, which {stocks[0].source} has.")
         parts += own()
     return [*parts, *(replace(part, table=part.table.keeping(range(len(part.table.rows)))) for part in shared)]
 
 
 def _across(wholes: list[TablePart], picks: Picks, are_many: bool) -> Stocks | None:
-    """The stocks of files that have a column for each, if --stock names one or if a batch is asked for."""
+    """The stocks of files that have a column for each, if `stock` names one or if a batch is asked for."""
     named = [part for part in wholes if part.role in (*SERIES_ROLES, "se", "cv")]
     by_name = [{one.name: i for i, one in part.headings.items() if i != part.time and one.name} for part in named]
     catches = next((found for part, found in zip(named, by_name, strict=True) if part.role == "catch"), {})

@@ -5,38 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.cells import is_number, when
 from estimation.inputs.doubts import Doubt
-from estimation.inputs.selection import is_same
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table, shown
-from estimation.inputs.vocabulary import ROLES
-from estimation.options.reading import Format, Picks
-
-_STOCK_WORDS = ROLES["stock"] | {"id", "name", "code", "key", "label"}
-
-
-def stock_column(table: Table, picks: Format) -> tuple[int | None, list[str]]:
-    """The column of stocks, and the stocks that --stock names. It may name the column too."""
-    found = [i for i in table.with_role("stock") if set(table.headers[i].words) <= _STOCK_WORDS]
-    found = [i for i in found if "stock" in table.headers[i].words] or found
-    present = {shown(cell) for column in found for cell in table.cells(column)}
-    columns = [pick for pick in picks.stock if pick not in present and table.matching(pick)][:1]
-    wanted = [pick for pick in picks.stock if pick not in columns]
-    if columns:
-        return table.find(columns[0], "--stock"), wanted
-    if wanted:
-        holding = [i for i in (*found, *range(len(table.headers))) if _holds(table, i, wanted[0])]
-        return next((i for i in holding if i in found or not is_number(wanted[0])), found[0] if found else None), wanted
-    if found and table.holds_numbers(found[0]) and len(set(table.cells(found[0]))) > max(2, 0.5 * len(table.rows)):
-        return None, []  # A measurement, such as stock size.
-    return (found[0] if found else None), []
-
-
-def _holds(table: Table, column: int, name: str) -> bool:
-    return any(is_same(cell, name) for cell in set(table.cells(column)))
+from estimation.options.reading import Picks
 
 
 def split(whole: TablePart, column: int, wanted: list[str], picks: Picks) -> Stocks:
@@ -63,7 +38,7 @@ def rows_by_stock(
         if name and (name in rows or moment or (any(map(is_number, row)) and "total" not in name.lower())):
             rows.setdefault(name, []).append(i)
         elif not name and moment and table.headers[column].text:
-            raise InputError(f"{table.where(i, column)}: the stock is missing. Name it in every row.")
+            raise DataError(f"{table.where(i, column)}: the stock is missing. Name it in every row.")
     keys = [
         (moment and moment.year, "" if key is None else row[key])
         for moment, row in zip(moments, table.rows, strict=True)
@@ -89,7 +64,8 @@ def _respelt(rows: dict[str, list[int]], years: Sequence[object]) -> tuple[dict[
     ways: dict[str, list[str]] = {}
     for name in rows:  # Inner punctuation counts, unlike in a header: cod.27.1 is not cod.2.71.
         ways.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(name)
-    rows, notes = dict(rows), {}
+    rows = dict(rows)
+    notes = {}
     for names in ways.values():
         seen = [year for name in names for year in {years[i] for i in rows[name]}]
         if len(names) > 1 and len(set(seen)) == len(seen):

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import TypeVar
 
 from estimation.data import CatchEffort
-from estimation.errors import AmbiguousInput, InputError, Way, listed, quoted, suggestion
+from estimation.errors import AmbiguousInput, DataError, InputError, Way, listed, quoted, suggestion
 from estimation.inputs.catches.may_be_missing import NOTHING_MISSING, MayBeMissing
 from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.catches.reading import from_parts
@@ -16,6 +16,7 @@ from estimation.inputs.ledger import MOST_OFFERED
 from estimation.inputs.stocks.cmsy import Details, details_of, read_details
 from estimation.inputs.table import Table
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 Held = TypeVar("Held")
 
@@ -46,13 +47,13 @@ class Stocks:
         years = tuple(span for span in years if None in span or span[0] <= span[1]) or years  # type: ignore[operator]
         data = from_parts(self.parts[name](), name, replace(self.picks, years=years), may_be_missing)
         if not (uses_index or may_be_missing.no_index):
-            raise InputError(
-                f"{name}: its btype or force.cmsy says that no index is to be fitted. Add --cmsy-priors, to run it "
-                "on the catch and those priors alone."
+            raise DataError(
+                f"{name}: its btype or force.cmsy says that no index is to be fitted. Add "
+                f"{Option('cmsy_priors', True)}, to run it on the catch and those priors alone."
             )
         if not uses_index:
             data = replace(data, indices=(), observed=tuple(one for one in data.observed if one.role != "index"))
-        return replace(data, notes=(*data.notes, *notes), options=options)
+        return replace(data, remarks=(*data.remarks, *notes), options=options)
 
     def only(self) -> str:
         """The name of the one stock that a single fit needs."""
@@ -62,7 +63,7 @@ class Stocks:
             raise AmbiguousInput(
                 f"{self.source} holds {len(names)} stocks{self.column and f' in {self.column}'}: "
                 f"{listed(map(quoted, names), most=4)}. Pick one with "
-                "--stock NAME, or fit them all with `estimation batch`.",
+                f"{Option('stock', 'NAME')}, or fit them all with `estimation batch`.",
                 *(Way({"stock": [*column, name]}, f"For {quoted(name)}") for name in self._likeliest()),
             )
         return names[0]
@@ -84,13 +85,13 @@ def _overlap(*spans: tuple[float | None, float | None]) -> tuple[float | None, f
 def chosen(
     stocks: Mapping[str, Held], wanted: Sequence[str], aliases: Mapping[str, str], source: str
 ) -> dict[str, Held]:
-    """The stocks that --stock names, by name or by another name that the file has for them; or else all."""
+    """The stocks that `stock` names, by name or by another name that the file has for them; or else all."""
     if not stocks:
-        raise InputError(f"{source}: no row has both a stock and a year.")
+        raise DataError(f"{source}: no row has both a stock and a year.")
     known = {**aliases, **{name: name for name in stocks}}
     folded = {" ".join(name.casefold().split()): stock for name, stock in known.items()}
     names = [known.get(pick) or folded.get(" ".join(pick.casefold().split())) for pick in wanted]
     for pick, name in zip(wanted, names, strict=True):
         if name is None:
-            raise InputError(f"{source} has no stock {quoted(pick)}. {suggestion(pick, stocks)}")
+            raise DataError(f"{source} has no stock {quoted(pick)}. {suggestion(pick, stocks)}")
     return {name: stocks[name] for name in names or stocks if name is not None}

@@ -4,14 +4,15 @@ import re
 from collections.abc import Collection
 from functools import partial
 
-from estimation.errors import InputError, listed, quoted, suggestion
+from estimation.errors import DataError, listed, quoted, suggestion
 from estimation.inputs.catches.parts import TablePart
+from estimation.inputs.exports import OF_OTHERS, column_named, on_model_output, read_as
 from estimation.inputs.numbers import glance_at
-from estimation.inputs.stocks.exports import OF_OTHERS, column_named, on_model_output, read_as
 from estimation.inputs.stocks.long_table import rows_by_stock
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 # Series in order of preference. A long table's names go on with a unit, as in TC-MT.
 _CATCHES = ("TCbest", "TC", "TL")
@@ -29,7 +30,7 @@ def is_ram(table: Table) -> bool:
 
 
 def from_ram(table: Table, picks: Picks) -> Stocks:
-    """Each stock's latest assessment. --stock may give its stocklong or an assessid too."""
+    """Each stock's latest assessment. `stock` may give its stocklong or an assessid too."""
     stock, label, *others = (column_named(table, name) for name in ("stockid", "tsid", "assessid", "stocklong"))
     assessments: dict[str, dict[str, list[int]]] = {}
     aliases: dict[str, str] = {}
@@ -47,7 +48,7 @@ def from_ram(table: Table, picks: Picks) -> Stocks:
 
 
 def _year(table: Table, picks: Picks) -> int:
-    return table.find(picks.year or ("year" if column_named(table, "tsyear") is None else "tsyear"), "--year")
+    return table.find(picks.year or ("year" if column_named(table, "tsyear") is None else "tsyear"), Option("year"))
 
 
 def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], picks: Picks) -> list[TablePart]:
@@ -55,9 +56,10 @@ def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], 
     table = export.keeping(assessments[key], OF_OTHERS)
     if len(assessments) > 1:
         table.notes.append(
-            f"This is the assessment {quoted(key)}, of {len(assessments)}; --stock takes an assessid too."
+            f"This is the assessment {quoted(key)}, of {len(assessments)}; {Option('stock')} takes an assessid too."
         )
-    label, value = column_named(table, "tsid"), column_named(table, "tsvalue")
+    label = column_named(table, "tsid")
+    value = column_named(table, "tsvalue")
     year = _year(table, picks)
     keys = {"stock": table.matching("stockid")}
     if label is None or value is None:
@@ -90,15 +92,16 @@ def _roles(table: Table, names: Collection[str], picks: Picks) -> dict[str, str]
         found = []
         for pick in filter(None, wanted):
             if not (matches := [pick] if pick in names else first([pick])):
-                raise InputError(f"{table.source}: this stock has no series {quoted(pick)}. {suggestion(pick, names)}")
+                raise DataError(f"{table.source}: this stock has no series {quoted(pick)}. {suggestion(pick, names)}")
             found += matches
         return found
 
-    catches, efforts = picked(picks.catch) or first(_CATCHES), picked([picks.effort]) or first(["EFFORT"])
+    catches = picked(picks.catch) or first(_CATCHES)
+    efforts = picked([picks.effort]) or first(["EFFORT"])
     indices = picked(picks.index) or [name for kind in _OBSERVED for name in first([kind])]
     indices = indices or ([] if efforts else first(_MODELLED))
     if not catches or not (indices or efforts):
-        raise InputError(
+        raise DataError(
             f"{table.source}: a fit needs {listed(_CATCHES, 'or')}, and an index, an effort or a biomass. This stock "
             f"has {listed(map(quoted, names)) or 'no series'}."
         )

@@ -6,18 +6,19 @@ from statistics import NormalDist
 
 import numpy as np
 
-from estimation.data import flaw
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.cells import spelling
 from estimation.inputs.doubts import Doubt
+from estimation.inputs.exports import OF_OTHERS, column_named, on_model_output, other_picks, read_as
 from estimation.inputs.headers import Header
 from estimation.inputs.numbers import glance_at
-from estimation.inputs.stocks.exports import OF_OTHERS, column_named, on_model_output, other_picks, read_as
 from estimation.inputs.stocks.long_table import rows_by_stock
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table
+from estimation.notes import flaw
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 _STOCK = ("FishStock", "StockKeyLabel")
 _UNITS = {"stocksize": "StockSizeUnits", "tbiomass": "TotalBiomassUnits"}
@@ -30,9 +31,10 @@ def is_sag(table: Table) -> bool:
 
 
 def from_sag(table: Table, picks: Picks) -> Stocks:
-    """Each stock's latest assessment for advice. --stock may give an AssessmentKey in place of a stock."""
+    """Each stock's latest assessment for advice. `stock` may give an AssessmentKey in place of a stock."""
     assessments: dict[str, dict[str, list[int]]] = {}
-    column, year = column_named(table, *_STOCK) or 0, table.find(picks.year or "Year", "--year")
+    column = column_named(table, *_STOCK) or 0
+    year = table.find(picks.year or "Year", Option("year"))
     for stock, rows in rows_by_stock(table, column, year)[0].items():
         for row in rows:
             made = _text(table, row, "AssessmentYear") + _text(table, row, "Purpose")
@@ -61,14 +63,14 @@ def _parts(export: Table, assessments: dict[str, list[int]], wanted: list[str], 
     table = export.keeping(assessments[key], OF_OTHERS)
     table.notes = [f"This is the assessment {key} of an ICES SAG export, made in {_text(table, 0, 'AssessmentYear')}."]
     if len(tied := [other for other in assessments if rank(other) == rank(key)]) > 1:
-        cause = f"{table.source}: the stock has the assessments {listed(tied)}. Pick one with --stock."
+        cause = f"{table.source}: the stock has the assessments {listed(tied)}. Pick one with {Option('stock')}."
         table.notes.append(Doubt("chosen_rows", cause, f"read the assessment {key}"))
     if (purpose := _text(table, 0, "Purpose")).lower() not in ("advice", "") and key not in wanted:
         table.notes.append(flaw("chosen_rows", f"The purpose of this assessment is {quoted(purpose)}, not advice."))
     shifted = bool(table.overlong.intersection(table.numbers))
     if shifted and _text(table, 0, "Published").lower() in ("true", "false"):
         table.overlong = set()  # The field too many lies past `Published`, and so past all that is read.
-    year = table.find(picks.year or "Year", "--year")
+    year = table.find(picks.year or "Year", Option("year"))
     headings = {year: table.headers[year]} | _catch(table, picks) | _indices(table, picks)
     headings |= {column: table.headers[column] for pick in other_picks(picks) for column in table.matching(pick)}
     return [TablePart(table, headings, year, keys={"stock": table.matching(_STOCK[0]) or table.matching(_STOCK[1])})]
@@ -82,7 +84,7 @@ def _years_with(table: Table, name: str) -> int:
 def _catch(table: Table, picks: Picks) -> dict[int, Header]:
     names = picks.catch or [_best_catch(table)]
     unit = _text(table, 0, "CatchesLadingsUnits", "CatchesLandingsUnits")
-    columns = [table.find(name, "--catch") for name in names]
+    columns = [table.find(name, Option("catch")) for name in names]
     return {column: read_as("catch", table.headers[column].text, unit) for column in columns}
 
 
@@ -91,11 +93,11 @@ def _best_catch(table: Table) -> str:
     years = {name: _years_with(table, name) for name in ("Catches", "Landings")}
     name = max(years, key=years.__getitem__) if any(years.values()) else "OfficialLandings"
     if not _years_with(table, name):
-        raise InputError(f"{table.source} has no catches or landings for this stock.")
+        raise DataError(f"{table.source} has no catches or landings for this stock.")
     if name != "Catches" and (years["Catches"] or _years_with(table, "Discards")):
         message = (
             f"The catch is {quoted(name)}, without discards: it has {_years_with(table, name)} years, and 'Catches' "
-            f"has {years['Catches']}. --catch picks columns."
+            f"has {years['Catches']}. {Option('catch')} picks columns."
         )
         table.notes.append(flaw("chosen_column", message))
     return name
@@ -105,10 +107,10 @@ def _indices(table: Table, picks: Picks) -> dict[int, Header]:
     """StockSize, or else TBiomass, with its limits."""
     names = list(picks.index) or [name for name in ("StockSize", "TBiomass") if _years_with(table, name)][:1]
     if not names and not picks.effort:
-        raise InputError(f"{table.source} has no StockSize or TBiomass for this stock, and so no index.")
+        raise DataError(f"{table.source} has no StockSize or TBiomass for this stock, and so no index.")
     level = _level(_text(table, 0, "ConfidenceIntervalDefinition"))
     headings = {}
-    for column in (table.find(name, "--index") for name in names):
+    for column in (table.find(name, Option("index")) for name in names):
         name = table.headers[column].text
         number = spelling(name).removeprefix("custom")
         described = "StockSizeDescription" if spelling(name) == "stocksize" else f"CustomName{number}"

@@ -3,18 +3,19 @@
 from functools import partial
 from typing import NamedTuple
 
-from estimation.data import flaw
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import DataError, listed, quoted
 from estimation.inputs.catches.parts import TablePart
 from estimation.inputs.cells import spelling
+from estimation.inputs.exports import on_model_output, other_picks, read_as
 from estimation.inputs.grid import CellGrid
 from estimation.inputs.headers import header
 from estimation.inputs.layout import without_marks
 from estimation.inputs.selection import where
-from estimation.inputs.stocks.exports import on_model_output, other_picks, read_as
 from estimation.inputs.stocks.many import Stocks, chosen
 from estimation.inputs.table import Table, shown
+from estimation.notes import flaw
 from estimation.options.reading import Picks
+from estimation.wording import Option
 
 _ROWS = ("stockname", "assessmentyear", "parameter", "description", "unit")
 _YEARS = 1  # Column B.
@@ -41,7 +42,8 @@ def is_stocksmart(grid: CellGrid) -> bool:
 
 def from_stocksmart(grid: CellGrid, picks: Picks) -> Stocks:
     """Each stock's latest assessment."""
-    places, width = _heading_rows(grid) or [], max(_YEARS + 1, *map(len, grid.rows))
+    places = _heading_rows(grid) or []
+    width = max(_YEARS + 1, *map(len, grid.rows))
     rows = [row + [""] * (width - len(row)) for row in grid.rows]
     headings = [_Heading(*(shown(rows[place][column]) for place in places)) for column in range(width)]
     body = [i for i in range(max(places) + 1, len(rows)) if any(cell != "" for cell in rows[i])]
@@ -73,11 +75,11 @@ def _parts(export: Table, columns: dict[int, _Heading], picks: Picks) -> list[Ta
     def of(parameter: str) -> list[int]:
         return [i for i, one in own.items() if one.parameter.lower() == parameter]
 
-    catches = [table.find(pick, "--catch") for pick in picks.catch] or of("catch")
-    indices = [table.find(pick, "--index") for pick in picks.index] or of("index") or of("abundance")
+    catches = [table.find(pick, Option("catch")) for pick in picks.catch] or of("catch")
+    indices = [table.find(pick, Option("index")) for pick in picks.index] or of("index") or of("abundance")
     if not (catches and indices and rows) or not {*catches, *indices} <= own.keys():
         has = listed(f"{one.parameter} in column {i + 1}" for i, one in own.items())
-        raise InputError(f"{table.source}: a fit needs a Catch, and an Index or an Abundance. This stock has {has}.")
+        raise DataError(f"{table.source}: a fit needs a Catch, and an Index or an Abundance. This stock has {has}.")
     headings = {_YEARS: table.headers[_YEARS]}
     for role, found in (("catch", catches), ("index", indices)):
         for column in found:

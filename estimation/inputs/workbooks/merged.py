@@ -30,7 +30,8 @@ def unmerge(grid: CellGrid, merged: Sequence[tuple[Place, Place]]) -> None:
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = value
     for top, over in groups.items():
-        upper, lower = rows[top], rows[top + 1]
+        upper = rows[top]
+        lower = rows[top + 1]
         rows[top + 1] = [above if below == "" else below for above, below in zip(upper, lower, strict=True)]
         rows[top] = [""] * len(upper)
         grid.groups[grid.numbers[top + 1]] = [over.get(column, "") for column in range(len(upper))]

@@ -5,7 +5,7 @@ import zipfile
 from itertools import islice
 from typing import Any
 
-from estimation.errors import InputError, quoted, suggestion
+from estimation.errors import DataError, InputError, quoted, suggestion
 from estimation.inputs import limits
 from estimation.inputs.cells import Cell, is_datum
 from estimation.inputs.grid import CellGrid, as_cell
@@ -13,7 +13,8 @@ from estimation.inputs.workbooks.faults import Place, faults_in_xls, faults_in_x
 from estimation.inputs.workbooks.merged import unmerge
 from estimation.inputs.workbooks.size import check_xls, check_zipped
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLE = b"\xd0\xcf\x11\xe0"
 _LEAST_NUMBERS = 8  # Fewer may be a date and a version on a cover sheet.
 
 
@@ -40,7 +41,7 @@ def from_workbook(content: bytes, source: str, sheet: str | None) -> CellGrid:
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # A panic in the workbook library is no Exception.
-        raise InputError(
+        raise DataError(
             f"{source} cannot be opened as a workbook ({quoted(error)}). If it is damaged or has a password, save it "
             "again."
         ) from None
@@ -55,14 +56,15 @@ def _named(sheet: str, names: list[str], source: str) -> str:
         return sheet
     if sheet.isdecimal() and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
-    raise InputError(f"{source} has no sheet {quoted(sheet)}. {suggestion(sheet, names)}")
+    raise DataError(f"{source} has no sheet {quoted(sheet)}. {suggestion(sheet, names)}")
 
 
 def _sheets_with_data(book: Any, source: str) -> tuple[list[str], list[str]]:
     """The visible sheets that hold a table of numbers, and those that hold anything."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-    tables, filled = [], []
+    tables = []
+    filled = []
     for entry in book.sheets_metadata:
         if entry.visible != SheetVisibleEnum.Visible or entry.typ != SheetTypeEnum.WorkSheet:
             continue

@@ -6,7 +6,7 @@ import struct
 import zipfile
 import zlib
 
-from estimation.errors import InputError
+from estimation.errors import DataError
 from estimation.inputs import limits
 
 
@@ -20,7 +20,7 @@ def check_zipped(content: bytes, source: str) -> None:
                 with archive.open(member) as stream:  # This stops at the declared size, and fails if that was a lie.
                     xml = stream.read(member.file_size + 1)
             except (zipfile.BadZipFile, zlib.error):
-                raise InputError(f"{source} is a damaged workbook. Save it again.") from None
+                raise DataError(f"{source} is a damaged workbook. Save it again.") from None
             if "worksheets/" in member.filename and member.filename.endswith(".xml"):
                 _check_xlsx(xml, source)
             elif member.filename == "content.xml":
@@ -54,7 +54,8 @@ def _check_ods(xml: bytes, source: str) -> None:
             if last >= 0:
                 used = body[: body.find(b">", last)]
                 extra = sum(int(count) - 1 for count in re.findall(rb'columns-repeated="(\d{1,12})"', used))
-                filled_rows, filled_columns = rows, max(filled_columns, used.count(b"<table:table-cell") + extra)
+                filled_rows = rows
+                filled_columns = max(filled_columns, used.count(b"<table:table-cell") + extra)
         limits.check_size(source, filled_rows, filled_columns)
 
 

@@ -20,7 +20,7 @@ P_LIM = ParameterSpec(
 
 def before(values: Record, now: Record, period: Record) -> None:
     if now.biomass < values.p_lim:
-        period.setback += (period.r - period.setback) * (1.0 - now.biomass / values.p_lim)
+        period.vigour *= now.biomass / values.p_lim
 
 
 PART = Part(

@@ -18,7 +18,7 @@ def _departure(name: str, of: str, sd: float) -> ParameterSpec:
 
 IN_BIOMASS = _departure("structural_b", "B_msy", 0.2)
 IN_YIELD = _departure("structural_msy", "MSY", 0.35)
-# Their sds under --interval total. A fixed curve has no free shape to take up part of the error in B_msy.
+# Their sds under total intervals. A fixed curve has no free shape to take up part of the error in B_msy.
 OF_A_FIXED_MODEL = {IN_BIOMASS.name: 0.35, IN_YIELD.name: 0.35}
 
 

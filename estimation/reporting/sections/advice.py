@@ -19,16 +19,17 @@ from estimation.reporting.numbers import (
 )
 from estimation.reporting.sections import production, rules
 from estimation.reporting.sections.sensitivity import headline, under_each_index
-from estimation.result import Estimate, Result
+from estimation.result import Estimate, Findings
 
 
-def status(result: Result) -> Section:
-    """Where the stock stands, in plain words."""
+def status(result: Findings, with_a_table: bool = False) -> Section:
+    """Where the stock stands, in plain words. The terminal gets a table in place of the tiles."""
     if "status" not in result.advice:
         advised = rules.headline(result)
         text = f"These data cannot give the stock's status{'' if advised else ', so there is no advice'}."
         return Section("Stock status", [Text(f"{text} The warnings say what would help.", "lead"), *advised], "left")
-    shares, year = result.advice["status"], result.advice["year"]
+    shares = result.advice["status"]
+    year = result.advice["year"]
     sure = labels.allows_for_structure(result)
     small, hard = (
         f"{likelihood_in_words(shares[key], sure)} ({percent(shares[key])})" for key in ("overfished", "overfishing")
@@ -44,7 +45,7 @@ def status(result: Result) -> Section:
             f"{newest['year']}, and the chance that the stock was overfished then is {percent(newest['overfished'])}. "
             f"The last catch is of {year}. {text}"
         )
-    if result.verdict == "unreliable":  # As an earlier release saved it.
+    if result.verdict == "unreliable":
         text = f"The status of this stock is not known. For the record only, the unreliable fit says this. {text}"
     names = {"b_bmsy": "stock size against target (B/B_msy)", "f_fmsy": "fishing against its limit (F/F_msy)"}
     names["msy"] = f"greatest sustainable catch{labels.unit(result)}"
@@ -53,11 +54,16 @@ def status(result: Result) -> Section:
         rows["b_bmsy"] = Estimate(newest["b_bmsy"])
         names["b_bmsy"] += f", start of {newest['year']}"
     tiles = [(rounded(row)[0], names[name], f"{labels.level(result)}: {rounded(row)[1]}") for name, row in rows.items()]
+    cells = [[names[name], *rounded(row)[:2]] for name, row in rows.items()]
+    headers = ["", "Estimate", f"{labels.level(result)} interval"]
+    table = Grid(headers, cells, "lrr", f"{labels.model_and_method(result)}.")
     if advised := rules.headline(result):
         catch = to_its_error(rules.recommended(result)["catch"], rules.recommended(result)["mcse"])
         what = f"advised catch for {result.advice['first_year']}{labels.unit(result)}"
         tiles.append((catch, what, f"by {rules.rule_name(result)}"))
     blocks: list[Block] = [Text(text, "lead"), *advised, Tiles(tiles)]
+    if with_a_table:
+        blocks.insert(1, table)
     blocks += [*_thresholds(result), *under_each_index(result), *headline(result)]
     if not (result.settings.get("process_error") or sure):
         blocks.append(
@@ -72,7 +78,7 @@ def status(result: Result) -> Section:
     return Section("Stock status", blocks, "left")
 
 
-def _thresholds(result: Result) -> list[Block]:
+def _thresholds(result: Findings) -> list[Block]:
     """The chances for thresholds that the user chose."""
     rows = result.advice.get("thresholds", ())
     chances = [
@@ -89,13 +95,14 @@ def _tone(share: float | None, good_when_high: bool = True) -> str:
     return "" if share is None else f"p{min(int(5 * (share if good_when_high else 1 - share)), 4)}"
 
 
-def catch_options(result: Result) -> Section:
+def catch_options(result: Findings) -> Section:
     """What each choice of catch leads to."""
     advice = result.advice
     if "status" not in advice:
         return Section("", [])
-    first, final = advice["first_year"], advice["final_year"]
-    after = advice.get("final_stock_year", final)  # The first release gave the stock before the last catch.
+    first = advice["first_year"]
+    final = advice["final_year"]
+    after = advice["final_stock_year"]
     headers = [
         "Option",
         f"Catch in {first}",
@@ -104,16 +111,19 @@ def catch_options(result: Result) -> Section:
         f"Chance above target in {after}",
         "Risk of collapse",
     ]
-    rows, tones = [], []
+    rows = []
+    tones = []
     for row in rows_of(result.tables["catch_options"]):
-        overfishing, above, collapse = row["p_overfishing"], row["p_above_b_msy_final"], row["p_collapse"]
+        overfishing = row["p_overfishing"]
+        above = row["p_above_b_msy_final"]
+        collapse = row["p_collapse"]
         catch = (
             exact(row["catch"])
             if row["kind"] == "catch" and exact(row["catch"]) in row["scenario"]
             else plain(row["catch"])
         )
         by_definition = row["kind"] == "f_msy"
-        if by_definition or (row["kind"] == "ices" and "recommended" not in advice):
+        if by_definition or (row["kind"] == "ices" and "rules" not in result.tables):
             collapse = None  # These were projected as if each year's biomass were known.
         rows.append(
             [
@@ -140,7 +150,7 @@ def catch_options(result: Result) -> Section:
         f"{assumed}Each option is then held to {final}. Values are medians. Collapse is a stock that cannot supply "
         "the catch."
     )
-    if "recommended" in advice:
+    if "rules" in result.tables:
         caption += " A rule's row holds its first catch. The command evaluate gives the risk of following the rule."
     blocks: list[Block] = [Grid(headers, rows, "lrrrrr", caption, tones)]
     if result.verdict == "unreliable":
@@ -151,18 +161,19 @@ def catch_options(result: Result) -> Section:
 def _interim(interim: Mapping[str, Any]) -> str:
     if not interim["years"]:
         return ""
-    if interim["catch"] is None:
+    if interim["catches"][0] is None:
         return f"F is taken to go on as it is in {listed(interim['years'])}. "
-    catches = dict.fromkeys(interim.get("catches", [interim["catch"]]))
+    catches = dict.fromkeys(interim["catches"])
     amounts = listed(f"{catch:,.7g}" for catch in (catches if len(catches) == 1 else interim["catches"]))
     return f"A catch of {amounts} is assumed in {listed(interim['years'])}. "
 
 
-def advice_year(result: Result) -> Section:
+def advice_year(result: Findings) -> Section:
     """The table that an ICES advice sheet carries, and how its first row is got."""
     if "advice_year" not in result.tables:
         return Section("", [])
-    first, ices = result.advice["first_year"], result.advice["ices"]
+    first = result.advice["first_year"]
+    ices = result.advice["ices"]
     headings = {
         "option": "Basis",
         "catch": f"Catch in {first}",
@@ -190,12 +201,16 @@ def advice_year(result: Result) -> Section:
     return Section("The advice year", blocks)
 
 
-def kobe(result: Result) -> Section:
+def kobe(result: Findings) -> Section:
     """The Kobe plot and its quadrants' probabilities."""
     if "status" not in result.advice:
         return Section("", [])
-    series, cloud, shares = result.series, result.tables["kobe_draws"], result.advice["status"]
-    b, f, years = series["b_bmsy"], series["f_fmsy"], series["year"]
+    series = result.series
+    cloud = result.tables["kobe_draws"]
+    shares = result.advice["status"]
+    b = series["b_bmsy"]
+    f = series["f_fmsy"]
+    years = series["year"]
     layers = [
         Layer("cloud", cloud["b_bmsy"], cloud["f_fmsy"], f"Possible positions in {years[-1]}", "grey"),
         Layer("line", b, f, "Best estimate by year", "black"),
@@ -215,7 +230,7 @@ def kobe(result: Result) -> Section:
     return Section("", [Chart("kobe", caption, [panel], height=4.4)], "right")
 
 
-def _matrices(result: Result) -> Iterator[Block]:
+def _matrices(result: Findings) -> Iterator[Block]:
     fishing = f"F < {result.settings['f_threshold']:g} F_msy".replace("< 1 F", "< F")
     for name in ("kobe2_biomass", "kobe2_fishing", "kobe2_both"):
         table = result.tables[name]
@@ -231,7 +246,7 @@ def _matrices(result: Result) -> Iterator[Block]:
             yield Grid([f"Catch{labels.unit(result)}", *years], rows, "r" * (len(years) + 1), caption, tones)
 
 
-def projections(result: Result) -> Section:
+def projections(result: Findings) -> Section:
     """The projected paths and the Kobe II matrices."""
     if "status" not in result.advice:
         return Section("", [])

@@ -5,20 +5,23 @@ from estimation.reporting.columns import Table, band_layer, grid_of, rows_of
 from estimation.reporting.document import Block, Chart, Layer, Panel, Section
 from estimation.reporting.numbers import exact, plain
 from estimation.reporting.sections import common
-from estimation.result import Result
+from estimation.result import Findings
 
 
 def _field(table: Table, x: str, y: str, z: str, label: str) -> Layer:
     cells = {(row[x], row[y]): row[z] for row in rows_of(table)}
-    across, down = sorted(set(table[x])), sorted(set(table[y]))
+    across = sorted(set(table[x]))
+    down = sorted(set(table[y]))
     return Layer("contours", across, down, label, z=[[cells[one, other] for one in across] for other in down])
 
 
-def ypr(result: Result) -> list[Section]:
+def ypr(result: Findings) -> list[Section]:
     """The reference points, the curve and the isopleths."""
     in_weight = result.input["units"].get("measure") == "weight"
-    at, label = result.diagnostics, f"Yield per recruit{in_weight and labels.unit(result, 'size') or ' (weight units)'}"
-    curve, rate = result.tables["curve"], "Instantaneous F (per year)"
+    at = result.diagnostics
+    label = f"Yield per recruit{in_weight and labels.unit(result, 'size') or ' (weight units)'}"
+    curve = result.tables["curve"]
+    rate = "Instantaneous F (per year)"
     marks = [
         Layer("points", [result.estimates[f]["estimate"]], [result.estimates[height]["estimate"]], name, i)
         for i, (name, f, height) in enumerate((("F0.1", "f_01", "ypr_01"), ("F_max", "f_max", "ypr_max")))
@@ -45,9 +48,10 @@ def ypr(result: Result) -> list[Section]:
     return [Section(values.title, [*values.blocks, *charts])]
 
 
-def regulations(result: Result) -> list[Section]:
+def regulations(result: Findings) -> list[Section]:
     """The scenarios."""
-    table, settings = result.tables["scenarios"], result.settings
+    table = result.tables["scenarios"]
+    settings = result.settings
     outputs = {
         "population": "Population (fish)",
         "catch": "Catch (fish)",

@@ -6,35 +6,25 @@ from estimation.reporting.sections.advice import advice_year, catch_options, kob
 from estimation.reporting.sections.diagnostics import checks, influence, past_skill
 from estimation.reporting.sections.rules import rules
 from estimation.reporting.sections.sensitivity import sensitivity
-from estimation.result import Result
+from estimation.result import Findings
 
 
-def _one_model(result: Result) -> list[Section]:
+def _one_model(result: Findings) -> list[Section]:
     return [checks(result), *production.details(result), influence(result), past_skill(result)]
 
 
-def brief(result: Result) -> list[Section]:
-    """For the terminal."""
-    middle = (
-        [comparison.table(result)]
-        if result.models
-        else [common.priors(result, narrow=True), checks(result, narrow=True)]
-    )
+def brief(result: Findings) -> list[Section]:
+    """For the terminal, on one screen. The catch options are there only if the user named some."""
+    asked = any(result.settings.get(name) for name in ("catches", "catch_plan", "f_levels", "efforts"))
     return [
-        common.verdict(result),
-        status(result),
-        common.account(result),
-        *middle,
-        common.estimates(result, narrow=True),
-        production.error_sources(result),
+        common.verdict(result, severities=("unreliable", "caution")),
+        status(result, with_a_table=True),
         rules(result),
-        catch_options(result),
-        advice_year(result),
-        sensitivity(result, narrow=True),
+        *([catch_options(result)] if asked else []),
     ]
 
 
-def full(result: Result) -> list[Section]:
+def full(result: Findings) -> list[Section]:
     """For the page."""
     notes = [one for one in result.warnings if one["severity"] == "note" and one["code"] not in common.BESIDE]
     first = [status(result), common.verdict(result, "left", ("unreliable", "caution")), kobe(result)]
@@ -56,12 +46,12 @@ def full(result: Result) -> list[Section]:
     return [*first, comparison.shared_data(result), *pooled, projections(result), *members, common.rerun(result)]
 
 
-def projected_brief(result: Result) -> list[Section]:
+def projected_brief(result: Findings) -> list[Section]:
     """For the terminal, of new options for a saved assessment."""
     return [common.verdict(result), status(result), rules(result), catch_options(result), advice_year(result)]
 
 
-def projected_full(result: Result) -> list[Section]:
+def projected_full(result: Findings) -> list[Section]:
     """For the page."""
     return [
         status(result),

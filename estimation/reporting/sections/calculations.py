@@ -5,19 +5,20 @@ from estimation.reporting.columns import band_layer, grid_of, rows_of, split
 from estimation.reporting.document import Chart, Layer, Panel, Section
 from estimation.reporting.numbers import exact, percent
 from estimation.reporting.sections import common
-from estimation.result import Result
+from estimation.result import Findings
 
 _MOST_LINES = 6
 
 
-def parameters(result: Result) -> str:
+def parameters(result: Findings) -> str:
     """A simulation's parameters in a line."""
     return ", ".join(f"{name} = {exact(value)}" for name, value in result.diagnostics["parameters"].items() if value)
 
 
-def simulate(result: Result) -> list[Section]:
+def simulate(result: Findings) -> list[Section]:
     """Equilibrium, the run, and any comparison of policies."""
-    series, unit = result.series, labels.axis_unit(result)
+    series = result.series
+    unit = labels.axis_unit(result)
     shown = {
         "catch": f"Catch{unit}",
         "biomass": f"Biomass{unit}",
@@ -67,9 +68,10 @@ def simulate(result: Result) -> list[Section]:
     return sections
 
 
-def tradeoff(result: Result) -> list[Section]:
+def tradeoff(result: Findings) -> list[Section]:
     """The rules and the curve."""
-    rules, unit = result.tables["rules"], labels.unit(result)
+    rules = result.tables["rules"]
+    unit = labels.unit(result)
     relative = grid_of(rules, {"rule": "Rule", "b_bmsy": "B/B_msy", "yield_msy": "Yield/MSY"})
     absolute = grid_of(
         rules,
@@ -99,9 +101,10 @@ def tradeoff(result: Result) -> list[Section]:
     ]
 
 
-def mixed(result: Result) -> list[Section]:
+def mixed(result: Findings) -> list[Section]:
     """The stocks together and alone."""
-    unit, tables = labels.unit(result), result.tables
+    unit = labels.unit(result)
+    tables = result.tables
     headings = {
         "policy": "Policy",
         "stock": "Stock",

@@ -10,7 +10,7 @@ from estimation.reporting import labels
 from estimation.reporting.columns import rows_of
 from estimation.reporting.document import Block, Bullets, Grid, Section, Text
 from estimation.reporting.numbers import exact, plain, rounded
-from estimation.result import Result
+from estimation.result import Findings
 
 _ORDER = ("unreliable", "caution", "note")
 _READ_AS = ("Column", "Read as", "Time", "Unit", "Why")
@@ -34,7 +34,7 @@ def merged(warnings: Sequence[Mapping[str, str]], apart: bool = False) -> Bullet
     return Bullets(items, [severity for severity, _ in kinds])
 
 
-def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER) -> Section:
+def verdict(result: Findings, place: str = "", severities: Sequence[str] = _ORDER) -> Section:
     """The verdict, and the warnings of some severities, worst first."""
     warnings = sorted(
         (one for one in result.warnings if one["severity"] in severities or one["code"] in BESIDE),
@@ -51,11 +51,11 @@ def verdict(result: Result, place: str = "", severities: Sequence[str] = _ORDER)
     return Section("", blocks, place)
 
 
-def _tables_read(result: Result) -> list[TableReading]:
+def _tables_read(result: Findings) -> list[TableReading]:
     return [TableReading.from_dict(table) for table in result.input.get("reading", ())]
 
 
-def reading(result: Result) -> Section:
+def reading(result: Findings) -> Section:
     """What each column was read as. Columns that were treated alike share a line."""
     blocks: list[Block] = []
     for table in _tables_read(result):
@@ -74,7 +74,12 @@ def reading(result: Result) -> Section:
     return Section("", blocks, "top")
 
 
-def account(result: Result) -> Section:
+def reading_in_short(result: Findings) -> Section:
+    """A sentence on each table."""
+    return Section("", [Text(table.summary, "small") for table in _tables_read(result)])
+
+
+def account(result: Findings) -> Section:
     """What was read, and what was assumed. The cautions on the reading stand beside the verdict instead."""
     shown = [*result.input.get("cautions", ()), *(table.summary for table in _tables_read(result))]
     notes = [note for note in result.input.get("notes", ()) if note not in shown]
@@ -82,14 +87,15 @@ def account(result: Result) -> Section:
     return Section("Read and assumed", [Bullets(notes)] if notes else [])
 
 
-def method_words(result: Result) -> str:
+def method_words(result: Findings) -> str:
     """The model, the method, and how the intervals were got."""
     words = _interval_words(result)
     return f"{labels.model_and_method(result)}. {words}" if "method" in result.settings else words
 
 
-def _interval_words(result: Result) -> str:
-    settings, details = result.settings, result.diagnostics
+def _interval_words(result: Findings) -> str:
+    settings = result.settings
+    details = result.diagnostics
     if settings.get("method") == "mcmc":
         text = f"Posterior medians and {labels.level(result)} equal-tailed intervals"
         if "least_ess" in details:
@@ -122,7 +128,7 @@ def _interval_words(result: Result) -> str:
 
 
 def estimates(
-    result: Result,
+    result: Findings,
     title: str = "Estimates",
     caption: str | None = None,
     narrow: bool = False,
@@ -136,7 +142,8 @@ def estimates(
         row = result.estimates[name]
         value, interval, se = rounded(row)
         if caption is not None and row.fixed:
-            value, interval = plain(row["estimate"], 4), ""
+            value = plain(row["estimate"], 4)
+            interval = ""
         cells = [name, value, interval, se] if uncertain or caption is None else [name, plain(row["estimate"], 5)]
         if sampled:
             cells += [f"{row['ess']:,.0f}", f"{row['rhat']:.3f}"] if row.ess else ["", ""]
@@ -148,11 +155,10 @@ def estimates(
     )
     headers += ["ESS", "R-hat", "Meaning"] if sampled else ["Meaning"]
     if narrow and sampled:
-        least, worst = (
-            min(row.ess for row in result.estimates.values() if row.ess),
-            max(row.rhat for row in result.estimates.values() if row.rhat),
-        )
-        headers, rows = [*headers[:-3], headers[-1]], [[*row[:-3], row[-1]] for row in rows]
+        least = min(row.ess for row in result.estimates.values() if row.ess)
+        worst = max(row.rhat for row in result.estimates.values() if row.rhat)
+        headers = [*headers[:-3], headers[-1]]
+        rows = [[*row[:-3], row[-1]] for row in rows]
         caption = f"{caption or method_words(result)} Least ESS {least:,.0f}, largest R-hat {worst:.3f}."
     if not narrow:  # A reader of the page wants the meaning first, and one at the terminal the name to type.
         headers = ["Quantity", *headers[1:-1], "Name"]
@@ -170,7 +176,7 @@ def _short(prior: str) -> str:
     return f"{form}({', '.join(f'{float(word):.5g}' for word in arguments.rstrip(') ').split(','))})"
 
 
-def priors(result: Result, narrow: bool = False) -> Section:
+def priors(result: Findings, narrow: bool = False) -> Section:
     """The priors that were used."""
     table = result.tables.get("priors")
     if not table:
@@ -195,16 +201,17 @@ def priors(result: Result, narrow: bool = False) -> Section:
         )
     headers = ["On", "Prior", "Median", "Central 95%", "Source"]
     if not narrow:
-        headers, rows = [*headers, "Name"], [[labels.meaning_in_full(result, row[0]), *row[1:], row[0]] for row in rows]
+        headers = [*headers, "Name"]
+        rows = [[labels.meaning_in_full(result, row[0]), *row[1:], row[0]] for row in rows]
     return Section("Priors", [Grid(headers, rows, "llrrll"[: len(headers)], caption)])
 
 
-def brief(result: Result) -> list[Section]:
+def brief(result: Findings) -> list[Section]:
     """What the terminal shows of any fit."""
     return [verdict(result), account(result), priors(result, narrow=True), estimates(result, narrow=True)]
 
 
-def rerun(result: Result) -> Section:
+def rerun(result: Findings) -> Section:
     """What is needed to get the same numbers again."""
 
     def shown(value: Any) -> str:
@@ -223,10 +230,12 @@ def rerun(result: Result) -> Section:
     return Section("To run this again", blocks if result.command == "batch" else [*_how_to_rerun(result), *blocks])
 
 
-def _how_to_rerun(result: Result) -> list[Block]:
-    held, command = "the settings and any data as read", f"estimation {result.command} run.toml"
+def _how_to_rerun(result: Findings) -> list[Block]:
+    held = "the settings and any data as read"
+    command = f"estimation {result.command} run.toml"
     if result.settings.get("data", "data.csv") != "data.csv":  # A study of a folder of stocks.
-        held, command = "the settings, but not the folder of stocks", f"{command} --data FOLDER"
+        held = "the settings, but not the folder of stocks"
+        command = f"{command} --data FOLDER"
     text = (
         f"The saved folder holds {held}. From inside it, this gives the same numbers. On another computer or version, "
         "those from random draws can differ by their sampling error."

@@ -9,12 +9,13 @@ from estimation.reporting.columns import grid_of
 from estimation.reporting.document import Block, Chart, Layer, Section, Text
 from estimation.reporting.numbers import percent, plain
 from estimation.reporting.sections import common, production
-from estimation.result import Result
+from estimation.result import Findings
 
 
-def table(result: Result) -> Section:
+def table(result: Findings) -> Section:
     """The models' scores and main estimates, and the test of g."""
-    rows, bayesian = result.tables["comparison"], result.settings["method"] != "ls"
+    rows = result.tables["comparison"]
+    bayesian = result.settings["method"] != "ls"
 
     def decimals(value: float | None) -> str:
         return plain(value) if value is None else f"{value:.2f}"
@@ -61,7 +62,7 @@ def _feedback(test: Mapping[str, float]) -> Iterator[Text]:
         yield Text(f"The Bayes factor for g > 0 against g = 0 is {factor}. Between 1/3 and 3 it favours neither.")
 
 
-def headline(result: Result) -> Section:
+def headline(result: Findings) -> Section:
     """The flexible model's answer, where it is among those compared."""
     if result.diagnostics.get("best") != FLEXIBLE:
         return Section("", [])
@@ -74,7 +75,7 @@ def headline(result: Result) -> Section:
     return Section(answer.title, [*answer.blocks, Text(text)])
 
 
-def overlay(result: Result) -> Section:
+def overlay(result: Findings) -> Section:
     """Every model's status by year."""
     fitted = {name: one.series for name, one in result.models.items() if {"b_bmsy", "f_fmsy"} <= one.series.keys()}
 
@@ -89,7 +90,7 @@ def overlay(result: Result) -> Section:
     )
 
 
-def members(result: Result, sections: Callable[[Result], list[Section]]) -> list[Section]:
+def members(result: Findings, sections: Callable[[Findings], list[Section]]) -> list[Section]:
     """Each model's own sections, as one folded section whose figures carry the model's name."""
     folded = []
     for name, member in result.models.items():
@@ -104,17 +105,17 @@ def members(result: Result, sections: Callable[[Result], list[Section]]) -> list
     return folded
 
 
-def shared_data(result: Result) -> Section:
+def shared_data(result: Findings) -> Section:
     """The data, which all the models share."""
     return production.data(next(iter(result.models.values())))
 
 
-def brief(result: Result) -> list[Section]:
+def brief(result: Findings) -> list[Section]:
     """For the terminal."""
     return [common.verdict(result), headline(result), common.account(result), table(result)]
 
 
-def full(result: Result) -> list[Section]:
+def full(result: Findings) -> list[Section]:
     """For the page."""
     return [
         common.verdict(result),

@@ -7,10 +7,10 @@ from estimation.reporting.columns import band_layer, grid_of, split
 from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section
 from estimation.reporting.numbers import exact, plain
 from estimation.reporting.sections import production
-from estimation.result import Result
+from estimation.result import Findings
 
 
-def checks(result: Result, narrow: bool = False) -> Section:
+def checks(result: Findings, narrow: bool = False) -> Section:
     """The checklist."""
 
     def limit(threshold: Any) -> str:
@@ -33,15 +33,16 @@ def checks(result: Result, narrow: bool = False) -> Section:
     ]
     tones = [["", {True: "p4", False: "p0", None: ""}[one["passed"]], "", "", ""] for one in result.checks]
     width = 4 if narrow else 5
-    headers = ["Check", "Result", "Value", "Threshold", "Finding"][:width]
+    headers = ["Check", "Findings", "Value", "Threshold", "Finding"][:width]
     return Section(
         "Checks", [Grid(headers, [row[:width] for row in rows], "llrrl"[:width], tones=[row[:width] for row in tones])]
     )
 
 
-def past_skill(result: Result) -> Section:
+def past_skill(result: Findings) -> Section:
     """The retrospective and the hindcast."""
-    peels, blocks = split(result.tables.get("retrospective", {}), "peel"), list[Block]()
+    peels = split(result.tables.get("retrospective", {}), "peel")
+    blocks = list[Block]()
     if peels:
 
         def layers(name: str) -> list[Layer]:
@@ -89,7 +90,7 @@ def past_skill(result: Result) -> Section:
     return Section("Retrospective and hindcast", blocks)
 
 
-def influence(result: Result) -> Section:
+def influence(result: Findings) -> Section:
     """How much each prior matters."""
     if not result.tables.get("prior_influence"):
         return Section("", [])

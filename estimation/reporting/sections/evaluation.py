@@ -10,7 +10,7 @@ from estimation.reporting.columns import Table, band_layer, rows_of, split
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import with_error
 from estimation.reporting.sections import common
-from estimation.result import Result
+from estimation.result import Findings
 
 _UNDECIDED = 2  # Monte Carlo errors within which a risk may lie on either side of the most that is allowed.
 _PAST = 15  # Years of the assessment that are drawn.
@@ -19,20 +19,20 @@ _MOST_DRAWN = 6  # Rules whose trajectories are.
 Rows = Sequence[Mapping[str, Any]]
 
 
-def subtitle(result: Result) -> str:
+def subtitle(result: Findings) -> str:
     """The size of the test, and what it rests on."""
     settings = result.settings
     size = f"{settings['replicates']:,} simulated stocks in each world, managed for {settings['horizon']} years"
     return f"{size}. {labels.model_and_method(result)}"
 
 
-def _period(result: Result) -> str:
+def _period(result: Findings) -> str:
     last = result.diagnostics["first_year"] + result.settings["horizon"] - 1
     first = last + 1 - result.settings["scored_years"]
     return f"{first} to {last}" if first < last else str(last)
 
 
-def _limit(result: Result) -> str:
+def _limit(result: Findings) -> str:
     return str(biomass_level(result.settings["risk_below"]).in_words)
 
 
@@ -50,8 +50,9 @@ def _who_passes(by_rule: Mapping[str, Table]) -> Iterator[str]:
         yield f"{listed(failing, most=20)} {'fails' if len(failing) == 1 else 'fail'}{where}"
 
 
-def _doubts(result: Result, rows: Rows) -> Iterator[str]:
-    most, count = result.settings["most_risk"], result.settings["replicates"]
+def _doubts(result: Findings, rows: Rows) -> Iterator[str]:
+    most = result.settings["most_risk"]
+    count = result.settings["replicates"]
     error = (most * (1 - most) / count) ** 0.5
     if close := dict.fromkeys(row["rule"] for row in rows if abs(row["prob3"] - most) < _UNDECIDED * error):
         yield (
@@ -63,7 +64,7 @@ def _doubts(result: Result, rows: Rows) -> Iterator[str]:
         yield f"Even with no fishing the risk is {risks}, so no rule can be expected to pass there."
 
 
-def findings(result: Result) -> Section:
+def findings(result: Findings) -> Section:
     """Which rules pass, and the table that says so."""
     table = result.tables["performance"]
     test = (
@@ -75,7 +76,7 @@ def findings(result: Result) -> Section:
     return Section("Which rules pass", blocks)
 
 
-def performance(result: Result, narrow: bool = False) -> Section:
+def performance(result: Findings, narrow: bool = False) -> Section:
     """Risk, yield and steadiness. A `narrow` table is for the terminal."""
     rows = rows_of(result.tables["performance"])
     risks = ("prob3",) if narrow else ("prob3", "prob1", "prob2")
@@ -103,16 +104,17 @@ def performance(result: Result, narrow: bool = False) -> Section:
     return Section("Performance", [Grid(headers, cells, "lll" + "r" * (len(headers) - 3), caption, tones)])
 
 
-def _trade_off(result: Result) -> Chart:
-    table, most, panels = result.tables["performance"], 100 * result.settings["most_risk"], []
-    x_range, y_range = (
-        (0, max(1.1, 1.1 * max(table["yield_msy"]))),
-        (-2, 1.15 * max(2 * most, 100 * max(table["prob3"]))),
-    )
+def _trade_off(result: Findings) -> Chart:
+    table = result.tables["performance"]
+    most = 100 * result.settings["most_risk"]
+    panels = []
+    x_range = (0, max(1.1, 1.1 * max(table["yield_msy"])))
+    y_range = (-2, 1.15 * max(2 * most, 100 * max(table["prob3"])))
     for world, part in split(table, "world").items():
         layers = [Layer("hline", y=[most])]
         for colour, row in enumerate(rows_of(part)):
-            risk, error = 100 * row["prob3"], 100 * row["prob3_mcse"]
+            risk = 100 * row["prob3"]
+            error = 100 * row["prob3_mcse"]
             layers.append(
                 Layer("points", [row["yield_msy"]], [risk], row["rule"], colour, [risk - error], [risk + error])
             )
@@ -123,12 +125,13 @@ def _trade_off(result: Result) -> Chart:
     return Chart("trade_off", caption, panels, min(len(panels), 2), 3.2)
 
 
-def _trajectories(result: Result) -> Iterator[Chart]:
+def _trajectories(result: Findings) -> Iterator[Chart]:
     past = {name: values[-_PAST:] for name, values in result.series.items()}
     limit = biomass_level(result.settings["risk_below"])
     lines = [Layer("hline", y=[1.0, limit.share] if limit.of != "K" else [1.0])]
     for world, part in split(result.tables["trajectories"], "world").items():
-        by_rule, panels = list(split(part, "rule").items())[:_MOST_DRAWN], []
+        by_rule = list(split(part, "rule").items())[:_MOST_DRAWN]
+        panels = []
         tops = {
             name: 1.05
             * max(filter(None, [*part[name], *part[f"{name}_upper"], *past[name], *past.get(f"{name}_upper", ())]))
@@ -153,7 +156,7 @@ def _trajectories(result: Result) -> Iterator[Chart]:
         yield Chart(f"trajectories_{world}", caption, panels, 2)
 
 
-def _method(result: Result) -> Section:
+def _method(result: Findings) -> Section:
     every = result.settings.get("every")
     steps = [
         "Each simulated stock is one of the assessment's draws, with its own productivity, status and errors. So the "
@@ -169,12 +172,12 @@ def _method(result: Result) -> Section:
     return Section("How the test works", [Bullets(steps)])
 
 
-def brief(result: Result) -> list[Section]:
+def brief(result: Findings) -> list[Section]:
     """For the terminal."""
     return [common.verdict(result), findings(result), performance(result, narrow=True)]
 
 
-def full(result: Result) -> list[Section]:
+def full(result: Findings) -> list[Section]:
     """For the page."""
     return [
         findings(result),

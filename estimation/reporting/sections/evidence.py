@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from estimation.reporting import labels
 from estimation.reporting.columns import split
 from estimation.reporting.document import Chart, Layer, Panel, Section
-from estimation.result import Result
+from estimation.result import Findings
 
 _MOST_PANELS = 12
 
 
-def evidence(result: Result) -> Section:
+def evidence(result: Findings) -> Section:
     """Priors against posteriors, or the likelihood profiles, and the correlations."""
     return Section(
         "What the data say about each parameter", [*_densities(result), *_profiles(result), *_correlations(result)]
     )
 
 
-def _densities(result: Result) -> Iterator[Chart]:
+def _densities(result: Findings) -> Iterator[Chart]:
     panels = [
         Panel(
             name,
@@ -38,7 +38,7 @@ def _densities(result: Result) -> Iterator[Chart]:
         yield Chart("posteriors", caption, panels[: 2 * _MOST_PANELS], columns=3)
 
 
-def _profiles(result: Result) -> Iterator[Chart]:
+def _profiles(result: Findings) -> Iterator[Chart]:
     parts = split(result.tables.get("profiles", {}), "name")
     minor = ("b_msy", "f_msy", "e_msy", "depletion", "b_bmsy_next")
     panels = []
@@ -58,7 +58,7 @@ def _profiles(result: Result) -> Iterator[Chart]:
         yield Chart("profiles", caption, panels, columns=3)
 
 
-def _correlations(result: Result) -> Iterator[Chart]:
+def _correlations(result: Findings) -> Iterator[Chart]:
     table = result.tables.get("correlations")
     if table:
         names = sorted(table["name"], key=lambda name: name.startswith(("q.", "sigma.")))[:_MOST_PANELS]

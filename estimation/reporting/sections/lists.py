@@ -6,7 +6,7 @@ from estimation.reporting import labels
 from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Layer, Panel, Section, Text
 from estimation.reporting.sections import common
-from estimation.result import Result
+from estimation.result import Findings
 
 _ON_SCREEN = 25
 _WARNED_ON_SCREEN = 5  # Stocks. summary.csv has the warnings of all.
@@ -15,7 +15,7 @@ _HEADINGS = {"stock": "Stock", "verdict": "Verdict", "msy": "MSY", "b_bmsy": "B/
 _HEADINGS |= {"advice": "Advice"}
 
 
-def batch_subtitle(result: Result) -> str:
+def batch_subtitle(result: Findings) -> str:
     """The count of stocks by verdict."""
     counts = result.diagnostics["verdicts"]
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
@@ -23,7 +23,7 @@ def batch_subtitle(result: Result) -> str:
     return f"{labels.model_and_method(result)}. {total} {'stock' if total == 1 else 'stocks'}: {tally}"
 
 
-def _caption(result: Result) -> str:
+def _caption(result: Findings) -> str:
     kinds = dict.fromkeys(filter(None, result.tables["summary"].get("intervals", ())))
     kind = f" ({' or '.join(kinds)})" if kinds else ""
     rules = result.settings.get("rule")
@@ -31,7 +31,7 @@ def _caption(result: Result) -> str:
     return f"{labels.model_and_method(result)}, with {labels.level(result)} intervals{kind}.{advice}"
 
 
-def _stock_warnings(result: Result, stocks: Sequence[str]) -> list[Block]:
+def _stock_warnings(result: Findings, stocks: Sequence[str]) -> list[Block]:
     """The warnings that sway these stocks' verdicts."""
     every = rows_of(result.tables.get("stock_warnings", {}))
     rows = [row for row in every if row["stock"] in stocks and row["severity"] != "note"]
@@ -42,7 +42,7 @@ def _stock_warnings(result: Result, stocks: Sequence[str]) -> list[Block]:
     )
 
 
-def batch_brief(result: Result) -> list[Section]:
+def batch_brief(result: Findings) -> list[Section]:
     """For the terminal."""
     table = result.tables["summary"]
     more = len(table["stock"]) - _ON_SCREEN
@@ -57,9 +57,10 @@ def batch_brief(result: Result) -> list[Section]:
     ]
 
 
-def batch_full(result: Result) -> list[Section]:
+def batch_full(result: Findings) -> list[Section]:
     """For the page."""
-    table, layers = result.tables["summary"], []
+    table = result.tables["summary"]
+    layers = []
     for verdict, colour in (("ok", 0), ("caution", "black"), ("unreliable", "grey")):
         rows = [
             row
@@ -92,7 +93,7 @@ def batch_full(result: Result) -> list[Section]:
     ]
 
 
-def examples(result: Result) -> list[Section]:
+def examples(result: Findings) -> list[Section]:
     """The shipped data."""
     grid = grid_of(result.tables["examples"], {"source": "Source", "command": "For", "content": "Content"})
     return [Section("", [grid, *([Bullets(result.input["notes"])] if result.input["notes"] else [])])]

@@ -10,7 +10,7 @@ from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Sect
 from estimation.reporting.numbers import plain
 from estimation.reporting.sections import common
 from estimation.reporting.sections.evidence import evidence
-from estimation.result import Result
+from estimation.result import Findings
 
 _OBJECTIVES = {
     "log": "least squares on log residuals",
@@ -21,7 +21,7 @@ _ERRORS = ("observation", "process", "structural")
 _P_VALUES = "P-values of tests that these are pure noise. A small one is a sign of misfit."
 
 
-def subtitle(result: Result) -> str:
+def subtitle(result: Findings) -> str:
     """The model and the method in a line."""
     settings, (first, last) = result.settings, result.input["years"]
     models = [settings["model"]] if isinstance(settings["model"], str) else settings["model"]
@@ -37,7 +37,7 @@ def subtitle(result: Result) -> str:
     return f"{names}, {first} to {last}; {settings['dynamics']}, {fishing}; {method}"
 
 
-def index_axis(result: Result, name: str, part: Table) -> str:
+def index_axis(result: Findings, name: str, part: Table) -> str:
     """The label of a fitted series' axis."""
     if name == "effort" and result.settings.get("fishing") == "random-walk":
         return f"Effort{labels.axis_unit(result, 'effort')}"
@@ -53,7 +53,7 @@ def by_index(name: str, caption: str, panels: list[Panel]) -> Chart:
     return Chart(name, caption, panels, columns=1 if len(panels) < 3 else 2)
 
 
-def data(result: Result) -> Section:
+def data(result: Findings) -> Section:
     """The account of the input, and its series."""
     series = result.series
     panels = [
@@ -84,7 +84,7 @@ def data(result: Result) -> Section:
     return Section("The data", [*charts, *_indices(result), *common.account(result).blocks])
 
 
-def _indices(result: Result) -> list[Chart]:
+def _indices(result: Findings) -> list[Chart]:
     """All indices on one scale, to stand beside the catch."""
     fitted = (result if "fit" in result.tables else next(iter(result.models.values()), result)).tables.get("fit", {})
     parts = {name: part for name, part in split(fitted, "index").items() if not part["is_catch"][0]}
@@ -104,10 +104,10 @@ def _indices(result: Result) -> list[Chart]:
     return [Chart("indices", "The indices of abundance, each over its own mean.", [panel])] if layers else []
 
 
-def model(result: Result) -> Section:
+def model(result: Findings) -> Section:
     """The equations and the priors."""
     settings = result.settings
-    lines = list(labels.model_described(result)["equations"])
+    lines = list(result.diagnostics["model"]["equations"])
     by_effort = settings["condition"] == "effort" and settings.get("fishing") != "random-walk"
     observed = "C(t) = qE(t) B" if by_effort else "I(t) = qB"
     if settings.get("fishing") == "random-walk" and "effort" in result.input["indices"]:
@@ -118,7 +118,7 @@ def model(result: Result) -> Section:
     return Section("The model", [Text("\n".join(lines), "equations"), *common.priors(result).blocks])
 
 
-def rivals(result: Result) -> Section:
+def rivals(result: Findings) -> Section:
     """Other optima that the starts found."""
     names = ("r", "K", "msy", "b_bmsy", "f_fmsy")
     rows = [
@@ -133,7 +133,7 @@ def rivals(result: Result) -> Section:
     return Section("Rival optima", [Grid(["Objective", "-ln L", *names], rows, "r" * 7, caption)] if rows else [])
 
 
-def error_sources(result: Result) -> Section:
+def error_sources(result: Findings) -> Section:
     """Where the width of the main total intervals comes from."""
     names = ("msy", "b_bmsy", "f_fmsy", "K", "r", "g")
     rows = {row["name"]: row for row in rows_of(result.tables.get("error_sources", {}))}
@@ -151,7 +151,7 @@ def error_sources(result: Result) -> Section:
     return Section("Where the uncertainty comes from", [grid] if cells else [])
 
 
-def fit(result: Result) -> Section:
+def fit(result: Findings) -> Section:
     """Observed against fitted, and the residuals."""
     parts = split(result.tables.get("fit", {}), "index")
     if not parts:
@@ -171,9 +171,11 @@ def fit(result: Result) -> Section:
         )
         for name, part in parts.items()
     ]
-    label, caption = "ln(observed / fitted)", "Residuals. Long runs on one side mean that the model misses something."
+    label = "ln(observed / fitted)"
+    caption = "Residuals. Long runs on one side mean that the model misses something."
     if "residuals" in result.tables:
-        parts, label = split(result.tables["residuals"], "index"), "Residual (sd)"
+        parts = split(result.tables["residuals"], "index")
+        label = "Residual (sd)"
         kind = "One-step-ahead" if "sigma_process" in result.estimates else "Standardised"
         caption = f"{kind} residuals. They should look like independent noise, mostly between -2 and 2."
     elif result.settings["objective"] == "raw":
@@ -202,7 +204,7 @@ def fit(result: Result) -> Section:
     return Section("The fit", [*blocks, *_shocks(result), *_simulated(result)])
 
 
-def _shocks(result: Result) -> list[Block]:
+def _shocks(result: Findings) -> list[Block]:
     parts = split(result.tables.get("process_residuals", {}), "state")
     if not parts:
         return []
@@ -217,7 +219,7 @@ def _shocks(result: Result) -> list[Block]:
     return [by_index("shocks", caption, panels), grid_of(result.tables["process_tests"], headings, _P_VALUES)]
 
 
-def _simulated(result: Result) -> list[Block]:
+def _simulated(result: Findings) -> list[Block]:
     headings = {"index": "Series", "points": "Points", "p_spread": "As spread out", "p_outlier": "As bad an outlier"}
     caption = "The posterior predictive check: the share of simulated series that stray as far as the real one."
     return [grid_of(result.tables["predictive"], headings, caption)] if "predictive" in result.tables else []
@@ -237,9 +239,10 @@ def status_panels(layers: Any, ceiling: dict[str, float] | None = None) -> list[
     ]
 
 
-def trajectories(result: Result) -> Section:
+def trajectories(result: Findings) -> Section:
     """Biomass and fishing by year, and the production curve."""
-    series, words = result.series, labels.band_words(result)
+    series = result.series
+    words = labels.band_words(result)
     if not {"b_bmsy", "f_fmsy", "biomass"} <= series.keys():  # There is no fit, or some of these are withheld.
         return Section("", [])
 
@@ -297,19 +300,19 @@ def trajectories(result: Result) -> Section:
             panel("f_msy", "F_msy (per year)", "from_zero"),
         ]
         blocks.append(Chart("environment", "Each year's own reference points.", panels))
-    drifting = {} if result.models else labels.model_described(result).get("series", {})
+    drifting = {} if result.models else result.diagnostics["model"].get("series", {})
     if drifting:
         panels = [replace(panel(name, "Factor (ratio)", "from_zero"), title=words) for name, words in drifting.items()]
         blocks.append(Chart("drift", "What the model lets drift from year to year.", panels))
     return Section("The stock over time", blocks)
 
 
-def brief(result: Result) -> list[Section]:
+def brief(result: Findings) -> list[Section]:
     """For the terminal."""
     return [*common.brief(result), error_sources(result), rivals(result)]
 
 
-def details(result: Result) -> list[Section]:
+def details(result: Findings) -> list[Section]:
     """All that belongs to one model's fit."""
     return [
         model(result),
@@ -322,7 +325,7 @@ def details(result: Result) -> list[Section]:
     ]
 
 
-def full(result: Result) -> list[Section]:
+def full(result: Findings) -> list[Section]:
     """For the page."""
     equations, table, sources, *rest = details(result)
     return [common.verdict(result), table, sources, data(result), equations, *rest, common.rerun(result)]

@@ -6,7 +6,7 @@ from estimation.reporting.document import Block, Chart, Layer, Panel, Section, T
 from estimation.reporting.numbers import plain
 from estimation.reporting.sections import common
 from estimation.reporting.sections.evidence import evidence
-from estimation.result import Result
+from estimation.result import Findings
 
 _EQUATIONS = {
     ("mortality", "ricker"): "Z = −ln(N(x+1) / N(x)) = M + beta N(x)\ncapacity = exp(−M − 1) / beta",
@@ -24,14 +24,14 @@ _EQUATIONS = {
 _MOST_PANELS = 12
 
 
-def subtitle(result: Result) -> str:
+def subtitle(result: Findings) -> str:
     """The form and the method."""
     best = result.diagnostics.get("best")
     closest = f"; the {labels.CURVE_NAMES[best]} form fits best" if best and best != result.settings["model"] else ""
     return labels.model_and_method(result) + closest
 
 
-def _forms(result: Result) -> Section:
+def _forms(result: Findings) -> Section:
     """The tests, and the rival forms with a column each."""
     blocks: list[Block] = []
     if "tests" in result.tables:
@@ -66,7 +66,9 @@ def _forms(result: Result) -> Section:
     return Section("Density dependence" if "tests" in result.tables else "Rival forms", blocks)
 
 
-def _by_part(result: Result, key: str, x: str, y: str, axes: tuple[str, str], title: str, *traits: str) -> list[Panel]:
+def _by_part(
+    result: Findings, key: str, x: str, y: str, axes: tuple[str, str], title: str, *traits: str
+) -> list[Panel]:
     curves = split(result.tables["curves"], key)
     return [
         Panel(
@@ -80,8 +82,10 @@ def _by_part(result: Result, key: str, x: str, y: str, axes: tuple[str, str], ti
     ]
 
 
-def _charts(result: Result) -> list[Block]:
-    words, points, curves = labels.band_words(result), result.tables["points"], result.tables["curves"]
+def _charts(result: Findings) -> list[Block]:
+    words = labels.band_words(result)
+    points = result.tables["points"]
+    curves = result.tables["curves"]
     if result.command == "mortality":
         fish = labels.unit(result, "count") or " (fish)"
         rate = "Z (between counts)" if max(result.tables["tests"].get("years", [1])) > 1 else "Z (per year)"
@@ -134,12 +138,12 @@ def _charts(result: Result) -> list[Block]:
     ]
 
 
-def brief(result: Result) -> list[Section]:
+def brief(result: Findings) -> list[Section]:
     """For the terminal."""
     return [*common.brief(result), _forms(result)]
 
 
-def full(result: Result) -> list[Section]:
+def full(result: Findings) -> list[Section]:
     """For the page."""
     equation = Section(
         "The model",

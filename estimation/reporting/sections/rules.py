@@ -7,24 +7,22 @@ from estimation.reporting import labels
 from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Block, Grid, Section, Text
 from estimation.reporting.numbers import BLANK, percent, plain, to_its_error
-from estimation.result import Result
+from estimation.result import Findings
 
 
-def recommended(result: Result) -> Mapping[str, Any]:
-    """The first rule's advice. A result that names no rule has the ICES rule's."""
-    if "ices" in result.advice and "recommended" not in result.advice:
-        return {"rule": "ices", "catch": result.advice["ices"]["catch"], "mcse": None, "reason": ""}
+def recommended(result: Findings) -> Mapping[str, Any]:
+    """The first rule's advice."""
     advice: Mapping[str, Any] = result.advice.get("recommended", {"catch": None})
     return advice
 
 
-def rule_name(result: Result) -> str:
+def rule_name(result: Findings) -> str:
     """As a sentence has it."""
     name = recommended(result)["rule"]
     return "the ICES rule" if name.lower() == "ices" else f"the rule {name}"
 
 
-def headline(result: Result) -> list[Block]:
+def headline(result: Findings) -> list[Block]:
     """The catch, and a sentence on what set it."""
     advice = recommended(result)
     if advice["catch"] is None or (result.verdict == "unreliable" and "status" in result.advice):
@@ -37,7 +35,7 @@ def headline(result: Result) -> list[Block]:
     return [Text(f"{text} {advice['reason']}".rstrip(), "lead")]
 
 
-def _split(result: Result) -> list[Block]:
+def _split(result: Findings) -> list[Block]:
     if "advice_split" not in result.tables:
         return []
     headings = {"part": "Part", "kind": "Kind", "share": "Share", "catch": f"Catch{labels.unit(result)}"}
@@ -45,7 +43,7 @@ def _split(result: Result) -> list[Block]:
     return [grid_of(result.tables["advice_split"], headings, caption, share=percent)]
 
 
-def rules(result: Result) -> Section:
+def rules(result: Findings) -> Section:
     """Each rule's catch where there are several, and the advice in its parts."""
     rows = rows_of(result.tables.get("rules", {}))
     if len(rows) < 2:

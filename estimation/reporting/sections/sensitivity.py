@@ -7,7 +7,7 @@ from estimation.reporting import labels
 from estimation.reporting.columns import interval_of, rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import BLANK, plain
-from estimation.result import Result
+from estimation.result import Findings
 
 _QUADRANTS = {
     "green": "neither overfished nor fished too hard",
@@ -23,7 +23,7 @@ def _name(row: dict[str, Any], year: int) -> str:
     return f"{row['scenario']} ({', '.join(remarks)})" if remarks else str(row["scenario"])
 
 
-def headline(result: Result) -> list[Block]:
+def headline(result: Findings) -> list[Block]:
     """For the first screen: the scenarios that move the stock to another quadrant of the Kobe plot."""
     if "sensitivity" not in result.tables:
         return []
@@ -39,7 +39,7 @@ def headline(result: Result) -> list[Block]:
     return [Text(" ".join([f"{text}.", *changes]))]
 
 
-def under_each_index(result: Result) -> list[Block]:
+def under_each_index(result: Findings) -> list[Block]:
     """For the first screen, where the indices conflict: the status without each."""
     if not {"indices_conflict", "opposed_indices"} & {one["code"] for one in result.warnings}:
         return []
@@ -63,12 +63,13 @@ def _chart(rows: list[dict[str, Any]]) -> Chart:
     return Chart("sensitivity", "Status under each assumption, with its interval.", panels, 2, 0.9 + 0.3 * len(rows))
 
 
-def sensitivity(result: Result, narrow: bool = False) -> Section:
+def sensitivity(result: Findings, narrow: bool = False) -> Section:
     """One table and one figure. A `narrow` table is for the terminal."""
     if "sensitivity" not in result.tables:
         return Section("", [])
     every = rows_of(result.tables["sensitivity"])
-    rows, names = [row for row in every if not row["failure"]], ("b_bmsy", "f_fmsy", "msy")
+    rows = [row for row in every if not row["failure"]]
+    names = ("b_bmsy", "f_fmsy", "msy")
     is_capped = any(row.get("uncapped", row["advice"]) != row["advice"] for row in rows)
     cells = [
         [

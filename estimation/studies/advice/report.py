@@ -11,7 +11,7 @@ from estimation.options.levels import Level
 from estimation.reporting.columns import rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import BLANK, with_error
-from estimation.result import Columns, Result
+from estimation.result import Columns, Findings
 from estimation.studies.advice.trials import HORIZON, SCORED, ManagedCell, Real, loop_trial, real_trial
 from estimation.studies.calibration.age_stocks import HISTORIES, Design
 from estimation.studies.calibration.realistic import AssessedStock
@@ -25,7 +25,8 @@ IN_THE_LOOP = (
     ("creep", ("stepped", "ices", "constant")),
     ("less-productive", ("stepped", "ices", "constant", NO_FISHING)),
 )
-LIMIT, LOW = Level(0.3), Level(0.5)
+LIMIT = Level(0.3)
+LOW = Level(0.5)
 LIGHT, HEAVY, CUT = 0.5, 1.5, 0.8  # Two values of F/F_msy, and the advice over the last catch.
 EVERY_HISTORY = "all"
 
@@ -37,7 +38,8 @@ def _on_real_stocks(trials: Trials, name: str, stocks: Sequence[AssessedStock]) 
     found = trials.run(real_trial, [Real(one, ON_REAL_STOCKS) for one in scorable], 1)
     for rule in ON_REAL_STOCKS if scorable else ():
         advised = found.dropna(subset=rule)
-        change, f_fmsy = advised[rule].astype(float), advised["f_fmsy"]
+        change = advised[rule].astype(float)
+        f_fmsy = advised["f_fmsy"]
         is_healthy = (advised.get("b_bmsy", 0) > 1) & (f_fmsy < LIGHT)
         yield {
             "stocks": name,
@@ -140,7 +142,8 @@ def _loop_section(table: Columns) -> Section:
 def _findings(real: Columns, loop: Columns) -> Iterator[str]:
     by_set = {(row["stocks"], row["rule"]): row for row in rows_of(real)}
     for name in dict.fromkeys(real.get("stocks", ())):
-        ours, ices = by_set[name, "stepped"], by_set[name, "ices"]
+        ours = by_set[name, "stepped"]
+        ices = by_set[name, "ices"]
         yield (
             f"{name}: the default, stepped, puts {ours['above_f_msy']:.0%} of {ours['count']} stocks above F_msy and "
             f"{ours['above_twice']:.0%} above twice that. The ICES rule alone puts {ices['above_f_msy']:.0%} and "
@@ -148,7 +151,8 @@ def _findings(real: Columns, loop: Columns) -> Iterator[str]:
         )
     by_world = {(row["world"], row["rule"]): row for row in rows_of(loop) if row["history"] == EVERY_HISTORY}
     for world, title in _WORLDS.items():
-        ours, ices = by_world[world, "stepped"], by_world[world, "ices"]
+        ours = by_world[world, "stepped"]
+        ices = by_world[world, "ices"]
         yield (
             f"In closed loop, with {title[0].lower()}{title[1:]}: under stepped {ours['prob1']:.1%} of years are below "
             "0.3 B_msy, at a yield of "
@@ -163,7 +167,7 @@ def _findings(real: Columns, loop: Columns) -> Iterator[str]:
     )
 
 
-def advice_study(trials: Trials, stocks: int, assessed: Mapping[str, Sequence[AssessedStock]]) -> Result:
+def advice_study(trials: Trials, stocks: int, assessed: Mapping[str, Sequence[AssessedStock]]) -> Findings:
     """Each rule on some sets of assessed stocks, and in closed loop on `stocks` of each fishing history."""
     real = stacked([row for name, own in assessed.items() for row in _on_real_stocks(trials, name, own)])
     loop = stacked(list(_in_the_loop(trials, stocks)))

@@ -28,7 +28,8 @@ from estimation.parts.curves import FLEXIBLE
 from estimation.studies.calibration import realistic
 from estimation.studies.calibration.age_stocks import AgeFishery, Design, simulated_stock
 
-HORIZON, SCORED = 20, 10
+HORIZON = 20
+SCORED = 10
 
 
 class Real(NamedTuple):
@@ -71,7 +72,8 @@ def loop_trial(cell: ManagedCell, rng: np.random.Generator) -> dict[str, Any]:
     """The course of one stock, by world and rule. All of them meet the same chance events."""
     data, truth, _, future = simulated_stock(cell.design, rng, future=HORIZON + 1)
     fit, evidence = _assessed(data, rng, brief=True)
-    seed, courses = int(rng.integers(2**31)), {}
+    seed = int(rng.integers(2**31))
+    courses = {}
     for world, names in cell.rules:
         for name, rule in _rules(names).items():
             if isinstance(rule, Rfb):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.advice.regulations import Stream
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.models import age_structure
 from estimation.models.survival import inverse_capacity
 from estimation.reporting.document import Chart, Layer, Panel, Section
@@ -19,10 +19,13 @@ def _trajectory(stream: Stream, fishery: age_structure.FishingRegime, first: Arr
 
 def deterministic(stream: Stream) -> tuple[list[Claim], Section]:
     """His Figures 2, 3 and 4."""
-    years, fry = np.arange(1, 31), np.linspace(0, 5000, 101)
+    years = np.arange(1, 31)
+    fry = np.linspace(0, 5000, 101)
     seed = np.zeros((1, len(stream.ages)))
     seed[0, stream.age_one] = 100
-    growth, returns, levels = [], [], []
+    growth = []
+    returns = []
+    levels = []
     for i, (label, f) in enumerate((("Unfished", 0.0), ("F = 0.7, 120 mm", 0.7))):
         fishery, numbers = under(stream, f, 120)
         levels.append((float(numbers[0] @ stream.life.counted), _trajectory(stream, fishery, seed, np.zeros(30))))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from estimation.advice.regulations import Stream
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import stacked
 from estimation.models import age_structure
 from estimation.reporting.document import Chart, Layer, Panel
@@ -93,7 +93,8 @@ def egg_accounts(stream: Stream) -> tuple[Columns, list[Claim], Chart, float]:
             "He gives 11 to 12. Ours is at F = 0.7 and 229 mm.",
         )
     )
-    grid, his = np.linspace(0, 250_000, 126), np.array([eggs for _, _, eggs in POINTS.values()])
+    grid = np.linspace(0, 250_000, 126)
+    his = np.array([eggs for _, _, eggs in POINTS.values()])
     ours = np.array([rows[1][point] for point in POINTS])
     layers = [
         Layer("line", grid / 1000, _age_one(stream, grid), colour="black"),

@@ -8,7 +8,7 @@ from estimation.options.reading import Format
 from estimation.options.simulation import Regulations
 from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Bullets, Section, Text
-from estimation.result import Result
+from estimation.result import Findings
 from estimation.studies.au_sable.deterministic import deterministic
 from estimation.studies.au_sable.eggs import POINTS, egg_accounts
 from estimation.studies.au_sable.runs import NOISES
@@ -16,13 +16,14 @@ from estimation.studies.au_sable.variability import SERIES, variability
 from estimation.studies.writing import claims, study_result
 
 
-def au_sable(replicates: int, seed: int) -> Result:
+def au_sable(replicates: int, seed: int) -> Findings:
     """The model results of his Figures 2 to 7, over many runs."""
     stream = Stream.of(read_stages("example:au-sable", Format()), Regulations(replicates=replicates, seed=seed))
     numbers, without_noise = deterministic(stream)
     tables, cvs, charts = variability(stream)
     tables["eggs"], egg_numbers, figure_7, alike = egg_accounts(stream)
-    small, large = cvs["size_limit", "age1"][:, 0, 1], cvs["size_limit", "age1"][:, -1, 1]
+    small = cvs["size_limit", "age1"][:, 0, 1]
+    large = cvs["size_limit", "age1"][:, -1, 1]
     for limit, printed, runs in ((120, 13, small), (305, 44, large)):
         low, high = np.quantile(runs, [0.025, 0.975])
         numbers.append(
@@ -34,7 +35,8 @@ def au_sable(replicates: int, seed: int) -> Result:
             )
         )
     tables["published"], grid = claims([*numbers, *egg_numbers])
-    minima, eggs = rows_of(tables["minima"]), rows_of(tables["eggs"])
+    minima = rows_of(tables["minima"])
+    eggs = rows_of(tables["eggs"])
     ranges = [SERIES[name][1] for name in SERIES for _ in NOISES]
     held = {
         noise: sum(

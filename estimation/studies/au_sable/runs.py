@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from estimation.advice.regulations import Stream
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.models import age_structure
 from estimation.models.survival import total_mortality
 

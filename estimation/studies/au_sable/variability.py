@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.advice.regulations import Stream
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import banded, central, stacked
 from estimation.models import age_structure
 from estimation.reporting.columns import band_layer
@@ -21,7 +21,9 @@ _CVS = [age_structure.POPULATION_CV, age_structure.CATCH_CV]
 
 def variability(stream: Stream) -> tuple[dict[str, Columns], dict[tuple[str, str], Array], list[Chart]]:
     """His Figures 5 and 6, and each run's CVs by replicate, scenario, and population or catch."""
-    cvs, curves, minima = {}, [], []
+    cvs = {}
+    curves = []
+    minima = []
     for name, (values, (low, high), _) in SERIES.items():
         for noise in NOISES:
             runs = (noisy_runs(stream, noise, *((value, 229) if name == "F" else (0.7, value))) for value in values)

@@ -14,7 +14,8 @@ from scipy.special import expit
 
 from estimation.advice.loop.fishery import Year
 from estimation.advice.loop.worlds import World
-from estimation.data import Array, CatchEffort, Index
+from estimation.arrays import Array
+from estimation.data import CatchEffort, Index
 from estimation.models.growth import relative_size
 from estimation.models.stock_recruit import log_recruits
 
@@ -109,7 +110,8 @@ def random_biology(rng: np.random.Generator) -> Biology:
     if rng.random() < 0.25:  # The largest fish escape.
         selectivity *= 1 - rng.uniform(0.2, 0.7) * expit((length - (1 + caught_at) / 2) / 0.04)
     spawn = length**3 * expit((length - matures_at) / (0.06 * matures_at))
-    steepness, form = rng.uniform(0.45, 0.92), "ricker" if rng.random() < 0.2 else "beverton-holt"
+    steepness = rng.uniform(0.45, 0.92)
+    form = "ricker" if rng.random() < 0.2 else "beverton-holt"
     slope = (5 * steepness) ** 1.25 if form == "ricker" else 4 * steepness / (1 - steepness)
     unfished = _survivors(np.full(len(ages), m))
     return Biology(m, length**3, spawn / (unfished @ spawn), selectivity / selectivity.max(), form, slope)
@@ -156,7 +158,8 @@ class Survey(NamedTuple):
 
 def _surveys(recorded: int, future: int, fault: str, rng: np.random.Generator) -> list[Survey]:
     """One to three, of which any may start late."""
-    years, surveys = np.arange(recorded + future), []
+    years = np.arange(recorded + future)
+    surveys = []
     power = rng.uniform(0.5, 0.8) if fault == "hyperstable" else 1.0
     creep = rng.uniform(0.01, 0.025) if fault == "creep" else 0.0
     for number in range(1, rng.choice([1, 2, 3], p=[0.6, 0.25, 0.15]) + 1):
@@ -190,25 +193,31 @@ class Simulated(NamedTuple):
 
 def simulated_stock(design: Design, rng: np.random.Generator, future: int = 0) -> Simulated:
     """A stock of 25 to 55 recorded years. Two in five were fished for 10 to 30 years before their records start."""
-    biology, recorded = random_biology(rng), int(rng.integers(25, 56))
+    biology = random_biology(rng)
+    recorded = int(rng.integers(25, 56))
     unrecorded = int(rng.integers(10, 31)) if rng.random() < 0.4 else 0
-    f_msy, unfished = biology.f_msy(), biology.settled(0.0)
+    f_msy = biology.f_msy()
+    unfished = biology.settled(0.0)
     rates = np.r_[np.zeros(_BURN_IN), f_msy * _pressure(design.history, unrecorded + recorded, rng)].clip(0, _MOST_F)
     strengths = _year_classes(len(rates) + future, rng)
-    numbers, biomass, catch = unfished.numbers, [], []
+    numbers = unfished.numbers
+    biomass = []
+    catch = []
     for f, strength in zip(rates, strengths, strict=False):
         biomass.append(biology.exploitable(numbers))
         catch.append(biology.catch(numbers, f))
         numbers = biology.a_year_on(numbers, f, strength)
 
-    best, tonnes = biology.settled(f_msy), _UNFISHED_BIOMASS / unfished.biomass
+    best = biology.settled(f_msy)
+    tonnes = _UNFISHED_BIOMASS / unfished.biomass
     truth = {
         "msy": best.catch * tonnes,
         "b_bmsy": biomass[-1] / best.biomass,
         "f_fmsy": (catch[-1] / biomass[-1]) / (best.catch / best.biomass),
     }
     misreporting = np.exp(rng.uniform(0, 0.15) * rng.standard_normal(recorded + future))
-    seen, surveys = np.array(biomass[-recorded:]), _surveys(recorded, future, design.fault, rng)
+    seen = np.array(biomass[-recorded:])
+    surveys = _surveys(recorded, future, design.fault, rng)
     data = CatchEffort(
         name="simulated",
         years=np.arange(1, recorded + 1),
@@ -224,19 +233,28 @@ class AgeFishery:
     """Such a stock under a quota, in a world in which recruits may survive less well and the indices may creep."""
 
     def __init__(self, future: Future, world: World) -> None:
-        self._future, self._creep = future, world.creep
+        self._future = future
+        self._creep = world.creep
         self._biology = replace(future.biology, survival=world.productivity)
         self._best, self._unfished = self._biology.settled(self._biology.f_msy()), self._biology.settled(0.0)
-        self._numbers, self._year, self._f = future.numbers, 0, 0.0
+        self._numbers = future.numbers
+        self._year = 0
+        self._f = 0.0
 
     def fish(self, quota: float | None) -> Year:
         """A year. The fleet takes its quota, but for an error that is not reported, unless F would pass its bound."""
-        future, biology, best, year = self._future, self._biology, self._best, self._year
+        future = self._future
+        biology = self._biology
+        best = self._best
+        year = self._year
         if quota is not None:
             self._f = self._f_for(quota / future.misreporting[year] / future.tonnes)
-        biomass, catch = biology.exploitable(self._numbers), biology.catch(self._numbers, self._f)
-        self._numbers, self._year = biology.a_year_on(self._numbers, self._f, future.strengths[year]), year + 1
-        left, drift = biology.exploitable(self._numbers), (1 + self._creep) ** year
+        biomass = biology.exploitable(self._numbers)
+        catch = biology.catch(self._numbers, self._f)
+        self._numbers = biology.a_year_on(self._numbers, self._f, future.strengths[year])
+        self._year = year + 1
+        left = biology.exploitable(self._numbers)
+        drift = (1 + self._creep) ** year
         return Year(
             b_bmsy=left / best.biomass,
             depletion=left / self._unfished.biomass,

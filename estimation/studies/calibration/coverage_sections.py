@@ -65,7 +65,8 @@ def _share_of(rows: list[Row], count: str) -> str:
 def findings(tables: Mapping[str, Columns]) -> list[str]:
     """What the tables show."""
     rows, verdicts, total = (rows_of(tables[name]) for name in ("coverage", "by_verdict", "total"))
-    right, varying = _where(rows, data=RIGHT), _where(rows, data="process error", interval="profile")
+    right = _where(rows, data=RIGHT)
+    varying = _where(rows, data="process error", interval="profile")
     two_way = {kind: _where(right, interval=kind, history="two-way") for kind in KINDS}
     trusted = _where(verdicts, data=RIGHT, verdict="ok")
     by_kind = "; ".join(

@@ -18,9 +18,12 @@ from estimation.studies.calibration.age_stocks import correlated
 from estimation.studies.calibration.scoring import scored
 from estimation.studies.trials import Trials, share
 
-BROODS, FISH = 40, 300
+BROODS = 40
+FISH = 300
 _CURVES = {"ricker": (4.0, 6e-4), "beverton-holt": (1300.0, 120.0)}  # a and b.
-_W_INF, _K, _T0 = 3000.0, 0.25, -0.5
+_W_INF = 3000.0
+_K = 0.25
+_T0 = -0.5
 
 
 class Recruits(NamedTuple):

@@ -27,7 +27,8 @@ KINDS = {
 def extreme_stock(kind: str, rng: np.random.Generator) -> tuple[CatchEffort, float]:
     """A Schaefer stock of 25 to 44 years under a rising F, and its last F/F_msy."""
     r, pressure = (np.exp(rng.uniform(*np.log(ends))) for ends in KINDS[kind][:2])
-    years, shock_sd = int(rng.integers(25, 45)), rng.uniform(*KINDS[kind][2])
+    years = int(rng.integers(25, 45))
+    shock_sd = rng.uniform(*KINDS[kind][2])
     rates = r / 2 * pressure * np.linspace(rng.uniform(0.1, 1), 1, years) * rng.lognormal(0, 0.12, years)
     path = [1.0]
     for rate in rates[:-1]:
@@ -47,7 +48,8 @@ def extreme_trial(kind: str, rng: np.random.Generator) -> dict[str, Any]:
 
 def extremes_section(trials: Trials, stocks: int) -> tuple[Columns, Section]:
     """The table, and its section."""
-    found, rows = trials.run(extreme_trial, list(KINDS), stocks), []
+    found = trials.run(extreme_trial, list(KINDS), stocks)
+    rows = []
     for number, kind in enumerate(KINDS):
         own = found[found["cell"] == number]
         counts = {"stocks": len(own), "held": own["held"].sum(), "ok": own["ok"].sum()}

@@ -16,7 +16,8 @@ from estimation.result import Columns
 from estimation.studies.calibration.production import HISTORIES
 from estimation.studies.trials import Trials, share
 
-YEARS, CAPACITY = 40, 1000.0
+YEARS = 40
+CAPACITY = 1000.0
 
 
 class FeedbackCell(NamedTuple):
@@ -39,9 +40,12 @@ CELLS = [
 def shaken_stock(cell: FeedbackCell, rng: np.random.Generator) -> CatchEffort:
     """Jensen's model in plain Python, with an F_msy of 0.1 to 0.3 and an index whose log-sd is 0.05 to 0.25."""
     f_msy = rng.uniform(0.1, 0.3)
-    r, g = f_msy * (cell.effect + 4) / 2, cell.effect / CAPACITY
+    r = f_msy * (cell.effect + 4) / 2
+    g = cell.effect / CAPACITY
     rates = f_msy * np.interp(np.linspace(0, 1, YEARS), *HISTORIES[cell.history]) * rng.lognormal(0, 0.15, YEARS)
-    biomass, shock, path = CAPACITY, 0.0, []
+    biomass = CAPACITY
+    shock = 0.0
+    path = []
     for rate in np.minimum(rates, 0.9):
         path.append(biomass)
         grown = biomass + max(r - g * rate * biomass, 0) * biomass * (1 - biomass / CAPACITY)
@@ -60,7 +64,8 @@ def g_trial(cell: FeedbackCell, rng: np.random.Generator) -> dict[str, Any]:
 
 def feedback_section(trials: Trials, series: int) -> tuple[Columns, Section]:
     """The table, and its section."""
-    found, rows = trials.run(g_trial, CELLS, series), []
+    found = trials.run(g_trial, CELLS, series)
+    rows = []
     for number, cell in enumerate(CELLS):
         own = found[found["cell"] == number]
         fires, error = share(own["fires"])

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from estimation.caveats import Caveat
 from estimation.fitting.curves.bayes import by_mcmc
 from estimation.fitting.curves.curve import CurveSurface
 from estimation.fitting.curves.fit import caveats
@@ -12,10 +13,11 @@ from estimation.fitting.curves.mortality_curve import Pairs, mortality_curve
 from estimation.fitting.curves.unknown_count_error import with_greatest_error
 from estimation.fitting.ls.analysis import analyse
 from estimation.options.fitting import Inference
-from estimation.result import Caveat
 from estimation.studies.calibration.scoring import KINDS, scored, verdict_of
 
-M, ABUNDANCE, SCATTER = 0.5, 1000.0, 0.15
+M = 0.5
+ABUNDANCE = 1000.0
+SCATTER = 0.15
 NAMES = ("M.0", "beta.0", "capacity.0")
 
 
@@ -88,7 +90,8 @@ def regression_posterior_trial(survey: CohortCounts, rng: np.random.Generator) -
 
 def size_trial(survey: CohortCounts, rng: np.random.Generator) -> dict[str, Any]:
     """Whether each one-sided 5% test fires."""
-    pairs, seed = counted(survey, rng), int(rng.integers(2**31))
+    pairs = counted(survey, rng)
+    seed = int(rng.integers(2**31))
     test = density_tests(pairs, seed)
     return {
         "plain": bool(test["p_one_sided_uncorrected"] <= 0.05),

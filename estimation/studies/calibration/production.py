@@ -18,12 +18,14 @@ from estimation.fitting.production.setup.set_up import set_up
 from estimation.fitting.production.summary.plausibility import plausibility_caveats
 from estimation.models.population import Population
 from estimation.options.fitting import MODELS, Production
-from estimation.parts.model import model_of
+from estimation.parts.model import ModelSpec, model_of
 from estimation.studies.calibration.scoring import KINDS, scored, verdict_of
 
 NAMES = ("msy", "b_bmsy", "f_fmsy")
-REPLICATES, ESS = 200, 300
-PROCESS_SD, CREEP = 0.1, 0.02
+REPLICATES = 200
+ESS = 300
+PROCESS_SD = 0.1
+CREEP = 0.02
 
 # r is such that F_msy is 0.2 in every model, and g K is 1.4 as in Jensen's lake herring.
 TRUTH = {
@@ -61,7 +63,7 @@ def least_squares_cells() -> list[Cell]:
 def simulated(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, dict[str, float]]:
     """A data set, and the true MSY and last-year status."""
     sd = PROCESS_SD if cell.flaw == "process error" else 0.0
-    stock = Population.of(model_of({"model": cell.model}), TRUTH[cell.model] | {"sigma_process": sd})
+    stock = Population.of(model_of(ModelSpec(model=cell.model)), TRUTH[cell.model] | {"sigma_process": sd})
     rates = np.interp(np.linspace(0, 1, cell.years), *HISTORIES[cell.history]) * stock.f_msy
     normals = rng.standard_normal(cell.years)
     run = run_forward([stock] * cell.years, stock.first_state(), lambda year, *_: {"f": rates[year]}, normals)
@@ -76,7 +78,7 @@ def simulated(cell: Cell, rng: np.random.Generator) -> tuple[CatchEffort, dict[s
 
 
 def least_squares_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
-    """Every kind of interval from one fit, and the verdict that `fit --interval profile` would give."""
+    """Every kind of interval from one fit, and the verdict that a fit with profile intervals would give."""
     data, truth = simulated(cell, rng)
     options = Production(model=cell.model, interval="profile", replicates=REPLICATES, seed=int(rng.integers(2**31)))
     problem = set_up(data, options)

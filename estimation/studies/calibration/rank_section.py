@@ -12,9 +12,11 @@ from estimation.studies.calibration import ranks
 
 def rank_section(trials: pd.DataFrame) -> tuple[Columns, str, Section]:
     """The histograms' table, the finding, and the section."""
-    rows, charts = [], list[Block]()
+    rows = []
+    charts = list[Block]()
     for i, case in enumerate(ranks.CASES):
-        mine, panels = trials[trials["cell"] == i].drop(columns=["cell", "converged"]).dropna(axis=1), []
+        mine = trials[trials["cell"] == i].drop(columns=["cell", "converged"]).dropna(axis=1)
+        panels = []
         for name in mine:
             counts, p = ranks.histogram(mine[name])
             rows.append(
@@ -36,7 +38,8 @@ def rank_section(trials: pd.DataFrame) -> tuple[Columns, str, Section]:
             )
         )
     right = [row["p_value"] for row in rows if row["case"] != ranks.CASES[-1].name]
-    wrong, needed = min(row["p_value"] for row in rows if row["case"] == ranks.CASES[-1].name), 0.05 / len(right)
+    wrong = min(row["p_value"] for row in rows if row["case"] == ranks.CASES[-1].name)
+    needed = 0.05 / len(right)
     finding = (
         f"The sampler's {len(right)} rank histograms {'pass' if min(right) >= needed else 'fail'} a 5% test of "
         f"uniformity corrected for their number: the least p is {min(right):.2g}, against {needed:.2g}. A "

@@ -16,11 +16,12 @@ from estimation.fitting.production.setup.set_up import set_up
 from estimation.models.population import Population
 from estimation.options.fitting import MODELS, Production
 from estimation.parts.curves import FLEXIBLE
-from estimation.parts.model import model_of
+from estimation.parts.model import ModelSpec, model_of
 from estimation.parts.random_walk import FIRST_F
 from estimation.parts.stock import FLOOR
 
-DRAWS, BINS = 99, 10
+DRAWS = 99
+BINS = 10
 CATCH = np.interp(np.arange(20), (0, 6, 9, 12, 19), (20, 110, 110, 40, 50))
 MISSING = [0, 1, 8, 9, 10]  # The years without a catch, in the case that lacks some.
 
@@ -81,7 +82,9 @@ def _simulated(case: Case, truth: dict[str, float], rng: np.random.Generator) ->
     r *= (m / 2 if case.model == FLEXIBLE else 1) * in_msy / ceiling
     rates = _harvest_rates(truth["sigma_f"], rng) if "sigma_f" in truth else None
     taken = CATCH * np.exp(case.catch_cv * rng.standard_normal(len(CATCH)))
-    states, expected, shock = np.empty(len(CATCH)), truth["b1_k"], 0.0
+    states = np.empty(len(CATCH))
+    expected = truth["b1_k"]
+    shock = 0.0
     for year in range(len(CATCH)):
         shock = rho * shock + np.sqrt(1 - rho**2 if year else 1) * truth["sigma_process"] * rng.standard_normal()
         x = states[year] = expected * np.exp(shock)
@@ -91,13 +94,15 @@ def _simulated(case: Case, truth: dict[str, float], rng: np.random.Generator) ->
         growth = max(r - g * taken[year], 0) * x * room
         expected = max(x + growth - taken[year] / k, FLOOR)
     errors = truth["sigma"] * rng.standard_normal(len(CATCH)) + _walk(truth.get("sigma_q", 0.0), rng)
-    catch, last = CATCH, {"depletion": states[-1]}
+    catch = CATCH
+    last = {"depletion": states[-1]}
     if rates is not None:
         catch = taken * np.exp(truth["sigma_catch"] * rng.standard_normal(len(CATCH)))
         catch[MISSING if case.name == "missing-catch" else []] = np.nan
         last["f_fmsy"] = rates[-1] / (r / m)
     if case.model == FLEXIBLE:
-        pressure, msy = CATCH / (k * states) / (r / m), r / m * k * ceiling * m ** (1 / (1 - m))
+        pressure = CATCH / (k * states) / (r / m)
+        msy = r / m * k * ceiling * m ** (1 / (1 - m))
         balance = truth["b1_k"] / ceiling * np.exp(0.55 * min(pressure[:3].mean(), 3))
         last |= {"mean_f_fmsy": pressure.mean(), "mean_catch_msy": CATCH.mean() / msy, "b1_balance": balance}
     index = Index("index", truth["q"] * k * states * np.exp(errors))
@@ -106,7 +111,7 @@ def _simulated(case: Case, truth: dict[str, float], rng: np.random.Generator) ->
 
 def rank_trial(case: Case, rng: np.random.Generator) -> dict[str, Any]:
     """The rank of each true value among nearly independent posterior draws."""
-    held = model_of({"model": case.model}).held | ({"g": 0.0} if case.model == FLEXIBLE else {})
+    held = model_of(ModelSpec(model=case.model)).held | ({"g": 0.0} if case.model == FLEXIBLE else {})
     priors = {name: prior for name, prior in PRIORS.items() if name not in held}
     priors |= {name: FURTHER_PRIORS[name] for name in case.further}
     structural, on_history = (STRUCTURAL, ON_HISTORY) if case.model == FLEXIBLE else ({}, {})

@@ -10,17 +10,18 @@ import pandas as pd
 
 from estimation.checks.checklist import with_checks
 from estimation.data import CatchEffort, Index
-from estimation.errors import InputError, quoted
+from estimation.errors import OptionError, quoted
 from estimation.fitting.production.methods.dispatch import fit_problem
 from estimation.fitting.production.setup.set_up import set_up
 from estimation.fitting.production.summary.fit import Fit
 from estimation.options.assessment import Checks
 from estimation.options.fitting import Production
 from estimation.parts.curves import FLEXIBLE
-from estimation.result import Result
+from estimation.result import Findings
 from estimation.studies.calibration.age_stocks import FAULTS, HISTORIES, Design, simulated_stock
 from estimation.studies.calibration.scoring import verdict_of
 from estimation.studies.calibration.tuning import limits_under_rivals
+from estimation.wording import Option
 
 DESIGNS = [Design(history, fault) for fault in FAULTS for history in HISTORIES]
 ESS = 600
@@ -58,9 +59,9 @@ def assessed_stocks(folder: Path) -> list[AssessedStock]:
         return stocks
     except (OSError, ValueError, KeyError) as error:
         cause = f"there is no {Path(error.filename).name}." if isinstance(error, FileNotFoundError) else quoted(error)
-        raise InputError(
-            f"--data: {quoted(folder.name)} must hold stocks.csv (stock, year, catch, index) and status.csv (stock, "
-            f"b_bmsy, f_fmsy), for the same stocks: {cause}"
+        raise OptionError(
+            f"{Option('data')}: {quoted(folder.name)} must hold stocks.csv (stock, year, catch, index) and status.csv "
+            f"(stock, b_bmsy, f_fmsy), for the same stocks: {cause}"
         ) from None
 
 
@@ -83,7 +84,7 @@ def _fitted(cell: Cell, rng: np.random.Generator, **options: Any) -> tuple[Fit, 
     return fit, row
 
 
-def _with_verdict(row: dict[str, Any], result: Result) -> dict[str, Any]:
+def _with_verdict(row: dict[str, Any], result: Findings) -> dict[str, Any]:
     return row | verdict_of(result.warnings) | {"raised": " ".join(sorted({one["code"] for one in result.warnings}))}
 
 
@@ -101,7 +102,7 @@ def schaefer_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
 
 
 def structural_trial(cell: Cell, rng: np.random.Generator) -> dict[str, Any]:
-    """The same under --interval total."""
+    """The same with total intervals."""
     fit, row = _fitted(cell, rng, method="mcmc", interval="total", ess=ESS)
     return _with_verdict(row, fit.result)
 

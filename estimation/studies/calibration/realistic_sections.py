@@ -16,11 +16,14 @@ from estimation.studies.calibration import realistic, skill, tuning
 from estimation.studies.calibration.age_stocks import FAULTS, HISTORIES
 from estimation.studies.trials import Trials
 
-SIMULATED, REAL, SURVEYED = "Age-structured", "Real", "Real surveys"
+SIMULATED = "Age-structured"
+REAL = "Real"
+SURVEYED = "Real surveys"
 FLEXIBLE, SCHAEFER, _, PROFILE = realistic.TRIALS
 USABLE = "Not unreliable"
 TOTAL = {f"{model_name(model)}, least squares": model for model in MODELS}
-CROSS_VALIDATED, NO_FIT = "Flexible, cross-validated", "No fit"
+CROSS_VALIDATED = "Flexible, cross-validated"
+NO_FIT = "No fit"
 
 _FEWER = 6  # Stocks with a faulty index are this many times fewer.
 _LABELS = {"b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy", "msy": "MSY"}
@@ -64,7 +67,8 @@ def realistic_tables(
         tests[test] = {method: trials.run(trial, stocks, 1) for method, trial in realistic.TRIALS.items()}
         for method, model in TOTAL.items():
             tests[test][method] = trials.run(realistic.total_trial, [(model, one) for one in stocks], 1)
-    rows, by_warning = [], []
+    rows = []
+    by_warning = []
     for test, methods in tests.items():
         parts = {method: _kinds(test, stocks) for method, stocks in methods.items()}
         flexible = parts[FLEXIBLE]["All"]
@@ -140,7 +144,8 @@ def _findings(rows: list[dict[str, Any]]) -> list[str]:
 
 def _chart(rows: list[dict[str, Any]]) -> Chart:
     shown = [row for row in rows if row["kind"] == "All" and row["method"] not in (CROSS_VALIDATED, *TOTAL)]
-    names, places = [f"{row['test']}: {row['method']}" for row in shown], list(range(len(shown)))
+    names = [f"{row['test']}: {row['method']}" for row in shown]
+    places = list(range(len(shown)))
     panels: list[Panel] = []
     for name in ("b_bmsy", "f_fmsy"):
         scores = [row[f"{name}_score"] for row in shown]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from estimation.fitting.draws import stacked
 from estimation.reporting.columns import grid_of
 from estimation.reporting.document import Block, Bullets, Section, Text
-from estimation.result import Result
+from estimation.result import Findings
 from estimation.studies.calibration import coverage_sections, mortality, production, ranks, realistic_sections
 from estimation.studies.calibration.curves import curves_section
 from estimation.studies.calibration.extremes import extremes_section
@@ -40,7 +40,7 @@ def _design(series: int, posteriors: int) -> list[str]:
 
 def calibration(
     trials: Trials, series: int, posteriors: int, stocks: int, assessed: Mapping[str, Sequence[AssessedStock]]
-) -> Result:
+) -> Findings:
     """Skill on stocks that are not our model; then coverage, bias and rank uniformity on those that are."""
     tables = realistic_sections.realistic_tables(trials, stocks, assessed)
     rank_trials = trials.run(ranks.rank_trial, ranks.CASES, max(posteriors, min(series, LEAST_RANKS)))

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from estimation.caveats import verdict_from
 from estimation.fitting.draws import stacked
-from estimation.result import Columns, verdict_from
+from estimation.result import Columns
 from estimation.studies.trials import share
 
 KINDS = ("profile", "wald", "bootstrap", "posterior")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.studies.calibration.tuning import NAMES
 
 MISS_PENALTY = 40.0  # 2 / alpha for a 95% interval.
@@ -16,7 +16,9 @@ FOLDS = 5
 def interval_score(lower: Any, upper: Any, truth: Any) -> Array:
     """Of logarithms (Gneiting and Raftery 2007): the width, plus 40 times any miss. Lower is better."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        lower, upper, truth = np.log(lower), np.log(upper), np.log(truth)
+        lower = np.log(lower)
+        upper = np.log(upper)
+        truth = np.log(truth)
         miss = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)
         return np.asarray(np.fmin(upper - lower + MISS_PENALTY * miss, WORST_SCORE))
 
@@ -33,10 +35,12 @@ def skill(trials: pd.DataFrame) -> dict[str, Any]:
     wrong = np.zeros(len(trials), bool)
     for name in NAMES:
         truth, estimate, lower, upper = (_column(trials, name, key) for key in ("truth", "estimate", "lower", "upper"))
-        known, fitted = np.isfinite(truth), np.isfinite(estimate)
+        known = np.isfinite(truth)
+        fitted = np.isfinite(estimate)
         if not known.any():
             continue
-        lower, upper = np.nan_to_num(lower), np.nan_to_num(upper, nan=np.inf)
+        lower = np.nan_to_num(lower)
+        upper = np.nan_to_num(upper, nan=np.inf)
         row[f"{name}_coverage"] = np.mean((fitted & (lower <= truth) & (truth <= upper))[known])
         row[f"{name}_score"] = interval_score(lower, upper, truth)[known].mean()
         row[f"{name}_bias"] = np.median((estimate / truth)[known & fitted]) - 1 if (known & fitted).any() else np.nan
@@ -57,17 +61,17 @@ def without_a_fit(trials: pd.DataFrame) -> pd.DataFrame:
 
 def _rival_scores(trials: pd.DataFrame) -> Array:
     """By stock, rival and quantity. It is NaN where the truth is unknown."""
-    limits, truth = (
-        np.array(trials["rivals"].tolist()),
-        np.column_stack([_column(trials, one, "truth") for one in NAMES]),
-    )
+    limits = np.array(trials["rivals"].tolist())
+    truth = np.column_stack([_column(trials, one, "truth") for one in NAMES])
     return np.where(np.isnan(truth)[:, None], np.nan, interval_score(limits[..., 0], limits[..., 1], truth[:, None]))
 
 
 def cross_validated(real: pd.DataFrame, simulated: pd.DataFrame) -> pd.DataFrame:
     """Each real stock under the rival priors that score best on the other folds and on the simulated stocks."""
-    scores, elsewhere = _rival_scores(real)[..., 1:], _rival_scores(simulated).mean(axis=0).sum(axis=1)
-    folds, chosen = np.arange(len(real)) % FOLDS, np.empty(len(real), int)
+    scores = _rival_scores(real)[..., 1:]
+    elsewhere = _rival_scores(simulated).mean(axis=0).sum(axis=1)
+    folds = np.arange(len(real)) % FOLDS
+    chosen = np.empty(len(real), int)
     for fold in np.unique(folds):
         chosen[folds == fold] = np.argmin(np.nansum(np.nanmean(scores[folds != fold], axis=0), axis=1) + elsewhere)
     limits = np.array(real["rivals"].tolist())[np.arange(len(real)), chosen]

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import softmax
 from scipy.stats import qmc
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.mcmc.joint_prior import JointPrior
-from estimation.fitting.production.flexible import SOURCE
 from estimation.fitting.production.priors.history import pressures_of
 from estimation.fitting.production.summary.fit import Fit
+from estimation.presets.flexible import PRESET
 from estimation.studies.calibration.production import NAMES
 
 RIVALS = 64
@@ -26,7 +26,7 @@ def _log_ratio(prior: JointPrior, coordinates: Array, moves: dict[str, float]) -
     """Of a rival's density to the shipped one's, but for a constant."""
     moved = coordinates.copy()
     for column, one in enumerate(prior.priors):
-        if one.source == SOURCE and one.label in moves:
+        if one.source == PRESET.source and one.label in moves:
             move = moves[one.label]
             moved[:, column] = moved[:, column] * np.exp(-move) if one.label in _SCALED else moved[:, column] - move
     return np.asarray((prior.log_densities(moved) - prior.log_densities(coordinates)).sum(axis=1))
@@ -34,13 +34,15 @@ def _log_ratio(prior: JointPrior, coordinates: Array, moves: dict[str, float]) -
 
 def limits_under_rivals(fit: Fit) -> list[list[list[float]]]:
     """The 95% limits by rival and quantity."""
-    prior, names = fit.prior, (*_MOVED, *_SCALED)
+    prior = fit.prior
+    names = (*_MOVED, *_SCALED)
     coordinates = prior.coordinates(fit.thetas)
     history = prior.history_levels(
         fit.problem, fit.thetas, pressures_of(fit.problem.trace(fit.thetas, fit.paths, periods=True))
     )
     draws = [fit.result.draws[name].ravel() for name in NAMES]
-    orders, limits = [np.argsort(values) for values in draws], []
+    orders = [np.argsort(values) for values in draws]
+    limits = []
     for point in qmc.Sobol(len(names), seed=0).random(RIVALS):
         moves = dict(zip(names, REACH * (2 * point - 1), strict=True))
         weights = softmax(_log_ratio(prior, coordinates, moves) + _log_ratio(prior.on_history, history, moves))

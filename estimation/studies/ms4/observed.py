@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from estimation.caveats import Caveat, caveat
 from estimation.data import CatchEffort
 from estimation.errors import InputError
 from estimation.fitting.comparison import comparison_table, evidence_weights, flat_estimates
@@ -15,7 +16,7 @@ from estimation.reporting import labels
 from estimation.reporting.columns import band_layer, grid_of
 from estimation.reporting.document import Bullets, Chart, Layer, Panel, Section, Text
 from estimation.reporting.numbers import exact, plain, with_interval
-from estimation.result import Caveat, Columns, Result, caveat
+from estimation.result import Columns, Findings
 from estimation.studies.ms4 import paper
 from estimation.studies.ms4.procedure import procedure
 
@@ -26,7 +27,7 @@ class ObservedFindings(NamedTuple):
     findings: list[str]
     sections: list[Section]
     tables: dict[str, Columns]
-    models: dict[str, Result]
+    models: dict[str, Findings]
     tests: dict[str, Any]
     warnings: list[Caveat]
 
@@ -36,11 +37,11 @@ def _problem(data: CatchEffort, **options: Any) -> Problem:
     return set_up(data, Production(condition="effort", fix={"b1_k": 1.0}, **options))
 
 
-def _fit(data: CatchEffort, seed: int, **options: Any) -> Result:
+def _fit(data: CatchEffort, seed: int, **options: Any) -> Findings:
     return fit_problem(_problem(data, seed=seed, **options)).result
 
 
-def _against_published(models: dict[str, Result]) -> Columns:
+def _against_published(models: dict[str, Findings]) -> Columns:
     published = [
         ("schaefer", name, value)
         for name, value in (("r", paper.R), ("K", paper.K), ("q", paper.Q), ("msy", 7e5), ("e_msy", 1e4))
@@ -104,7 +105,8 @@ def reanalysis(data: CatchEffort, seed: int) -> ObservedFindings:
             )
         )
         tests |= g_test(_problem(data, model="g-feedback"), fits)
-    fit, g = models["ls-g-feedback"].tables["fit"], models["ls-g-feedback"].estimates["g"]
+    fit = models["ls-g-feedback"].tables["fit"]
+    g = models["ls-g-feedback"].estimates["g"]
     layers = [
         band_layer(fit, "year", "fitted", "yearly", "With feedback"),
         Layer("points", fit["year"], fit["observed"], "Supplied catch", "black"),

@@ -90,10 +90,12 @@ def bayes_factor(catch: Any, effort: Any, rng: np.random.Generator, process_erro
 
 def power_table(trials: Trials, series: int, posteriors: int) -> Columns:
     """For each cell, how often g is detected, and what the two models make of MSY and E_msy."""
-    fits, sampled = trials.run(feedback_trial, CELLS, series), trials.run(feedback_posterior_trial, CELLS, posteriors)
+    fits = trials.run(feedback_trial, CELLS, series)
+    sampled = trials.run(feedback_posterior_trial, CELLS, posteriors)
     rows = []
     for i, truth in enumerate(CELLS):
-        mine, stock = fits[fits["cell"] == i], paper.herring(truth.g)
+        mine = fits[fits["cell"] == i]
+        stock = paper.herring(truth.g)
         row = {"g": truth.g, "noise": truth.noise, "series": len(mine), "posteriors": posteriors}
         row |= dict(zip(("power", "power_se"), share(mine["p_value"] < 0.05), strict=True))
         row["power_chi2"] = share(mine["p_value_chi2"] < 0.05)[0]

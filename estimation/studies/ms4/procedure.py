@@ -7,13 +7,14 @@ import statsmodels.api as sm
 from scipy.optimize import minimize
 
 from estimation.advice.simulation import driver_for, run_forward
-from estimation.data import Array, CatchEffort
+from estimation.arrays import Array
+from estimation.data import CatchEffort
 from estimation.fitting.draws import stacked
 from estimation.reporting import labels
 from estimation.reporting.columns import grid_of
 from estimation.reporting.document import Chart, Layer, Panel, Section
 from estimation.reporting.numbers import exact, with_interval
-from estimation.result import Columns, Result
+from estimation.result import Columns, Findings
 from estimation.studies.ms4 import paper
 from estimation.studies.writing import claims
 
@@ -54,13 +55,15 @@ def _tuned(catch: Array, effort: Array, fitted: dict[str, float]) -> tuple[float
     best = minimize(
         lambda scaled: misfit(scaled)[0], grid[:, misfit(grid).argmin()], method="Nelder-Mead", bounds=[(0, 8), (1, 5)]
     ).x
-    g, rule = best[0] / fitted["K"], best[1] / (fitted["q"] * fitted["K"])
+    g = best[0] / fitted["K"]
+    rule = best[1] / (fitted["q"] * fitted["K"])
     return g, rule, simulated(g, rule)[:, 0]
 
 
-def procedure(data: CatchEffort, effort: Array, raw: Result) -> tuple[dict[str, Columns], Section]:
+def procedure(data: CatchEffort, effort: Array, raw: Findings) -> tuple[dict[str, Columns], Section]:
     """Jensen's steps, in his order."""
-    catch, fitted = data.catch, {name: raw.estimates[name]["estimate"] for name in ("r", "K", "q")}
+    catch = data.catch
+    fitted = {name: raw.estimates[name]["estimate"] for name in ("r", "K", "q")}
     capacity = 4 * np.nanmax(catch)
     q = np.nanmax(catch[effort > 0] / effort[effort > 0]) / capacity
     g, rule, free_run = _tuned(catch, effort, fitted)

@@ -5,15 +5,17 @@ import numpy as np
 from estimation.data import CatchEffort
 from estimation.errors import listed, quoted
 from estimation.fitting.draws import stacked
+from estimation.notes import SIMULATED, has_code
 from estimation.reporting.columns import grid_of, rows_of
 from estimation.reporting.document import Block, Bullets, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import BLANK, exact, plain, with_error
-from estimation.result import Columns, Result
+from estimation.result import Columns, Findings
 from estimation.studies.ms4 import paper, shocks, theory
 from estimation.studies.ms4.observed import reanalysis
 from estimation.studies.ms4.power import SUBSTANTIAL, power_table
 from estimation.studies.trials import Trials
 from estimation.studies.writing import study_result
+from estimation.wording import Option
 
 _SOURCES = [
     "Jensen, A. L. 1984. Dynamics of fisheries that affect the population growth rate coefficient. Environmental "
@@ -21,7 +23,7 @@ _SOURCES = [
     "The observed series is in Jensen and Buettner (1976), Michigan Sea Grant Technical Report 52.",
     "A related public file is the USGS data release of 2021, Catch and Effort Data for Cisco and Lake Whitefish "
     "Commercial Gill Net Fisheries in State of Michigan Waters of Lakes Superior, Michigan, and Huron During "
-    "1929-1970. Give either to `estimation reanalyse ms4 --data FILE`.",
+    f"1929-1970. Give either to `estimation reanalyse ms4 {Option('data', 'FILE')}`.",
 ]
 
 
@@ -143,7 +145,7 @@ def _power_findings(power: Columns, held: Columns) -> list[str]:
     ]
 
 
-def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) -> Result:
+def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) -> Findings:
     """The study, with the reanalysis of `data` if there are any."""
     observed = reanalysis(data, trials.study.seed) if data else None
     numbers, numbers_section = theory.published_numbers()
@@ -163,7 +165,7 @@ def ms4(trials: Trials, data: CatchEffort | None, series: int, posteriors: int) 
     ]
     opening: list[Block]
     if data and observed:
-        simulated = any("SIMULATED" in note for note in data.notes)
+        simulated = any(has_code(remark, SIMULATED) for remark in data.remarks)
         opening = [
             Text(
                 f"The series is {quoted(data.name)}, years {data.years[0]} to {data.years[-1]}, as "

@@ -48,7 +48,8 @@ def shaken_trial(truth: ShockCell, rng: np.random.Generator) -> dict[str, Any]:
 
 def shocks_table(trials: Trials, series: int) -> Columns:
     """For each cell, how often each method detects g."""
-    found, rows = trials.run(shaken_trial, CELLS, series), []
+    found = trials.run(shaken_trial, CELLS, series)
+    rows = []
     for number, truth in enumerate(CELLS):
         own = found[found["cell"] == number]
         rows.append({**truth._asdict(), "series": len(own), "unconverged": int((~own["converged"]).sum())})
@@ -60,7 +61,8 @@ def shocks_table(trials: Trials, series: int) -> Columns:
 def shocks_finding(table: Columns) -> str:
     """What process error changes."""
     cells = {(row["g"], row["process"]): row for row in rows_of(table)}
-    his, none = cells[paper.G, 0.1], cells[0.0, 0.1]
+    his = cells[paper.G, 0.1]
+    none = cells[0.0, 0.1]
     return (
         f"If the stock also varies by chance, by 10% a year, the classical test finds a g in "
         f"{none['least_squares']:.0%} of series that have none, against {his['least_squares']:.0%} of those that have "

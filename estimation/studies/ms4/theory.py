@@ -16,14 +16,18 @@ from estimation.studies.writing import Claim, claims
 
 REGRESSION_SLOPE = 0.0079
 _FECUNDITY = np.array([0, 0, 8, 15, 18, 20, 25.0])  # His Table 1, ages 0 to 6.
-_YIELD, _YEAR = "Yield (t per year)", "Year of the simulated fishery"
+_YIELD = "Yield (t per year)"
+_YEAR = "Year of the simulated fishery"
 
 
 def published_numbers() -> tuple[Columns, Section]:
     """Every number in the paper's text that the model bears on."""
-    plain_stock, fed, ages = paper.herring(0.0), paper.herring(), np.arange(7.0)
+    plain_stock = paper.herring(0.0)
+    fed = paper.herring()
+    ages = np.arange(7.0)
     rates = [euler_lotka(ages, np.exp(-z * ages), _FECUNDITY) for z in (0.8, 1.0)]
-    run, needs_data = paper.fishery(), "Needs the observed series."
+    run = paper.fishery()
+    needs_data = "Needs the observed series."
     rows: list[Claim] = [
         (
             "Largest catch implied by the starting K (kg)",
@@ -80,7 +84,8 @@ def _line(values: Any, label: str = "", colour: int = 0, kind: str = "line") -> 
 
 def figures() -> Section:
     """The model curves of his Figures 2, 3, 4 and 6."""
-    biomass, traits = np.linspace(0, K, 71), ["from_zero", "whole_x"]
+    biomass = np.linspace(0, K, 71)
+    traits = ["from_zero", "whole_x"]
     curves = [
         Layer("line", biomass / 1000, paper.herring(g).sustainable_yield(biomass) / 1000, label, i)
         for i, (label, g) in enumerate((("A: logistic", 0.0), ("B: with feedback", G)))
@@ -166,7 +171,8 @@ def cycles() -> tuple[dict[str, Columns], dict[str, float], Section]:
                 }
             )
     table = {name: [row[name] for row in rows] for name in rows[0]}
-    feedbacks, rules = np.linspace(0, 1e-6, 21), np.linspace(0.0075, 0.02, 26)
+    feedbacks = np.linspace(0, 1e-6, 21)
+    rules = np.linspace(0.0075, 0.02, 26)
     every_g, rule = (part.ravel() for part in np.meshgrid(feedbacks, rules))
     found_map = settling(paper.herring(every_g), rule=rule)
     edge = np.array([_lasting_from(one) for one in feedbacks])

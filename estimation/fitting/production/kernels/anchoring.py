@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.records import PERIOD, layout
 from estimation.compiler.stack import assign, blank
 from estimation.fitting.production.kernels.likelihood import SHORTFALL
@@ -61,7 +61,10 @@ def _run(theta: Array, stock: Stock, given: Array, factor: float, known: int, la
     The first `known` years start from their `given` biomass times `factor`, and later ones from the year before.
     `ends` receives each year's outcome. One from a given biomass is negative where the catch was not there.
     """
-    values, period, now, after = blank(layout.values), blank(PERIOD), blank(layout.state), blank(layout.state)
+    values = blank(layout.values)
+    period = blank(PERIOD)
+    now = blank(layout.state)
+    after = blank(layout.state)
     load_deterministic(theta, stock, values)
     first_state(values, stock.periods[0], now, after)
     supplied = True
@@ -101,7 +104,8 @@ def _linearise(theta: Array, stock: Stock, slot: int, years: int, work: Array) -
 @subroutine
 def choose_anchor(theta: Array, stock: Stock, slot: int, work: Array) -> None:
     """Tie the path in `work` to its most sensitive year if it is unstable, and else let it go."""
-    years, present = period_count(stock), int(theta[ANCHOR_YEAR])
+    years = period_count(stock)
+    present = int(theta[ANCHOR_YEAR])
     if not _linearise(theta, stock, slot, years, work):
         return
     change = work[STATE, 0] if slot == FIRST_STATE else 0.0
@@ -111,7 +115,8 @@ def choose_anchor(theta: Array, stock: Stock, slot: int, work: Array) -> None:
         change = work[BY_STATE, t - 1] * change + work[BY_PARAMETER, t - 1]
         sensitivity = abs(change) / max(work[STATE, t], _SMALL_STOCK)
         if sensitivity > greatest:
-            greatest, chosen = sensitivity, t
+            greatest = sensitivity
+            chosen = t
         if t == present:
             at_present = sensitivity
     if greatest < (UNSTABLE / 3.0 if present else UNSTABLE):
@@ -128,23 +133,31 @@ def _newton(theta: Array, stock: Stock, slot: int, work: Array) -> bool:
     A sweep forward carries the first year's condition to the anchor. The sweep back takes each state from that
     condition and from the year after it by least squares, so that rounding grows in neither direction.
     """
-    anchor, states = int(theta[ANCHOR_YEAR]), work[STATE]
+    anchor = int(theta[ANCHOR_YEAR])
+    states = work[STATE]
     for _ in range(_MOST_STEPS):
         if not _linearise(theta, stock, slot, anchor, work):
             return False
         start = exp(theta[FIRST_STATE])
-        on_state, on_parameter, right = 1.0, -start if slot == FIRST_STATE else 0.0, start - states[0]
+        on_state = 1.0
+        on_parameter = -start if slot == FIRST_STATE else 0.0
+        right = start - states[0]
         for t in range(anchor):
-            work[ON_STATE, t], work[ON_PARAMETER, t], work[RIGHT_SIDE, t] = on_state, on_parameter, right
+            work[ON_STATE, t] = on_state
+            work[ON_PARAMETER, t] = on_parameter
+            work[RIGHT_SIDE, t] = right
             on_parameter = work[BY_STATE, t] * on_parameter - on_state * work[BY_PARAMETER, t]
             right = work[BY_STATE, t] * right + on_state * (work[END, t] - states[t + 1])
             size = hypot(on_state, on_parameter)
-            on_state, on_parameter, right = on_state / size, on_parameter / size, right / size
+            on_state = on_state / size
+            on_parameter = on_parameter / size
+            right = right / size
         change = exp(theta[ANCHOR]) - states[anchor]
         move = (right - on_state * change) / on_parameter
         work[PATH, anchor], longest = change, max(abs(move), abs(change) / states[anchor])
         for t in range(anchor - 1, -1, -1):
-            slope, weight = work[BY_STATE, t], work[ON_STATE, t]
+            slope = work[BY_STATE, t]
+            weight = work[ON_STATE, t]
             from_after = change - work[BY_PARAMETER, t] * move - (work[END, t] - states[t + 1])
             from_before = work[RIGHT_SIDE, t] - work[ON_PARAMETER, t] * move
             change = (weight * from_before + slope * from_after) / (weight**2 + slope**2)
@@ -171,7 +184,10 @@ def _miss(theta: Array, stock: Stock, states: Array) -> float:
 @subroutine
 def _shoot(theta: Array, stock: Stock, slot: int, work: Array) -> bool:
     """A first guess at the path, by bisection of the solved parameter outward from its value."""
-    centre, low, high, reach = theta[slot], nan, nan, 1e-14
+    centre = theta[slot]
+    low = nan
+    high = nan
+    reach = 1e-14
     for _ in range(120):
         miss = _miss(theta, stock, work[STATE])
         if abs(miss) < _NEAR:
@@ -205,7 +221,8 @@ def follow(theta: Array, stock: Stock, slot: int, guessed: bool, course: TracedP
 
     With an anchor, `theta[slot]` is solved for, from the states in `work` if they are `guessed` already.
     """
-    anchor, found = int(theta[ANCHOR_YEAR]), False
+    anchor = int(theta[ANCHOR_YEAR])
+    found = False
     if anchor and slot >= 0:
         kept = theta[slot]
         found = (guessed or _shoot(theta, stock, slot, work)) and _newton(theta, stock, slot, work)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.lanes import blocks, put, swap, take
 from estimation.compiler.records import PERIOD, Layout, layout
 from estimation.compiler.stack import assign, blank
@@ -27,10 +27,6 @@ from estimation.models.engine import advance, begin, first_state
 from estimation.parts import hooks
 from estimation.parts.hooks import Record
 from estimation.parts.part import side_by_side
-
-# JABBA's soft limits: a penalty of 500 d^2 on the log distance d by which B/K or a sigma leaves its range.
-SOFT = 500.0
-LOW_STATE, HIGH_STATE, HIGH_PROCESS, HIGH_SIGMA = log(0.02), log(1.3), log(0.2), 0.0
 
 # Lanes enough to repay the start of each loop, and few enough for the nodes to stay in the processor's cache.
 _WIDTH, _WIDTH_IN_STEPS = 64, 16
@@ -72,7 +68,8 @@ class BatchWorkspace(NamedTuple):
 def new_batch(stock: Stock, own: Layout, width: int | None = None) -> BatchWorkspace:
     """Room for some sets of parameters."""
     width = width or (_WIDTH if stock.steps == 1 else _WIDTH_IN_STEPS)
-    vector, matrix = ("f8", (own.dimension,)), ("f8", (own.dimension, own.dimension))
+    vector = ("f8", (own.dimension,))
+    matrix = ("f8", (own.dimension, own.dimension))
     node = [
         ("point", vector),  # About which the period is linearised.
         ("mode", vector),  # The next such point.
@@ -112,21 +109,27 @@ def new_batch(stock: Stock, own: Layout, width: int | None = None) -> BatchWorks
 
 def load_batch(thetas: Array, row: int, stock: Stock, batch: BatchWorkspace) -> tuple[int, int]:
     """Fill lanes from `row` on, passing over what is out of bounds. Returns how many, and the next row."""
-    values, usual, count = blank(layout.values), blank(PERIOD), 0
+    values = blank(layout.values)
+    usual = blank(PERIOD)
+    count = 0
+    limits = stock.soft_limits
     batch.is_usual[0] = True
     while count < batch.width and row < len(thetas):
         load(thetas[row], stock, values)
         if out_of_bounds(values, stock, usual) == 0.0:
-            scratch, variance = blank(_SCRATCH), blank(_VARIANCE)
-            excess = max(values.log_sigma_process - HIGH_PROCESS, 0.0) ** 2
+            scratch = blank(_SCRATCH)
+            variance = blank(_VARIANCE)
+            excess = max(values.log_sigma_process - limits.most_log_sigma_process, 0.0) ** 2
             for group in range(stock.groups):
                 log_sigma = thetas[row, sigma_slot(thetas[row], stock, group)]
-                variance.own, variance.known = exp(2.0 * log_sigma), nan
+                variance.own = exp(2.0 * log_sigma)
+                variance.known = nan
                 put(batch.variances[group], count, variance)
-                excess += max(log_sigma - HIGH_SIGMA, 0.0) ** 2
+                excess += max(log_sigma - limits.most_log_sigma, 0.0) ** 2
             for series in range(len(stock.indices)):
                 put(batch.indices[series], count, stock.indices[series])
-            scratch.row, scratch.log_likelihood = row, -SOFT * excess if stock.soft_limits else 0.0
+            scratch.row = row
+            scratch.log_likelihood = -limits.stiffness * excess
             for i in range(len(layout.usual)):
                 batch.is_usual[0] &= isnan(layout.usual[i]) or values.natural[i] == layout.usual[i]
             put(batch.values[0], count, values)
@@ -149,15 +152,21 @@ def weigh_observations(stock: Stock, batch: BatchWorkspace, count: int) -> None:
     constant = normaliser(1.0, stock.objective)
     for j in range(len(stock.observations)):
         observation = stock.observations[j]
-        level, sensitivity, known = observation.value, observation.weight, observation.variance
+        level = observation.value
+        sensitivity = observation.weight
+        known = observation.variance
         if stock.objective == RAW:
-            level, sensitivity = log(observation.value / observation.factor), sensitivity * observation.value
+            level = log(observation.value / observation.factor)
+            sensitivity = sensitivity * observation.value
         variances = batch.variances[stock.groups if observation.group == NO_GROUP else observation.group]
         if observation.group == NO_GROUP or take(variances, 0).known != known:
             _add_known_variance(variances, known, count)
         for lane in range(count):
-            term, scratch, variance = take(batch.terms[j], lane), take(batch.scratch[0], lane), take(variances, lane)
-            term.level, term.precision = level, variance.precision * sensitivity**2
+            term = take(batch.terms[j], lane)
+            scratch = take(batch.scratch[0], lane)
+            variance = take(variances, lane)
+            term.level = level
+            term.precision = variance.precision * sensitivity**2
             term.inverse_sd = variance.inverse_sd
             scratch.log_likelihood += variance.log_inverse_sd - constant
             put(batch.terms[j], lane, term)
@@ -166,11 +175,14 @@ def weigh_observations(stock: Stock, batch: BatchWorkspace, count: int) -> None:
 
 def set_noise(stock: Stock, batch: BatchWorkspace, count: int) -> bool:
     """Give each node its sds, and the first its expected states. Says whether anything is random."""
-    given, random = blank(PERIOD), 0
+    given = blank(PERIOD)
+    random = 0
     for t in range(period_count(stock) + 1):
         assign(given, stock.periods[t])
         for lane in range(count):
-            values, node, sd = take(batch.values[0], lane), take(batch.nodes[t], lane), blank(layout.state)
+            values = take(batch.values[0], lane)
+            node = take(batch.nodes[t], lane)
+            sd = blank(layout.state)
             if t:
                 hooks.noise(values, given, sd)
             else:
@@ -188,7 +200,9 @@ def set_noise(stock: Stock, batch: BatchWorkspace, count: int) -> bool:
 def _advance_lanes(batch: BatchWorkspace, given: Record, first: int, last: int, is_usual: bool) -> None:
     """Setting the usual values changes nothing, but lets the compiler drop what they make needless."""
     for lane in range(first, last):
-        values, period, after = take(batch.values[0], lane), blank(PERIOD), blank(layout.state)
+        values = take(batch.values[0], lane)
+        period = blank(PERIOD)
+        after = blank(layout.state)
         for i in range(len(layout.usual)):
             if is_usual and not isnan(layout.usual[i]):
                 values.natural[i] = layout.usual[i]
@@ -203,7 +217,8 @@ def _advance_lanes(batch: BatchWorkspace, given: Record, first: int, last: int, 
 @side_by_side
 def evaluate(stock: Stock, batch: BatchWorkspace, t: int, first: int, last: int) -> None:
     """Take some lanes' `now` through period `t`. That fills `period`, `after` and each of its terms' `probed`."""
-    given, observation = blank(PERIOD), blank(OBSERVATION)
+    given = blank(PERIOD)
+    observation = blank(OBSERVATION)
     assign(given, stock.periods[t])
     for lane in range(first, last):
         scratch = take(batch.scratch[0], lane)
@@ -212,7 +227,8 @@ def evaluate(stock: Stock, batch: BatchWorkspace, t: int, first: int, last: int)
     for series in range(stock.effort.shape[1] if given.by_effort else 0):
         effort = stock.effort[t, series]
         for lane in range(first, last if effort > 0.0 else first):
-            values, scratch = take(batch.values[0], lane), take(batch.scratch[0], lane)
+            values = take(batch.values[0], lane)
+            scratch = take(batch.scratch[0], lane)
             scratch.f += fleet_f(values, take(batch.indices[series], lane), effort, take(batch.now[0], lane), given)
             put(batch.scratch[0], lane, scratch)
 
@@ -226,8 +242,10 @@ def evaluate(stock: Stock, batch: BatchWorkspace, t: int, first: int, last: int)
         assign(observation, stock.observations[j])
         indices = batch.indices[series_of(stock, observation)]
         for lane in range(first, last):
-            values, term = take(batch.values[0], lane), take(batch.terms[j], lane)
-            now, period = take(batch.now[0], lane), take(batch.period[0], lane)
+            values = take(batch.values[0], lane)
+            term = take(batch.terms[j], lane)
+            now = take(batch.now[0], lane)
+            period = take(batch.period[0], lane)
             term.probed = log_expected(values, take(indices, lane), observation, now, period)
             put(batch.terms[j], lane, term)
 

@@ -3,16 +3,30 @@
 For given parameters, Gauss-Newton iterations from a rough filter summarise, for each period, what the observations from
 then on say about its states. Shocks are integrated out one at a time, so no matrix is inverted and a state may have no
 noise. The guide never sees the random numbers.
+
+It is the backward information filter of Mayne (1966), iterated as by Durbin and Koopman (2012, chapter 10). About a
+point p_t the model is x_{t+1} = m_{t+1} + A_t (x_t - p_t) + shocks. With d = x_t - p_t, the observations from t on have
+the log density g_t' d - d' P_t d / 2, where
+
+    P_t = own P_t + A_t' P_{t+1} A_t
+    g_t = own g_t + A_t' (g_{t+1} - P_{t+1} (m_{t+1} - p_{t+1}))
+
+and an observation y, of precision w and with slopes h, adds w h h' to own P and w h (y - its expected value) to own g.
+A shock of variance v to state i is integrated out by
+
+    s = 1 / (1 + v P_ii),    g <- g - v s P_i g_i,    P <- P - v s P_i P_i'
+
+Given the observations it then has the variance v s, and the mean v s (g_i - P_i' d).
 """
 
 from math import exp, log, sqrt
 from typing import NamedTuple
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.lanes import ZERO, put, take
 from estimation.compiler.records import PERIOD, layout
 from estimation.compiler.stack import assign, blank
-from estimation.fitting.production.kernels.batch import HIGH_STATE, LOW_STATE, SOFT, BatchWorkspace, evaluate, exchange
+from estimation.fitting.production.kernels.batch import BatchWorkspace, evaluate, exchange
 from estimation.fitting.production.kernels.stock import INDEX, OBSERVATION, Stock, period_count
 from estimation.models.engine import clear, log_index
 from estimation.parts import hooks
@@ -52,7 +66,9 @@ def _ask_indices(stock: Stock, batch: BatchWorkspace, t: int, first: int, last: 
             continue
         indices = batch.indices[stock.observations[j].series]
         for lane in range(first, last):
-            term, scratch, now = take(batch.terms[j], lane), take(batch.scratch[0], lane), take(batch.now[0], lane)
+            term = take(batch.terms[j], lane)
+            scratch = take(batch.scratch[0], lane)
+            now = take(batch.now[0], lane)
             surprise = term.level - log_index(take(batch.values[0], lane), take(indices, lane), now, given, 0.0)
             scratch.gradient += term.precision * surprise
             scratch.precision += term.precision
@@ -64,14 +80,16 @@ def _choose_points(stock: Stock, batch: BatchWorkspace, t: int, count: int, filt
     given = blank(PERIOD)
     assign(given, stock.periods[t])
     for lane in range(count):
-        node, now = take(batch.nodes[t], lane), blank(layout.state)
+        node = take(batch.nodes[t], lane)
+        now = blank(layout.state)
         for i in range(layout.dimension):
             now.vector[i] = node.prior[i] if filtering else node.mode[i]
         put(batch.now[0], lane, now)
     if filtering:
         _ask_indices(stock, batch, t, ZERO, count)
         for lane in range(count):
-            scratch, now = take(batch.scratch[0], lane), take(batch.now[0], lane)
+            scratch = take(batch.scratch[0], lane)
+            now = take(batch.now[0], lane)
             variance = min(scratch.variance + take(batch.nodes[t], lane).sd[0] ** 2, _VAGUEST)
             scratch.variance = variance / (1.0 + variance * scratch.precision)
             now.log_biomass = min(max(now.log_biomass + scratch.variance * scratch.gradient, _LOWEST), _HIGHEST)
@@ -97,7 +115,8 @@ def _step_clear_of_collapse(stock: Stock, batch: BatchWorkspace, t: int, lane: i
     """
     rise = _FIRST_RISE
     while True:
-        now, period = take(batch.now[0], lane), take(batch.period[0], lane)
+        now = take(batch.now[0], lane)
+        period = take(batch.period[0], lane)
         if not _is_near_collapse(now, period, filtering):
             return
         ahead = take(batch.nodes[t + 1], lane).mode[0]
@@ -117,8 +136,11 @@ def _step_clear_of_collapse(stock: Stock, batch: BatchWorkspace, t: int, lane: i
 def _keep_points(stock: Stock, batch: BatchWorkspace, t: int, count: int) -> None:
     """Make the states that have just been evaluated the node's point."""
     for lane in range(count):
-        node, following = take(batch.nodes[t], lane), take(batch.nodes[t + 1], lane)
-        now, after, scratch = take(batch.now[0], lane), take(batch.after[0], lane), take(batch.scratch[0], lane)
+        node = take(batch.nodes[t], lane)
+        following = take(batch.nodes[t + 1], lane)
+        now = take(batch.now[0], lane)
+        after = take(batch.after[0], lane)
+        scratch = take(batch.scratch[0], lane)
         for i in range(layout.dimension):
             node.point[i], following.prior[i] = now.vector[i], after.vector[i]
             node.own_gradient[i] = 0.0
@@ -141,14 +163,16 @@ def _differentiate(stock: Stock, batch: BatchWorkspace, t: int, count: int, by: 
     A record stays in registers only if its indices are constants. Hence the loops that look for `by`.
     """
     for lane in range(count):
-        node, nudged = take(batch.nodes[t], lane), blank(layout.state)
+        node = take(batch.nodes[t], lane)
+        nudged = blank(layout.state)
         for i in range(layout.dimension):
             nudged.vector[i] = node.point[i] + (_DIFFERENCE_STEP if i == by else 0.0)
         nudged.biomass = take(batch.scratch[0], lane).biomass * (1.0 if by else 1.0 + _DIFFERENCE_STEP)
         put(batch.now[0], lane, nudged)
     evaluate(stock, batch, t, ZERO, count)
     for lane in range(count):
-        node, following = take(batch.nodes[t], lane), take(batch.nodes[t + 1], lane)
+        node = take(batch.nodes[t], lane)
+        following = take(batch.nodes[t + 1], lane)
         moved = take(batch.after[0], lane)
         for k in range(layout.dimension):
             slope = (moved.vector[k] - following.prior[k]) * (1.0 / _DIFFERENCE_STEP)
@@ -168,7 +192,8 @@ def _sum_observations(stock: Stock, batch: BatchWorkspace, t: int, count: int, f
     for j in range(stock.periods[t].first, stock.periods[t + 1].first):
         assign(observation, stock.observations[j])
         for lane in range(count):
-            node, term = take(batch.nodes[t], lane), take(batch.terms[j], lane)
+            node = take(batch.nodes[t], lane)
+            term = take(batch.terms[j], lane)
             precision = term.precision
             if layout.has_trust:  # The filter follows an outlier, so at first none that may be one is trusted.
                 standardised = _FAR_OUT if filtering else (term.level - term.expected) * sqrt(precision)
@@ -179,10 +204,12 @@ def _sum_observations(stock: Stock, batch: BatchWorkspace, t: int, count: int, f
                 for k in range(layout.dimension):
                     node.own_precision[i, k] += weighted * term.slope[k]
             put(batch.nodes[t], lane, node)
-    stiffness = 2.0 * SOFT if stock.soft_limits and t < period_count(stock) and not filtering else 0.0
+    limits = stock.soft_limits
+    stiffness = 2.0 * limits.stiffness if t < period_count(stock) and not filtering else 0.0
     for lane in range(count):
-        node, scratch = take(batch.nodes[t], lane), take(batch.scratch[0], lane)
-        excess = node.point[0] - min(max(node.point[0], LOW_STATE), HIGH_STATE)
+        node = take(batch.nodes[t], lane)
+        scratch = take(batch.scratch[0], lane)
+        excess = node.point[0] - min(max(node.point[0], limits.least_log_depletion), limits.most_log_depletion)
         node.own_precision[0, 0] += stiffness if excess else 0.0
         node.own_gradient[0] -= stiffness * excess
         scratch.variance *= node.slope[0, 0] ** 2
@@ -267,8 +294,11 @@ def _sweep_forward(stock: Stock, batch: BatchWorkspace, count: int, damped: bool
     """Set each `mode` to that of the linearised model, and tally how far that moves ln B."""
     for t in range(period_count(stock) + 1):
         for lane in range(count):
-            node, scratch = take(batch.nodes[t], lane), take(batch.scratch[0], lane)
-            carried, departure, moved = take(batch.after[0], lane), blank(layout.state), scratch.moved if t else 0.0
+            node = take(batch.nodes[t], lane)
+            scratch = take(batch.scratch[0], lane)
+            carried = take(batch.after[0], lane)
+            departure = blank(layout.state)
+            moved = scratch.moved if t else 0.0
             for i in range(layout.dimension):
                 departure.vector[i] = (carried.vector[i] if t else 0.0) + node.prior[i] - node.point[i]
             for shock in range(layout.shocks):
@@ -301,7 +331,8 @@ def find_guide(stock: Stock, batch: BatchWorkspace, count: int, start: Array, to
     """
     for t in range(start.shape[2]):
         for lane in range(count):
-            node, row = take(batch.nodes[t], lane), int(take(batch.scratch[0], lane).row)
+            node = take(batch.nodes[t], lane)
+            row = int(take(batch.scratch[0], lane).row)
             for i in range(layout.dimension):
                 node.mode[i] = start[row, i, t]
             put(batch.nodes[t], lane, node)

@@ -2,7 +2,7 @@
 
 from math import exp, log, pi, sqrt
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.records import PERIOD, layout
 from estimation.compiler.stack import blank
 from estimation.fitting.production.kernels.stock import (
@@ -83,7 +83,9 @@ def _best_variance(stock: Stock, out: Array, group: int, least: float, most: flo
     """The sigma squared that a group's residuals call for: a closed form, or Fisher scoring where errors are given."""
     lav = stock.objective == LAV
     penalty = out[B1_PENALTY] if group == 0 else 0.0
-    total, count, given = (abs(penalty) if lav else penalty**2), 0, False
+    total = abs(penalty) if lav else penalty**2
+    count = 0
+    given = False
     for j in range(len(stock.observations)):
         if stock.observations[j].group == group:
             total += abs(out[FIRST_RESIDUAL + j]) if lav else out[FIRST_RESIDUAL + j] ** 2
@@ -96,7 +98,8 @@ def _best_variance(stock: Stock, out: Array, group: int, least: float, most: flo
         score = information = 0.0
         for j in range(len(stock.observations)):
             if stock.observations[j].group == group:
-                whole, error = variance + stock.observations[j].variance, out[FIRST_RESIDUAL + j]
+                whole = variance + stock.observations[j].variance
+                error = out[FIRST_RESIDUAL + j]
                 score += ((abs(error) * sqrt(2.0 * whole) if lav else error**2) - whole) / whole**2
                 information += 1.0 / whole**2
         last = variance
@@ -117,12 +120,16 @@ def score(theta: Array, stock: Stock, box: Array, out: Array, precision: Array) 
         slot = sigma_slot(theta, stock, group)
         variance = _best_variance(stock, out, group, exp(2.0 * box[0, slot]), exp(2.0 * box[1, slot]))
         theta[slot] = 0.5 * log(variance)
-        last, constant, scale = -1.0, 0.0, 0.0
+        last = -1.0
+        constant = 0.0
+        scale = 0.0
         for j in range(len(stock.observations)):
             if stock.observations[j].group == group:
                 whole = variance + stock.observations[j].variance
                 if whole != last:
-                    last, constant, scale = whole, normaliser(whole, stock.objective), 1.0 / sqrt(whole)
+                    last = whole
+                    constant = normaliser(whole, stock.objective)
+                    scale = 1.0 / sqrt(whole)
                 precision[FIRST_RESIDUAL + j] = scale**2
                 total += constant + misfit(out[FIRST_RESIDUAL + j] * scale, stock.objective)
         if group == 0:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.lanes import take
 from estimation.compiler.records import PERIOD, layout
 from estimation.compiler.stack import blank
@@ -33,7 +33,8 @@ from estimation.parts.part import subroutine
 _STEP = 1e-3  # In a state, for second differences: near the fourth root of the rounding error, and on the smooth side.
 _MOST_ITERATIONS = 60
 _SURE = 1e-5  # A step that foresees less gain than this is taken on trust, since rounding could hide the gain.
-_FIRST_DAMPING, _MOST_DAMPING = 1.0, 1e9
+_FIRST_DAMPING = 1.0
+_MOST_DAMPING = 1e9
 
 
 class Guide(NamedTuple):
@@ -54,7 +55,8 @@ class Newton(NamedTuple):
 
 def new_newton(stock: Stock, dimension: int) -> Newton:
     """The offsets are none, then each state's up and down, and then each pair's."""
-    unit, nodes = np.eye(dimension), period_count(stock) + 1
+    unit = np.eye(dimension)
+    nodes = period_count(stock) + 1
     lines = [*unit, *(unit[i] + unit[k] for i in range(dimension) for k in range(i))]
     offsets = _STEP * np.array([np.zeros(dimension), *(sign * line for line in lines for sign in (1, -1))])
     curvature = np.empty((nodes, dimension + 1, dimension, dimension))
@@ -72,7 +74,9 @@ def log_density(values: Record, stock: Stock, guide: Guide, t: int, now: Record,
 
 
 def _sample(values: Record, stock: Stock, guide: Guide, t: int, newton: Newton) -> None:
-    now, after, period = blank(layout.state), blank(layout.state), blank(PERIOD)
+    now = blank(layout.state)
+    after = blank(layout.state)
+    period = blank(PERIOD)
     for point in range(len(newton.offsets)):
         for i in range(layout.dimension):
             now.vector[i] = guide.nodes[t].point[i] + newton.offsets[point, i]
@@ -92,11 +96,13 @@ def _differentiate(values: Record, stock: Stock, guide: Guide, newton: Newton) -
         node = guide.nodes[t]
         _sample(values, stock, guide, t, newton)
         for output in range(layout.dimension + 1):
-            middle, pair = samples[0, output], 1 + 2 * layout.dimension
+            middle = samples[0, output]
+            pair = 1 + 2 * layout.dimension
             if output < layout.dimension:
                 guide.nodes[t + 1].prior[output] = middle
             for i in range(layout.dimension):
-                up, down = samples[1 + 2 * i, output], samples[2 + 2 * i, output]
+                up = samples[1 + 2 * i, output]
+                down = samples[2 + 2 * i, output]
                 if output < layout.dimension:
                     node.slope[output, i] = (up - down) * (0.5 / _STEP)
                 else:
@@ -112,9 +118,11 @@ def _differentiate(values: Record, stock: Stock, guide: Guide, newton: Newton) -
 @subroutine
 def _filter_backward(stock: Stock, guide: Guide, newton: Newton, damping: float) -> float:
     """The log determinant of the Hessian in standardised shocks, or NaN if it is not positive definite."""
-    total, product = 0.0, 1.0
+    total = 0.0
+    product = 1.0
     for t in range(period_count(stock), -1, -1):
-        node, following = guide.nodes[t], guide.nodes[t + 1]
+        node = guide.nodes[t]
+        following = guide.nodes[t + 1]
         for i in range(layout.dimension):
             for k in range(layout.dimension):
                 node.own_precision[i, k] = (damping if i == k else 0.0) - newton.curvature[t, layout.dimension, i, k]
@@ -132,7 +140,8 @@ def _filter_backward(stock: Stock, guide: Guide, newton: Newton, damping: float)
                 return np.nan
             product *= node.shrink[i]
         if not 1e-100 < product < 1e100:
-            total, product = total - log(product), 1.0
+            total = total - log(product)
+            product = 1.0
     return total - log(product)
 
 
@@ -142,8 +151,11 @@ def _go_forward(values: Record, stock: Stock, guide: Guide, share: float, path: 
 
     Returns minus the log joint density of that path, and the gain that the whole step foresees.
     """
-    now, after, period = blank(layout.state), blank(layout.state), blank(PERIOD)
-    departure, as_before = blank(layout.state), blank(layout.state)
+    now = blank(layout.state)
+    after = blank(layout.state)
+    period = blank(PERIOD)
+    departure = blank(layout.state)
+    as_before = blank(layout.state)
     total = gain = 0.0
     for i in range(layout.dimension):
         after.vector[i] = guide.nodes[0].prior[i]
@@ -159,7 +171,8 @@ def _go_forward(values: Record, stock: Stock, guide: Guide, share: float, path: 
                 now.vector[i] += node.sd[i] * shock
                 departure.vector[i] += node.sd[i] * shock
                 as_before.vector[i] = 0.0
-                total, gain = total + 0.5 * shock * shock, gain + 0.5 * change * change / node.shrink[i]
+                total = total + 0.5 * shock * shock
+                gain = gain + 0.5 * change * change / node.shrink[i]
         for i in range(layout.dimension):
             path[i, t] = now.vector[i]
         now.biomass = exp(now.log_biomass)
@@ -178,7 +191,8 @@ def _move_to(path: Array, guide: Guide) -> None:
 @subroutine
 def _search(values: Record, stock: Stock, guide: Guide, newton: Newton, tolerance: float) -> float:
     """From the guide's points, which need not obey the dynamics, to the mode. Returns -ln L there, or infinity."""
-    present, damping = inf, 0.0
+    present = inf
+    damping = 0.0
     for _ in range(_MOST_ITERATIONS):
         _differentiate(values, stock, guide, newton)
         log_determinant = _filter_backward(stock, guide, newton, damping)
@@ -223,7 +237,8 @@ def marginal_likelihoods(
         if count == 0:
             continue
         weigh_observations(stock, batch, count)
-        values, constant = take(batch.values[0], 0), take(batch.scratch[0], 0).log_likelihood
+        values = take(batch.values[0], 0)
+        constant = take(batch.scratch[0], 0).log_likelihood
         random = set_noise(stock, batch, count)
         if random and len(start):
             _move_to(start, guide)

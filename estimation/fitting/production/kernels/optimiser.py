@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.fitting.production.kernels.anchoring import STATE, UNSTABLE, choose_anchor, follow
 from estimation.fitting.production.kernels.likelihood import (
     B1_PENALTY,
@@ -30,13 +30,15 @@ BOUND_PRECISION = 1e8
 
 _DIFFERENCE_STEP = 1e-7  # About the square root of the rounding error of a traced path.
 _MOST_STEPS = 400
-_FIRST_DAMPING, _MOST_DAMPING = 1e-2, 1e18
+_FIRST_DAMPING = 1e-2
+_MOST_DAMPING = 1e18
 _HELD = 1e40  # A damping that stops a parameter from moving.
 _POOR_GAIN = 0.3  # A step that gains less than this share of what was foreseen has overshot.
 
 # Absolute residuals are reweighted on the linear model. Their corner starts this round, and ends this much sharper.
 _ROUNDING, _SHARPENING = 0.3, 1e-5
-_PASSES, _CAREFUL_PASSES = 24, 150
+_PASSES = 24
+_CAREFUL_PASSES = 150
 
 
 class RowPenalty(NamedTuple):
@@ -92,13 +94,15 @@ def _objective(
     theta: Array, stock: Stock, box: Array, penalty: RowPenalty, guessed: bool, space: Workspace, side: int
 ) -> tuple[float, float]:
     """What is minimised, and the same without the penalty. It fills one `side` of the outs and precisions."""
-    out, precision = space.outs[side], space.precisions[side]
+    out = space.outs[side]
+    precision = space.precisions[side]
     reached = _follow_nearby(theta, stock, guessed, space, out)
     if theta[ANCHOR_YEAR] and not (reached and box[0, space.solved] <= theta[space.solved] <= box[1, space.solved]):
         return inf, inf
     value = score(theta, stock, box, out, precision)
     value += 0.5 * (SHORTFALL_PRECISION * out[SHORTFALL] ** 2 + BOUND_PRECISION * out[OUT_OF_BOUNDS] ** 2)
-    precision[SHORTFALL], precision[OUT_OF_BOUNDS] = SHORTFALL_PRECISION, BOUND_PRECISION
+    precision[SHORTFALL] = SHORTFALL_PRECISION
+    precision[OUT_OF_BOUNDS] = BOUND_PRECISION
     precision[penalty.row] = penalty.precision
     return value + 0.5 * penalty.precision * (out[penalty.row] - penalty.target) ** 2, value
 
@@ -120,8 +124,12 @@ def _solve(system: Array, step: Array) -> None:
 
 def _propose(space: Workspace, side: int, penalty: RowPenalty, passes: int) -> None:
     """The damped Gauss-Newton step."""
-    out, precision, jacobian = space.outs[side], space.precisions[side], space.jacobian
-    system, step, size = space.system, space.step, len(space.step)
+    out = space.outs[side]
+    precision = space.precisions[side]
+    jacobian = space.jacobian
+    system = space.system
+    step = space.step
+    size = len(space.step)
     for a in range(size):
         step[a] = 0.0
     rounding = _ROUNDING
@@ -154,7 +162,8 @@ def _step_inside(
     theta: Array, box: Array, space: Workspace, side: int, penalty: RowPenalty, passes: int, damping: float
 ) -> float:
     """Put the next point in `space.trial`, at most 1 away in any slot, and return the whole step's longest side."""
-    free, step = space.free, space.step
+    free = space.free
+    step = space.step
     for a in range(len(free)):
         space.damping[a] = damping
     for _ in range(len(free)):  # A parameter that would leave through its bound is held, and the rest redone.
@@ -162,7 +171,8 @@ def _step_inside(
         held = False
         for a in range(len(free)):
             if space.damping[a] < _HELD and theta[free[a]] == box[1 if step[a] > 0.0 else 0, free[a]]:
-                space.damping[a], held = _HELD, True
+                space.damping[a] = _HELD
+                held = True
         if not held:
             break
     longest = 0.0
@@ -190,26 +200,31 @@ def _only_scales(slot: int, stock: Stock) -> bool:
 @subroutine
 def _differentiate(theta: Array, slot: int, stock: Stock, space: Workspace, side: int, column: Array) -> None:
     """The derivative of `out` by one slot."""
-    out, nudged = space.outs[side], space.outs[1 - side]
+    out = space.outs[side]
+    nudged = space.outs[1 - side]
     if _only_scales(slot, stock):
         for j in range(FIRST_RESIDUAL):
             column[j] = -1.0 if j == E_MSY and slot == stock.slots[0, 0] else 0.0
         for j in range(len(stock.observations)):
-            one, row = stock.observations[j], FIRST_RESIDUAL + j
+            one = stock.observations[j]
+            row = FIRST_RESIDUAL + j
             change = out[row] - one.weight * one.value if stock.objective == RAW else -one.weight
             column[row] = change if stock.slots[one.series, 0] == slot else 0.0
         return
-    kept, kept_solved = theta[slot], theta[space.solved]
+    kept = theta[slot]
+    kept_solved = theta[space.solved]
     theta[slot] = kept + _DIFFERENCE_STEP
     _follow_nearby(theta, stock, theta[ANCHOR_YEAR] > 0.0, space, nudged)
-    theta[slot], theta[space.solved] = kept, kept_solved
+    theta[slot] = kept
+    theta[space.solved] = kept_solved
     for j in range(len(out)):
         column[j] = (nudged[j] - out[j]) * (1.0 / _DIFFERENCE_STEP)
 
 
 def _curvature_along_step(space: Workspace, side: int) -> tuple[float, float]:
     """The curvature that the linear model has along the step, and the step's squared length."""
-    precision, step = space.precisions[side], space.step
+    precision = space.precisions[side]
+    step = space.step
     bend = length = 0.0
     for a in range(len(step)):
         length += step[a] ** 2
@@ -236,7 +251,8 @@ def _may_be_unstable(column: Array, stock: Stock) -> bool:
 
 def _jacobian(theta: Array, stock: Stock, space: Workspace, side: int) -> None:
     """Choose whether to search over the solved parameter or an anchor, put that in `free`, and differentiate."""
-    free, place = space.free, -1
+    free = space.free
+    place = -1
     for a in range(len(free)):
         if free[a] == space.solved or free[a] == ANCHOR:
             place = a
@@ -286,9 +302,11 @@ def minimise(
     """
     for j in range(FIRST_RESIDUAL):  # An earlier search may have had another penalty.
         space.precisions[0, j] = space.precisions[1, j] = 0.0
-    passes, is_kept = 1, False
+    passes = 1
+    is_kept = False
     if stock.objective == LAV:  # Reweighting nears a corner slowly, and never lands on it.
-        passes, tolerance = _CAREFUL_PASSES if tolerance < 1e-6 else _PASSES, max(tolerance, 1e-6)
+        passes = _CAREFUL_PASSES if tolerance < 1e-6 else _PASSES
+        tolerance = max(tolerance, 1e-6)
 
     for i in range(len(thetas)):
         theta, side = thetas[i], i % 2  # Either side will do to begin with.
@@ -305,7 +323,8 @@ def minimise(
             theta[ANCHOR_YEAR] = 0.0
             theta[space.solved] = min(max(theta[space.solved], box[0, space.solved]), box[1, space.solved])
         _keep_present(space)
-        damping, converged = _FIRST_DAMPING, len(space.free) == 0
+        damping = _FIRST_DAMPING
+        converged = len(space.free) == 0
         for steps in range(_MOST_STEPS):
             if converged or not isfinite(value):
                 break
@@ -328,7 +347,9 @@ def minimise(
                     overshot = value - new_value < _POOR_GAIN * foreseen and stock.objective != LAV and longest <= 1.0
                     damping = 2.0 * damping + 0.5 * curvature if overshot else max(0.25 * damping, 1e-9)
                     converged = value - new_value < tolerance
-                    value, nll, side = new_value, new_nll, 1 - side
+                    value = new_value
+                    nll = new_nll
+                    side = 1 - side
                     _keep_present(space)
                     for slot in range(len(theta)):
                         theta[slot] = space.trial[slot]

@@ -11,14 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.lanes import ZERO, blocks, put, take
 from estimation.compiler.records import Layout, layout
 from estimation.compiler.stack import assign, blank
 from estimation.fitting.production.kernels.batch import (
-    HIGH_STATE,
-    LOW_STATE,
-    SOFT,
     BatchWorkspace,
     evaluate,
     load_batch,
@@ -69,16 +66,19 @@ def new_particles(stock: Stock, own: Layout, width: int, count: int, with_pressu
 @subroutine
 def _resample(weights: Array, uniform: float, parents: NDArray[np.int64], threshold: float) -> float:
     """Choose parents systematically and return the log mean weight, or else infinity if the weights are even enough."""
-    count, top = len(weights), -inf
+    count = len(weights)
+    top = -inf
     for p in range(count):
         top = max(top, weights[p])
     total = squares = 0.0
     for p in range(count):
         weights[p] = exp(weights[p] - top) if weights[p] > -inf else 0.0
-        total, squares = total + weights[p], squares + weights[p] ** 2
+        total = total + weights[p]
+        squares = squares + weights[p] ** 2
     if not total**2 < threshold * count * squares:
         return inf
-    parent, reached = 0, weights[0]
+    parent = 0
+    reached = weights[0]
     for p in range(count):
         while reached < (p + uniform) * total / count and parent < count - 1:
             parent += 1
@@ -95,7 +95,8 @@ def _look_ahead(node: Record, particles: Particles, lane: int, uniform: float, p
     """Resample, if they are uneven, by each particle's weight times what the guide foresees for it."""
     count = len(parents)
     for p in range(count):
-        expected, foreseen = take(particles.expected[p], lane), 0.0
+        expected = take(particles.expected[p], lane)
+        foreseen = 0.0
         for i in range(layout.dimension):
             gradient = node.gradient[i]
             for k in range(layout.dimension):
@@ -119,9 +120,13 @@ def log_fit(values: Record, observation: Record, expected: float, inverse_sd: fl
 
 
 def log_limits(values: Record, stock: Stock, now: Record, period: Record) -> float:
-    """What the limits on biomass, and a catch that is not there, make of a period."""
-    excess = max(max(LOW_STATE - now.log_biomass, now.log_biomass - HIGH_STATE), 0.0) if stock.soft_limits else 0.0
-    return -inf if (values.sigma_process == 0.0) & (period.shortfall >= 1.0) else -SOFT * excess * excess
+    """What the soft limits on biomass, and a catch that is not there, make of a period."""
+    limits = stock.soft_limits
+    below = limits.least_log_depletion - now.log_biomass
+    above = now.log_biomass - limits.most_log_depletion
+    excess = max(max(below, above), 0.0)
+    is_impossible = (values.sigma_process == 0.0) & (period.shortfall >= 1.0)
+    return -inf if is_impossible else -limits.stiffness * excess * excess
 
 
 def _shock(
@@ -129,8 +134,11 @@ def _shock(
 ) -> None:
     """Set `now` by shocks that lean on the guide, and weigh them. `normals` is by shock, and by lane from `first`."""
     for lane in range(count):
-        node, now = take(batch.nodes[t], lane), take(expected, lane)
-        departure, weight, narrowing = blank(layout.state), 0.0, 1.0
+        node = take(batch.nodes[t], lane)
+        now = take(expected, lane)
+        departure = blank(layout.state)
+        weight = 0.0
+        narrowing = 1.0
         for i in range(layout.dimension):
             now.vector[i] = now.vector[i] if t else node.prior[i]
             departure.vector[i] = now.vector[i] - node.point[i]
@@ -140,7 +148,8 @@ def _shock(
                 shock = likeliest_shock(node, i, departure) + sqrt(node.shrink[i]) * normal
                 now.vector[i] += node.sd[i] * shock
                 departure.vector[i] += node.sd[i] * shock
-                weight, narrowing = weight + normal * normal - shock * shock, narrowing * node.shrink[i]
+                weight = weight + normal * normal - shock * shock
+                narrowing = narrowing * node.shrink[i]
         now.biomass = exp(now.log_biomass)
         put(batch.now[0], lane, now)
         weights[lane] = (weights[lane] if t else 0.0) + 0.5 * (weight + log(narrowing))
@@ -152,7 +161,8 @@ def _weigh(stock: Stock, batch: BatchWorkspace, t: int, count: int, weights: Arr
     for j in range(stock.periods[t].first, stock.periods[t + 1].first):
         assign(observation, stock.observations[j])
         for lane in range(count):
-            values, term = take(batch.values[0], lane), take(batch.terms[j], lane)
+            values = take(batch.values[0], lane)
+            term = take(batch.terms[j], lane)
             weights[lane] += log_fit(values, observation, term.probed, term.inverse_sd, stock.objective)
     for lane in range(count):
         limits = log_limits(take(batch.values[0], lane), stock, take(batch.now[0], lane), take(batch.period[0], lane))
@@ -162,9 +172,11 @@ def _weigh(stock: Stock, batch: BatchWorkspace, t: int, count: int, weights: Arr
 
 def _measure_pressure(batch: BatchWorkspace, count: int, pressures: Record) -> None:
     for lane in range(count):
-        period, pressure = take(batch.period[0], lane), blank(_PRESSURE)
+        period = take(batch.period[0], lane)
+        pressure = blank(_PRESSURE)
         set_reference_points(take(batch.values[0], lane), period)
-        pressure.f_fmsy, pressure.catch_msy = period.f / period.f_msy, period.catch / period.msy
+        pressure.f_fmsy = period.f / period.f_msy
+        pressure.catch_msy = period.catch / period.msy
         put(pressures, lane, pressure)
 
 
@@ -174,7 +186,8 @@ def _draw_paths(
 ) -> None:
     for t in range(period_count(stock) + 1):
         for lane in range(count if _may_resample(t, particles) else 0):
-            node, parents = take(batch.nodes[t], lane), particles.parents[t, lane]
+            node = take(batch.nodes[t], lane)
+            parents = particles.parents[t, lane]
             _look_ahead(node, particles, lane, uniforms[first + lane, t], parents)
         for p in range(len(particles.expected)):
             _shock(batch, t, count, particles.expected[p], normals[t, p], first, particles.weights[p])
@@ -189,7 +202,8 @@ def _draw_paths(
 def _keep_one_path(particles: Particles, lane: int, uniforms: Array, path: Array, pressures: Array) -> float:
     """Choose a particle by its weight, write its ancestry to `path`, and return the log mean weight."""
     nodes, count = particles.states.shape
-    level, chosen = particles.weights[0, lane], 0
+    level = particles.weights[0, lane]
+    chosen = 0
     if count > 1:
         for p in range(count):
             particles.scratch[p] = particles.weights[p, lane]

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.records import layout
 from estimation.compiler.stack import assign
 from estimation.models.engine import begin, load_values, log_catchability, set_index_value, sustainable
 from estimation.parts.hooks import Record
 from estimation.parts.stock import FLOOR
+from estimation.presets.preset import SoftLimits
 
 # The first slots of `theta`. ANCHOR_YEAR is 0 unless the path is tied to ANCHOR, a value of ln B/K in that year: see
 # `anchoring`. The model's shared parameters follow, of which every model has these four; then those of each index; and
@@ -60,7 +61,7 @@ class Stock(NamedTuple):
     by_msy: bool
     derived_bounds: tuple[float, float, float, float]  # Of ln r and ln MSY, for the one that has no slot.
     b1_penalty: float
-    soft_limits: bool
+    soft_limits: SoftLimits
 
 
 def period_count(stock: Stock) -> int:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.compiler.caching import Array
+from estimation.arrays import Array
 from estimation.compiler.records import PERIOD, layout
 from estimation.compiler.stack import assign, blank
 from estimation.fitting.production.kernels.likelihood import (
@@ -53,7 +53,8 @@ def out_of_bounds(values: Record, stock: Stock, usual: Record) -> float:
     if not usual.msy > 0.0:
         return _NO_PEAK
     low_r, high_r, low_msy, high_msy = stock.derived_bounds
-    log_r, log_msy = log(values.r), log(usual.msy) + values.log_K
+    log_r = log(values.r)
+    log_msy = log(usual.msy) + values.log_K
     return float(max(max(low_r - log_r, log_r - high_r), 0.0) + max(max(low_msy - log_msy, log_msy - high_msy), 0.0))
 
 
@@ -72,9 +73,14 @@ def _pin(path: Array, t: int, now: Record) -> None:
 
 
 def _keep(period: Record, kept: Record) -> None:
-    kept.catch, kept.f, kept.rate = period.catch, period.f, period.rate
-    kept.end, kept.shortfall = period.end, period.shortfall
-    kept.msy, kept.b_msy, kept.f_msy = period.msy, period.b_msy, period.f_msy
+    kept.catch = period.catch
+    kept.f = period.f
+    kept.rate = period.rate
+    kept.end = period.end
+    kept.shortfall = period.shortfall
+    kept.msy = period.msy
+    kept.b_msy = period.b_msy
+    kept.f_msy = period.f_msy
 
 
 @subroutine
@@ -83,12 +89,19 @@ def trace(theta: Array, stock: Stock, path: Array, course: TracedPath, out: Arra
 
     `path` gives the first few states by period, or none. A state that it lacks, or has as NaN, is the expected one.
     """
-    values, period, last = blank(layout.values), blank(PERIOD), blank(PERIOD)
-    now, after = blank(layout.state), blank(layout.state)
+    values = blank(layout.values)
+    period = blank(PERIOD)
+    last = blank(PERIOD)
+    now = blank(layout.state)
+    after = blank(layout.state)
     load_deterministic(theta, stock, values)
     first_state(values, stock.periods[0], now, after)
-    n, following = period_count(stock), stock.years * stock.steps
-    last_year, shortfall, log_q, mean_f = following - stock.steps, 0.0, 0.0, 0.0
+    n = period_count(stock)
+    following = stock.years * stock.steps
+    last_year = following - stock.steps
+    shortfall = 0.0
+    log_q = 0.0
+    mean_f = 0.0
     for t in range(n + 1):
         for i in range(layout.dimension):
             course.expected[i, t] = now.vector[i]

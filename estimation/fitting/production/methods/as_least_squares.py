@@ -6,13 +6,13 @@ from dataclasses import replace
 from estimation.errors import InputError
 from estimation.fitting.production.setup.problem import Problem
 from estimation.fitting.production.setup.set_up import set_up
-from estimation.options.fitting import Production, has_effect
-from estimation.parts.model import model_of
+from estimation.options.fitting import Production
+from estimation.parts.model import Curve, ModelSpec, model_of
 
 _WITHOUT_SHOCKS = {"msy", "sigma", "creep", "effect", "p_lim", "p_max"}  # What any model may have beside its own.
 
 
-def as_least_squares(problem: Problem, model: str) -> Problem | None:
+def as_least_squares(problem: Problem, model: Curve) -> Problem | None:
     """With some model, and with what the options say of its parameters. None where least squares cannot take them.
 
     The stock starts at K unless the user has said otherwise.
@@ -20,10 +20,11 @@ def as_least_squares(problem: Problem, model: str) -> Problem | None:
     options = problem.options
     if options.method == "ls" and options.model == model:
         return problem
-    kept = {name: value for name, value in problem.settings.items() if has_effect(name, value, "ls")}
+    specs = Production.specs()
+    kept = {name: value for name, value in problem.settings.items() if specs[name].has_effect(value, "ls")}
     plain = replace(Production(**kept), method="ls", model=model, steps=0 if options.walks else options.steps)
     named = [*plain.fix, *plain.free, *options.priors]
-    present = {one.name for one in model_of({"model": model, "method": "ls"}).parameters} | _WITHOUT_SHOCKS
+    present = {one.name for one in model_of(ModelSpec(model=model, process_error=False)).parameters} | _WITHOUT_SHOCKS
 
     def applies(name: str) -> bool:
         return name.partition(".")[0] in present

@@ -1,5 +1,6 @@
 """A production model fitted by MCMC, with or without process error."""
 
+import operator
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -8,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
 from estimation.compiler.lanes import lane_of
-from estimation.cores import meanwhile
-from estimation.data import Array
 from estimation.fitting.draws import central
 from estimation.fitting.mcmc import posterior
 from estimation.fitting.mcmc.chains import Run
@@ -18,9 +19,8 @@ from estimation.fitting.mcmc.ensemble import Described, Target
 from estimation.fitting.mcmc.importance import Weighted
 from estimation.fitting.mcmc.prior_checks import prior_caveats
 from estimation.fitting.mcmc.proposal import Proposal, Reparameterisation, fit_proposal
-from estimation.fitting.mcmc.sampler import sample, sample_briefly
+from estimation.fitting.mcmc.sampler import SAMPLERS, sample_briefly
 from estimation.fitting.mcmc.tuning import COMPONENTS, ENSEMBLES, MOST_PARTICLES, NoStart
-from estimation.fitting.mcmc.variates import normal_draws
 from estimation.fitting.production.kernels.batch import new_batch
 from estimation.fitting.production.kernels.guide import FULL_TOLERANCE, GuideTolerance
 from estimation.fitting.production.kernels.state_space import Particles, log_likelihoods, new_particles
@@ -35,15 +35,16 @@ from estimation.fitting.production.summary.coverage_notes import learnt_prior_ca
 from estimation.fitting.production.summary.fit import Fit, no_admissible_path, result_of, summarised
 from estimation.fitting.production.summary.plausibility import plausibility_caveats
 from estimation.fitting.production.summary.reported import draws_of, reported_quantities
+from estimation.parallel import meanwhile
 from estimation.parts.stock import FLOOR
-from estimation.result import Caveat, caveat
 
 _PRIOR_DRAWS = 4000
 _APPROXIMATE_DRAWS = 2500
 
 # A guide that is unsettled after a few passes is seldom a likely stock's, and passes over so few lanes are costly.
 # Where it is, the estimate is noisy and so gets particles.
-_FOR_ONE_PATH, _FOR_PEAKS = GuideTolerance(slack=2.5, passes=4), GuideTolerance(slack=2.0, passes=4)
+_FOR_ONE_PATH = GuideTolerance(slack=2.5, passes=4)
+_FOR_PEAKS = GuideTolerance(slack=2.0, passes=4)
 
 
 class ProductionTarget(Target):
@@ -54,14 +55,18 @@ class ProductionTarget(Target):
     def __init__(self, problem: Problem, prior: ProductionPrior, gaussian: Any = None, near: Fit | None = None) -> None:
         """The walkers set out from `gaussian`, Laplace's approximation, or else from the proposal of a `near` fit."""
         self._near = near
-        self.problem, self.prior, self.box, self.gaussian = problem, prior, problem.box(), gaussian
+        self.problem = problem
+        self.prior = prior
+        self.box = problem.box()
+        self.gaussian = gaussian
         self._fitted = (
             problem.keeping(~problem.of_series, len(problem.years)) if problem.options.prior_only else problem
         )
         self.stock = self._fitted.stock._replace(periods=problem.stock.periods.copy(), effort=problem.stock.effort)
         self.stock.periods["first"] = np.searchsorted(self._fitted.readings["node"], np.arange(len(self.stock.periods)))
         self._fitted = replace(self._fitted, stock=self.stock)
-        self.noisy, self.is_costly = problem.is_random, gaussian is not None
+        self.noisy = problem.is_random
+        self.is_costly = gaussian is not None
         self._path_shape = (len(problem.model.states), period_count(self.stock) + 1)
         self._batch = new_batch(self.stock, problem.compiled.layout)
         self._particles: dict[int, Particles] = {}
@@ -76,9 +81,10 @@ class ProductionTarget(Target):
         return self.prior.thetas(coordinates, self.box[0])
 
     def log_likelihood(self, coordinates: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        count, nodes = len(coordinates), self._path_shape[1]
+        count = len(coordinates)
+        nodes = self._path_shape[1]
         shape = (nodes, particles, len(self.problem.model.random_states), count)
-        normals = normal_draws(shape, rng) if self.noisy else np.zeros(shape)
+        normals = rng.standard_normal(shape) if self.noisy else np.zeros(shape)
         return self._estimate(
             coordinates,
             normals,
@@ -97,10 +103,13 @@ class ProductionTarget(Target):
         (dimension, nodes), (_, particles, _, count) = self._path_shape, normals.shape
         on_history = bool(self.prior.on_history.priors)
         if particles not in self._particles:
-            own, width = self.problem.compiled.layout, self._batch.width
+            own = self.problem.compiled.layout
+            width = self._batch.width
             self._particles[particles] = new_particles(self.stock, own, width, particles, on_history)
-        thetas, answers = self.thetas(coordinates), np.full(count, -np.inf)
-        latent, pressures = np.zeros((count, dimension * nodes)), np.zeros((count, 2, nodes if on_history else 0))
+        thetas = self.thetas(coordinates)
+        answers = np.full(count, -np.inf)
+        latent = np.zeros((count, dimension * nodes))
+        pressures = np.zeros((count, 2, nodes if on_history else 0))
         room = self._batch, self._particles[particles], answers, self.paths(latent), pressures
         start = self.gaussian.likeliest_paths(coordinates) if self.gaussian else np.empty((0, 0, 0))
         self._kernel(thetas, self.stock, normals, uniforms, start, tolerance, *room)
@@ -146,7 +155,8 @@ class ProductionTarget(Target):
                 suited[:, parameter.slot] += rng.uniform(-0.3, 1.2, count)
             if parameter.start is not None:
                 suited[::8, parameter.slot] = parameter.working(parameter.start) + rng.normal(0, 0.01, len(suited[::8]))
-        drawn, suited = self.prior.coordinates(thetas), self.prior.coordinates(suited)
+        drawn = self.prior.coordinates(thetas)
+        suited = self.prior.coordinates(suited)
         usable = np.isfinite(self.prior.log_densities(suited)) & (np.arange(count) % 6 != 5)[:, None]
         return drawn if problem.options.prior_only else np.where(usable, suited, drawn)
 
@@ -175,7 +185,8 @@ def _log_prior_mass(problem: Problem, prior: ProductionPrior) -> tuple[float, fl
 
 
 def _evidence(target: ProductionTarget, run: Run) -> dict[str, float]:
-    problem, prior = target.problem, target.prior
+    problem = target.problem
+    prior = target.prior
     found = posterior.log_evidence(run.log_weights, problem.unit_constant)
     if not prior.on_history.priors:
         return found
@@ -185,8 +196,10 @@ def _evidence(target: ProductionTarget, run: Run) -> dict[str, float]:
 
 def resampled_fit(target: ProductionTarget, drawn: Weighted) -> Fit:
     """The estimates and series of equally weighted draws."""
-    problem, summarise = target.problem, central(target.problem.options.level)
-    thetas, paths = target.thetas(drawn.points), target.paths(drawn.latent)
+    problem = target.problem
+    summarise = central(target.problem.options.level)
+    thetas = target.thetas(drawn.points)
+    paths = target.paths(drawn.latent)
     quantities, series = target.described(drawn.points, drawn.latent)
     parts, warnings = summarised(problem, quantities, series, summarise, None, ENSEMBLES)
     rows = summarise(np.column_stack(list(quantities.values())), None).T
@@ -202,7 +215,7 @@ def compile_side_by_side(problem: Problem) -> None:
     """On a model's first run, let another core compile the other kernels while this one does the sampler's."""
     if problem.compiled.is_pending(log_likelihoods):
         target = ProductionTarget(problem, joint_prior(problem))
-        with meanwhile(other_kernels(problem, target.prior), "Compiling") as finish:
+        with meanwhile(operator.call, other_kernels(problem, target.prior), "Compiling") as finish:
             target.steady_log_likelihood(target.prior.at_quantiles(np.full((1, len(problem.free)), 0.5)))
             finish()
 
@@ -214,16 +227,18 @@ def fit_bayesian(
 
     A `brief` fit is one of many refits, and has only its estimates and series if importance sampling can give them.
     """
-    options, prior = problem.options, prior or joint_prior(problem)
+    options = problem.options
+    prior = prior or joint_prior(problem)
     compile_side_by_side(problem)
     target = target_of(problem, prior, near)
     try:
-        run = (sample_briefly if brief else sample)(target, options.ess, options.seed)
+        run = (sample_briefly if brief else SAMPLERS[options.sampler])(target, options.ess, options.seed)
     except NoStart:
         return no_admissible_path(problem, target.thetas(target.candidates(200, np.random.default_rng(options.seed))))
     if isinstance(run, Weighted):
         return resampled_fit(target, run)
-    thetas, paths = target.thetas(run.coordinates), target.paths(run.latent)
+    thetas = target.thetas(run.coordinates)
+    paths = target.paths(run.latent)
     parts, warnings = summarised(problem, run.quantities, run.series, central(options.level), None, ENSEMBLES)
     parts["tables"] |= {"priors": prior.table(), "densities": posterior.density_table(prior, run)}
     estimates = posterior.estimates(run, reported_quantities(problem), options.level)

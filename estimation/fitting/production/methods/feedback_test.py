@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.special import ndtr, ndtri, softmax
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.comparison import bayes_factor, classical_test
 from estimation.fitting.ls.search import search
 from estimation.fitting.production.kernels.stock import CAPACITY
@@ -30,7 +30,7 @@ from estimation.fitting.production.methods.linearised import (
 )
 from estimation.fitting.production.methods.surface import ProductionSurface
 from estimation.fitting.production.setup.problem import Problem
-from estimation.result import Result
+from estimation.result import Findings
 
 SIZE = 0.05
 JENSENS_EFFECT = 1.4  # g K in his lake herring, which takes a quarter off MSY. The power is against such a g.
@@ -71,13 +71,16 @@ class _Solution(NamedTuple):
 
 def _solutions(stock: Linearised, spreads: Array, held: Array, place: int) -> Iterator[_Solution]:
     """Under each variation. `held` are the restraints, and `place` is that of g among the unknowns."""
-    misfits, years = stock.residuals.values / spreads, len(stock.shocks.values)
+    misfits = stock.residuals.values / spreads
+    years = len(stock.shocks.values)
     by_noise = stock.residuals.slopes / spreads[:, None]
-    of_noise, of_restraints = by_noise.T @ by_noise, held.T @ held
+    of_noise = by_noise.T @ by_noise
+    of_restraints = held.T @ held
     unit = np.eye(len(of_noise))[place]
     for persistence in _PERSISTENCES:
         whitening = solve_triangular(runs_of_shocks(persistence, years), np.eye(years), lower=True)
-        shocks, by_shock = whitening @ stock.shocks.values, whitening @ stock.shocks.slopes
+        shocks = whitening @ stock.shocks.values
+        by_shock = whitening @ stock.shocks.slopes
         of_shocks = by_shock.T @ by_shock
         for sd in _SHOCK_SDS:
             for scale in _NOISE_SCALES:
@@ -111,13 +114,14 @@ def _likeliest(problem: Problem, theta: Array, path: Array, variation: _Variatio
         residuals, shocks, _ = implied(problem, thetas, paths)
         costs = np.square(np.hstack([residuals / variation.noise, shocks @ variation.whitening.T])).sum(axis=1)
         best = int(np.nanargmin(costs))
-        theta, path = thetas[best], paths[best]
+        theta = thetas[best]
+        path = paths[best]
         if costs[-1] - costs[best] < _SETTLED:
             break
     return theta, path
 
 
-def g_test(problem: Problem, results: Mapping[str, Result]) -> dict[str, float]:
+def g_test(problem: Problem, results: Mapping[str, Findings]) -> dict[str, float]:
     """The evidence that g is above 0, from a g-feedback problem and some fits. Every method has the same test."""
     if "g" not in [one.name for one in problem.free] or problem.options.prior_only:
         return {}

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimation.caveats import Caveat, caveat
 from estimation.errors import listed
 from estimation.fitting.ls.surface import Penalty, Point
 from estimation.fitting.ls.wald import RIDGE, curvature
@@ -17,8 +18,6 @@ from estimation.fitting.production.methods.as_least_squares import as_least_squa
 from estimation.fitting.production.methods.starts import lightly_fished
 from estimation.fitting.production.methods.surface import ProductionSurface
 from estimation.fitting.production.setup.problem import Problem
-from estimation.parts.curves import FLEXIBLE
-from estimation.result import Caveat, caveat
 
 RULED_OUT = 1.92  # The rise in -ln L at a 95% limit.
 # Shocks let a slow stock pass for a faster one, so a limit of F/F_msy is the data's own only past a greater rise.
@@ -48,7 +47,7 @@ def set_by_priors(problem: Problem, f_limits: tuple[float, ...] = ()) -> Iterato
     options = problem.options
     if options.walks or options.prior_only:  # Least squares has no such fits.
         return
-    is_flexible = options.model == FLEXIBLE
+    is_flexible = bool(problem.preset.pressure_priors)
     plain = as_least_squares(problem, "schaefer" if is_flexible else options.model)
     alone = _optimum(plain) if plain else None
     if alone is None:
@@ -76,7 +75,9 @@ def _optimum(problem: Problem) -> _DataAlone | None:
 
 def _open_ends(alone: _DataAlone) -> dict[str, str]:
     """By parameter, what the far end of its default range stands for, if that fits as well as any value."""
-    surface, problem, found = alone.surface, alone.surface.problem, {}
+    surface = alone.surface
+    problem = alone.surface.problem
+    found = {}
     for one in surface.free:
         if one.name in _FAR_END and not one.user_bounds[_FAR_END[one.name][0]]:
             box = surface.box.copy()

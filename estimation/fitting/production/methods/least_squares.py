@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from estimation.data import Array
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
 from estimation.fitting.draws import stacked
 from estimation.fitting.ls import verdict
 from estimation.fitting.ls.analysis import Analysis, FurtherError, analyse, natural_values
@@ -21,7 +22,8 @@ from estimation.fitting.production.summary.fit import Best, Fit, no_admissible_p
 from estimation.fitting.production.summary.plausibility import plausibility_caveats, rival_caveat
 from estimation.fitting.production.summary.reported import draws_of
 from estimation.fitting.production.summary.yearly import yearly
-from estimation.result import Caveat, Columns, caveat
+from estimation.result import Columns
+from estimation.wording import Option
 
 PERSISTENT = 1.96  # Standard errors of the lag-1 correlation, for a false alarm in about 1 fit of 40.
 
@@ -122,7 +124,8 @@ def _rival(problem: Problem, fit: Analysis, point: Point) -> dict[str, Any]:
 def _rivals(fit: Analysis) -> Iterator[Caveat]:
     best = natural_values(fit.surface, fit.best)
     for point in fit.found.optima[1:]:
-        rival, rise = natural_values(fit.surface, point), point.nll - fit.best.nll
+        rival = natural_values(fit.surface, point)
+        rise = point.nll - fit.best.nll
         if rise > 2 * fit.profile.rise:
             return
         yield rival_caveat(best, rival, rise)
@@ -139,22 +142,24 @@ def _edge_of_collapse(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
             "unreliable",
             f"The best fit only just supplies the catch of {problem.years[0] + np.argmax(lacking)}, which takes nearly "
             "the whole stock; the index asks for a stock that could not. Check that year's catch, or allow process "
-            "error with --method mcmc.",
+            f"error with {Option('method', 'mcmc')}.",
         )
 
 
 def _persistence(problem: Problem, fit: Analysis) -> Iterator[Caveat]:
     """Least squares takes residuals for independent. Where they are not, its intervals are far too short."""
-    here, series = fit.surface.predict(fit.best.theta[None]), problem.stock.observations["series"]
+    here = fit.surface.predict(fit.best.theta[None])
+    series = problem.stock.observations["series"]
     residuals = (here.residuals[0] / here.spreads[0])[: len(series)]
     order = np.lexsort((problem.observed_in, series))
     adjacent = (np.diff(series[order]) == 0) & (np.diff(problem.observed_in[order]) == 1)
-    before, after = residuals[order][:-1][adjacent], residuals[order][1:][adjacent]
+    before = residuals[order][:-1][adjacent]
+    after = residuals[order][1:][adjacent]
     if len(before) >= 8 and residuals.std() > 0.1:
         correlation = before @ after / np.sqrt((before @ before) * (after @ after))
         # Fitting a smooth path makes neighbouring residuals a little negative; the second term allows for that.
         if correlation + (len(series) - fit.surface.dof) / len(series) > PERSISTENT / np.sqrt(len(before)):
-            effect = "The intervals are then too narrow: use --interval total."
+            effect = f"The intervals are then too narrow: use {Option('interval', 'total')}."
             if problem.options.interval == "total":
                 effect = "The intervals allow for such runs in the stock, but not for a drift in catchability."
             yield caveat(

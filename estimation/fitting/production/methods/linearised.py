@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cholesky, toeplitz
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.parameters import Quantity
 from estimation.fitting.production.setup.problem import Problem
 

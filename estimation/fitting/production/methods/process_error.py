@@ -11,14 +11,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import orth
 
-from estimation.data import Array
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
 from estimation.errors import listed
 from estimation.fitting.ls.analysis import Analysis
 from estimation.fitting.production.kernels.likelihood import FIRST_RESIDUAL
 from estimation.fitting.production.kernels.stock import ANCHOR, ANCHOR_YEAR
 from estimation.fitting.production.setup.problem import Problem
+from estimation.fitting.quantity_names import in_words
 from estimation.parts.model import DERIVED
-from estimation.result import Caveat, caveat
+from estimation.wording import Option
 
 NAMES = ("msy", "b_bmsy", "f_fmsy")
 USUAL_SD = 0.1  # The process error whose effect is shown, unless the residuals point to more or rule it out.
@@ -47,10 +49,12 @@ def _derivatives(problem: Problem, fit: Analysis) -> tuple[Array, Array, Array]:
     best = problem.trace(theta)
     pairs = [pair for pair in zip(fit.surface.coordinates(theta), problem.free, strict=True) if not pair[1].is_sigma]
     nudged = problem.trace(theta + _DIFFERENCE_STEP * np.eye(len(theta))[[slot for slot, _ in pairs]])
-    by_parameter, path = (nudged.outs - best.outs) / _DIFFERENCE_STEP, best.states[0, 0]
+    by_parameter = (nudged.outs - best.outs) / _DIFFERENCE_STEP
+    path = best.states[0, 0]
     solved = [one.slot for slot, one in pairs if slot == ANCHOR]
     count = len(path) + len(solved)
-    thetas, paths = np.tile(theta, (count + 1, 1)), path + _DIFFERENCE_STEP * np.eye(count + 1, len(path), -1)
+    thetas = np.tile(theta, (count + 1, 1))
+    paths = path + _DIFFERENCE_STEP * np.eye(count + 1, len(path), -1)
     thetas[-1, solved] += _DIFFERENCE_STEP
     moved = problem.trace(thetas, paths[:, None])
     held = np.hstack([paths - moved.expected[:, 0], paths[:, [int(theta[ANCHOR_YEAR])] * len(solved)]])
@@ -93,11 +97,13 @@ def exposure(problem: Problem, fit: Analysis) -> Exposure | None:
         return None
 
     ratios, scales, support, p_value = _support(left, unabsorbed, dof, problem.options.seed)
-    sds, possible = np.sqrt(ratios * scales), support > support.max() - _RULED_OUT
+    sds = np.sqrt(ratios * scales)
+    possible = support > support.max() - _RULED_OUT
     ratio = float(np.interp(min(USUAL_SD, sds[possible].max()), sds, ratios))
     if p_value < FALSE_ALARMS:
         ratio = ratios[support.argmax()]
-    scale, rows = np.interp(ratio, ratios, scales), [DERIVED.index(name) for name in NAMES]
+    scale = np.interp(ratio, ratios, scales)
+    rows = [DERIVED.index(name) for name in NAMES]
     by_noise = np.linalg.pinv(jacobian) @ by_parameter[:, rows]
     own, added = (np.square(part).sum(axis=0) for part in (by_noise, effects @ by_noise - by_shock[:, rows]))
     widening = {
@@ -124,6 +130,6 @@ def caveats(found: Exposure | None) -> Iterator[Caveat]:
         "process_error",
         "caution" if evident else "note",
         f"Least squares takes the stock to be free of chance, but the residuals {evidence} an sd of {found.sd:.2g} a "
-        f"year. The intervals would then be too narrow, by a factor of {factors}. --interval total allows for such "
-        "process error.",
+        f"year. The intervals would then be too narrow, by a factor of {factors}. {Option('interval', 'total')} "
+        "allows for such process error.",
     )

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.draws import evenly
 from estimation.fitting.mcmc.sampler import sample_from
 from estimation.fitting.production.methods.bayes import ProductionTarget, resampled_fit
@@ -44,7 +44,8 @@ def refit(problem: Problem, start: Start) -> Fit:
 
 def _coordinates(target: ProductionTarget, start: Start) -> Array:
     """A parameter that the last fit did not have starts from its prior."""
-    count, prior = len(next(iter(start.values()))), target.prior
+    count = len(next(iter(start.values())))
+    prior = target.prior
     shares = np.random.default_rng(target.problem.options.seed).uniform(0.01, 0.99, (count, len(prior.priors)))
     thetas = target.thetas(prior.at_quantiles(shares))
     for one in target.problem.free:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.special import exprel
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import NORMAL, TINY, UNIFORM, Prior, is_positive
 from estimation.fitting.mcmc.proposal import Reparameterisation
@@ -67,7 +67,8 @@ def _axes_of_q(problem: Problem, slots: list[int]) -> tuple[Array, int]:
     path, so its spread turns on the process error, and it can have a lobe of its own. Such a contrast is told by how
     much its variance grows when a level stock becomes a random walk.
     """
-    series, years = problem.stock.observations["series"][problem.of_series], problem.observed_in[problem.of_series]
+    series = problem.stock.observations["series"][problem.of_series]
+    years = problem.observed_in[problem.of_series]
     counts = np.zeros((years.max(initial=0) + 1, len(slots)))  # Of observations, by year and q.
     np.add.at(counts, years, problem.q_slots[series, None] == slots)
     changes = np.diff(np.eye(len(counts)), axis=0)
@@ -84,7 +85,9 @@ def _axes_of_q(problem: Problem, slots: list[int]) -> tuple[Array, int]:
 def reparameterisation_of(problem: Problem, prior: JointPrior) -> Reparameterisation:
     """Several ln q become their mean and their contrasts. The tight ones, and many sigmas, are left out of the core."""
     natural = [column for column, one in enumerate(prior.priors) if _may_well_be_zero(one)]
-    free, rotation, loose = problem.free, np.eye(len(problem.free)), 0
+    free = problem.free
+    rotation = np.eye(len(problem.free))
+    loose = 0
     of_q = [column for column, one in enumerate(free) if one.slot in problem.q_slots]
     of_sigma = [column for column, one in enumerate(free) if one.slot >= problem.first_sigma]
     if len(of_q) > 1:
@@ -92,5 +95,6 @@ def reparameterisation_of(problem: Problem, prior: JointPrior) -> Reparameterisa
     rest = of_q[1 + loose :] + (of_sigma if len(of_sigma) >= _MANY_INDICES else [])
     order = [column for column in range(len(free)) if column not in rest]
     if not order:
-        order, rest = rest, []
+        order = rest
+        rest = []
     return _ProductionReparameterisation(len(order), shape_column(problem), natural, rotation[:, order + rest])

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.ls.surface import dispersed
 from estimation.fitting.production.kernels.anchoring import solved_slot
 from estimation.fitting.production.kernels.stock import ANCHOR, ANCHOR_YEAR, CAPACITY, FIRST_STATE, RATE, period_count

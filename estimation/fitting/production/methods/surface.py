@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.ls.surface import Penalty, Point, Points, Prediction, Surface
 from estimation.fitting.production.kernels.anchoring import WORK_ROWS, solved_slot
 from estimation.fitting.production.kernels.likelihood import FIRST_RESIDUAL, OUT_OF_BOUNDS, SHORTFALL
@@ -19,6 +19,7 @@ from estimation.fitting.production.kernels.stock import ANCHOR, ANCHOR_YEAR, LAV
 from estimation.fitting.production.kernels.trace import KEPT, TracedPath
 from estimation.fitting.production.methods.starts import starts_for
 from estimation.fitting.production.setup.problem import Problem
+from estimation.wording import Option
 
 _FINE, _COARSE = 1e-9, 1e-5  # The gain in ln L at which a search stops: for the optimum, and for a refit.
 _NO_VALUES = np.empty((0, 0))
@@ -31,7 +32,9 @@ class ProductionSurface(Surface):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.parameters, self.derived, self.box = problem.parameters, problem.derived, problem.box()
+        self.parameters = problem.parameters
+        self.derived = problem.derived
+        self.box = problem.box()
         self.groups = problem.stock.observations["group"]
         self.absolute = problem.stock.objective == LAV
         self._workspaces: dict[bytes, Workspace] = {}
@@ -39,8 +42,9 @@ class ProductionSurface(Surface):
         self._rows = np.array([quantity.slot for quantity in self.derived])
         if any(parameter.name == "b1_k" and parameter.fixed == 1 for parameter in self.parameters):
             self.remedy = (
-                "If the stock was already fished in its first year, try --free b1_k. Otherwise fix a parameter from "
-                "outside knowledge with --fix, or give priors with --method mcmc."
+                f"If the stock was already fished in its first year, try {Option('free', 'b1_k')}. Otherwise fix a "
+                f"parameter from outside knowledge with {Option('fix')}, or give priors with "
+                f"{Option('method', 'mcmc')}."
             )
 
     def _values(self, thetas: Array, outs: Array) -> Array:
@@ -60,7 +64,8 @@ class ProductionSurface(Surface):
 
     def predict(self, thetas: Array) -> Prediction:
         traced = self.problem.trace(thetas)
-        spreads, sigma = self.problem.spreads(traced.thetas), np.exp(traced.thetas[:, [self.problem.first_sigma]])
+        spreads = self.problem.spreads(traced.thetas)
+        sigma = np.exp(traced.thetas[:, [self.problem.first_sigma]])
         of_penalties = np.tile([SHORTFALL_PRECISION**-0.5, BOUND_PRECISION**-0.5], (len(thetas), 1))
         return Prediction(
             self._values(traced.thetas, traced.outs),
@@ -70,7 +75,8 @@ class ProductionSurface(Surface):
         )
 
     def descend(self, thetas: Array, box: Array, penalty: Penalty | None = None, errors: Array | None = None) -> Points:
-        stock, values = self.problem.stock, _NO_VALUES
+        stock = self.problem.stock
+        values = _NO_VALUES
         if errors is not None:
             residuals = self.problem.trace(thetas[0]).residuals[0]
             values = stock.observations["value"] + (errors - residuals) / stock.observations["weight"]
@@ -111,7 +117,8 @@ class ProductionSurface(Surface):
     def _new_workspace(self, box: Array) -> Workspace:
         problem = self.problem
         free = RATE + np.flatnonzero(box[0, RATE : problem.first_sigma] < box[1, RATE : problem.first_sigma])
-        nodes, positions = period_count(problem.stock) + 1, FIRST_RESIDUAL + len(self.groups)
+        nodes = period_count(problem.stock) + 1
+        positions = FIRST_RESIDUAL + len(self.groups)
         by_state = (len(problem.model.states), nodes)
         return Workspace(
             course=TracedPath(np.empty(by_state), np.empty(by_state), np.empty(0, KEPT)),

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.ls.analysis import Analysis, FurtherError
 from estimation.fitting.production.kernels.stock import CAPACITY, RATE
 from estimation.fitting.production.methods.linearised import (
@@ -114,7 +114,8 @@ class _Sources(NamedTuple):
 
 
 def _sources(problem: Problem, stock: Linearised, spreads: Array) -> _Sources:
-    ways, years = directions(stock.shocks), len(stock.shocks.values)
+    ways = directions(stock.shocks)
+    years = len(stock.shocks.values)
     shocks = runs_of_shocks(PERSISTENCE, years)
     start = _start_sd(problem) * np.eye(years, 1)
     by_drift = _drift_effects(problem) / spreads[:, None]
@@ -133,7 +134,8 @@ def _start_sd(problem: Problem) -> float:
 
 def _drift_effects(problem: Problem) -> Array:
     """On the residuals, of a trend in the q of each index that is in conflict with another."""
-    observations, drifts = problem.stock.observations, problem.conflict.drifts
+    observations = problem.stock.observations
+    drifts = problem.conflict.drifts
     effects = np.zeros((len(observations), len(drifts)))
     for column, (name, sd) in enumerate(drifts.items()):
         own = observations["series"] == problem.observed_names.index(name)

@@ -1,22 +1,29 @@
-"""The priors of a production model: the defaults, JABBA's, and those on r from resilience or a life table."""
+"""The priors of a production model: the defaults, a preset's, and those on r from resilience or a life table."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from estimation.errors import InputError, quoted, suggestion
+from estimation.errors import InputError, OptionError, quoted, suggestion
 from estimation.fitting.mcmc.priors import NONE, Prior, flat, parse, split_call
 from estimation.fitting.parameters import Quantity, spread
-from estimation.fitting.production import flexible, spict
 from estimation.fitting.production.kernels.stock import EFFORT
-from estimation.fitting.production.priors.further import ProductionPrior, history_priors, ratio_priors, spict_constant
+from estimation.fitting.production.priors.further import (
+    ProductionPrior,
+    history_priors,
+    ratio_priors,
+    unused_priors_constant,
+)
+from estimation.fitting.production.priors.learnt import error_in_yield
 from estimation.fitting.production.setup.problem import Problem
-from estimation.fitting.production.setup.quantities import JABBA_SHAPE, of_parameters
+from estimation.fitting.production.setup.quantities import of_parameters
 from estimation.fitting.production.setup.state_priors import is_switched_off
 from estimation.options.distributions import prior as notation
+from estimation.parts.optional.structure import IN_YIELD
 from estimation.parts.random_walk import SIGMA_CATCH
 from estimation.parts.stock import SIGMA
+from estimation.wording import Option
 
 # The range of r by resilience (Froese et al. 2017, Fish and Fisheries 18: 506).
 RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
@@ -25,14 +32,6 @@ FULLEST_START = 1.2  # Where the default prior on b1_k ends: a stock is seldom f
 # That prior times the structural error in K. A start that is tied to the long-run K would leave status as sure as ever.
 START_WITH_STRUCTURE = "lognormal(0.8, 0.5)"
 
-_JABBA = {
-    "r": "lognormal(0.2, 0.5)",
-    "K": "lognormal(8, 0.8326)",
-    "b1_k": "lognormal(0.9, 0.2462)",
-    "m": f"lognormal({JABBA_SHAPE}, 0.3)",
-    "sigma": "variance_invgamma(0.001, 0.001)",
-    "sigma_process": "variance_invgamma(4, 0.01)",
-}
 
 # The power of a parameter's unit that each argument of a form carries.
 _POWERS = {
@@ -47,33 +46,37 @@ _POWERS = {
 def joint_prior(problem: Problem) -> ProductionPrior:
     """A prior for every free parameter, and any on what follows from them."""
     options = problem.options
-    given = spread(of_parameters(options).priors, [parameter.name for parameter in problem.parameters], "--prior")
+    given = spread(
+        of_parameters(options).priors, [parameter.name for parameter in problem.parameters], Option("priors")
+    )
     if any(one.prior.parameter.name in ("f_msy", "msy", "msy_deterministic") for one in problem.state_priors):
         given = {"r": NONE} | given  # That prior takes the place of the one on r.
-    if options.preset == "spict":
-        priors = [_under_spict(problem, one, given.get(one.name)) for one in problem.free]
-    else:
-        priors = [_given(one, given[one.name]) if one.name in given else _default(problem, one) for one in problem.free]
-    return ProductionPrior(problem, priors, ratio_priors(problem), spict_constant(problem, given))
+    priors = [_prior(problem, one, given.get(one.name)) for one in problem.free]
+    return ProductionPrior(problem, priors, ratio_priors(problem), unused_priors_constant(problem, given))
 
 
-def _under_spict(problem: Problem, parameter: Quantity, text: str | None) -> Prior:
-    name = parameter.name.partition(".")[0]
+def _prior(problem: Problem, parameter: Quantity, text: str | None) -> Prior:
+    """A parameter's prior, where the user gives `text`."""
     if text is not None and not is_switched_off(text):
         return _given(parameter, text)
+    preset = problem.preset
+    name = parameter.name.partition(".")[0]
+    is_off = text is not None
+    if preset.effort_sigma_prior and _is_sigma_of_effort(problem, parameter):
+        return parse(preset.effort_sigma_prior, parameter, preset.prior_source, _users_bounds(parameter))
+    if is_off and name in preset.stabilisers:
+        return parse(preset.stabilisers[name], parameter, preset.prior_source, _users_bounds(parameter))
+    if name in preset.flat or (is_off and preset.flat):
+        if parameter.is_sigma and not parameter.user_bounds[0]:
+            parameter = replace(parameter, lower=SIGMA.bounds[0])
+        return flat(parameter, preset.prior_source)
+    return flat(parameter, "given") if is_off else _default(problem, parameter)
+
+
+def _is_sigma_of_effort(problem: Problem, parameter: Quantity) -> bool:
     observations = problem.stock.observations
-    of_effort = (observations["kind"][observations["group"] == parameter.slot - problem.first_sigma] == EFFORT).any()
-    usual = (spict.DEFAULTS if text is None else spict.STABILISERS).get(name)
-    if parameter.slot >= problem.first_sigma and of_effort:
-        usual = spict.EFFORT_STABILISER
-    if usual:
-        return parse(usual, parameter, "spict", _users_bounds(parameter))
-    if text is None and name not in spict.FLAT and not name.startswith("season_"):
-        return _default(problem, parameter)
-    return flat(
-        replace(parameter, lower=SIGMA.bounds[0]) if parameter.is_sigma and not parameter.user_bounds[0] else parameter,
-        "spict",
-    )
+    own = observations[observations["group"] == parameter.slot - problem.first_sigma]
+    return parameter.slot >= problem.first_sigma and bool((own["kind"] == EFFORT).any())
 
 
 def _users_bounds(parameter: Quantity) -> tuple[float, float]:
@@ -84,58 +87,69 @@ def _users_bounds(parameter: Quantity) -> tuple[float, float]:
 
 
 def _given(parameter: Quantity, text: str) -> Prior:
-    if is_switched_off(text):
-        return flat(parameter, "given")
     form, words = split_call(text, parameter.name)
     if form != "resilience":
         return parse(text, parameter, "given", _users_bounds(parameter))
     level = " ".join(words).lower().replace("_", " ").replace(".", " ").replace("-", " ").strip("'\"")
     if parameter.name != "r":
-        raise InputError(f"--prior: resilience describes r, not {parameter.name}.")
+        raise OptionError(f"{Option('priors')}: resilience describes r, not {parameter.name}.")
     if level not in RESILIENCE:
-        raise InputError(f"--prior: {quoted(level)} is not a resilience. {suggestion(level, RESILIENCE)}")
+        raise OptionError(f"{Option('priors')}: {quoted(level)} is not a resilience. {suggestion(level, RESILIENCE)}")
     return parse(f"range{RESILIENCE[level]}", parameter, f"{level} resilience", _users_bounds(parameter))
 
 
+def _log_uniform(parameter: Quantity) -> Prior:
+    bounds = (parameter.lower, parameter.upper)
+    return parse(f"loguniform({bounds[0]:.12g}, {bounds[1]:.12g})", parameter, "default", bounds)
+
+
+def _on_q(problem: Problem, parameter: Quantity) -> Prior:
+    largest = float(np.nanmax(problem.series[problem.q_slots.tolist().index(parameter.slot)].values))
+    if problem.preset.most_q:
+        most = problem.preset.most_q * largest / problem.catch_scale
+        return parse(f"uniform(0, {most:.12g})", parameter, problem.preset.prior_source, _users_bounds(parameter))
+    if any(parameter.user_bounds):
+        return _log_uniform(parameter)
+    # Flat in ln q, so long as the index's largest value stands for between 1% of K and 10 K. Any wider, and a stock
+    # lying on the floor of 0.001 K under an enormous q would explain any level index.
+    capacity = next(one for one in problem.parameters if one.name == "K")
+    text = f"loguniform({largest / 10:.12g}, {largest * 100:.12g})"
+    return parse(text, parameter, "default", (0, math.inf), capacity)
+
+
 def _default(problem: Problem, parameter: Quantity) -> Prior:
-    name, bounds = parameter.name.partition(".")[0], (parameter.lower, parameter.upper)
-    jabba = problem.options.preset == "jabba"
+    preset = problem.preset
+    name = parameter.name.partition(".")[0]
+    bounds = _users_bounds(parameter) if parameter.is_sigma else (parameter.lower, parameter.upper)
     if name == "q":
-        largest = float(np.nanmax(problem.series[problem.q_slots.tolist().index(parameter.slot)].values))
-        if jabba:
-            return parse(
-                f"uniform(0, {1000 * largest / problem.catch_scale:.12g})", parameter, "jabba", _users_bounds(parameter)
-            )
-        if any(parameter.user_bounds):
-            return parse(f"loguniform({bounds[0]:.12g}, {bounds[1]:.12g})", parameter, "default", bounds)
-        # Flat in ln q, so long as the index's largest value stands for between 1% of K and 10 K. Any wider, and a stock
-        # lying on the floor of 0.001 K under an enormous q would explain any level index.
-        capacity = next(one for one in problem.parameters if one.name == "K")
-        return parse(
-            f"loguniform({largest / 10:.12g}, {largest * 100:.12g})", parameter, "default", (0, math.inf), capacity
-        )
+        return _on_q(problem, parameter)
     if drift := problem.conflict.freed.get(parameter.name):
         return parse(f"normal(0, {drift:.2g})", parameter, "the indices' conflict", bounds)
     if name == "b1_k" and any(one.label == "b1_balance" for one in history_priors(problem)):
-        return parse(f"loguniform({bounds[0]:.12g}, {bounds[1]:.12g})", parameter, "default", bounds)
-    if (learnt := flexible.on_parameter(problem, name)) is not None:
-        ends = _users_bounds(parameter) if parameter.is_sigma else bounds
-        return parse(_in_units(learnt, parameter.unit), parameter, flexible.SOURCE, ends)
-    source = "jabba" if jabba and name in _JABBA else "default"
-    if name == "b1_k" and not jabba and problem.options.interval == "total":
-        return parse(START_WITH_STRUCTURE, parameter, source, bounds)
-    if name == "b1_k" and not jabba and not parameter.user_bounds[1]:
+        return _log_uniform(parameter)
+    if name == IN_YIELD.name and preset.has_structural_error:
+        return parse(f"normal(0, {error_in_yield(problem):.2g})", parameter, preset.prior_source, bounds)
+    if name in preset.priors:
+        ends = bounds if preset.priors_keep_to_bounds else _users_bounds(parameter)
+        return parse(_in_units(preset.priors[name], parameter.unit), parameter, preset.prior_source, ends)
+    if name == "b1_k" and problem.options.interval == "total":
+        return parse(START_WITH_STRUCTURE, parameter, "default", bounds)
+    if name == "b1_k" and not parameter.user_bounds[1]:
         bounds = (bounds[0], max(FULLEST_START, 1.2 * bounds[0]))
+    return parse(_declared_prior(problem, parameter), parameter, "default", bounds)
+
+
+def _declared_prior(problem: Problem, parameter: Quantity) -> str:
+    name = parameter.name.partition(".")[0]
     declared = problem.declarations.get(parameter.slot, SIGMA_CATCH if name == "sigma_catch" else SIGMA)
     if declared.prior is None:
-        raise InputError(f"{name} has no prior, and no finite bounds to give it a uniform one. Add --prior.")
-    try:
-        text = _in_units(
-            _JABBA[name] if source == "jabba" else notation(declared.prior), parameter.unit / declared.scale
+        raise OptionError(
+            f"{name} has no prior, and no finite bounds to give it a uniform one. Add {Option('priors')}."
         )
+    try:
+        return _in_units(notation(declared.prior), parameter.unit / declared.scale)
     except ValueError as error:
         raise InputError(f"The prior of {name}: {error}") from None
-    return parse(text, parameter, source, _users_bounds(parameter) if parameter.is_sigma else bounds)
 
 
 def _in_units(text: str, unit: float) -> str:

@@ -6,20 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.data import Array
-from estimation.errors import InputError
+from estimation.arrays import Array
+from estimation.caveats import Caveat
+from estimation.errors import OptionError
 from estimation.fitting.draws import evenly
 from estimation.fitting.mcmc.joint_prior import JointPrior, prior_table
 from estimation.fitting.mcmc.prior_checks import conflict
 from estimation.fitting.mcmc.priors import Prior, parse
 from estimation.fitting.parameters import Quantity, spread
-from estimation.fitting.production import flexible, spict
 from estimation.fitting.production.kernels.stock import EFFORT, INDEX
 from estimation.fitting.production.priors.history import log_history, pressures_of
+from estimation.fitting.production.priors.learnt import on_history
+from estimation.fitting.production.setup.first_depletion import first_depletion
 from estimation.fitting.production.setup.problem import Problem, Traced
 from estimation.fitting.production.setup.quantities import HISTORY, RATIOS
 from estimation.fitting.production.setup.state_priors import is_switched_off
-from estimation.result import Caveat, Columns
+from estimation.result import Columns
+from estimation.wording import Option
 
 _UNBOUNDED = (-math.inf, math.inf)
 
@@ -28,12 +31,13 @@ class Ratio(NamedTuple):
     """One sd over another."""
 
     name: str
-    above: Quantity | None  # None is SPiCT's sd of an index that the data do not have.
+    above: Quantity | None  # None is the sd of an index that the data do not have.
     below: Quantity
+    unused_sigma: float = math.nan  # That sd.
 
     def values(self, thetas: Array) -> Array:
         """In each draw."""
-        above = spict.UNUSED_SIGMA if self.above is None else self.above.natural(thetas[:, self.above.slot])
+        above = self.unused_sigma if self.above is None else self.above.natural(thetas[:, self.above.slot])
         return np.asarray(above / self.below.natural(thetas[:, self.below.slot]))
 
 
@@ -49,26 +53,31 @@ def ratios_of(problem: Problem) -> list[Ratio]:
             stem, dot, index = one.name.partition(".")
             if stem == above and (name == "beta" or one.slot in of_indices):
                 found.append(Ratio(name + dot + index, one, sds[below]))
-    if problem.options.preset == "spict" and not of_indices and "sigma_process" in sds:
-        found.insert(0, Ratio("alpha", None, sds["sigma_process"]))
+    if problem.preset.unused_sigma and not of_indices and "sigma_process" in sds:
+        found.insert(0, Ratio("alpha", None, sds["sigma_process"], problem.preset.unused_sigma))
     return found
 
 
 def ratio_priors(problem: Problem) -> list[tuple[Ratio, Prior]]:
     """Each ratio that has a prior, with that prior."""
-    options, ratios = problem.options, ratios_of(problem)
+    options = problem.options
+    ratios = ratios_of(problem)
     asked = {name: text for name, text in options.priors.items() if name.partition(".")[0] in RATIOS}
     for name in {name.partition(".")[0] for name in asked} - {one.name.partition(".")[0] for one in ratios}:
         if not is_switched_off(asked.get(name, "")):
-            raise InputError(f"--prior: {name} is {' / '.join(RATIOS[name])}, and this model lacks one of them.")
+            raise OptionError(
+                f"{Option('priors')}: {name} is {' / '.join(RATIOS[name])}, and this model lacks one of them."
+            )
         del asked[name]
-    given = spread(asked, [one.name for one in ratios], "--prior")
+    given = spread(asked, [one.name for one in ratios], Option("priors"))
     found: list[tuple[Ratio, Prior]] = []
     for ratio in ratios:
-        text, source = given.get(ratio.name), "given"
+        text = given.get(ratio.name)
+        source = "given"
         if text is None or is_switched_off(text):
-            usual = spict.DEFAULTS if text is None else spict.STABILISERS
-            text, source = usual[ratio.name.partition(".")[0]] if options.preset == "spict" else None, "spict"
+            usual = problem.preset.priors if text is None else problem.preset.stabilisers
+            text = usual.get(ratio.name.partition(".")[0])
+            source = problem.preset.prior_source
         if text is not None:
             found.append((ratio, parse(text, Quantity(ratio.name, len(found)), source, _UNBOUNDED)))
     return found
@@ -76,15 +85,15 @@ def ratio_priors(problem: Problem) -> list[tuple[Ratio, Prior]]:
 
 def history_priors(problem: Problem) -> list[Prior]:
     """The priors on summaries of the whole path."""
-    usual = flexible.on_history(problem.options, int(problem.years[0]))
+    usual = on_history(problem.options, int(problem.years[0]))
     given = {name: text for name, text in problem.options.priors.items() if name in HISTORY}
     priors = [
-        parse(text, Quantity(name, place), "given" if name in given else flexible.SOURCE, _UNBOUNDED)
+        parse(text, Quantity(name, place), "given" if name in given else problem.preset.prior_source, _UNBOUNDED)
         for place, (name, text) in enumerate((usual | given).items())
         if not is_switched_off(text)
     ]
     if priors and problem.options.method != "mcmc":
-        raise InputError(f"--prior: one on {priors[0].label} needs --method mcmc.")
+        raise OptionError(f"{Option('priors')}: one on {priors[0].label} needs {Option('method', 'mcmc')}.")
     return priors
 
 
@@ -93,18 +102,19 @@ def _log_density(text: str, value: float) -> float:
     return float(prior.log_densities(np.log([[value]]))[0, 0])
 
 
-def spict_constant(problem: Problem, given: Mapping[str, str]) -> float:
-    """What SPiCT's log posterior has from the priors of what is not estimated."""
-    if problem.options.preset != "spict":
+def unused_priors_constant(problem: Problem, given: Mapping[str, str]) -> float:
+    """What the log posterior has from the priors of what is not estimated, under a preset that counts those."""
+    preset = problem.preset
+    if preset.unused_sigma is None:
         return 0.0
     fixed = {one.name: one.fixed for one in problem.parameters if one.fixed and one.log}
     fixed |= {"m": problem.model.held["m"]} if "m" in problem.model.held else {}
     texts = {name: text for name, text in given.items() if not is_switched_off(text)}
-    shape = problem.options.priors.get("m", spict.DEFAULTS["m"])
-    texts["m"] = spict.STABILISERS["m"] if is_switched_off(shape) else shape
+    shape = problem.options.priors.get("m", preset.priors["m"])
+    texts["m"] = preset.stabilisers["m"] if is_switched_off(shape) else shape
     total = sum(_log_density(text, fixed[name]) for name, text in texts.items() if name in fixed)
     if not (problem.stock.observations["kind"] == EFFORT).any():
-        total += _log_density(spict.EFFORT_STABILISER, spict.UNUSED_SIGMA)
+        total += _log_density(preset.effort_sigma_prior, preset.unused_sigma)
     return total if math.isfinite(total) else 0.0
 
 
@@ -115,14 +125,15 @@ class ProductionPrior(JointPrior):
         self, problem: Problem, priors: list[Prior], ratios: list[tuple[Ratio, Prior]], constant: float
     ) -> None:
         super().__init__(priors)
-        self.ratios, self.constant = [ratio for ratio, _ in ratios], constant
+        self.ratios = [ratio for ratio, _ in ratios]
+        self.constant = constant
         self._on_ratios = JointPrior([prior for _, prior in ratios])
         self._on_states = problem.state_priors
         self._is_inexact = not all(one.is_exact for one in problem.state_priors)
         self.on_history = JointPrior(history_priors(problem))
         self._on_first_depletion = []
-        if problem.options.preset == "spict" and (start := spict.first_depletion(problem.options))[1]:
-            source = "spict" if start == spict.STABILISED_START else "given"
+        if (start := first_depletion(problem.options)) and start[1]:
+            source = problem.preset.prior_source if start == problem.preset.first_states else "given"
             self._on_first_depletion = [
                 parse(f"lognormal({start[0]:.6g}, {start[1]:.6g})", Quantity("b1_k", 0), source, _UNBOUNDED)
             ]

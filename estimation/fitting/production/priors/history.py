@@ -8,7 +8,7 @@ b1_balance
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.production.kernels.stock import FIRST_STATE
 from estimation.fitting.production.setup.problem import Problem, Traced
 
@@ -30,7 +30,8 @@ def log_history(problem: Problem, thetas: Array, pressures: Array) -> dict[str, 
 
     They are against the reference points of the data's own years, so that they say nothing of structural error.
     """
-    steps, slots = problem.stock.steps, {one.name: one.slot for one in problem.parameters}
+    steps = problem.stock.steps
+    slots = {one.name: one.slot for one in problem.parameters}
     in_b, in_msy = (thetas[:, slots[name]] if name in slots else 0.0 for name in ("structural_b", "structural_msy"))
     pressure, taken = pressures[:, :, : problem.stock.years * steps].swapaxes(0, 1)
     first = pressure[:, : _FIRST_YEARS * steps].mean(axis=1) * np.exp(in_b - in_msy)

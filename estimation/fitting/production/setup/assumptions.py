@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from estimation.errors import AmbiguousInput, InputError, Way, listed, quoted
+from estimation.errors import AmbiguousInput, InputError, OptionError, Way, listed, quoted
 from estimation.fitting.production.kernels.stock import CATCH, INDEX
 from estimation.fitting.production.setup.problem import LEAST_POINTS, Problem
+from estimation.wording import Option
 
 _TIMINGS = {-1.0: "the year's mean biomass", 0.0: "biomass at the start of the year", 1.0: "biomass at the year's end"}
 
 
 def assumptions(problem: Problem) -> list[str]:
     """What a reader of the estimates must know and could not guess."""
-    options, series = problem.options, [index for index in problem.series if index.name]
+    options = problem.options
+    series = [index for index in problem.series if index.name]
     notes = _timings(problem) + problem.model.assumptions
     if options.method == "ls" and options.interval == "total":
         notes.append(
@@ -29,14 +31,18 @@ def assumptions(problem: Problem) -> list[str]:
         notes.append(f"There is no e_msy, because {quoted(series[0].name)} is not a fleet's catch per effort.")
     elif len(series) > 1:
         notes.append(f"e_msy is in the effort units of {quoted(series[0].name)}.")
-    if options.preset == "jabba" and options.method == "laplace":
-        notes.append("JABBA's soft limits have no smooth curvature, so they are left out under --method laplace.")
+    if problem.preset.soft_limits.stiffness and options.method == "laplace":
+        notes.append(
+            "The preset's soft limits have no smooth curvature, so they are left out under "
+            f"{Option('method', 'laplace')}."
+        )
     return notes + (_on_unknown_catches(problem) if options.walks else [])
 
 
 def _on_readings(problem: Problem) -> list[str]:
     """Notes on missing standard errors, on a stdevfac, and on series that outlast the catch."""
-    scaled, later = [], dict[str, list[str]]()
+    scaled = []
+    later = dict[str, list[str]]()
     filled = []
     for number, name in enumerate(problem.observed_names):
         own = problem.readings[problem.stock.observations["series"] == number]
@@ -70,34 +76,41 @@ def _timings(problem: Problem) -> list[str]:
 
 
 def _on_unknown_catches(problem: Problem) -> list[str]:
-    catch, notes = problem.yearly.catch[: len(problem.years)], []
+    catch = problem.yearly.catch[: len(problem.years)]
+    notes = []
     if np.isnan(catch).any():
         notes.append(f"The catch of {listed(problem.years[np.isnan(catch)], most=6)} is missing, and is estimated.")
     if any((one.value == 0).any() for one in problem.data.observed if one.role == "catch"):
-        spict = "A catch of 0 is taken as missing, as SPiCT takes it, so some fishing is estimated there."
-        notes.append(spict if problem.options.preset == "spict" else "Where the catch is 0 there is no fishing.")
+        missing = "A catch of 0 is taken as missing, as SPiCT takes it, so some fishing is estimated there."
+        notes.append(missing if problem.preset.zero_catch_is_missing else "Where the catch is 0 there is no fishing.")
     return notes
 
 
 def check_observations(problem: Problem) -> None:
     """Refuse a problem with too few observations, or with some that would have no error."""
-    name, observations = problem.data.name, problem.stock.observations
+    name = problem.data.name
+    observations = problem.stock.observations
     for parameter in problem.parameters:
         exact = (observations["group"] == parameter.slot - problem.first_sigma) & (observations["variance"] == 0)
         if parameter.fixed == 0 and exact.any():
-            remedy = "Fix it at 0.01." if (observations["kind"][exact] == CATCH).any() else "Add --extra-sd 0.01."
+            remedy = (
+                "Fix it at 0.01."
+                if (observations["kind"][exact] == CATCH).any()
+                else f"Add {Option('extra_sd', 0.01)}."
+            )
             years = listed(problem.years[0] + problem.observed_in[exact])
             raise InputError(
                 f"{name}: {parameter.name} cannot be 0, because {years} would have no error at all. {remedy}"
             )
     if not problem.free:
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-    has_priors, count = problem.options.method != "ls", int(problem.of_series.sum())
+    has_priors = problem.options.method != "ls"
+    count = int(problem.of_series.sum())
     needed = 0 if problem.options.prior_only else LEAST_POINTS if has_priors else len(problem.free) + 1
     if count < needed:
-        raise InputError(
+        raise OptionError(
             f"{name}: too few points. {count} observations cannot support {len(problem.free)} parameters; at least "
-            f"{needed} are needed. Add years or fix parameters with --fix."
+            f"{needed} are needed. Add years or fix parameters with {Option('fix')}."
         )
     for number, index in enumerate([] if has_priors else problem.series):
         groups = observations["group"][observations["series"] == number]
@@ -107,6 +120,7 @@ def check_observations(problem: Problem) -> None:
             others = [one.name for one in problem.data.indices if one.name != index.name]
             raise AmbiguousInput(
                 f"{name}: too few points. The index {quoted(index.name)} has {len(groups)}, and its own q and sigma "
-                f"need {LEAST_POINTS}. Leave it out with --index, or use --pool-sigma or --method mcmc.",
+                f"need {LEAST_POINTS}. Leave it out with {Option('index')}, or use {Option('pool_sigma', True)} or "
+                f"{Option('method', 'mcmc')}.",
                 *([Way({"index": others})] if others else []),
             )

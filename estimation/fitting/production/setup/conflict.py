@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from estimation.data import Array, Index
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
+from estimation.data import Index
 from estimation.errors import listed, quoted
 from estimation.options.fitting import Production
-from estimation.result import Caveat, caveat
+from estimation.wording import Option
 
 LEAST_OVERLAP = 8  # Years.
 LEAST_DRIFT = 1.5  # The factor by which the ratio of two indices must change over the years that they share.
@@ -78,7 +80,7 @@ class Conflict(NamedTuple):
             effect = f"The intervals allow for a drift in the catchability of {listed(map(quoted, self.drifts))}."
         message = (
             f"The indices cannot all follow the stock: {listed(partings, most=3)}. {effect} Decide which to trust, "
-            "and pick it with --index."
+            f"and pick it with {Option('index')}."
         )
         yield caveat("indices_conflict", "caution", message)
 

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array
 from estimation.compiler.records import PERIOD
-from estimation.data import Array, CatchEffort, Index
+from estimation.data import CatchEffort, Index
 from estimation.errors import InputError, figure, listed, quoted
 from estimation.fitting.production.kernels.stock import CATCH
-from estimation.fitting.production.setup.choices import JABBA_CATCH_CV
 from estimation.fitting.production.setup.readings import FittedSeries, tidy, yearly_errors
 from estimation.options.fitting import Production
+from estimation.wording import Option
 
 
 def new_periods(count: int, steps: int, data: CatchEffort, options: Production, notes: list[str]) -> NDArray[Any]:
@@ -20,7 +21,8 @@ def new_periods(count: int, steps: int, data: CatchEffort, options: Production, 
     periods["time"], periods["length"] = np.arange(count + 2) / steps, 1 / steps
     periods["fitted"] = True
     for name, values in data.covariates.items():
-        mean, known = np.nanmean(values), min(len(values) * steps, count + 1)
+        mean = np.nanmean(values)
+        known = min(len(values) * steps, count + 1)
         periods["covariate"][:known] = np.repeat(tidy(np.nan_to_num((values - mean) / np.nanstd(values))), steps)[
             :known
         ]
@@ -44,7 +46,8 @@ def set_given_fishing(
 
     After the first `years`, fishing is as the options assume, or else as in the last of them.
     """
-    catch, later = data.catch[:years], len(periods) - 2 - years
+    catch = data.catch[:years]
+    later = len(periods) - 2 - years
     effort = np.zeros((len(periods) - 1, len(series)))
     fleets = [(number, index.effort) for number, index in enumerate(series) if index.effort is not None]
     for number, values in fleets:
@@ -66,7 +69,7 @@ def set_given_fishing(
         fishing = "the last effort" if np.isnan(assumed[0]) else f"a catch of {listed(map(figure, assumed))}"
         notes.append(
             f"To reach the newest index values, {fishing} is assumed in "
-            f"{listed(data.years[0] + years + np.arange(later))}; --interim-catch says otherwise."
+            f"{listed(data.years[0] + years + np.arange(later))}; {Option('interim_catch')} says otherwise."
         )
     return np.nan_to_num(effort)
 
@@ -81,14 +84,18 @@ def _catch_sds(data: CatchEffort, options: Production, notes: list[str]) -> Arra
     """Each year's log-sd of true about recorded catch: the data's own, or else the option's times any stdevfac."""
     errors = yearly_errors(data, "catch")
     if options.catch_cv is None and "se" in errors:
-        usual = JABBA_CATCH_CV if options.preset == "jabba" else float(np.nanmedian(errors["se"]))
-        notes.append("Each year's catch has the error that the data give it; --catch-cv gives all years one.")
+        usual = options.conventions.errors.get("catch_cv") or float(np.nanmedian(errors["se"]))
+        notes.append(
+            f"Each year's catch has the error that the data give it; {Option('catch_cv')} gives all years one."
+        )
         if len(lacking := data.years[np.isnan(errors["se"]) & (data.catch > 0)]):
             notes.append(f"The catch of {listed(lacking, most=6)} has no error given, and takes {usual:.3g}.")
         return np.asarray(np.nan_to_num(errors["se"], nan=usual) * np.nan_to_num(errors.get("stdevfac", 1.0), nan=1.0))
     given = any(one.role == "catch" and not (one.se is None and one.stdevfac is None) for one in data.observed)
     if given and not (options.catch_cv and list(errors) == ["stdevfac"]):
-        notes.append("The errors that the data give the catch are not used. See --catch-cv and --fishing.")
+        notes.append(
+            f"The errors that the data give the catch are not used. See {Option('catch_cv')} and {Option('fishing')}."
+        )
     return np.asarray(
         (options.catch_cv or 0.0) * np.nan_to_num(errors.get("stdevfac", np.ones(len(data.years))), nan=1.0)
     )
@@ -101,9 +108,10 @@ def set_observed_fishing(
     periods["by_effort"] = True  # With no effort, that leaves F to the random walk.
     for series in totals:
         for reading in series.readings:
-            first, last = reading["first_node"], reading["node"]
+            first = reading["first_node"]
+            last = reading["node"]
             periods["adds_catch" if series.kind == CATCH else "adds_effort"][first + 1 : last + 1] = True
-            if series.kind == CATCH and reading["value"] == 0 and options.preset != "spict":
+            if series.kind == CATCH and reading["value"] == 0 and not options.conventions.zero_catch_is_missing:
                 periods["closed"][first : last + 1] = True
     readings = next(series.readings for series in totals if series.kind == CATCH)
     taken = readings[readings["value"] > 0]

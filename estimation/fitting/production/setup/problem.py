@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array
 from estimation.compiler.records import index_parameters, shared_parameters
 from estimation.compiler.specialise import Compiled
-from estimation.data import Array, CatchEffort, Index
+from estimation.data import CatchEffort, Index
 from estimation.fitting.parameters import Quantity
 from estimation.fitting.production.kernels.anchoring import WORK_ROWS, solved_slot, trace_all
 from estimation.fitting.production.kernels.likelihood import FIRST_RESIDUAL, SHORTFALL
@@ -35,6 +36,7 @@ from estimation.models.population import Population
 from estimation.options.fitting import Production
 from estimation.parts.model import Model
 from estimation.parts.parameter import ParameterSpec
+from estimation.presets.preset import Preset
 
 ANCHOR_RANGE = (1e-6, 100.0)  # Of B/K.
 LEAST_POINTS = 3  # Of an index with its own q and sigma, under least squares.
@@ -89,6 +91,11 @@ class Problem:
     def model(self) -> Model:
         """What is fitted."""
         return self.compiled.model
+
+    @property
+    def preset(self) -> Preset:
+        """The defaults and conventions in force."""
+        return self.options.conventions
 
     @property
     def years(self) -> NDArray[np.int64]:
@@ -217,11 +224,13 @@ class Problem:
     def trace(self, thetas: Array, paths: Array | None = None, periods: bool = False) -> Traced:
         """Follow some draws, which are deterministic unless `paths` give their first few states by period."""
         thetas = np.array(thetas, ndmin=2, order="C")
-        count, nodes = len(thetas), period_count(self.stock) + 1
+        count = len(thetas)
+        nodes = period_count(self.stock) + 1
         paths = np.empty((count, 0, nodes)) if paths is None else np.array(paths, dtype=float, order="C")
         states, expected = np.empty((2, count, len(self.model.states), nodes))
         records = np.empty((count, nodes if periods else 0), KEPT)
-        outs, work = np.empty((count, FIRST_RESIDUAL + len(self.stock.observations))), np.zeros((WORK_ROWS, nodes))
+        outs = np.empty((count, FIRST_RESIDUAL + len(self.stock.observations)))
+        work = np.zeros((WORK_ROWS, nodes))
         self.compiled(trace_all)(thetas, self.stock, self._solved, paths, states, expected, records, work, outs)
         return Traced(thetas, outs, states, expected, records)
 
@@ -243,8 +252,10 @@ class Problem:
 
     def with_fitted_q(self, thetas: Array, box: Array) -> Array:
         """These parameters, with each q that does not drive the stock at its closed form for the log objective."""
-        observations, traced = self.stock.observations, self.trace(thetas)
-        thetas, residuals = traced.thetas, traced.residuals / observations["weight"]
+        observations = self.stock.observations
+        traced = self.trace(thetas)
+        thetas = traced.thetas
+        residuals = traced.residuals / observations["weight"]
         if self.stock.objective == RAW:
             residuals = -np.log(np.maximum(1 - residuals / observations["value"], 1e-9))
         for number, index in enumerate(self.series):
@@ -255,7 +266,9 @@ class Problem:
 
     def keeping(self, keep: NDArray[np.bool_], years: int) -> "Problem":
         """The problem with some observations and the first `years` years. Its scales and bounds stay the same."""
-        observations, readings, steps = self.stock.observations[keep], self.readings[keep], self.stock.steps
+        observations = self.stock.observations[keep]
+        readings = self.readings[keep]
+        steps = self.stock.steps
         needed = periods_needed(readings, observations["kind"])[observations["series"] >= 0]
         count = steps * max(years, -(-int(needed.max(initial=0)) // steps))
         periods = self.stock.periods[: count + 2].copy()

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array
 from estimation.compiler.records import index_parameters, shared_parameters
-from estimation.data import Array, CatchEffort, Index
-from estimation.errors import InputError
+from estimation.data import CatchEffort, Index
+from estimation.errors import InputError, OptionError
 from estimation.fitting.parameters import Quantity, customised, spread
-from estimation.fitting.production import spict
 from estimation.fitting.production.kernels.stock import FIRST_SHARED, RATE
 from estimation.fitting.production.setup.state_priors import is_state_prior, is_switched_off
 from estimation.options.fitting import Production
@@ -21,8 +21,7 @@ from estimation.parts.optional import optional_parts, structure
 from estimation.parts.parameter import ParameterSpec, Unit
 from estimation.parts.random_walk import SIGMA_CATCH
 from estimation.parts.stock import SIGMA
-
-JABBA_SHAPE = 1.188  # JABBA 2.3.5's fixed m.
+from estimation.wording import Option
 
 # With a sigma each, the likelihood grows without limit as any one index is fitted exactly.
 _LEAST_OF_SEVERAL_SIGMAS = 0.01
@@ -56,7 +55,8 @@ def suffix_of(members: Sequence[int], series: list[Index]) -> str:
 
 def index_slots(model: Model, shared_q: list[list[int]]) -> NDArray[np.int64]:
     """The slots of each series' own parameters, which follow the shared ones. The first is q."""
-    first, each = FIRST_SHARED + len(shared_parameters(model)), len(index_parameters(model))
+    first = FIRST_SHARED + len(shared_parameters(model))
+    each = len(index_parameters(model))
     count = sum(map(len, shared_q))
     slots = np.ascontiguousarray(first + len(shared_q) + np.arange(-count, (each - 1) * count).reshape(each, count).T)
     for place, members in enumerate(shared_q):
@@ -109,8 +109,8 @@ def _sigmas(groups: list[SigmaGroup], first: int, has_indices: bool) -> list[Qua
 
 def of_parameters(options: Production) -> Production:
     """The options less what they say of things that are not parameters."""
-    states = {"b1_k"} if options.preset == "spict" else set()
-    held = {"m"} if options.preset == "spict" and "m" not in shape_names(options.model) else set()
+    states = {"b1_k"} if options.conventions.first_states else set()
+    held = {"m"} if options.conventions.unused_sigma and "m" not in shape_names(options.model) else set()
     priors = {
         name: text
         for name, text in options.priors.items()
@@ -125,23 +125,25 @@ def of_parameters(options: Production) -> Production:
 
 def _fixed_by_default(options: Production) -> dict[str, float]:
     fixed = {"b1_k": 1.0} if options.method == "ls" else {}
-    return fixed | ({"m": JABBA_SHAPE} if options.preset == "jabba" and options.model == "pella" else {})
+    return {**fixed, **options.conventions.fixed.get(str(options.model), {})}
 
 
 def _as_asked(defaults: list[Quantity], options: Production) -> list[Quantity]:
     """The parameters, less what is fixed by default and is freed or has a prior, with the user's values and bounds."""
     names = [quantity.name for quantity in defaults]
-    freed = spread(dict.fromkeys(options.free, True), names, "--free")
-    for name in freed.keys() & spread(options.fix, names, "--fix").keys():
+    freed = spread(dict.fromkeys(options.free, True), names, Option("free"))
+    for name in freed.keys() & spread(options.fix, names, Option("fix")).keys():
         raise InputError(f"{name} is both fixed and freed. Choose one.")
-    estimated = freed.keys() | spread(options.priors, names, "--prior").keys()
+    estimated = freed.keys() | spread(options.priors, names, Option("priors")).keys()
     fixed = _fixed_by_default(options)
     defaults = [
         replace(one, fixed=None if one.name in estimated else fixed.get(one.name, one.fixed)) for one in defaults
     ]
     for quantity in defaults:
         if quantity.fixed is not None and quantity.name in (options.bounds | options.start).keys() - options.fix.keys():
-            raise InputError(f"{quantity.name} is fixed at {quantity.fixed:g} unless you add --free {quantity.name}.")
+            raise OptionError(
+                f"{quantity.name} is fixed at {quantity.fixed:g} unless you add {Option('free', quantity.name)}."
+            )
     return customised(defaults, options)
 
 
@@ -159,7 +161,7 @@ def quantities_of(
     options = of_parameters(options)
     _refuse_absent(model, options)
     defaults = _of_model(model, data, series, scales, slots) + _sigmas(groups, int(slots.max()) + 1, bool(data.indices))
-    wider = spict.BOUNDS if options.preset == "spict" else {}
+    wider = options.conventions.bounds
     defaults = [
         replace(one, lower=wider[one.name][0], upper=wider[one.name][1]) if one.name in wider else one
         for one in defaults
@@ -196,11 +198,11 @@ def _refuse_absent(model: Model, options: Production) -> None:
     named = {*options.fix, *options.free, *options.bounds, *options.start, *options.priors}
     for name in sorted(named - {one.name for one in model.parameters}):
         if name in ("sigma_f", "sigma_catch") and not options.walks:
-            raise InputError(f"{name} belongs to a random walk in F. Add --fishing random-walk.")
+            raise OptionError(f"{name} belongs to a random walk in F. Add {Option('fishing', 'random-walk')}.")
         for other in CURVES:
             if name in shape_names(other):
                 held = f"is {model.held[name]:g} in" if name in model.held else "is no parameter of"
-                raise InputError(f"{name} {held} the {model.name} model. Use --model {other} to change it.")
+                raise OptionError(f"{name} {held} the {model.name} model. Use {Option('model', other)} to change it.")
         stem = name.partition(".")[0]
         if stem not in model.declared and stem in {one.name for part in optional_parts() for one in part.parameters}:
-            raise InputError(f"{name} is not in the model unless you add --free {name}.")
+            raise OptionError(f"{name} is not in the model unless you add {Option('free', name)}.")

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import MOST_YEARS_AHEAD, YEARLY_MEAN, Array, CatchEffort, Index, Observed
-from estimation.errors import InputError
+from estimation.arrays import Array
+from estimation.data import MOST_YEARS_AHEAD, YEARLY_MEAN, CatchEffort, Index, Observed
+from estimation.errors import OptionError
 from estimation.fitting.production.kernels.stock import CATCH, EFFORT, INDEX, OBSERVATION
 from estimation.fitting.production.setup.series import chosen_timing
 from estimation.options.fitting import Production
+from estimation.wording import Option
 
 _OFF_THE_GRID = 0.15  # Of a step: how far the end of an interval may lie from a node, as when a month is written 0.08.
 
@@ -65,16 +67,19 @@ def _as_read(data: CatchEffort, role: str, name: str) -> Observed | None:
 
 def index_series(index: Index, data: CatchEffort, options: Production) -> FittedSeries:
     """An index, of `data`'s years. On a grid of shorter steps it may have several values in one."""
-    read, steps = _as_read(data, "index", index.name), options.periods_a_year
+    read = _as_read(data, "index", index.name)
+    steps = options.periods_a_year
     if steps > 1 and read is not None and not read.is_yearly:
-        chosen, years = chosen_timing(index.name, options), np.floor(read.time).astype(int) - data.years[0]
+        chosen = chosen_timing(index.name, options)
+        years = np.floor(read.time).astype(int) - data.years[0]
         timing = (
             np.where(read.interval == 1, YEARLY_MEAN, read.time % 1) if chosen is None else np.full(len(years), chosen)
         )
         readings = readings_of(years, read.value, se=read.se, stdevfac=read.stdevfac)
     else:
         details = {name: getattr(index, name) for name in ("effort", "se", "stdevfac", "weight")}
-        readings, timing = readings_of(np.arange(len(data.years)), index.values, **details), np.asarray(index.timing)
+        readings = readings_of(np.arange(len(data.years)), index.values, **details)
+        timing = np.asarray(index.timing)
     readings["time"] += np.where(timing == YEARLY_MEAN, 0.5, timing)
     if options.has_euler_steps:
         readings["node"] = np.ceil(readings["time"] * steps - 0.5 - 1e-6)  # The nearest, and the earlier of two.
@@ -87,7 +92,8 @@ def index_series(index: Index, data: CatchEffort, options: Production) -> Fitted
 
 def yearly_errors(data: CatchEffort, role: str) -> dict[str, Array]:
     """The se and stdevfac of the catch or the effort in each of `data`'s years, where they are given by year."""
-    read, found = _as_read(data, role, role), {}
+    read = _as_read(data, role, role)
+    found = {}
     for kind in ("se", "stdevfac") if read is not None and read.is_yearly else ():
         if read is not None and getattr(read, kind) is not None:
             by_year = dict(zip(np.floor(read.time), getattr(read, kind), strict=True))
@@ -97,7 +103,8 @@ def yearly_errors(data: CatchEffort, role: str) -> dict[str, Array]:
 
 def totals(role: str, data: CatchEffort, options: Production) -> FittedSeries:
     """The catch or the effort, over its own intervals if the grid has steps for them and else by year."""
-    read, steps = _as_read(data, role, role), options.periods_a_year
+    read = _as_read(data, role, role)
+    steps = options.periods_a_year
     if steps > 1 and read is not None and not read.is_yearly:
         readings = readings_of(read.time - data.years[0], read.value, se=read.se, stdevfac=read.stdevfac)
         ends = steps * np.array([readings["time"], readings["time"] + read.interval])
@@ -105,9 +112,9 @@ def totals(role: str, data: CatchEffort, options: Production) -> FittedSeries:
             np.diff(np.round(ends), axis=0) < 1
         ).any():
             parts = round(1 / read.interval.min())
-            raise InputError(
+            raise OptionError(
                 f"{data.name}: the {role} is recorded {parts} times a year, which {steps} steps do not divide evenly. "
-                f"Give --steps {parts * max(round(steps / parts), 1)}."
+                f"Give {Option('steps', parts * max(round(steps / parts), 1))}."
             )
     else:
         readings = readings_of(np.arange(len(data.years)), getattr(data, role), **yearly_errors(data, role))
@@ -130,7 +137,8 @@ def observations_of(
     series: FittedSeries, scale: float, typical_factor: float, catch_scale: float, options: Production
 ) -> NDArray[Any]:
     """A series in units of `scale`, and with its stdevfac relative to the one at which its sigma is fitted."""
-    readings, observations = series.readings, np.zeros(len(series.readings), OBSERVATION)
+    readings = series.readings
+    observations = np.zeros(len(series.readings), OBSERVATION)
     relative_sd = readings["stdevfac"] / typical_factor
     observations["kind"], observations["timing"], observations["factor"] = series.kind, readings["timing"], 1.0
     observations["weight"] = (

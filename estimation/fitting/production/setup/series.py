@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.data import YEARLY_MEAN, Array, CatchEffort, Index
-from estimation.errors import InputError, listed, quoted, suggestion
+from estimation.arrays import Array
+from estimation.data import YEARLY_MEAN, CatchEffort, Index
+from estimation.errors import OptionError, listed, quoted, suggestion
 from estimation.options.fitting import Production
+from estimation.wording import Option
 
 _SAME_SERIES = 0.01  # The sd of the log ratio of two series, below which one is the other in other units.
 
@@ -18,7 +20,8 @@ def fitted_series(data: CatchEffort, last_year: int, options: Production) -> tup
     A fleet's catch and its CPUE have the same log residual, so under effort the series is still a CPUE. Where F is a
     random walk, effort drives nothing, and a series that has one is an observation of F.
     """
-    series, notes = [replace(index, effort=None) for index in data.indices], list[str]()
+    series = [replace(index, effort=None) for index in data.indices]
+    notes = list[str]()
     if options.walks:
         series, notes = _beside_a_walk(data, series, options)
     elif options.condition == "effort":
@@ -28,20 +31,21 @@ def fitted_series(data: CatchEffort, last_year: int, options: Production) -> tup
             one if one.effort is None else replace(one, values=np.where(later, np.nan, one.values)) for one in series
         ]
     elif len(unknown := data.years[np.isnan(data.catch) & (data.years <= last_year)]):
-        raise InputError(
+        raise OptionError(
             f"{data.name}: the catch of {listed(unknown)} is missing. Fill it in, write 0 for no fishing, choose "
-            "other years with --years, or use --condition effort or --fishing random-walk."
+            f"other years with {Option('years')}, or use {Option('condition', 'effort')} or "
+            f"{Option('fishing', 'random-walk')}."
         )
-    numbered([name for name in options.timing if name != "all"], [*data.indices], "--timing")
+    numbered([name for name in options.timing if name != "all"], [*data.indices], Option("timing"))
     return [replace(index, timing=_timing(index, options)) for index in series], notes
 
 
-def numbered(names: Iterable[str], series: Sequence[Index], flag: str) -> list[int]:
+def numbered(names: Iterable[str], series: Sequence[Index], option: Option) -> list[int]:
     """The places among the series of those that an option names."""
     known = [index.name for index in series]
     for name in names:
         if name not in known:
-            raise InputError(f"{flag}: there is no index {quoted(name)}. {suggestion(name, known)}")
+            raise OptionError(f"{option}: there is no index {quoted(name)}. {suggestion(name, known)}")
     return [known.index(name) for name in names]
 
 
@@ -52,7 +56,7 @@ def chosen_timing(name: str, options: Production) -> float | None:
 
 
 def _timing(index: Index, options: Production) -> Array:
-    usual = YEARLY_MEAN if options.dynamics == "continuous" and options.preset != "spict" else 0.0
+    usual = YEARLY_MEAN if options.dynamics == "continuous" and not options.conventions.index_is_at_the_start else 0.0
     chosen = usual if index.effort is not None else chosen_timing(index.name, options)
     if chosen is not None:
         return np.full(len(index.values), chosen)
@@ -77,14 +81,15 @@ def _on_a_repeat(index: Index) -> str:
 def _beside_a_walk(data: CatchEffort, indices: list[Index], options: Production) -> tuple[list[Index], list[str]]:
     """Effort is fitted if it is asked for, or if the only index is made from it and the catch."""
     if options.condition == "effort" and data.effort is None:
-        raise InputError(
-            "--condition effort with --fishing random-walk needs one column of effort for the whole catch."
+        raise OptionError(
+            f"{Option('condition', 'effort')} with {Option('fishing', 'random-walk')} needs one column of effort for "
+            "the whole catch."
         )
     if data.effort is None:
         return indices, []
     cpue = _cpue(data, data.effort)
     repeats = [index for index in indices if _repeats(index, cpue)]
-    if options.condition != "effort" and options.preset != "spict" and len(repeats) < len(indices):
+    if options.condition != "effort" and not options.conventions.always_fits_effort and len(repeats) < len(indices):
         return indices, []
     others = [index for index in indices if not any(index is one for one in repeats)]
     notes = ["Effort is an observation of F / q, with its own sigma.", *map(_on_a_repeat, repeats)]
@@ -94,12 +99,15 @@ def _beside_a_walk(data: CatchEffort, indices: list[Index], options: Production)
 def _under_effort(data: CatchEffort) -> tuple[list[Index], list[str]]:
     if any(index.effort is not None for index in data.indices):
         return sorted(data.indices, key=lambda index: index.effort is None), []
-    first, others = data.indices[0], list(data.indices[1:])
+    first = data.indices[0]
+    others = list(data.indices[1:])
     if data.effort is None:
         effort = np.where(data.catch == 0, 0.0, data.catch / first.values)
         return [replace(first, effort=effort), *others], [f"There is no effort column: effort is catch / {first.name}."]
     cpue = _cpue(data, data.effort)
-    fleet, surveys, notes = Index("catch", cpue, effort=data.effort), [], []
+    fleet = Index("catch", cpue, effort=data.effort)
+    surveys = []
+    notes = []
     for index in data.indices:
         if _repeats(index, cpue):
             fleet = replace(fleet, se=index.se, weight=index.weight, stdevfac=index.stdevfac)
@@ -112,12 +120,14 @@ def _under_effort(data: CatchEffort) -> tuple[list[Index], list[str]]:
     return [fleet, *surveys], notes
 
 
-def sharing(sets: Sequence[str], series: Sequence[Index], flag: str) -> list[list[int]]:
+def sharing(sets: Sequence[str], series: Sequence[Index], option: Option) -> list[list[int]]:
     """The series in sets that share a parameter, by their first member. Most sets are of one."""
-    named = [numbered([name.strip() for name in names.split(",")], series, flag) for names in sets]
+    named = [numbered([name.strip() for name in names.split(",")], series, option) for names in sets]
     members = [number for numbers in named for number in numbers]
     if any(len(numbers) < 2 for numbers in named) or len(set(members)) < len(members):
-        raise InputError(f"{flag} takes two indices or more, as in {flag} A,B, and each index only once.")
-    if any(series[number].effort is not None for number in members) and flag == "--share-q":
-        raise InputError("--share-q is for indices. A fleet's effort keeps its own q.")
+        raise OptionError(
+            f"{option} takes two indices or more, as in {Option(option.name, 'A,B')}, and each index only once."
+        )
+    if any(series[number].effort is not None for number in members) and option == Option("share_q"):
+        raise OptionError(f"{Option('share_q')} is for indices. A fleet's effort keeps its own q.")
     return sorted([*map(sorted, named), *([number] for number in range(len(series)) if number not in members)])

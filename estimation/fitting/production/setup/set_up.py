@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array
 from estimation.compiler.specialise import compiled_for
-from estimation.data import YEARLY_ONLY, Array, CatchEffort, Index
-from estimation.errors import InputError, quoted
-from estimation.fitting.production import spict
+from estimation.data import CatchEffort, Index
+from estimation.errors import InputError, OptionError, quoted
 from estimation.fitting.production.kernels.stock import CATCH, EFFORT, INDEX, LAV, LOG, RAW, Stock
 from estimation.fitting.production.setup.assumptions import assumptions, check_observations
-from estimation.fitting.production.setup.choices import completed
+from estimation.fitting.production.setup.choices import options_for
 from estimation.fitting.production.setup.conflict import conflict_among
+from estimation.fitting.production.setup.first_depletion import first_depletion, with_first_depletion
 from estimation.fitting.production.setup.grid import new_periods, set_given_fishing, set_observed_fishing
 from estimation.fitting.production.setup.problem import Problem
 from estimation.fitting.production.setup.quantities import SigmaGroup, index_slots, quantities_of, suffix_of
@@ -31,6 +32,8 @@ from estimation.fitting.production.setup.state_priors import StatePrior, state_p
 from estimation.options.fitting import Production
 from estimation.parts.catchability import Change, Walk
 from estimation.parts.model import DataFeatures, model_of
+from estimation.presets.preset import SoftLimits
+from estimation.wording import Option
 
 
 class Ahead(NamedTuple):
@@ -42,10 +45,11 @@ class Ahead(NamedTuple):
 
 def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -> Problem:
     """Check that the options suit the data, and scale both."""
-    options = completed(options, data)
-    steps, catch_scale = options.periods_a_year, float(np.nanmax(data.catch))
+    options = options_for(data, options)
+    steps = options.periods_a_year
+    catch_scale = float(np.nanmax(data.catch))
     if steps > 1:
-        data = replace(data, notes=tuple(note for note in data.notes if YEARLY_ONLY not in note))
+        data = data.in_shorter_steps()
     first, last = data.index_years
     yearly = data.spanning(first if options.walks else int(data.years[0]), last)
     years = yearly.years[yearly.years <= data.years[-1]]
@@ -55,12 +59,12 @@ def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -
     if options.method == "mcmc":
         options = replace(options, free=(*options.free, *conflict.freed))
     indices = indices or [Index("", np.ones(len(yearly.years)))]  # Every model has a q, even with nothing to fit it to.
-    shared_q = sharing(options.share_q, indices, "--share-q")
+    shared_q = sharing(options.share_q, indices, Option("share_q"))
     scales = _scales(indices, series, shared_q, catch_scale)
     groups = _groups(indices, series, scales, catch_scale, options)
     if ahead and ahead.catches:
         series[-1] = _with_interim_catches(series[-1], len(years), ahead.catches, steps)
-    priors = state_priors(spict.with_first_depletion(options, int(years[0])), years, catch_scale)
+    priors = state_priors(with_first_depletion(options, int(years[0])), years, catch_scale)
     observations, readings = _observations(series, scales, groups, priors, catch_scale, options)
 
     needed = periods_needed(readings, observations["kind"])[observations["series"] >= 0]
@@ -78,11 +82,12 @@ def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -
     features = _features(indices, yearly, options)._replace(
         has_catch_errors=bool(periods["catch_sd"].any()), has_state_priors=bool(priors)
     )
-    compiled = compiled_for(model_of(options.as_dict(), features))
+    compiled = compiled_for(model_of(options.model_spec, features))
     slots = index_slots(compiled.model, shared_q)
     effort_scale = yearly.effort_scale(indices[0]) if data.indices else None
     parameters, derived = quantities_of(compiled.model, data, indices, scales, slots, groups, options, effort_scale)
-    follower, everywhere = derived[0], (-math.inf, math.inf)
+    follower = derived[0]
+    everywhere = (-math.inf, math.inf)
     stock = Stock(
         periods=periods,
         observations=observations,
@@ -97,7 +102,7 @@ def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -
         by_msy=follower.name == "r",
         derived_bounds=follower.box + everywhere if follower.name == "r" else everywhere + follower.box,
         b1_penalty=options.b1_penalty if options.method == "ls" else 0.0,
-        soft_limits=options.preset == "jabba" and options.method == "mcmc" and not options.prior_only,
+        soft_limits=_soft_limits(options),
     )
     problem = Problem(
         data, yearly, options, compiled, indices, scales, stock, readings, parameters, derived, priors, notes, conflict
@@ -106,13 +111,20 @@ def set_up(data: CatchEffort, options: Production, ahead: Ahead | None = None) -
     return replace(problem, notes=notes + assumptions(problem))
 
 
+def _soft_limits(options: Production) -> SoftLimits:
+    is_sampled = options.method == "mcmc" and not options.prior_only
+    return options.conventions.soft_limits if is_sampled else SoftLimits()
+
+
 def extended(problem: Problem, ahead: Ahead) -> Problem:
     """A problem on a longer grid. It keeps its own indices and parameters, which may no longer be those of its data."""
     longer = set_up(problem.data, problem.options, ahead)
-    own, catches = problem.stock.observations["kind"] != CATCH, longer.stock.observations["kind"] == CATCH
+    own = problem.stock.observations["kind"] != CATCH
+    catches = longer.stock.observations["kind"] == CATCH
     observations = np.concatenate([problem.stock.observations[own], longer.stock.observations[catches]])
     readings = np.concatenate([problem.readings[own], longer.readings[catches]])
-    order, periods = np.argsort(readings["node"], kind="stable"), longer.stock.periods
+    order = np.argsort(readings["node"], kind="stable")
+    periods = longer.stock.periods
     periods["first"] = np.searchsorted(readings["node"][order], np.arange(len(periods)))
     stock = longer.stock._replace(observations=observations[order])
     return replace(problem, stock=stock, readings=readings[order])
@@ -158,11 +170,17 @@ def _groups(
     indices: list[Index], series: list[FittedSeries], scales: Array, catch_scale: float, options: Production
 ) -> list[SigmaGroup]:
     """The sets of series that have one sigma. It is fitted at their typical stdevfac, so that priors suit any scale."""
-    sets = [list(range(len(indices)))] if options.pool_sigma else sharing(options.share_sigma, indices, "--share-sigma")
+    sets = (
+        [list(range(len(indices)))]
+        if options.pool_sigma
+        else sharing(options.share_sigma, indices, Option("share_sigma"))
+    )
     groups = []
     for members in [*sets, *([number] for number in range(len(indices), len(series)))]:
         readings = np.concatenate([series[number].readings for number in members])
-        factor, unit, is_catch = _geometric_mean([readings["stdevfac"]]), 1.0, series[members[0]].kind == CATCH
+        factor = _geometric_mean([readings["stdevfac"]])
+        unit = 1.0
+        is_catch = series[members[0]].kind == CATCH
         if options.objective == "raw" and len(members) == 1 and not options.pool_sigma:
             unit = catch_scale if series[members[0]].is_fleet else scales[members[0]]
         suffix = "" if is_catch or len(sets) == 1 else suffix_of(members, indices)
@@ -183,7 +201,7 @@ def _observations(
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """All observations and their readings, in the order of their nodes."""
     others = [name for name in options.robust if name != "catch" or not options.walks]
-    robust = numbered(others, [Index(one.name, np.empty(0)) for one in series if one.kind != CATCH], "--robust")
+    robust = numbered(others, [Index(one.name, np.empty(0)) for one in series if one.kind != CATCH], Option("robust"))
     parts = {}
     for place, group in enumerate(groups):
         for number in group.members:
@@ -196,7 +214,8 @@ def _observations(
                 else scales[number]
             )
             part = observations_of(own, scale, group.typical_factor, catch_scale, options)
-            part["series"], part["group"] = number, place
+            part["series"] = number
+            part["group"] = place
             part["robust"] = "catch" in options.robust if own.kind == CATCH else number in robust
             parts[number] = part, own.readings
     for number, prior in enumerate(priors, 1):
@@ -209,15 +228,18 @@ def _observations(
 
 def _features(indices: list[Index], yearly: CatchEffort, options: Production) -> DataFeatures:
     changes = []
-    for number, years in zip(numbered(options.q_change, indices, "--q-change"), options.q_change.values(), strict=True):
-        index, dated = indices[number], yearly.years[np.isfinite(indices[number].values)]
+    for number, years in zip(
+        numbered(options.q_change, indices, Option("q_change")), options.q_change.values(), strict=True
+    ):
+        index = indices[number]
+        dated = yearly.years[np.isfinite(indices[number].values)]
         if not np.histogram(dated + 0.999, [-np.inf, *sorted(years), np.inf])[0].all():
-            raise InputError(
-                f"--q-change: each q of {quoted(index.name)} needs some of its values, which run from {dated[0]} to "
-                f"{dated[-1]}."
+            raise OptionError(
+                f"{Option('q_change')}: each q of {quoted(index.name)} needs some of its values, which run from "
+                f"{dated[0]} to {dated[-1]}."
             )
         changes += [Change(number, index.name, year, float(year - yearly.years[0])) for year in sorted(years)]
-    walking = dict.fromkeys(numbered(options.q_walk, indices, "--q-walk"))
+    walking = dict.fromkeys(numbered(options.q_walk, indices, Option("q_walk")))
     walks = [
         Walk(number, indices[number].name, suffix_of([number], indices) if len(walking) > 1 else "")
         for number in walking
@@ -228,6 +250,6 @@ def _features(indices: list[Index], yearly: CatchEffort, options: Production) ->
         changes=tuple(changes),
         walks=tuple(walks),
     )
-    if options.preset == "spict":
-        return features._replace(first_depletion=spict.first_depletion(options), first_f=spict.STABILISED_START)
+    if first_f := options.conventions.first_states:
+        return features._replace(first_depletion=first_depletion(options), first_f=first_f)
     return features

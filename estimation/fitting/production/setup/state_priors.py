@@ -6,19 +6,18 @@ another form gets a wider lognormal, and the sampler's weights make up the diffe
 
 import math
 import re
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.errors import InputError, listed, quoted
+from estimation.errors import OptionError, listed, quoted
+from estimation.fitting.mcmc.priors import LOGNORMAL, Prior, parse
 from estimation.fitting.parameters import Quantity
 from estimation.fitting.production.kernels import stock
 from estimation.fitting.production.setup.readings import readings_of
 from estimation.options.fitting import Production
-
-if TYPE_CHECKING:
-    from estimation.fitting.mcmc.priors import Prior
+from estimation.wording import Option
 
 _STATES = {
     "depletion": stock.OF_DEPLETION,
@@ -35,7 +34,7 @@ _WIDER = 1.5  # Than a prior of another form, so that its tails get small weight
 class StatePrior(NamedTuple):
     """One such prior, and the observation that stands for it."""
 
-    prior: "Prior"
+    prior: Prior
     observation: NDArray[Any]
     reading: NDArray[Any]
     is_exact: bool  # Whether that observation is the prior itself.
@@ -53,7 +52,9 @@ def is_switched_off(text: str) -> bool:
 
 def is_state_prior(name: str, options: Production) -> bool:
     """Whether a prior is one of these. A deterministic msy can be a parameter, and so is not."""
-    as_parameter = name == "msy" and options.reference_points != "stochastic" and options.preset != "spict"
+    as_parameter = (
+        name == "msy" and options.reference_points != "stochastic" and not options.conventions.has_stochastic_points
+    )
     return "@" in name or name in _STATES or (name in _POINTS and not as_parameter)
 
 
@@ -61,14 +62,16 @@ def _time(name: str, years: NDArray[np.int64], steps: int) -> float:
     """The year that a prior names, counted from the first."""
     subject, dated, when = (word.strip() for word in name.partition("@"))
     if dated and subject not in _STATES:
-        raise InputError(f"--prior: {quoted(subject)} cannot be given a year. Those that can are {listed(_STATES)}.")
+        raise OptionError(
+            f"{Option('priors')}: {quoted(subject)} cannot be given a year. Those that can are {listed(_STATES)}."
+        )
     try:
         time = float(when) if dated else float(years[-1])
     except ValueError:
-        raise InputError(f"--prior: in {quoted(name)}, {quoted(when)} is not a year.") from None
+        raise OptionError(f"{Option('priors')}: in {quoted(name)}, {quoted(when)} is not a year.") from None
     last = years[-1] + (1 - 1 / steps if subject in ("f", "f_fmsy") else 1)
     if not years[0] <= time <= last or (steps == 1 and time % 1):
-        raise InputError(f"--prior: {quoted(name)} must name a year from {years[0]} to {math.floor(last)}.")
+        raise OptionError(f"{Option('priors')}: {quoted(name)} must name a year from {years[0]} to {math.floor(last)}.")
     return float(time - years[0]) if subject in _STATES else 0.0
 
 
@@ -80,21 +83,26 @@ def state_priors(options: Production, years: NDArray[np.int64], catch_scale: flo
 
 
 def _state_prior(name: str, text: str, options: Production, years: NDArray[np.int64], catch_scale: float) -> StatePrior:
-    from estimation.fitting.mcmc.priors import LOGNORMAL, parse  # Which least squares has no need to import.
 
-    subject, steps = name.partition("@")[0].strip(), options.periods_a_year
-    time, unit = _time(name, years, steps), catch_scale if subject in _IN_CATCH_UNITS else 1.0
+    subject = name.partition("@")[0].strip()
+    steps = options.periods_a_year
+    time = _time(name, years, steps)
+    unit = catch_scale if subject in _IN_CATCH_UNITS else 1.0
     label = f"{subject}@{years[0] + time:g}" if subject in _STATES else subject
     prior = parse(text, Quantity(label, 0, unit), "given", (-math.inf, math.inf))
     if options.objective != "log":
-        raise InputError(f"--prior: one on {name} cannot go with --objective {options.objective}.")
+        raise OptionError(f"{Option('priors')}: one on {name} cannot go with {Option('objective', options.objective)}.")
     if prior.kind != LOGNORMAL and options.method == "laplace":
-        raise InputError(f"--prior: under --method laplace, that on {name} must be lognormal or a range.")
+        raise OptionError(
+            f"{Option('priors')}: under {Option('method', 'laplace')}, that on {name} must be lognormal or a range."
+        )
     low, middle, high = np.log(prior.quantile([0.158655, 0.5, 0.841345]) / unit)
     is_exact = prior.kind == LOGNORMAL
     observation = np.zeros(1, stock.OBSERVATION)
     observation["kind"], observation["group"] = (_STATES | _POINTS)[subject], stock.NO_GROUP
-    observation["value"], observation["factor"], observation["weight"] = middle, 1.0, 1.0
+    observation["value"] = middle
+    observation["factor"] = 1.0
+    observation["weight"] = 1.0
     observation["variance"] = (prior.b if is_exact else _WIDER * max(middle - low, high - middle)) ** 2
     reading = readings_of(np.array([time]), [unit * np.exp(middle)])
     reading["node"] = reading["first_node"] = round(time * steps)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from estimation.caveats import Caveat, caveat
 from estimation.fitting.production.setup.problem import Problem
-from estimation.parts.curves import FLEXIBLE
-from estimation.result import Caveat, caveat
+from estimation.wording import Option
 
 # How often Schaefer's 95% interval of B/B_msy held, in percent, on age-structured and on assessed stocks. These are
 # the calibration report's figures, and a test keeps them so.
@@ -27,22 +27,24 @@ def fixed_model_note(problem: Problem) -> Iterator[Caveat]:
         return
     by_ls = problem.options.method == "ls"
     simulated, real = HELD["ls" if by_ls else "mcmc"]
+    better = f"add {Option('interval', 'total')}" if by_ls else "use the flexible model"
     message = (
         f"These intervals take the model as exact. Schaefer's 95% intervals by {'least squares' if by_ls else 'MCMC'} "
         f"held the true B/B_msy in {simulated}% of simulated age-structured stocks, and the full assessment's in "
-        f"{real}% of real ones. For advice, {'add --interval total' if by_ls else 'use the flexible model'}."
+        f"{real}% of real ones. For advice, {better}."
     )
     yield caveat("fixed_model", "note", message)
 
 
 def learnt_prior_caveats(problem: Problem, on_pressure: bool, biomass: Any) -> Iterator[Caveat]:
     """What the flexible model owes to other stocks. `biomass` is the estimate by year."""
-    if problem.options.model != FLEXIBLE or problem.options.prior_only:
+    if not problem.preset.pressure_priors or problem.options.prior_only:
         return
     if on_pressure:
+        switched_off = {"mean_f_fmsy": "none", "mean_catch_msy": "none"}
         message = (
             "Priors from other stocks take this one to be fished about as hard as assessed stocks usually are. If you "
-            "know better, give a prior on K or on status, or add --prior mean_f_fmsy=none --prior mean_catch_msy=none."
+            f"know better, give a prior on K or on status, or add {Option('priors', switched_off)}."
         )
         yield caveat("learnt_priors", "note", message)
     indexed = np.minimum(problem.observed_in[problem.of_series], len(problem.years) - 1)

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
 from estimation.fitting.draws import Summariser, banded, correlation_table, evenly, stacked
 from estimation.fitting.production.kernels.stock import RAW
 from estimation.fitting.production.setup.problem import Problem
 from estimation.fitting.production.summary.coverage_notes import fixed_model_note
 from estimation.fitting.production.summary.plausibility import far_below_b_msy
 from estimation.fitting.production.summary.yearly import yearly
-from estimation.result import Caveat, Columns, Result, caveat
+from estimation.result import Columns, Findings
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Fit:
     """A result, with what the checks need in order to refit and probe it."""
 
     problem: Problem
-    result: Result
+    result: Findings
     thetas: Array  # The draws, on the working scale. There are none if the fit failed.
     centre: Array | None  # The optimum, or the posterior median.
     prior: Any = None  # Except under least squares, the ProductionPrior.
@@ -40,7 +41,8 @@ class Best(NamedTuple):
 
 
 def _recorded(problem: Problem) -> Columns:
-    data, count = problem.yearly, len(problem.years)
+    data = problem.yearly
+    count = len(problem.years)
     series: Columns = {"year": problem.years, "catch": data.catch[:count]}
     if data.effort is not None:
         series["effort"] = data.effort[:count]
@@ -58,7 +60,8 @@ def summarised(
     chains: int,
 ) -> tuple[dict[str, Any], list[Caveat]]:
     """The `series`, `tables` and `draws` of a result, and warnings on the path, from scalar and yearly draws."""
-    count, best = len(draws["biomass"]), {}
+    count = len(draws["biomass"])
+    best = {}
     if point:
         found = yearly(problem, point.theta[None], None if point.path is None else point.path[None], float)
         best = {name: values[0] for name, values in found.items()}
@@ -70,7 +73,8 @@ def summarised(
             else summarise(draws[name], best.get(name))
         )
 
-    series, catch_varies = _recorded(problem), problem.options.walks or problem.stock.periods["catch_sd"].any()
+    series = _recorded(problem)
+    catch_varies = problem.options.walks or problem.stock.periods["catch_sd"].any()
     kept: dict[str, Any] = {name: values.reshape(chains, -1) for name, values in scalars.items()}
     for name in draws:
         if name not in ("residual", "least_rate") and (name != "catch_fitted" or catch_varies):
@@ -111,8 +115,10 @@ def fitted_over_observed(problem: Problem, residuals: Array) -> Array:
 
 def _fit_table(problem: Problem, residuals: Array) -> Columns:
     """Observed and fitted values by series and year. A fleet under effort is shown as its catch."""
-    observations, tables = problem.stock.observations, []
-    ratios, raw = fitted_over_observed(problem, residuals[[0, 2, 1]]), problem.stock.objective == RAW
+    observations = problem.stock.observations
+    tables = []
+    ratios = fitted_over_observed(problem, residuals[[0, 2, 1]])
+    raw = problem.stock.objective == RAW
     for number, name in enumerate(problem.observed_names):
         mine = observations["series"] == number
         observed = problem.readings["value"][mine] * problem.readings["effort"][mine]
@@ -141,7 +147,7 @@ def _production_table(
     return {"depletion": depletion} | banded("yield", summarise(curve(sample), curve(point)[0] if point else None))
 
 
-def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Result:
+def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Findings:
     """A result with the problem's settings and input, and the cautions on how that was read."""
     described = problem.data.describe()
     described["assumptions"] = problem.notes
@@ -150,7 +156,7 @@ def result_of(problem: Problem, warnings: list[Caveat], **parts: Any) -> Result:
     if (ahead := int(problem.observed_in[problem.of_series].max(initial=0)) + 1 - len(problem.years)) > 0:
         described["later_years"] = ahead
     parts["diagnostics"] = parts.get("diagnostics", {}) | {"model": problem.model.describe()}
-    return Result(
+    return Findings(
         command="fit",
         settings=problem.settings,
         input=described,
@@ -166,9 +172,11 @@ def no_admissible_path(problem: Problem, attempts: Array) -> Fit:
     nearest = int(np.argmin(np.nan_to_num(traced.shortfall, nan=np.inf)))
     year = problem.years[0] + np.argmax(traced.periods["shortfall"][nearest, :-1] > 0) // problem.stock.steps
     if traced.shortfall[nearest] > 0:
-        code, cause = "catch_not_supplied", f"can supply the recorded catch: the nearest runs out of fish in {year}"
+        code = "catch_not_supplied"
+        cause = f"can supply the recorded catch: the nearest runs out of fish in {year}"
     else:
-        code, cause = "no_admissible_fit", "keeps both r and msy inside their bounds"
+        code = "no_admissible_fit"
+        cause = "keeps both r and msy inside their bounds"
     message = (
         f"No stock within the fixed values and bounds {cause}. Free or raise K, r or b1_k, and check that they are "
         "in the units of the catch."

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtr
 
+from estimation.caveats import Caveat, caveat
 from estimation.errors import figure, listed, quoted
 from estimation.fitting.production.kernels.stock import INDEX
 from estimation.fitting.production.setup.problem import Problem
-from estimation.result import Caveat, caveat
+from estimation.fitting.quantity_names import in_words
+from estimation.wording import Option
 
 WIDEST = 10.0  # The largest ratio of upper to lower limit at which a status still informs a decision.
 WIDEST_HONEST_F = 20.0  # With structural error, intervals of F/F_msy usually span 10, and errors grow only beyond this.
@@ -37,13 +39,12 @@ def plausibility_caveats(problem: Problem, estimates: Mapping[str, Mapping[str, 
 
 
 def _opposed_indices(problem: Problem) -> Iterator[Caveat]:
-    fitted, own = (
-        np.full((len(problem.series), len(problem.yearly.years)), np.nan),
-        problem.stock.observations["kind"] == INDEX,
-    )
+    fitted = np.full((len(problem.series), len(problem.yearly.years)), np.nan)
+    own = problem.stock.observations["kind"] == INDEX
     for number, year in zip(problem.stock.observations["series"][own], problem.observed_in[own], strict=True):
         fitted[number, year] = np.log(problem.series[number].values[year])
-    pairs, opposed = list(combinations(range(len(fitted)), 2)), []
+    pairs = list(combinations(range(len(fitted)), 2))
+    opposed = []
     for first, second in pairs:
         both = fitted[[first, second]][:, np.isfinite(fitted[first] + fitted[second])]
         count = both.shape[1]
@@ -60,7 +61,7 @@ def _opposed_indices(problem: Problem) -> Iterator[Caveat]:
     if opposed:
         message = (
             f"These indices move in opposite directions: {listed(opposed, most=4)}. They cannot both follow the stock, "
-            "and the fit sides with one or splits the difference. Fit each alone with --index, and compare."
+            f"and the fit sides with one or splits the difference. Fit each alone with {Option('index')}, and compare."
         )
         yield caveat("opposed_indices", "caution", message)
 
@@ -81,7 +82,7 @@ def _far_above_capacity(estimates: Mapping[str, Mapping[str, Any]]) -> Iterator[
         message = (
             f"The fit ends with the stock at {depletion:.2g} times its unfished size, so it explains the index by a "
             "run of luck and not by growth and fishing. Look for a change in catchability or in the index's units, "
-            "and allow for it with --q-change, --free creep or --years."
+            f"and allow for it with {Option('q_change')}, {Option('free', 'creep')} or {Option('years')}."
         )
         yield caveat("above_capacity", "unreliable", message)
 
@@ -121,8 +122,9 @@ def _large_corrections(estimates: Mapping[str, Mapping[str, Any]]) -> Iterator[C
     ]
     if far:
         message = (
-            f"The stochastic and the deterministic {listed(far)} differ by more than a factor of {LARGE_CORRECTION:g}. "
-            "The correction holds for small process error and slow growth, so try --reference-points deterministic."
+            f"The stochastic and the deterministic {listed(far)} differ by more than a factor of "
+            f"{LARGE_CORRECTION:g}. The correction holds for small process error and slow growth, so try "
+            f"{Option('reference_points', 'deterministic')}."
         )
         yield caveat("large_correction", "caution", message)
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.parameters import Quantity
 from estimation.fitting.production.kernels.stock import INDEX
 from estimation.fitting.production.priors.further import ratios_of
 from estimation.fitting.production.setup.problem import Problem, Traced
+from estimation.fitting.production.setup.quantities import RATIOS
 from estimation.fitting.production.summary.yearly import by_year, fill
 
 _NO_SLOT = -1
@@ -14,19 +15,23 @@ _NO_SLOT = -1
 
 def last_node(problem: Problem) -> int:
     """The last node that is not later than the data."""
-    observations, readings = problem.stock.observations, problem.readings
+    observations = problem.stock.observations
+    readings = problem.readings
     instants = np.floor(readings["time"] * problem.stock.steps + 1e-6)
     return int(np.where(observations["kind"] == INDEX, instants, readings["node"])[observations["series"] >= 0].max())
 
 
 def _further_names(problem: Problem) -> list[str]:
-    options, names = problem.options, []
+    options = problem.options
+    names = []
     if options.walks:
         names += ["b_bmsy_end", "f_fmsy_end", *(["f_fmsy_instant"] if (options.seasons or 1) > 1 else [])]
     if options.reference_points == "stochastic":
         names += ["msy_deterministic", "b_msy_deterministic", "f_msy_deterministic"]
-    if options.preset == "spict":
-        names += ["b1_k", *(ratio.name for ratio in ratios_of(problem) if ratio.above)]
+    if problem.preset.first_states:
+        names.append("b1_k")
+    if RATIOS.keys() & problem.preset.priors.keys():
+        names += [ratio.name for ratio in ratios_of(problem) if ratio.above]
     return names
 
 
@@ -55,8 +60,10 @@ def values_of(problem: Problem, traced: Traced) -> dict[str, Array]:
 
 
 def _at_the_end(problem: Problem, traced: Traced) -> dict[str, Array]:
-    node, steps = last_node(problem), problem.stock.steps
-    period, walk = traced.periods[:, node], np.exp(traced.states[:, problem.model.states.index("log_f")])
+    node = last_node(problem)
+    steps = problem.stock.steps
+    period = traced.periods[:, node]
+    walk = np.exp(traced.states[:, problem.model.states.index("log_f")])
     year = slice(steps * (problem.stock.years - 1), steps * problem.stock.years)
     mean_season = (traced.periods["f"][:, year] / walk[:, year]).mean(axis=1)
     return {

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.production.kernels.stock import CAPACITY
 from estimation.fitting.production.setup.problem import Problem, Traced
 from estimation.parts.stock import FLOOR
@@ -29,16 +29,21 @@ def yearly(problem: Problem, thetas: Array, paths: Array | None = None, dtype: A
 
 def by_year(problem: Problem, traced: Traced, years: int | None = None, dtype: Any = float) -> dict[str, Array]:
     """Of draws that are traced already, over the years of catch unless told how many."""
-    years, steps = years or problem.stock.years, problem.stock.steps
-    states, fished = traced.states[..., : years * steps + 1], traced.periods[:, : years * steps]
+    years = years or problem.stock.years
+    steps = problem.stock.steps
+    states = traced.states[..., : years * steps + 1]
+    fished = traced.periods[:, : years * steps]
     capacity = (np.exp(traced.thetas[:, [CAPACITY]]) * problem.catch_scale).astype(dtype)
     depletion = np.exp(states[:, 0, ::steps], dtype=dtype)
 
     def total(values: Array) -> Array:
         return np.asarray(values if steps == 1 else values.reshape(len(values), years, steps).sum(axis=2), dtype)
 
-    opening, f, catch = fished[:, ::steps], total(fished["f"]) / steps, total(fished["catch"]) * capacity
-    b_msy, f_msy = opening["b_msy"].astype(dtype), opening["f_msy"].astype(dtype)
+    opening = fished[:, ::steps]
+    f = total(fished["f"]) / steps
+    catch = total(fished["catch"]) * capacity
+    b_msy = opening["b_msy"].astype(dtype)
+    f_msy = opening["f_msy"].astype(dtype)
     quantities = {
         "biomass": depletion * capacity,
         "b_bmsy": depletion / np.hstack([b_msy, b_msy[:, -1:]]),
@@ -48,7 +53,7 @@ def by_year(problem: Problem, traced: Traced, years: int | None = None, dtype: A
         "residual": traced.residuals,
         "least_rate": fished["rate"].min(axis=1, keepdims=True),
     }
-    if problem.options.preset == "spict":
+    if problem.preset.checks.peeled_biomass == "b_bmsy_mean":
         quantities["b_bmsy_mean"] = total(np.exp(states[:, 0, :-1]) / fished["b_msy"]) / steps
     for state, (name, _) in problem.model.series.items():
         quantities[name] = np.exp(states[:, problem.model.states.index(state), :-1:steps])

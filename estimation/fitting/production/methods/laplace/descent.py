@@ -8,7 +8,7 @@ import lmfit
 import numpy as np
 from lmfit.minimizer import AbortFitException
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.production.kernels.stock import CAPACITY, RATE
 from estimation.fitting.production.methods.laplace.marginal import Marginal
 
@@ -52,7 +52,8 @@ def steps_along(axes: Array) -> Array:
 
 def guessed_axes(marginal: Marginal, point: Array) -> Array:
     """Directions of about one standard deviation, from the priors and from what the data usually determine."""
-    problem, size = marginal.problem, len(point)
+    problem = marginal.problem
+    size = len(point)
     slots = np.array([one.slot for one in problem.free])
     known = np.eye(size)  # The data see qK and rK sooner than q and r.
     with_capacity = np.isin(slots, problem.q_slots) | ((slots == RATE) & (not problem.stock.by_msy))
@@ -69,10 +70,13 @@ class _Search:
     """The objective and its slopes, as lmfit asks for them."""
 
     def __init__(self, marginal: Marginal, start: Array, axes: Array, known: Sequence[Optimum]) -> None:
-        self.marginal, self.start, self.axes = marginal, start, axes
+        self.marginal = marginal
+        self.start = start
+        self.axes = axes
         self.known = [(one, np.linalg.inv(one.axes)) for one in known if one.axes is not None]
         self.joined: Optimum | None = None
-        self.best, self.slope = Optimum(np.inf, start, marginal), np.inf
+        self.best = Optimum(np.inf, start, marginal)
+        self.slope = np.inf
         self._last: tuple[Array, float, float, Array] | None = None
 
     def _at(self, trial: lmfit.Parameters) -> tuple[Array, float, float, Array]:
@@ -85,7 +89,8 @@ class _Search:
     def value(self, trial: lmfit.Parameters) -> float:
         point, value, _, _ = self._at(trial)
         if value < self.best.value:
-            self.best, self.slope = Optimum(value, point, self.marginal), np.inf
+            self.best = Optimum(value, point, self.marginal)
+            self.slope = np.inf
             for one, into_sds in self.known:
                 distance = np.linalg.norm((point - one.point) @ into_sds)
                 if distance < _BASIN and abs(value - one.value - distance**2 / 2) < _PARABOLIC:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from estimation.data import Array
+from estimation.arrays import Array
+from estimation.caveats import Caveat, caveat
 from estimation.errors import figure
 from estimation.fitting.draws import central
 from estimation.fitting.ls.wald import RIDGE
@@ -22,7 +23,8 @@ from estimation.fitting.production.summary.fit import Best, Fit, no_admissible_p
 from estimation.fitting.production.summary.plausibility import plausibility_caveats, rival_caveat
 from estimation.fitting.production.summary.reported import draws_of, reported_quantities, values_of
 from estimation.fitting.production.summary.yearly import by_year
-from estimation.result import Caveat, caveat
+from estimation.fitting.quantity_names import in_words
+from estimation.wording import Option
 
 _CERTAIN = 1e-7  # An sd below this is rounding.
 _NO_LIMIT = 30.0  # And one above this, in a logarithm, means that there is no limit.
@@ -33,17 +35,20 @@ _FROM_DRAWS = ("process_deviation", "least_rate")  # The first spans two years, 
 
 def fit_laplace(problem: Problem, near: Fit | None = None) -> Fit:
     """Estimates, intervals, series and verdict."""
-    options, prior = problem.options, near.prior if near else joint_prior(problem)
+    options = problem.options
+    prior = near.prior if near else joint_prior(problem)
     found = optima(problem, prior, near)
     if found is None:
         return no_admissible_path(problem, np.clip(problem.usual_theta(), *problem.box())[None])
-    gaussian, z = found.gaussian, float(ndtri((1 + options.level) / 2))
+    gaussian = found.gaussian
+    z = float(ndtri((1 + options.level) / 2))
     estimates, sds = _estimates(problem, gaussian, z)
     coordinates, paths = gaussian.draws(options.replicates, np.random.default_rng(options.seed))
     thetas = prior.thetas(coordinates, problem.box()[0])
     scalars, series = draws_of(problem, thetas, paths)
     if not (usable := np.isfinite(scalars["msy"] + scalars["f_fmsy"])).all():
-        thetas, paths = thetas[usable], paths[usable]
+        thetas = thetas[usable]
+        paths = paths[usable]
         scalars, series = ({name: one[usable] for name, one in some.items()} for some in (scalars, series))
 
     values = {name: row["estimate"] for name, row in estimates.items()}
@@ -89,7 +94,8 @@ def _estimates(problem: Problem, gaussian: Gaussian, z: float) -> tuple[dict[str
     rows: dict[str, dict[str, Any]] = {}
     sds = {}
     for name, (centre, sd) in gaussian.delta(transformed).items():
-        one, back = quantities[name], np.exp if is_positive(quantities[name]) else np.asarray
+        one = quantities[name]
+        back = np.exp if is_positive(quantities[name]) else np.asarray
         value = float(back(centre)) if one.fixed is None else one.fixed
         sds[name] = float(np.nan_to_num(sd) / (1.0 if is_positive(one) else one.unit))
         if sds[name] < _CERTAIN and any(one is other for other in problem.free):  # It is at a bound.
@@ -118,7 +124,8 @@ def _bands(problem: Problem, gaussian: Gaussian, z: float) -> dict[str, Array]:
 
 def _objective(found: Found) -> dict[str, Any]:
     """`value` is minus the log posterior. The evidence is Laplace's approximation again, over the parameters."""
-    best, axes = found.optima[0], found.gaussian.axes
+    best = found.optima[0]
+    axes = found.gaussian.axes
     volume = 0.5 * np.linalg.slogdet(2 * np.pi * axes @ axes.T)[1]
     nll = best.value - best.marginal.of_priors(best.point[None])[0]
     evidence = None if found.at_bounds else volume - best.value
@@ -143,7 +150,7 @@ def _rival(problem: Problem, rival: Optimum, least: float, z: float) -> dict[str
 
 
 def _caveats(problem: Problem, found: Found, sds: Mapping[str, float]) -> Iterator[Caveat]:
-    remedy = "Give a prior that you can defend, fix a parameter, or use --method mcmc."
+    remedy = f"Give a prior that you can defend, fix a parameter, or use {Option('method', 'mcmc')}."
     if not found.converged:
         yield caveat("not_converged", "unreliable", f"The search did not end at a proper mode. {remedy}")
     if found.stalled_below > _MUCH_BETTER:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.production.methods.laplace.marginal import Marginal
 from estimation.fitting.production.setup.problem import Traced
 
@@ -48,14 +48,16 @@ class Gaussian:
 
         The first is by year, period, state and cause, and the second by year, state and cause.
         """
-        steps, dimension = self.marginal.problem.stock.steps, len(self.path)
+        steps = self.marginal.problem.stock.steps
+        dimension = len(self.path)
         shocks = len(self.marginal.problem.model.random_states)
         nodes = np.concatenate([self.nodes, np.zeros(steps - 1, self.nodes.dtype)]).reshape(-1, steps)
         departure = np.tile(np.eye(dimension, dimension + steps * shocks), (len(nodes), 1, 1))
         within = []
         for step, node in enumerate(nodes.T):
             for shock in range(shocks):
-                sd, shrink = node["sd"][:, shock], node["shrink"][:, shock]
+                sd = node["sd"][:, shock]
+                shrink = node["shrink"][:, shock]
                 pull = np.einsum("yi,yic->yc", node["shock_precision"][:, shock], departure)
                 departure[:, shock] -= (sd**2 * shrink)[:, None] * pull
                 departure[:, shock, dimension + step * shocks + shock] += sd * np.sqrt(shrink)
@@ -72,11 +74,10 @@ class Gaussian:
 
     def _yearly_axes(self) -> Array:
         """Departures whose squares add up to the covariance of the states within any one year, but not across years."""
-        handed_on, dimension = self._by_year[1], len(self.path)
-        causes, inherited = (
-            np.tile(np.eye(handed_on.shape[2]), (len(handed_on), 1, 1)),
-            np.zeros((dimension, dimension)),
-        )
+        handed_on = self._by_year[1]
+        dimension = len(self.path)
+        causes = np.tile(np.eye(handed_on.shape[2]), (len(handed_on), 1, 1))
+        inherited = np.zeros((dimension, dimension))
         for year, onward in enumerate(handed_on):
             variances, directions = np.linalg.eigh(inherited)
             causes[year, :dimension, :dimension] = directions * np.sqrt(np.maximum(variances, 0))
@@ -106,11 +107,11 @@ class Gaussian:
 
     def draws(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Coordinates and their paths. They come in opposite pairs, so that their middle is the mode."""
-        handed_on, dimension, half = self._by_year[1], len(self.path), -(-count // 2)
-        normals, causes = (
-            rng.standard_normal((half, self.size)),
-            rng.standard_normal((len(handed_on), handed_on.shape[2], half)),
-        )
+        handed_on = self._by_year[1]
+        dimension = len(self.path)
+        half = -(-count // 2)
+        normals = rng.standard_normal((half, self.size))
+        causes = rng.standard_normal((len(handed_on), handed_on.shape[2], half))
         inherited = np.zeros((dimension, half))
         for year, onward in enumerate(handed_on):
             causes[year, :dimension] = inherited

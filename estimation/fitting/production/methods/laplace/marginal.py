@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimation.arrays import Array
 from estimation.compiler.lanes import lane_of
-from estimation.data import Array
 from estimation.fitting.production.kernels.batch import new_batch
 from estimation.fitting.production.kernels.mode import Guide, marginal_likelihoods, new_newton
 from estimation.fitting.production.kernels.stock import period_count
@@ -34,15 +34,19 @@ class Marginal:
     """
 
     def __init__(self, problem: Problem, prior: ProductionPrior, start: Array | None = None) -> None:
-        self.problem, self.prior, self._template = problem, prior, problem.box()[0]
+        self.problem = problem
+        self.prior = prior
+        self._template = problem.box()[0]
         self._shape = (len(problem.model.states), period_count(problem.stock) + 1)
         self._batch, self._newton = (
             new_batch(problem.stock, problem.compiled.layout, 1),
             new_newton(problem.stock, self._shape[0]),
         )
-        self._kernel, self._unit_constant = problem.compiled(marginal_likelihoods), problem.unit_constant
+        self._kernel = problem.compiled(marginal_likelihoods)
+        self._unit_constant = problem.unit_constant
         self._shape_column = shape_column(problem)
-        self.path, self._least = np.empty((0, 0)) if start is None else start, np.inf
+        self.path = np.empty((0, 0)) if start is None else start
+        self._least = np.inf
 
     @property
     def guide(self) -> Guide:
@@ -71,7 +75,8 @@ class Marginal:
 
     def of_data(self, points: Array, start: Array | None = None) -> tuple[Array, Array]:
         """The likelihood's part, and the likeliest paths."""
-        answers, modes = np.empty(len(points)), np.empty((len(points), *self._shape))
+        answers = np.empty(len(points))
+        modes = np.empty((len(points), *self._shape))
         start = self.path if start is None else start
         self._kernel(
             self.thetas(points),
@@ -91,7 +96,8 @@ class Marginal:
         (of_data,), (path,) = self.of_data(point[None])
         value = float(of_data + self.of_priors(point[None])[0])
         if value < self._least:
-            self.path, self._least = path, value
+            self.path = path
+            self._least = value
         return value if np.isfinite(value) else np.inf, float(of_data), path
 
     def slopes(self, point: Array, of_data: float, path: Array, directions: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.data import Array
+from estimation.arrays import Array
 from estimation.fitting.production.kernels.stock import CAPACITY, CATCH, PROCESS, RATE
 from estimation.fitting.production.methods.laplace.descent import (
     GUESSED_SD,
@@ -53,7 +53,8 @@ class Found(NamedTuple):
 
 def _starts(problem: Problem, prior: ProductionPrior) -> Array:
     """Coordinates, a row each. The user's own start, if any, comes first."""
-    slots, thetas = {one.name: one.slot for one in problem.parameters}, np.tile(problem.usual_theta(), (len(STARTS), 1))
+    slots = {one.name: one.slot for one in problem.parameters}
+    thetas = np.tile(problem.usual_theta(), (len(STARTS), 1))
     capacity, yields, shapes, process = np.log(STARTS).T
     log_msy = yields + np.log(np.nanmean(problem.data.catch) / problem.catch_scale)
     thetas[:, CAPACITY], thetas[:, PROCESS], thetas[:, problem.first_sigma :] = capacity, process, np.log(USUAL_SIGMA)
@@ -103,14 +104,16 @@ def _with_axes(end: Optimum) -> Optimum:
 
 def path_for(problem: Problem, theta: Array, other: Problem, path: Array) -> Array:
     """Another grid's path on a problem's own: its random states are interpolated, and the rest follow from them."""
-    times, known = problem.stock.periods["time"][:-1], other.stock.periods["time"][:-1]
+    times = problem.stock.periods["time"][:-1]
+    known = other.stock.periods["time"][:-1]
     random = [np.interp(times, known, state) for state in path[: len(problem.model.random_states)]]
     return np.asarray(problem.trace(theta, np.array([random])).states[0])
 
 
 def _refined(problem: Problem, rough: Optimum) -> Optimum:
     """An optimum on the problem's own grid."""
-    marginal, axes = rough.marginal, np.asarray(_with_axes(rough).axes)
+    marginal = rough.marginal
+    axes = np.asarray(_with_axes(rough).axes)
     if marginal.problem is not problem:
         path = path_for(problem, marginal.thetas(rough.point[None])[0], marginal.problem, marginal.at(rough.point)[2])
         marginal = Marginal(problem, marginal.prior, path)
@@ -127,7 +130,9 @@ def _bounded(end: Optimum) -> list[int]:
 
 def _settled(end: Optimum) -> tuple[Optimum, Gaussian, bool, list[int]]:
     """Hold whatever is at a bound, find the curvature of the rest, and go on if that shows a better point."""
-    marginal, axes, bounded = end.marginal, np.asarray(end.axes), list[int]()
+    marginal = end.marginal
+    axes = np.asarray(end.axes)
+    bounded = list[int]()
     for _ in range(3):
         if (now_bounded := _bounded(end)) != bounded:
             bounded = now_bounded
@@ -138,7 +143,8 @@ def _settled(end: Optimum) -> tuple[Optimum, Gaussian, bool, list[int]]:
             )
         steps = steps_along(axes)
         found = marginal.curvature(end.point, steps)
-        guessed, axes = axes, axes_of(found.hessian, steps, FLAT_SD)
+        guessed = axes
+        axes = axes_of(found.hessian, steps, FLAT_SD)
         if len(axes) and np.linalg.norm(axes @ np.linalg.pinv(guessed), 2) > _MISJUDGED:
             steps = steps_along(axes)
             found = marginal.curvature(end.point, steps)
@@ -173,7 +179,8 @@ def optima(problem: Problem, prior: ProductionPrior, near: Fit | None = None) ->
         axes = axes_of(np.eye(known.size), known.axes, WIDEST_AXIS)
         rough = ends = [descend(marginal, known.centre, axes, _FINE)._replace(axes=axes)]
     else:
-        rough, coarse = [], problem if near else _coarse(problem)
+        rough = []
+        coarse = problem if near else _coarse(problem)
         for start in _starts(problem, prior):
             marginal = Marginal(coarse, prior)
             point = marginal.points(start[None])[0]

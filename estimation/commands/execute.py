@@ -1,0 +1,36 @@
+"""What happens around every command's own work. Modules are imported late, because the libraries take seconds."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from estimation.options.commands import COMMANDS
+from estimation.options.values import at_home
+from estimation.parallel import prepare_helpers
+
+if TYPE_CHECKING:
+    from estimation.result import Findings
+
+
+def execute(command: str, source: Any, options: dict[str, Any]) -> "Findings":
+    """Run a command, note the options that had no effect, and save the result if the option `out` says so."""
+    module = f"estimation.commands.{command}"
+    options = dict(options)
+    if COMMANDS[command].has_parts:
+        prepare_helpers(module)
+    if options.get("out") is not None and command != "examples":
+        prepare_helpers("estimation.reporting.figures")
+        prepare_helpers("estimation.reporting.folder")
+    function = getattr(import_module(module), command)
+    if COMMANDS[command].saves_itself:
+        result: Findings = function(source, options)
+        return result
+
+    from estimation.commands.support.saving import saved_in
+    from estimation.commands.support.unused_options import with_unused_options
+
+    out = options.pop("out", None)
+
+    def work() -> "Findings":
+        return with_unused_options(function(source, dict(options)), [source], options)
+
+    return work() if out is None else saved_in(at_home(out), command, work)
