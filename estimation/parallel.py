@@ -4,6 +4,7 @@
 between this process and helpers on the other cores. No answer depends on where it was worked out.
 """
 
+import atexit
 import gc
 import json
 import multiprocessing
@@ -44,6 +45,7 @@ def tune_process() -> None:
     for name, threads in _ONE_THREAD.items():
         os.environ.setdefault(name, threads)
     gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)  # Or else they are all swept as it ends.
 
 
 def _leave_with(parent: int) -> None:

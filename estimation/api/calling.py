@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, get_args
 
@@ -35,13 +36,33 @@ def call(command: str, source: Any, keywords: Mapping[str, Any]) -> Result:
     progress = options.pop("progress", None)
     if progress is not None and not callable(progress):
         raise OptionError(f"{Option('progress')} must be a function of a title, what is done and the total.")
-    work = partial(execute, command, source, options)
+    work = partial(execute, command, source, _with_whole_results(options))
     try:
         with offering_calls(command, source, options):
             return Result._of(work() if progress is None else watched(work, progress, command))
     except NotSaved as error:
         error.result = Result._of(error.result)
         raise
+
+
+class _UsersRule:
+    """A user's harvest rule, whose record gives a `Result` for the fit."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+        self.__name__ = getattr(function, "__name__", type(function).__name__)
+
+    def __call__(self, known: Any) -> Any:
+        return self._function(replace(known, fit=lambda: Result._of(known.fit())))
+
+
+def _with_whole_results(options: dict[str, Any]) -> dict[str, Any]:
+    rules = options.get("rule")
+    if callable(rules):
+        rules = [rules]
+    if not isinstance(rules, list | tuple):
+        return options
+    return options | {"rule": [_UsersRule(rule) if callable(rule) else rule for rule in rules]}
 
 
 @contextmanager

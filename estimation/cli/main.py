@@ -1,6 +1,5 @@
 """The `estimation` command."""
 
-import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -84,7 +83,6 @@ def run() -> NoReturn:
                 stream.reconfigure(errors="replace")  # A console that is not UTF-8 must not lose the whole table.
         status = main(sys.argv[1:])
         sys.stdout.flush()
-        gc.freeze()  # Python would sweep all the libraries' objects as it ends.
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0

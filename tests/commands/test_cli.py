@@ -178,3 +178,10 @@ def test_it_runs_where_nothing_is_writable_under_an_awkward_path_and_locale(tmp_
         b"Compiling" in done.stderr and b"?" not in done.stdout and (home / "résultat final" / "report.html").exists()
     )
     assert not list(home.rglob("*.nbi"))
+
+
+def test_an_assessment_is_one_screen(albacore_assessment):
+    lines = repr(albacore_assessment).splitlines()
+    assert len(lines) <= 35
+    for words in ("catch from 'catch (1000 t)'", "Verdict: ", "(B/B_msy)", "(F/F_msy)", "The advice for 1991 is"):
+        assert any(words in line for line in lines), words

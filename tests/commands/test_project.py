@@ -104,3 +104,11 @@ def test_the_sensitivity_table_shows_what_a_cap_hides():
     table = estimation.assess("example:albacore", **options).frame("sensitivity")
     assert table["advice"].tolist() == approx([0.9 * 25.3] * 2)
     assert table["uncapped"][1] < 0.9 * table["uncapped"][0] < 0.9 * 25.3
+
+
+def test_a_users_rule_gets_a_whole_result(albacore_assessment):
+    def lower_quartile(known):
+        return known.fit().interval("msy", level=0.5)[0]
+
+    advice = estimation.project(albacore_assessment, rule=lower_quartile).advice["recommended"]
+    assert (advice["rule"], advice["catch"]) == ("lower_quartile", albacore_assessment.interval("msy", level=0.5)[0])

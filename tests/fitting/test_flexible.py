@@ -8,6 +8,7 @@ from pytest import approx
 import estimation
 from estimation import InputError
 from estimation.reporting.markdown import markdown
+from estimation.studies.calibration.age_stocks import HISTORIES, Design, simulated_stock
 from tests.helpers import MODELS, codes, limits, simulate, values
 
 pytestmark = pytest.mark.slow
@@ -168,3 +169,18 @@ def test_a_fixed_model_says_what_its_intervals_are_worth_and_uses_no_strong_word
     assert result.advice["status"]["overfished"] > 0.9 and "take the model as exact" in first_screen
     assert "virtually certain" not in first_screen and "very likely" not in first_screen
     assert "as exact" not in markdown(albacore)
+
+
+def test_its_intervals_hold_on_age_structured_stocks_and_are_narrow_enough_to_use():
+    rng = np.random.default_rng(0)
+    held = []
+    widths = []
+    for history in [*HISTORIES] * 4:
+        data, truth = simulated_stock(Design(history), rng)[:2]
+        estimates = estimation.fit(data, ess=300).estimates
+        rows = {name: estimates[name] for name in truth if not estimates[name].withheld}
+        held += [row.lower < truth[name] < row.upper for name, row in rows.items()]
+        widths += [row.upper / row.lower for row in rows.values()]
+    assert len(held) > 50
+    assert np.mean(held) > 0.85
+    assert np.median(widths) < 10

@@ -113,7 +113,7 @@ REFUSED = {
     "two years": (text("year,catch,yr,cpue", "{},{},1900,{}"), "`year`"),
     "large errors": (text("year,catch,cpue,se", "{},{},{},5"), 'se_scale="natural"'),
     "stray errors": (text("year,catch,cpue_a,cpue_b,se_c", "{0},{1},{2},{2},0.1"), "which index"),
-    "two stocks": (text("stock,year,catch,cpue", "A,{},{},{}") + "B,1967,1,1\n", "stock=NAME"),
+    "two stocks": (text("stock,year,catch,cpue", "A,{},{},{}") + "B,1967,1,1\n", "stock=.NAME"),
     "empty": ("", "no table"),
     "binary": (bytes(range(256)), "neither text nor a workbook"),
     "broken workbook": (b"PK\x03\x04 not really", "workbook"),

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import estimation
+from estimation.upgrade import upgrade
 
 HERE = Path(__file__).parent
 RELEASES = ("format_1", "saved_by_1a63ed5")
@@ -38,3 +39,21 @@ def test_a_saved_run_file_gives_its_old_estimates(folder):
             chance = 7 * (row.se or 0) / (row.ess or float("inf")) ** 0.5
             expected = row.estimate and pytest.approx(row.estimate, rel=1e-5, abs=chance)
             assert after.estimates[name].estimate == expected, name
+
+
+def test_an_old_result_gets_what_todays_state_and_todays_are_left_alone(albacore_assessment):
+    old = estimation.load(HERE / "format_1" / "assess")
+    assert old.advice["recommended"]["catch"] == old.advice["ices"]["catch"]
+    assert old.advice["interim"]["catches"] == (old.advice["interim"]["catch"],)
+    assert old.diagnostics["model"]["equations"][0].startswith("G(B) = ")
+    assert upgrade(albacore_assessment.to_dict()) == albacore_assessment.to_dict()
+    assert "catch" not in albacore_assessment.advice["interim"]
+
+
+def test_an_old_note_on_simulated_data_still_marks_a_result_and_its_rerun():
+    note = "x.csv says that its data are SIMULATED."
+    saved = json.loads((HERE / "saved_by_1a63ed5" / "fit-ls" / "result.json").read_bytes())
+    saved["input"]["notes"].append(note)
+    assert upgrade(saved)["input"]["note_codes"] == {note: "simulated"}
+    labels = upgrade({"command": "fit", "labels": {"notes": [note, "Row 1 reads: private"]}})["labels"]
+    assert labels == {"notes": [note], "note_codes": {note: "simulated"}}

@@ -31,7 +31,7 @@ class RuleInput:
     last_advice
         The catch that is in force.
     fit
-        Call it for the assessment of these data, a `Findings`. In the closed loop that costs a refit.
+        Call it for the assessment of these data, a `Result`. In the closed loop that costs a refit.
 
     Examples
     --------

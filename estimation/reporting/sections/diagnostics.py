@@ -33,7 +33,7 @@ def checks(result: Findings, narrow: bool = False) -> Section:
     ]
     tones = [["", {True: "p4", False: "p0", None: ""}[one["passed"]], "", "", ""] for one in result.checks]
     width = 4 if narrow else 5
-    headers = ["Check", "Findings", "Value", "Threshold", "Finding"][:width]
+    headers = ["Check", "Result", "Value", "Threshold", "Finding"][:width]
     return Section(
         "Checks", [Grid(headers, [row[:width] for row in rows], "llrrl"[:width], tones=[row[:width] for row in tones])]
     )
