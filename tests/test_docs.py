@@ -77,7 +77,7 @@ def examples(page):
 
 
 def is_shown(excerpt, output):
-    """Whether each piece between lines of "..." is in the output. Numbers may differ by Monte Carlo error."""
+    """Whether each piece between lines of "..." is in the output. Estimates may differ by Monte Carlo error."""
     number = r"\d[\d,]*(?:\.\d+)?(?:e-?\d+)?"
     for piece in re.split(r"(?m)^ *\.\.\.$", re.sub("[─-]{4,}", "", excerpt)):
         words = re.split(number, " ".join(piece.split()))
@@ -87,12 +87,16 @@ def is_shown(excerpt, output):
         for shown, printed in zip(re.findall(number, piece), found.groups(), strict=True):
             if float(shown.replace(",", "")) != pytest.approx(float(printed.replace(",", "")), rel=0.1, abs=0.011):
                 return False
+            is_a_year_or_a_count = shown.isdecimal() and f"{shown}%" not in piece
+            if is_a_year_or_a_count and shown != printed:
+                return False
     return True
 
 
 def test_a_wrong_excerpt_is_caught():
     output = "msy  19.6  in 1989\nr  0.33"
     assert is_shown("msy 19.9\n...\nr 0.33", output)
+    assert is_shown("in 1989", output) and not is_shown("in 1990", output)
     assert not is_shown("msy 25.0", output) and not is_shown("K 19.6", output)
 
 

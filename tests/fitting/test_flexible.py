@@ -120,7 +120,7 @@ def test_a_stock_that_was_never_fished_down_is_green_and_not_ok_where_its_pressu
         # One of these truths lies on the lower limit itself, so that limit's own Monte Carlo error must be allowed.
         below = np.mean(result.draws["f_fmsy"] < rates[-1] / (MODELS["schaefer"]["r"] / 2))
         error = np.sqrt(0.025 * 0.975 / result.estimates["f_fmsy"]["ess_tail"])
-        assert below > 0.025 - 3 * error or result.verdict != "ok"
+        assert below > 0.025 - 3 * error or "prior_dominated" in {one["code"] for one in result.warnings}
 
 
 def test_a_stock_that_has_not_changed_is_not_ok(albacore):

@@ -243,13 +243,16 @@ def test_the_jabba_preset_s_added_error_turns_on_whether_errors_are_supplied(tmp
 
 
 def test_emcees_own_loop_takes_every_step(monkeypatch):
-    right, steps = emcee.EnsembleSampler.sample, []
+    right, steps, visited = emcee.EnsembleSampler.sample, [], set()
 
     def watched(self, *arguments, **options):
         for state in right(self, *arguments, **options):
             steps.append(len(state.coords))
+            visited.update(np.exp(state.coords[:, 0]).round(12))
             yield state
 
     monkeypatch.setattr(emcee.EnsembleSampler, "sample", watched)
-    found = estimation.fit("example:albacore", model="schaefer", method="mcmc", ess=200).diagnostics
+    result = estimation.fit("example:albacore", model="schaefer", method="mcmc", ess=200)
+    found = result.diagnostics
     assert sum(steps) >= found["ensembles"] * found["walkers"] * found["steps"] > 0
+    assert set(result.draws["r"].ravel().round(12)) <= visited

@@ -76,3 +76,7 @@ def test_short_runs_find_the_lobe_in_which_an_early_index_parts_from_the_late_on
         draws = fit_problem(problem, brief=brief).result.draws
         shares = [np.mean(draws[name] < median) for name, median in medians.items()]
         assert shares == pytest.approx([0.5, 0.5], abs=4.5 * np.sqrt(0.25 / ess)), seed
+    # The control: draws that lack the lobe would fail.
+    contrast = draws["q.JPN_LL1"] / draws["q.JPN_LL2"]
+    one_side = draws["sigma_process"][contrast < np.median(contrast)]
+    assert abs(np.mean(one_side < medians["sigma_process"]) - 0.5) > 4.5 * np.sqrt(0.25 / ess)

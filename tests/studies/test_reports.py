@@ -19,6 +19,7 @@ from tests.helpers import FEW_CELLS, FEW_DESIGNS, simulate
 
 REPORTS = Path(__file__).parents[2] / "reports"
 HERE = Trials(Study(seed=7), Workers(jobs=1))
+SIMULATED_TABLES = {"power", "shocks"}
 
 
 def committed(name):
@@ -29,6 +30,8 @@ def committed(name):
 @pytest.mark.slow
 def test_deterministic_numbers_still_match(name, options):
     fresh, old = estimation.reanalyse(name, **options), committed(name)
+    assert len(fresh.tables) > 1 and fresh.tables.keys() - {"power"} == old.tables.keys() - SIMULATED_TABLES
+    assert len(fresh.figures) > 1 and set(old.figures) - set(fresh.figures) <= SIMULATED_TABLES
     for table in fresh.tables.keys() - {"power"}:
         pd.testing.assert_frame_equal(fresh.frame(table), old.frame(table), rtol=1e-5)
     for chart in set(fresh.figures) - {"power"}:
@@ -78,6 +81,7 @@ def test_profile_coverage_holds_on_fresh_series():
 @pytest.mark.slow
 def test_the_rank_test_tells_uniform_from_skewed():
     assert ranks.histogram(np.arange(100))[1] == 1
+    assert ranks.histogram(HERE.run(ranks.rank_trial, ranks.CASES[:1], 75).sigma)[1] > 0.001
     assert ranks.histogram(HERE.run(ranks.rank_trial, ranks.CASES[-1:], 75).sigma)[1] < 0.001
 
 
