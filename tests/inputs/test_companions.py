@@ -107,3 +107,12 @@ def test_a_companion_that_follows_the_index_under_an_unknown_word_is_a_stop():
     table = CLEAN.assign(index_gadget=np.round(INDEX * np.random.default_rng(1).uniform(0.8, 1.2, len(INDEX)), 2))
     with pytest.raises(estimation.InputError, match="'index_gadget'"):
         estimation.read(table)
+
+
+def test_a_gears_catch_is_not_taken_for_a_limit_of_the_total():
+    trawl = np.round(CATCH * np.random.default_rng(0).uniform(0.3, 0.7, len(YEARS)), 1)
+    columns = {"chalut": trawl, "haut": 1.3 * CATCH + YEARS % 3, "ligne": CATCH - trawl, "bas": 0.8 * CATCH - YEARS % 3}
+    table = {"Année": YEARS, "Captures": CATCH, "Indice": INDEX}
+    data = estimation.read(pd.DataFrame(table | {f"Captures_{name}": values for name, values in columns.items()}))
+    assert data.catch == pytest.approx(CATCH)
+    assert [share.name for share in data.shares] == ["Captures_chalut", "Captures_ligne"]

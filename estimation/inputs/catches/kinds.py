@@ -14,6 +14,7 @@ from estimation.inputs.vocabulary import (
     COMPASS,
     ERRORS,
     ESTIMATE,
+    FLEETS,
     HINTS,
     LIMITS,
     QUALIFIERS,
@@ -225,6 +226,7 @@ def names_a_series(words: frozenset[str]) -> bool:
 def _find_unnamed_limits(columns: Sequence[Column]) -> None:
     """Two columns that add to a series' header, follow it, and lie one on each side of it are its limits."""
     added = [one for one in columns if one.base and not one.kind and not names_a_series(added_words(one))]
+    added = [one for one in added if FLEETS.isdisjoint(added_words(one))]  # A gear's catch lies below the total too.
     for low, high in permutations(added[:40], 2):
         base = low.base
         if base is None or base is not high.base or low.kind or high.kind:
