@@ -12,7 +12,7 @@ BENCHMARKS = {
     "bootstrap": loops.bootstrap,
     "regulations": loops.regulations,
     "jags": sampling.against_jags,
-    "kernels": release.kernels,
+    "arviz": sampling.against_arviz,
     "spict": spict.against_spict,
     "indices": sampling.by_indices,
     "years": sampling.by_years,

@@ -73,7 +73,7 @@ def refit():
     """The last of nine refits in a row, against a brief `assess` of 0.2.0 and a cold fit of the same data."""
     _ninth_refit(0)
     runs = [_ninth_refit(number) for number in range(STOCKS)]
-    with both_trees("0.2.0") as (_, release), tempfile.TemporaryDirectory() as folder:
+    with both_trees() as (_, release), tempfile.TemporaryDirectory() as folder:
         Path(folder, "tables").write_bytes(pickle.dumps([one[0].columns() for one in runs]))
         output = process("-P", "-c", _BRIEF_ASSESS, Path(folder, "tables"), PYTHONPATH=str(release))[2]
     ours, theirs = np.mean([one[3] for one in runs]), np.mean([float(line) for line in output.split()])

@@ -32,7 +32,7 @@ def _call(source, **options):
 
 def default_fit():
     """`fit` with no options from the shell, against the release in which that was least squares."""
-    with both_trees("0.2.0") as trees:
+    with both_trees() as trees:
         for name, source in SOURCES.items():
             ours, theirs = _in_turn(5, *(_shell(tree, source) for tree in trees))
             yield f"{name}: {ours / theirs:.2f} of the release's time ({ours:.2f} s against {theirs:.2f} s)"

@@ -2,8 +2,6 @@
 
 import compileall
 import io
-import json
-import statistics
 import subprocess
 import tarfile
 import tempfile
@@ -14,76 +12,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import REFERENCE, command, process
-from benchmarks.sampling import BIGEYE
-from tests.helpers import MEYER_MILLAR
+from benchmarks.measure import REFERENCE, command
 
-RELEASES = {"0.1.0": "631f478", "0.2.0": "1a63ed5"}
+RELEASE = "1a63ed5"  # Version 0.2.0.
 ROOT = Path(__file__).parents[1]
 SCHAEFER = ("--model", "schaefer")
 
 Cost = namedtuple("Cost", "wall memory saved summary")
 
-_SAMPLING = """
-import json, sys, time, estimation
-data, options = estimation.read(sys.argv[1]), json.loads(sys.argv[2])
-estimation.fit(data, ess=100, **options)
-began = time.process_time()
-result = estimation.fit(data, ess=40_000, seed=int(sys.argv[3]), **options)
-seconds = time.process_time() - began
-watched = [row for name, row in result.estimates.items() if name.split(".")[0] in ("r", "K", "q", "msy", "depletion")]
-print(seconds / min(row["ess"] for row in watched))
-"""
-_BOOTSTRAP = """
-import timeit, numpy as np, estimation
-from estimation.fitting.ls.bootstrap import bootstrap
-from estimation.fitting.ls.search import search
-from estimation.fitting.production.setup.set_up import set_up
-from estimation.fitting.production.methods.surface import ProductionSurface
-from estimation.options.fitting import Production
-surface = ProductionSurface(set_up(estimation.read("example:albacore"), Production()))
-best = search(surface, surface.starts()).optima[0]
-print(min(timeit.repeat(lambda: bootstrap(surface, best, 1000, np.random.default_rng(1)), number=1, repeat=30)))
-"""
-
 
 @contextmanager
-def both_trees(version="0.1.0"):
+def both_trees():
     """The folders from which to import this checkout's package and the release's."""
-    commit = RELEASES[version]
-    folder = ROOT / "build" / commit  # Kept, with its compiled kernels.
+    folder = ROOT / "build" / RELEASE  # Kept, with its compiled kernels.
     if not (folder / "tests").is_dir():
-        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     for tree in (ROOT, folder):  # As pip does when it installs.
         compileall.compile_dir(tree / "estimation", quiet=1)
     yield ROOT, folder
-
-
-def _costs(trees, script, *arguments):
-    """The median of what a script prints under each tree, taken in turn over five seeds."""
-    runs = [
-        [float(process("-P", "-c", script, *arguments, seed, PYTHONPATH=str(tree))[2]) for tree in trees]
-        for seed in range(1, 6)
-    ]
-    return [statistics.median(costs) for costs in zip(*runs, strict=True)]
-
-
-def kernels():
-    """The costs that the `bootstrap` and `jags` benchmarks measure, over the release's."""
-    cases = {"albacore": ("example:albacore", MEYER_MILLAR)}
-    if REFERENCE.is_dir():
-        cases["bigeye"] = (REFERENCE / "series" / "bigeye.csv", BIGEYE)
-    with both_trees() as trees:
-        ours, theirs = _costs(trees, _BOOTSTRAP)
-        yield f"1,000 refits take {ours / theirs:.2f} of the release's time ({ours:.4f} s against {theirs:.4f} s)"
-        for name, (source, options) in cases.items():
-            ours, theirs = _costs(trees, _SAMPLING, source, json.dumps(options))
-            yield (
-                f"an effective draw of {name} takes {ours / theirs:.2f} of the release's time ({1e6 * ours:.0f} "
-                f"microseconds against {1e6 * theirs:.0f})"
-            )
 
 
 def _whole(tree, *arguments):
@@ -110,16 +58,15 @@ def _against(ours, theirs):
 
 
 def assess():
-    """`assess --out` as a whole process, with all that it does by default."""
-    albacore, swordfish = ("assess", "example:albacore"), ("assess", REFERENCE / "jabba" / "SWO_SA")
-    with both_trees() as (here, release):
-        runs = (release, *albacore), (here, *albacore, *SCHAEFER), (here, *albacore)
-        _in_turn(1, *runs)  # Which compiles the kernels.
-        theirs, schaefer, flexible = _in_turn(3, *runs)
-        yield f"albacore: {_against(schaefer, theirs)}"
-        yield f"albacore under the flexible model: {_against(flexible, theirs)}"
-        if REFERENCE.is_dir():
-            yield f"swordfish: {_against(*_in_turn(1, (here, *swordfish, *SCHAEFER), (release, *swordfish)))}"
+    """A warm `assess --out` as a whole process, with all that it does by default."""
+    sources = {"albacore": "example:albacore"}
+    if REFERENCE.is_dir():
+        sources["swordfish"] = REFERENCE / "jabba" / "SWO_SA"
+    with both_trees() as trees:
+        for name, source in sources.items():
+            runs = [(tree, "assess", source) for tree in trees]
+            _in_turn(1, *runs)  # Which compiles the kernels.
+            yield f"{name}: {_against(*_in_turn(3, *runs))}"
 
 
 def first_run():

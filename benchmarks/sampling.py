@@ -76,3 +76,23 @@ def by_years():
 def by_indices():
     """A default run on more indices."""
     return _relative({count: with_indices(simulate(process=0.05), count) for count in (2, 20)}, "indices")
+
+
+def against_arviz():
+    """What ArviZ's effective sizes, R-hat and Monte Carlo errors would add to a fit that has our own."""
+    estimation.fit("example:albacore", ess=100, **MEYER_MILLAR)
+    ours, result = cpu_seconds(partial(estimation.fit, "example:albacore", ess=40_000, **MEYER_MILLAR), 3)
+    varying = [result.draws[name] for name, row in result.estimates.items() if row.ess]
+
+    def by_arviz():
+        for draws in varying:
+            array_stats.ess(draws)
+            array_stats.ess(draws, method="tail", prob=(0.05, 0.95))
+            array_stats.rhat(draws)
+            array_stats.mcse(draws, method="median")
+
+    theirs = cpu_seconds(by_arviz, 3)[0]
+    yield (
+        f"ArviZ's diagnostics alone take {theirs / ours:.2f} of the whole fit's time ({theirs:.2f} s against "
+        f"{ours:.2f} s)"
+    )

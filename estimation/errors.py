@@ -107,7 +107,16 @@ class NotSaved(FolderError):
 
 
 class Cancelled(Exception):
-    """The call's `progress` function returned False, so the work was stopped and its result was not saved."""
+    """The call's `progress` function returned False, so the work was stopped and its result was not saved.
+
+    Examples
+    --------
+    >>> try:
+    ...     estimation.fit("example:albacore", progress=lambda title, done, total: False)
+    ... except estimation.Cancelled as error:
+    ...     print(error)
+    fit was cancelled.
+    """
 
 
 def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:

@@ -13,13 +13,12 @@ from tests.fitting.test_mcmc import Toy
 
 def test_it_finds_a_known_posterior_under_a_noisy_likelihood_by_emcees_moves_alone(monkeypatch):
     events = []
-    for owner, name in ((emcee.moves.RedBlueMove, "propose"), (Proposal, "draw")):
 
-        def watched(self, *arguments, right=getattr(owner, name)):
-            events.append(type(self))
-            return right(self, *arguments)
+    def watched(method):
+        return lambda self, *arguments: events.append(type(self)) or method(self, *arguments)
 
-        monkeypatch.setattr(owner, name, watched)
+    monkeypatch.setattr(emcee.moves.RedBlueMove, "propose", watched(emcee.moves.RedBlueMove.propose))
+    monkeypatch.setattr(Proposal, "draw", watched(Proposal.draw))
     monkeypatch.setattr(plain_emcee, "_FIRST_STEPS", 200)
     target = Toy(lambda x, rng: stats.norm.logpdf(x, 3, 2) + rng.normal(-0.125, 0.5, len(x)), noisy=True)
     run = plain_emcee.sample_by_emcee(target, 2000, 1)

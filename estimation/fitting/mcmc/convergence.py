@@ -3,7 +3,7 @@
 An ensemble is one chain. Its walkers' histories are laid end to end, so that the autocorrelation which the effective
 size measures is each walker's own, and a stuck walker lowers it.
 
-The tests hold these to ArviZ's answers. Calling ArviZ took a tenth of an assessment's time, and importing it as much.
+The tests hold these to ArviZ's answers. The benchmark `arviz` has what calling ArviZ would cost.
 """
 
 from collections.abc import Iterator

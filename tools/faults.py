@@ -1,0 +1,93 @@
+"""Breaks a copy of the package in twenty ways, and counts those that the quick tests catch: python -m tools.faults
+
+Numbers after it pick some of the faults. The tests that are likeliest to notice one run first, which only saves time.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[1]
+TESTS_FAILED = 1  # pytest's exit status.
+
+
+class Fault(NamedTuple):
+    """A file of the package, some of its text and what replaces that, and tests to try first."""
+
+    file: str
+    right: str
+    wrong: str
+    first: str
+
+
+KERNELS = "fitting/production/kernels/"
+DEFINITION = "tests/fitting/test_definition.py"
+PRIORS = "tests/fitting/test_prior_laws.py tests/fitting/test_flexible.py tests/fitting/test_mcmc.py"
+PROJECTIONS = "tests/advice/test_projection.py tests/advice/test_advice_year.py"
+RULES = "tests/advice/test_rules.py tests/advice/test_stepped.py"
+READERS = "tests/inputs"
+
+FAULTS = [
+    Fault(KERNELS + "state_space.py", "0.5 * (weight + log(narrowing))", "0.5 * weight", DEFINITION),
+    Fault(KERNELS + "likelihood.py", "2.0 * pi) * variance", "pi) * variance", DEFINITION),
+    Fault("parts/optional/persistence.py", "sd.log_biomass *= sqrt(", "sd.log_biomass *= (", DEFINITION),
+    Fault("parts/heavy_tails.py", "usual + log1p(values.outlier_odds)", "usual", DEFINITION),
+    Fault("parts/catch_error.py", "exp(now.catch_error)", "exp(2.0 * now.catch_error)", DEFINITION),
+    Fault("fitting/mcmc/joint_prior.py", "prior.log_constant + jacobian", "prior.log_constant", PRIORS),
+    Fault("fitting/mcmc/priors.py", "special.ndtri(0.975)", "special.ndtri(0.95)", PRIORS),
+    Fault("fitting/production/priors/history.py", "1) + _NOTHING) + in_b - in_msy", "1) + _NOTHING)", PRIORS),
+    Fault("presets/jabba.py", '"r": "lognormal(0.2, 0.5)"', '"r": "lognormal(0.2, 0.3)"', PRIORS),
+    Fault("advice/projector.py", "self._normals[member][year]", "self._normals[member][0]", PROJECTIONS),
+    Fault("advice/projector.py", "self.years_fitted + year)", "self.years_fitted)", PROJECTIONS),
+    Fault("advice/projector.py", "np.any([step.collapsed", "np.all([step.collapsed", PROJECTIONS),
+    Fault("advice/forecast.py", 'fit.series["catch"][-1]', 'fit.series["catch"][-2]', PROJECTIONS),
+    Fault("advice/rules/by_model.py", "min(1.0, b_bmsy / self.trigger)", "min(1.0, b_bmsy / self.limit)", RULES),
+    Fault("advice/rules/by_model.py", "100 * self.chance, over", "100 * (1 - self.chance), over", RULES),
+    Fault("advice/rules/stepped.py", "r >= HELD and _has_risen(evidence)", "r >= HELD", RULES),
+    Fault("advice/rules/stepped.py", "min(evidence.last_advice, evidence.last_catch)", "evidence.last_advice", RULES),
+    Fault("inputs/catches/errors.py", 'np.sqrt(errors) if kind == "variance"', 'errors if kind == "variance"', READERS),
+    Fault("inputs/catches/removals.py", "series.values[seen])[whole]", "series.values[seen] / 4)[whole]", READERS),
+    Fault("inputs/numbers.py", "return commas > points", "return False", READERS),
+]
+
+
+def is_caught(fault: Fault, copy: Path) -> bool:
+    """Whether any quick test fails under a fault."""
+    path = copy / "estimation" / fault.file
+    source = path.read_text(encoding="utf-8")
+    if source.count(fault.right) != 1:
+        sys.exit(f"{fault.file} no longer has {fault.right!r} once. Bring the fault up to date.")
+    path.write_text(source.replace(fault.right, fault.wrong), encoding="utf-8")
+    try:
+        for tests in (["--numprocesses=0", *fault.first.split()], []):
+            command = [sys.executable, "-m", "pytest", "-x", "-q", *tests]
+            done = subprocess.run(command, cwd=copy, env=os.environ | {"PYTHONPATH": str(copy)}, capture_output=True)
+            if done.returncode == TESTS_FAILED or b"\nFAILED " in done.stdout:
+                return True
+        return False
+    finally:
+        shutil.copy2(ROOT / "estimation" / fault.file, path)  # With its date, which Numba's cache goes by.
+
+
+def main() -> None:
+    """The tests must pass before this is run."""
+    numbers = [int(word) for word in sys.argv[1:]] or range(1, len(FAULTS) + 1)
+    caught = 0
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(
+            shutil.copytree(ROOT, Path(folder, "copy"), ignore=shutil.ignore_patterns(".venv", "build", ".git"))
+        )
+        for number in numbers:
+            fault = FAULTS[number - 1]
+            found = is_caught(fault, copy)
+            caught += found
+            print(f"{number} {'caught' if found else 'MISSED'}: {fault.wrong!r} in {fault.file}", flush=True)
+    print(f"{caught} of {len(numbers)} caught")
+
+
+if __name__ == "__main__":
+    main()
