@@ -8,7 +8,9 @@ import estimation
 from estimation import InputError
 from estimation.fitting.ls.bootstrap import bias_corrected
 from estimation.fitting.ls.search import search
+from estimation.fitting.production.methods.bayes import ProductionTarget
 from estimation.fitting.production.methods.surface import ProductionSurface
+from estimation.fitting.production.priors.defaults import joint_prior
 from estimation.fitting.production.setup.set_up import set_up
 from estimation.options.fitting import Production
 from tests.helpers import MODELS, Q, albacore, codes, limits, simulate, values, with_indices
@@ -74,14 +76,29 @@ def test_the_unit_of_catch_changes_nothing(bounds, method):
     for unit in (1, 1e3, 1e6):
         limits_ = {"bounds": {"K": tuple(unit * end for end in bounds)}} if bounds else {}
         priors = {"K": f"lognormal({200 * unit}, 0.5)"}
-        extra = {"model": "schaefer", "ess": 200, "priors": priors} if method == "mcmc" else {}
+        extra = {"model": "schaefer", "ess": 4000, "priors": priors} if method == "mcmc" else {}
         results.append(estimation.fit(albacore().eval(f"catch = catch * {unit}"), method=method, **limits_, **extra))
     for result in results[1:]:
         assert (result.verdict, codes(result)) == (results[0].verdict, codes(results[0]))
         for name in ("r", "b_bmsy", "f_fmsy"):
-            assert (values(result)[name], *limits(result, name)) == approx(
-                (values(results[0])[name], *limits(results[0], name)), rel=1e-4
-            )
+            row, first = result.estimates[name], results[0].estimates[name]
+            if method == "ls":
+                assert (row.estimate, row.lower, row.upper) == approx(
+                    (first.estimate, first.lower, first.upper), rel=1e-4
+                )
+            else:
+                assert abs(row.estimate - first.estimate) < 4 * np.hypot(row.mcse, first.mcse)
+    if method == "mcmc":
+        tables = [albacore().assign(catch=one.series["catch"]) for one in results]
+        problems = [
+            set_up(estimation.read(table), Production.take(one.settings))
+            for table, one in zip(tables, results, strict=True)
+        ]
+        targets = [ProductionTarget(problem, joint_prior(problem)) for problem in problems]
+        points = targets[0].candidates(50, np.random.default_rng(0))
+        first, *others = (target.steady_log_posterior(points) for target in targets)
+        assert np.isfinite(first).sum() > 25
+        assert np.array(others) == approx(np.array([first, first]), rel=1e-6)
 
 
 def schaefer_path(r, k, catch):

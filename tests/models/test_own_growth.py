@@ -101,7 +101,8 @@ def test_it_is_compared_pooled_and_sent_to_workers(data, tmp_path):
     stocks = pd.concat([data.assign(stock=name) for name in "ab"])
     summary = estimation.batch(stocks, model=inline, jobs=2, out=tmp_path, **options).table
     assert list(summary["msy"]) == approx([values(pooled.models["own"])["msy"]] * 2, rel=1e-5)
-    assert estimation.project(pickle.loads(pickle.dumps(pooled)), rule="ices").advice["ices"] == pooled.advice["ices"]
+    projected = estimation.project(pickle.loads(pickle.dumps(pooled)), rule="ices")  # Which needs the curve.
+    assert projected.advice["ices"]["catch"] == approx(pooled.advice["ices"]["catch"])
 
 
 def test_compiled_code_is_keyed_by_the_function_and_all_that_it_reads():

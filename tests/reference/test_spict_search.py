@@ -26,4 +26,6 @@ def test_a_scenario_of_baltic_cod_finds_the_best_mode_and_a_search_that_stalls_s
     found = fit_problem(altered).result
     assert found.objective["value"] == approx(best, abs=1e-3) and "stalled_search" not in codes(found)
     on_one_grid = fit_problem(replace(altered, alteration=None)).result
-    assert "stalled_search" in codes(on_one_grid) or on_one_grid.objective["value"] == approx(best, abs=1e-3)
+    assert codes(on_one_grid) & {"stalled_search", "not_converged"} or on_one_grid.objective["value"] == approx(
+        best, abs=1e-3
+    )

@@ -92,7 +92,7 @@ def test_every_warning_and_definition_reaches_the_reader(tmp_path):
     )
     sentences = [sentence for warning in result.warnings for sentence in warning["message"].split(". ")]
     assert len(result.warnings) > 2 and all(sentence in page for sentence in sentences)
-    assert "F is the harvest rate" in page and "there is no advice" in page
+    assert "F is the harvest rate" in page and "cannot give the stock's status" in page
 
 
 @pytest.mark.slow
