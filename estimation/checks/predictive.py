@@ -32,10 +32,11 @@ def process_tables(fit: Fit) -> dict[str, Columns]:
     shocks = (traced.states - traced.expected)[0, :, nodes]
     residuals = []
     tests = []
+    names = _SHOCKED | {state: name for state, (name, _) in problem.model.series.items()}
     for row, state in enumerate(problem.model.random_states):
         variances, totals = (one.reshape(-1, steps).sum(axis=1) for one in (sds[row] ** 2, shocks[row]))
         random = variances > 0
-        name = _SHOCKED.get(state) or problem.model.series[state][0]
+        name = names.get(state, state)
         values = totals[random] / np.sqrt(variances[random])
         if random.any():
             residuals.append({"state": name, "year": problem.years[1:][random], "residual": values})
