@@ -4,6 +4,7 @@ Numbers after it pick some of the faults. The tests that are likeliest to notice
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
-TESTS_FAILED = 1  # pytest's exit status.
 
 
 class Fault(NamedTuple):
@@ -26,10 +26,10 @@ class Fault(NamedTuple):
 
 KERNELS = "fitting/production/kernels/"
 DEFINITION = "tests/fitting/test_definition.py"
-PRIORS = "tests/fitting/test_prior_laws.py tests/fitting/test_flexible.py tests/fitting/test_mcmc.py"
+PRIORS = "tests/fitting/test_presets.py tests/fitting/test_mcmc.py"
 PROJECTIONS = "tests/advice/test_projection.py tests/advice/test_advice_year.py"
 RULES = "tests/advice/test_rules.py tests/advice/test_stepped.py"
-READERS = "tests/inputs"
+READERS = "tests/inputs/test_companions.py tests/inputs/test_tables.py tests/inputs/test_roles.py"
 
 FAULTS = [
     Fault(KERNELS + "state_space.py", "0.5 * (weight + log(narrowing))", "0.5 * weight", DEFINITION),
@@ -55,26 +55,32 @@ FAULTS = [
 ]
 
 
-def is_caught(fault: Fault, copy: Path) -> bool:
-    """Whether any quick test fails under a fault."""
+def first_failure(copy: Path, *arguments: str) -> str:
+    """The first of the quick tests to fail, or nothing."""
+    command = [sys.executable, "-m", "pytest", "-x", "-q", *arguments]
+    done = subprocess.run(command, cwd=copy, env=os.environ | {"PYTHONPATH": str(copy)}, capture_output=True, text=True)
+    failure = re.search(r"^FAILED (\S+)", done.stdout, re.MULTILINE)
+    if done.returncode and not failure:
+        sys.exit(done.stdout + done.stderr)
+    return failure[1] if failure else ""
+
+
+def caught_by(fault: Fault, copy: Path) -> str:
+    """A test that fails under a fault, and passes without it."""
     path = copy / "estimation" / fault.file
     source = path.read_text(encoding="utf-8")
     if source.count(fault.right) != 1:
         sys.exit(f"{fault.file} no longer has {fault.right!r} once. Bring the fault up to date.")
     path.write_text(source.replace(fault.right, fault.wrong), encoding="utf-8")
-    try:
-        for tests in (["--numprocesses=0", *fault.first.split()], []):
-            command = [sys.executable, "-m", "pytest", "-x", "-q", *tests]
-            done = subprocess.run(command, cwd=copy, env=os.environ | {"PYTHONPATH": str(copy)}, capture_output=True)
-            if done.returncode == TESTS_FAILED or b"\nFAILED " in done.stdout:
-                return True
-        return False
-    finally:
-        shutil.copy2(ROOT / "estimation" / fault.file, path)  # With its date, which Numba's cache goes by.
+    test = first_failure(copy, "--numprocesses=0", *fault.first.split()) or first_failure(copy)
+    shutil.copy2(ROOT / "estimation" / fault.file, path)  # With its date, which Numba's cache goes by.
+    if test and first_failure(copy, "--numprocesses=0", test.partition("[")[0]):
+        sys.exit(f"{test} fails with no fault.")
+    return test
 
 
 def main() -> None:
-    """The tests must pass before this is run."""
+    """Try each fault in turn."""
     numbers = [int(word) for word in sys.argv[1:]] or range(1, len(FAULTS) + 1)
     caught = 0
     with tempfile.TemporaryDirectory() as folder:
@@ -83,9 +89,9 @@ def main() -> None:
         )
         for number in numbers:
             fault = FAULTS[number - 1]
-            found = is_caught(fault, copy)
-            caught += found
-            print(f"{number} {'caught' if found else 'MISSED'}: {fault.wrong!r} in {fault.file}", flush=True)
+            found = caught_by(fault, copy)
+            caught += bool(found)
+            print(f"{number}. {fault.file}: {found or 'MISSED'}", flush=True)
     print(f"{caught} of {len(numbers)} caught")
 
 

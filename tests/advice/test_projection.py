@@ -4,7 +4,10 @@ from pytest import approx
 
 import estimation
 from estimation.advice.kobe import kobe_probabilities
+from estimation.advice.projector import Projector, constant
 from estimation.advice.rules.by_model import Ices
+from estimation.models.population import Population
+from estimation.parts.model import ModelSpec, model_of
 from tests.advice.known import advise, state
 from tests.helpers import values
 
@@ -89,3 +92,17 @@ def test_pooled_status_is_the_weighted_mean_of_the_models():
         values(result.models["schaefer"])["b_bmsy"] < values(result)["b_bmsy"] < values(result.models["fox"])["b_bmsy"]
     )
     assert result.advice["weights"] == {"schaefer": 0.25, "fox": 0.75} and len(result.checks) == 28
+
+
+def test_each_year_has_a_shock_of_its_own():
+    path = Projector([state(np.full(4000, 500.0), sigma_process=0.1)], [], 3, 10, 1).run(constant(f=0.2)).b_bmsy * 500
+    expected = path[:, :-1] * (1 + 0.4 * (1 - path[:, :-1] / 1000) - 0.2)
+    assert np.cov(np.log(path[:, 1:] / expected).T) == approx(0.01 * np.eye(3), abs=0.001)
+
+
+def test_creep_goes_on_through_a_projection():
+    model = model_of(ModelSpec(named=frozenset({"creep"})))
+    stock = Population.of(model, {"r": 0.4, "K": 1000, "q": 0.004, "creep": 0.05})
+    ending = state(500)._replace(stock=stock)
+    projection = Projector([ending], [], 3, 10, 1).run(constant(effort=25.0))
+    assert projection.f_fmsy[0] * 0.2 == approx(0.1 * np.exp(0.05 * np.arange(10, 13)))

@@ -54,7 +54,13 @@ def test_a_bayesian_hindcast_is_the_peels_own_forecast(albacore_assessment):
 def test_good_data_pass_every_check():
     result = assess(simulate(sigma=0.03))
     assert len(result.checks) == 14 and False not in outcomes(result).values()
-    assert {name for name, passed in outcomes(result).items() if passed is None} == set()
+    not_made = {name for name, passed in outcomes(result).items() if passed is None}
+    assert not_made == {
+        "prior_influence",
+        "process_residuals",
+        "predictive",
+        "shape",
+    }  # Of posteriors, or a free shape.
     assert result.verdict == "ok"
 
 

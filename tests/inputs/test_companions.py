@@ -116,3 +116,8 @@ def test_a_gears_catch_is_not_taken_for_a_limit_of_the_total():
     data = estimation.read(pd.DataFrame(table | {f"Captures_{name}": values for name, values in columns.items()}))
     assert data.catch == pytest.approx(CATCH)
     assert [share.name for share in data.shares] == ["Captures_chalut", "Captures_ligne"]
+
+
+def test_a_variance_is_the_square_of_an_error():
+    table = pd.DataFrame({"year": YEARS, "catch": CATCH, "index": INDEX, "index_variance": 0.04 + 0.01 * (YEARS % 3)})
+    assert estimation.read(table, se_scale="log").indices[0].se == pytest.approx(np.sqrt(table["index_variance"]))

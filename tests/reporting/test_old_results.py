@@ -45,7 +45,7 @@ def test_an_old_result_gets_what_todays_state_and_todays_are_left_alone(albacore
     old = estimation.load(HERE / "format_1" / "assess")
     assert old.advice["recommended"]["catch"] == old.advice["ices"]["catch"]
     assert old.advice["interim"]["catches"] == (old.advice["interim"]["catch"],)
-    assert old.diagnostics["model"]["equations"][0].startswith("G(B) = ")
+    assert {one.diagnostics["model"]["equations"][0][:7] for one in old.models.values()} == {"G(B) = "}
     assert upgrade(albacore_assessment.to_dict()) == albacore_assessment.to_dict()
     assert "catch" not in albacore_assessment.advice["interim"]
 
