@@ -1,5 +1,6 @@
 """The saved folder: writing it, and opening it again."""
 
+import gc
 import json
 import re
 from collections.abc import Mapping
@@ -77,6 +78,7 @@ def _figure(chart: Chart, simulated: bool) -> Made:
     from estimation.reporting.figures import rendered
 
     images, undrawn = rendered(chart, simulated)
+    gc.collect(1)  # A figure is a web of cycles, and holds megabytes of pixels.
     files = {f"figures/{chart.name}.{kind}": content for kind, content in images.items()}
     return files | {f"figures/{chart.name}.csv": as_csv(numbers_of(chart))}, undrawn
 
