@@ -31,6 +31,9 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return as_keywords(self.cause)
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self)!r})"
+
 
 class OptionError(InputError):
     """An option has a value that cannot be used, or does not go with the others or with the data."""

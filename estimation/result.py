@@ -156,7 +156,7 @@ def _frozen(value: Any) -> Any:
     if isinstance(value, Estimate):
         value = value.to_dict()
     if isinstance(value, dict):
-        return _ReadOnly({key: _frozen(item) for key, item in value.items()})
+        return _ReadOnly({_frozen(key): _frozen(item) for key, item in value.items()})
     if isinstance(value, list | tuple):
         return tuple(map(_frozen, value))
     return value

@@ -1,4 +1,5 @@
 import os
+import re
 
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"):  # Test workers share the cores.
     os.environ.setdefault(name, "1")
@@ -21,7 +22,9 @@ def cli(capsys):
 
     def run(*arguments):
         status = main([str(argument) for argument in arguments])
-        return status, *capsys.readouterr()
+        output = capsys.readouterr()
+        assert not re.search(r"\ufdd0|\\ufdd0", output.out + output.err), "An option was left unworded."
+        return status, *output
 
     return run
 

@@ -71,6 +71,14 @@ def test_errors_and_warnings_carry_their_remedies():
     assert exact["message"].endswith("add --interval total.")
 
 
+def test_no_saved_file_holds_an_option_unworded(cli, tmp_path):
+    arguments = ("--rows", "1:20", "--interval", "wald", "--max-f", 2, "--out", tmp_path / "run")
+    assert "outside --rows" in cli("fit", "example:albacore", *arguments)[1]
+    for name in ("result.json", "run.toml", "README.md", "report.html", "tables/warnings.csv"):
+        text = (tmp_path / "run" / name).read_text(encoding="utf-8")
+        assert "--" in text and not re.search(r"\ufdd0|\\ufdd0", text), name
+
+
 def source_nodes():
     for path in (ROOT / "estimation").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
