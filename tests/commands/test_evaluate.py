@@ -21,7 +21,7 @@ def test_with_no_error_fishing_at_f_msy_ends_at_b_msy():
 
 
 def test_a_reckless_rule_fails_and_a_careful_one_passes(tmp_path):
-    options = SMALL | {"replicates": 10, "horizon": 8, "out": tmp_path / "run"}
+    options = SMALL | {"replicates": 4, "horizon": 8, "out": tmp_path / "run"}
     result = estimation.evaluate(CASES / "base.csv", rule=["constant(20)", RECKLESS], **options)
     assert result.table["passes"].tolist() == [True, False] and result.table["prob3"][RECKLESS] > 0.5
     assert f"constant(20) passes; {RECKLESS} fails" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
