@@ -1,12 +1,17 @@
 """What a program takes from a result: its draws as a table, and its figures on the program's own axes."""
 
+import io
+
 import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from PIL import Image
 
 import estimation
 from estimation.cli import console
+from estimation.reporting.contents import charts_of
+from estimation.reporting.figures import WIDTH, rendered
 
 
 def test_the_draws_have_a_row_each(albacore_assessment):
@@ -49,3 +54,10 @@ def test_long_work_shows_its_progress_where_the_output_is_redirected(capsys, mon
         now[0] = 3.0 * done
         listener.advance("Closed loop", done, 10)
     assert capsys.readouterr().err == "Closed loop: 40% done\nClosed loop: 80% done\n"
+
+
+def test_a_png_figure_states_its_resolution(albacore_fit):
+    files, _ = rendered(charts_of(albacore_fit)["status"], simulated=False)
+    image = Image.open(io.BytesIO(files["png"]))
+    assert image.info["dpi"] == pytest.approx((200, 200), abs=0.01)
+    assert image.width == round(200 * WIDTH)
