@@ -6,7 +6,7 @@ import sys
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import closed_loop, defaults, loops, processes, release, sampling, slips, spict
+from benchmarks import closed_loop, defaults, loops, processes, release, sampling, several_runs, slips, spict
 
 BENCHMARKS = {
     "bootstrap": loops.bootstrap,
@@ -26,6 +26,9 @@ BENCHMARKS = {
     "assess": release.assess,
     "refit": closed_loop.refit,
     "evaluate": closed_loop.evaluate,
+    "compare": several_runs.compare,
+    "grid": several_runs.grid,
+    "word": several_runs.word,
     "first": release.first_run,
     "cmsy": release.cmsy,
 }

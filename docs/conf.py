@@ -44,7 +44,7 @@ def _add_contents(app, page, source):
         for group, links in re.findall(r"(?m)^\| (\w[^|]*) \| (\[.*) \|$", source[0]):
             entries = "\n".join(f"{title} <{path}>" for title, path in re.findall(r"\[(.*?)\]\((.*?)\.md\)", links))
             source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {group}\n\n{entries}\n```\n"
-    source[0] = re.sub(r"(?m)^```(csv|output)$", "```text", source[0])
+    source[0] = re.sub(r"(?m)^```(csv|grid|output)$", "```text", source[0])
 
 
 def _label_cells(app, doctree, page):

@@ -13,7 +13,7 @@ from estimation.version import __version__
 if TYPE_CHECKING:
     from estimation.advice.rules.own import RuleInput
     from estimation.api.calculations import mixed, reanalyse, regulations, simulate, tradeoff, ypr
-    from estimation.api.production import assess, batch, compare, evaluate, fit, project, read
+    from estimation.api.production import assess, batch, compare, evaluate, fit, inspect, project, read, update
     from estimation.api.regressions import growth, mortality, recruitment
     from estimation.api.result import Result
     from estimation.api.saved import examples, load, report
@@ -37,6 +37,7 @@ __all__ = [
     "examples",
     "fit",
     "growth",
+    "inspect",
     "load",
     "mixed",
     "mortality",
@@ -48,11 +49,12 @@ __all__ = [
     "report",
     "simulate",
     "tradeoff",
+    "update",
     "ypr",
 ]
 
 _HOMES = {
-    "api.production": ("read", "fit", "compare", "assess", "project", "evaluate", "batch"),
+    "api.production": ("read", "inspect", "fit", "compare", "assess", "update", "project", "evaluate", "batch"),
     "api.regressions": ("mortality", "recruitment", "growth"),
     "api.calculations": ("simulate", "tradeoff", "mixed", "ypr", "regulations", "reanalyse"),
     "api.saved": ("load", "report", "examples"),

@@ -159,11 +159,13 @@ def _is_called_cpue(index: Index) -> bool:
 
 
 class Share(NamedTuple):
-    """A fleet's or the discards' part of the catch of the last years."""
+    """A fleet's or the discards' part of the catch."""
 
     name: str
-    share: float
+    share: float  # Of the last years' catch.
     is_discarded: bool
+    first_year: int = 0
+    catches: tuple[float, ...] = ()  # Of each year from that one on.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -177,14 +179,27 @@ class CatchEffort(Record):
     covariates: Mapping[str, Array] = field(default_factory=dict)
     observed: tuple[Observed, ...] = ()  # The same series as they were read, which may be by quarter.
     shares: tuple[Share, ...] = ()  # Where the catch was read in parts.
+    picks: Mapping[str, Any] = field(default_factory=dict)  # Options of the reading that would suit next year's file.
+    as_recorded: "CatchEffort | None" = None  # Where the catch has been multiplied. It is what is saved.
 
     def describe(self) -> dict[str, Any]:
-        return super().describe() | ({"shares": [one._asdict() for one in self.shares]} if self.shares else {})
+        more = {"shares": [one._asdict() for one in self.shares], "picks": dict(self.picks)}
+        return super().describe() | {key: value for key, value in more.items() if value}
+
+    @property
+    def reported_share(self) -> float:
+        """The recorded catch over the multiplied one, in the last year that has any."""
+        if self.as_recorded is None:
+            return 1.0
+        last = np.flatnonzero(self.as_recorded.catch > 0)[-1]
+        return float(self.as_recorded.catch[last] / self.catch[last])
 
     def columns(self) -> dict[str, Any]:
+        if self.as_recorded is not None:
+            return self.as_recorded.columns()
         by_fleet = any(index.weight is not None or index.effort is not None for index in self.indices)
         if by_fleet or all(one.is_yearly for one in self.observed):
-            return self.spanning(*self.index_years)._by_year()
+            return self.spanning(*self.index_years).yearly_columns()
         return self._by_observation()
 
     def effort_scale(self, index: Index) -> float | None:
@@ -247,7 +262,8 @@ class CatchEffort(Record):
         times = np.concatenate([self.years, *(one.time for one in self.observed if one.role == "index")])
         return int(np.floor(times.min())), int(np.floor(times[times < self.years[-1] + MOST_YEARS_AHEAD + 1].max()))
 
-    def _by_year(self) -> dict[str, Any]:
+    def yearly_columns(self) -> dict[str, Any]:
+        """The series with a row for each year."""
         columns: dict[str, Any] = {"year": self.years, "catch": self.catch}
         if self.effort is not None:
             columns["effort"] = self.effort

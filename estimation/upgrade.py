@@ -37,6 +37,7 @@ def _mark_simulated(described: dict[str, Any]) -> None:
 
 def _describe_model(document: dict[str, Any]) -> None:
     is_one_fit = document["command"] in ("fit", "assess") and not document.get("models")
+    is_one_fit = is_one_fit and "grid" not in document["settings"]
     if is_one_fit and "model" not in document["diagnostics"] and document["settings"]["model"] in CURVES:
         features = DataFeatures(has_covariate="effect" in document["estimates"])
         document["diagnostics"]["model"] = model_of(

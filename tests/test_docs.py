@@ -73,7 +73,7 @@ def test_links_lead_somewhere(page):
 
 def examples(page):
     """Blocks marked sh are left out: .ci/run runs the README's, and the next test the benchmarks' command."""
-    return re.findall(r"```(console|python|toml|text|csv)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    return re.findall(r"```(console|python|toml|text|csv|grid)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
 def is_shown(excerpt, output):
@@ -121,6 +121,8 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
                 assert is_shown(block, printed), printed
             elif kind == "csv":
                 Path("mine.csv").write_text(block, encoding="utf-8")
+            elif kind == "grid":
+                Path("grid.toml").write_text(block, encoding="utf-8")
             elif kind == "python":
                 exec(block, {})
             elif kind == "toml":

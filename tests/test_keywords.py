@@ -22,7 +22,7 @@ def test_the_typed_keywords_are_those_declared():
 def test_a_signature_names_every_keyword(name):
     parameters = inspect.signature(getattr(estimation, name)).parameters.values()
     keywords = {one.name for one in parameters if one.kind == one.KEYWORD_ONLY}
-    assert keywords == {*declared_by(FUNCTIONS[name]), *(() if name == "read" else ("out", "progress"))}
+    assert keywords == {*declared_by(FUNCTIONS[name]), *(() if name == "read" else ("out", "template", "progress"))}
     assert not any(one.kind == one.VAR_KEYWORD for one in parameters)
 
 
@@ -86,7 +86,7 @@ def source_nodes():
 
 
 def test_every_option_that_a_message_names_exists():
-    known = {name for groups in FUNCTIONS.values() for name in declared_by(groups)} | {"out", "progress"}
+    known = {name for groups in FUNCTIONS.values() for name in declared_by(groups)} | {"out", "template", "progress"}
     calls = [
         node for _, node in source_nodes() if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Option"
     ]

@@ -43,6 +43,8 @@ WIDER = {
     "share_q": "Texts | Sequence[Sequence[str]]",
     "share_sigma": "Texts | Sequence[Sequence[str]]",
     "timing": "ByName | float",
+    "catch_multiplier": "ByName | float",
+    "grid": "Text | Mapping[str, Mapping[str, Mapping[str, Any]]]",
     "scenarios": "Text | Mapping[str, Mapping[str, Any]]",
     "rule": "str | Callable[[Any], float] | Sequence[str | Callable[[Any], float]] | None",
     "catch_plan": "Numbers | Sequence[Numbers]",
@@ -64,6 +66,12 @@ def declared_by(groups):
     return {one.name: accepted(one) for group in groups for one in fields(group)}
 
 
+def _opening(name, bases):
+    """As the formatter would have it."""
+    line = f"class {name}({bases}, total=False):"
+    return f"\n\n{line}\n" if len(line) <= 120 else f"\n\nclass {name}(\n    {bases}, total=False\n):\n"
+
+
 def module_text():
     """A class for each group of options, and one for each function. `model` is a word for some, and else a list."""
     groups = {one: None for own in FUNCTIONS.values() for group in own for one in group.__mro__[-3::-1]}
@@ -75,11 +83,11 @@ def module_text():
     for name, own in FUNCTIONS.items():
         more = {key: kind for key, kind in declared_by(own).items() if key == "model"}
         more |= {} if name in ("read", "batch") else {"out": "str | os.PathLike[str] | None"}
+        more |= {} if name == "read" else {"template": "str | os.PathLike[str] | None"}
         more |= {} if name == "read" else {"progress": "Progress | None"}
         blocks.append((f"{name.title()}Options", ", ".join(f"_{group.__name__}" for group in own), more))
     lines = [
-        f"\n\nclass {name}({bases}, total=False):\n"
-        + ("".join(f"    {key}: {kind}\n" for key, kind in own.items()) or "    pass\n")
+        _opening(name, bases) + ("".join(f"    {key}: {kind}\n" for key, kind in own.items()) or "    pass\n")
         for name, bases, own in blocks
     ]
     return HEAD + "".join(lines)

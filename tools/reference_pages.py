@@ -7,6 +7,7 @@ from pathlib import Path
 import estimation
 from estimation.cli.parser import declared_options, describe
 from estimation.options.commands import COMMANDS
+from estimation.reporting.references import entries
 from estimation.wording import as_flags
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -21,6 +22,16 @@ and mypy rejects a misspelt one. Only the names on this page are public; every s
 Every command takes `progress`, a function `f(title, done, total)`. It is called in the caller's thread, several times a
 second, until the result is ready to be saved. If it returns `False`, the call ends with `Cancelled` and the result is
 not saved. The stocks that a `batch` had finished stay, so that it can resume."""
+
+
+def bibliography():
+    opening = (
+        "Entries marked † were checked against the text itself. The rest were checked against other works' lists of "
+        "references."
+    )
+    return f"# Bibliography\n\n{opening}\n\n" + "".join(
+        f"- {one}\n" for one in sorted(entries().values(), key=str.lower)
+    )
 
 
 def command_reference():
@@ -97,7 +108,7 @@ def api_reference():
     return "\n\n".join(parts) + "\n"
 
 
-GENERATED = {"commands.md": command_reference, "api.md": api_reference}
+GENERATED = {"bibliography.md": bibliography, "commands.md": command_reference, "api.md": api_reference}
 
 if __name__ == "__main__":
     for page, text in GENERATED.items():

@@ -11,6 +11,7 @@ from estimation.advice.ending import ending_of, joined
 from estimation.advice.forecast import Forecast
 from estimation.advice.kobe import kobe_probabilities
 from estimation.advice.projection import MATRICES, chances_now, projection_tables
+from estimation.advice.projector import constant
 from estimation.advice.recommendation import (
     first_evidence,
     landings_and_discards,
@@ -22,6 +23,7 @@ from estimation.advice.recommendation import (
 )
 from estimation.advice.rules.evidence import Assessed, Decision, Evidence
 from estimation.advice.rules.notation import rules_of
+from estimation.arrays import Array
 from estimation.data import CatchEffort
 from estimation.fitting.draws import central, evenly
 from estimation.fitting.production.summary.fit import Fit
@@ -84,9 +86,13 @@ def _with_rules(fit: Findings, evidence: Evidence, options: Advice) -> tuple[Fin
     tables = {"rules": rules_table(rows, decisions, evidence.last_advice)}
     if has_status:
         advice["status"] = kobe_probabilities(fit.draws["b_bmsy"].ravel(), fit.draws["f_fmsy"].ravel())
-    if evidence.data.shares and rows[0]["catch"] is not None:
-        advice["recommended"] |= landings_and_discards(evidence.data, rows[0]["catch"])
-        tables["advice_split"] = split_table(evidence.data, rows[0]["catch"])
+    if rows[0]["catch"] is not None:
+        reported = rows[0]["catch"] * evidence.data.reported_share
+        if evidence.data.reported_share != 1:
+            advice["recommended"]["reported"] = reported
+        if evidence.data.shares:
+            advice["recommended"] |= landings_and_discards(evidence.data, reported)
+            tables["advice_split"] = split_table(evidence.data, reported)
     return _adding(fit, advice, tables, list(rule_caveats(decisions))), decisions
 
 
@@ -110,15 +116,25 @@ def without_advice(result: Findings) -> Findings:
 def with_newest_status(result: Findings, members: Sequence[tuple[Fit, Any]]) -> Findings:
     """Add B/B_msy at the start of the last year with an index value, where that is after the last catch."""
     later = result.input.get("later_years")
-    problem = members[0][0].problem
     if not later:
         return result
     endings = [ending_of(member, rows, later - 1) for member, rows in members]
-    ratios = np.concatenate([one.state.biomass / one.b_msy for one in endings])
-    estimate, lower, upper = central(problem.options.level)(ratios[:, None], None)[:, 0]
+    return _with_newest(result, np.concatenate([one.state.biomass / one.b_msy for one in endings]))
+
+
+def with_projected_newest_status(result: Findings, forecast: Forecast) -> Findings:
+    """The same from a forecast, if its interim years reach that far."""
+    later = result.input.get("later_years", 0)
+    if not 0 < later <= len(forecast.projector.interim) + 1:
+        return result
+    return _with_newest(result, forecast.projector.run(constant(f=0.0), 1).b_bmsy[:, later - 1])
+
+
+def _with_newest(result: Findings, b_bmsy: Array) -> Findings:
+    estimate, lower, upper = central(result.settings["level"])(b_bmsy[:, None], None)[:, 0]
     newest = {
-        "year": problem.years[-1] + later,
+        "year": result.series["year"][-1] + result.input["later_years"],
         "b_bmsy": {"estimate": estimate, "lower": lower, "upper": upper},
-        "overfished": np.mean(ratios <= 1),
+        "overfished": np.mean(b_bmsy <= 1),
     }
     return _adding(result, {"newest": newest}, {}, ())

@@ -26,6 +26,7 @@ class TerminalState(NamedTuple):
     b_msy: Array  # Against which projected biomass is measured.
     effort_scale: float  # Of the index whose q the stock has, over catch / effort.
     fitted_on: Mapping[str, Array]  # By draw and year: the interim years that the fit itself has been through.
+    removals_per_catch: float = 1.0  # Where fits are pooled that differ in how much of the catch is reported.
 
     def rows(self, chosen: Any) -> "TerminalState":
         """Some of the draws."""

@@ -1,6 +1,6 @@
-"""Structural uncertainty: the draws of several models, pooled under stated weights."""
+"""Structural uncertainty: the draws of several fits, pooled under stated weights."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,14 +33,24 @@ def model_weights(results: Mapping[str, Findings], how: str | tuple[float, ...])
     return dict(zip(results, (given / (given.sum() or 1)).tolist(), strict=True))
 
 
-def check_weights(how: str | tuple[float, ...], models: int) -> None:
-    """Refuse weights that do not suit the models."""
-    if not isinstance(how, str) and (len(how) != models or not sum(how)):
-        raise OptionError(f"{Option('weights')}: give one number for each of the {models} models, not all of them 0.")
+def check_weights(how: str | tuple[float, ...], count: int, of: str = "models") -> None:
+    """Refuse weights that do not suit so many fits."""
+    if not isinstance(how, str) and (len(how) != count or not sum(how)):
+        raise OptionError(f"{Option('weights')}: give one number for each of the {count} {of}, not all of them 0.")
 
 
-def pool(results: Mapping[str, Findings], weights: Mapping[str, float]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The draws that are taken of each model, and the `estimates`, `series` and `draws` of the mixture."""
+def weighted_middle(values: Sequence[float], weights: Sequence[float]) -> int:
+    """The place of the weighted median, which is the lower where two share the middle."""
+    return list(values).index(np.quantile(values, 0.5 - 1e-9, weights=weights, method="inverted_cdf"))
+
+
+def pool(
+    results: Mapping[str, Findings], weights: Mapping[str, float], level: float
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The draws that are taken of each model, and the `estimates`, `series` and `draws` of the mixture.
+
+    The fits end in one year. The mixture has the years that they all have.
+    """
     members = [result for name, result in results.items() if weights[name] > 0]
     shares = [weight for weight in weights.values() if weight > 0]
     total = min(MOST_DRAWS, *(result.draws["K"].size / share for result, share in zip(members, shares, strict=True)))
@@ -52,12 +62,20 @@ def pool(results: Mapping[str, Findings], weights: Mapping[str, float]) -> tuple
     def joined(arrays: list[Any]) -> Array:
         return np.concatenate([values[rows] for values, rows in zip(arrays, picks, strict=True)])
 
-    def gathered(name: str) -> Array:
-        return joined([one.draws[name].reshape(-1, *one.draws[name].shape[2:]) for one in members])
+    first_year = max(one.series["year"][0] for one in members)
 
-    summarise = central(members[0].settings["level"])
-    first = members[0].series
-    pooled = [name for name in _POOLED if name in members[0].draws]
+    def in_shared_years(one: Findings, name: str) -> Array:
+        values = one.draws[name].reshape(-1, *one.draws[name].shape[2:])
+        return values[:, first_year - one.series["year"][0] :] if values.ndim == 2 else values
+
+    def gathered(name: str) -> Array:
+        return joined([in_shared_years(one, name) for one in members])
+
+    summarise = central(level)
+    first = {name: values[first_year - members[0].series["year"][0] :] for name, values in members[0].series.items()}
+    pooled = [name for name in _POOLED if all(name in one.draws for one in members)]
+    if len({tuple(one.input["indices"][:1]) for one in members}) > 1:  # Their efforts are in different units.
+        pooled = [name for name in pooled if name != "e_msy"]
     draws = {name: gathered(name) for name in (*pooled, *(f"{name}_by_year" for name in _BY_YEAR))}
     estimates: dict[str, dict[str, Any]] = {}
     for name in pooled:
@@ -68,7 +86,7 @@ def pool(results: Mapping[str, Findings], weights: Mapping[str, float]) -> tuple
                 estimates[name][side] = None
         if upper - lower <= 1e-9 * abs(median):
             estimates[name] |= {"se": None, "lower": None, "upper": None, "fixed": True}
-    series = {name: first[name] for name in ("year", "catch", "effort") if name in first}
+    series: dict[str, Any] = {name: first[name] for name in ("year", "catch", "effort") if name in first}
     for name in _BY_YEAR:
         series |= banded(name, summarise(draws[f"{name}_by_year"], None)[:, : len(first["year"])])
     parts = {"estimates": estimates, "series": series, "draws": {name: values[None] for name, values in draws.items()}}

@@ -98,7 +98,10 @@ class Projector:
         for year in range(fitted.shape[1] + len(steps), until):
             state = steps[-1].after if steps else ending.state
             now = Situation(year - len(self.interim), ending, state, self.years_fitted + year)
-            steps.append(ending.stock.step(state, now.time, self._normals[member][year], **policy(now)))
+            removal = policy(now)
+            if "catch" in removal:
+                removal = removal | {"catch": removal["catch"] * ending.removals_per_catch}
+            steps.append(ending.stock.step(state, now.time, self._normals[member][year], **removal))
         return steps
 
     def first_year(self, policy: Policy) -> list[Step]:
@@ -116,7 +119,7 @@ class Projector:
                 Projection(
                     np.vstack([fitted["b_bmsy"].T, biomass / ending.b_msy]).T,
                     np.vstack([fitted["f_fmsy"].T, *(step.f / step.f_msy for step in steps)]).T,
-                    np.vstack([fitted["catch"].T, *(step.catch for step in steps)]).T,
+                    np.vstack([fitted["catch"].T, *(step.catch for step in steps)]).T / ending.removals_per_catch,
                     np.any([step.collapsed for step in steps], axis=0).astype(float),
                     ending.b_msy / ending.stock.k,
                 )

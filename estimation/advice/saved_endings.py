@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,12 @@ from estimation.models.population import State
 def file_name(model: int) -> str:
     """That of the first model is ending-1.csv."""
     return f"ending-{model + 1}.csv"
+
+
+def some_of(reached: Reached, rows: Any) -> Reached:
+    """Some of its draws."""
+    state = State(reached.state.biomass[rows], reached.state.states[rows])
+    return Reached(reached.rows[rows], state, {name: values[rows] for name, values in reached.fitted_on.items()})
 
 
 def as_table(reached: Reached) -> str:

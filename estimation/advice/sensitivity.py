@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from estimation.advice.kobe import quadrant
+from estimation.advice.pooling import can_advise
 from estimation.caveats import Caveat, caveat
 from estimation.errors import figure, listed, quoted
 from estimation.fitting.comparison import flat_estimates
@@ -28,6 +29,14 @@ def outcome_row(result: Findings | None, failure: str = "") -> dict[str, Any]:
     row |= {"quadrant": quadrant(row["b_bmsy"], row["f_fmsy"])}
     row |= {"advice": result.advice["recommended"]["catch"], "uncapped": result.advice["recommended"]["uncapped"]}
     return row | {"reliable": True, "failure": ""}
+
+
+def trajectory_of(result: Findings | None) -> Columns:
+    """A fit's biomass and status by year, with their limits. An unreliable one has none."""
+    if result is None or not can_advise(result):
+        return {}
+    names = [name + end for name in ("biomass", "b_bmsy", "f_fmsy") for end in ("", "_lower", "_upper")]
+    return {name: result.series[name] for name in ("year", *names)}
 
 
 def sensitivity_table(own: Findings, others: Sequence[dict[str, Any]]) -> Columns:

@@ -77,9 +77,10 @@ def offering_calls(command: str, source: Any, options: Mapping[str, Any]) -> Ite
 
 
 def _call(command: str, source: Any, options: Mapping[str, Any]) -> str:
-    named = "data" if isinstance(source, Mapping) else _written(source)
+    sources = source if command == "update" else [source]
+    named = ["data" if isinstance(one, Mapping) else _written(one) for one in sources]
     keywords = [f"{name}={_written(value)}" for name, value in options.items()]
-    return f"estimation.{command}({', '.join([named, *keywords])})"
+    return f"estimation.{command}({', '.join([*named, *keywords])})"
 
 
 def _written(value: Any) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from estimation.commands.execute import execute
 from estimation.commands.support.rerunning import own_curves, run_file_of
 from estimation.errors import InputError, listed, quoted, suggestion
+from estimation.options.commands import ASSESSMENTS
 from estimation.options.simulation import Carried
 from estimation.result import Estimate, Findings
 
@@ -31,7 +32,7 @@ def interval(result: Findings, name: str, level: float | None) -> Limits:
         return row.lower, row.upper
     if "level" not in result.settings:
         raise InputError(f"The intervals of {result.command} have one level only.")
-    if result.settings.get("method") != "mcmc" and not result.models:
+    if result.settings.get("method") != "mcmc" and not (result.models or "runs" in result.input):
         row = _at_level(result, level).estimates[name]
         return row.lower, row.upper
     if row.estimate is None and row.lower is None:  # The result says why there is none.
@@ -44,7 +45,7 @@ def interval(result: Findings, name: str, level: float | None) -> Limits:
 
 def _at_level(result: Findings, level: float) -> Findings:
     """The run again, without any checks or projections."""
-    command = "fit" if result.command in ("assess", "project") else result.command
+    command = "fit" if result.command in ASSESSMENTS else result.command
     with run_file_of(result) as run_file:
         return execute(command, run_file, {"level": level} | own_curves(result))
 

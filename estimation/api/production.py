@@ -12,8 +12,10 @@ from estimation.options.keywords import (
     CompareOptions,
     EvaluateOptions,
     FitOptions,
+    InspectOptions,
     ProjectOptions,
     ReadOptions,
+    UpdateOptions,
 )
 
 
@@ -48,6 +50,30 @@ def read(source: Any, **options: Unpack[ReadOptions]) -> CatchEffort:
 
 
 @spelt_out
+def inspect(source: Any, **options: Unpack[InspectOptions]) -> Result:
+    """Show the data before any fit: the catch by fleet, the indices on one scale, and how well they agree.
+
+    Parameters
+    ----------
+    source
+        Whatever `read` takes or gives.
+    **options
+        The options of ``estimation inspect``.
+
+    Returns
+    -------
+    Result
+        Its `table` has a row for each index. `index_pairs` has their overlaps and correlations.
+
+    Examples
+    --------
+    >>> estimation.inspect("example:albacore").table["values"].to_dict()
+    {'cpue': 23}
+    """
+    return call("inspect", source, options)
+
+
+@spelt_out
 def fit(source: Any, **options: Unpack[FitOptions]) -> Result:
     """Fit one production model: the flexible one by MCMC, or by least squares any other that is named.
 
@@ -75,29 +101,35 @@ def fit(source: Any, **options: Unpack[FitOptions]) -> Result:
 
 
 @spelt_out
-def compare(source: Any, **options: Unpack[CompareOptions]) -> Result:
-    """Fit several models to the same data, weigh them, and test g = 0.
+def compare(source: Any, *others: Any, **options: Unpack[CompareOptions]) -> Result:
+    """Fit several models to the same data, weigh them, and test g = 0; or set saved runs side by side, with no refit.
 
     Parameters
     ----------
     source
-        Whatever `read` takes or gives.
+        Whatever `read` takes or gives. Or else runs: a list of results or saved folders, or a dict of them by name.
+    *others
+        Further runs.
     **options
-        The options of ``estimation compare``, with a list for `model`.
+        The options of ``estimation compare``, with a list for `model`. Runs take only `weights` and `same_stock`.
 
     Returns
     -------
     Result
         Its `table` has a row for each model, and each fit is in `models`. With no model and no method named, the
         first is the flexible model, which is the answer. The rest show what each curve would say if it were exact.
+        Of runs, the table `comparison` has a row for each. Under `weights` the `estimates` and `advice` are pooled.
 
     Examples
     --------
     >>> result = estimation.compare("example:albacore", model=["schaefer", "fox"])
     >>> result.table["weight"].idxmax()
     'fox'
+    >>> runs = {name: estimation.fit("example:albacore", model=name) for name in ("schaefer", "fox")}
+    >>> estimation.compare(runs).frame("differences")["value"].tolist()
+    ['schaefer', 'fox']
     """
-    return call("compare", source, options)
+    return call("compare", [source, *others] if others else source, options)
 
 
 @spelt_out
@@ -105,7 +137,7 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     """Fit (by MCMC unless told), check, project, and try other assumptions.
 
     Under MCMC the model is ``"flexible"`` unless named. With a list for `model`, the estimates and the advice are
-    pooled.
+    pooled, and so are those of the cells of a `grid`.
 
     Parameters
     ----------
@@ -127,6 +159,35 @@ def assess(source: Any, **options: Unpack[AssessOptions]) -> Result:
     (['Catch 15', 'Catch 20'], 1991)
     """
     return call("assess", source, options)
+
+
+@spelt_out
+def update(run: Result | str | os.PathLike[str], source: Any, *others: Any, **options: Unpack[UpdateOptions]) -> Result:
+    """Repeat a saved run on new data, and go from its advice to the new one a step at a time.
+
+    Parameters
+    ----------
+    run
+        What `assess`, `fit` or `update` returned, or the folder in which it was saved.
+    source
+        The whole of this year's data, as `read` takes or gives them.
+    *others
+        Further tables of those data.
+    **options
+        The options of ``estimation update``. Each setting that differs from the saved one is a step of its own.
+
+    Returns
+    -------
+    Result
+        All that `assess` gives, with the tables `bridge` and `forecast`.
+
+    Examples
+    --------
+    >>> saved = estimation.assess("example:albacore", years=":1988", ess=500, peels=0, sensitivity=False)
+    >>> estimation.update(saved, "example:albacore").frame("bridge")["step"].tolist()
+    ['As saved', 'This version of the program', 'New year, 1989']
+    """
+    return call("update", (run, [source, *others] if others else source), options)
 
 
 @spelt_out

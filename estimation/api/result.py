@@ -115,8 +115,10 @@ class Result(Findings):
 
         return figure_named(self, name, ax)
 
-    def save(self, folder: str | os.PathLike[str]) -> Path:
+    def save(self, folder: str | os.PathLike[str], *, template: str | os.PathLike[str] | None = None) -> Path:
         """Write the result, its data, tables, figures and report to a folder, which `load` opens again.
+
+        `template` is a Word document whose styles and page report.docx takes.
 
         Returns
         -------
@@ -130,8 +132,9 @@ class Result(Findings):
         True
         """
         from estimation.reporting.folder import save
+        from estimation.reporting.word.styles import read_template
 
-        return save(self, at_home(folder))
+        return save(self, at_home(folder), read_template(template))
 
     def __repr__(self) -> str:
         from estimation.reporting.terminal import as_text

@@ -33,7 +33,11 @@ def load(path: str | os.PathLike[str]) -> Result:
 
 
 def report(
-    path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None, progress: Progress | None = None
+    path: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    template: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
 ) -> Result:
     """Rebuild a saved result's report, tables and figures without refitting.
 
@@ -43,6 +47,8 @@ def report(
         A saved folder.
     out
         Another folder, to write a copy in.
+    template
+        A Word document whose styles and page report.docx takes.
     progress
         As for every command.
 
@@ -57,7 +63,7 @@ def report(
     >>> estimation.report("run", out="copy").command
     'fit'
     """
-    return call("report", path, {"out": out, "progress": progress})
+    return call("report", path, {"out": out, "template": template, "progress": progress})
 
 
 def examples(

@@ -9,7 +9,7 @@ from typing import NoReturn
 import estimation
 from estimation.cli.console import Console
 from estimation.cli.parser import command_line, parse
-from estimation.errors import ErrorWithFix, InputError, NotSaved, printable
+from estimation.errors import ErrorWithFix, InputError, NotSaved, OptionError, printable
 from estimation.parallel import tune_process
 from estimation.progress import listening
 from estimation.wording import as_flags
@@ -51,8 +51,10 @@ def main(arguments: list[str]) -> int:
     _print(result, as_json)
     folder = options.get("out", source if command == "report" else None)
     if folder is not None and command != "examples":
-        console.note(printable(f"The report is {Path(folder) / 'report.html'}"))
-    elif command == "assess" and not as_json:
+        console.note(
+            printable(f"The report is {Path(folder) / 'report.html'}, and for Word {Path(folder) / 'report.docx'}")
+        )
+    elif command in ("assess", "update") and not as_json:
         console.note("Add --out DIR for the report, which has the catch options, the checks and all the estimates.")
     return 3 if strict and result.verdict == "unreliable" else 0
 
@@ -69,6 +71,10 @@ def _print(result: "estimation.Result", as_json: bool) -> None:
 
 def _positional(command: str, source: str | list[str]) -> Sequence[str | list[str]]:
     """Each of `mixed`'s sources is a stock. Several files about one stock are one argument."""
+    if command == "update":
+        if len(source) < 2:
+            raise OptionError("update takes a saved run and then the new data, as in: estimation update RUN SOURCE")
+        return [source[0], *_positional("assess", source[1:])]
     if isinstance(source, list) and (command == "mixed" or len(source) < 2):
         return source
     return [source]

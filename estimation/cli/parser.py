@@ -7,7 +7,6 @@ import shlex
 from typing import Any, NoReturn
 
 from estimation.errors import OptionError, suggestion
-from estimation.options.assessment import Output
 from estimation.options.base import Group, OptionSpec
 from estimation.options.commands import COMMANDS
 from estimation.version import __version__
@@ -29,7 +28,7 @@ class _Parser(argparse.ArgumentParser):
 def declared_options(command: str) -> dict[str, tuple[str, OptionSpec]]:
     """A command's options by keyword, each with the heading of its group."""
     found: dict[str, tuple[str, OptionSpec]] = {}
-    groups: list[type[Group]] = [*COMMANDS[command].groups, Output]
+    groups: list[type[Group]] = [*COMMANDS[command].groups, *COMMANDS[command].outputs]
     for group in groups:
         for name, spec in group.specs().items():
             heading = found[name][0] if name in found else str(group.__doc__).splitlines()[0]
@@ -71,6 +70,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands", parser_class=_Parser)
     for name, command in COMMANDS.items():
         source = {None: "SOURCE", "?": "[SOURCE]", "+": "SOURCE..."}[command.sources]
+        source = f"RUN {source}" if name == "update" else source
         child = commands.add_parser(
             name, help=command.summary, description=f"{command.summary}.", usage=f"estimation {name} {source} [options]"
         )

@@ -1,10 +1,8 @@
 """`batch`."""
 
 import hashlib
-import json
 import re
 import tempfile
-import uuid
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, replace
@@ -20,6 +18,7 @@ from estimation.commands.support.batch_summary import (
     summary_warnings,
     warning_table,
 )
+from estimation.commands.support.fingerprint import fingerprint
 from estimation.commands.support.fitted_advice import advised_alone
 from estimation.commands.support.problems import may_be_missing_under, problem_of
 from estimation.commands.support.remedy import remedied
@@ -45,7 +44,6 @@ from estimation.reporting.locking import locked
 from estimation.reporting.reruns import check_batch, check_stock
 from estimation.reporting.safe_write import check_destination, recovered
 from estimation.result import Findings
-from estimation.version import __version__
 from estimation.wording import Option
 
 _FINGERPRINT = "fingerprint.txt"
@@ -54,12 +52,13 @@ _FINGERPRINT = "fingerprint.txt"
 def batch(source: Any, options: dict[str, Any]) -> Findings:
     """See `estimation.batch`."""
     out = options.pop("out", None)
+    template = options.pop("template", None)
     if out is None:
         return _unsaved(request_for("batch", source, options))
     with locked(at_home(out)):
         result = _batch(request_for("batch", source, options), at_home(out))
         with keeping(result):
-            folder.close_batch(result, at_home(out))
+            folder.close_batch(result, at_home(out), template)
     return result
 
 
@@ -150,7 +149,7 @@ def _set_up(request: Request, stocks: Stocks, name: str) -> tuple[Problem, Advic
         advice = advice_options(Advice, request, problem)
     except InputError as error:
         return failed_row(name, error)
-    return problem, advice, _fingerprint(problem, advice)
+    return problem, advice, fingerprint(problem, advice)
 
 
 class _Fitted(NamedTuple):
@@ -164,17 +163,6 @@ def _fit(stock: tuple[str, Problem, Advice]) -> _Fitted:
     result = withheld(advised_alone(fit.result, fit, advice))
     row = fitted_row(name, result._document(), _place(Path(), name))
     return _Fitted(folder.essential_files(result, compact=True), row)
-
-
-def _fingerprint(problem: Problem, advice: Advice) -> str:
-    """A digest of all that decides a stock's numbers."""
-    facts: list[Any] = [__version__, problem.data.to_csv(), problem.options.in_force(), dict(problem.data.units)]
-    facts += [*problem.data.caveats(), as_settings(advice), problem.data.shares]
-    if any(map(callable, advice.rule)):  # A function may have changed under its name.
-        facts.append(uuid.uuid4().hex)
-    if growth := problem.model.growth:
-        facts += [problem.compiled.copies.key, repr(growth.parameters), growth.equation]
-    return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def _place(out: Path, name: str) -> Path:

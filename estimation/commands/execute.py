@@ -3,9 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from estimation.errors import OptionError
+from estimation.options.assessment import Styles
 from estimation.options.commands import COMMANDS
 from estimation.options.values import at_home
 from estimation.parallel import prepare_helpers
+from estimation.wording import Option
 
 if TYPE_CHECKING:
     from estimation.result import Findings
@@ -20,6 +23,8 @@ def execute(command: str, source: Any, options: dict[str, Any]) -> "Findings":
     if options.get("out") is not None and command != "examples":
         prepare_helpers("estimation.reporting.figures")
         prepare_helpers("estimation.reporting.folder")
+    if options.get("template") is not None:
+        options["template"] = _template(command, options)
     function = getattr(import_module(module), command)
     if COMMANDS[command].saves_itself:
         result: Findings = function(source, options)
@@ -29,8 +34,18 @@ def execute(command: str, source: Any, options: dict[str, Any]) -> "Findings":
     from estimation.commands.support.unused_options import with_unused_options
 
     out = options.pop("out", None)
+    template = options.pop("template", None)
 
     def work() -> "Findings":
         return with_unused_options(function(source, dict(options)), [source], options)
 
-    return work() if out is None else saved_in(at_home(out), command, work)
+    return work() if out is None else saved_in(at_home(out), command, work, template)
+
+
+def _template(command: str, options: dict[str, Any]) -> bytes | None:
+    """The content of the user's Word document, which is checked before any work."""
+    from estimation.reporting.word.styles import read_template
+
+    if options.get("out") is None and command != "report":
+        raise OptionError(f"{Option('template')} is for report.docx, which needs {Option('out')}.")
+    return read_template(Styles.take(options).template)

@@ -13,6 +13,7 @@ from estimation.commands.support.saved_parameters import result_from, sample_of,
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.inputs import limits
+from estimation.options.commands import FITS
 from estimation.options.fitting import MODELS
 from estimation.options.reading import Format
 from estimation.options.simulation import Mixed
@@ -58,7 +59,7 @@ def mixed(sources: Sequence[Any], options: dict[str, Any]) -> Findings:
 def _with_effort(source: Any) -> Any:
     """A source, or the fit that it names. A fit's q is per unit of effort only if its data had some."""
     fit = saved_fit(source)
-    if fit and fit.command in ("fit", "assess") and not ("effort" in fit.series and "e_msy" in fit.estimates):
+    if fit and fit.command in FITS and not ("effort" in fit.series and "e_msy" in fit.estimates):
         raise InputError(
             f"{quoted(fit.input['name'])} was not fitted to a fleet's effort, so its q is not per unit of the effort "
             "that the stocks share. Fit it to catch and effort, or give a table of r, K and q."

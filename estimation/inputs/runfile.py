@@ -9,7 +9,8 @@ from typing import Any
 from estimation.data import Share
 from estimation.errors import DataError, quoted
 from estimation.inputs.files import decode, read_bytes
-from estimation.options.values import at_home, number, switch, text
+from estimation.options.several_runs import Axes, axes_of
+from estimation.options.values import at_home, number, several, switch, text
 from estimation.reading import TableReading
 from estimation.upgrade import upgrade
 
@@ -41,7 +42,7 @@ def find_run_file(source: object) -> Path | None:
 def read_run_file(path: Path) -> RunFile:
     """Parse a run file. Its paths are relative to itself, so it can be moved with its data."""
     options = _read_toml(path)
-    whole = {key: options.pop(key) for key in ("labels", "scenarios") if key in options}
+    whole = {key: options.pop(key) for key in ("labels", "scenarios", "grid") if key in options}
     options = _as_options(options) | whole
     command = options.pop("command", None)
     source = options.pop("source", None)
@@ -51,7 +52,7 @@ def read_run_file(path: Path) -> RunFile:
     if not all(isinstance(value, str | None) for value in (command, *sources, *map(options.get, paths))):
         raise DataError(f"{path.name}: the command and every path must be text in quotes.")
     kinds = {"name": str, "sha256": str, "notes": list, "units": dict, "cautions": dict}
-    kinds |= {"note_codes": dict, "reading": list, "shares": list}
+    kinds |= {"note_codes": dict, "reading": list, "shares": list, "picks": dict}
     if not isinstance(labels, dict) or not all(isinstance(value, kinds.get(key, ())) for key, value in labels.items()):
         raise DataError(f"{path.name}: [labels] may hold name (text), notes (a list) and units (a table).")
     options = upgrade(options | {"command": command, "labels": labels})
@@ -63,6 +64,8 @@ def read_run_file(path: Path) -> RunFile:
     if isinstance(scenarios := options.get("scenarios"), str | dict):
         in_file = isinstance(scenarios, str)
         options["scenarios"] = _beside(path, options["scenarios"]) if in_file else _scenarios(scenarios, path)
+    if isinstance(grid := options.get("grid"), str | dict):
+        options["grid"] = _beside(path, grid) if isinstance(grid, str) else _axes(grid, path)
     return RunFile(path, command, source, options, labels)
 
 
@@ -79,18 +82,38 @@ def _labels(labels: dict[str, Any], path: Path) -> dict[str, Any]:
     except (TypeError, LookupError, ValueError):
         raise DataError(f"{path.name}: the `reading` of its [labels] is damaged. Delete it.") from None
     try:
-        shares = tuple(
-            Share(text(one["name"]), number(0, 1)(one["share"]), switch(one["is_discarded"]))
-            for one in labels.get("shares", ())
-        )
+        shares = tuple(_share(one) for one in labels.get("shares", ()))
     except (TypeError, LookupError, ValueError):
         raise DataError(f"{path.name}: the `shares` of its [labels] are damaged. Delete them.") from None
     return labels and labels | {"reading": reading, "shares": shares}
 
 
+def _share(saved: dict[str, Any]) -> Share:
+    return Share(
+        text(saved["name"]),
+        number(0, 1)(saved["share"]),
+        switch(saved["is_discarded"]),
+        int(number()(saved.get("first_year", 0))),
+        several(number())(saved.get("catches", ())),
+    )
+
+
 def read_scenarios(path: Path) -> dict[str, Any]:
     """A file with a table of options for each named scenario."""
     return _scenarios(_read_toml(path), path)
+
+
+def read_grid(path: Path) -> Axes:
+    """A file with a table of options for each alternative of each axis."""
+    return _axes(_read_toml(path), path)
+
+
+def _axes(tables: dict[str, Any], path: Path) -> Axes:
+    try:
+        axes = axes_of(tables)
+    except ValueError as error:
+        raise DataError(f"{path.name}: {error}") from None
+    return {axis: _scenarios(alternatives, path) for axis, alternatives in axes.items()}
 
 
 def _scenarios(tables: Any, path: Path) -> dict[str, Any]:

@@ -26,7 +26,7 @@ def rule_text(rule: str | OwnRule) -> str:
     return rule if isinstance(rule, str) else OWN_RULE + getattr(rule, "__name__", type(rule).__name__)
 
 
-def _weights(value: Any) -> str | tuple[float, ...]:
+def pooling_weights(value: Any) -> str | tuple[float, ...]:
     words = several(text, commas=True)(value)
     return str(choice("equal", "evidence")(words[0])) if len(words) == 1 and words[0][:1].isalpha() else _AMOUNTS(words)
 
@@ -113,7 +113,7 @@ class Pooling(Group):
 
     weights: str | tuple[float, ...] = option(
         "equal",
-        _weights,
+        pooling_weights,
         "HOW",
         "how several models are pooled: equal, evidence, or numbers such as 2,1,1",
         applies=Applies.SEVERAL_MODELS,
@@ -185,3 +185,10 @@ class Output(Group):
     """Output"""
 
     out: str | None = option(None, text, "DIR", "save the result, its tables, figures and report in this folder")
+
+
+@dataclass(frozen=True)
+class Styles(Group):
+    """Output"""
+
+    template: str | None = option(None, text, "FILE", "a Word document whose styles and page report.docx takes")

@@ -7,15 +7,18 @@ from estimation.options.assessment import (
     Checks,
     Interim,
     Loop,
+    Output,
     Pooling,
     ProjectionOptions,
     Sensitivity,
+    Styles,
     Workers,
 )
 from estimation.options.base import Group
 from estimation.options.curves import GrowthFit, Mortality, Recruitment
 from estimation.options.fitting import Models, Production
 from estimation.options.reading import AgePicks, Format, Picks, RecruitPicks, SizePicks
+from estimation.options.several_runs import GridOptions, Identity, Runs
 from estimation.options.simulation import GivenModel, Mixed, PerRecruit, Regulations, Rules, Simulation, Study
 from estimation.wording import Option
 
@@ -30,6 +33,12 @@ class Command(NamedTuple):
     carried: tuple[type[Group], ...] = ()  # Settings of the result that it starts from, which it cannot change.
     has_parts: bool = False  # Whether it is worth starting helpers on the other cores for.
     saves_itself: bool = False
+    has_report: bool = True
+
+    @property
+    def outputs(self) -> tuple[type[Group], ...]:
+        """The groups that say where and how its result is written."""
+        return (Output, Styles) if self.has_report else (Output,)
 
     @property
     def saved(self) -> tuple[type[Group], ...]:
@@ -38,12 +47,24 @@ class Command(NamedTuple):
 
 
 _CATCH_DATA = "a table, several about one stock or a folder of them, an ASPIC file, a run.toml or example:NAME"
+_ASSESSING = (Production, Models, ProjectionOptions, Pooling, Checks, Sensitivity, GridOptions, Picks)
+
+ASSESSMENTS = ("assess", "project", "update")  # The commands whose results have advice and projections.
+FITS = ("fit", "assess", "update")  # Those whose results are a whole production fit.
 
 COMMANDS = {
     "assess": Command(
         "Fit (by MCMC unless told), check, project and write the report",
         _CATCH_DATA,
-        (Production, Models, ProjectionOptions, Pooling, Checks, Sensitivity, Picks),
+        _ASSESSING,
+        "+",
+        has_parts=True,
+    ),
+    "inspect": Command("Show the data and how well the indices agree, with no fit", _CATCH_DATA, (Picks,), "+"),
+    "update": Command(
+        "Repeat a saved run on new data, and explain the change in advice",
+        "the saved run, and then the new data as assess takes them",
+        (*_ASSESSING, Identity),
         "+",
         has_parts=True,
     ),
@@ -51,7 +72,7 @@ COMMANDS = {
         "Give a saved assessment new catch options or rules, with no refit",
         "a folder that assess saved",
         (ProjectionOptions, Interim),
-        carried=(Production, Models, Pooling, Checks, Sensitivity),
+        carried=(Production, Models, Pooling, Checks, Sensitivity, GridOptions),
     ),
     "evaluate": Command(
         "Test harvest rules in closed loop",
@@ -60,7 +81,12 @@ COMMANDS = {
         "+",
     ),
     "fit": Command("Fit one production model", _CATCH_DATA, (Production, Picks), "+"),
-    "compare": Command("Fit several production models side by side", _CATCH_DATA, (Production, Models, Picks), "+"),
+    "compare": Command(
+        "Fit several production models side by side, or compare saved runs with no refit",
+        f"two saved runs or more; or {_CATCH_DATA}",
+        (Production, Models, Runs, Picks),
+        "+",
+    ),
     "batch": Command(
         "Fit every stock of a long table",
         "a table with a stock column, an agency's export, or files that have a column for each stock",
@@ -91,6 +117,10 @@ COMMANDS = {
         "Rebuild the report of a saved result", f"a folder written by {Option('out')}", saves_itself=True
     ),
     "examples": Command(
-        "List the shipped data, or write one out as a template", "an example's name", sources="?", saves_itself=True
+        "List the shipped data, or write one out as a template",
+        "an example's name",
+        sources="?",
+        saves_itself=True,
+        has_report=False,
     ),
 }

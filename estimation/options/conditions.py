@@ -18,6 +18,7 @@ class Applies(Enum):
     ERRORS = "where the data have standard errors"
     FREE_B1_K = "where b1_k is estimated"
     SEVERAL_MODELS = "with several models"
+    GRID = f"with {Option('grid')}"
     PEELS = "with at least one peel"
     INTERIM = "with an interim year, or an index after the last catch"
     STOCK_TABLE = f"with {Option('stocks')}"

@@ -8,6 +8,7 @@ from estimation.errors import listed, nearest
 from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
 from estimation.options.distributions import prior
+from estimation.options.multipliers import multipliers
 from estimation.options.values import by_name, choice, number, several, span, switch, text, whole
 from estimation.parts.curves import CURVES
 from estimation.parts.growth import Growth
@@ -286,6 +287,9 @@ class Production(Inference):
         "the log-sd of true about recorded catch (default: the data's own, or 0)",
         methods=_WITH_STATES,
         inert=(0,),
+    )
+    catch_multiplier: dict[str, float] = option(
+        {}, multipliers, "[YEARS=]X", "the true catch over the recorded one, in all years or in a span; repeatable"
     )
     interim_catch: float | tuple[float, ...] | None = option(
         None,

@@ -58,6 +58,7 @@ class _Production(_Inference, total=False):
     robust: Texts
     preset: Text
     catch_cv: float | None
+    catch_multiplier: ByName | float
     interim_catch: Numbers
     process_error: bool | None
     prior_only: bool | None
@@ -102,6 +103,15 @@ class _Sensitivity(TypedDict, total=False):
     sensitivity: bool | None
 
 
+class _Workers(TypedDict, total=False):
+    jobs: int | None
+    scheduler: Text
+
+
+class _GridOptions(_Workers, total=False):
+    grid: Text | Mapping[str, Mapping[str, Mapping[str, Any]]]
+
+
 class _Format(TypedDict, total=False):
     sheet: Text
     rows: Span
@@ -129,6 +139,10 @@ class _Picks(_Format, total=False):
     unit: Text
 
 
+class _Identity(TypedDict, total=False):
+    same_stock: bool | None
+
+
 class _Interim(TypedDict, total=False):
     interim_catch: Numbers
 
@@ -143,9 +157,8 @@ class _Loop(TypedDict, total=False):
     scored_years: int | None
 
 
-class _Workers(TypedDict, total=False):
-    jobs: int | None
-    scheduler: Text
+class _Runs(_Identity, total=False):
+    weights: Numbers
 
 
 class _Mortality(_Inference, total=False):
@@ -263,87 +276,128 @@ class _Study(TypedDict, total=False):
     cache: Text
 
 
-class AssessOptions(_Production, _Models, _ProjectionOptions, _Pooling, _Checks, _Sensitivity, _Picks, total=False):
+class AssessOptions(
+    _Production, _Models, _ProjectionOptions, _Pooling, _Checks, _Sensitivity, _GridOptions, _Picks, total=False
+):
     model: Curves
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
+    progress: Progress | None
+
+
+class InspectOptions(_Picks, total=False):
+    out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
+    progress: Progress | None
+
+
+class UpdateOptions(
+    _Production,
+    _Models,
+    _ProjectionOptions,
+    _Pooling,
+    _Checks,
+    _Sensitivity,
+    _GridOptions,
+    _Picks,
+    _Identity,
+    total=False,
+):
+    model: Curves
+    out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class ProjectOptions(_ProjectionOptions, _Interim, total=False):
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class EvaluateOptions(_Production, _Models, _Advice, _Pooling, _Checks, _Loop, _Workers, _Picks, total=False):
     model: Curves
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class FitOptions(_Production, _Picks, total=False):
     model: Curve
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
-class CompareOptions(_Production, _Models, _Picks, total=False):
+class CompareOptions(_Production, _Models, _Runs, _Picks, total=False):
     model: Curves
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class BatchOptions(_Production, _Advice, _Workers, _Picks, total=False):
     model: Curve
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class MortalityOptions(_Mortality, _AgePicks, total=False):
     model: Text
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class RecruitmentOptions(_Recruitment, _RecruitPicks, total=False):
     model: Text
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class GrowthOptions(_GrowthFit, _SizePicks, total=False):
     model: Text
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class YprOptions(_PerRecruit, _Format, total=False):
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class RegulationsOptions(_Regulations, _Format, total=False):
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class SimulateOptions(_GivenModel, _Simulation, _Format, total=False):
     model: Curve
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class TradeoffOptions(_GivenModel, _Rules, _Format, total=False):
     model: Curve
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class MixedOptions(_Mixed, _Format, total=False):
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
 class ReanalyseOptions(_Study, _Workers, total=False):
     out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
     progress: Progress | None
 
 

@@ -16,6 +16,18 @@ GUESSES = (
 )  # fmt: skip
 
 
+_LASTING = (
+    "sheet", "missing", "stock", "where", "year", "catch", "effort", "index", "se", "se_scale", "covariate",
+    "drop_nonpositive",
+)  # fmt: skip
+
+
+def spans_as_text(years: Spans) -> str:
+    """As the option `years` takes them."""
+    ends = ([low] if low is not None and low == high else [low, high] for low, high in years)
+    return ",".join(":".join("" if end is None else f"{end:g}" for end in span) for span in ends)
+
+
 def _guess(value: Any) -> str:
     return str(choice(*(code.replace("_", "-") for code in GUESSES))(value)).replace("-", "_")
 
@@ -69,6 +81,13 @@ class Picks(Format):
     covariate: str | None = option(None, text, "COLUMN", "an environmental series that acts on K or r")
     drop_nonpositive: bool = option(False, switch, "", "treat an index of zero or less as missing")
     unit: str | None = option(None, text, "TEXT", "the unit of catch, for labels (default: from the header)")
+
+    def lasting(self) -> dict[str, Any]:
+        """Those that are set and say what the data mean. The rest are about one file, and may not suit the next."""
+        picks = {name: getattr(self, name) for name in _LASTING if getattr(self, name)}
+        if self.years:
+            picks["years"] = spans_as_text(self.years)
+        return picks
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def interval_of(row: Mapping[str, Any], name: str) -> str:
     )
 
 
-def grid_of(table: Table, headings: Mapping[str, str], caption: str = "", **formats: Any) -> Grid:
+def grid_of(table: Table, headings: Mapping[str, str], caption: str = "", title: str = "", **formats: Any) -> Grid:
     """Some of a table's columns. One with limits shows its interval, unless `formats` gives it a function."""
 
     def cell(row: Mapping[str, Any], name: str) -> str:
@@ -54,4 +54,5 @@ def grid_of(table: Table, headings: Mapping[str, str], caption: str = "", **form
         [[cell(row, name) for name in shown] for row in rows_of(table)],
         align,
         caption,
+        title=title,
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from estimation.reporting import labels
 from estimation.reporting.document import Chart, Section, from_narrative
+from estimation.reporting.methods.section import methods
 from estimation.reporting.sections import (
     age_structured,
     assessment,
@@ -12,9 +13,11 @@ from estimation.reporting.sections import (
     common,
     comparison,
     evaluation,
+    inspection,
     lists,
     production,
     regressions,
+    runs,
 )
 from estimation.result import Findings
 
@@ -53,6 +56,9 @@ _LAYOUTS = {
     "fit": Outline("Production model fit", production.subtitle, production.brief, production.full),
     "compare": Outline("Model comparison", production.subtitle, comparison.brief, comparison.full),
     "assess": Outline("Stock assessment", production.subtitle, assessment.brief, assessment.full, is_one_screen=True),
+    "update": Outline("Assessment update", production.subtitle, assessment.brief, assessment.full, is_one_screen=True),
+    "inspect": Outline("The data", inspection.subtitle, inspection.brief, inspection.full),
+    "runs": Outline("Runs compared", runs.subtitle, runs.brief, runs.full),
     "project": Outline("Projections", production.subtitle, assessment.projected_brief, assessment.projected_full),
     "evaluate": Outline("Harvest rules in closed loop", evaluation.subtitle, evaluation.brief, evaluation.full),
     "batch": Outline("Batch", lists.batch_subtitle, lists.batch_brief, lists.batch_full),
@@ -69,9 +75,13 @@ _LAYOUTS = {
 }
 
 
+def _kind(result: Findings) -> str:
+    return "runs" if labels.is_of_runs(result) else result.command
+
+
 def heading(result: Findings) -> tuple[str, str]:
     """A result's title and subtitle."""
-    layout = _LAYOUTS[result.command]
+    layout = _LAYOUTS[_kind(result)]
     name = result.input["name"]
     mark = " (simulated data)" if labels.is_simulated(result) and "simulat" not in (layout.title + name).lower() else ""
     return f"{layout.title}: {name}{mark}" if layout.title else name, layout.subtitle(result)
@@ -79,9 +89,11 @@ def heading(result: Findings) -> tuple[str, str]:
 
 def sections_of(result: Findings, brief: bool = False) -> list[Section]:
     """The sections that have anything in them. What was read comes first, since all else rests on it."""
-    layout = _LAYOUTS[result.command]
+    layout = _LAYOUTS[_kind(result)]
     read = common.reading_in_short if brief and layout.is_one_screen else common.reading
     sections = [read(result), *(layout.brief if brief else layout.full)(result)]
+    if not brief:  # Before the last, which says how to run it again.
+        sections.insert(-1, methods(result, _kind(result)))
     return [section for section in sections if section.blocks]
 
 

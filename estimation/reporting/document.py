@@ -1,4 +1,4 @@
-"""The parts of a report. The page, the Markdown and the terminal all render these, and all their text is plain text."""
+"""The parts of a report. The page, Word, Markdown and the terminal all render these, and their text is plain text."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -6,10 +6,12 @@ from typing import Any
 
 Numbers = Any  # A sequence or an array.
 
+COLOURS = 6  # That a figure has, by number.
+
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. Its style is '', lead, small, code, equations, or a verdict."""
+    """A paragraph. Its style is '', lead, small, heading, code, equations, reference, or a verdict."""
 
     text: str
     style: str = ""
@@ -39,15 +41,16 @@ class Grid:
     align: str
     caption: str = ""
     tones: Sequence[Sequence[str]] = ()
+    title: str = ""  # For a numbered caption, where the heading above it will not do.
 
 
 @dataclass(frozen=True)
 class Layer:
     """Something drawn on a panel.
 
-    `kind` is line, dashed, yearly (a line that breaks at missing years), points, cloud, bars, stems, hline, vline,
-    ranges (level bars about x, named `z`), labels (text `z` at x and y), or heat and contours (of `z` over x and y).
-    `lower` and `upper` add a band or bars.
+    `kind` is line, dashed, faint, yearly (a line that breaks at missing years), points, cloud, bars, stacked (bars that
+    stand on `z`), stems, hline, vline, ranges (level bars about x, named `z`), spans (thick level bars), labels
+    (text `z` at x and y), or heat and contours (of `z` over x and y). `lower` and `upper` add a band or bars.
     """
 
     kind: str

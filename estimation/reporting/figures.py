@@ -39,6 +39,7 @@ _SUBSCRIPT = re.compile(r"\b([BFESu])_(msy)\b")
 _DRAWN_SUBSCRIPT = re.compile(rb"\b([BFESu])msy\b([^<>]*)</text>")
 _LOWERED = rb'\1<tspan font-size="72%" dy="2">MSY</tspan><tspan dy="-2">\2</tspan></text>'
 
+_LEGEND_ROW = 0.19  # Inches.
 _BEHIND = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 _BELOW: Any = "outside lower center"
 _STYLE: Any = {
@@ -80,11 +81,17 @@ def _tick(value: float, _: Any = None, largest: float = 0.0) -> str:
 
 def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
     x, y, lower, upper = map(_floats, (layer.x, layer.y, layer.lower, layer.upper))
-    if layer.kind == "bars":
-        return axes.vlines(x, 0, y, color=colour, linewidth=min(230 / max(len(x), 1) / _grid(axes).ncols ** 1.2, 14))
+    if layer.kind in ("bars", "stacked"):
+        floor = _floats(layer.z) if layer.kind == "stacked" else 0
+        width = min(230 / max(len(x), 1) / _grid(axes).ncols ** 1.2, 14)
+        return axes.vlines(x, floor, floor + y, color=colour, linewidth=width)
+    if layer.kind == "faint":
+        return axes.plot(x, y, color=colour, linewidth=0.8, alpha=0.55)[0]
     if layer.kind == "ranges":
         axes.hlines(y, np.nan_to_num(lower), np.nan_to_num(upper, nan=1e6), color=colour, linewidth=1.2)
         return axes.plot(x, y, "o", color=colour, markersize=4.5)[0]
+    if layer.kind == "spans":
+        return axes.hlines(y, lower, upper, color=colour, linewidth=9)
     if layer.kind == "cloud":
         return axes.plot(x, y, ".", color=colour, alpha=0.45, markersize=4, markeredgewidth=0)[0]
     if layer.kind in ("points", "stems"):
@@ -130,6 +137,8 @@ def _draw_field(axes: Axes, layer: Layer) -> None:
     axes.set_xticks(range(len(layer.x)), [_label(name, 18) for name in layer.x], rotation=40, ha="right")
     axes.set_yticks(range(len(layer.y)), [_label(name, 18) for name in layer.y])
     for (row, column), value in np.ndenumerate(z):
+        if np.isnan(value):
+            continue
         colour = "white" if abs(value) > 0.6 else "black"
         axes.text(
             column,
@@ -200,7 +209,7 @@ def _scale_axes(axes: Axes, panel: Panel, columns: int) -> None:
     if "no_y" in traits:
         axes.set_yticks([])
         axes.spines["left"].set_visible(False)
-    if "from_zero" in traits or any(layer.kind == "bars" for layer in panel.layers):
+    if "from_zero" in traits or any(layer.kind in ("bars", "stacked") for layer in panel.layers):
         axes.set_ylim(0, 1.06 * axes.yaxis.get_data_interval()[1] if axes.yaxis.get_data_interval()[1] > 0 else 1)
     if panel.x_range:
         axes.set_xlim(*panel.x_range)
@@ -236,7 +245,8 @@ def draw(chart: Chart, simulated: bool = False, more_fonts: Sequence[str] = ()) 
         for i, panel in enumerate(chart.panels):
             handles |= _draw_panel(figure.add_subplot(rows, columns, i + 1), panel, columns)
         if handles:
-            across = max(min(len(handles), 62 // (max(map(len, handles)) + 6)), 1)
+            across = max(min(len(handles), 72 // (max(map(len, handles)) + 6)), 1)
+            figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * (math.ceil(len(handles) / across) - 1))
             figure.legend(list(handles.values()), list(handles), loc=_BELOW, ncols=across, columnspacing=1.4)
         if simulated:
             figure.suptitle("Simulated data", x=0.99, ha="right", fontsize=8, color=_NAMED["grey"])

@@ -16,7 +16,7 @@ from estimation.progress import listener
 from estimation.reporting import manifest, safe_write
 from estimation.reporting.contents import charts_of, heading
 from estimation.reporting.document import Chart
-from estimation.reporting.labels import is_simulated
+from estimation.reporting.labels import is_simulated, rerun_command
 from estimation.reporting.locking import explained
 from estimation.reporting.markdown import markdown
 from estimation.reporting.netcdf import draws_file, read_draws
@@ -28,7 +28,7 @@ from estimation.wording import Option
 Made = tuple[dict[str, bytes], frozenset[str]]  # Files by name, and any letters that no font could draw.
 
 _INPUTS = ("data.csv", "mortality.csv", "simulated.csv")
-_LABELS = ("name", "sha256", "notes", "cautions", "note_codes", "units", "reading", "shares")
+_LABELS = ("name", "sha256", "notes", "cautions", "note_codes", "units", "reading", "shares", "picks")
 _BATCH_MARK = "stocks/.batch"
 
 
@@ -42,7 +42,7 @@ def _run_file(result: Findings) -> str:
             )
         return value
 
-    run: dict[str, Any] = {"command": result.command} | (
+    run: dict[str, Any] = {"command": rerun_command(result)} | (
         {"source": "data.csv"} if "data.csv" in result._files and "data" not in result.settings else {}
     )
     run |= {name: plain(value) for name, value in result.settings.items() if value not in (None, {}, ())}
@@ -54,7 +54,7 @@ def _run_file(result: Findings) -> str:
 
 def run_files(result: Findings) -> dict[str, str]:
     """The texts that rerun a result, by file name."""
-    return {**result._files} | ({} if result.command in ("batch", "examples") else {"run.toml": _run_file(result)})
+    return {**result._files} | ({"run.toml": _run_file(result)} if rerun_command(result) else {})
 
 
 def _tables(result: Findings) -> dict[str, bytes]:
@@ -83,9 +83,10 @@ def _figure(chart: Chart, simulated: bool) -> Made:
     return files | {f"figures/{chart.name}.csv": as_csv(numbers_of(chart))}, undrawn
 
 
-def _presentation(result: Findings, whole: bool = False) -> dict[str, bytes]:
+def _presentation(result: Findings, template: bytes | None, whole: bool = False) -> dict[str, bytes]:
     """The files that are made from result.json alone, and if `whole` the essential ones too."""
     from estimation.reporting.page import page
+    from estimation.reporting.word.report import word_document
 
     charts = charts_of(result)
     for name in (*tables_of(result), *charts):
@@ -104,6 +105,7 @@ def _presentation(result: Findings, whole: bool = False) -> dict[str, bytes]:
             "figures use the viewer's fonts. To mend the PNGs, install a font such as Noto and run `estimation report`."
         )
     files["report.html"] = page(result, {name: files[f"figures/{name}.svg"] for name in charts}).encode()
+    files["report.docx"] = word_document(result, {name: files[f"figures/{name}.png"] for name in charts}, template)
     return files
 
 
@@ -127,20 +129,20 @@ def write(files: Mapping[str, bytes], folder: Path) -> Path:
     return folder
 
 
-def save(result: Findings, folder: Path) -> Path:
-    """Write a result with its report."""
+def save(result: Findings, folder: Path, template: bytes | None = None) -> Path:
+    """Write a result with its report. `template` is a Word document whose styles that takes."""
     safe_write.check_destination(folder)
     check_command(folder, result.command)
     check_stock(folder, result.command, result.input, result._files.get("data.csv", ""))
     with explained(folder):
-        files = _presentation(result, whole=True)
+        files = _presentation(result, template, whole=True)
         listener().begin_saving()
         return write(files, folder)
 
 
-def refresh(result: Findings, folder: Path) -> None:
+def refresh(result: Findings, folder: Path, template: bytes | None = None) -> None:
     """Write a saved result's report, tables and figures again, and leave all else in the folder alone."""
-    files = _presentation(result)
+    files = _presentation(result, template)
     listener().begin_saving()
     safe_write.write_files(folder.parent if folder.name == "result.json" else folder, files)
 
@@ -172,7 +174,7 @@ def load(folder: Path) -> Findings:
         raise FolderError(f"The draws.nc in {quoted(folder)} is damaged: {error}.") from None
     try:
         inputs = [*(folder / name for name in _INPUTS), *sorted(folder.glob("scenario-*.csv"))]
-        inputs += sorted(folder.glob("ending-*.csv"))
+        inputs += sorted([*folder.glob("ending-*.csv"), *folder.glob("grid-*.csv")])
         files = {path.name: path.read_bytes().decode() for path in inputs if path.is_file()}
         result = from_document(document, draws, files)
         heading(result)
@@ -206,9 +208,9 @@ def is_whole(folder: Path) -> bool:
     return all((folder / name).is_file() for name in names) and not manifest.changed(folder, names)
 
 
-def close_batch(result: Findings, folder: Path) -> None:
+def close_batch(result: Findings, folder: Path, template: bytes | None = None) -> None:
     """Write a batch's summary and page beside its stocks."""
     summary = {"summary.csv": as_csv(result.tables["summary"]), "result.json": result.to_json().encode()}
-    files = summary | _presentation(result)
+    files = summary | _presentation(result, template)
     listener().begin_saving()
     safe_write.write_files(folder, files)

@@ -1,9 +1,11 @@
 """What names mean, in words."""
 
+import math
 import re
 
 from estimation.errors import listed
 from estimation.notes import SIMULATED
+from estimation.options.commands import FITS
 from estimation.parts.curves import CURVES
 from estimation.parts.model import ModelSpec, model_of
 from estimation.presets import preset_of
@@ -99,6 +101,11 @@ def model_name(name: str) -> str:
 
 def model_and_method(result: Findings) -> str:
     """What gave a fit's numbers, as in "Schaefer model, by least squares"."""
+    if is_of_runs(result):
+        return f"{len(result.input['runs'])} runs, pooled"
+    if is_a_pooled_grid(result):
+        cells = math.prod(map(len, result.settings["grid"].values()))
+        return f"A grid of {cells} fits, by {METHODS[result.settings['method']]}"
     models = result.settings["model"]
     if models == "pooled":
         return f"All three forms, by {METHODS[result.settings['method']]}"
@@ -109,6 +116,10 @@ def model_and_method(result: Findings) -> str:
 
 def allows_for_structure(result: Findings) -> bool:
     """Whether the intervals allow for the model's being wrong."""
+    if is_a_pooled_grid(result):
+        return all(map(allows_for_structure, result.models.values()))
+    if is_of_runs(result):
+        return bool(result.diagnostics.get("allows_for_structure"))
     preset = preset_of(None, result.settings.get("model"))
     is_total = preset.has_structural_error or result.settings.get("interval") == "total"
     return is_total and all(one["code"] != "fixed_model" for one in result.warnings)
@@ -130,9 +141,9 @@ def meaning(result: Findings, name: str) -> str:
     """What an estimate is."""
     year = result.input.get("years", (0,))[-1]
     stem = name.partition(".")[0]
-    if stem == "sigma" and result.command not in ("fit", "assess"):
+    if stem == "sigma" and result.command not in FITS:
         return "sd about the curve"
-    is_fit = result.command in ("fit", "assess") and not result.models
+    is_fit = result.command in FITS and "model" in result.diagnostics
     words = {**_MEANINGS, **model_of(ModelSpec()).describe()["meanings"]}
     if is_fit:
         words |= {"beta": "sigma_catch / sigma_f", **result.diagnostics["model"]["meanings"]}
@@ -171,6 +182,8 @@ def level(result: Findings) -> str:
 
 def band_words(result: Findings) -> str:
     """What a figure's bands are."""
+    if is_of_runs(result) or is_a_pooled_grid(result):
+        return f"Lines are medians and bands are {level(result)} intervals of the pooled draws."
     if result.settings.get("method") == "mcmc":
         return f"Lines are posterior medians and bands are {level(result)} credible intervals."
     if result.settings.get("method") == "laplace":
@@ -183,3 +196,20 @@ def carried_words(result: Findings) -> str:
     """What the intervals of a calculation from a fit are, if it has any."""
     uncertain = any(row["lower"] is not None for row in result.estimates.values())
     return f"The {level(result)} intervals are percentiles over the draws of the fit." if uncertain else ""
+
+
+def is_of_runs(result: Findings) -> bool:
+    """Whether a result sets saved runs side by side."""
+    return "runs" in result.input
+
+
+def is_a_pooled_grid(result: Findings) -> bool:
+    """Whether a result's members are the cells of a grid, and not models."""
+    return "grid" in result.settings and "model" not in result.diagnostics
+
+
+def rerun_command(result: Findings) -> str:
+    """The command that repeats a result from its own folder, if any can. An update's gives the new assessment."""
+    if result.command in ("batch", "examples") or is_of_runs(result):
+        return ""
+    return "assess" if result.command == "update" else result.command

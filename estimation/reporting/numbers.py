@@ -1,6 +1,7 @@
 """Numbers as people read them."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from estimation.result import Estimate
@@ -33,6 +34,23 @@ def plain(value: Any, digits: int = 3) -> str:
     if not isinstance(value, float):
         return str(value)
     return to_place(value, _magnitude(value) - digits + 1)
+
+
+def alike(values: Sequence[float | None], digits: int = 3) -> Callable[[float | None], str]:
+    """A way to write these values to one decimal place, at which the middle one has a few digits."""
+    known = sorted(abs(value) for value in values if value)
+    place = _magnitude(known[len(known) // 2]) - digits + 1 if known else 0
+    return lambda value: BLANK if value is None else to_place(value, place)
+
+
+def ratio(value: float | None) -> str:
+    """A ratio to an MSY level."""
+    return BLANK if value is None else to_place(value, -2)
+
+
+def change(share: float | None) -> str:
+    """A relative change."""
+    return BLANK if share is None else f"{share:+z.0%}"
 
 
 def to_its_error(value: float | None, error: float | None) -> str:

@@ -3,13 +3,16 @@
 import csv
 import datetime
 import io
+import math
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from estimation.data import as_text_cell
 from estimation.errors import printable
 from estimation.reporting.columns import Table
 from estimation.reporting.document import Chart
+from estimation.reporting.labels import is_a_pooled_grid
 from estimation.result import Findings
 
 
@@ -26,7 +29,7 @@ def tables_of(result: Findings) -> dict[str, Table]:
         {"objective": one["objective"]} | {name: row["estimate"] for name, row in one["estimates"].items()}
         for one in result.rival_optima
     ]
-    source = {key: result.settings[key] for key in ("model", "method") if "method" in result.settings}
+    source = {key: result.settings[key] for key in ("model", "method") if {key, "method"} <= result.settings.keys()}
     source = {key: value if isinstance(value, str) else " + ".join(value) for key, value in source.items()}
     tables = {
         "reading": _from_rows(
@@ -43,7 +46,7 @@ def tables_of(result: Findings) -> dict[str, Table]:
         "rival_optima": _from_rows(rivals),
         **result.tables,
     }
-    for model, member in result.models.items():
+    for model, member in () if is_a_pooled_grid(result) else result.models.items():
         tables |= {f"{model}-{name}": table for name, table in tables_of(member).items() if name != "reading"}
     return {name: table for name, table in tables.items() if table}
 
@@ -85,6 +88,17 @@ def as_csv(table: Table) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
+def _number_format(heading: str, values: Sequence[Any]) -> str:
+    """Excel's, to show three digits or more of most of a column. Its cells keep them all."""
+    sizes = sorted(abs(value) for value in values if isinstance(value, float) and value)
+    if not sizes or "year" in heading:
+        return "General"
+    if sizes[0] < 1e-4:
+        return "[<-0.001]0.000;[>0.001]0.000;0.00E+00"
+    decimals = max(2 - math.floor(math.log10(sizes[len(sizes) // 10])), 0)
+    return f"#,##0.{'0' * decimals}".rstrip(".")
+
+
 def as_workbook(tables: Mapping[str, Table], about: Sequence[str]) -> bytes:
     """A sheet for each table, after one that says what they are."""
     import xlsxwriter
@@ -93,6 +107,7 @@ def as_workbook(tables: Mapping[str, Table], about: Sequence[str]) -> bytes:
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # Equal runs give equal bytes.
         bold = book.add_format({"bold": True})
+        styles = cache(lambda shown: book.add_format({"num_format": shown}))
         for number, (name, table) in enumerate({"about": {"about": about}, **tables}.items()):
             is_taken = any(name.lower() == one.name.lower() for one in book.worksheets())
             sheet = book.add_worksheet(name if len(name) <= 31 and not is_taken else f"{number} {name[-27:]}")
@@ -101,9 +116,10 @@ def as_workbook(tables: Mapping[str, Table], about: Sequence[str]) -> bytes:
                 sheet.write_string(0, column, printable(heading), bold)
                 longest = max(len(value) for value in (heading, *values) if isinstance(value, str))
                 sheet.set_column(column, column, min(max(longest + 2, 12), 90))
+                shown = _number_format(heading, values)
                 for row, value in enumerate(values, 1):
                     if isinstance(value, str):
                         sheet.write_string(row, column, printable(value))
                     elif value is not None:
-                        sheet.write(row, column, value)
+                        sheet.write(row, column, value, styles(shown) if isinstance(value, float) else None)
     return buffer.getvalue()

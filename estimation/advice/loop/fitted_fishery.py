@@ -53,13 +53,13 @@ def drawn_from(fit: Fit, rows: Any, years_on: int) -> list[Drawn]:
     problem = fit.problem
     endings = ending_of(fit, rows, years_on)
     traced = problem.trace(fit.thetas[rows], None if fit.paths is None else fit.paths[rows])
-    gauges = list(zip(*_gauges(problem, traced), strict=True)) or [()] * len(rows)
+    gauges = list(zip(*gauges_of(problem, traced), strict=True)) or [()] * len(rows)
     last_sd = problem.stock.periods["catch_sd"][len(problem.years) * problem.stock.steps - 1]
     catch_sds = endings.draws.get("sigma_catch", np.full(len(rows), last_sd))
     return [Drawn(endings.rows([i]), gauges[i], float(catch_sds[i]), len(problem.years)) for i in range(len(rows))]
 
 
-def _gauges(problem: Problem, traced: Traced) -> Iterator[list[Gauge]]:
+def gauges_of(problem: Problem, traced: Traced) -> Iterator[list[Gauge]]:
     """For each series that is still taken, a gauge in each draw."""
     observations = problem.stock.observations
     readings = problem.readings

@@ -80,6 +80,6 @@ def _pooled(results: dict[str, Findings], fits: dict[str, Fit], how: str | tuple
     if left_out:
         message = f"The fit of {listed(left_out)} is unreliable, and has no part in the pooled status and advice."
         result = replace(result, warnings=[*result.warnings, caveat("model_left_out", "caution", message)])
-    picks, parts = pool(results, weights)
+    picks, parts = pool(results, weights, result.settings["level"])
     members = {place: (fits[name], picks[name]) for place, name in enumerate(fits) if len(picks.get(name, ()))}
     return Fitted(replace(result, advice={"weights": weights}, **parts), members)

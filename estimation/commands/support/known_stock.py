@@ -14,6 +14,7 @@ from estimation.data import Rows
 from estimation.errors import InputError, OptionError, listed, quoted, suggestion
 from estimation.inputs.parameter_table import read_parameters
 from estimation.models.population import Population
+from estimation.options.commands import FITS
 from estimation.options.fitting import MODELS
 from estimation.options.reading import Format
 from estimation.options.simulation import GivenModel
@@ -65,7 +66,7 @@ def stock_rows(
 ) -> Rows:
     """The production parameters in a fit or a table."""
     if fit := saved_fit(source):
-        return rows_of_fit(fit, ("fit", "assess"), partial(_columns_of_fit, model, over_time), shuffle)
+        return rows_of_fit(fit, FITS, partial(_columns_of_fit, model, over_time), shuffle)
     own = model if isinstance(model, Growth) else None
     rows = read_parameters(source, _USUAL, picks, own_model=own)
     further = [*_further([model] if model else dict.fromkeys(rows.values.get("model", ()))), *PRESENT]

@@ -12,6 +12,7 @@ from estimation.errors import InputError, OptionError, listed
 from estimation.fitting.production.setup.problem import Problem
 from estimation.fitting.production.setup.set_up import set_up
 from estimation.fitting.production.setup.state_priors import is_on_a_state
+from estimation.fitting.production.setup.unreported import on_unreported, with_unreported
 from estimation.inputs.catches.may_be_missing import MayBeMissing
 from estimation.inputs.stocks.gathering import read_catch_effort
 from estimation.options.fitting import Production
@@ -22,7 +23,7 @@ from estimation.parts.model import Curve, shape_names
 from estimation.wording import Option
 
 
-def data_of(request: Request) -> CatchEffort:
+def data_of(request: Request, claims_folder: bool = True) -> CatchEffort:
     """The data that a request names. A refusal's ways on are tried as far as the setting up of the fit."""
     if isinstance(request.source, CatchEffort):
         if picks := list(Picks.checked(request.given)):
@@ -30,14 +31,15 @@ def data_of(request: Request) -> CatchEffort:
         claim(request.command, request.source.describe(), request.source.to_csv())
         return request.source
     may_be_missing = may_be_missing_under(request)
-    use = None if request.command == "read" else problems_of
-    return request.labelled(
-        remedied(request, lambda one: read_catch_effort(one.source, Picks.take(one.reading), may_be_missing), use)
-    )
+    use = None if request.command in ("read", "inspect") else problems_of
+    data = remedied(request, lambda one: read_catch_effort(one.source, Picks.take(one.reading), may_be_missing), use)
+    return request.labelled(replace(data, picks=Picks.take(request.options).lasting()), claims_folder)
 
 
 def may_be_missing_under(request: Request) -> MayBeMissing:
     """What the fit that is asked for can do without."""
+    if request.command == "inspect":
+        return MayBeMissing(effort_for_catch=False, missing_catch=True, no_index=True)
     asked = stated(request.asked())
     return MayBeMissing(
         effort_for_catch=asked.get("condition") == "effort",
@@ -70,7 +72,8 @@ def problems_of(request: Request, data: CatchEffort, models: Sequence[Curve] = (
             for key in ("fix", "bounds", "start", "priors")
         }
         settings = replace(settings, free=tuple(name for name in settings.free if name not in foreign), **kept)
-        problem = set_up(data, settings)
+        problem = set_up(with_unreported(data, settings.catch_multiplier), settings)
+        notes += on_unreported(settings.catch_multiplier)
         problems[str(model)] = replace(problem, notes=problem.notes + notes)
     return problems
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from estimation.data import CatchEffort, Record, remarks_in
 from estimation.errors import InputError, quoted, suggestion
 from estimation.inputs.runfile import find_run_file, read_run_file
-from estimation.options.assessment import Loop, Output
+from estimation.options.assessment import Loop
 from estimation.options.base import refuse_unknown
 from estimation.options.commands import COMMANDS
 from estimation.options.reading import GUESSES, Format
@@ -51,7 +51,7 @@ class Request:
         is_saved = self._source_digest() == self.labels.get("sha256", "")
         return self.options | ({"confirm": GUESSES} if is_saved else {})
 
-    def labelled(self, data: Data) -> Data:
+    def labelled(self, data: Data, claims_folder: bool = True) -> Data:
         """The data with the name, units and notes that they had before they were saved, less what is confirmed."""
         if self.labels:
             units = {str(key): str(unit) for key, unit in self.labels.get("units", {}).items()}
@@ -62,10 +62,10 @@ class Request:
                 remarks = (*data.remarks, "The data differ from those first saved, whose notes follow.", *remarks)
                 reading = data.reading
             elif isinstance(data, CatchEffort):
-                data = replace(data, shares=self.labels.get("shares", ()))
+                data = replace(data, shares=self.labels.get("shares", ()), picks=self.labels.get("picks", {}))
             name = self.given.get("name") or self.labels.get("name", data.name)
             data = replace(data, name=name, units=units, remarks=remarks, reading=tuple(reading))
-        if _unclaimed.get():
+        if claims_folder and _unclaimed.get():
             claim(self.command, data.describe(), data.to_csv())
         return data.confirming(Format.take(self.options).confirm)
 
@@ -110,7 +110,7 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
     """Check the keywords, and read the run file if the source is one."""
     groups = COMMANDS[command].groups
     given = {name: value for name, value in options.items() if value is not None}
-    refuse_unknown(given, (*groups, Output), command)
+    refuse_unknown(given, (*groups, *COMMANDS[command].outputs), command)
     path = find_run_file(source)
     if path is None or not (follow_folders or path == at_home(source)):
         return Request(command, source, given)
@@ -120,6 +120,8 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
     refuse_unknown(run.options, groups + COMMANDS[run.command or command].saved, path.name)
     if run.source is None and COMMANDS[command].sources != "?":
         raise InputError(f'{path.name} names no data. Add a line such as: source = "catch.csv"')
+    if command == "evaluate" and "grid" in run.options:
+        raise InputError("evaluate cannot draw its stocks from a grid. Give it the options of one cell.")
     known = {name for group in COMMANDS[command].saved for name in group.names()}
     if (Loop in groups) != (Loop in COMMANDS[run.command or command].groups):
         known -= set(Loop.names())  # The horizon and the replicates of a closed loop are not an assessment's.

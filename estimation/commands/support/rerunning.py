@@ -47,7 +47,7 @@ def own_curves(source: Any) -> dict[str, Any]:
     if not isinstance(source, Findings):
         return {}
     curves = {name: curve for one in (source, *source.models.values()) for name, curve in one._curves.items()}
-    if not curves:
+    if not curves or "model" not in source.settings:
         return {}
     names = source.settings["model"]
     return {"model": curves[names] if isinstance(names, str) else [curves.get(name, name) for name in names]}

@@ -14,34 +14,43 @@ from estimation.reporting.reruns import check_command
 from estimation.reporting.safe_write import check_destination
 from estimation.result import Findings
 
-_unfinished: ContextVar[Path | None] = ContextVar("unfinished", default=None)
+_destination: ContextVar[Path | None] = ContextVar("destination", default=None)
 
 
-def saved_in(folder: Path, command: str, work: Callable[[], Findings]) -> Findings:
+def saved_in(folder: Path, command: str, work: Callable[[], Findings], template: bytes | None = None) -> Findings:
     """Do some work and save its result. The folder is checked and held before the work starts."""
     check_destination(folder)
     check_command(folder, command)
     with locked(folder), replacing_in(folder), _resumable(folder):
         result = work()
         with keeping(result):
-            save(result, folder)
+            save(result, folder, template)
     return result
 
 
+def destination() -> Path | None:
+    """The folder in which the running command's result will be saved, if it will be."""
+    return _destination.get()
+
+
 def unfinished_work() -> Path | None:
-    """The folder in which the running command may keep finished parts until its result is saved, if it will be."""
-    return _unfinished.get()
+    """The folder in which that command may keep finished parts until then."""
+    folder = destination()
+    return None if folder is None else _beside(folder)
+
+
+def _beside(folder: Path) -> Path:
+    return folder.resolve().with_name(f".{folder.resolve().name}.unfinished")
 
 
 @contextmanager
 def _resumable(folder: Path) -> Iterator[None]:
-    beside = folder.resolve().with_name(f".{folder.resolve().name}.unfinished")
-    token = _unfinished.set(beside)
+    token = _destination.set(folder)
     try:
         yield
-        shutil.rmtree(beside, ignore_errors=True)
+        shutil.rmtree(_beside(folder), ignore_errors=True)
     finally:
-        _unfinished.reset(token)
+        _destination.reset(token)
 
 
 @contextmanager

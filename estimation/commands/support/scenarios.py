@@ -37,14 +37,14 @@ class Scenario(NamedTuple):
 
 
 class OwnScenarios(NamedTuple):
-    """The user's scenarios, with the settings and the files that rerun them."""
+    """Some scenarios, with the settings and the files that rerun those that are the user's."""
 
     scenarios: list[Scenario]
     settings: dict[str, dict[str, Any]]
     files: dict[str, str]
 
 
-def _under(request: Request, options: Mapping[str, Any]) -> Request:
+def under(request: Request, options: Mapping[str, Any]) -> Request:
     """The request with these options over its own, parameter by parameter."""
     own = [Production.checked({**one, "model": None}) for one in (request.inherited, request.given)]
     return replace(request, inherited=request.options | overridden(*own), given=dict(options))
@@ -53,7 +53,7 @@ def _under(request: Request, options: Mapping[str, Any]) -> Request:
 def _refitted(request: Request, problems: Problems, **options: Any) -> Problems:
     first = next(iter(problems.values()))
     models = [options["model"]] if "model" in options else [one.options.model for one in problems.values()]
-    return problems_of(_under(request, options), first.data, models)
+    return problems_of(under(request, options), first.data, models)
 
 
 def _each(change: Callable[..., Problem], problems: Problems, *arguments: Any) -> Problems:
@@ -124,7 +124,7 @@ def _set_up(request: Request, base: Problem, table: dict[str, Any]) -> tuple[Pro
     """A scenario's problems, the options that give them again, and its data if they are its own."""
     source = table.pop("source", None)
     refuse_unknown(table, (Production, Models, Assessment, Picks), "its table")
-    asked = _under(request, table)
+    asked = under(request, table)
     rereads = source is not None or bool(Picks.checked(table))
     if source is not None:
         inherited = {key: value for key, value in asked.inherited.items() if key not in Picks.names()}

@@ -105,8 +105,9 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
     Applies.INDICES_FITTED: lambda run: not run["prior_only"],
     Applies.SEVERAL_INDICES: lambda run: run.result.command == "batch" or len(run.result.input["indices"]) > 1,
     Applies.ERRORS: lambda run: run.has("se:"),
-    Applies.FREE_B1_K: lambda run: "b1_k" in run["free"] or run["method"] != "ls",
-    Applies.SEVERAL_MODELS: lambda run: run.result.models,
+    Applies.FREE_B1_K: lambda run: "b1_k" in (run["free"] or ()) or run["method"] != "ls",
+    Applies.SEVERAL_MODELS: lambda run: run.result.models and not run["grid"],
+    Applies.GRID: lambda run: run["grid"],
     Applies.PEELS: lambda run: run["peels"],
     Applies.INTERIM: lambda run: (
         run["interim_years"] or run.result.command == "batch" or "later_years" in run.result.input
@@ -138,7 +139,7 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
 
 def with_unused_options(result: Findings, sources: Sequence[Any], given: Mapping[str, Any]) -> Findings:
     """The result with a note for each option that was set, by the call or away from its default, and did not apply."""
-    sources = each_source(sources)
+    sources = [one for one in each_source(sources) if not isinstance(one, Findings)]
     run = _Run(
         result, [*sources, given.get("source")], {name: value for name, value in given.items() if value is not None}
     )

@@ -120,7 +120,7 @@ def assemble(pile: Stockpile, name: str, picks: Picks, may_be_missing: MayBeMiss
         indices=tuple(indices),
         covariates=covariates,
         observed=tuple(observed),
-        shares=shares_of(pile.addends or pile.catches, years[catch > 0]),
+        shares=shares_of(pile.addends or pile.catches, years, catch > 0),
     )
 
 

@@ -1,8 +1,9 @@
-"""How the recent catch divides among the fleets and the discards that it was read from."""
+"""How the catch divides among the fleets and the discards that it was read from."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.data import Share
 from estimation.inputs.headers import header
@@ -13,12 +14,17 @@ RECENT = 3  # Years with a catch.
 _THROWN_BACK = DISCARDS - {"bycatch"}  # Which may well be landed.
 
 
-def shares_of(parts: Sequence[Series], fished: Years) -> tuple[Share, ...]:
-    """Each part's share of the last years' catch. A catch in one part has none."""
-    totals = np.array([np.nansum(one.values[np.isin(one.years, fished[-RECENT:])]) for one in parts])
+def shares_of(parts: Sequence[Series], years: Years, fished: NDArray[np.bool_]) -> tuple[Share, ...]:
+    """Each part's yearly catch, and its share of the last years'. A catch in one part has none."""
+    by_year = np.array([[np.nansum(one.values[one.years == year]) for year in years] for one in parts])
+    totals = by_year[:, fished][:, -RECENT:].sum(axis=1)
     if len(parts) < 2 or not totals.sum() > 0 or totals.min() < 0:
         return ()
     return tuple(
-        Share(one.name, float(total / totals.sum()), bool(_THROWN_BACK & set(header(one.name).words)))
-        for one, total in zip(parts, totals, strict=True)
+        Share(one.name, float(total / totals.sum()), _is_discarded(one), int(years[0]), tuple(catches.tolist()))
+        for one, total, catches in zip(parts, totals, by_year, strict=True)
     )
+
+
+def _is_discarded(part: Series) -> bool:
+    return bool(_THROWN_BACK & set(header(part.name).words))

@@ -65,14 +65,17 @@ def status(result: Findings, with_a_table: bool = False) -> Section:
     if with_a_table:
         blocks.insert(1, table)
     blocks += [*_thresholds(result), *under_each_index(result), *headline(result)]
-    if not (result.settings.get("process_error") or sure):
+    if not (result.settings.get("process_error") or sure or labels.is_of_runs(result)):
         blocks.append(
             Text(
                 "The fit leaves out chance variation in the stock, so these figures are surer than they should be.",
                 "small",
             )
         )
-    if "weights" in result.advice:
+    if labels.is_a_pooled_grid(result) or labels.is_of_runs(result):
+        pooled = sum(weight > 0 for weight in result.advice["weights"].values())
+        blocks.append(Text(f"Pooled over {pooled} fits, under the weights in their table.", "small"))
+    elif "weights" in result.advice:
         weights = listed(f"{labels.model_name(name)} {weight:.0%}" for name, weight in result.advice["weights"].items())
         blocks.append(Text(f"Pooled over models, with the weights {weights}.", "small"))
     return Section("Stock status", blocks, "left")
@@ -105,7 +108,7 @@ def catch_options(result: Findings) -> Section:
     after = advice["final_stock_year"]
     headers = [
         "Option",
-        f"Catch in {first}",
+        f"Catch in {first}{labels.unit(result)}",
         f"Risk of overfishing in {first}",
         f"B/B_msy, start of {after}",
         f"Chance above target in {after}",
@@ -176,14 +179,16 @@ def advice_year(result: Findings) -> Section:
     ices = result.advice["ices"]
     headings = {
         "option": "Basis",
-        "catch": f"Catch in {first}",
+        "catch": f"Catch in {first}{labels.unit(result)}",
         "f_fmsy": f"F/F_msy in {first}",
         "b_bmsy_after": f"B/B_msy, start of {first + 1}",
         "biomass_change": "Change in B",
         "advice_change": "Change in advice",
     }
-    changes = dict.fromkeys(("biomass_change", "advice_change"), lambda by: "" if by is None else f"{by:+z.0%}")
-    ratios = dict.fromkeys(("f_fmsy", "b_bmsy_after"), lambda ratio: f"{ratio:.2f}")
+    changes: dict[str, Any] = dict.fromkeys(
+        ("biomass_change", "advice_change"), lambda by: "" if by is None else f"{by:+z.0%}"
+    )
+    ratios: dict[str, Any] = dict.fromkeys(("f_fmsy", "b_bmsy_after"), lambda ratio: f"{ratio:.2f}")
     caption = f"{_interim(result.advice['interim'])}The change in advice is from {plain(ices['last_advice'])}."
     blocks: list[Block] = [grid_of(result.tables["advice_year"], headings, caption, **changes, **ratios)]
     if "uncapped" in ices:

@@ -1,5 +1,7 @@
 """The sections of yield per recruit and of simulated regulations."""
 
+from typing import Any
+
 from estimation.reporting import labels
 from estimation.reporting.columns import Table, band_layer, grid_of, rows_of
 from estimation.reporting.document import Block, Chart, Layer, Panel, Section
@@ -87,7 +89,7 @@ def regulations(result: Findings) -> list[Section]:
         headings = {"F": "F", "size_limit": "Size limit", "capture_age": "First age"} | {
             name: label.partition(" (")[0] for name, label in outputs.items()
         }
-        formats = dict.fromkeys(outputs, plain) | {"F": exact, "size_limit": exact}
+        formats: dict[str, Any] = dict.fromkeys(outputs, plain) | {"F": exact, "size_limit": exact}
         blocks.append(
             grid_of(
                 table,

@@ -15,7 +15,12 @@ from estimation.result import Findings
 _ORDER = ("unreliable", "caution", "note")
 _READ_AS = ("Column", "Read as", "Time", "Unit", "Why")
 _MOST_NAMED = 8
-BESIDE = ("fixed_model", "learnt_priors")  # Notes that stand beside the verdict wherever it is.
+BESIDE = (
+    "fixed_model",
+    "learnt_priors",
+    "reported_catch",
+    "carried_on",
+)  # Notes that stand beside the verdict wherever it is.
 
 
 def merged(warnings: Sequence[Mapping[str, str]], apart: bool = False) -> Bullets:
@@ -70,7 +75,8 @@ def reading(result: Findings) -> Section:
         headers, *rows = (list(row) for row in zip(*columns, strict=True))
         skipped = listed(f"{count:,} {why}" for why, count in table.skipped.items())
         count = f"{table.rows:,} rows read" + (f"; skipped {skipped}." if skipped else ".")
-        blocks += [Text(f"{table.source}: {count}", "small"), Grid(headers, rows, "l" * len(headers))]
+        title = f"How {table.source} was read"
+        blocks += [Text(f"{table.source}: {count}", "small"), Grid(headers, rows, "l" * len(headers), title=title)]
     return Section("", blocks, "top")
 
 
@@ -96,7 +102,7 @@ def method_words(result: Findings) -> str:
 def _interval_words(result: Findings) -> str:
     settings = result.settings
     details = result.diagnostics
-    if settings.get("method") == "mcmc":
+    if settings.get("method") == "mcmc" and not labels.is_a_pooled_grid(result):
         text = f"Posterior medians and {labels.level(result)} equal-tailed intervals"
         if "least_ess" in details:
             text += f", from {details['draws']:,} draws of {details['ensembles']} ensembles"
@@ -113,7 +119,7 @@ def _interval_words(result: Findings) -> str:
         "wald": "Wald",
         "bootstrap": "bias-corrected bootstrap",
     }.get(settings.get("interval", ""))
-    if kind is None or result.models and result.command == "assess":
+    if kind is None or result.models and result.command != "compare":
         return f"Medians and {labels.level(result)} intervals of the pooled draws."
     text = f"{labels.level(result)} {kind} intervals"
     if settings["interval"] == "bootstrap" and "replicates" in details:
@@ -203,7 +209,7 @@ def priors(result: Findings, narrow: bool = False) -> Section:
     if not narrow:
         headers = [*headers, "Name"]
         rows = [[labels.meaning_in_full(result, row[0]), *row[1:], row[0]] for row in rows]
-    return Section("Priors", [Grid(headers, rows, "llrrll"[: len(headers)], caption)])
+    return Section("Priors", [Grid(headers, rows, "llrrll"[: len(headers)], caption, title="The priors")])
 
 
 def brief(result: Findings) -> list[Section]:
@@ -211,28 +217,34 @@ def brief(result: Findings) -> list[Section]:
     return [verdict(result), account(result), priors(result, narrow=True), estimates(result, narrow=True)]
 
 
+def setting_in_words(value: Any) -> str:
+    """The value of a setting."""
+    if isinstance(value, Mapping):
+        return ", ".join(
+            f"{key} ({setting_in_words(item)})" if isinstance(item, Mapping) else f"{key} = {setting_in_words(item)}"
+            for key, item in value.items()
+        )
+    if isinstance(value, tuple):
+        return ", ".join(map(setting_in_words, value))
+    return exact(value) if isinstance(value, float) else plain(value)
+
+
 def rerun(result: Findings) -> Section:
     """What is needed to get the same numbers again."""
-
-    def shown(value: Any) -> str:
-        if isinstance(value, Mapping):
-            return ", ".join(f"{key} = {shown(item)}" for key, item in value.items())
-        if isinstance(value, tuple):
-            return ", ".join(map(shown, value))
-        return exact(value) if isinstance(value, float) else plain(value)
-
-    rows = [[name, shown(value)] for name, value in result.settings.items() if value not in ({}, ())]
+    rows = [[name, setting_in_words(value)] for name, value in result.settings.items() if value not in ({}, ())]
     rows += [
         ["version", result.version],
         *([["SHA-256 of the data", result.input["sha256"]]] if "sha256" in result.input else []),
     ]
-    blocks: list[Block] = [Grid(["Setting", "Value"], rows, "ll")]
-    return Section("To run this again", blocks if result.command == "batch" else [*_how_to_rerun(result), *blocks])
+    blocks: list[Block] = [Grid(["Setting", "Value"], rows, "ll", title="The settings")]
+    if labels.rerun_command(result):
+        return Section("To run this again", [*_how_to_rerun(result), *blocks])
+    return Section("The settings" if labels.is_of_runs(result) else "To run this again", blocks)
 
 
 def _how_to_rerun(result: Findings) -> list[Block]:
     held = "the settings and any data as read"
-    command = f"estimation {result.command} run.toml"
+    command = f"estimation {labels.rerun_command(result)} run.toml"
     if result.settings.get("data", "data.csv") != "data.csv":  # A study of a folder of stocks.
         held = "the settings, but not the folder of stocks"
         command = f"{command} --data FOLDER"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from estimation.parts.curves import FLEXIBLE
 from estimation.reporting import labels
@@ -31,10 +32,10 @@ def table(result: Findings) -> Section:
     scores |= {"p_green": "P(green)", "ices_catch": "ICES catch"}
     gap = "The gap is in -2 log evidence, which depends on the priors." if bayesian else "The gap is in AICc."
     caption = f"{gap} Below about 2, the data do not choose between models."
-    if result.command == "assess":
+    if result.command != "compare":
         how = result.settings["weights"]
         caption += f" The pooled results use these weights ({how if isinstance(how, str) else 'as given'})."
-    formats = dict.fromkeys(
+    formats: dict[str, Any] = dict.fromkeys(
         ("neg_log_likelihood", "aicc", "log_evidence", "log_evidence_se", "delta", "weight"), decimals
     )
     shown = {"model": "Model", "msy": f"MSY{labels.unit(result)}", "b_bmsy": "B/B_msy", "f_fmsy": "F/F_msy"}

@@ -1,14 +1,15 @@
 """The sections of a production-model fit."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from estimation.errors import listed
 from estimation.reporting import labels
 from estimation.reporting.columns import Table, band_layer, grid_of, rows_of, split
-from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text
+from estimation.reporting.document import COLOURS, Block, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import plain
-from estimation.reporting.sections import common
+from estimation.reporting.sections import common, yearly
 from estimation.reporting.sections.evidence import evidence
 from estimation.result import Findings
 
@@ -23,7 +24,10 @@ _P_VALUES = "P-values of tests that these are pure noise. A small one is a sign 
 
 def subtitle(result: Findings) -> str:
     """The model and the method in a line."""
-    settings, (first, last) = result.settings, result.input["years"]
+    settings = result.settings
+    first, last = result.input["years"]
+    if labels.is_a_pooled_grid(result):
+        return f"{labels.model_and_method(result)}, {first} to {last}; the axes are {listed(settings['grid'])}"
     models = [settings["model"]] if isinstance(settings["model"], str) else settings["model"]
     names = f"{listed(labels.model_name(model) for model in models)} {'models' if len(models) > 1 else 'model'}"
     method = _OBJECTIVES[settings["objective"]]
@@ -55,15 +59,13 @@ def by_index(name: str, caption: str, panels: list[Panel]) -> Chart:
 
 def data(result: Findings) -> Section:
     """The account of the input, and its series."""
+    return Section("The data", [series_chart(result), *_indices(result), *common.account(result).blocks])
+
+
+def series_chart(result: Findings) -> Chart:
+    """The catch, with any effort and covariate."""
     series = result.series
-    panels = [
-        Panel(
-            "Year",
-            f"Catch{labels.axis_unit(result)}",
-            [Layer("bars", series["year"], series["catch"])],
-            traits=["whole_x"],
-        )
-    ]
+    panels = [yearly.catch_panel(result)]
     if "catch_fitted" in series:
         layers = [
             *panels[0].layers,
@@ -80,8 +82,8 @@ def data(result: Findings) -> Section:
                     traits=["whole_x", "from_zero"] if name == "effort" else ["whole_x"],
                 )
             )
-    charts = [Chart("data", "The recorded catch." if len(panels) == 1 else "The recorded series.", panels)]
-    return Section("The data", [*charts, *_indices(result), *common.account(result).blocks])
+    kind = "multiplied" if result.settings.get("catch_multiplier") else "recorded"
+    return Chart("data", f"The {kind} {'catch' if len(panels) == 1 else 'series'}.", panels)
 
 
 def _indices(result: Findings) -> list[Chart]:
@@ -200,7 +202,7 @@ def fit(result: Findings) -> Section:
         caption = _P_VALUES
         if result.settings["method"] == "ls":
             caption += " Where q is fitted, the log residuals average 0 by construction, so bias cannot show."
-        blocks.append(grid_of(result.tables["residual_tests"], headings, caption))
+        blocks.append(grid_of(result.tables["residual_tests"], headings, caption, "Tests of the residuals"))
     return Section("The fit", [*blocks, *_shocks(result), *_simulated(result)])
 
 
@@ -216,13 +218,16 @@ def _shocks(result: Findings) -> list[Block]:
     headings = {"state": "Shocks to"} | {
         name: name.capitalize() for name in ("points", "bias", "autocorrelation", "normality")
     }
-    return [by_index("shocks", caption, panels), grid_of(result.tables["process_tests"], headings, _P_VALUES)]
+    tests = grid_of(result.tables["process_tests"], headings, _P_VALUES, "Tests of the shocks")
+    return [by_index("shocks", caption, panels), tests]
 
 
 def _simulated(result: Findings) -> list[Block]:
     headings = {"index": "Series", "points": "Points", "p_spread": "As spread out", "p_outlier": "As bad an outlier"}
     caption = "The posterior predictive check: the share of simulated series that stray as far as the real one."
-    return [grid_of(result.tables["predictive"], headings, caption)] if "predictive" in result.tables else []
+    if "predictive" not in result.tables:
+        return []
+    return [grid_of(result.tables["predictive"], headings, caption, "Simulated series against the real ones")]
 
 
 def status_panels(layers: Any, ceiling: dict[str, float] | None = None) -> list[Panel]:
@@ -239,6 +244,16 @@ def status_panels(layers: Any, ceiling: dict[str, float] | None = None) -> list[
     ]
 
 
+def overlaid(parts: Mapping[str, Table], column: str, colours: Sequence[int] = ()) -> list[Layer]:
+    """A line for each of up to twelve named trajectories. More could not be told apart, and are all grey."""
+    if len(parts) > 2 * COLOURS:
+        return [Layer("faint", part["year"], part[column], colour="grey") for part in parts.values()]
+    return [
+        Layer("line" if i < COLOURS else "dashed", part["year"], part[column], name, i)
+        for i, (name, part) in zip(colours or range(len(parts)), parts.items(), strict=True)
+    ]
+
+
 def trajectories(result: Findings) -> Section:
     """Biomass and fishing by year, and the production curve."""
     series = result.series
@@ -250,7 +265,8 @@ def trajectories(result: Findings) -> Section:
         return Panel("Year", label, [band_layer(series, "year", name)], traits=["whole_x", *traits])
 
     biomass = labels.axis_unit(result)
-    rate = "Harvest rate, C/B (per year)" if result.settings["dynamics"] == "discrete" else "Instantaneous F (per year)"
+    rates = {"discrete": "Harvest rate, C/B (per year)", "continuous": "Instantaneous F (per year)"}
+    rate = rates.get(result.settings.get("dynamics", ""), "F (per year)")
     blocks: list[Block] = [
         Chart(
             "status",
@@ -300,7 +316,7 @@ def trajectories(result: Findings) -> Section:
             panel("f_msy", "F_msy (per year)", "from_zero"),
         ]
         blocks.append(Chart("environment", "Each year's own reference points.", panels))
-    drifting = {} if result.models else result.diagnostics["model"].get("series", {})
+    drifting = result.diagnostics.get("model", {}).get("series", {})
     if drifting:
         panels = [replace(panel(name, "Factor (ratio)", "from_zero"), title=words) for name, words in drifting.items()]
         blocks.append(Chart("drift", "What the model lets drift from year to year.", panels))
@@ -328,4 +344,5 @@ def details(result: Findings) -> list[Section]:
 def full(result: Findings) -> list[Section]:
     """For the page."""
     equations, table, sources, *rest = details(result)
-    return [common.verdict(result), table, sources, data(result), equations, *rest, common.rerun(result)]
+    fitted = [equations, *rest, yearly.summary(result)]
+    return [common.verdict(result), table, sources, data(result), *fitted, common.rerun(result)]

@@ -30,9 +30,15 @@ def headline(result: Findings) -> list[Block]:
     unit = result.input.get("units", {}).get("catch", "")
     amount = to_its_error(advice["catch"], advice["mcse"]) + (f" {unit}" if unit.isalpha() else labels.unit(result))
     text = f"The advice for {result.advice['first_year']} is a catch of {amount}, by {rule_name(result)}."
-    if "discards" in advice:
+    if "discards" in advice and "reported" not in advice:
         text += f" That is {plain(advice['landings'])} of landings and {plain(advice['discards'])} of discards."
-    return [Text(f"{text} {advice['reason']}".rstrip(), "lead")]
+    text = f"{text} {advice['reason']}".rstrip()
+    if "reported" in advice:
+        text += (
+            " The advice includes unreported catch. If it goes on, the reported catch should be "
+            f"{plain(advice['reported'])}."
+        )
+    return [Text(text, "lead")]
 
 
 def _split(result: Findings) -> list[Block]:
@@ -40,7 +46,9 @@ def _split(result: Findings) -> list[Block]:
         return []
     headings = {"part": "Part", "kind": "Kind", "share": "Share", "catch": f"Catch{labels.unit(result)}"}
     caption = "The advice, divided as the catch of the last three years of fishing was."
-    return [grid_of(result.tables["advice_split"], headings, caption, share=percent)]
+    if "reported" in recommended(result):
+        caption += " It leaves out the unreported catch."
+    return [grid_of(result.tables["advice_split"], headings, caption, "The advice in parts", share=percent)]
 
 
 def rules(result: Findings) -> Section:
@@ -58,6 +66,12 @@ def rules(result: Findings) -> Section:
         ]
         for row in rows
     ]
-    headers = ["Rule", f"Catch in {result.advice['first_year']}", "Monte Carlo error", "Change", "What set it"]
+    headers = [
+        "Rule",
+        f"Catch in {result.advice['first_year']}{labels.unit(result)}",
+        "Monte Carlo error",
+        "Change",
+        "What set it",
+    ]
     caption = "The first is recommended. The command evaluate gives the risk of following each."
     return Section("Harvest rules", [Grid(headers, cells, "lrrrl", caption), *_split(result)])

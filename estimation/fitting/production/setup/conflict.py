@@ -66,7 +66,7 @@ class Conflict(NamedTuple):
         """Among the other series."""
         return self._replace(pairs=[one for one in self.pairs if name not in one.names])
 
-    def caveats(self) -> Iterator[Caveat]:
+    def caveats(self, is_fitted: bool = True) -> Iterator[Caveat]:
         """A caution, if there is any conflict."""
         if not self.pairs:
             return
@@ -78,6 +78,8 @@ class Conflict(NamedTuple):
         effect = "This fit averages them as if they agreed, so its intervals are too narrow."
         if self.is_allowed_for:
             effect = f"The intervals allow for a drift in the catchability of {listed(map(quoted, self.drifts))}."
+        if not is_fitted:
+            effect = "The flexible model will let them drift apart, and so give wider intervals."
         message = (
             f"The indices cannot all follow the stock: {listed(partings, most=3)}. {effect} Decide which to trust, "
             f"and pick it with {Option('index')}."

@@ -1,12 +1,13 @@
 """Cheap checks that every production fit gets, by either method."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtr
 
+from estimation.arrays import Array
 from estimation.caveats import Caveat, caveat
 from estimation.errors import figure, listed, quoted
 from estimation.fitting.production.kernels.stock import INDEX
@@ -43,6 +44,11 @@ def _opposed_indices(problem: Problem) -> Iterator[Caveat]:
     own = problem.stock.observations["kind"] == INDEX
     for number, year in zip(problem.stock.observations["series"][own], problem.observed_in[own], strict=True):
         fitted[number, year] = np.log(problem.series[number].values[year])
+    return opposed_among([index.name for index in problem.series], fitted)
+
+
+def opposed_among(indices: Sequence[str], fitted: Array) -> Iterator[Caveat]:
+    """A caution on indices that move in opposite directions, from their logarithms by index and year."""
     pairs = list(combinations(range(len(fitted)), 2))
     opposed = []
     for first, second in pairs:
@@ -55,7 +61,7 @@ def _opposed_indices(problem: Problem) -> Iterator[Caveat]:
         correlation = max(shared / (one * other) ** 0.5, -0.999999) if min(one, other) > 1e-18 else 0.0
         if correlation < OPPOSED:
             chance = stdtr(count - 2, correlation * np.sqrt((count - 2) / (1 - correlation**2)))
-            names = " and ".join(quoted(problem.series[number].name) for number in (first, second))
+            names = " and ".join(quoted(indices[number]) for number in (first, second))
             if chance < OPPOSED_CHANCE / len(pairs):
                 opposed.append(f"{names} (correlation {correlation:.2f})")
     if opposed:

@@ -1,0 +1,1 @@
+"""The methods section of each kind of report, written from the settings in force."""
