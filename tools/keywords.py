@@ -69,7 +69,10 @@ def declared_by(groups):
 def _opening(name, bases):
     """As the formatter would have it."""
     line = f"class {name}({bases}, total=False):"
-    return f"\n\n{line}\n" if len(line) <= 120 else f"\n\nclass {name}(\n    {bases}, total=False\n):\n"
+    inside = f"    {bases}, total=False"
+    if len(inside) > 120:
+        inside = inside.replace(", ", ",\n    ") + ","
+    return f"\n\n{line}\n" if len(line) <= 120 else f"\n\nclass {name}(\n{inside}\n):\n"
 
 
 def module_text():

@@ -8,7 +8,7 @@ import pytest
 import estimation
 from tests.helpers import codes, save_bare, simulate, two_way, with_indices
 
-QUICK = {"ess": 1000, "peels": 0, "sensitivity": False, "rule": "ices"}
+QUICK = {"peels": 0, "sensitivity": False, "rule": "ices"}
 WHOLE = with_indices(simulate(process=0.05), 2)
 OLD = WHOLE[:-1]
 OLD_RUNS = Path(__file__).parents[1] / "reporting"
@@ -27,7 +27,7 @@ def saved():
     ("data", "options", "step"),
     [
         (scaled(OLD, "catch", 1.4, 1980), {}, "Revised catches"),
-        (scaled(OLD, "index_s1", 0.45, 2007), {}, "Revised s1"),
+        (OLD.assign(index_s1=OLD["index_s1"] * np.exp(-0.03 * (OLD["year"] - 1992).clip(0))), {}, "Revised s1"),
         (scaled(scaled(WHOLE, "index_s0", 0.5, 2009), "index_s1", 0.5, 2009), {}, "New year, 2009"),
         (OLD, {"priors": {"r": "lognormal(0.1, 0.1)"}}, "Prior r: lognormal(0.1, 0.1)"),
     ],
