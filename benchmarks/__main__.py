@@ -6,7 +6,19 @@ import sys
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import closed_loop, defaults, loops, processes, release, sampling, several_runs, slips, spict
+from benchmarks import (
+    closed_loop,
+    defaults,
+    life_history,
+    loops,
+    processes,
+    release,
+    samples,
+    sampling,
+    several_runs,
+    slips,
+    spict,
+)
 
 BENCHMARKS = {
     "bootstrap": loops.bootstrap,
@@ -29,6 +41,9 @@ BENCHMARKS = {
     "compare": several_runs.compare,
     "grid": several_runs.grid,
     "word": several_runs.word,
+    "life-history": life_history.worth,
+    "life-history-cost": life_history.cost,
+    "samples": samples.coverage,
     "first": release.first_run,
     "cmsy": release.cmsy,
 }

@@ -7,7 +7,7 @@ import numpy as np
 
 import estimation
 from benchmarks.measure import cpu_seconds
-from estimation.advice.regulations import Stream
+from estimation.advice.stream import Stream
 from estimation.fitting.ls import bootstrap as resampling
 from estimation.fitting.ls.search import search
 from estimation.fitting.production.methods.surface import ProductionSurface
@@ -72,15 +72,17 @@ def regulations():
     """A 20 by 20 grid with 200 replicates of 60 years. The baseline is handed its equilibria for nothing."""
     grid = {"F": tuple(np.linspace(0.04, 0.8, 20)), "size_limit": tuple(np.linspace(120, 305, 20))}
     stream = Stream.of(read_stages("example:au-sable", Format()), Regulations(**grid))
-    fisheries = [stream.fishery(f, age) for f in grid["F"] for age in stream.capture_ages(grid["size_limit"])]
+    fisheries = [stream.fishery(f, limit) for f in grid["F"] for limit in grid["size_limit"]]
     starts, normals = stream.settled(fisheries)[0][:, 0], stream.normals()
-    table = (stream.life.m[0].tolist(), stream.life.beta[0].tolist(), stream.life.eggs.tolist())
+    table = (stream.life.m[0].tolist(), stream.life.beta[0].tolist(), stream.life.eggs[0].tolist())
 
     def plain():
         return [
             np.mean(
                 [
-                    _plain_run(*table, (one.f, one.legal.tolist(), one.weight.tolist()), start.tolist(), row)[0][1]
+                    _plain_run(
+                        *table, (one.f, one.spans[0, :, 2].tolist(), one.weight[0, :, 2].tolist()), start.tolist(), row
+                    )[0][1]
                     for row in (0.5 * start[0] * normals).tolist()
                 ]
             )

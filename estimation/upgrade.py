@@ -69,6 +69,8 @@ def _run_file(run: dict[str, Any]) -> dict[str, Any]:
     if is_saved and command in ("fit", "assess", "compare") and "index_drift" not in run:
         run["index_drift"] = "none"
         run.setdefault("missing_se", 0.0)
+        if run.get("method") == "mcmc":
+            run.setdefault("combine_priors", False)
     if is_saved and command == "recruitment":
         run.setdefault("correlation", "none")
     return run

@@ -17,6 +17,7 @@ import xlsxwriter
 import estimation
 from estimation import InputError
 from estimation.inputs.ages import read_ages
+from estimation.inputs.catch_at_age import read_catch_at_age
 from estimation.inputs.driver import read_driver
 from estimation.inputs.examples import example_path
 from estimation.inputs.life_table import read_schedule, read_stages
@@ -25,7 +26,8 @@ from estimation.inputs.recruits import read_recruits
 from estimation.inputs.sizes import read_sizes
 from estimation.inputs.sources import opened
 from estimation.inputs.usgs import from_usgs
-from estimation.options.reading import AgePicks, Format, RecruitPicks, SizePicks
+from estimation.inputs.weights import read_weights
+from estimation.options.reading import AgePicks, CatchAtAgePicks, Format, RecruitPicks, SizePicks, WeightPicks
 from tests.helpers import CASES
 from tests.inputs.test_formats import aspic
 from tests.inputs.test_tables import SAME
@@ -149,6 +151,11 @@ READERS = {
         [example("simulated-recruits"), *cases("taf-summary.csv"), *RECRUITS],
     ),
     "sizes.csv": (lambda path: read_sizes(path, SizePicks()), [example("simulated-growth"), *SIZES]),
+    "curve.csv": (
+        lambda path: read_catch_at_age(path, CatchAtAgePicks()),
+        [example("simulated-fish"), b"age,n\n1,9\n2,5\n3+,3\n", b"lake,age 1,age 2,3+\na,9,5,3\n"],
+    ),
+    "weights.csv": (lambda path: read_weights(path, WeightPicks()), [example("simulated-growth")]),
     "life.csv": (
         life_table,
         [example("au-sable"), b"age,lx,mx\n0,1,0\n1,0.5,2\n2,0.2,4\n", *cases("life-cm.csv", folder="faults")],

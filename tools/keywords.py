@@ -3,13 +3,15 @@
 from dataclasses import fields
 from pathlib import Path
 
-from estimation.options.commands import COMMANDS
+from estimation.options.commands import COMMANDS, function_of
 from estimation.options.fitting import curve, curves
 from estimation.options.reading import Picks
 
 ROOT = Path(__file__).parents[1]
 MODULE = ROOT / "estimation" / "options" / "keywords.py"
-FUNCTIONS = {name: command.groups for name, command in COMMANDS.items() if command.groups} | {"read": (Picks,)}
+FUNCTIONS = {function_of(name): command.groups for name, command in COMMANDS.items() if command.groups} | {
+    "read": (Picks,)
+}
 
 HEAD = '''"""The keywords of each public function, for editors and type checkers.
 
@@ -39,6 +41,7 @@ ACCEPTED = {
     "tuple[tuple[float | None, float | None], ...]": "Spans",
 }  # fmt: skip
 WIDER = {
+    "Z": "Any",
     "interim_catch": "Numbers",
     "share_q": "Texts | Sequence[Sequence[str]]",
     "share_sigma": "Texts | Sequence[Sequence[str]]",
@@ -51,6 +54,8 @@ WIDER = {
     "b_thresholds": "Numbers | Sequence[float | str]",
     "risk_below": "float | str | None",
     "data": "Any",
+    "life_history": "Any",
+    "M": "Any",
     "mortality": "Any",
 }
 
@@ -88,7 +93,9 @@ def module_text():
         more |= {} if name in ("read", "batch") else {"out": "str | os.PathLike[str] | None"}
         more |= {} if name == "read" else {"template": "str | os.PathLike[str] | None"}
         more |= {} if name == "read" else {"progress": "Progress | None"}
-        blocks.append((f"{name.title()}Options", ", ".join(f"_{group.__name__}" for group in own), more))
+        blocks.append(
+            (f"{name.title().replace('_', '')}Options", ", ".join(f"_{group.__name__}" for group in own), more)
+        )
     lines = [
         _opening(name, bases) + ("".join(f"    {key}: {kind}\n" for key, kind in own.items()) or "    pass\n")
         for name, bases, own in blocks

@@ -1,17 +1,14 @@
 """Size limits and fishing rates, compared on Clark's (1984) model."""
 
 import itertools
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
+from estimation.advice.stream import Stream
 from estimation.arrays import Array
 from estimation.caveats import Caveat, Severity, caveat
-from estimation.data import Rows
-from estimation.errors import InputError, OptionError, listed
+from estimation.errors import InputError, TooLarge
 from estimation.fitting.draws import stacked
 from estimation.models import age_structure
 from estimation.models.age_structure import (
@@ -22,93 +19,14 @@ from estimation.models.age_structure import (
     POPULATION_CV,
     YIELD,
     YIELD_CV,
-    FishingRegime,
-    LifeTable,
 )
-from estimation.options.simulation import Regulations
 from estimation.progress import listener
 from estimation.wording import Option
 
 MOST_SCENARIOS = 2500
+MOST_CELLS = 10_000_000
 _YEARLY = {"population": POPULATION, "catch": CATCH, "yield": YIELD, "eggs": EGGS}
 _OUTPUTS = _YEARLY | {"population_cv": POPULATION_CV, "catch_cv": CATCH_CV, "yield_cv": YIELD_CV}
-
-
-@dataclass(frozen=True, eq=False)
-class Stream:
-    """A life table with the options that turn it into a model."""
-
-    life: LifeTable
-    ages: Array  # Of each stage; the eggs' is one less than the first age.
-    lengths: Array  # Of the ages, and of one more.
-    options: Regulations
-    weights: Array | None = None  # Of the ages, where the table has them.
-
-    @classmethod
-    def of(cls, table: Rows, options: Regulations, fitted: Mapping[str, Array] | None = None) -> "Stream":
-        """`fitted` holds draws named M.AGE and beta.AGE, which replace the table's values."""
-        values = table.values
-        ages = float(values["age"][1]) - 1 + np.arange(len(values["age"]))
-        versions = len(next(iter(fitted.values()))) if fitted else 1
-        rates = {name: np.tile(values[name], (versions, 1)) for name in ("M", "beta")}
-        for key, draws in (fitted or {}).items():
-            name, _, age = key.partition(".")
-            stage = np.flatnonzero(ages == int(age) + options.age_shift)
-            if not len(stage):
-                raise OptionError(
-                    f"The mortality fit's age {age} is not in the life table, whose ages are "
-                    f"{listed(values['age'])}. Use {Option('age_shift')}."
-                )
-            rates[name][:, stage[0]] = np.maximum(draws, 0) if name == "beta" else draws
-        eggs = options.female_share * values["mature"] * values["fecundity"] * (ages >= 0) * (np.arange(len(ages)) > 0)
-        lengths = values["length"][1:]
-        counted = ((ages >= 1) & (np.arange(len(ages)) > 0)).astype(float)
-        life = LifeTable(rates["M"], rates["beta"], eggs, counted, values["age"][-1].endswith("+"))
-        if life.has_plus_group and (life.beta[:, -1].any() or (life.m[:, -1] <= 0).any()):
-            raise InputError("The plus group needs an M above 0 and a beta of 0.")
-        weights = values["weight"][1:] if "weight" in values else None
-        return cls(life, ages.astype(float), np.r_[lengths, 2 * lengths[-1] - lengths[-2]], options, weights)
-
-    @property
-    def age_one(self) -> int:
-        """The stage of the fish of age 1."""
-        return int(np.flatnonzero(self.ages == 1)[0])
-
-    def capture_ages(self, limits: Any) -> Array:
-        """The ages at which fish reach these lengths, by smooth interpolation in the table."""
-        curve = PchipInterpolator(self.lengths, np.r_[self.ages[1:], self.ages[-1] + 1])
-        return np.asarray(curve(np.clip(limits, self.lengths[0], self.lengths[-1])))
-
-    def fishery(self, f: float, capture_age: float) -> FishingRegime:
-        """A scenario. Caught fish weigh what they do midway through their legal part of the year."""
-        legal = np.clip(self.ages + 1 - capture_age, 0, 1) * (np.arange(len(self.ages)) > 0)
-        length = np.interp(self.ages + 1 - legal / 2, np.r_[self.ages[1:], self.ages[-1] + 1], self.lengths)
-        a, b = self.options.length_weight
-        # Between two of the table's ages, weight goes as length to the power b.
-        known = self.lengths[:-1]
-        condition = a if self.weights is None else np.interp(length, known, self.weights / known**b)
-        return FishingRegime(float(f), legal, condition * length**b, self.options.pulse)
-
-    def settled(self, fisheries: list[FishingRegime]) -> tuple[Array, Array]:
-        """Equilibrium numbers by scenario, version and stage, and return times, under each scenario's mean F."""
-        fishing = np.array([one.f * one.legal / one.pulse for one in fisheries])[:, None]
-        numbers = age_structure.equilibrium(self.life, fishing)
-        return numbers, age_structure.return_time(self.life, fishing, numbers)
-
-    def run(self, fishery: FishingRegime, numbers: Array, normals: Array) -> Array:
-        """Population, catch, yield and eggs by replicate and year, from equilibrium."""
-        stage = {"egg": 0, "age1": self.age_one, "none": -1}[self.options.noise]
-        lead = 20 * fishery.pulse * (fishery.pulse > 1)  # Pulse fishing first settles into its cycle.
-        shocks = self.options.noise_sd * np.resize(numbers[:, stage], len(normals))[:, None] * normals
-        return age_structure.run(
-            self.life, fishery, numbers, stage, np.pad(shocks, ((0, 0), (lead, 0))) if lead else shocks
-        )[:, lead:]
-
-    def normals(self) -> Array:
-        """The random numbers that every scenario shares."""
-        options = self.options
-        varies = (options.noise != "none" and options.noise_sd > 0) or len(self.life.m) > 1
-        return np.random.default_rng(options.seed).standard_normal((options.replicates if varies else 1, options.years))
 
 
 def _summaries(draws: Array, level: float) -> Array:
@@ -125,18 +43,27 @@ def _summaries(draws: Array, level: float) -> Array:
     return np.array([np.where(np.abs(mean) < 1e-9, 0.0, mean), *(np.where(spread, end, np.nan) for end in ends)])
 
 
+def _return_times(draws: Array, level: float) -> Array:
+    """With the median in place of the mean, since a draw near collapse takes for ever."""
+    medians = np.ma.median(np.ma.masked_invalid(draws), axis=1).filled(np.nan)
+    return np.vstack([medians, _summaries(draws, level)[1:]])
+
+
 def compare_regulations(stream: Stream) -> dict[str, Any]:
     """The `estimates` of the first scenario, a table of them all, the first replicate's `series`, and `warnings`."""
     options = stream.options
-    if len(options.length_weight) != 2:
-        raise OptionError(f"{Option('length_weight')} takes two numbers, A,B.")
     if not 0 < len(options.F) * len(options.size_limit) <= MOST_SCENARIOS:
         raise InputError(f"The grid of F and size limits must have from 1 to {MOST_SCENARIOS} scenarios.")
-    grid = list(
-        itertools.product(options.F, zip(options.size_limit, stream.capture_ages(options.size_limit), strict=True))
-    )
-    fisheries = [stream.fishery(f, age) for f, (_, age) in grid]
-    (numbers, returns), normals = stream.settled(fisheries), stream.normals()
+    cells = len(options.F) * len(options.size_limit) * stream.life.m.size
+    if cells > MOST_CELLS:
+        raise TooLarge(
+            f"These scenarios, draws and ages make {cells:,} cells, and the limit is {MOST_CELLS:,}. Give fewer, or "
+            f"fewer {Option('replicates')}."
+        )
+    grid = list(itertools.product(options.F, options.size_limit))
+    fisheries = [stream.fishery(f, limit) for f, limit in grid]
+    numbers, returns = stream.settled(fisheries)
+    normals = stream.normals()
     if np.isnan(numbers).all():
         raise InputError("Nothing limits this population: give a beta above 0 at some stage.")
     outcomes = []
@@ -147,9 +74,10 @@ def compare_regulations(stream: Stream) -> dict[str, Any]:
     columns = {name: summaries[:, :, column] for name, column in _OUTPUTS.items()}
     columns |= {
         "equilibrium": _summaries(numbers @ stream.life.counted, options.level),
-        "return_time": _summaries(returns, options.level),
+        "return_time": _return_times(returns, options.level),
     }
-    table = stacked([{"F": f, "size_limit": limit, "capture_age": age} for f, (limit, age) in grid])
+    ages = {limit: stream.capture_age(stream.release.edges(limit)[0]) for limit in options.size_limit}
+    table = stacked([{"F": f, "size_limit": limit, "capture_age": ages[limit]} for f, limit in grid])
     estimates = {}
     for name, (mean, lower, upper) in columns.items():
         table |= {name: mean, f"{name}_lower": lower, f"{name}_upper": upper}

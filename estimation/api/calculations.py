@@ -91,12 +91,12 @@ def mixed(*sources: Any, **options: Unpack[MixedOptions]) -> Result:
 
 @spelt_out
 def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
-    """Beverton and Holt's yield per recruit, F_max and F0.1.
+    """Beverton and Holt's yield per recruit, F_max and F0.1; and with maturity, the spawning potential.
 
     Parameters
     ----------
     source
-        A von Bertalanffy `growth` fit, saved or not. Without one, give `w_inf`, `k` and `t0`.
+        A von Bertalanffy `growth` fit, saved or not. Without one, give `life_history`, or `w_inf`, `k` and `t0`.
     **options
         The options of ``estimation ypr``, of which `M` and `capture_age` are needed.
 
@@ -115,13 +115,13 @@ def ypr(source: Any = None, **options: Unpack[YprOptions]) -> Result:
 
 
 @spelt_out
-def regulations(source: Any, **options: Unpack[RegulationsOptions]) -> Result:
+def regulations(source: Any = None, **options: Unpack[RegulationsOptions]) -> Result:
     """Simulate an age-structured population under every combination of `F` and `size_limit`.
 
     Parameters
     ----------
     source
-        A life table.
+        A life table, with or without a row of eggs. With none, give `life_history`.
     **options
         The options of ``estimation regulations``. `mortality` is a mortality fit, saved or not, whose M and beta
         replace the table's, a draw for each replicate.

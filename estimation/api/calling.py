@@ -11,6 +11,7 @@ from typing import Any, TypeVar, get_args
 from estimation.api.result import Result
 from estimation.commands.execute import execute
 from estimation.errors import ErrorWithFix, NotSaved, OptionError
+from estimation.options.commands import function_of
 from estimation.progress import watched
 from estimation.wording import Option
 
@@ -80,7 +81,7 @@ def _call(command: str, source: Any, options: Mapping[str, Any]) -> str:
     sources = source if command == "update" else [source]
     named = ["data" if isinstance(one, Mapping) else _written(one) for one in sources]
     keywords = [f"{name}={_written(value)}" for name, value in options.items()]
-    return f"estimation.{command}({', '.join([*named, *keywords])})"
+    return f"estimation.{function_of(command)}({', '.join([*named, *keywords])})"
 
 
 def _written(value: Any) -> str:

@@ -4,7 +4,13 @@ from typing import Any, Unpack
 
 from estimation.api.calling import call, spelt_out
 from estimation.api.result import Result
-from estimation.options.keywords import GrowthOptions, MortalityOptions, RecruitmentOptions
+from estimation.options.keywords import (
+    CatchCurveOptions,
+    GrowthOptions,
+    LengthWeightOptions,
+    MortalityOptions,
+    RecruitmentOptions,
+)
 
 
 @spelt_out
@@ -80,3 +86,52 @@ def growth(source: Any, **options: Unpack[GrowthOptions]) -> Result:
     ['k.female', 'k.male']
     """
     return call("growth", source, options)
+
+
+@spelt_out
+def catch_curve(source: Any, **options: Unpack[CatchCurveOptions]) -> Result:
+    """Total mortality from numbers at age, by Chapman and Robson's estimator and by weighted regression.
+
+    Parameters
+    ----------
+    source
+        A table with a row for each age or for each fish, or with a column for each age.
+    **options
+        The options of ``estimation catch-curve``.
+
+    Returns
+    -------
+    Result
+        `Z` (the one to quote), `Z_chapman_robson`, `Z_regression` and `survival`, each with `.GROUP` if grouped.
+
+    Examples
+    --------
+    >>> table = {"age": [1, 2, 3, 4, 5, 6, 7, 8], "count": [40, 320, 160, 80, 40, 20, 10, 5]}
+    >>> round(estimation.catch_curve(table).estimates["survival"].estimate, 2)
+    0.5
+    """
+    return call("catch-curve", source, options)
+
+
+@spelt_out
+def length_weight(source: Any, **options: Unpack[LengthWeightOptions]) -> Result:
+    """Fit W = a L^b to each group, and test whether the groups differ.
+
+    Parameters
+    ----------
+    source
+        A table with a row for each fish.
+    **options
+        The options of ``estimation length-weight``.
+
+    Returns
+    -------
+    Result
+        `a`, `b`, and `a_mean` for the mean weight, each with `.GROUP` if grouped.
+
+    Examples
+    --------
+    >>> round(estimation.length_weight("example:simulated-growth").estimates["b.female"].estimate, 1)
+    3.0
+    """
+    return call("length-weight", source, options)

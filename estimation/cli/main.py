@@ -10,6 +10,7 @@ import estimation
 from estimation.cli.console import Console
 from estimation.cli.parser import command_line, parse
 from estimation.errors import ErrorWithFix, InputError, NotSaved, OptionError, printable
+from estimation.options.commands import function_of
 from estimation.parallel import tune_process
 from estimation.progress import listening
 from estimation.wording import as_flags
@@ -24,7 +25,7 @@ def main(arguments: list[str]) -> int:
         source = options.pop("source", [])
         as_json = options.pop("json", False)
         strict = options.pop("strict", False)
-        function = getattr(estimation, command)
+        function = getattr(estimation, function_of(command))
         with listening(console):
             result = function(*_positional(command, source), **options)
     except ErrorWithFix as error:

@@ -20,6 +20,7 @@ from estimation.commands.support.batch_summary import (
 )
 from estimation.commands.support.fingerprint import fingerprint
 from estimation.commands.support.fitted_advice import advised_alone
+from estimation.commands.support.life_history import life_history_of
 from estimation.commands.support.problems import may_be_missing_under, problem_of
 from estimation.commands.support.remedy import remedied
 from estimation.commands.support.request import Request, request_for
@@ -81,6 +82,10 @@ def _batch(request: Request, out: Path) -> Findings:
     rules_of(asked)  # A fault in a rule is no stock's.
     stocks, title = remedied(request, lambda one: read_stocks(one.source, Picks.take(one.options)))
 
+    if settings.life_history is not None:
+        if len(stocks.parts) > 1:
+            raise OptionError(f"{Option('life_history')} is one fish's. Give each stock its own `fit` or `assess`.")
+        settings = replace(settings, life_history=life_history_of(settings.life_history)[0].as_settings())
     if asked.last_advice is not None and len(stocks.parts) > 1:
         raise OptionError(f"{Option('last_advice')} is one stock's. A batch takes each stock's last catch for it.")
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from estimation.advice.ending import ending_of, years_fitted_on
 from estimation.advice.forecast import forecast_of
+from estimation.advice.loop.aged_fishery import AgedFishery
 from estimation.advice.loop.assessor import member_of
 from estimation.advice.loop.fitted_fishery import Drawn, FittedFishery, drawn_from
 from estimation.advice.loop.management import Management, manage
@@ -179,7 +180,8 @@ def _run(task: _Task) -> list[dict[str, Any]]:
     courses = []
     for replicate, stock in task.stocks.items():
         of_nature, of_management = np.random.default_rng([task.seed, 9, replicate]).spawn(2)
-        fishery = FittedFishery(stock, task.world, len(task.plan.interim) + task.plan.horizon, of_nature)
+        kind = AgedFishery if task.world.has_ages else FittedFishery
+        fishery = kind(stock, task.world, len(task.plan.interim) + task.plan.horizon, of_nature)
         courses.append(trajectory_of(manage(fishery, task.plan, stock.f_fmsy, of_management)))
     return courses
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from estimation.errors import OptionError
 from estimation.options.assessment import Styles
-from estimation.options.commands import COMMANDS
+from estimation.options.commands import COMMANDS, function_of
 from estimation.options.values import at_home
 from estimation.parallel import prepare_helpers
 from estimation.wording import Option
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def execute(command: str, source: Any, options: dict[str, Any]) -> "Findings":
     """Run a command, note the options that had no effect, and save the result if the option `out` says so."""
-    module = f"estimation.commands.{command}"
+    module = f"estimation.commands.{function_of(command)}"
     options = dict(options)
     if COMMANDS[command].has_parts:
         prepare_helpers(module)
@@ -25,7 +25,7 @@ def execute(command: str, source: Any, options: dict[str, Any]) -> "Findings":
         prepare_helpers("estimation.reporting.folder")
     if options.get("template") is not None:
         options["template"] = _template(command, options)
-    function = getattr(import_module(module), command)
+    function = getattr(import_module(module), function_of(command))
     if COMMANDS[command].saves_itself:
         result: Findings = function(source, options)
         return result

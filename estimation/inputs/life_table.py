@@ -18,6 +18,7 @@ from estimation.inputs.selection import without_asides
 from estimation.inputs.series import Series
 from estimation.inputs.slips import slips_in
 from estimation.inputs.sources import opened
+from estimation.inputs.table import shown
 from estimation.inputs.vocabulary import ROLES, words_in
 from estimation.options.reading import Format
 from estimation.wording import Option
@@ -86,7 +87,7 @@ def read_schedule(source: Any) -> tuple[Array, Array, Array]:
 
 
 def read_stages(source: Any, picks: Format, weigh_by: tuple[float, ...] | None = None) -> Rows:
-    """Clark's table: a row for the eggs, then consecutive ages, with M, beta, length, mature, fecundity and weight.
+    """Clark's table: any row for the eggs, then consecutive ages, with M, beta, length, mature, fecundity and weight.
 
     The last age may be a plus group, as 6+. `weigh_by` is the A and B that give grams from millimetres, where the user
     has not said how to weigh the fish.
@@ -94,19 +95,22 @@ def read_stages(source: Any, picks: Format, weigh_by: tuple[float, ...] | None =
     ledger, name = opened(source, picks)
     age = ledger.need("age", ROLES["age"])
     columns = {key: ledger.claim(key, words) for key, words in _WORDS.items() if weigh_by or key != "weight"}
-    for key in ("M", "length", "fecundity"):
+    has_eggs = any(shown(cell).lower().startswith("egg") for cell in ledger.table.cells(age))
+    for key in ("M", "length", "fecundity" if has_eggs or columns["fecundity"] is not None else "mature"):
         if columns[key] is None:
             raise DataError(
                 f"{ledger.table.source}: a life table needs a column {quoted(key)}. It has {ledger.table.inventory()}."
             )
     ledger.table = table = without_asides(ledger.table, columns["M"] or 0)
     ledger.refuse_groups(table.cells(age))
-    values: dict[str, Any] = {"age": _stages(ledger, age)}
+    values: dict[str, Any] = {"age": _stages(ledger, age, has_eggs)}
     for key, column in columns.items():
         if column is not None:
-            values[key] = _by_stage(ledger, key, column)
-        elif key != "weight":
+            values[key] = _by_stage(ledger, key, column, has_eggs)
+        elif key in ("beta", "mature"):
             values[key] = np.full(len(table.rows), 0.0 if key == "beta" else 1.0)
+    if values["beta"].any() and not has_eggs:
+        raise DataError(f"{table.source}: with a beta above 0, the first row must be the eggs, with the age 'egg'.")
     length = table.headers[columns["length"] or 0]
     unit = next((word for word in (*header(length.unit).words, *length.words) if word in _MILLIMETRES), "")
     if weigh_by and "weight" not in values and unit not in ("", "mm"):
@@ -130,15 +134,15 @@ def read_stages(source: Any, picks: Format, weigh_by: tuple[float, ...] | None =
     return Rows(name=name, units={key: unit for key, unit in units.items() if unit}, values=values, **closed)
 
 
-def _stages(ledger: Ledger, age: int) -> Any:
-    """The names of the rows: egg, and then each age."""
+def _stages(ledger: Ledger, age: int, has_eggs: bool) -> Any:
+    """The names of the rows: any egg, and then each age."""
     table = ledger.table
-    if len(table.rows) < 3 or not table.text(0, age).lower().startswith("egg"):
+    if len(table.rows) < 2 + has_eggs or (has_eggs and not table.text(0, age).lower().startswith("egg")):
         raise DataError(
-            f"{table.source}: the first row must be the eggs, with the age 'egg', and two ages or more must follow."
+            f"{table.source}: the first row must be the eggs, if there are any, and there must be two ages or more."
         )
     limits.check(table.source, len(table.rows), limits.AGES, "ages")
-    fish = table.keeping(range(1, len(table.rows)))
+    fish = table.keeping(range(has_eggs, len(table.rows)))
     plus = re.fullmatch(r"(\d+)\s*\+", fish.text(len(fish.rows) - 1, age))
     if plus:
         last = [plus[1] if column == age else cell for column, cell in enumerate(fish.rows[-1])]
@@ -148,16 +152,16 @@ def _stages(ledger: Ledger, age: int) -> Any:
         ages.values != np.arange(len(fish.rows)) + np.clip(np.round(ages.values[0]), 0, 1),
         "ages must be consecutive from 0 or 1, and not {value}.",
     )
-    names = np.array(["egg", *(f"{one:g}" for one in ages.values)], dtype=object)
+    names = np.array([*["egg"] * has_eggs, *(f"{one:g}" for one in ages.values)], dtype=object)
     names[-1] += "+" if plus else ""
     return names
 
 
-def _by_stage(ledger: Ledger, key: str, column: int) -> Array:
+def _by_stage(ledger: Ledger, key: str, column: int, has_eggs: bool) -> Array:
     """A column's values. A blank is 0 in the eggs' row, but for M, and anywhere for beta."""
     series = Series.of(ledger.table, column)
     given = series.values.copy()
-    is_egg = np.arange(len(given)) == 0
+    is_egg = np.arange(len(given)) < has_eggs
     given[np.isnan(given) & (is_egg & (key != "M") | (key == "beta"))] = 0.0
     most = 100 if key == "mature" else np.inf
     series.refuse(~(given >= 0) | (given > most), f"{key} must be a number of 0 or more, not {{value}}.")

@@ -9,6 +9,7 @@ from typing import Any
 from estimation.data import Share
 from estimation.errors import DataError, quoted
 from estimation.inputs.files import decode, read_bytes
+from estimation.options.life_history import SAVED_FITS
 from estimation.options.several_runs import Axes, axes_of
 from estimation.options.values import at_home, number, several, switch, text
 from estimation.reading import TableReading
@@ -41,9 +42,9 @@ def find_run_file(source: object) -> Path | None:
 
 def read_run_file(path: Path) -> RunFile:
     """Parse a run file. Its paths are relative to itself, so it can be moved with its data."""
-    options = _read_toml(path)
+    options = read_toml(path)
     whole = {key: options.pop(key) for key in ("labels", "scenarios", "grid") if key in options}
-    options = _as_options(options) | whole
+    options = _as_options(options, path) | whole
     command = options.pop("command", None)
     source = options.pop("source", None)
     labels = options.pop("labels", {})
@@ -58,18 +59,19 @@ def read_run_file(path: Path) -> RunFile:
     options = upgrade(options | {"command": command, "labels": labels})
     del options["command"]
     labels = _labels(options.pop("labels"), path)
-    sources = [one if one is None or one.startswith("example:") else _beside(path, one) for one in sources]
+    sources = [one if one is None or one.startswith("example:") else beside(path, one) for one in sources]
     source = sources[0] if len(sources) == 1 else sources
-    options |= {key: _beside(path, options[key]) for key in paths}
+    options |= {key: beside(path, options[key]) for key in paths}
     if isinstance(scenarios := options.get("scenarios"), str | dict):
         in_file = isinstance(scenarios, str)
-        options["scenarios"] = _beside(path, options["scenarios"]) if in_file else _scenarios(scenarios, path)
+        options["scenarios"] = beside(path, options["scenarios"]) if in_file else _scenarios(scenarios, path)
     if isinstance(grid := options.get("grid"), str | dict):
-        options["grid"] = _beside(path, grid) if isinstance(grid, str) else _axes(grid, path)
+        options["grid"] = beside(path, grid) if isinstance(grid, str) else _axes(grid, path)
     return RunFile(path, command, source, options, labels)
 
 
-def _beside(run_file: Path, path: str) -> str:
+def beside(run_file: Path, path: str) -> str:
+    """A path that a file gives, which starts from that file."""
     if re.search(r"[\x00-\x1f]", path):  # As "data\new.csv" gives.
         raise DataError(f"{run_file.name}: the path {quoted(path)} is garbled. {_BACKSLASHES}")
     return str(run_file.parent / at_home(path))
@@ -100,12 +102,12 @@ def _share(saved: dict[str, Any]) -> Share:
 
 def read_scenarios(path: Path) -> dict[str, Any]:
     """A file with a table of options for each named scenario."""
-    return _scenarios(_read_toml(path), path)
+    return _scenarios(read_toml(path), path)
 
 
 def read_grid(path: Path) -> Axes:
     """A file with a table of options for each alternative of each axis."""
-    return _axes(_read_toml(path), path)
+    return _axes(read_toml(path), path)
 
 
 def _axes(tables: dict[str, Any], path: Path) -> Axes:
@@ -121,15 +123,16 @@ def _scenarios(tables: Any, path: Path) -> dict[str, Any]:
     for name, table in tables.items():
         if not isinstance(table, dict):
             raise DataError(f"{path.name}: {quoted(name)} stands outside any scenario. Begin each with [its name].")
-        found[name] = _as_options(table)
+        found[name] = _as_options(table, path)
         for key in {"source", "stocks"} & set(table):
             if not isinstance(table[key], str):
                 raise DataError(f"{path.name}: in {quoted(name)}, {key} must be one path in quotes.")
-            found[name][key] = table[key] if table[key].startswith("example:") else _beside(path, table[key])
+            found[name][key] = table[key] if table[key].startswith("example:") else beside(path, table[key])
     return found
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
+    """Any TOML file."""
     content = decode(read_bytes(path), path.name)
     try:
         return tomllib.loads(content)
@@ -138,8 +141,17 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise DataError(f"{path.name} is not valid TOML: {error}.{hint}") from None
 
 
-def _as_options(table: dict[str, Any]) -> dict[str, Any]:
-    return {key.replace("-", "_"): _flattened(value) for key, value in table.items()}
+def _as_options(table: dict[str, Any], path: Path) -> dict[str, Any]:
+    named = {key.replace("-", "_"): value for key, value in table.items()}
+    return {
+        key: _life_history(value, path) if key == "life_history" else _flattened(value) for key, value in named.items()
+    }
+
+
+def _life_history(given: Any, path: Path) -> Any:
+    if not isinstance(given, dict):
+        return beside(path, given) if isinstance(given, str) else given
+    return given | {name: beside(path, str(given[name])) for name in SAVED_FITS if name in given}
 
 
 def _flattened(value: Any) -> Any:

@@ -22,10 +22,10 @@ from estimation.inputs.slips import outliers_in, slips_at_age
 from estimation.inputs.sources import opened
 from estimation.inputs.table import Table, shown
 from estimation.inputs.vocabulary import QUALIFIERS, ROLES, SEX, TIME_WORDS, words_in
-from estimation.options.reading import SizePicks
+from estimation.options.reading import FishPicks, SizePicks
 from estimation.wording import Option
 
-_MEASURES = {
+MEASURES = {
     "length": words_in("length lengths len tl fl sl size talla longitud comprimento longueur taille"),
     "weight": words_in("weight weights wt mass peso poids"),
 }
@@ -34,8 +34,9 @@ _PER_YEAR = {
     365.25 / 7: "week weeks wk wks semana semanas semaine semaines",
     365.25: "day days d dph dia dias jour jours",
 }
+AGE_UNITS = [word for words in _PER_YEAR.values() for word in words.split()]
 _OLDEST = 210  # Years. Rockfish reach 205.
-_FREQUENCY = QUALIFIERS["count"] | {"freq", "frequency", "frecuencia", "frequencia", "frequence", "effectif"}
+FREQUENCY = QUALIFIERS["count"] | {"freq", "frequency", "frecuencia", "frequencia", "frequence", "effectif"}
 _GROUPS_DIFFER = 0.001  # The p-value below which groups that nothing names are not pooled without asking.
 _LEAST_DIFFERENCE = 0.025  # The sd of their mean log size at age, below which it does not matter.
 
@@ -44,10 +45,7 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
     """Each fish's age, its length or weight, and its group."""
     if picks.length and picks.weight:
         raise DataError(f"Give {Option('length')} or {Option('weight')}, not both.")
-    ledger, name = opened(source, picks)
-    if picks.years:
-        year = ledger.enter(year_column(ledger.table, None), "year")
-        ledger.table, _ = dated(ledger.table, year, picks.years)
+    ledger, name = fish_of(source, picks)
     if not picks.age and len(across := ages_in_headers(ledger.table)) > 1:
         measure, ages, sizes = _across(ledger, across, name)
     else:
@@ -57,7 +55,7 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
     sizes.refuse(sizes.values <= 0, f"a {measure} must be above 0, not {{value}}. Leave an unknown value blank.")
     values: dict[str, Any] = {"age": ages, measure: sizes.values}
     whole = np.isfinite(ages + sizes.values)
-    if (groups := _groups(ledger, picks)) is not None:
+    if (groups := groups_of(ledger, picks)) is not None:
         values["group"] = groups[rows]
         whole &= values["group"] != ""
     chosen = np.isin(ages, [age for age in np.unique(ages).tolist() if inside(picks.ages and (picks.ages,), age)])
@@ -77,20 +75,18 @@ def read_sizes(source: Any, picks: SizePicks) -> Rows:
     )
 
 
-def _down(ledger: Ledger, picks: SizePicks) -> tuple[str, Array, Series]:
-    """The measure, the ages in years and the sizes, from a row for each fish."""
-    age = ledger.claim("age", ROLES["age"], picks.age, [word for words in _PER_YEAR.values() for word in words.split()])
-    if age is None:
-        raise DataError(
-            f"{ledger.table.source}: growth needs the age of each fish, and no age column was recognised among "
-            f"{ledger.table.inventory()}. If one is there, pick it with {Option('age')}."
-        )
-    size = None if picks.weight else ledger.claim("length", _MEASURES["length"], picks.length)
-    measure = "weight" if size is None else "length"
-    size = ledger.claim("weight", _MEASURES["weight"], picks.weight) if size is None else size
-    if size is None:
-        raise ledger.table.lacks("length")
-    ledger.table = table = without_summaries(without_asides(ledger.table, age))
+def fish_of(source: Any, picks: FishPicks) -> tuple[Ledger, str]:
+    """A table of fish in the years that are wanted, and its name."""
+    ledger, name = opened(source, picks)
+    if picks.years:
+        year = ledger.enter(year_column(ledger.table, None), "year")
+        ledger.table, _ = dated(ledger.table, year, picks.years)
+    return ledger, name
+
+
+def ages_in(ledger: Ledger, age: int) -> Array:
+    """A column of ages, in years."""
+    table = ledger.table
     ages = Series.of(table, age)
     ages.refuse((ages.values < 0) | (ages.values > 1e5), "{value} is not an age.")
     table.notes += outliers_in(ages, 4) + on_overlong_rows(table)
@@ -98,7 +94,7 @@ def _down(ledger: Ledger, picks: SizePicks) -> tuple[str, Array, Series]:
     for count, words in _PER_YEAR.items():
         if {*heading.words, *header(heading.unit).words} & set(words.split()):
             ledger.enter(age, "age", f"its header; it is in {words.split()[1]}, and is turned into years")
-            return measure, ages.values / count, Series.of(table, size)
+            return ages.values / count
     seen = ages.values[ages.seen]
     if len(seen) and (np.median(seen) > _OLDEST / 2 or (not (seen % 12).any() and len(set(seen)) > 3)):
         cause = (
@@ -106,14 +102,31 @@ def _down(ledger: Ledger, picks: SizePicks) -> tuple[str, Array, Series]:
             "their unit in the header, as in 'age (months)' or 'age (days)'."
         )
         table.notes.append(Doubt("odd_value", cause, "take the ages as years"))
-    return measure, ages.values, Series.of(table, size)
+    return ages.values
+
+
+def _down(ledger: Ledger, picks: SizePicks) -> tuple[str, Array, Series]:
+    """The measure, the ages in years and the sizes, from a row for each fish."""
+    age = ledger.claim("age", ROLES["age"], picks.age, AGE_UNITS)
+    if age is None:
+        raise DataError(
+            f"{ledger.table.source}: growth needs the age of each fish, and no age column was recognised among "
+            f"{ledger.table.inventory()}. If one is there, pick it with {Option('age')}."
+        )
+    size = None if picks.weight else ledger.claim("length", MEASURES["length"], picks.length)
+    measure = "weight" if size is None else "length"
+    size = ledger.claim("weight", MEASURES["weight"], picks.weight) if size is None else size
+    if size is None:
+        raise ledger.table.lacks("length")
+    ledger.table = table = without_summaries(without_asides(ledger.table, age))
+    return measure, ages_in(ledger, age), Series.of(table, size)
 
 
 def _across(ledger: Ledger, across: dict[int, int], name: str) -> tuple[str, Array, Series]:
     """The same from a column for each age. The file's name or a header says what is measured."""
     ledger.table = table = without_summaries(without_asides(ledger.table, next(iter(across))))
     words = {word for text in (name, table.source, *(one.text for one in table.headers)) for word in header(text).words}
-    measures = [measure for measure, known in _MEASURES.items() if words & set(known)]
+    measures = [measure for measure, known in MEASURES.items() if words & set(known)]
     if len(measures) != 1:
         raise DataError(
             f"{table.source}: the ages run across the top, and nothing says what the values are. Put 'length' or "
@@ -125,7 +138,7 @@ def _across(ledger: Ledger, across: dict[int, int], name: str) -> tuple[str, Arr
     return measures[0], np.repeat([*map(float, across.values())], len(table.rows)), replace(stacked, label="by age")
 
 
-def _groups(ledger: Ledger, picks: SizePicks) -> Any:
+def groups_of(ledger: Ledger, picks: FishPicks) -> Any:
     """Each row's group, which is empty if it has none: as `group` says, or by its stock and its sex."""
     table = ledger.table
     if picks.group and picks.group.lower() == "none" and not table.matching(picks.group):
@@ -161,7 +174,7 @@ def _on_other_columns(ledger: Ledger, values: dict[str, Any], measure: str, pick
     for column in ledger.free:
         words = set(table.headers[column].words)
         rows = len(table.rows)
-        is_a_count = words and words <= _FREQUENCY | {"fish"} and 1 < len(set(table.cells(column))) < 0.9 * rows
+        is_a_count = words and words <= FREQUENCY | {"fish"} and 1 < len(set(table.cells(column))) < 0.9 * rows
         if is_a_count and len(set(values["age"])) < rows / 2:
             cause = f"{table.source}: {table.label(column)} may count the fish of each row. Give each fish its own row."
             doubts.append(Doubt("chosen_column", cause, "count each row as one fish"))

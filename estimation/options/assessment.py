@@ -11,6 +11,8 @@ from estimation.options.levels import threshold
 from estimation.options.values import choice, number, several, switch, text, whole
 
 WORLDS = ("fitted", "less-productive", "creep", "hyperstable", "unreported")
+AGE_STRUCTURED = "age-structured"  # A further world, which needs a life history.
+ALL_WORLDS = "all"
 OwnRule = Callable[[Any], Any]
 OWN_RULE = "function:"
 
@@ -49,8 +51,7 @@ def _plans(value: Any) -> tuple[tuple[float, ...], ...]:
 
 
 def _worlds(value: Any) -> tuple[str, ...]:
-    named = several(choice(*WORLDS, "all"), commas=True)(value)
-    return WORLDS if "all" in named else tuple(dict.fromkeys(named)) or WORLDS[:1]
+    return tuple(dict.fromkeys(several(choice(*WORLDS, AGE_STRUCTURED, ALL_WORLDS), commas=True)(value)))
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,11 @@ class Loop(Group):
     )
     replicates: int = option(100, whole(2, 10_000), "N", "simulated stocks in each world")
     world: tuple[str, ...] = option(
-        WORLDS[:1], _worlds, "NAME", f"what is true of the stock: {', '.join(WORLDS)}, or all"
+        (),
+        _worlds,
+        "NAME",
+        f"what is true of the stock: {', '.join(WORLDS)}, {AGE_STRUCTURED}, or all",
+        usual=f"fitted, and with a life history {AGE_STRUCTURED}",
     )
     risk_below: float | str = option(0.3, threshold, "LEVEL", "the limit: a multiple of B_msy, or a share such as 0.2K")
     most_risk: float = option(

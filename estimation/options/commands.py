@@ -15,11 +15,12 @@ from estimation.options.assessment import (
     Workers,
 )
 from estimation.options.base import Group
-from estimation.options.curves import GrowthFit, Mortality, Recruitment
+from estimation.options.curves import CatchCurve, GrowthFit, LengthWeight, Mortality, Recruitment
 from estimation.options.fitting import Models, Production
-from estimation.options.reading import AgePicks, Format, Picks, RecruitPicks, SizePicks
+from estimation.options.reading import AgePicks, CatchAtAgePicks, Format, Picks, RecruitPicks, SizePicks, WeightPicks
 from estimation.options.several_runs import GridOptions, Identity, Runs
 from estimation.options.simulation import GivenModel, Mixed, PerRecruit, Regulations, Rules, Simulation, Study
+from estimation.options.size_limits import Release
 from estimation.wording import Option
 
 
@@ -101,8 +102,21 @@ COMMANDS = {
         "Fit a stock-recruit curve", "a table of spawners and recruits", (Recruitment, RecruitPicks)
     ),
     "growth": Command("Fit a growth curve", "a table of ages and lengths or weights", (GrowthFit, SizePicks)),
-    "ypr": Command("Yield per recruit", "a saved growth fit", (PerRecruit, Format), "?"),
-    "regulations": Command("Simulate size limits and fishing rates", "a life table", (Regulations, Format)),
+    "catch-curve": Command(
+        "Total mortality from numbers at age",
+        "a table of numbers at age, or of aged fish",
+        (CatchCurve, CatchAtAgePicks),
+    ),
+    "length-weight": Command("Fit weight to length", "a table of lengths and weights", (LengthWeight, WeightPicks)),
+    "ypr": Command(
+        "Yield per recruit and spawning potential", "a saved growth fit", (PerRecruit, Release, Format), "?"
+    ),
+    "regulations": Command(
+        "Simulate size limits and fishing rates",
+        f"a life table, unless there is {Option('life_history')}",
+        (Regulations, Release, Format),
+        "?",
+    ),
     "simulate": Command("Run a production model forward", "a saved fit", (GivenModel, Simulation, Format), "?"),
     "tradeoff": Command(
         "Yield against biomass, and conservative rules", "a saved fit", (GivenModel, Rules, Format), "?"
@@ -124,3 +138,8 @@ COMMANDS = {
         has_report=False,
     ),
 }
+
+
+def function_of(command: str) -> str:
+    """The name of a command's function, and of its module."""
+    return command.replace("-", "_")

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from estimation.options.base import option
+from estimation.options.base import Group, option
 from estimation.options.fitting import Inference
-from estimation.options.values import choice, number, whole
+from estimation.options.values import choice, number, span, whole
 
 POOLED = "pooled"
 
@@ -30,9 +30,9 @@ class Recruitment(Inference):
 
     model: str = option(
         POOLED,
-        choice(POOLED, "ricker", "beverton-holt", "constant"),
+        choice(POOLED, "ricker", "beverton-holt", "constant", "hockey-stick", "shepherd"),
         "FORM",
-        "ricker, beverton-holt, constant, or pooled for all three weighed together",
+        "ricker, beverton-holt, constant, hockey-stick, shepherd, or pooled for the first three weighed together",
     )
     correlation: str = option(
         "auto",
@@ -41,7 +41,10 @@ class Recruitment(Inference):
         "of one year's error with the next: estimate, none, or auto to estimate it where the residuals show it",
     )
     spr0: float | None = option(
-        None, number(0, 1e25, strict=True), "X", "unfished spawners per recruit, which links their units"
+        None,
+        number(0, 1e25, strict=True),
+        "X",
+        "unfished spawners per recruit, which links their units and gives the steepness",
     )
     lag: int = option(0, whole(0, 100), "YEARS", "pair spawners with the recruits of this many years later")
 
@@ -56,4 +59,20 @@ class GrowthFit(Inference):
         choice("power", "normal", "lognormal"),
         "KIND",
         "power (the sd is a power of the expected size), normal or lognormal",
+    )
+
+
+@dataclass(frozen=True)
+class LengthWeight(Group):
+    """Estimation"""
+
+    level: float = option(0.95, number(0.5, 0.999), "P", "the intervals' level")
+
+
+@dataclass(frozen=True)
+class CatchCurve(LengthWeight):
+    """Estimation"""
+
+    ages: tuple[float | None, float | None] | None = option(
+        None, span, "A:B", "the ages that are fully caught", usual="from the one after the peak"
     )

@@ -8,6 +8,7 @@ from estimation.errors import listed, nearest
 from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
 from estimation.options.distributions import prior
+from estimation.options.life_history import life_history_option
 from estimation.options.multipliers import multipliers
 from estimation.options.values import by_name, choice, number, several, span, switch, text, whole
 from estimation.parts.curves import CURVES
@@ -288,6 +289,15 @@ class Production(Inference):
         methods=_WITH_STATES,
         inert=(0,),
     )
+    life_history: Any = life_history_option("it gives the priors on r and the shape", methods=_WITH_STATES)
+    combine_priors: bool = option(
+        True,
+        switch,
+        "",
+        "let your priors on size or status replace the flexible model's from other stocks, and not add to them",
+        methods=("mcmc",),
+        is_harmless=True,
+    )
     catch_multiplier: dict[str, float] = option(
         {}, multipliers, "[YEARS=]X", "the true catch over the recorded one, in all years or in a span; repeatable"
     )
@@ -340,6 +350,11 @@ class Production(Inference):
         """Whether they are known for this model."""
         chosen = curve_named(self.model)
         return SHAPE in chosen.part.parameters and not chosen.feedback and self.process_error
+
+    @property
+    def combines_priors(self) -> bool:
+        """Whether there are priors from other stocks, to which the user's on size and status add."""
+        return self.combine_priors and bool(self.conventions.pressure_priors)
 
     @property
     def walks(self) -> bool:

@@ -58,6 +58,8 @@ class _Production(_Inference, total=False):
     robust: Texts
     preset: Text
     catch_cv: float | None
+    life_history: Any
+    combine_priors: bool | None
     catch_multiplier: ByName | float
     interim_catch: Numbers
     process_error: bool | None
@@ -193,13 +195,34 @@ class _GrowthFit(_Inference, total=False):
     errors: Text
 
 
-class _SizePicks(_Format, total=False):
+class _FishPicks(_Format, total=False):
+    group: Text
+    years: Spans
+
+
+class _SizePicks(_FishPicks, total=False):
     age: Text
     length: Text
     weight: Text
-    group: Text
-    years: Spans
     ages: Span
+
+
+class _LengthWeight(TypedDict, total=False):
+    level: float | None
+
+
+class _CatchCurve(_LengthWeight, total=False):
+    ages: Span
+
+
+class _CatchAtAgePicks(_FishPicks, total=False):
+    age: Text
+    count: Text
+
+
+class _WeightPicks(_FishPicks, total=False):
+    length: Text
+    weight: Text
 
 
 class _Carried(TypedDict, total=False):
@@ -210,12 +233,25 @@ class _PerRecruit(_Carried, total=False):
     w_inf: float | None
     k: float | None
     t0: float | None
-    M: float | None
+    l_inf: float | None
+    M: Any
+    maturity_age: float | None
+    life_history: Any
     recruit_age: float | None
     capture_age: float | None
+    size_limit: float | None
     F: float | None
+    Z: Any
+    least_spr: float | None
     condition_factor: float | None
     group: Text
+
+
+class _Release(TypedDict, total=False):
+    capture_length: float | None
+    slot: Span
+    protected_slot: Span
+    release_mortality: float | None
 
 
 class _Regulations(_Carried, total=False):
@@ -230,6 +266,7 @@ class _Regulations(_Carried, total=False):
     female_share: float | None
     length_weight: Numbers
     mortality: Any
+    life_history: Any
     age_shift: int | None
 
 
@@ -363,13 +400,25 @@ class GrowthOptions(_GrowthFit, _SizePicks, total=False):
     progress: Progress | None
 
 
-class YprOptions(_PerRecruit, _Format, total=False):
+class CatchCurveOptions(_CatchCurve, _CatchAtAgePicks, total=False):
     out: str | os.PathLike[str] | None
     template: str | os.PathLike[str] | None
     progress: Progress | None
 
 
-class RegulationsOptions(_Regulations, _Format, total=False):
+class LengthWeightOptions(_LengthWeight, _WeightPicks, total=False):
+    out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
+    progress: Progress | None
+
+
+class YprOptions(_PerRecruit, _Release, _Format, total=False):
+    out: str | os.PathLike[str] | None
+    template: str | os.PathLike[str] | None
+    progress: Progress | None
+
+
+class RegulationsOptions(_Regulations, _Release, _Format, total=False):
     out: str | os.PathLike[str] | None
     template: str | os.PathLike[str] | None
     progress: Progress | None

@@ -117,14 +117,38 @@ class RecruitPicks(Format):
 
 
 @dataclass(frozen=True)
-class SizePicks(Format):
+class FishPicks(Format):
+    """Reading the data (columns by name or 1-based number, only where detection is not enough)"""
+
+    group: str | None = option(
+        None, text, "COLUMN", "fit each value of this column apart; 'none' pools them", usual="each sex and stock"
+    )
+    years: Spans | None = option(None, spans, "A:B,C:", "use the fish of these years only")
+
+
+@dataclass(frozen=True)
+class SizePicks(FishPicks):
     """Reading the data (columns by name or 1-based number, only where detection is not enough)"""
 
     age: str | None = option(None, text, "COLUMN", "the age column")
     length: str | None = option(None, text, "COLUMN", "the length column")
     weight: str | None = option(None, text, "COLUMN", "fit this weight column, not length")
-    group: str | None = option(
-        None, text, "COLUMN", "fit a curve for each value of this column; 'none' pools them", usual="each sex and stock"
-    )
-    years: Spans | None = option(None, spans, "A:B,C:", "use the fish of these years only")
     ages: tuple[float | None, float | None] | None = option(None, span, "A:B", "use these ages only")
+
+
+@dataclass(frozen=True)
+class CatchAtAgePicks(FishPicks):
+    """Reading the data (columns by name or 1-based number, only where detection is not enough)"""
+
+    age: str | None = option(None, text, "COLUMN", "the age column")
+    count: str | None = option(
+        None, text, "COLUMN", "the number or the catch per effort at each age", usual="a row a fish"
+    )
+
+
+@dataclass(frozen=True)
+class WeightPicks(FishPicks):
+    """Reading the data (columns by name or 1-based number, only where detection is not enough)"""
+
+    length: str | None = option(None, text, "COLUMN", "the length column")
+    weight: str | None = option(None, text, "COLUMN", "the weight column")

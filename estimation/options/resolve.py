@@ -10,12 +10,13 @@ from typing import Any, NamedTuple, TypeVar
 
 from estimation.errors import InputError, OptionError
 from estimation.options.applicability import set_aside
-from estimation.options.assessment import Advice, Loop
+from estimation.options.assessment import AGE_STRUCTURED, ALL_WORLDS, WORLDS, Advice, Loop
 from estimation.options.fitting import MODELS, Inference, Models, Production
 from estimation.parts.curves import CURVES, FLEXIBLE
 from estimation.parts.model import Curve
 from estimation.parts.optional import structure
 from estimation.presets import preset_of
+from estimation.wording import Option
 
 Settings = TypeVar("Settings", bound=Inference)
 AdviceOptions = TypeVar("AdviceOptions", bound=Advice)
@@ -197,4 +198,8 @@ def loop_of(asked: Asked) -> Loop:
     if "horizon" in asked.given:
         inherited.pop("scored_years", None)
     loop = Loop.take(inherited | dict(asked.given))
-    return replace(loop, scored_years=loop.scored_years or (loop.horizon + 1) // 2)
+    aged = (AGE_STRUCTURED,) if asked.merged.get("life_history") else ()
+    if AGE_STRUCTURED in loop.world and not aged:
+        raise OptionError(f"{Option('world', AGE_STRUCTURED)} needs {Option('life_history')}.")
+    worlds = (*WORLDS, *aged) if ALL_WORLDS in loop.world else loop.world or (WORLDS[0], *aged)
+    return replace(loop, world=worlds, scored_years=loop.scored_years or (loop.horizon + 1) // 2)

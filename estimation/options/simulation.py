@@ -1,11 +1,15 @@
 """Options of the commands that run a model forward."""
 
 from dataclasses import dataclass
+from os import PathLike
+from os.path import isdir
+from typing import Any
 
 from estimation.options.base import Group, option
 from estimation.options.conditions import Applies
 from estimation.options.fitting import MODEL_LIST, curve
-from estimation.options.values import by_name, choice, number, several, text, whole
+from estimation.options.life_history import life_history_option, number_or_prior
+from estimation.options.values import at_home, by_name, choice, number, several, text, whole
 from estimation.parts.model import Curve
 from estimation.wording import Option
 
@@ -89,6 +93,13 @@ class Mixed(Carried):
     collapse: float = option(0.1, _SHARE, "X", "the B/K below which a stock counts as collapsed")
 
 
+def _total_mortality(value: Any) -> Any:
+    """A saved fit, or the name of its folder, is left for the command to open."""
+    if hasattr(value, "estimates") or (isinstance(value, str | PathLike) and isdir(at_home(value))):  # noqa: PTH112 (Path.is_dir raises on a long name)
+        return value
+    return number_or_prior(number(0, 100, strict=True))(value)
+
+
 @dataclass(frozen=True)
 class PerRecruit(Carried):
     """The cohort (values override those of a saved growth fit)"""
@@ -96,10 +107,26 @@ class PerRecruit(Carried):
     w_inf: float | None = option(None, _POSITIVE, "W", "asymptotic weight")
     k: float | None = option(None, number(0, 100, strict=True), "K", "von Bertalanffy's k, per year")
     t0: float | None = option(None, number(-500, 500), "AGE", "the age of zero size")
-    M: float | None = option(None, number(0, 100, strict=True), "M", "natural mortality, per year")
+    l_inf: float | None = option(None, _POSITIVE, "L", "asymptotic length")
+    M: float | str | None = option(
+        None, number_or_prior(number(0, 100, strict=True)), "M", "natural mortality, per year: a number or a prior"
+    )
+    maturity_age: float | None = option(
+        None, number(0, 500), "AGE", "the age of maturity, which gives spawning potential"
+    )
+    life_history: Any = life_history_option("it gives whatever these options and the source do not")
     recruit_age: float = option(0.0, number(0, 500), "AGE", "the age at which recruits are counted")
-    capture_age: float | None = option(None, number(0, 500), "AGE", "the age of first capture; needed")
+    capture_age: float | None = option(
+        None, number(0, 500), "AGE", "the age of first capture; this or a length is needed"
+    )
+    size_limit: float | None = option(None, number(0, 1e9), "LENGTH", "the least length that may be kept")
     F: float | None = option(None, number(0, 100), "F", "instantaneous fishing mortality (default: F0.1)")
+    Z: Any = option(
+        None, _total_mortality, "Z", "total mortality: a number, a prior or a saved catch-curve; F is Z - M"
+    )
+    least_spr: float = option(
+        0.3, number(0, 1, strict=True), "X", "the spawning potential that a size limit must leave"
+    )
     condition_factor: float | None = option(
         None, _POSITIVE, "A", "weight is A times length cubed, for a fit in length", applies=Applies.LENGTH_FIT
     )
@@ -118,7 +145,11 @@ class Regulations(Carried):
     )
     pulse: int = option(1, whole(1, 100), "N", "fish only in every N-th year", applies=Applies.FISHING)
     noise: str = option(
-        "egg", choice("egg", "age1", "none"), "STAGE", "where year-class strength varies: egg, age1 or none"
+        "egg",
+        choice("egg", "age1", "none"),
+        "STAGE",
+        "where year-class strength varies: egg, age1 or none",
+        usual="egg, and age1 with no row of eggs",
     )
     noise_sd: float = option(
         0.5, number(0, 5), "SD", "its standard deviation, as a share of the equilibrium", applies=Applies.NOISE
@@ -137,6 +168,9 @@ class Regulations(Carried):
         applies=Applies.FISHING,
     )
     mortality: str | None = option(None, text, "DIR", "a saved mortality fit, whose M and beta replace the table's")
+    life_history: Any = life_history_option(
+        "it takes the place of the table, or gives the steepness for one with no eggs"
+    )
     age_shift: int = option(
         0,
         whole(-200, 200),

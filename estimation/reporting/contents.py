@@ -18,6 +18,7 @@ from estimation.reporting.sections import (
     production,
     regressions,
     runs,
+    samples,
 )
 from estimation.result import Findings
 
@@ -65,6 +66,8 @@ _LAYOUTS = {
     "mortality": Outline("Mortality regressions", regressions.subtitle, regressions.brief, regressions.full),
     "recruitment": Outline("Stock and recruitment", regressions.subtitle, regressions.brief, regressions.full),
     "growth": Outline("Growth", regressions.subtitle, regressions.brief, regressions.full),
+    "catch-curve": Outline("Catch curve", _nothing, *_around(samples.catch_curve)),
+    "length-weight": Outline("Length and weight", _nothing, *_around(samples.length_weight)),
     "simulate": Outline("Simulation", calculations.parameters, *_around(calculations.simulate)),
     "tradeoff": Outline("Yield against biomass", _nothing, *_around(calculations.tradeoff)),
     "mixed": Outline("Mixed fishery", _nothing, *_around(calculations.mixed)),

@@ -106,7 +106,7 @@ def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
             marker,
             color=colour,
             markersize=7 if len(x) < 4 else 3.8 if len(x) < 150 else 2.8,
-            markeredgecolor="white" if len(x) < 4 else colour,
+            markeredgecolor="white" if len(x) < 4 and marker != "x" else colour,  # A cross is all edge.
         )[0]
     if layer.kind == "yearly":
         gaps = np.flatnonzero(np.diff(x) > 1) + 1

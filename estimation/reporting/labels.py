@@ -15,6 +15,8 @@ CURVE_NAMES = {
     "ricker": "Ricker",
     "beverton-holt": "Beverton-Holt",
     "constant": "constant",
+    "hockey-stick": "hockey-stick",
+    "shepherd": "Shepherd",
     "independent": "density-independent",
     "von-bertalanffy": "von Bertalanffy",
     "gompertz": "Gompertz",
@@ -61,6 +63,8 @@ _MEANINGS = {
     "sigma_power": "power of size with which that sd grows",
     "s_msy": "spawners at MSY",
     "u_msy": "harvest rate at MSY",
+    "c": "how sharply recruits level off or fall",
+    "steepness": "share of recruitment left at a fifth of the spawners",
     "s_eq": "unfished spawners",
     "l_inf": "asymptotic length",
     "w_inf": "asymptotic weight",
@@ -71,6 +75,13 @@ _MEANINGS = {
     "f_01": "F at a tenth of the first slope",
     "ypr_max": "yield per recruit at F_max",
     "ypr_01": "yield per recruit at F0.1",
+    "spr": "spawning potential ratio",
+    "f_30": "F that leaves 30% of the spawning potential",
+    "f_40": "F that leaves 40% of the spawning potential",
+    "Z": "total mortality, per year",
+    "Z_chapman_robson": "Z by Chapman and Robson's estimator",
+    "Z_regression": "Z by weighted regression",
+    "survival": "share that live through a year",
     "population": "mean number of age 1 and older",
     "catch": "mean number caught a year",
     "yield": "mean weight caught a year",
@@ -92,6 +103,8 @@ _MEANINGS = {
     "period": "years in a cycle",
     "damping": "share of a disturbance left after a year",
 }
+
+_OF_WEIGHT = {"a": "median weight at a length of 1", "a_mean": "mean weight at a length of 1", "b": "power of length"}
 
 
 def model_name(name: str) -> str:
@@ -143,6 +156,8 @@ def meaning(result: Findings, name: str) -> str:
     stem = name.partition(".")[0]
     if stem == "sigma" and result.command not in FITS:
         return "sd about the curve"
+    if result.command == "length-weight":
+        return _OF_WEIGHT[stem]
     is_fit = result.command in FITS and "model" in result.diagnostics
     words = {**_MEANINGS, **model_of(ModelSpec()).describe()["meanings"]}
     if is_fit:
@@ -195,7 +210,8 @@ def band_words(result: Findings) -> str:
 def carried_words(result: Findings) -> str:
     """What the intervals of a calculation from a fit are, if it has any."""
     uncertain = any(row["lower"] is not None for row in result.estimates.values())
-    return f"The {level(result)} intervals are percentiles over the draws of the fit." if uncertain else ""
+    source = "what is uncertain" if result.command == "ypr" else "the fit"
+    return f"The {level(result)} intervals are percentiles over the draws of {source}." if uncertain else ""
 
 
 def is_of_runs(result: Findings) -> bool:

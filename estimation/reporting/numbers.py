@@ -48,6 +48,11 @@ def ratio(value: float | None) -> str:
     return BLANK if value is None else to_place(value, -2)
 
 
+def p_value(p: float | None) -> str:
+    """One that is too small to matter has no digits."""
+    return "<0.0001" if p is not None and p < 1e-4 else plain(p, 2)
+
+
 def change(share: float | None) -> str:
     """A relative change."""
     return BLANK if share is None else f"{share:+z.0%}"

@@ -116,7 +116,7 @@ def test_an_example_is_written_out_but_never_over_a_changed_file(cli, tmp_path):
 
 def test_each_command_is_a_function_and_the_api_is_small():
     assert set(estimation.__all__) == {
-        *COMMANDS,
+        *(command.replace("-", "_") for command in COMMANDS),
         "read",
         "load",
         "RuleInput",

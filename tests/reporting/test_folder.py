@@ -48,6 +48,17 @@ RESULTS = {
         condition_factor=1e-5,
         capture_age=2,
     ),
+    "catch-curve": lambda _: estimation.catch_curve("example:simulated-fish"),
+    "length-weight": lambda _: estimation.length_weight("example:simulated-growth"),
+    "life history": lambda _: estimation.fit("example:albacore", life_history={"max_age": 15, "a50": 5}, ess=200),
+    "slot": lambda _: estimation.ypr(
+        life_history={"growth": estimation.growth("example:simulated-fish", **QUICK), "max_age": 20, "l50": 350},
+        Z=0.65,
+        slot=(300, 450),
+    ),
+    "no eggs": lambda _: estimation.regulations(
+        life_history={"M": 0.3, "k": 0.2, "l_inf": 600, "a50": 3}, F=0.3, protected_slot=(300, 400), replicates=10
+    ),
     "regulations": lambda _: estimation.regulations(
         "example:au-sable",
         F=[0, 1],

@@ -12,6 +12,7 @@ from estimation.advice.projector import Situation, as_now
 from estimation.advice.rules.evidence import STALE
 from estimation.arrays import Array
 from estimation.data import CatchEffort, Index
+from estimation.fitting.life_history.record import LifeHistory
 from estimation.fitting.production.kernels.stock import CAPACITY, EFFORT, RAW
 from estimation.fitting.production.setup.problem import Problem, Traced
 from estimation.fitting.production.summary.fit import Fit, fitted_over_observed
@@ -34,6 +35,15 @@ class Gauge(NamedTuple):
     sd: float
 
 
+class History(NamedTuple):
+    """What an age-structured stock must agree with, to stand for a draw."""
+
+    life: LifeHistory
+    catches: Array
+    first_depletion: float
+    b_bmsy: float  # That the last catch leaves.
+
+
 class Drawn(NamedTuple):
     """One possible stock, with the way in which it is observed."""
 
@@ -41,6 +51,7 @@ class Drawn(NamedTuple):
     gauges: Sequence[Gauge]
     catch_sd: float
     years_fitted: int
+    history: History | None = None  # Where there is a life history.
 
     @property
     def f_fmsy(self) -> float:
@@ -56,7 +67,25 @@ def drawn_from(fit: Fit, rows: Any, years_on: int) -> list[Drawn]:
     gauges = list(zip(*gauges_of(problem, traced), strict=True)) or [()] * len(rows)
     last_sd = problem.stock.periods["catch_sd"][len(problem.years) * problem.stock.steps - 1]
     catch_sds = endings.draws.get("sigma_catch", np.full(len(rows), last_sd))
-    return [Drawn(endings.rows([i]), gauges[i], float(catch_sds[i]), len(problem.years)) for i in range(len(rows))]
+    histories = _histories(fit, rows)
+    return [
+        Drawn(endings.rows([i]), gauges[i], float(catch_sds[i]), len(problem.years), histories[i])
+        for i in range(len(rows))
+    ]
+
+
+def _histories(fit: Fit, rows: Any) -> Sequence[History | None]:
+    if not fit.problem.options.life_history:
+        return [None] * len(rows)
+    life = LifeHistory.of(fit.problem.options.life_history)
+    series = fit.result.series
+    catches = np.array(series.get("catch_fitted", series["catch"]), float)
+    draws = fit.result.draws
+    first = draws["biomass_by_year"][..., 0].ravel()[rows] / draws["K"].ravel()[rows]
+    return [
+        History(life, catches, *map(float, pair))
+        for pair in zip(first, draws["b_bmsy_next"].ravel()[rows], strict=True)
+    ]
 
 
 def gauges_of(problem: Problem, traced: Traced) -> Iterator[list[Gauge]]:
@@ -129,8 +158,7 @@ class FittedFishery:
         self._year = 0
         self._shocks = self._stock.normals(rng.standard_normal((years, 1)), rng)
         self._misreporting = np.exp(drawn.catch_sd * rng.standard_normal(years))
-        self._errors = rng.standard_normal((years, len(drawn.gauges)))
-        self._walks = rng.standard_normal((years, len(drawn.gauges))).cumsum(axis=0)
+        self._surveys = Surveys(drawn, world, years, rng)
 
     def fish(self, quota: float | None) -> Year:
         """A year. A stock that cannot supply the quota gives what it has, and collapses."""
@@ -156,10 +184,21 @@ class FittedFishery:
             catch,
             catch / float(self._stock.msy[0]),
             reported,
-            *self._observed(year, start, end, reported),
+            *self._surveys.observed(year, start, end, reported),
         )
 
-    def _observed(self, year: int, start: float, end: float, catch: float) -> tuple[dict[str, float], dict[str, float]]:
+
+class Surveys:
+    """Each index of a drawn stock, from its last real value on."""
+
+    def __init__(self, drawn: Drawn, world: World, years: int, rng: np.random.Generator) -> None:
+        self._drawn = drawn
+        self._world = world
+        self._errors = rng.standard_normal((years, len(drawn.gauges)))
+        self._walks = rng.standard_normal((years, len(drawn.gauges))).cumsum(axis=0)
+
+    def observed(self, year: int, start: float, end: float, catch: float) -> tuple[dict[str, float], dict[str, float]]:
+        """The indices and the efforts of a year after the data, from its first and last biomass."""
         indices: dict[str, float] = {}
         efforts: dict[str, float] = {}
         for number, gauge in enumerate(self._drawn.gauges):

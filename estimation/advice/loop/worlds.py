@@ -11,6 +11,7 @@ class World(NamedTuple):
     creep: float = 0.0  # The yearly rise in every index's catchability.
     power: float = 1.0  # Of biomass, which the indices follow.
     taken: float = 1.0  # The catch, over what is reported.
+    has_ages: bool = False
 
 
 WORLDS = {
@@ -19,4 +20,8 @@ WORLDS = {
     "creep": World("The catchability of every index rises by 2% a year.", creep=0.02),
     "hyperstable": World("The indices follow biomass to the power 0.6, and so hide a fall.", power=0.6),
     "unreported": World("A fifth more is caught than is allowed or reported.", taken=1.2),
+    "age-structured": World(
+        "The stock has ages and year classes, by its life history. Its catches and its status are the assessment's.",
+        has_ages=True,
+    ),
 }

@@ -18,6 +18,7 @@ from estimation.options.fitting import Production
 from estimation.reporting.sections.common import setting_in_words
 from estimation.wording import Option
 
+_BY_PARAMETER = ("priors", "fix", "bounds")
 _BEARING = {*Production.names(), *Advice.names(), "weights", "grid"}  # On the status or the advice.
 
 
@@ -126,7 +127,7 @@ class Bridge:
         whole = Stage(is_whole=True)
         given: dict[str, Any] = {}
         for name, value, words in _one_by_one(self.new_request.given):
-            given = given | {name: given.get(name, {}) | value if isinstance(value, dict) else value}
+            given = given | {name: given.get(name, {}) | value if name in _BY_PARAMETER else value}
             yield words, "setting", "", whole, settings | old_rule, given
         if old_rule:
             yield "Today's default rule", "setting", "", whole, settings, given
@@ -142,11 +143,11 @@ def _one_by_one(given: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
     by_parameter = Production.checked({**given, "model": None})
     for name, value in given.items():
         title = Option(name).flag.removeprefix("--").replace("-", " ").capitalize()
-        if name in ("priors", "fix", "bounds"):
+        if name in _BY_PARAMETER:
             for on, one in by_parameter[name].items():
                 yield name, {on: one}, f"{title} {on}: {setting_in_words(one)}"
-        elif name == "grid":
-            yield name, value, "The new grid"
+        elif name in ("grid", "life_history"):
+            yield name, value, f"The new {title.lower()}"
         elif name in _BEARING:
             values = value if isinstance(value, list | tuple) else [value]
             words = (rule_text(one) if name == "rule" else setting_in_words(one) for one in values)

@@ -210,5 +210,7 @@ def _as_saved(axes: Axes, cells: Mapping[str, Cell], problems: Problems) -> Axes
             if "priors" in table:
                 in_force = problems[key].options.priors
                 table["priors"] = {on: in_force.get(on, prior) for on, prior in table["priors"].items()}
+            if "life_history" in table:
+                table["life_history"] = problems[key].options.life_history
             saved[axis].setdefault(name, table)
     return saved

@@ -17,6 +17,7 @@ from estimation.commands.support.advice_options import as_settings
 from estimation.commands.support.assessing import assessed
 from estimation.commands.support.grid_cells import GridPlan
 from estimation.commands.support.grid_fits import assessed_cells
+from estimation.commands.support.life_history import life_history_of
 from estimation.commands.support.pooled_advice import Member, advised_on, common_data, pooling_caveats
 from estimation.errors import listed, quoted
 from estimation.fitting.draws import stacked
@@ -67,6 +68,8 @@ def _settings(grid: GridPlan, chosen: Assessment) -> dict[str, Any]:
     agreed = {name: value for name, value in first.items() if all(one.get(name) == value for one in others)}
     asked = grid.request.options
     given = Production.checked(asked | {"model": None}) | ({"model": asked["model"]} if asked.get("model") else {})
+    if "life_history" in given:
+        given["life_history"] = life_history_of(given["life_history"])[0].as_settings()
     return given | agreed | as_settings(chosen)
 
 

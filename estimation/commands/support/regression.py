@@ -1,4 +1,4 @@
-"""What `mortality`, `recruitment` and `growth` share."""
+"""What the regressions share."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,3 +30,15 @@ def regression(command: str, source: Any, options: Mapping[str, Any], read: Any,
     settings, notes = inference(request, kind, data)
     result = withheld(fit(data, settings))
     return replace(result, input={**result.input, "assumptions": [*result.input["assumptions"], *notes]})
+
+
+def closed_form(command: str, source: Any, options: Mapping[str, Any], read: Any, fit: Any) -> Findings:
+    """The same for an estimator that has no method to choose."""
+    request = request_for(command, source, options)
+    kind, picks = COMMANDS[command].groups
+    data = remedied(
+        request,
+        lambda one: read(one.source, picks.take(one.reading)),
+        lambda one, rows: fit(rows, kind.take(one.options)),
+    )
+    return cast(Findings, fit(request.labelled(data), kind.take(request.options)))

@@ -79,8 +79,14 @@ def usual_scenarios(request: Request, problems: Problems) -> Iterator[Scenario]:
     for creep in CREEPS if indices and "creep" not in _named_by_the_user(first) else ():
         yield Scenario(f"Creep of {creep:.0%} a year", "creep", partial(_each, with_creep, problems, creep))
     priors = [prior.label for problem in problems.values() for prior in history_priors(problem)]
+    if options.life_history:
+        yield Scenario("No life history", "prior", partial(_each, _without_life_history, problems))
     if pressure := {name: "none" for name in priors if name.startswith("mean_")}:
         yield Scenario("No priors on fishing pressure", "prior", partial(refit, priors=pressure))
+
+
+def _without_life_history(problem: Problem) -> Problem:
+    return replace(problem, options=replace(problem.options, life_history=None))
 
 
 def _named_by_the_user(problem: Problem) -> frozenset[str]:
@@ -142,6 +148,8 @@ def _set_up(request: Request, base: Problem, table: dict[str, Any]) -> tuple[Pro
     usual = base.settings
     saved = {key: one for key, one in settings.items() if not isinstance(one, dict | tuple) and one != usual.get(key)}
     saved |= Production.checked(table | {"model": None}) | Assessment.checked(table)
+    if "life_history" in saved:
+        saved["life_history"] = settings.get("life_history")
     if "priors" in saved:
         saved["priors"] = {name: settings.get("priors", {}).get(name, text) for name, text in saved["priors"].items()}
     return found, saved | {"model": tuple(found)}, data.to_csv() if rereads else None

@@ -1,15 +1,18 @@
-"""The settings of a fit, with any prior that is given by a file."""
+"""The settings of a fit, with any prior or life history that is given by a file."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from estimation.commands.support.life_history import life_history_of
 from estimation.commands.support.request import Request
 from estimation.data import Record
 from estimation.errors import InputError, OptionError
+from estimation.fitting.life_history.productivity import productivity_of
 from estimation.inputs.life_table import read_schedule
 from estimation.models.life_table import euler_lotka
+from estimation.options.fitting import Production
 from estimation.options.resolve import Settings, settings_of
 from estimation.options.values import at_home
 from estimation.wording import Option
@@ -25,6 +28,10 @@ def inference(request: Request, kind: type[Settings], data: Record, **chosen: An
             resolved, note = _life_table_prior(name, text, folder)
             settings = replace(settings, priors=settings.priors | {name: resolved})
             notes.append(note)
+    if isinstance(settings, Production) and settings.life_history is not None:
+        life, of_fits = life_history_of(settings.life_history)
+        productivity_of(life)  # An impossible one is refused now.
+        return replace(settings, life_history=life.as_settings()), [*notes, *of_fits]
     return settings, notes
 
 

@@ -85,7 +85,11 @@ def _fits_an_index(run: _Run) -> bool:
 
 
 def _has_draws(run: _Run) -> bool:
-    return run.has_draws or (run.result.command == "regulations" and run.has_noise)
+    return (
+        run.has_draws
+        or any(row.lower is not None for row in run.result.estimates.values())
+        or (run.result.command == "regulations" and run.has_noise)
+    )
 
 
 _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
@@ -122,10 +126,12 @@ _HOLDS: dict[Applies, Callable[[_Run], Any]] = {
     ),
     Applies.OWN_YEARS: lambda run: not (run.given.get("series") and "first_year" in run.given),
     Applies.DRAWS: _has_draws,
-    Applies.LENGTH_FIT: lambda run: "l_inf" in run.columns and run["w_inf"] is None,
-    Applies.SAVED_FIT: lambda run: "role" in run.columns,
+    Applies.LENGTH_FIT: lambda run: (
+        ("l_inf" in (*run.columns, *(run["life_history"] or ())) or run["l_inf"]) and run["w_inf"] is None
+    ),
+    Applies.SAVED_FIT: lambda run: "role" in run.columns or run["life_history"],
     Applies.NOISE: lambda run: run["noise"] != "none",
-    Applies.RANDOM_RUNS: lambda run: run.has_noise or run["mortality"],
+    Applies.RANDOM_RUNS: lambda run: run.has_noise or run["mortality"] or _has_draws(run),
     Applies.MORTALITY_FIT: lambda run: run["mortality"],
     Applies.FISHING: lambda run: any(run["F"]),
     Applies.OBSERVED_SERIES: lambda run: run["data"],

@@ -37,10 +37,13 @@ class Curve:
     groups: NDArray[np.int64] | None = None  # Of errors that can be exchanged, if not all can.
     passes: int = 1  # The length of the longest chain of observations that each depend on the last.
     condensed: Condensed | None = None  # Where `observed` stands for many more observations.
+    counts: Array | None = None  # The weights, where they are not those of `condensed`.
 
     @cached_property
     def weights(self) -> Array:
         """How many times each observation counts."""
+        if self.counts is not None:
+            return self.counts
         return np.ones(len(self.observed)) if self.condensed is None else self.condensed.weights
 
     def box(self) -> Array:

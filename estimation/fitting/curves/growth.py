@@ -10,6 +10,7 @@ from estimation.caveats import caveat
 from estimation.data import Rows
 from estimation.errors import InputError, listed, quoted
 from estimation.fitting.curves import terms
+from estimation.fitting.curves.between_groups import MOST_GROUPS, group_tests
 from estimation.fitting.curves.condensed import Condensed
 from estimation.fitting.curves.curve import Curve
 from estimation.fitting.curves.fit import fit_curves, form_table
@@ -145,4 +146,10 @@ def fit_growth(data: Rows, options: GrowthFit) -> Findings:
         "points": stacked([{"group": name, "age": ages[rows], "size": sizes[rows]} for name, rows in drawn.items()]),
         "curves": stacked(lines),
     }
+    if len(curves) > MOST_GROUPS or (len(curves) > 1 and (options.fix or options.bounds)):
+        assumptions.append(
+            f"The groups are tested against each other only with nothing fixed or bounded, and up to {MOST_GROUPS}."
+        )
+    elif len(curves) > 1:
+        tables["group_tests"] = group_tests(curves)
     return combined("growth", data, options, outcomes, [], tables, assumptions)

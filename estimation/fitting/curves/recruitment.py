@@ -20,7 +20,7 @@ from estimation.fitting.curves.recruitment_curve import POINTS, Broods, log_medi
 from estimation.fitting.curves.recruitment_pool import LEAST_WEIGHT, pooled
 from estimation.fitting.draws import banded
 from estimation.fitting.ls.search import search
-from estimation.models.stock_recruit import FORMS
+from estimation.models.stock_recruit import CURVES, FORMS
 from estimation.options.curves import POOLED, Recruitment
 from estimation.result import Columns, Findings
 from estimation.wording import Option
@@ -56,6 +56,7 @@ def _broods(data: Rows, options: Recruitment) -> Broods:
         covariates={name: one[rows] for name, one in covariates.items()},
         years=values["year"][rows] if "year" in values else None,
         spr0=options.spr0 or (None if _units_differ(data.units) else 1.0),
+        has_steepness=options.spr0 is not None,
     )
 
 
@@ -93,8 +94,9 @@ def _density_p_value(broods: Broods, form: str) -> float:
     per_spawner = np.log(broods.recruits / broods.spawners)
     line = per_spawner - design @ np.linalg.lstsq(design, per_spawner)[0]
     bent = _residuals(recruitment_curve(broods, form))
-    dof = len(line) - design.shape[1] - 1
-    return float(fdtrc(1, dof, dof * max(float(line @ line / (bent @ bent + 1e-300)) - 1, 0.0)))
+    further = CURVES[form].size - 1
+    dof = max(len(line) - design.shape[1] - further, 1)
+    return float(fdtrc(further, dof, dof / further * max(float(line @ line / (bent @ bent + 1e-300)) - 1, 0.0)))
 
 
 def _fitted(curve: Curve, form: str, broods: Broods, options: Recruitment) -> CurveOutcome:
@@ -108,12 +110,17 @@ def _fitted(curve: Curve, form: str, broods: Broods, options: Recruitment) -> Cu
         outcome.draws[name] = np.where(outcome.draws[name] < least, 0.0, outcome.draws[name])
         if form == "constant" and not name.startswith("s_eq"):  # The stock could be fished down to nothing.
             ends = (0.0, 0.0) if name.startswith("s_msy") else (1.0, 1.0)
-            outcome.estimates[name] = _NO_ROW | dict(zip(("lower", "upper"), ends, strict=True))
-        elif row["estimate"] < least:
+            for_the_pool = dict(zip(("lower", "upper"), ends, strict=True)) if options.model == POOLED else {}
+            outcome.estimates[name] = _NO_ROW | for_the_pool
+            continue
+        if row["estimate"] < least:
             outcome.estimates[name] = dict(_NO_ROW)
         elif row["lower"] is not None and row["lower"] < least:
             row["lower"] = 0.0
-        if name.startswith("u_msy") and row["upper"] is None:
+        if name.startswith("steepness") and row["lower"] is None and row["estimate"] >= least:
+            row["lower"] = 0.2
+        is_a_share = name.startswith("u_msy") or (name.startswith("steepness") and form not in ("ricker", "shepherd"))
+        if is_a_share and row["upper"] is None:
             row["upper"] = 1.0
     if form == "constant":
         message = (
@@ -222,7 +229,7 @@ def fit_recruitment(data: Rows, options: Recruitment) -> Findings:
         options = replace(options, correlation="estimate")
     broods = _broods(data, options)
     correlated = _comes_in_runs(broods, options)
-    curves = {form: recruitment_curve(broods, form, correlated) for form in FORMS}
+    curves = {form: recruitment_curve(broods, form, correlated) for form in (*FORMS, options.model) if form != POOLED}
     forms = form_table(curves)
     weights = _weights(forms, options.model)
     best = next(iter(weights))
@@ -231,7 +238,7 @@ def fit_recruitment(data: Rows, options: Recruitment) -> Findings:
         outcome.estimates["b"] = dict(_NO_ROW)
     unlinked: dict[str, Any] = {}
     if broods.spr0 is None:
-        unlinked = {name + suffix: dict(_NO_ROW) for suffix in ("", "_mean") for name in POINTS}
+        unlinked = {name + suffix: dict(_NO_ROW) for suffix in ("", "_mean") for name in broods.points}
         outcome.warnings.append(_unlinked(data.units))
     outcome = replace(outcome, estimates=outcome.estimates | unlinked, diagnostics=outcome.diagnostics | {"best": best})
     tables = {"forms": forms} | _tables(outcome, curves[best], best, broods)

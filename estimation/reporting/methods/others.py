@@ -29,6 +29,8 @@ def recruitment(result: Findings, cite: Citations) -> Iterator[str]:
     """Of `recruitment`."""
     model = result.settings["model"]
     sources = {"ricker": "Ricker 1954", "beverton-holt": "Beverton and Holt 1957"}
+    if model != "pooled":
+        sources |= {"hockey-stick": "Barrowman and Myers 2000", "shepherd": "Shepherd 1982"}
     if model == "pooled":
         yield (
             f"Ricker's curve, Beverton and Holt's {cite(*sources.values())} and constant recruitment were fitted, and "
@@ -50,6 +52,43 @@ def growth(result: Findings, cite: Citations) -> Iterator[str]:
     source = f" {cite('Beverton and Holt 1957')}" if settings["model"] == "von-bertalanffy" else ""
     yield f"Size at age was described by the {labels.CURVE_NAMES[settings['model']]} curve{source}."
     yield f"Errors are {_GROWTH_ERRORS[settings['errors']]}."
+    if result.tables.get("group_tests"):
+        yield f"Differences between the groups were tested by likelihood ratios {cite('Kimura 1980')}."
+
+
+def catch_curve(result: Findings, cite: Citations) -> Iterator[str]:
+    """Of `catch-curve`."""
+    yield (
+        f"Total mortality was estimated from the descending limb of the catch curve, by Chapman and Robson's estimator "
+        f"{cite('Chapman and Robson 1960')} and by weighted regression {cite('Maceina and Bettoli 1998')}, much as is "
+        f"recommended {cite('Smith et al. 2012')}."
+    )
+    yield f"The {labels.level(result)} intervals allow for sampling error and for year classes of varying strength."
+
+
+def length_weight(result: Findings, cite: Citations) -> Iterator[str]:
+    """Of `length-weight`."""
+    yield "The logarithm of weight was regressed on that of length, by ordinary least squares."
+    yield f"The {labels.level(result)} intervals and the tests allow for a scatter that changes with length (HC3)."
+
+
+def life_history(result: Findings, cite: Citations) -> Iterator[str]:
+    """Where one was given."""
+    given = result.settings.get("life_history")
+    if not given:
+        return
+    if result.command in ("ypr", "regulations"):
+        yield f"The life history gave {listed(given)}, with the uncertainty that is stated for each."
+    else:
+        yield (
+            f"The priors on productivity come from the life history ({listed(given)}), through the Euler-Lotka "
+            f"equation {cite('McAllister et al. 2001')} and the age-structured equilibrium "
+            f"{cite('Winker et al. 2020')}."
+        )
+    if "M" not in given and "M" not in result.settings:
+        yield (
+            f"M was taken from {'the greatest age' if 'max_age' in given else 'growth'} {cite('Hamel and Cope 2022')}."
+        )
 
 
 def ypr(result: Findings, cite: Citations) -> Iterator[str]:
@@ -64,6 +103,8 @@ def regulations(result: Findings, cite: Citations) -> Iterator[str]:
     """Of `regulations`."""
     settings = result.settings
     yield f"A population with density-dependent mortality was simulated by age {cite('Clark 1984')}."
+    if any(one["code"] == "recruitment_assumed" for one in result.warnings):
+        yield f"Recruitment follows Beverton and Holt's curve {cite('Beverton and Holt 1957')}."
     yield f"Each regulation was run {settings['replicates']} times for {settings['years']} years, from its equilibrium."
 
 

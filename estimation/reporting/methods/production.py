@@ -120,7 +120,7 @@ def estimation(result: Findings, cite: Citations) -> Iterator[str]:
 def _priors(result: Findings, cite: Citations) -> Iterator[str]:
     if given := result.settings.get("priors"):
         yield f"These priors were set: {listed((f'{name} ~ {prior}' for name, prior in given.items()), most=30)}."
-    yield f"{'The other' if given else 'All'} priors are the program's defaults."
+    yield f"{'The other' if given or result.settings.get('life_history') else 'All'} priors are the program's defaults."
     fits = (result, *result.models.values())
     if any(one["code"] == "learnt_priors" for fit in fits for one in fit.warnings):
         yield (

@@ -9,7 +9,7 @@ from estimation.result import Findings
 
 Paragraph = Callable[[Findings, Citations], Iterator[str]]  # Its sentences, of which there may be none.
 
-_FIT = (production.data, production.model, production.estimation)
+_FIT = (production.data, production.model, others.life_history, production.estimation)
 _ASSESSMENT = (*_FIT, advice.pooling, advice.checks, advice.advice)
 _PARAGRAPHS: dict[str, Sequence[Paragraph]] = {
     "inspect": (production.data, advice.inspection),
@@ -24,8 +24,10 @@ _PARAGRAPHS: dict[str, Sequence[Paragraph]] = {
     "mortality": (others.mortality, production.estimation),
     "recruitment": (others.recruitment, production.estimation),
     "growth": (others.growth, production.estimation),
-    "ypr": (others.ypr, others.carried),
-    "regulations": (others.regulations,),
+    "catch-curve": (others.catch_curve,),
+    "length-weight": (others.length_weight,),
+    "ypr": (others.ypr, others.life_history, others.carried),
+    "regulations": (others.regulations, others.life_history),
     "simulate": (others.simulate,),
     "tradeoff": (others.tradeoff, others.carried),
     "mixed": (others.mixed, others.carried),

@@ -1,13 +1,17 @@
 """The sections of yield per recruit and of simulated regulations."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from estimation.reporting import labels
-from estimation.reporting.columns import Table, band_layer, grid_of, rows_of
-from estimation.reporting.document import Block, Chart, Layer, Panel, Section
+from estimation.reporting.columns import Table, band_layer, grid_of, interval_of, rows_of
+from estimation.reporting.document import Block, Chart, Layer, Panel, Section, Text
 from estimation.reporting.numbers import exact, plain
 from estimation.reporting.sections import common
+from estimation.reporting.sections.life_history import life_history
 from estimation.result import Findings
+
+_RATE = "Instantaneous F (per year)"
 
 
 def _field(table: Table, x: str, y: str, z: str, label: str) -> Layer:
@@ -17,37 +21,88 @@ def _field(table: Table, x: str, y: str, z: str, label: str) -> Layer:
     return Layer("contours", across, down, label, z=[[cells[one, other] for one in across] for other in down])
 
 
-def ypr(result: Findings) -> list[Section]:
-    """The reference points, the curve and the isopleths."""
-    in_weight = result.input["units"].get("measure") == "weight"
-    at = result.diagnostics
-    label = f"Yield per recruit{in_weight and labels.unit(result, 'size') or ' (weight units)'}"
+def _best_limit(result: Findings) -> list[Block]:
+    """Where the fishery's own F is given."""
+    if "best_limit" not in result.diagnostics:
+        return []
+    best = result.diagnostics["best_limit"]
+    at = f"At F = {plain(result.diagnostics['f'])}"
+    enough = f"{result.settings['least_spr']:.0%} of the spawning potential"
+    if best is None:
+        return [Text(f"{at}, no size limit both gives a yield and is likely enough to leave {enough}.", "lead")]
+    limit = (
+        f"a size limit of {exact(best['size_limit'])}"
+        if "size_limit" in best
+        else f"keeping fish from age {best['capture_age']:.1f}"
+    )
+    gives = f"It gives {interval_of(best, 'ypr')} per recruit"
+    if "spr" not in best:
+        return [
+            Text(
+                f"{at}, yield is greatest under {limit}. {gives}. Give maturity, to see what it leaves to spawn.",
+                "lead",
+            )
+        ]
+    text = (
+        f"{at}, the best is {limit}: it has the greatest yield of those with a chance of 80% or more of leaving "
+        f"{enough}. {gives}, and a spawning potential of {interval_of(best, 'spr')}."
+    )
+    return [Text(text, "lead")]
+
+
+def _by_f(result: Findings, outcomes: Mapping[str, str]) -> Chart:
     curve = result.tables["curve"]
-    rate = "Instantaneous F (per year)"
     marks = [
         Layer("points", [result.estimates[f]["estimate"]], [result.estimates[height]["estimate"]], name, i)
         for i, (name, f, height) in enumerate((("F0.1", "f_01", "ypr_01"), ("F_max", "f_max", "ypr_max")))
         if (result.estimates[f]["estimate"] or float("inf")) <= curve["f"][-1]
     ]
-    field = [
-        _field(result.tables["isopleths"], "f", "capture_age", "ypr", label),
-        Layer("points", [at["f"]], [at["capture_age"]], colour="black"),
+    more = {"ypr": marks, "spr": [Layer("hline", y=[result.settings.get("least_spr")])]}
+    panels = [
+        Panel(_RATE, label, [band_layer(curve, "f", name, colour="black"), *more[name]], traits=["from_zero"])
+        for name, label in outcomes.items()
     ]
-    charts = [
-        Chart(
-            "ypr",
-            f"Yield per recruit with first capture at age {at['capture_age']:g}.",
-            [Panel(rate, label, [band_layer(curve, "f", "ypr", colour="black"), *marks], traits=["from_zero"])],
-        ),
-        Chart(
-            "isopleths",
-            "Isopleths of yield per recruit. The point is the fishery as given.",
-            [Panel(rate, "Age at first capture (years)", field)],
-            height=3.8,
-        ),
-    ]
+    return Chart("ypr", f"Per recruit, with first capture at age {result.diagnostics['capture_age']:.3g}.", panels)
+
+
+def _by_limit(result: Findings, outcomes: Mapping[str, str]) -> list[Block]:
+    at = result.diagnostics
+    table = result.tables["isopleths"]
+    column, axis, now = "capture_age", "Age at first capture (years)", at.get("kept_from_age", at["capture_age"])
+    if "size_limit" in table:
+        column, axis, now = (
+            "size_limit",
+            f"Size limit{labels.unit(result, 'size') or ' (length)'}",
+            at["kept_from_length"],
+        )
+    point = Layer("points", [at["f"]], [now], colour="black")
+    fields = [Panel(_RATE, axis, [_field(table, "f", column, name, label), point]) for name, label in outcomes.items()]
+    caption = "Isopleths over F and the least size that is kept. The point is the fishery as given."
+    blocks: list[Block] = [Chart("isopleths", caption, fields, height=3.8 if len(fields) == 1 else 2.9)]
+    if "size_limits" in result.tables:
+        more = {"ypr": [], "spr": [Layer("hline", y=[result.settings["least_spr"]])]}
+        best = [Layer("vline", x=[at["best_limit"][column]])] if at.get("best_limit") else []
+        lines = [
+            Panel(
+                axis,
+                label,
+                [band_layer(result.tables["size_limits"], column, name), *more[name], *best],
+                traits=["from_zero"],
+            )
+            for name, label in outcomes.items()
+        ]
+        blocks.append(Chart("size-limits", f"Each size limit at F = {plain(at['f'])}.", lines))
+    return blocks
+
+
+def ypr(result: Findings) -> list[Section]:
+    """The reference points, the curves and the isopleths."""
+    in_weight = result.input["units"].get("measure") == "weight"
+    outcomes = {"ypr": f"Yield per recruit{in_weight and labels.unit(result, 'size') or ' (weight units)'}"}
+    outcomes |= {"spr": "Spawning potential (ratio)"} if "spr" in result.estimates else {}
     values = common.estimates(result, "Yield per recruit", labels.carried_words(result))
-    return [Section(values.title, [*values.blocks, *charts])]
+    blocks = [*_best_limit(result), *values.blocks, _by_f(result, outcomes), *_by_limit(result, outcomes)]
+    return [Section(values.title, blocks), life_history(result)]
 
 
 def regulations(result: Findings) -> list[Section]:
@@ -94,7 +149,8 @@ def regulations(result: Findings) -> list[Section]:
             grid_of(
                 table,
                 headings,
-                "Means over the replicates, with CVs in percent. tables/scenarios.csv has the intervals.",
+                "Means over the replicates, with CVs in percent, and median return times. tables/scenarios.csv has "
+                "the intervals.",
                 **formats,
             )
         )
@@ -109,4 +165,8 @@ def regulations(result: Findings) -> list[Section]:
     ]
     title = f"At F = {settings['F'][0]:g} and a size limit of {settings['size_limit'][0]:g}"
     first = common.estimates(result, title, f"First capture is at age {table['capture_age'][0]:.2f}.")
-    return [Section(title, [*first.blocks, Chart("run", "One simulated run.", run)]), Section("All scenarios", blocks)]
+    return [
+        Section(title, [*first.blocks, Chart("run", "One simulated run.", run)]),
+        Section("All scenarios", blocks),
+        life_history(result),
+    ]

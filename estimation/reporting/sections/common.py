@@ -15,12 +15,8 @@ from estimation.result import Findings
 _ORDER = ("unreliable", "caution", "note")
 _READ_AS = ("Column", "Read as", "Time", "Unit", "Why")
 _MOST_NAMED = 8
-BESIDE = (
-    "fixed_model",
-    "learnt_priors",
-    "reported_catch",
-    "carried_on",
-)  # Notes that stand beside the verdict wherever it is.
+# Notes that stand beside the verdict wherever it is.
+BESIDE = ("fixed_model", "learnt_priors", "reported_catch", "carried_on", "recruitment_assumed")
 
 
 def merged(warnings: Sequence[Mapping[str, str]], apart: bool = False) -> Bullets:

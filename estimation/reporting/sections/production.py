@@ -11,6 +11,7 @@ from estimation.reporting.document import COLOURS, Block, Chart, Grid, Layer, Pa
 from estimation.reporting.numbers import plain
 from estimation.reporting.sections import common, yearly
 from estimation.reporting.sections.evidence import evidence
+from estimation.reporting.sections.life_history import life_history
 from estimation.result import Findings
 
 _OBJECTIVES = {
@@ -334,6 +335,7 @@ def details(result: Findings) -> list[Section]:
         model(result),
         common.estimates(result),
         error_sources(result),
+        life_history(result),
         rivals(result),
         fit(result),
         trajectories(result),

@@ -3,7 +3,7 @@
 from estimation.reporting import labels
 from estimation.reporting.columns import band_layer, grid_of, split
 from estimation.reporting.document import Block, Chart, Layer, Panel, Section, Text
-from estimation.reporting.numbers import plain
+from estimation.reporting.numbers import p_value, plain
 from estimation.reporting.sections import common
 from estimation.reporting.sections.evidence import evidence
 from estimation.result import Findings
@@ -18,6 +18,8 @@ _EQUATIONS = {
     ("recruitment", "ricker"): "R = a S exp(−b S) × exp(Normal(0, sigma))",
     ("recruitment", "beverton-holt"): "R = a S / (b + S) × exp(Normal(0, sigma))",
     ("recruitment", "constant"): "R = a × exp(Normal(0, sigma))",
+    ("recruitment", "hockey-stick"): "R = a min(S, b) × exp(Normal(0, sigma))",
+    ("recruitment", "shepherd"): "R = a S / (1 + (S/b)^c) × exp(Normal(0, sigma))",
     ("growth", "von-bertalanffy"): "length = l_inf (1 − exp(−k (age − t0)))\nweight = w_inf (1 − exp(−k (age − t0)))³",
     ("growth", "gompertz"): "size = asymptote × exp(−exp(−k (age − t0)))",
 }
@@ -64,6 +66,20 @@ def _forms(result: Findings) -> Section:
     }
     blocks.append(grid_of(wide, headings, "AICc of each form by least squares, with its Akaike weight."))
     return Section("Density dependence" if "tests" in result.tables else "Rival forms", blocks)
+
+
+def between_groups(result: Findings) -> Section:
+    """The tests of whether groups differ."""
+    if not result.tables.get("group_tests"):
+        return Section("", [])
+    headings = {"parameter": "The same in all groups", "statistic": "F", "df": "df", "df_error": "Error df"}
+    headings |= {"p_value": "p", "differs": "Differs"}
+    caption = (
+        "Each row tests that one thing is the same in all groups, while the rest may differ. Trust the single rows "
+        "only if the row for all of them differs."
+    )
+    grid = grid_of(result.tables["group_tests"], headings, caption, p_value=p_value)
+    return Section("Do the groups differ?", [grid])
 
 
 def _by_part(
@@ -140,7 +156,7 @@ def _charts(result: Findings) -> list[Block]:
 
 def brief(result: Findings) -> list[Section]:
     """For the terminal."""
-    return [*common.brief(result), _forms(result)]
+    return [*common.brief(result), between_groups(result), _forms(result)]
 
 
 def full(result: Findings) -> list[Section]:
@@ -157,6 +173,7 @@ def full(result: Findings) -> list[Section]:
         common.verdict(result),
         common.estimates(result),
         fit,
+        between_groups(result),
         _forms(result),
         common.account(result),
         equation,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.advice.regulations import Stream
+from estimation.advice.stream import Stream
 from estimation.arrays import Array
 from estimation.models import age_structure
 from estimation.models.survival import inverse_capacity
@@ -58,7 +58,7 @@ def deterministic(stream: Stream) -> tuple[list[Claim], Section]:
             int(np.argmax(returns[0][0][4:] > returns[0][0][0] + 1e-6)) + 1,
             "",
         ),
-        ("Age of first capture at 229 mm", 2.0, float(stream.capture_ages(229)), ""),
+        ("Age of first capture at 229 mm", 2.0, stream.capture_age(229), ""),
     ]
     survival = Panel(
         "Fish of age 0 (per ha)",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.advice.regulations import Stream
+from estimation.advice.stream import Stream
 from estimation.arrays import Array
 from estimation.fitting.draws import stacked
 from estimation.models import age_structure

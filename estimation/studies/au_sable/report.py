@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.advice.regulations import Stream
+from estimation.advice.stream import Stream
 from estimation.inputs.life_table import read_stages
 from estimation.options.reading import Format
 from estimation.options.simulation import Regulations

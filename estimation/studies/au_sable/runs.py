@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.advice.regulations import Stream
+from estimation.advice.stream import Stream
 from estimation.arrays import Array
 from estimation.models import age_structure
 from estimation.models.survival import total_mortality
@@ -15,7 +15,7 @@ NOISES = {"egg": "Noise in eggs", "age1": "Noise at age 1"}
 
 def under(stream: Stream, f: float, limit: float) -> tuple[age_structure.FishingRegime, Array]:
     """The fishery at this F and size limit, and its equilibrium numbers."""
-    fishery = stream.fishery(f, float(stream.capture_ages(limit)))
+    fishery = stream.fishery(f, limit)
     return fishery, stream.settled([fishery])[0][0]
 
 

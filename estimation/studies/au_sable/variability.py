@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.advice.regulations import Stream
+from estimation.advice.stream import Stream
 from estimation.arrays import Array
 from estimation.fitting.draws import banded, central, stacked
 from estimation.models import age_structure

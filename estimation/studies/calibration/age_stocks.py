@@ -52,6 +52,8 @@ class Biology:
     selectivity: Array
     form: str
     slope: float  # Of recruitment at the origin, against that which replaces an unfished stock.
+    k: float
+    matures_at: float  # A share of L_inf.
     survival: float = 1.0  # Of recruits, against what it was.
 
     def recruits(self, spawners: float) -> float:
@@ -103,7 +105,8 @@ def random_biology(rng: np.random.Generator) -> Biology:
     """From a rockfish to a sardine. Growth and maturity follow M, as they do among species."""
     m = float(np.exp(rng.uniform(np.log(0.06), np.log(0.8))))
     ages = np.arange(1, max(int(4.6 / m), 8) + 1)
-    length = relative_size("von-bertalanffy", m / rng.uniform(0.9, 2.2), rng.uniform(-1, 0), ages)
+    k = m / rng.uniform(0.9, 2.2)
+    length = relative_size("von-bertalanffy", k, rng.uniform(-1, 0), ages)
     matures_at = rng.uniform(0.5, 0.72)
     caught_at = matures_at * rng.uniform(0.6, 1.15)
     selectivity = expit((length - caught_at) / (caught_at * rng.uniform(0.03, 0.12)))
@@ -114,7 +117,9 @@ def random_biology(rng: np.random.Generator) -> Biology:
     form = "ricker" if rng.random() < 0.2 else "beverton-holt"
     slope = (5 * steepness) ** 1.25 if form == "ricker" else 4 * steepness / (1 - steepness)
     unfished = _survivors(np.full(len(ages), m))
-    return Biology(m, length**3, spawn / (unfished @ spawn), selectivity / selectivity.max(), form, slope)
+    return Biology(
+        m, length**3, spawn / (unfished @ spawn), selectivity / selectivity.max(), form, slope, k, matures_at
+    )
 
 
 def correlated(count: int, sd: float, correlation: float, rng: np.random.Generator) -> Array:

@@ -113,7 +113,7 @@ class ProductionTarget(Target):
         room = self._batch, self._particles[particles], answers, self.paths(latent), pressures
         start = self.gaussian.likeliest_paths(coordinates) if self.gaussian else np.empty((0, 0, 0))
         self._kernel(thetas, self.stock, normals, uniforms, start, tolerance, *room)
-        if self.prior.ratios or self.prior.constant:
+        if self.prior.ratios or self.prior.constant or self.prior.factors:
             answers += self.prior.log_further(thetas)
         answers += self.prior.log_of_paths(self._fitted, thetas, self.paths(latent), pressures)
         return answers, latent

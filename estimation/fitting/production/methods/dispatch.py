@@ -10,6 +10,15 @@ def fit_problem(problem: Problem, near: Fit | None = None, brief: bool = False) 
     A `brief` fit leaves out what a refit has no use for. Each method's libraries take a while to import, so only one
     set is.
     """
+    fit = _by_its_method(problem, near, brief)
+    if brief or not problem.options.life_history:
+        return fit
+    from estimation.fitting.production.methods.biology_tables import with_biology
+
+    return with_biology(fit)
+
+
+def _by_its_method(problem: Problem, near: Fit | None, brief: bool) -> Fit:
     if problem.options.method == "mcmc":
         from estimation.fitting.production.methods.bayes import fit_bayesian
 

@@ -2,14 +2,19 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from estimation.arrays import Array
 from estimation.errors import InputError, OptionError, quoted, suggestion
+from estimation.fitting.mcmc.joint_prior import JointPrior
 from estimation.fitting.mcmc.priors import NONE, Prior, flat, parse, split_call
 from estimation.fitting.parameters import Quantity, spread
 from estimation.fitting.production.kernels.stock import EFFORT
+from estimation.fitting.production.priors.biology import SOURCE, BiologicalPrior, biological_prior
 from estimation.fitting.production.priors.further import (
+    Factor,
     ProductionPrior,
     history_priors,
     ratio_priors,
@@ -49,10 +54,37 @@ def joint_prior(problem: Problem) -> ProductionPrior:
     given = spread(
         of_parameters(options).priors, [parameter.name for parameter in problem.parameters], Option("priors")
     )
-    if any(one.prior.parameter.name in ("f_msy", "msy", "msy_deterministic") for one in problem.state_priors):
-        given = {"r": NONE} | given  # That prior takes the place of the one on r.
-    priors = [_prior(problem, one, given.get(one.name)) for one in problem.free]
-    return ProductionPrior(problem, priors, ratio_priors(problem), unused_priors_constant(problem, given))
+    instead_of_r = {"f_msy"} if options.combines_priors else {"f_msy", "msy", "msy_deterministic"}
+    if any(one.prior.parameter.name in instead_of_r for one in problem.state_priors):
+        given = {"r": NONE} | given
+    biology = biological_prior(problem)
+    by_biology = {name: text for name, text in biology.margins.items() if name not in given} if biology else {}
+    priors = [
+        parse(by_biology[one.name], one, SOURCE, _users_bounds(one))
+        if one.name in by_biology
+        else _prior(problem, one, given.get(one.name))
+        for one in problem.free
+    ]
+    factors = _factors(problem, priors, biology)
+    return ProductionPrior(problem, priors, ratio_priors(problem), unused_priors_constant(problem, given), factors)
+
+
+def _factors(problem: Problem, priors: list[Prior], biology: BiologicalPrior | None) -> list[Factor]:
+    """What links a life history's two priors; and the usual prior on K, to which the user's adds."""
+    factors = []
+    linked = {prior.label: prior.parameter for prior in priors if prior.source == SOURCE}
+    if biology and len(linked) == 2:
+        factors.append(Factor(partial(biology.log_link, linked["r"], linked["m"])))
+    for own in (prior for prior in priors if prior.label == "K" and prior.source == "given" and prior.text != NONE):
+        if problem.options.combines_priors:
+            text = _in_units(problem.preset.priors["K"], own.parameter.unit)
+            usual = parse(text, own.parameter, problem.preset.prior_source, (0.0, math.inf))
+            factors.append(Factor(partial(_log_density, JointPrior([usual])), usual))
+    return factors
+
+
+def _log_density(prior: JointPrior, thetas: Array) -> Array:
+    return prior.log_densities(prior.coordinates(thetas))[:, 0]
 
 
 def _prior(problem: Problem, parameter: Quantity, text: str | None) -> Prior:

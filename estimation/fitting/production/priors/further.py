@@ -1,7 +1,7 @@
 """Priors that multiply those of the parameters: on ratios of sds, on the stock's states, and on its history."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -118,15 +118,28 @@ def unused_priors_constant(problem: Problem, given: Mapping[str, str]) -> float:
     return total if math.isfinite(total) else 0.0
 
 
+class Factor(NamedTuple):
+    """A further density of the parameters, by which their priors are multiplied."""
+
+    log_density: Callable[[Array], Array]  # Of parameter vectors.
+    prior: Prior | None = None  # If it is a second prior on one of them.
+
+
 class ProductionPrior(JointPrior):
     """The priors of the parameters, with the further ones."""
 
     def __init__(
-        self, problem: Problem, priors: list[Prior], ratios: list[tuple[Ratio, Prior]], constant: float
+        self,
+        problem: Problem,
+        priors: list[Prior],
+        ratios: list[tuple[Ratio, Prior]],
+        constant: float,
+        factors: Sequence[Factor] = (),
     ) -> None:
         super().__init__(priors)
         self.ratios = [ratio for ratio, _ in ratios]
         self.constant = constant
+        self.factors = factors
         self._on_ratios = JointPrior([prior for _, prior in ratios])
         self._on_states = problem.state_priors
         self._is_inexact = not all(one.is_exact for one in problem.state_priors)
@@ -139,12 +152,15 @@ class ProductionPrior(JointPrior):
             ]
 
     def log_further(self, thetas: Array) -> Array:
-        """The log density of the priors on ratios, and any constant."""
+        """The log density of the priors on ratios, the further factors, and any constant."""
+        total = np.full(len(thetas), self.constant)
+        for factor in self.factors:
+            total += factor.log_density(thetas)
         if not self.ratios:
-            return np.full(len(thetas), self.constant)
+            return total
         with np.errstate(divide="ignore", invalid="ignore"):
             logs = np.log(np.column_stack([ratio.values(thetas) for ratio in self.ratios]))
-        return np.asarray(self._on_ratios.log_densities(logs).sum(axis=1) + self.constant)
+        return np.asarray(self._on_ratios.log_densities(logs).sum(axis=1) + total)
 
     def state_levels(self, problem: Problem, traced: Traced) -> list[tuple[Prior, Array]]:
         """Each prior on a state that a problem still has, with the working value of that state in each draw."""
@@ -192,4 +208,5 @@ class ProductionPrior(JointPrior):
 
     def table(self) -> Columns:
         further = [*self._on_first_depletion, *self._on_ratios.priors, *(one.prior for one in self._on_states)]
+        further += [factor.prior for factor in self.factors if factor.prior]
         return prior_table([*self.priors, *further, *self.on_history.priors])

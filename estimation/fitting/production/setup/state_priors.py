@@ -51,10 +51,12 @@ def is_switched_off(text: str) -> bool:
 
 
 def is_state_prior(name: str, options: Production) -> bool:
-    """Whether a prior is one of these. A deterministic msy can be a parameter, and so is not."""
+    """Whether a prior is one of these. A deterministic msy is a parameter, unless its prior adds to the others."""
     as_parameter = (
         name == "msy" and options.reference_points != "stochastic" and not options.conventions.has_stochastic_points
     )
+    if options.combines_priors and "msy" not in {*options.fix, *options.bounds, *options.start}:
+        as_parameter = False  # Then r keeps its own prior.
     return "@" in name or name in _STATES or (name in _POINTS and not as_parameter)
 
 

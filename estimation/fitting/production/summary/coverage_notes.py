@@ -44,7 +44,7 @@ def learnt_prior_caveats(problem: Problem, on_pressure: bool, biomass: Any) -> I
         switched_off = {"mean_f_fmsy": "none", "mean_catch_msy": "none"}
         message = (
             "Priors from other stocks take this one to be fished about as hard as assessed stocks usually are. If you "
-            f"know better, give a prior on K or on status, or add {Option('priors', switched_off)}."
+            f"know better, add a prior on K or on status, or switch them off with {Option('priors', switched_off)}."
         )
         yield caveat("learnt_priors", "note", message)
     indexed = np.minimum(problem.observed_in[problem.of_series], len(problem.years) - 1)
