@@ -48,6 +48,13 @@ def _is_a_header(row: Sequence[Cell]) -> bool:
     return len(keys) > (2 if keys and keys[0] in _TEXTS else 1)
 
 
+def _name_first(row: Sequence[Cell]) -> list[Cell]:
+    """The cells that are filled. A name may stand after its value."""
+    cells = [cell for cell in row if not is_missing(cell)]
+    is_after = key_of(cells[-1]) in KEYS and (is_number(cells[0]) or re.match(r"\w+\(\s*-?\d", shown(cells[0])))
+    return [cells[-1], *cells[:-1]] if is_after else cells
+
+
 def _from_table(path: Path) -> dict[str, Any]:
     rows = [row for row in as_grid(path, Format()).rows if not all(map(is_missing, row))]
     across = next((i for i, row in enumerate(rows) if _is_a_header(row)), None)
@@ -56,7 +63,7 @@ def _from_table(path: Path) -> dict[str, Any]:
             raise DataError(f"{path.name}: under a header of names, give one row of values.")
         rows = [list(pair) for pair in zip(rows[across], rows[across + 1], strict=False)]
     given = {}
-    for name, *cells in filter(None, ([cell for cell in row if not is_missing(cell)] for row in rows)):
+    for name, *cells in map(_name_first, rows):
         if cells and (key_of(name) in KEYS or is_number(cells[0])):  # Any other row is a title or a header.
             if shown(name) in given:
                 raise DataError(f"{path.name} gives {quoted(name)} twice.")

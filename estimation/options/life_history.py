@@ -44,7 +44,7 @@ def number_or_prior(plain: Converter) -> Converter:
     """A value, or a prior on it."""
 
     def convert(value: Any) -> float | str:
-        is_a_prior = hasattr(value, "cdf") or (isinstance(value, str) and "(" in value)
+        is_a_prior = hasattr(value, "cdf") or (isinstance(value, str) and "(" in value.strip()[1:])
         return prior(value).strip() if is_a_prior else float(plain(value))
 
     return convert

@@ -128,7 +128,7 @@ def test_each_command_is_a_function_and_the_api_is_small():
         "Cancelled",
         "__version__",
     }
-    assert all(callable(getattr(estimation, name)) for name in COMMANDS)
+    assert all(callable(getattr(estimation, name.replace("-", "_"))) for name in COMMANDS)
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["assess", "--help"]])

@@ -13,6 +13,8 @@ EXACT = {"M": 0.3, "k": 0.15, "l_inf": 147, "l50": 90, "steepness": 0.7}
 AS_SAVED = {
     "life.toml": 'm = "lognormal(0.3, 0.3)"\nK = "lognormal(0.15, 0.15)"\nLinf = 147\nL50 = 90\n',
     "down.csv": "Albacore\n\nname,value\nM,lognormal(0.3, 0.3)\nk,lognormal(0.15, 0.15)\nL∞ (cm),147\nL50,90\n",
+    "turned.csv": "value,name\nlognormal(0.3, 0.3),M\nlognormal(0.15, 0.15),k\n147,l_inf\n90,l50\n",
+    "grouped.csv": "group,M\nM,lognormal(0.3, 0.3)\nk,lognormal(0.15, 0.15)\nl_inf,147\nl50,90\n",
     "across.csv": "M;K;Loo;l50\nlognormal(0.3, 0.3);lognormal(0.15, 0.15);147,0;90\n",
 }
 
