@@ -10,6 +10,7 @@ from benchmarks import (
     closed_loop,
     defaults,
     life_history,
+    logbooks,
     loops,
     processes,
     release,
@@ -44,6 +45,9 @@ BENCHMARKS = {
     "life-history": life_history.worth,
     "life-history-cost": life_history.cost,
     "samples": samples.coverage,
+    "logbooks": logbooks.size,
+    "logbooks-dense": logbooks.against_dense,
+    "logbooks-coverage": logbooks.coverage,
     "first": release.first_run,
     "cmsy": release.cmsy,
 }

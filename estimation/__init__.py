@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from estimation.advice.rules.own import RuleInput
     from estimation.api.calculations import mixed, reanalyse, regulations, simulate, tradeoff, ypr
     from estimation.api.production import assess, batch, compare, evaluate, fit, inspect, project, read, update
-    from estimation.api.regressions import catch_curve, growth, length_weight, mortality, recruitment
+    from estimation.api.regressions import catch_curve, growth, length_weight, mortality, recruitment, standardise
     from estimation.api.result import Result
     from estimation.api.saved import examples, load, report
     from estimation.parts.growth import Growth
@@ -50,6 +50,7 @@ __all__ = [
     "regulations",
     "report",
     "simulate",
+    "standardise",
     "tradeoff",
     "update",
     "ypr",
@@ -57,7 +58,7 @@ __all__ = [
 
 _HOMES = {
     "api.production": ("read", "inspect", "fit", "compare", "assess", "update", "project", "evaluate", "batch"),
-    "api.regressions": ("mortality", "recruitment", "growth", "catch_curve", "length_weight"),
+    "api.regressions": ("mortality", "recruitment", "growth", "catch_curve", "length_weight", "standardise"),
     "api.calculations": ("simulate", "tradeoff", "mixed", "ypr", "regulations", "reanalyse"),
     "api.saved": ("load", "report", "examples"),
     "api.result": ("Result",),

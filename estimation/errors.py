@@ -99,6 +99,15 @@ class ErrorWithFix(DataError):
         return "\n".join(lines)
 
 
+class RawRecords(ErrorWithFix):
+    """The refusal of a logbook by a command that needs yearly data. Its ways are two commands, to be run in turn."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            cause, [Way({}, "If it is a logbook, first make an index of it"), Way({}, "And then use that")]
+        )
+
+
 class NotSaved(FolderError):
     """The work is done, and `result` holds it, but it is not in the folder that was asked for."""
 

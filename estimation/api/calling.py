@@ -10,7 +10,7 @@ from typing import Any, TypeVar, get_args
 
 from estimation.api.result import Result
 from estimation.commands.execute import execute
-from estimation.errors import ErrorWithFix, NotSaved, OptionError
+from estimation.errors import ErrorWithFix, NotSaved, OptionError, RawRecords
 from estimation.options.commands import function_of
 from estimation.progress import watched
 from estimation.wording import Option
@@ -71,6 +71,10 @@ def offering_calls(command: str, source: Any, options: Mapping[str, Any]) -> Ite
     """Write out each way on from a refusal as a call."""
     try:
         yield
+    except RawRecords as error:
+        earlier, records = (f"{_written(source[0])}, ", source[1]) if command == "update" else ("", source)
+        error.calls = [f"index = {_call('standardise', records, {})}", f"estimation.{command}({earlier}index)"]
+        raise
     except ErrorWithFix as error:
         given = {name: value for name, value in options.items() if value is not None}
         error.calls = [_call(command, source, given | way.options) for way in error.ways]

@@ -10,6 +10,7 @@ from estimation.options.keywords import (
     LengthWeightOptions,
     MortalityOptions,
     RecruitmentOptions,
+    StandardiseOptions,
 )
 
 
@@ -135,3 +136,28 @@ def length_weight(source: Any, **options: Unpack[LengthWeightOptions]) -> Result
     3.0
     """
     return call("length-weight", source, options)
+
+
+@spelt_out
+def standardise(*sources: Any, **options: Unpack[StandardiseOptions]) -> Result:
+    """Turn records by trip, haul or month into a yearly catch and an index, by a generalised linear model.
+
+    Parameters
+    ----------
+    *sources
+        Files or DataFrames that have the same columns.
+    **options
+        The options of ``estimation standardise``.
+
+    Returns
+    -------
+    Result
+        Its `frame()` has `year`, `catch`, `index`, `se`, `nominal` and `records`. It is a source for `fit`, `assess`
+        and `update`, and holds no record and no vessel's name.
+
+    Examples
+    --------
+    >>> list(estimation.standardise("example:simulated-logbook").frame().columns)
+    ['year', 'catch', 'index', 'se', 'nominal', 'records']
+    """
+    return call("standardise", sources[0] if len(sources) == 1 else sources, options)

@@ -4,12 +4,12 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import estimation
 from estimation.cli.console import Console
 from estimation.cli.parser import command_line, parse
-from estimation.errors import ErrorWithFix, InputError, NotSaved, OptionError, printable
+from estimation.errors import ErrorWithFix, InputError, NotSaved, OptionError, RawRecords, printable
 from estimation.options.commands import function_of
 from estimation.parallel import tune_process
 from estimation.progress import listening
@@ -30,7 +30,7 @@ def main(arguments: list[str]) -> int:
             result = function(*_positional(command, source), **options)
     except ErrorWithFix as error:
         console.close()
-        calls = [command_line(parse(arguments) | way.options) for way in error.ways]
+        calls = [command_line(one) for one in _ways_on(error, parse(arguments))]
         console.note(f"Error: {error.ending_with(as_flags(error.cause), calls)}")
         return 2
     except InputError as error:
@@ -58,6 +58,14 @@ def main(arguments: list[str]) -> int:
     elif command in ("assess", "update") and not as_json:
         console.note("Add --out DIR for the report, which has the catch options, the checks and all the estimates.")
     return 3 if strict and result.verdict == "unreliable" else 0
+
+
+def _ways_on(error: ErrorWithFix, asked: dict[str, Any]) -> list[dict[str, Any]]:
+    if not isinstance(error, RawRecords):
+        return [asked | way.options for way in error.ways]
+    earlier = asked["source"][: asked["command"] == "update"]
+    first = {"command": "standardise", "source": asked["source"][len(earlier) :], "out": "index"}
+    return [first, {"command": asked["command"], "source": [*earlier, "index"]} | {"out": asked.get("out") or "report"}]
 
 
 def _print(result: "estimation.Result", as_json: bool) -> None:

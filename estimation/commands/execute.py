@@ -30,6 +30,7 @@ def execute(command: str, source: Any, options: dict[str, Any]) -> "Findings":
         result: Findings = function(source, options)
         return result
 
+    from estimation.commands.support.concealing import concealed
     from estimation.commands.support.saving import saved_in
     from estimation.commands.support.unused_options import with_unused_options
 
@@ -37,7 +38,7 @@ def execute(command: str, source: Any, options: dict[str, Any]) -> "Findings":
     template = options.pop("template", None)
 
     def work() -> "Findings":
-        return with_unused_options(function(source, dict(options)), [source], options)
+        return concealed(with_unused_options(function(source, dict(options)), [source], options))
 
     return work() if out is None else saved_in(at_home(out), command, work, template)
 

@@ -12,6 +12,7 @@ EXAMPLES = {
     "trout-whitefish": ("mixed", "Great Lakes lake trout and lake whitefish: Jensen's Schaefer parameters"),
     "simulated-recruits": ("recruitment", "Simulated spawners and recruits, from a Ricker curve"),
     "simulated-growth": ("growth", "Simulated lengths and weights at age of two sexes"),
+    "simulated-logbook": ("standardise", "Simulated trips of a fleet whose vessels improve as the stock falls"),
     "simulated-fish": ("catch-curve", "Simulated ages, lengths and weights of a sample from a fished lake"),
 }
 

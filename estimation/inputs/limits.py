@@ -13,6 +13,9 @@ YEARS = 1_000
 INDICES = 50
 AGES = 200
 SAMPLES = 20_000  # Rows of a stock-recruit table.
+RECORDS = 10_000_000  # Of logbooks, as text or DataFrames.
+RECORD_BYTES = 2_000_000_000
+LEVELS = 6_000  # Of all a logbook's factors.
 
 
 def check(source: str, count: int, limit: int, what: str) -> None:

@@ -17,6 +17,7 @@ from estimation.options.assessment import (
 from estimation.options.base import Group
 from estimation.options.curves import CatchCurve, GrowthFit, LengthWeight, Mortality, Recruitment
 from estimation.options.fitting import Models, Production
+from estimation.options.logbooks import RecordPicks, Standardisation
 from estimation.options.reading import AgePicks, CatchAtAgePicks, Format, Picks, RecruitPicks, SizePicks, WeightPicks
 from estimation.options.several_runs import GridOptions, Identity, Runs
 from estimation.options.simulation import GivenModel, Mixed, PerRecruit, Regulations, Rules, Simulation, Study
@@ -94,6 +95,12 @@ COMMANDS = {
         (Production, Advice, Workers, Picks),
         "+",
         saves_itself=True,
+    ),
+    "standardise": Command(
+        "Turn logbook records into a yearly catch and an index",
+        "tables with a row for each trip, haul or month; a run.toml may come before them",
+        (Standardisation, RecordPicks),
+        "+",
     ),
     "mortality": Command(
         "Regress mortality on abundance, by age", "counts by cohort or year and age", (Mortality, AgePicks)

@@ -163,6 +163,27 @@ class _Runs(_Identity, total=False):
     weights: Numbers
 
 
+class _Standardisation(TypedDict, total=False):
+    level: float | None
+    family: Text
+    core: Numbers
+
+
+class _RecordPicks(_Format, total=False):
+    year: Text
+    catch: Texts
+    effort: Text
+    factor: Texts
+    smooth: Texts
+    vessel: Text
+    by: Text
+    years: Spans
+    season_starts: int | None
+    dates: Text
+    repeats: Text
+    unit: Text
+
+
 class _Mortality(_Inference, total=False):
     count_cv: float | None
 
@@ -375,6 +396,12 @@ class CompareOptions(_Production, _Models, _Runs, _Picks, total=False):
 
 class BatchOptions(_Production, _Advice, _Workers, _Picks, total=False):
     model: Curve
+    template: str | os.PathLike[str] | None
+    progress: Progress | None
+
+
+class StandardiseOptions(_Standardisation, _RecordPicks, total=False):
+    out: str | os.PathLike[str] | None
     template: str | os.PathLike[str] | None
     progress: Progress | None
 

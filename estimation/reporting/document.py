@@ -50,7 +50,8 @@ class Layer:
 
     `kind` is line, dashed, faint, yearly (a line that breaks at missing years), points, cloud, bars, stacked (bars that
     stand on `z`), stems, hline, vline, ranges (level bars about x, named `z`), spans (thick level bars), labels
-    (text `z` at x and y), or heat and contours (of `z` over x and y). `lower` and `upper` add a band or bars.
+    (text `z` at x and y), bubbles (of areas `z`, up to 1), or heat and contours (of `z` over x and y). `lower` and
+    `upper` add a band or bars.
     """
 
     kind: str

@@ -92,6 +92,8 @@ def _draw_series(axes: Axes, layer: Layer, colour: str) -> Any:
         return axes.plot(x, y, "o", color=colour, markersize=4.5)[0]
     if layer.kind == "spans":
         return axes.hlines(y, lower, upper, color=colour, linewidth=9)
+    if layer.kind == "bubbles":
+        return axes.scatter(x, y, 90 * _floats(layer.z), colour, linewidths=0)
     if layer.kind == "cloud":
         return axes.plot(x, y, ".", color=colour, alpha=0.45, markersize=4, markeredgewidth=0)[0]
     if layer.kind in ("points", "stems"):

@@ -11,6 +11,7 @@ from typing import Any
 import tomli_w
 
 from estimation.errors import FolderError, quoted
+from estimation.notes import CONFIDENTIAL_FILE
 from estimation.parallel import meanwhile
 from estimation.progress import listener
 from estimation.reporting import manifest, safe_write
@@ -27,7 +28,7 @@ from estimation.wording import Option
 
 Made = tuple[dict[str, bytes], frozenset[str]]  # Files by name, and any letters that no font could draw.
 
-_INPUTS = ("data.csv", "mortality.csv", "simulated.csv")
+_INPUTS = ("data.csv", "mortality.csv", "simulated.csv", CONFIDENTIAL_FILE)
 _LABELS = ("name", "sha256", "notes", "cautions", "note_codes", "units", "reading", "shares", "picks")
 _BATCH_MARK = "stocks/.batch"
 

@@ -7,6 +7,7 @@ from typing import Any
 from estimation.commands.support.remedy import remedied
 from estimation.commands.support.request import Request, claim
 from estimation.commands.support.settings import inference
+from estimation.commands.support.standardised import read_stock
 from estimation.data import CatchEffort
 from estimation.errors import InputError, OptionError, listed
 from estimation.fitting.production.setup.problem import Problem
@@ -14,7 +15,6 @@ from estimation.fitting.production.setup.set_up import set_up
 from estimation.fitting.production.setup.state_priors import is_on_a_state
 from estimation.fitting.production.setup.unreported import on_unreported, with_unreported
 from estimation.inputs.catches.may_be_missing import MayBeMissing
-from estimation.inputs.stocks.gathering import read_catch_effort
 from estimation.options.fitting import Production
 from estimation.options.reading import Picks
 from estimation.options.resolve import choice_of, stated
@@ -32,7 +32,7 @@ def data_of(request: Request, claims_folder: bool = True) -> CatchEffort:
         return request.source
     may_be_missing = may_be_missing_under(request)
     use = None if request.command in ("read", "inspect") else problems_of
-    data = remedied(request, lambda one: read_catch_effort(one.source, Picks.take(one.reading), may_be_missing), use)
+    data = remedied(request, lambda one: read_stock(one.source, Picks.take(one.reading), may_be_missing), use)
     return request.labelled(replace(data, picks=Picks.take(request.options).lasting()), claims_folder)
 
 

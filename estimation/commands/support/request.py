@@ -117,8 +117,10 @@ def request_for(command: str, source: Any, options: Mapping[str, Any], follow_fo
     run = read_run_file(path)
     if run.command is not None and run.command not in COMMANDS:
         raise InputError(f"{path.name}: there is no command {quoted(run.command)}. {suggestion(run.command, COMMANDS)}")
+    if run.command == "standardise" != command:  # Its folder holds data for a fit, and no settings.
+        return Request(command, path.parent, given)
     refuse_unknown(run.options, groups + COMMANDS[run.command or command].saved, path.name)
-    if run.source is None and COMMANDS[command].sources != "?":
+    if run.source is None and COMMANDS[command].sources != "?" and command != "standardise":
         raise InputError(f'{path.name} names no data. Add a line such as: source = "catch.csv"')
     if command == "evaluate" and "grid" in run.options:
         raise InputError("evaluate cannot draw its stocks from a grid. Give it the options of one cell.")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.errors import AmbiguousInput, DataError, Way, listed, printable, quoted
+from estimation.errors import AmbiguousInput, RawRecords, Way, listed, printable, quoted
 from estimation.inputs import limits
 from estimation.inputs.catches.evidence import is_whole, parts_of_total
 from estimation.inputs.catches.parts import SERIES_ROLES, TablePart
@@ -300,8 +300,7 @@ def refuse_many_rows(part: TablePart, column: int) -> None:
     if set(splitting) - {part.period and part.period[0]}:
         most = np.unique(part.years[dated], return_counts=True)[1].max()
         names = listed(table.headers[column].text or table.label(column) for column in splitting)
-        raise DataError(
-            f"{table.source}: there are many rows a year (up to {most}), by {names}. A production model needs one: "
-            "add up the catch and standardise the CPUE first. If these are separate stocks, name the column with "
-            f"{Option('stock')}."
+        raise RawRecords(
+            f"{table.source}: there are many rows a year (up to {most}), by {names}. A production model needs one. "
+            f"If these are separate stocks, name the column with {Option('stock')}."
         )

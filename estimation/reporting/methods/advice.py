@@ -57,7 +57,7 @@ def advice(result: Findings, cite: Citations) -> Iterator[str]:
     settings = result.settings
     if "interim" in result.advice:
         interim = result.advice["interim"]
-        held = "F" if None in interim["catches"] else "the catch"
+        held = "F" if None in interim["catches"] and not interim.get("is_withheld") else "the catch"
         between = f", with {held} as assumed in {listed(interim['years'])}" if interim["years"] else ""
         draws = f"{result.advice['draws']:,} draws" if "draws" in result.advice else "The draws"
         yield f"{draws} were projected to {result.advice['final_year']}{between}."

@@ -133,3 +133,14 @@ def carried(result: Findings, cite: Citations) -> Iterator[str]:
     """What the intervals of a calculation are."""
     if words := labels.carried_words(result):
         yield words
+
+
+def standardise(result: Findings, cite: Citations) -> Iterator[str]:
+    """The model of each index."""
+    yield f"The catch rates were standardised by a generalised linear model {cite('Maunder and Punt 2004')}."
+    for group, model in result.diagnostics["models"].items():
+        yield f"{group and f'For {group}: '}The family was {model['family']}, with {listed(['year', *model['terms']])}."
+    yield (
+        "The index is scaled to a geometric mean of 1, and its errors are under that scaling. The influence of each "
+        f"term is its mean effect over a year's records {cite('Bentley et al. 2012')}."
+    )

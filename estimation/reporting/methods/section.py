@@ -26,6 +26,7 @@ _PARAGRAPHS: dict[str, Sequence[Paragraph]] = {
     "growth": (others.growth, production.estimation),
     "catch-curve": (others.catch_curve,),
     "length-weight": (others.length_weight,),
+    "standardise": (others.standardise,),
     "ypr": (others.ypr, others.life_history, others.carried),
     "regulations": (others.regulations, others.life_history),
     "simulate": (others.simulate,),

@@ -164,6 +164,8 @@ def catch_options(result: Findings) -> Section:
 def _interim(interim: Mapping[str, Any]) -> str:
     if not interim["years"]:
         return ""
+    if interim.get("is_withheld"):
+        return f"The catch in {listed(interim['years'])} is taken to be the last, which is confidential. "
     if interim["catches"][0] is None:
         return f"F is taken to go on as it is in {listed(interim['years'])}. "
     catches = dict.fromkeys(interim["catches"])

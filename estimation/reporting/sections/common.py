@@ -16,7 +16,7 @@ _ORDER = ("unreliable", "caution", "note")
 _READ_AS = ("Column", "Read as", "Time", "Unit", "Why")
 _MOST_NAMED = 8
 # Notes that stand beside the verdict wherever it is.
-BESIDE = ("fixed_model", "learnt_priors", "reported_catch", "carried_on", "recruitment_assumed")
+BESIDE = ("fixed_model", "learnt_priors", "reported_catch", "carried_on", "recruitment_assumed", "confidential_catch")
 
 
 def merged(warnings: Sequence[Mapping[str, str]], apart: bool = False) -> Bullets:
@@ -244,6 +244,9 @@ def _how_to_rerun(result: Findings) -> list[Block]:
     if result.settings.get("data", "data.csv") != "data.csv":  # A study of a folder of stocks.
         held = "the settings, but not the folder of stocks"
         command = f"{command} --data FOLDER"
+    if result.command == "standardise":
+        held = "the settings, but no records"
+        command = f"{command} LOGBOOK"
     text = (
         f"The saved folder holds {held}. From inside it, this gives the same numbers. On another computer or version, "
         "those from random draws can differ by their sampling error."
