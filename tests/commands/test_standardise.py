@@ -132,6 +132,10 @@ AS_SAVED = {
     "vessels respelt": lambda table: table.assign(
         vessel=table.vessel.where(table.index % 2 == 0, table.vessel.str.upper().str.replace(" ", "-"))
     ).to_csv(index=False),
+    "subtotals": lambda table: table.to_csv(index=False) + "2001,,Total,,5000,900\n",
+    "areas respelt": lambda table: table.assign(
+        area=table.area.where(table.index % 2 == 0, table.area.str.title() + ".")
+    ).to_csv(index=False),
     "a cpue": lambda table: table.assign(CPUE=table[CATCH] / table.hours).to_csv(index=False),
 }
 
@@ -181,6 +185,14 @@ def test_repeated_rows_stop_it_until_the_user_says(trips, clean):
     with pytest.raises(estimation.InputError, match="100 rows are repeated"):
         estimation.standardise(twice)
     assert same(estimation.standardise(twice, repeats="drop"), clean)
+
+
+def test_a_slip_a_stray_year_and_a_part_year_are_seen(trips, clean):
+    assert "odd_value" in codes(estimation.standardise(changed(trips, CATCH, 1e6)))
+    stray = estimation.standardise(changed(trips, "year", 2026)).frame().dropna(subset="index")
+    assert stray["index"].tolist() == pytest.approx(clean["index"].tolist(), rel=0.02)
+    assert "part_year" in codes(estimation.standardise(trips.query("year < 2006 or month < 7")))
+    assert estimation.standardise(trips).verdict == "ok"
 
 
 def test_years_of_only_zeros_of_no_zeros_and_of_no_records():

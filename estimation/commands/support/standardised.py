@@ -22,7 +22,11 @@ from estimation.reporting.folder import load
 from estimation.reporting.labels import is_simulated
 from estimation.result import Findings
 
-_OF_THE_CATCH = ("catch_missing", "years_missing")  # Warnings that do not hold where another file gives it.
+_OF_THE_CATCH = (
+    "catch_missing",
+    "years_missing",
+    "part_year",
+)  # Warnings that do not hold where another file gives it.
 
 
 def _standardisation(source: Any) -> Findings | None:
@@ -51,7 +55,8 @@ def read_stock(source: Any, picks: Picks, may_be_missing: MayBeMissing) -> Catch
     name = picks.name or " + ".join([*(one.input["name"] for one in results), *(locate(one)[1] for one in others)])
     data = read_catch_effort([*tables, *others], replace(picks, name=name), may_be_missing)
     notes = [note for one in results for note in _remarks(one, gives_catch)]
-    return replace(data, remarks=(*notes, *data.remarks))
+    ours = [replace(one, source="The standardised logbook") for one in data.reading[: len(tables)]]
+    return replace(data, remarks=(*notes, *data.remarks), reading=(*ours, *data.reading[len(tables) :]))
 
 
 def _have_catch(sources: Sequence[Any], picks: Picks) -> bool:

@@ -15,6 +15,7 @@ from estimation.wording import Option
 _ANOTHER_STORY = 1.5  # The ratio of two families' indices in a year, or of their changes over all the years.
 _INTERACTION = (0.001, 0.15)  # A p-value, and the log-sd among the years' areas that matters.
 _WEAK_LINK = 3.0  # Times the error that the years would have with no other term.
+_UNKNOWN = 3.0  # The error of a year's logarithm.
 _MANY_ZEROS = 0.05
 _SHARES = np.arange(2, 99, 4) / 100
 
@@ -59,6 +60,11 @@ def caveats(sample: Sample, fits: Mapping[str, Fit], family: str, tests: Columns
         yield caveat(
             "not_converged", "unreliable", f"The fit did not converge. Try fewer terms, or another {Option('family')}."
         )
+    if fit.se.max() > _UNKNOWN:
+        message = (
+            "The records hardly determine some year's index. Try fewer terms, or leave out the years of few records."
+        )
+        yield caveat("imprecise", "unreliable", message)
     if family == "lognormal" and zeros > _MANY_ZEROS:
         message = f"The lognormal family leaves out the {zeros:.0%} of records that are zeros, and any trend in them."
         yield caveat("zeros_dropped", "caution", message)

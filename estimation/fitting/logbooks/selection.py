@@ -17,10 +17,9 @@ from estimation.inputs.logbooks.values import Codes
 from estimation.wording import Option
 
 _MOST_BLANK = 0.2  # The share of the records that a proposed term may lack.
-_LEAST_A_LEVEL = 3  # Records, on average, of a proposed factor.
+_LEAST_A_LEVEL = 3  # Records of a year, and on average of a proposed factor's level.
 _FAR_EFFORT = 30  # Times beyond the central 90% of a gear's efforts.
 _LEAST_SPARE = 5  # Positive records, beyond the number of coefficients.
-NO_CATCH = "with no catch given"
 
 
 class TooFew(DataError):
@@ -82,7 +81,7 @@ def selected(book: Logbook, records: Mask, core: tuple[float, ...]) -> tuple[Sel
 def _narrow(selection: Selection, core: tuple[float, ...]) -> None:
     book = selection.book
     selection.keep(book.is_wanted, "outside the filter")
-    selection.keep(np.isfinite(book.catch), NO_CATCH)
+    selection.keep(np.isfinite(book.catch), "with no catch given")
     selection.keep(book.effort > 0, "with no effort, or one of 0 or less")
     if far := selection.keep(_is_usual(selection), "with an impossible effort"):
         message = (
@@ -95,8 +94,11 @@ def _narrow(selection: Selection, core: tuple[float, ...]) -> None:
     limits.check(book.name, sum(len(term.levels) for term in selection.terms), limits.LEVELS, "levels of factors")
     for term in selection.terms:
         selection.keep(term.is_known, f"with no {term.name}")
+    year = book.year - book.year.min()
+    sizes = np.bincount(year, selection.is_used)
+    selection.keep(sizes[year] >= _LEAST_A_LEVEL, f"in a year of under {_LEAST_A_LEVEL} records")
     years = selection.years
-    selection.keep(_has_catch(selection, book.year - book.year.min()), "in a year of nothing but zeros")
+    selection.keep(_has_catch(selection, year), "in a year of nothing but zeros")
     if len(empty := np.setdiff1d(years, selection.years)):
         message = (
             f"Every record of {listed(empty)} is a zero, so there is no index then. The stock may have been very low."

@@ -24,6 +24,7 @@ from estimation.progress import counted
 from estimation.result import Columns, Findings
 from estimation.wording import Option
 
+_FAR_CATCH = 100
 _IN_SERIES = ("index", "se", "nominal", "records")
 
 
@@ -50,7 +51,7 @@ def _yearly(selection: Selection, sample: Sample, fit: Fit, level: float) -> Col
     year = sample.design.year
     vessel = None if selection.book.vessel is None else selection.book.vessel[selection.is_used]
     hidden = np.where(may_be_shown(year, sample.design.years, vessel), 0, np.nan)
-    reach = ndtri((1 + level) / 2) * fit.se
+    reach = np.minimum(ndtri((1 + level) / 2) * fit.se, 100)
     return {
         "year": selection.years,
         "index": np.exp(fit.logs),
@@ -127,6 +128,11 @@ def _catches(book: Logbook, years: Array) -> tuple[Array, Mask]:
 def _of_the_catch(book: Logbook, years: Array, catches: Array, is_shown: Mask) -> Iterator[Caveat]:
     if blank := np.count_nonzero(np.isnan(book.catch)):
         yield caveat("catch_missing", "caution", f"{blank:,} records give no catch, so the totals may be too low.")
+    if len(far := np.unique(book.year[book.catch > _FAR_CATCH * np.quantile(book.catch[book.catch > 0], 0.99)])):
+        message = (
+            f"In {listed(far)}, a record's catch is over {_FAR_CATCH} times the 99th percentile. Check it for a slip."
+        )
+        yield caveat("odd_value", "caution", message)
     if np.isnan(catches).any():
         message = f"There are no records in {listed(years[np.isnan(catches)])}. Give a fit the catch in another file."
         yield caveat("years_missing", "caution", message)
@@ -142,9 +148,10 @@ def standardised(book: Logbook, options: Standardisation) -> Findings:
     """The series has a row for every year from the first to the last."""
     years = np.arange(book.year.min(), book.year.max() + 1)
     catches, is_shown = _catches(book, years)
-    warnings = [*book.caveats(), *_of_the_catch(book, years, catches, is_shown)]
+    warnings = book.caveats()
     parts: dict[str, list[Columns]] = {"indices": [], "left_out": []}
     indices = _indices(book, options, parts["left_out"], warnings)
+    warnings += _of_the_catch(book, years, catches, is_shown)
     series: Columns = {"year": years, "catch": np.where(is_shown, catches, np.nan)}
     notes = []
     for group, index in indices.items():

@@ -29,6 +29,7 @@ from estimation.reading import UNUSED, ColumnReading, TableReading
 from estimation.wording import Option
 
 Mask = NDArray[np.bool_]
+_MOST_UNCOVERED = 0.25  # The share of the other years' records that lie in the months which a year lacks.
 WITHHELD = "(withheld)"  # In the settings, for the name of a vessel.
 
 
@@ -102,6 +103,7 @@ def read_logbook(sources: Sequence[Any], picks: RecordPicks) -> Logbook:
     if not is_kept.any():
         raise DataError(f"{top.source} has no record with a date" + (" in those years." if picks.years else "."))
     frame = frame[is_kept]
+    notes += _part_years(year[is_kept], month[is_kept])
     levels = {
         column: levels_of(frame[column], picks.missing, _is_private(top, roles, column)) for column in roles.named
     }
@@ -116,7 +118,7 @@ def read_logbook(sources: Sequence[Any], picks: RecordPicks) -> Logbook:
         year=year[is_kept],
         catch=_catch(frame, roles).to_numpy(),
         effort=np.ones(len(frame)) if roles.effort is None else frame[~roles.effort].to_numpy(),
-        vessel=None if roles.vessel is None else levels[roles.vessel].codes,
+        vessel=levels[roles.vessel].codes if roles.vessel is not None and levels[roles.vessel].names else None,
         terms=terms,
         groups=None if roles.by is None else levels[roles.by],
         is_wanted=_is_wanted(len(frame), top, roles, levels),
@@ -211,6 +213,16 @@ def _calendar(
         year = np.where((year > 0) & (month > 0), year - (month < picks.season_starts), 0).astype(np.int32)
         notes.append(f"A fishing year begins in month {picks.season_starts}, and is named for the year of that month.")
     return year, month
+
+
+def _part_years(year: Codes, month: Codes) -> Iterator[Remark]:
+    """Records may begin or end in the middle of a year."""
+    for end in dict.fromkeys((year.min(), year.max())):
+        others = month[(year != end) & (month > 0)]
+        own = np.unique(month[year == end])
+        if len(others) and np.mean(~np.isin(others, own)) > _MOST_UNCOVERED:
+            message = f"The records of {end} lack months in which others have many, so its catch may be a part year's."
+            yield CodedNote("part_year", f"{message} {Option('years')} leaves it out.", is_caution=True)
 
 
 def _terms(frame: pd.DataFrame, top: Table, roles: Roles, levels: Mapping[int, Levels], month: Codes) -> Iterator[Term]:

@@ -1,5 +1,6 @@
 """The columns that are wanted of all a logbook's tables, as one frame."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -20,6 +21,7 @@ from estimation.options.logbooks import RecordPicks
 from estimation.wording import Option
 
 _BEYOND_CHANCE = 10  # Times the number of repeats that chance would give.
+_TOTAL = re.compile(r"(sub|grand)?[ -]?totale?s?:?", re.IGNORECASE)
 _FEW = 0.005  # Of the records with a catch. So few repeats change nothing that is shown.
 
 
@@ -64,10 +66,14 @@ def _as_texts(column: pd.Series) -> pd.Categorical:
 
 
 def _records(chunk: pd.DataFrame, top: Table, roles: Roles, skipped: Counter[str]) -> pd.DataFrame:
-    """Without the rows that have no date and are empty, a comment, a total or the header again."""
+    """Without the rows that are empty, a comment, a total or the header again."""
     times = _as_texts(chunk[roles.time])
     undated = chunk[np.array([not is_datum(text) for text in times.categories])[times.codes]]
     asides = [number for number, *row in undated.itertuples(name=None) if _is_aside(row, top, roles)]
+    for column in roles.named:  # A year's subtotal has its year.
+        texts = _as_texts(chunk[column])
+        if totals := [text for text in texts.categories if _TOTAL.fullmatch(text)]:
+            asides += chunk.index[texts.isin(totals)].difference(asides).tolist()
     skipped["that are empty, comments or totals"] += len(asides)
     return chunk.drop(index=asides) if asides else chunk
 

@@ -1,5 +1,6 @@
 """A logbook's columns as numbers or as levels. Each distinct cell is read once."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -42,7 +43,8 @@ def levels_of(column: pd.Series, marks: Sequence[str], is_vessel: bool = False) 
     for cell in map(as_cell, distinct):
         text = " ".join(shown(cell).split())
         number = readings(cell)[0]
-        key = (np.inf, spelling(text) if is_vessel else text.casefold()) if number is None else (number, "")
+        plain = spelling(text) if is_vessel else unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+        key = (np.inf, plain) if number is None else (number, "")
         keys.append(None if _is_blank(cell, marks) else key)
         names.setdefault(key, text)
     places = {key: place for place, key in enumerate(sorted(set(keys) - {None}))}  # type: ignore[type-var]
