@@ -19,7 +19,7 @@ from estimation.options.logbooks import FAMILIES
 from estimation.parallel import run_tasks
 from estimation.studies.calibration.fleets import simulated_fleet
 
-FLEETS = int(os.environ.get("FLEETS", "100"))
+FLEETS = int(os.environ.get("FLEETS", "60"))
 
 
 def _records(count, vessels):

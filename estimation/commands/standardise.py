@@ -7,7 +7,7 @@ from estimation.commands.support.remedy import remedied
 from estimation.commands.support.request import each_source, request_for
 from estimation.errors import InputError
 from estimation.fitting.logbooks.standardisation import standardised
-from estimation.inputs.logbooks.record import read_logbook
+from estimation.inputs.logbooks.reading import read_logbook
 from estimation.inputs.runfile import find_run_file
 from estimation.options.logbooks import RecordPicks, Standardisation
 from estimation.result import Findings

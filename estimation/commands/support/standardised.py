@@ -12,8 +12,9 @@ from estimation.data import CatchEffort
 from estimation.errors import DataError, InputError, RawRecords, listed, quoted
 from estimation.inputs.catches.may_be_missing import MayBeMissing
 from estimation.inputs.layout import read_table
-from estimation.inputs.logbooks.record import is_a_logbook
+from estimation.inputs.logbooks.reading import is_a_logbook
 from estimation.inputs.runfile import find_run_file, read_run_file
+from estimation.inputs.several import role_in_name
 from estimation.inputs.sources import files_of, locate
 from estimation.inputs.stocks.gathering import read_catch_effort
 from estimation.notes import CONFIDENTIAL, CONFIDENTIAL_FILE, SIMULATED, CodedNote, Remark
@@ -60,11 +61,11 @@ def read_stock(source: Any, picks: Picks, may_be_missing: MayBeMissing) -> Catch
 
 
 def _have_catch(sources: Sequence[Any], picks: Picks) -> bool:
-    bare = Format(sheet=picks.sheet, decimal=picks.decimal, encoding=picks.encoding, missing=picks.missing)
-    files = files_of([*sources, pd.DataFrame({"year": [1, 2], "x": [1, 2]})], bare)[:-1]  # So that each has its role.
-    return bool(picks.catch) or any(
-        file.role == "catch" or read_table(file.grid, replace(bare, sheet=None)).with_role("catch") for file in files
-    )
+    """By a pick, a file's name or a header."""
+    bare = Format(decimal=picks.decimal, encoding=picks.encoding, missing=picks.missing)
+    files = files_of(sources, replace(bare, sheet=picks.sheet))
+    roles = [*(file.role for file in files), *(role_in_name(locate(one)[1]) for one in sources)]
+    return bool(picks.catch) or "catch" in roles or any(read_table(one.grid, bare).with_role("catch") for one in files)
 
 
 def _secret(result: Findings) -> pd.Series:
