@@ -53,7 +53,7 @@ def test_advice_and_projections_carry_the_uncertainty_of_the_table(albacore):
 
 def test_with_its_extras_off_it_is_schaefers_model():
     priors = {"r": "lognormal(0.3, 0.5)", "K": "lognormal(250, 0.5)", "sigma_process": "lognormal(0.07, 0.5)"}
-    plain = fit(priors=priors | NO_STRUCTURE, fix={"m": 2, "rho_process": 0, "b1_k": 1}, ess=3000)
+    plain = fit(priors=priors | NO_STRUCTURE, fix={"m": 2, "rho_process": 0, "b1_k": 1}, ess=3000, combine_priors=False)
     schaefer = fit(model="schaefer", method="mcmc", priors=priors, fix={"b1_k": 1}, ess=3000)
     for name in ("r", "msy", "b_bmsy", "f_fmsy"):
         ours, theirs = plain.estimates[name], schaefer.estimates[name]
@@ -91,8 +91,10 @@ def test_each_prior_from_other_stocks_is_named_and_can_be_switched_off(albacore)
 @pytest.mark.parametrize(
     ("options", "gone"),
     [
-        ({"priors": {"K": "lognormal(2000, 0.05)"}}, PRESSURE),
-        ({"priors": {"f_fmsy": "lognormal(0.1, 0.05)"}}, PRESSURE),
+        ({"priors": {"K": "lognormal(2000, 0.05)"}}, set()),
+        ({"priors": {"f_fmsy": "lognormal(0.1, 0.05)"}}, set()),
+        ({"priors": {"K": "lognormal(2000, 0.05)"}, "combine_priors": False}, PRESSURE),
+        ({"priors": {"f_fmsy": "lognormal(0.1, 0.05)"}, "combine_priors": False}, PRESSURE),
         ({"fix": {"b1_k": 0.4}}, {"b1_balance"}),
         ({"priors": {"r": "lognormal(0.9, 0.03)"}}, set()),
     ],
