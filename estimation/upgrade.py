@@ -64,7 +64,7 @@ def _run_file(run: dict[str, Any]) -> dict[str, Any]:
         coded = labels.get("note_codes", {})
         labels["notes"] = [note for note in map(str, labels["notes"]) if note in coded or not _QUOTING.match(note)]
     is_saved = bool(labels.get("sha256"))
-    if command == "ypr" and {"level", "recruit_age"} <= run.keys():
+    if command == "ypr" and {"level", "recruit_age"} <= run.keys() and "least_spr" not in run:
         run.setdefault("capture_age", run["recruit_age"])
     if is_saved and command in ("fit", "assess", "compare") and "index_drift" not in run:
         run["index_drift"] = "none"

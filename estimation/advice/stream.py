@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -41,11 +42,13 @@ class TabledSizes:
     weights: Array | None  # Of all but that one, where the table has them.
     length_weight: tuple[float, ...]
 
+    @cached_property
+    def _age_by_length(self) -> PchipInterpolator:
+        return PchipInterpolator(self.lengths, self.ages)
+
     def age_at(self, length: float) -> Array:
         """By smooth interpolation."""
-        return np.array(
-            [PchipInterpolator(self.lengths, self.ages)(np.clip(length, self.lengths[0], self.lengths[-1]))]
-        )
+        return np.array([self._age_by_length(np.clip(length, self.lengths[0], self.lengths[-1]))])
 
     def weight_at(self, ages: Array) -> Array:
         """Between two of the table's ages, weight goes as length to the power b."""

@@ -77,7 +77,7 @@ def test_the_plaices_vessels_cannot_be_told_from_its_years(reference):
     with pytest.raises(estimation.InputError, match="Year cannot be told from 'vessel'"):
         estimation.standardise(path, factor="stratum", vessel="vessel")
     found = estimation.standardise(path)
-    assert "confounded" in codes(found) and found.diagnostics["models"][""]["terms"] == ["stratum"]
+    assert "confounded" in codes(found) and found.diagnostics["models"][""]["terms"] == ("stratum",)
 
 
 def test_the_hilsha_caught_with_no_effort_still_count(reference):

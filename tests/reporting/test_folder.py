@@ -90,7 +90,7 @@ def test_every_result_is_saved_whole_and_reruns_from_anywhere(tmp_path, kind):
     assert result.figures
     for name in result.figures:
         assert all((moved / "figures" / f"{name}.{kind}").stat().st_size > 50 for kind in ("svg", "png", "csv"))
-    again = getattr(estimation, result.command)(moved / "run.toml").to_dict()
+    again = getattr(estimation, result.command.replace("-", "_"))(moved / "run.toml").to_dict()
     for part in ("verdict", "estimates", "series", "tables", "objective"):
         assert again[part] == result.to_dict()[part], part
 
