@@ -26,7 +26,7 @@ def _is_of_runs(source: Any) -> bool:
     if isinstance(source, Mapping):
         return any(map(is_saved, source.values()))
     if not isinstance(source, list | tuple):
-        return isinstance(source, Findings)
+        return isinstance(source, Findings) and source.command != "standardise"
     are_folders = all((folder := folder_of(one)) and is_folder(folder) for one in source)
     return (
         any(isinstance(one, Findings) for one in source)

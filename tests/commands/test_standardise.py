@@ -230,6 +230,12 @@ def test_assess_offers_the_two_commands(trips, form, tmp_path, cli):
     assert [one[:2] for one in offered(errors)] == [["standardise", str(tmp_path / "trips.csv")], ["assess", "index"]]
 
 
+def test_inspect_and_compare_take_it_even_if_every_catch_is_confidential():
+    found = estimation.standardise(fleet(vessels=2).records)
+    assert "No year's catch can be shown" in markdown(estimation.inspect(found))
+    assert list(estimation.compare(found, **QUICK | {"model": ["schaefer", "fox"]}).models) == ["schaefer", "fox"]
+
+
 def contents(folder):
     """Of every file, and of every part of a workbook or a Word document."""
     for path in (one for one in folder.rglob("*") if one.is_file()):

@@ -129,6 +129,8 @@ def _catch(result: Findings) -> Text:
         for year, catch in zip(result.series["year"], result.series["catch"], strict=True)
         if catch is not None
     }
+    if not known:
+        return Text("No year's catch can be shown.")
     peak = max(known, key=known.__getitem__)
     last = max(known)
     text = (
