@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import estimation
-from estimation.options.commands import COMMANDS
+from estimation.options.commands import COMMANDS, function_of
 
 
 def test_json_is_the_result_alone_with_the_contracted_keys(cli, albacore_fit):
@@ -116,7 +116,7 @@ def test_an_example_is_written_out_but_never_over_a_changed_file(cli, tmp_path):
 
 def test_each_command_is_a_function_and_the_api_is_small():
     assert set(estimation.__all__) == {
-        *(command.replace("-", "_") for command in COMMANDS),
+        *(function_of(command) for command in COMMANDS),
         "read",
         "load",
         "RuleInput",
@@ -128,7 +128,7 @@ def test_each_command_is_a_function_and_the_api_is_small():
         "Cancelled",
         "__version__",
     }
-    assert all(callable(getattr(estimation, name.replace("-", "_"))) for name in COMMANDS)
+    assert all(callable(getattr(estimation, function_of(name))) for name in COMMANDS)
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["assess", "--help"]])

@@ -9,6 +9,7 @@ import pytest
 
 import estimation
 from estimation import InputError
+from estimation.options.commands import function_of
 from estimation.reporting.locking import beside
 from tests.helpers import save_bare, simulate, with_effort, with_indices
 from tests.inputs.test_formats import aspic
@@ -90,7 +91,7 @@ def test_every_result_is_saved_whole_and_reruns_from_anywhere(tmp_path, kind):
     assert result.figures
     for name in result.figures:
         assert all((moved / "figures" / f"{name}.{kind}").stat().st_size > 50 for kind in ("svg", "png", "csv"))
-    again = getattr(estimation, result.command.replace("-", "_"))(moved / "run.toml").to_dict()
+    again = getattr(estimation, function_of(result.command))(moved / "run.toml").to_dict()
     for part in ("verdict", "estimates", "series", "tables", "objective"):
         assert again[part] == result.to_dict()[part], part
 

@@ -12,29 +12,29 @@ from estimation.result import Findings
 
 _HEADING = "# CONFIDENTIAL: some of these catches are from fewer than three vessels.\n"
 # The columns that hold a catch, or that give it when multiplied by the biomass.
-_TELLING = ("catch", "fitted_catch", "landings", "yield", "f", "effort", "production", "surplus")
+_REVEALING = ("catch", "fitted_catch", "landings", "yield", "f", "effort", "production", "surplus")
 
 
-def _is_telling(column: str) -> bool:
-    return column.removesuffix("_lower").removesuffix("_upper") in _TELLING or column.startswith("catch")
+def _reveals_catch(column: str) -> bool:
+    return column.removesuffix("_lower").removesuffix("_upper") in _REVEALING or column.startswith("catch")
 
 
-def _without(table: Mapping[str, Any], years: Collection[int]) -> dict[str, Any]:
+def _without_years(table: Mapping[str, Any], years: Collection[int]) -> dict[str, Any]:
     rows = [year is not None and int(year) in years for year in table.get("year", ())]
     return {
         name: [None if is_hidden else value for value, is_hidden in zip(values, rows, strict=True)]
-        if any(rows) and _is_telling(name)
+        if any(rows) and _reveals_catch(name)
         else values
         for name, values in table.items()
     }
 
 
-def _less(value: Any, secrets: Collection[float]) -> Any:
+def _without_values(value: Any, secrets: Collection[float]) -> Any:
     """Advice takes the last catches for the years before it, and for the last advice."""
     if isinstance(value, Mapping):
-        return {name: _less(one, secrets) for name, one in value.items()}
+        return {name: _without_values(one, secrets) for name, one in value.items()}
     if isinstance(value, tuple | list):
-        return [_less(one, secrets) for one in value]
+        return [_without_values(one, secrets) for one in value]
     return None if isinstance(value, float) and any(math.isclose(value, one) for one in secrets) else value
 
 
@@ -46,23 +46,24 @@ def concealed(result: Findings) -> Findings:
         return result
     message = (
         f"The catch of {listed(sorted(years))} is from fewer than three vessels. It is fitted, and is left out of the "
-        "yearly tables and figures, with its F. The status still shows its rough size. Send on the report alone, since "
-        "data.csv and draws.nc hold it."
+        "yearly tables and figures, with its F. The status still shows its rough size. Do not send on data.csv or "
+        "draws.nc."
     )
     yearly = zip(result.series.get("year", ()), result.series.get("catch", ()), strict=False)
     secrets = [catch for year, catch in yearly if year in years and catch]
-    advice = _less(result.advice, secrets)
-    tables = {name: _without(table, years) for name, table in result.tables.items()}
-    if advice != _less(result.advice, ()):
+    advice = _without_values(result.advice, secrets)
+    tables = {name: _without_years(table, years) for name, table in result.tables.items()}
+    if advice != _without_values(result.advice, ()):
         if interim := advice.get("interim"):
             interim["is_withheld"] = interim["catches"] != list(result.advice["interim"]["catches"])
-        tables |= {name: _less(tables[name], secrets) for name in ("projections",) if name in tables}
+        if "projections" in tables:
+            tables["projections"] = _without_values(tables["projections"], secrets)
         message += " The advice and the catch options are multiples of the last catch, and so are confidential too."
     warnings = [one for one in result.warnings if one["code"] != CONFIDENTIAL]
     return replace(
         result,
         warnings=[*warnings, caveat("confidential_catch", "note", message)],
-        series=_without(result.series, years),
+        series=_without_years(result.series, years),
         tables=tables,
         advice=advice,
         models={name: concealed(model) for name, model in result.models.items()},

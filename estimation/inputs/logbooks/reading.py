@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.errors import AmbiguousInput, DataError, InputError, OptionError, Way, quoted, suggestion
+from estimation.errors import AmbiguousInput, DataError, InputError, Way, quoted, suggestion
 from estimation.inputs import limits
 from estimation.inputs.cells import when
 from estimation.inputs.examples import credit
-from estimation.inputs.logbooks.dates import times_of, unsure_order
+from estimation.inputs.logbooks.calendar import is_within, part_years, years_and_months
 from estimation.inputs.logbooks.record import Logbook, Mask, Term
 from estimation.inputs.logbooks.roles import Roles, kind_of, roles_of
 from estimation.inputs.logbooks.rows import gathered, without_repeats
@@ -25,7 +25,6 @@ from estimation.options.reading import Format
 from estimation.reading import UNUSED, ColumnReading, TableReading
 from estimation.wording import Option
 
-_MOST_UNCOVERED = 0.25  # The share of the other years' records that lie in the months which a year lacks.
 WITHHELD = "(withheld)"  # In the settings, for the name of a vessel.
 
 
@@ -47,16 +46,16 @@ def read_logbook(sources: Sequence[Any], picks: RecordPicks) -> Logbook:
         notes.append(
             f"Repeated rows that are kept as records: {repeats:,}. {Option('repeats', 'drop')} leaves them out."
         )
-    year, month = _calendar(frame, top, roles, picks, notes)
+    year, month = years_and_months(frame, top, roles, picks, notes)
     if undated := int(np.count_nonzero(year == 0)):
         skipped["with no date"] = undated
         notes.append(flaw("dropped_values", f"{undated:,} records have no date, so their catch is in no year's total."))
-    is_kept = (year > 0) & _is_within(year, picks)
+    is_kept = (year > 0) & is_within(year, picks)
     skipped[f"outside {Option('years')}"] = int(np.count_nonzero(~is_kept)) - undated
     if not is_kept.any():
         raise DataError(f"{top.source} has no record with a date" + (" in those years." if picks.years else "."))
     frame = frame[is_kept]
-    notes += _part_years(year[is_kept], month[is_kept])
+    notes += part_years(year[is_kept], month[is_kept])
     levels = {
         column: levels_of(frame[column], picks.missing, _is_private(top, roles, column)) for column in roles.named
     }
@@ -134,48 +133,6 @@ def _is_wanted(count: int, top: Table, roles: Roles, levels: Mapping[int, Levels
         is_private = _is_private(top, roles, column) or not kind_of(top, column)
         is_wanted &= _has_one_of(levels[column], wanted, top.label(column), is_private)
     return is_wanted
-
-
-def _is_within(year: Codes, picks: RecordPicks) -> Mask:
-    spans = picks.years or ((None, None),)
-    return np.asarray(np.any([(year >= (low or 0)) & (year <= (high or np.inf)) for low, high in spans], axis=0))
-
-
-def _calendar(
-    frame: pd.DataFrame, top: Table, roles: Roles, picks: RecordPicks, notes: list[Remark]
-) -> tuple[Codes, Codes]:
-    """Each record's year and month, or 0. A fishing year is named for the year in which it starts."""
-    found = []
-    for column in (roles.time,) if roles.month is None else (roles.time, roles.month):
-        levels = levels_of(frame[column], picks.missing)
-        times = times_of(list(levels.names), picks.dates, top.label(column))
-        found.append((levels.each(times.years, 0), levels.each(times.months, 0), times.is_unsure))
-        if column == roles.time and len(unread := frame.index[(levels.codes >= 0) & (found[0][0] == 0)]):
-            raise DataError(
-                f"{top.source}, row {unread[0]}, {top.label(column)}: this is no year, nor a date whose year has four "
-                "digits. Correct it, or leave it blank."
-            )
-    year = found[0][0].astype(np.int32)
-    month = np.max([months for _, months, _ in found], axis=0).astype(np.int32)
-    is_unsure = any(unsure for _, _, unsure in found) and not month.any()
-    if is_unsure and (picks.season_starts or roles.are_proposed):
-        raise unsure_order(top.source)
-    if picks.season_starts:
-        if not month.any():
-            raise OptionError(f"{Option('season_starts')} needs a column of dates or of months.")
-        year = np.where((year > 0) & (month > 0), year - (month < picks.season_starts), 0).astype(np.int32)
-        notes.append(f"A fishing year begins in month {picks.season_starts}, and is named for the year of that month.")
-    return year, month
-
-
-def _part_years(year: Codes, month: Codes) -> Iterator[Remark]:
-    """Records may begin or end in the middle of a year."""
-    for end in dict.fromkeys((year.min(), year.max())):
-        others = month[(year != end) & (month > 0)]
-        own = np.unique(month[year == end])
-        if len(others) and np.mean(~np.isin(others, own)) > _MOST_UNCOVERED:
-            message = f"The records of {end} lack months in which others have many, so its catch may be a part year's."
-            yield CodedNote("part_year", f"{message} {Option('years')} leaves it out.", is_caution=True)
 
 
 def _terms(frame: pd.DataFrame, top: Table, roles: Roles, levels: Mapping[int, Levels], month: Codes) -> Iterator[Term]:

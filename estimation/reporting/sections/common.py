@@ -8,7 +8,7 @@ from estimation.errors import listed
 from estimation.reading import UNUSED, TableReading
 from estimation.reporting import labels
 from estimation.reporting.columns import rows_of
-from estimation.reporting.document import Block, Bullets, Grid, Section, Text
+from estimation.reporting.document import Block, Bullets, Chart, Grid, Panel, Section, Text
 from estimation.reporting.numbers import exact, plain, rounded
 from estimation.result import Findings
 
@@ -252,3 +252,10 @@ def _how_to_rerun(result: Findings) -> list[Block]:
         "those from random draws can differ by their sampling error."
     )
     return [Text(text), Text(command, "code")]
+
+
+def chart_by_group(name: str, caption: str, panels: Sequence[Panel], most: int) -> Chart:
+    """A panel for each of the first groups. The caption says if there are more."""
+    if len(panels) > most:
+        caption += f" The first {most} of {len(panels)} groups are drawn."
+    return Chart(name, caption, panels[:most], 1 + (len(panels) > 2))

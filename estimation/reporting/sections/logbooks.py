@@ -9,6 +9,7 @@ from estimation.reporting import labels
 from estimation.reporting.columns import band_layer, rows_of, split
 from estimation.reporting.document import Block, Chart, Grid, Layer, Panel, Section, Text
 from estimation.reporting.numbers import p_value
+from estimation.reporting.sections import common
 from estimation.result import Findings
 
 _MOST_GROUPS = 6  # That are drawn.
@@ -17,10 +18,6 @@ _INDEX = "Index (geometric mean 1)"
 
 def _by_group(result: Findings, table: str) -> dict[str, Any]:
     return split(result.tables[table], "group") if table in result.tables else {}
-
-
-def _chart(name: str, caption: str, panels: list[Panel]) -> Chart:
-    return Chart(name, caption, panels[:_MOST_GROUPS], 1 + (len(panels) > 2))
 
 
 def _cell(value: float | None, form: str) -> str:
@@ -64,7 +61,9 @@ def _index(result: Findings) -> Iterator[Block]:
         yield Grid([*headers, "Nominal", "Records", "Zeros"], rows, "lrrrrrrr", caption, title=group)
         layers = [band_layer(part, "year", "index", "yearly", "Standardised"), *_nominal(part)]
         panels.append(Panel("Year", _INDEX, layers, group, ["from_zero", "whole_x"]))
-    yield _chart("index", "The standardised index, with its interval, beside the nominal CPUE.", panels)
+    yield common.chart_by_group(
+        "index", "The standardised index, with its interval, beside the nominal CPUE.", panels, _MOST_GROUPS
+    )
 
 
 def _left_out(result: Findings) -> Section:
@@ -82,7 +81,7 @@ def _lines(result: Findings, table: str, by: str, caption: str) -> Chart:
         lines = enumerate(split(part, by).items())
         layers = [Layer("yearly", one["year"], one["index"], name, colour) for colour, (name, one) in lines]
         panels.append(Panel("Year", _INDEX, layers, group, ["from_zero", "whole_x"]))
-    return _chart(table, caption, panels)
+    return common.chart_by_group(table, caption, panels, _MOST_GROUPS)
 
 
 def _by_level(levels: Mapping[str, Any], coverage: Mapping[str, Any]) -> list[Panel]:
@@ -149,7 +148,9 @@ def _records(result: Findings) -> Iterator[Block]:
         )
         for group, part in _by_group(result, "residual_quantiles").items()
     ]
-    yield _chart("residuals", "Quantiles of the residuals. Only a lognormal's should lie on the line.", panels)
+    yield common.chart_by_group(
+        "residuals", "Quantiles of the residuals. Only a lognormal's should lie on the line.", panels, _MOST_GROUPS
+    )
     if "interactions" in result.tables:
         rows = [
             [f"{row['group']} {row['term']}".strip(), _cell(row["sd"], ".2f"), p_value(row["p_value"])]

@@ -2,17 +2,13 @@
 
 from estimation.reporting import labels
 from estimation.reporting.columns import band_layer, rows_of, split
-from estimation.reporting.document import Chart, Layer, Panel, Section, Text
+from estimation.reporting.document import Layer, Panel, Section, Text
 from estimation.reporting.numbers import p_value
 from estimation.reporting.sections import common
 from estimation.reporting.sections.regressions import between_groups
 from estimation.result import Findings
 
 _MOST_PANELS = 12
-
-
-def _chart(name: str, caption: str, panels: list[Panel]) -> Chart:
-    return Chart(name, caption, panels[:_MOST_PANELS], 1 + (len(panels) > 2))
 
 
 def catch_curve(result: Findings) -> list[Section]:
@@ -31,7 +27,12 @@ def catch_curve(result: Findings) -> list[Section]:
         panels.append(Panel("Age (years)", "Catch (given units)", layers, group, ["log_y", "whole_x"]))
     caption = f"Z is the one to quote. The {labels.level(result)} intervals allow for year classes of varying strength."
     table = common.estimates(result, "Total mortality", caption)
-    chart = _chart("catch-curve", "The catch at each age. The band is of the curves within the interval of Z.", panels)
+    chart = common.chart_by_group(
+        "catch-curve",
+        "The catch at each age. The band is of the curves within the interval of Z.",
+        panels,
+        _MOST_PANELS,
+    )
     return [Section(table.title, [*table.blocks, chart])]
 
 
@@ -71,7 +72,14 @@ def length_weight(result: Findings) -> list[Section]:
     blocks = [
         *table.blocks,
         Text(f"The p-value against b = 3 is {', '.join(tests)}."),
-        _chart("length-weight", "Weight at length. The band is for the curve, and not for single fish.", fitted),
-        _chart("residuals", "Residuals. A bend means that one power does not suit all lengths.", residuals),
+        common.chart_by_group(
+            "length-weight",
+            "Weight at length. The band is for the curve, and not for single fish.",
+            fitted,
+            _MOST_PANELS,
+        ),
+        common.chart_by_group(
+            "residuals", "Residuals. A bend means that one power does not suit all lengths.", residuals, _MOST_PANELS
+        ),
     ]
     return [Section(table.title, blocks), between_groups(result)]
